@@ -1,0 +1,29 @@
+"""Online allocation with hard budgets and fairness. Importing this loads the client, and none of the server."""
+
+from fairpace.client import AsyncClient, Client
+from fairpace.model.answers import Decision, Settled
+from fairpace.model.errors import (
+    AccessError,
+    ConflictError,
+    FairpaceError,
+    InvalidError,
+    NotFoundError,
+    UnavailableError,
+)
+from fairpace.model.states import CampaignState, PoolState, PoolSummary
+
+__all__ = [
+    "AccessError",
+    "AsyncClient",
+    "CampaignState",
+    "Client",
+    "ConflictError",
+    "Decision",
+    "FairpaceError",
+    "InvalidError",
+    "NotFoundError",
+    "PoolState",
+    "PoolSummary",
+    "Settled",
+    "UnavailableError",
+]

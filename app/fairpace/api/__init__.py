@@ -1,0 +1,1 @@
+"""The HTTP service: routes, errors, access, metrics and the dashboard."""

@@ -1,0 +1,104 @@
+"""Puts one worker's app together."""
+
+import asyncio
+import gc
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache, partial
+from http import HTTPStatus
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from fairpace.api import health, metrics, openapi, pools
+from fairpace.api.access import Access
+from fairpace.api.gateway import Gateway
+from fairpace.api.pages import add_pages
+from fairpace.api.problems import problem_response
+from fairpace.api.settings import Settings
+from fairpace.model.errors import FairpaceError
+from fairpace.model.validation import describe
+from fairpace.store.store import Store
+
+
+def create_api() -> FastAPI:
+    api = FastAPI(
+        title="fairpace",
+        summary="Online allocation with hard budgets and fairness.",
+        version=version("fairpace"),
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        lifespan=_lifespan,
+        generate_unique_id_function=openapi.operation_id,
+        exception_handlers=dict.fromkeys((FairpaceError, HTTPException, RequestValidationError), _as_problem),
+    )
+    api.include_router(pools.router)
+    api.include_router(health.router)
+    add_pages(api)
+    api.openapi = cache(partial(openapi.document, api))  # type: ignore[method-assign]
+    return api
+
+
+def create_app(settings: Settings, store_url: str) -> Gateway:
+    api = create_api()
+    api.state.settings, api.state.draining = settings, False
+    api.state.store = Store(
+        store_url,
+        deadline=settings.deadline,
+        max_queue=settings.max_queue,
+        wait_replicas=settings.wait_replicas,
+        on_failure=metrics.count_store_error,
+    )
+    return Gateway(api, Access(settings), api.state.store.allocator)
+
+
+@asynccontextmanager
+async def _lifespan(api: FastAPI) -> AsyncIterator[None]:
+    _drain_on_signal(api)
+    _end_with_supervisor()
+    gc.freeze()  # what is loaded by now lives for ever, and scanning it would show in the latency tail
+    async with api.state.store as store:
+        upkeep = asyncio.create_task(store.keep_up())
+        yield
+        upkeep.cancel()
+
+
+def _drain_on_signal(api: FastAPI) -> None:
+    """Turn readiness red at once. uvicorn's own handler then serves on for --drain-seconds."""
+    stop = signal.getsignal(signal.SIGTERM)
+
+    def drain(*arguments: Any) -> None:
+        api.state.draining = True
+        stop(*arguments)  # type: ignore[misc,operator]
+
+    if callable(stop) and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, drain)
+
+
+def _end_with_supervisor() -> None:
+    """A worker that outlived a killed supervisor would keep the port from the next start."""
+    if supervisor := multiprocessing.parent_process():
+
+        def watch() -> None:
+            supervisor.join()
+            os._exit(1)
+
+        threading.Thread(target=watch, daemon=True).start()
+
+
+async def _as_problem(_: Request, error: Any) -> Response:
+    if isinstance(error, RequestValidationError):
+        error = describe([detail | {"loc": detail["loc"][1:]} for detail in error.errors()])
+    elif isinstance(error, HTTPException):
+        code = HTTPStatus(error.status_code).name.lower()
+        refusal = FairpaceError(error.detail, code=code, status=error.status_code)
+        return problem_response(refusal, dict(error.headers or {}))
+    return problem_response(error)

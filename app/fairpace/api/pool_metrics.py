@@ -1,0 +1,84 @@
+"""Metrics read from the store. Every replica reports the same values, so aggregate them with `max`.
+
+They are written out here, in slices, because prometheus-client would format a large pool in one stretch
+and hold up decisions meanwhile.
+"""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
+from fairpace.model.states import CampaignState, PoolState
+from fairpace.store.store import Store
+
+_SLICE = 100
+
+_CAMPAIGN: dict[str, tuple[str, Callable[[CampaignState], float]]] = {
+    "budget": ("The campaign's hard budget.", lambda each: each.budget),
+    "spent": ("What the campaign has spent, less refunds.", lambda each: each.spent),
+    "price": ("The campaign's price per unit of cost.", lambda each: each.price),
+    "reward": ("The reward that the campaign has won.", lambda each: each.reward),
+    "planned": ("What the campaign's plan would have spent by now.", lambda each: each.planned),
+    "shortfall": ("The share of its goal that a running campaign is projected to miss.", lambda each: each.shortfall),
+}
+_POOL: dict[str, tuple[str, Callable[[PoolState], float]]] = {
+    "fairness": ("The least spent / budget among the campaigns in flight.", lambda each: each.fairness),
+    "objective": ("Reward plus the regularizer.", lambda each: each.objective),
+    "progress": ("The share of the horizon gone.", lambda each: each.progress),
+    "reward": ("The reward won in the pool.", lambda each: each.reward),
+}
+_HELP = {
+    **{f"fairpace_campaign_{name}": text for name, (text, _) in _CAMPAIGN.items()},
+    **{f"fairpace_pool_{name}": text for name, (text, _) in _POOL.items()},
+    "fairpace_decisions_total": "Decisions, by `served` or by the reason that nothing won.",
+    "fairpace_ignored_total": "Mentions of a campaign or agent that the pool does not know.",
+    "fairpace_metrics_omitted_campaigns": "Campaigns without series of their own, past --metrics-campaigns.",
+    "fairpace_store_up": "1 if the store answered this scrape and accepts writes.",
+}
+
+
+async def render(store: Store, most_campaigns: int) -> bytes:
+    lines: defaultdict[str, list[str]] = defaultdict(list)
+
+    def add(name: str, value: Any, labels: str = "") -> None:
+        lines[name].append(f"{name}{labels} {float(value)!r}\n")
+
+    room, omitted, is_up = most_campaigns, 0, True
+    try:
+        async for pool_id in store.pools.ids():
+            with suppress(NotFoundError, ConflictError):
+                state = await store.states.pool(pool_id)
+                _add_pool(add, state)
+                await _add_campaigns(add, pool_id, state.campaigns[:room])
+                room, omitted = max(room - len(state.campaigns), 0), omitted + max(len(state.campaigns) - room, 0)
+        await store.check()
+    except UnavailableError:
+        is_up = False
+    add("fairpace_metrics_omitted_campaigns", omitted)
+    add("fairpace_store_up", is_up)
+    return "".join(_family(name, samples) for name, samples in lines.items()).encode()
+
+
+def _add_pool(add: Callable[[str, Any, str], None], state: PoolState) -> None:
+    for name, (_, read) in _POOL.items():
+        add(f"fairpace_pool_{name}", read(state), f'{{pool="{state.id}"}}')
+    for outcome, count in state.outcomes.items():
+        add("fairpace_decisions_total", count, f'{{outcome="{outcome}",pool="{state.id}"}}')
+    add("fairpace_ignored_total", state.ignored, f'{{pool="{state.id}"}}')
+
+
+async def _add_campaigns(add: Callable[[str, Any, str], None], pool_id: str, campaigns: list[CampaignState]) -> None:
+    for index, campaign in enumerate(campaigns, 1):
+        escaped = campaign.id.replace("\\", "\\\\").replace('"', '\\"')  # an id has no line breaks
+        for name, (_, read) in _CAMPAIGN.items():
+            add(f"fairpace_campaign_{name}", read(campaign), f'{{campaign="{escaped}",pool="{pool_id}"}}')
+        if index % _SLICE == 0:
+            await asyncio.sleep(0)
+
+
+def _family(name: str, samples: list[str]) -> str:
+    kind = "counter" if name.endswith("_total") else "gauge"
+    return f"# HELP {name} {_HELP[name]}\n# TYPE {name} {kind}\n{''.join(samples)}"

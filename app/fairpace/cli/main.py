@@ -1,0 +1,40 @@
+"""The `fairpace` command."""
+
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from fairpace.cli import serve
+from fairpace.model.errors import FairpaceError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(serve.serve)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(version("fairpace"))
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Online allocation with hard budgets and fairness."""
+
+
+def run() -> None:
+    """Exits with 2 on any error. 1 is kept for a threshold that was missed."""
+    try:
+        app()
+    except FairpaceError as error:
+        print(f"error: {error.detail}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        print(f"error: {place}{error.strerror or error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,218 @@
+"""Clients that give every request an id, and retry what is safe to retry until a deadline."""
+
+import asyncio
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from ssl import SSLContext
+from typing import Any, Self, TypeVar
+
+import httpx
+
+from fairpace.client import calls
+from fairpace.client.calls import Attempts, Body, Call
+from fairpace.model.answers import Decision, Settled
+from fairpace.model.errors import invalid_field
+from fairpace.model.states import CampaignState, PoolState, PoolSummary
+
+T = TypeVar("T")
+Amounts = Mapping[str, float | None] | Sequence[float | None]
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+
+
+def _options(url: str, api_key: str | None, verify: SSLContext | bool) -> dict[str, Any]:
+    if not url.startswith(("http://", "https://")):
+        raise invalid_field("url", "must start with http:// or https://")
+    if api_key and not (api_key.isascii() and api_key.strip().isprintable()):
+        raise invalid_field("api_key", "must be one line of ASCII")
+    authorization = {"Authorization": f"Bearer {api_key.strip()}"} if api_key else {}
+    try:
+        base_url = httpx.URL(url)
+    except httpx.InvalidURL as error:
+        raise invalid_field("url", str(error)) from None
+    return {"base_url": base_url, "headers": {"Content-Type": "application/json"} | authorization, "verify": verify}
+
+
+class Client:
+    """`deadline` is the seconds that one call may take, retries included."""
+
+    def __init__(
+        self,
+        url: str = DEFAULT_URL,
+        *,
+        api_key: str | None = None,
+        deadline: float = 5,
+        verify: SSLContext | bool = True,
+    ) -> None:
+        self._http = httpx.Client(**_options(url, api_key, verify))
+        self._deadline = deadline
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def allocate(
+        self,
+        pool: str,
+        rewards: Amounts | None = None,
+        *,
+        costs: Amounts | None = None,
+        options: Sequence[Body] | None = None,
+        request_id: str | None = None,
+        at: datetime | str | None = None,
+        explain: bool = False,
+        dry_run: bool = False,
+    ) -> Decision:
+        """The decision's `request_id` is the one given, or one made here; settle with it."""
+        request = {"rewards": rewards, "costs": costs, "options": options, "request_id": request_id, "at": at}
+        return self._send(calls.allocate(pool, request | {"explain": explain, "dry_run": dry_run}))
+
+    def allocate_batch(self, pool: str, requests: Iterable[Body]) -> list[Decision]:
+        return self._send(calls.allocate_batch(pool, requests))
+
+    def settle(
+        self, pool: str, request_id: str, cost: float | Mapping[str, float], *, reward: float | None = None
+    ) -> Settled:
+        return self._send(calls.settle(pool, request_id, cost, reward))
+
+    def create_pool(self, pool: str, settings: Body) -> PoolState:
+        return self._send(calls.on_pool("PUT", pool, settings))
+
+    def get_pool(self, pool: str) -> PoolState:
+        return self._send(calls.on_pool("GET", pool))
+
+    def list_pools(self) -> list[PoolSummary]:
+        pages = [self._send(calls.list_pools(""))]
+        while after := pages[-1].next:
+            pages.append(self._send(calls.list_pools(after)))
+        return [pool for page in pages for pool in page.pools]
+
+    def patch_pool(self, pool: str, patch: Body, *, if_match: str | None = None) -> PoolState:
+        return self._send(calls.on_pool("PATCH", pool, patch, if_match))
+
+    def delete_pool(self, pool: str, *, if_match: str | None = None) -> None:
+        self._send(calls.delete(pool, None, if_match))
+
+    def get_campaign(self, pool: str, campaign: str) -> CampaignState:
+        return self._send(calls.on_campaign("GET", pool, campaign))
+
+    def put_campaign(self, pool: str, campaign: str, settings: Body, *, if_match: str | None = None) -> CampaignState:
+        return self._send(calls.on_campaign("PUT", pool, campaign, settings, if_match))
+
+    def patch_campaign(self, pool: str, campaign: str, patch: Body, *, if_match: str | None = None) -> CampaignState:
+        return self._send(calls.on_campaign("PATCH", pool, campaign, patch, if_match))
+
+    def delete_campaign(self, pool: str, campaign: str, *, if_match: str | None = None) -> None:
+        self._send(calls.delete(pool, campaign, if_match))
+
+    def _send(self, call: Call[T]) -> T:
+        attempts = Attempts(call, self._deadline)
+        while True:
+            try:
+                response = self._http.request(**attempts.request())
+            except httpx.RequestError as error:
+                time.sleep(attempts.pause_after(error))
+            else:
+                if response.is_success:
+                    return attempts.result(response)
+                time.sleep(attempts.pause_after(response))
+
+
+class AsyncClient:
+    """`Client`, for asyncio."""
+
+    def __init__(
+        self,
+        url: str = DEFAULT_URL,
+        *,
+        api_key: str | None = None,
+        deadline: float = 5,
+        verify: SSLContext | bool = True,
+    ) -> None:
+        self._http = httpx.AsyncClient(**_options(url, api_key, verify))
+        self._deadline = deadline
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.aclose()
+
+    async def aclose(self) -> None:
+        await self._http.aclose()
+
+    async def allocate(
+        self,
+        pool: str,
+        rewards: Amounts | None = None,
+        *,
+        costs: Amounts | None = None,
+        options: Sequence[Body] | None = None,
+        request_id: str | None = None,
+        at: datetime | str | None = None,
+        explain: bool = False,
+        dry_run: bool = False,
+    ) -> Decision:
+        """The decision's `request_id` is the one given, or one made here; settle with it."""
+        request = {"rewards": rewards, "costs": costs, "options": options, "request_id": request_id, "at": at}
+        return await self._send(calls.allocate(pool, request | {"explain": explain, "dry_run": dry_run}))
+
+    async def allocate_batch(self, pool: str, requests: Iterable[Body]) -> list[Decision]:
+        return await self._send(calls.allocate_batch(pool, requests))
+
+    async def settle(
+        self, pool: str, request_id: str, cost: float | Mapping[str, float], *, reward: float | None = None
+    ) -> Settled:
+        return await self._send(calls.settle(pool, request_id, cost, reward))
+
+    async def create_pool(self, pool: str, settings: Body) -> PoolState:
+        return await self._send(calls.on_pool("PUT", pool, settings))
+
+    async def get_pool(self, pool: str) -> PoolState:
+        return await self._send(calls.on_pool("GET", pool))
+
+    async def list_pools(self) -> list[PoolSummary]:
+        pages = [await self._send(calls.list_pools(""))]
+        while after := pages[-1].next:
+            pages.append(await self._send(calls.list_pools(after)))
+        return [pool for page in pages for pool in page.pools]
+
+    async def patch_pool(self, pool: str, patch: Body, *, if_match: str | None = None) -> PoolState:
+        return await self._send(calls.on_pool("PATCH", pool, patch, if_match))
+
+    async def delete_pool(self, pool: str, *, if_match: str | None = None) -> None:
+        await self._send(calls.delete(pool, None, if_match))
+
+    async def get_campaign(self, pool: str, campaign: str) -> CampaignState:
+        return await self._send(calls.on_campaign("GET", pool, campaign))
+
+    async def put_campaign(
+        self, pool: str, campaign: str, settings: Body, *, if_match: str | None = None
+    ) -> CampaignState:
+        return await self._send(calls.on_campaign("PUT", pool, campaign, settings, if_match))
+
+    async def patch_campaign(
+        self, pool: str, campaign: str, patch: Body, *, if_match: str | None = None
+    ) -> CampaignState:
+        return await self._send(calls.on_campaign("PATCH", pool, campaign, patch, if_match))
+
+    async def delete_campaign(self, pool: str, campaign: str, *, if_match: str | None = None) -> None:
+        await self._send(calls.delete(pool, campaign, if_match))
+
+    async def _send(self, call: Call[T]) -> T:
+        attempts = Attempts(call, self._deadline)
+        while True:
+            try:
+                response = await self._http.request(**attempts.request())
+            except httpx.RequestError as error:
+                await asyncio.sleep(attempts.pause_after(error))
+            else:
+                if response.is_success:
+                    return attempts.result(response)
+                await asyncio.sleep(attempts.pause_after(response))

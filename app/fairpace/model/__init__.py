@@ -1,0 +1,1 @@
+"""Pools, requests, regularizers, amounts and calendars. Nothing here does I/O."""

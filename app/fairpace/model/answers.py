@@ -1,0 +1,64 @@
+"""What the service answers to requests and settlements."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+from pydantic.json_schema import SkipJsonSchema
+
+# A decision as JSON data, in the shape of `Decision`. The hot path builds no model.
+DecisionData = dict[str, Any]
+
+REASONS = (
+    "priced_out",
+    "no_candidates",
+    "budget_exhausted",
+    "shared_budget_exhausted",
+    "daily_cap_reached",
+    "ahead_of_plan",
+    "paused",
+    "out_of_flight",
+)
+
+
+class Candidate(BaseModel):
+    campaign: str | None = None
+    option: str | None = None
+    reward: float
+    cost: float
+    price: float = Field(description="Per unit of cost, with the prices of its daily cap and shared budget.")
+    score: float = Field(description="Reward, plus the worth of its utilities, less price times cost.")
+    outcome: str = Field(description="`won`, `outscored`, or one of the reasons of a decision.")
+
+
+class Decision(BaseModel):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"campaign": "books", "reward": 0.034, "cost": 1, "sequence": 81}]}
+    )
+
+    campaign: str | None = Field(description="The winner. For an option, its campaign if it has exactly one.")
+    reward: float
+    cost: float
+    sequence: int = Field(description="The pool's count of requests, this one included.")
+    option: str | None = Field(None, description="The winner of a request with `options`.")
+    costs: dict[str, float] | None = Field(None, description="What the winning option drew, by campaign.")
+    reason: str | None = Field(None, description=f"Why nothing won: {', '.join(REASONS)}.")
+    ignored: list[str] = Field([], description="Campaigns and agents that the pool does not know.")
+    candidates: list[Candidate] | None = Field(None, description="With `explain`, best score first.")
+    dry_run: bool = False
+    # Not in the answer: the Python client fills in the id that it sent.
+    request_id: SkipJsonSchema[str] = ""
+
+
+class Decisions(BaseModel):
+    decisions: list[Decision]
+
+
+class Settled(BaseModel):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"request_id": "imp-81", "cost": 0, "refunded": 1, "reward": 0}]}
+    )
+
+    request_id: str
+    cost: float
+    refunded: float
+    reward: float

@@ -1,0 +1,84 @@
+"""Times, time zones and traffic curves."""
+
+import contextlib
+from datetime import UTC, datetime
+from functools import cache, lru_cache
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
+
+from fairpace.model.errors import FieldError
+
+DAY = 86_400
+HOURS_A_WEEK = 168
+_YEARS = range(1971, 2200)
+_QUIETEST_HOUR = 0.001  # of the mean hour, so that every flight expects some traffic
+
+
+def _read_time(value: Any) -> datetime:
+    time = value
+    with contextlib.suppress(ValueError, OverflowError, OSError):
+        if isinstance(value, str) and "-" in value:
+            time = datetime.fromisoformat(value.upper())
+        elif type(value) in (int, float):
+            time = datetime.fromtimestamp(value, UTC)
+    if not isinstance(time, datetime) or time.year not in _YEARS:
+        raise ValueError("must be a time such as 2027-03-01T09:30:00Z, or Unix seconds, in the years 1971 to 2199")
+    return time
+
+
+@cache
+def _zone_names() -> frozenset[str]:
+    return frozenset(available_timezones() - {"localtime"})
+
+
+def check_zone(name: str) -> str:
+    if name != "UTC" and name not in _zone_names():
+        raise ValueError("unknown time zone: use an IANA name such as Europe/Berlin")
+    return name
+
+
+Time = Annotated[
+    datetime,
+    BeforeValidator(_read_time),
+    WithJsonSchema({"type": ["string", "number"], "examples": ["2027-03-01T09:30:00Z"]}, mode="validation"),
+]
+Zone = Annotated[str, AfterValidator(check_zone)]
+
+
+def localize(field: str, time: datetime, zone: str) -> datetime:
+    """Read a time that has no offset in `zone`, unless a change of clocks makes that a guess."""
+    if time.tzinfo is not None:
+        return time
+    first, second = (time.replace(tzinfo=ZoneInfo(zone), fold=fold) for fold in (0, 1))
+    if first.timestamp() < second.timestamp():
+        raise FieldError(field, f"{time} is ambiguous in {zone}, where that hour happens twice: add an offset")
+    if first.timestamp() > second.timestamp():
+        raise FieldError(field, f"{time} does not exist in {zone}, where the clocks skip it: add an offset")
+    return datetime.fromisoformat(first.isoformat())
+
+
+@lru_cache(maxsize=512)
+def utc_offsets(zone: str, first: int, last: int) -> list[tuple[int, int]]:
+    """(since, offset) for each stretch of one UTC offset around `first` to `last`. Lua has no time zones."""
+
+    def offset(second: int) -> int:
+        local = datetime.fromtimestamp(second, ZoneInfo(zone))
+        return int(local.replace(tzinfo=UTC).timestamp()) - second
+
+    stretches = [(first - 2 * DAY, offset(first - 2 * DAY))]
+    for day in range(first - 2 * DAY, last + 2 * DAY, DAY):
+        before, after = day, day + DAY
+        if offset(after) != stretches[-1][1]:
+            while after - before > 1:
+                middle = (before + after) // 2
+                before, after = (middle, after) if offset(middle) == stretches[-1][1] else (before, middle)
+            stretches.append((after, offset(after)))
+    return stretches
+
+
+def weekly_weights(traffic: list[float]) -> list[float]:
+    """A weight for each hour from Monday 00:00, with a mean of about 1."""
+    total = sum(traffic)
+    return [max(weight / total * len(traffic), _QUIETEST_HOUR) for weight in traffic] * (HOURS_A_WEEK // len(traffic))

@@ -1,0 +1,154 @@
+"""Live edits, as pure functions from one pool's settings to the next."""
+
+from typing import Any, Literal
+
+from pydantic import ConfigDict, Field
+from pydantic_core import to_json
+
+from fairpace.model.amounts import Budget, Id, Reward
+from fairpace.model.calendars import Time, Zone
+from fairpace.model.errors import NotFoundError, invalid_field
+from fairpace.model.limits import MAX_CAMPAIGNS, MAX_SHARED_BUDGETS
+from fairpace.model.pools import Campaign, CampaignSettings, Pacing, Pool, RequestCount, SharedBudget, Traffic, Window
+from fairpace.model.validation import Input, parse_json
+
+Document = dict[str, Any]
+
+
+class CampaignPut(CampaignSettings):
+    model_config = ConfigDict(json_schema_extra={"examples": [{"budget": 5000}]})
+
+    id: Id | None = Field(None, description="If given, the id in the path.")
+
+
+class CampaignPatch(Input):
+    """Keeps what it does not name. `null` restores a default."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"budget": 40000}]})
+
+    budget: Budget | None = None
+    starts_at: Time | None = None
+    ends_at: Time | None = None
+    timezone: Zone | None = None
+    daily_cap: Budget | None = None
+    paused: bool | None = None
+    pacing: Pacing | None = None
+    shared_budget: Id | None = None
+
+
+class HorizonPatch(Input):
+    requests: RequestCount | None = None
+    starts_at: Time | None = None
+    ends_at: Time | None = None
+    timezone: Zone | None = None
+    traffic: Traffic | None = None
+
+
+class TargetPatch(Input):
+    amount: Budget | None = None
+    reward: Reward | None = None
+
+
+class RegularizerPatch(Input):
+    kind: str | None = Field(None, description="Another kind replaces the whole regularizer.")
+    weight: Reward | None = None
+    targets: dict[Id, TargetPatch | None] | None = Field(None, max_length=MAX_CAMPAIGNS, fail_fast=True)
+    agents: list[Id] | None = Field(None, fail_fast=True)
+
+
+class PoolPatch(Input):
+    """A JSON merge patch: it keeps what it does not name, and `null` restores a default."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"regularizer": {"weight": 0.02}}]})
+
+    horizon: HorizonPatch | None = None
+    regularizer: RegularizerPatch | None = None
+    campaigns: dict[Id, CampaignPatch] = Field(
+        {}, max_length=MAX_CAMPAIGNS, fail_fast=True, description="Patches by campaign id, applied together."
+    )
+    shared_budgets: list[SharedBudget] | None = Field(
+        None, max_length=MAX_SHARED_BUDGETS, fail_fast=True, description="Replaces the list. Spend follows the id."
+    )
+    request_id_window: Window | None = None
+    policy: Document | None = Field(None, description="Fixed at creation: only the present value is accepted.")
+    clock: Literal["store", "request"] | None = Field(None, description="Fixed at creation, like `policy`.")
+
+
+def patch_pool(pool: Pool, patch: PoolPatch) -> Pool:
+    document, changes = _document(pool), patch.model_dump(mode="json", exclude_unset=True)
+    if patch.regularizer and patch.regularizer.kind not in (None, pool.regularizer.kind):
+        del document["regularizer"]
+    for campaign, campaign_changes in changes.pop("campaigns", {}).items():
+        if campaign not in document["campaigns"]:
+            raise invalid_field(f"campaigns.{campaign}", "no such campaign")
+        document["campaigns"][campaign] = _merge(document["campaigns"][campaign], campaign_changes)
+    return _edited(pool, _merge(document, changes))
+
+
+def put_campaign(pool: Pool, campaign: str, settings: CampaignPut) -> Pool:
+    if settings.id not in (None, campaign):
+        raise invalid_field("id", "differs from the id in the path")
+    document = _document(pool)
+    document["campaigns"][campaign] = settings.model_dump(mode="json") | {"id": campaign}
+    return _edited(pool, document)
+
+
+def patch_campaign(pool: Pool, campaign: str, patch: CampaignPatch) -> Pool:
+    require_campaign(pool, campaign)
+    return patch_pool(pool, PoolPatch(campaigns={campaign: patch}))
+
+
+def delete_campaign(pool: Pool, campaign: str) -> Pool:
+    require_campaign(pool, campaign)
+    document = _document(pool)
+    del document["campaigns"][campaign]
+    for by_campaign in (document["regularizer"].get("targets"), document["policy"].get("initial_prices")):
+        if by_campaign:
+            by_campaign.pop(campaign, None)
+    return _edited(pool, document)
+
+
+def require_campaign(pool: Pool, campaign_id: str) -> Campaign:
+    for campaign in pool.campaigns:
+        if campaign.id == campaign_id:
+            return campaign
+    raise NotFoundError("the pool has no such campaign", code="campaign_not_found")
+
+
+def _document(pool: Pool) -> Document:
+    """The settings as JSON data, with campaigns by id."""
+    document = pool.model_dump(mode="json", exclude_none=True)
+    return document | {"campaigns": {campaign["id"]: campaign for campaign in document["campaigns"]}}
+
+
+def _merge(target: Any, patch: Any) -> Any:
+    """RFC 7396."""
+    if not isinstance(patch, dict):
+        return patch
+    merged = dict(target) if isinstance(target, dict) else {}
+    for name, value in patch.items():
+        if value is None:
+            merged.pop(name, None)
+        else:
+            merged[name] = _merge(merged.get(name), value)
+    return merged
+
+
+def _edited(old: Pool, document: Document) -> Pool:
+    new = parse_json(Pool, to_json(document | {"campaigns": list(document["campaigns"].values())}))
+    if new.horizon.dated != old.horizon.dated:
+        raise invalid_field("horizon", "cannot switch between requests and times: create a new pool")
+    if new.clock != old.clock:
+        raise invalid_field("clock", "cannot change, since the two clocks tell different times: create a new pool")
+    kept = set(new.campaign_ids())
+    if _policy_settings(new, kept) != _policy_settings(old, kept):
+        raise invalid_field("policy", "cannot change, since the prices were learned under it: create a new pool")
+    if new.regularizer.agent_ids(()) != old.regularizer.agent_ids(()):
+        raise invalid_field("regularizer", "agents cannot change, since utility is counted from the first request")
+    return new
+
+
+def _policy_settings(pool: Pool, campaigns: set[str]) -> Document:
+    settings = pool.policy.model_dump()
+    prices = settings.get("initial_prices") or {}
+    return settings | {"initial_prices": {name: price for name, price in prices.items() if name in campaigns}}

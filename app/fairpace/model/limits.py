@@ -1,0 +1,21 @@
+"""Every limit on what a caller may send. docs/api.md lists them."""
+
+MAX_BUDGET = 9e9  # its millionths are still whole numbers in a double
+MAX_COST = 1e9
+MAX_REWARD = 1e12
+MAX_HORIZON_REQUESTS = 10**15
+MAX_FLIGHT_YEARS = 10
+
+MAX_ID_LENGTH = 128
+MAX_POOL_ID_LENGTH = 64
+
+MAX_CAMPAIGNS = 10_000
+MAX_FIXED_STEP_CAMPAIGNS = 1_000  # that policy moves every price on every request
+MAX_SHARED_BUDGETS = 1_000
+MAX_AGENTS = 1_000
+MAX_CANDIDATES = 1_000
+MAX_BATCH = 1_000
+MAX_REQUEST_ID_WINDOW = 86_400
+
+MAX_BODY_BYTES = 8 * 2**20
+MAX_BODY_VALUES = 300_000

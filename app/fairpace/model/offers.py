@@ -1,0 +1,74 @@
+"""A request in canonical form: two requests that mean the same give equal offers."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from fairpace.model.calendars import localize
+from fairpace.model.errors import FieldError
+from fairpace.model.requests import Option, Request, Roster
+
+NEEDS_TIME = 'required, since the pool has "clock": "request"'
+
+
+class OfferedOption(NamedTuple):
+    id: str
+    reward: float
+    campaigns: list[str]
+    costs: list[float]
+    agents: list[str]
+    utilities: list[float]
+
+
+class Offer(NamedTuple):
+    campaigns: list[str]  # the candidates, sorted by id
+    rewards: list[float]
+    costs: list[float] | None  # None when every cost is 1
+    options: list[OfferedOption] | None
+    at: float | None
+    unoffered: list[str] | None  # given a cost and no reward, which may be a misspelling
+
+
+def needs_roster(request: Request) -> bool:
+    return request.at is not None or type(request.rewards) is list
+
+
+def to_offer(request: Request, roster: Roster | None) -> Offer:
+    """`roster` may be None unless the request `needs_roster`."""
+    at = None if roster is None else _time(request, roster)
+    if request.rewards is None:
+        return Offer([], [], None, [_option(option) for option in request.options or ()], at, None)
+    rewards = request.rewards if isinstance(request.rewards, dict) else _by_id(request.rewards, roster)
+    if None in rewards.values():
+        campaigns = sorted([campaign for campaign, reward in rewards.items() if reward is not None])
+    else:
+        campaigns = sorted(rewards)
+    values: list[float] = [rewards[campaign] for campaign in campaigns]  # type: ignore[misc]
+    if request.costs is None:
+        return Offer(campaigns, values, None, None, at, None)
+    given = request.costs if isinstance(request.costs, dict) else _by_id(request.costs, roster)
+    costs = [1.0 if (cost := given.get(campaign)) is None else cost for campaign in campaigns]
+    unoffered = sorted(given.keys() - rewards.keys())
+    return Offer(campaigns, values, None if costs.count(1.0) == len(costs) else costs, None, at, unoffered or None)
+
+
+def _by_id(values: list[float | None], roster: Roster | None) -> Mapping[str, float | None]:
+    campaigns = roster.campaigns if roster else ()
+    if len(values) != len(campaigns):
+        raise FieldError("rewards", f"has {len(values)} entries, but the pool has {len(campaigns)} campaigns")
+    return dict(zip(campaigns, values, strict=True))
+
+
+def _time(request: Request, roster: Roster) -> float | None:
+    if request.at is None:
+        if roster.needs_time:
+            raise FieldError("at", NEEDS_TIME)
+        return None
+    if not roster.takes_time:
+        raise FieldError("at", 'is only for a pool with "clock": "request"')
+    return localize("at", request.at, roster.timezone).timestamp()
+
+
+def _option(option: Option) -> OfferedOption:
+    campaigns, agents = sorted(option.costs), sorted(option.utilities)
+    costs, utilities = [option.costs[each] for each in campaigns], [option.utilities[each] for each in agents]
+    return OfferedOption(option.id, option.reward, campaigns, costs, agents, utilities)

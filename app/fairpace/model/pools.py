@@ -1,0 +1,184 @@
+"""A pool's settings, and the rules on which of them go together."""
+
+from datetime import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from fairpace.model import limits
+from fairpace.model.amounts import Budget, Id, Reward, WholeNumber, refuse_duplicates
+from fairpace.model.calendars import DAY, HOURS_A_WEEK, Time, Zone, localize
+from fairpace.model.errors import FieldError
+from fairpace.model.policies import Adaptive, FixedStep, Policy
+from fairpace.model.regularizers import NoRegularizer, Regularizer
+from fairpace.model.validation import Input
+
+Pacing = Literal["even", "frontloaded", "asap"]
+RequestCount = Annotated[int, Field(ge=1, le=limits.MAX_HORIZON_REQUESTS), WholeNumber]
+Window = Annotated[int, Field(ge=1, le=limits.MAX_REQUEST_ID_WINDOW), WholeNumber]
+Traffic = Annotated[list[Reward], Field(min_length=24, max_length=HOURS_A_WEEK, fail_fast=True)]
+
+_NEEDS_DATES = "needs a horizon with starts_at and ends_at"
+
+
+class Horizon(Input):
+    """A number of requests, or two times. With times, `requests` is an optional forecast."""
+
+    requests: RequestCount | None = None
+    starts_at: Time | None = None
+    ends_at: Time | None = None
+    timezone: Zone = "UTC"
+    traffic: Traffic | None = Field(None, description="24 or 168 weights by local hour, from Monday 00:00.")
+
+    @property
+    def dated(self) -> bool:
+        return self.starts_at is not None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.starts_at is None and self.ends_at is None:
+            if self.requests is None:
+                raise FieldError("requests", "give requests, or starts_at and ends_at")
+            if self.traffic is not None:
+                raise FieldError("traffic", _NEEDS_DATES)
+            return self
+        if self.starts_at is None or self.ends_at is None:
+            raise FieldError("ends_at" if self.starts_at else "starts_at", "starts_at and ends_at go together")
+        self.starts_at = localize("starts_at", self.starts_at, self.timezone)
+        self.ends_at = localize("ends_at", self.ends_at, self.timezone)
+        if self.ends_at <= self.starts_at:
+            raise FieldError("ends_at", "must be after starts_at")
+        if self.traffic is not None and (len(self.traffic) not in (24, HOURS_A_WEEK) or not any(self.traffic)):
+            raise FieldError("traffic", "needs 24 or 168 weights, not all zero")
+        return self
+
+
+class CampaignSettings(Input):
+    budget: Budget
+    starts_at: Time | None = Field(None, description="The pool's by default.")
+    ends_at: Time | None = Field(None, description="The pool's by default.")
+    timezone: Zone | None = Field(None, description="Where this campaign's days begin. The pool's by default.")
+    daily_cap: Budget | None = None
+    paused: bool = False
+    pacing: Pacing = "even"
+    shared_budget: Id | None = Field(None, description="An id from the pool's `shared_budgets`.")
+
+
+class Campaign(CampaignSettings):
+    id: Id
+
+
+class SharedBudget(Input):
+    id: Id
+    budget: Budget
+
+
+class Pool(Input):
+    """Campaigns that compete for one stream of requests."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "horizon": {"requests": 100000},
+                    "campaigns": [{"id": "shoes", "budget": 30000}, {"id": "books", "budget": 12000}],
+                    "regularizer": {"kind": "max_min_fairness", "weight": 0.01},
+                }
+            ]
+        }
+    )
+
+    horizon: Horizon
+    campaigns: list[Campaign] = Field(max_length=limits.MAX_CAMPAIGNS, fail_fast=True)
+    shared_budgets: list[SharedBudget] = Field([], max_length=limits.MAX_SHARED_BUDGETS, fail_fast=True)
+    regularizer: Regularizer = NoRegularizer()
+    policy: Policy = Adaptive()
+    clock: Literal["store", "request"] = Field("store", description="`request` takes the time from each `at`.")
+    request_id_window: Window = Field(600, description="Seconds for which a decision can be retried or settled.")
+
+    def campaign_ids(self) -> list[str]:
+        return [campaign.id for campaign in self.campaigns]
+
+    def budgets(self) -> dict[str, float]:
+        return {campaign.id: campaign.budget for campaign in self.campaigns}
+
+    def zone(self, campaign: Campaign) -> str:
+        return campaign.timezone or self.horizon.timezone
+
+    def flight(self, campaign: Campaign | None = None) -> tuple[float, float]:
+        """When a campaign, or the pool, starts and ends: Unix seconds on a dated horizon, else requests."""
+        starts_at = (campaign and campaign.starts_at) or self.horizon.starts_at
+        ends_at = (campaign and campaign.ends_at) or self.horizon.ends_at
+        if starts_at is None or ends_at is None:
+            return 0, self.horizon.requests or 0
+        return starts_at.timestamp(), ends_at.timestamp()
+
+    def span(self) -> tuple[float, float]:
+        """From the first start to the last end."""
+        starts, ends = zip(self.flight(), *map(self.flight, self.campaigns), strict=True)
+        return min(starts), max(ends)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        refuse_duplicates("campaigns[{}].id", self.campaign_ids())
+        refuse_duplicates("shared_budgets[{}].id", (shared.id for shared in self.shared_budgets))
+        shared_ids = {shared.id for shared in self.shared_budgets}
+        for index, campaign in enumerate(self.campaigns):
+            try:
+                self._check_campaign(campaign, shared_ids)
+            except FieldError as error:
+                raise FieldError(f"campaigns[{index}].{error.field}", str(error)) from None
+        if self.horizon.dated:
+            first, last = self.span()
+            if last - first > limits.MAX_FLIGHT_YEARS * 366 * DAY:
+                raise FieldError("horizon", f"flights may span at most {limits.MAX_FLIGHT_YEARS} years")
+        self.regularizer.check(self.budgets())
+        if isinstance(self.policy, FixedStep):
+            self._check_fixed_step(self.policy)
+            self._check_initial_prices(self.policy)
+        return self
+
+    def _check_campaign(self, campaign: Campaign, shared_ids: set[str]) -> None:
+        if campaign.shared_budget is not None and campaign.shared_budget not in shared_ids:
+            raise FieldError("shared_budget", f"{campaign.shared_budget!r} is not in the pool's shared_budgets")
+        if campaign.pacing == "asap" and not self.regularizer.allows_asap:
+            raise FieldError("pacing", f"{self.regularizer.kind} works by holding spend back, which asap forbids")
+        if campaign.pacing != "even" and isinstance(self.policy, FixedStep):
+            raise FieldError("pacing", "fixed_step paces evenly: use the adaptive policy")
+        if not self.horizon.dated:
+            for field in ("starts_at", "ends_at", "timezone", "daily_cap"):
+                if getattr(campaign, field) is not None:
+                    raise FieldError(field, _NEEDS_DATES)
+        elif campaign.starts_at or campaign.ends_at:
+            for field in ("starts_at", "ends_at"):
+                time: datetime | None = getattr(campaign, field)
+                setattr(campaign, field, time and localize(field, time, self.zone(campaign)))
+            start, end = self.flight(campaign)
+            if end <= start:
+                raise FieldError("ends_at" if campaign.ends_at else "starts_at", "the flight must end after it starts")
+
+    def _check_fixed_step(self, policy: FixedStep) -> None:
+        if self.horizon.dated:
+            raise FieldError("policy", "fixed_step needs a horizon of requests, not of times")
+        if self.shared_budgets:
+            raise FieldError("shared_budgets", "fixed_step cannot pace a shared budget: use the adaptive policy")
+        if len(self.campaigns) > limits.MAX_FIXED_STEP_CAMPAIGNS:
+            raise FieldError("campaigns", f"fixed_step takes at most {limits.MAX_FIXED_STEP_CAMPAIGNS:,} campaigns")
+        if policy.reference == "entropy" and not self.regularizer.allows_entropy:
+            raise FieldError("policy.reference", f"entropy keeps prices positive, which {self.regularizer.kind} cannot")
+
+    def _check_initial_prices(self, policy: FixedStep) -> None:
+        budgets = self.budgets()
+        if isinstance(policy.initial_prices, list):
+            if len(policy.initial_prices) != len(budgets):
+                raise FieldError("policy.initial_prices", f"needs one price for each of {len(budgets)} campaigns")
+            policy.initial_prices = dict(zip(budgets, policy.initial_prices, strict=True))
+        for campaign, price in (policy.initial_prices or {}).items():
+            field = f"policy.initial_prices.{campaign}"
+            if campaign not in budgets:
+                raise FieldError(field, "no such campaign")
+            lowest = self.regularizer.lowest_price(campaign, budgets[campaign], self.horizon.requests or 0)
+            if price is not None and price < lowest:
+                raise FieldError(field, f"must be at least {lowest:g} under {self.regularizer.kind}")
+            if price == 0 and policy.reference == "entropy":
+                raise FieldError(field, "must be above 0, since entropy moves prices by multiplying them")

@@ -1,0 +1,115 @@
+"""What an ad server sends: requests for a decision, and settlements."""
+
+from collections.abc import Sequence
+from typing import Annotated, NamedTuple, Self
+
+from pydantic import ConfigDict, Field, Tag, model_validator
+
+from fairpace.model.amounts import Cost, Id, PerCampaign, Reward, refuse_duplicates, refuse_dust
+from fairpace.model.calendars import Time
+from fairpace.model.errors import FieldError
+from fairpace.model.limits import MAX_BATCH, MAX_CANDIDATES
+from fairpace.model.pools import Pool
+from fairpace.model.validation import Input
+
+Costs = Annotated[dict[Id, Cost], Field(max_length=MAX_CANDIDATES, fail_fast=True)]
+Utilities = Annotated[dict[Id, Reward], Field(max_length=MAX_CANDIDATES, fail_fast=True)]
+
+
+class Option(Input):
+    """One action, which may draw on several budgets at once."""
+
+    id: Id
+    reward: Reward
+    costs: Costs = Field({}, description="By campaign.")
+    utilities: Utilities = Field({}, description="By agent, for `max_min_utility`.")
+
+
+class Request(Input):
+    """One impression. It has either `rewards` or `options`."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"request_id": "imp-81", "rewards": {"shoes": 0.021, "books": 0.034}}]}
+    )
+
+    request_id: Id | None = Field(None, description="Makes a retry safe, and lets the decision be settled.")
+    rewards: PerCampaign[Reward] | None = Field(None, description="Absent or `null` means not eligible.")
+    costs: PerCampaign[Cost] | None = Field(None, description="In the shape of `rewards`; 1 by default.")
+    options: list[Option] | None = Field(None, max_length=MAX_CANDIDATES, fail_fast=True)
+    at: Time | None = Field(None, description='Only for a pool with `"clock": "request"`.')
+    explain: bool = False
+    dry_run: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.rewards is None:
+            self._check_options()
+        elif self.options is not None:
+            raise FieldError("options", "give rewards or options, not both")
+        elif self.costs is not None or len(self.rewards) > MAX_CANDIDATES:
+            self._check_rewards(self.rewards)
+        return self
+
+    def _check_rewards(self, rewards: dict[str, float | None] | list[float | None]) -> None:
+        values = list(rewards.values()) if isinstance(rewards, dict) else rewards
+        if len(values) - values.count(None) > MAX_CANDIDATES:
+            raise FieldError("rewards", f"has more than {MAX_CANDIDATES:,} candidates")
+        if self.costs is None:
+            return
+        if type(self.costs) is not type(rewards):
+            raise FieldError("costs", "must have the shape of rewards: both maps or both lists")
+        if isinstance(self.costs, list) and len(self.costs) != len(rewards):
+            raise FieldError("costs", f"has {len(self.costs)} entries, but rewards has {len(rewards)}")
+        if isinstance(self.costs, dict) and len(self.costs) > MAX_CANDIDATES:
+            raise FieldError("costs", f"names more than {MAX_CANDIDATES:,} campaigns")
+        refuse_dust("costs", self.costs.items() if isinstance(self.costs, dict) else enumerate(self.costs))
+
+    def _check_options(self) -> None:
+        if self.options is None:
+            raise FieldError("rewards", "give rewards or options")
+        if self.costs is not None:
+            raise FieldError("costs", "goes with rewards; each option has its own costs")
+        if sum(len(option.costs) + len(option.utilities) for option in self.options) > MAX_CANDIDATES:
+            raise FieldError("options", f"have more than {MAX_CANDIDATES:,} costs and utilities in all")
+        refuse_duplicates("options[{}].id", (option.id for option in self.options))
+        for index, option in enumerate(self.options):
+            refuse_dust(f"options[{index}].costs", option.costs.items())
+
+
+class Batch(Input):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"requests": [{"rewards": {"shoes": 0.021}}, {"rewards": {"books": 0.034}}]}]}
+    )
+
+    requests: list[Request] = Field(max_length=MAX_BATCH, fail_fast=True)
+
+
+class Settlement(Input):
+    """The final cost of a decision."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"request_id": "imp-81", "cost": 0}]})
+
+    request_id: Id
+    cost: Annotated[Cost, Tag("[number]")] | Annotated[Costs, Tag("[map]")] = Field(
+        description="At most the cost debited; 0 if never rendered. By campaign, for an option that drew on several."
+    )
+    reward: Reward | None = Field(None, description="The final reward. By default it stands, or is 0 at a cost of 0.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        refuse_dust("cost", self.cost.items() if isinstance(self.cost, dict) else [(None, self.cost)])
+        return self
+
+
+class Roster(NamedTuple):
+    """All that it takes to read a request: the order of a pool's campaigns, and how the pool tells time."""
+
+    campaigns: Sequence[str]
+    timezone: str
+    takes_time: bool
+    needs_time: bool
+
+    @classmethod
+    def of(cls, pool: Pool) -> Self:
+        takes_time = pool.clock == "request"
+        return cls(pool.campaign_ids(), pool.horizon.timezone, takes_time, takes_time and pool.horizon.dated)

@@ -1,0 +1,97 @@
+"""A pool as it stands: its settings, with what it has spent and learned."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from fairpace.model.policies import Policy
+from fairpace.model.pools import Horizon, Pacing
+from fairpace.model.regularizers import Regularizer
+
+Status = Literal["active", "scheduled", "ended", "paused", "exhausted", "capped"]
+
+
+class CampaignState(BaseModel):
+    id: str
+    budget: float
+    spent: float
+    remaining: float
+    price: float
+    reward: float
+    status: Status
+    planned: float = Field(description="What its plan would have spent by now.")
+    pace: float | None = Field(description="Spent over planned; null until something is planned.")
+    projected: float = Field(description="Its spend at the end of its flight, at its recent rate.")
+    goal: float = Field(description="What it should deliver: the regularizer's target for it, or else its budget.")
+    shortfall: float = Field(description="The share of `goal` that it is projected to miss; 0 unless it is running.")
+    counts_toward_fairness: bool
+    spent_today: float | None = Field(description="Null on a horizon of requests.")
+    starts_at: datetime | None
+    ends_at: datetime | None
+    timezone: str | None
+    daily_cap: float | None
+    paused: bool
+    pacing: Pacing
+    shared_budget: str | None
+
+
+class SharedBudgetState(BaseModel):
+    id: str
+    budget: float
+    spent: float
+    remaining: float
+    price: float
+
+
+class AgentState(BaseModel):
+    id: str
+    utility: float
+    price: float
+
+
+class PoolSummary(BaseModel):
+    id: str
+    requests: int
+    served: int
+    reward: float
+    spent: float
+    progress: float = Field(description="The share of the horizon gone, by requests or by expected traffic.")
+
+
+class PoolState(PoolSummary):
+    fairness: float = Field(description="The least spent / budget among the campaigns in flight.")
+    objective: float = Field(description="Reward plus the regularizer.")
+    expected_requests: float = Field(description="T: the horizon's count, or an estimate from arrivals.")
+    outcomes: dict[str, int] = Field(description="Decisions by `served` or by the reason that nothing won.")
+    ignored: int = Field(description="How often a request named a campaign or agent that the pool does not know.")
+    now: datetime | None = Field(description="The pool's clock; null on a horizon of requests.")
+    etag: str = Field(description="For `If-Match`. It changes with the settings, not with spend.")
+    horizon: Horizon
+    regularizer: Regularizer
+    policy: Policy
+    clock: Literal["store", "request"]
+    request_id_window: int
+    campaigns: list[CampaignState]
+    shared_budgets: list[SharedBudgetState]
+    agents: list[AgentState]
+
+
+class PoolPage(BaseModel):
+    pools: list[PoolSummary]
+    next: str | None = Field(description="Pass it as `after` for the next page; null on the last.")
+
+
+class Sample(BaseModel):
+    time: float = Field(description="Unix seconds on the store's clock.")
+    requests: int
+    served: int
+    reward: float
+    fairness: float
+    spent: float
+    planned: float
+    prices: dict[str, float] = Field(description="Of the campaigns with the largest budgets.")
+
+
+class History(BaseModel):
+    samples: list[Sample]

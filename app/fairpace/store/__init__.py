@@ -1,0 +1,1 @@
+"""Everything that knows Redis. The engine itself is the Lua in `lua/`."""

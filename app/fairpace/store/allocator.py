@@ -1,0 +1,98 @@
+"""Decisions and settlements: from a checked request to the engine, and back."""
+
+from typing import Any
+
+import msgpack
+from cachetools import LRUCache
+
+from fairpace.model.answers import DecisionData
+from fairpace.model.errors import FairpaceError, FieldError, invalid_field
+from fairpace.model.offers import needs_roster, to_offer
+from fairpace.model.requests import Request, Roster, Settlement
+from fairpace.store import wire
+from fairpace.store.coalescer import Coalescer
+from fairpace.store.connection import Connection
+from fairpace.store.keys import keys_of
+from fairpace.store.pools import Pools
+
+_CACHED_CAMPAIGNS = 200_000
+
+
+class Allocator:
+    def __init__(self, connection: Connection, coalescer: Coalescer, pools: Pools) -> None:
+        self._connection = connection
+        self._coalescer = coalescer
+        self._pools = pools
+        self._rosters: LRUCache[str, tuple[Roster, str]] = LRUCache(
+            _CACHED_CAMPAIGNS, lambda entry: len(entry[0].campaigns) + 5
+        )
+
+    async def decide(self, pool_id: str, request: Request) -> DecisionData:
+        if needs_roster(request):
+            answer = await self._decide_by_roster(pool_id, request)
+        else:
+            answer = await self._coalescer.submit(pool_id, _item(request).packed)
+        return wire.to_decision(answer, request.options is not None, request.dry_run)
+
+    async def decide_batch(self, pool_id: str, requests: list[Request]) -> list[DecisionData]:
+        """Everything that could refuse an item is checked before the first is decided."""
+        roster, _ = await self._present_roster(pool_id)
+        items = []
+        for index, request in enumerate(requests):
+            try:
+                items.append(_item(request, roster))
+            except FieldError as error:
+                raise invalid_field(f"requests[{index}].{error.field}", str(error)) from None
+        await self._check_ids(pool_id, requests, items)
+        answers = await self._coalescer.run(pool_id, [item.packed for item in items])
+        return [
+            wire.to_decision(answer, request.options is not None, request.dry_run)
+            for request, answer in zip(requests, answers, strict=True)
+        ]
+
+    async def settle(self, pool_id: str, settlement: Settlement) -> dict[str, Any]:
+        answer = await self._coalescer.submit(pool_id, wire.settlement_item(settlement).packed)
+        return wire.to_settled(answer, settlement.request_id)
+
+    async def _decide_by_roster(self, pool_id: str, request: Request) -> wire.Answer:
+        """Try the cached roster first: the engine refuses the request if an edit has outdated it."""
+        cached = self._rosters.get(pool_id)
+        while True:
+            roster, version = cached or await self._present_roster(pool_id)
+            try:
+                answer = await self._coalescer.submit(pool_id, _item(request, roster, version).packed)
+                if not wire.is_stale(answer):
+                    return answer
+            except FieldError as error:
+                if not cached:
+                    raise invalid_field(error.field, str(error)) from None
+            cached = None
+
+    async def _present_roster(self, pool_id: str) -> tuple[Roster, str]:
+        cached = self._rosters.get(pool_id)
+        if cached is None or cached[1] != (await self._pools.totals(pool_id))["roster"]:
+            settings, totals = await self._pools.settings(pool_id)
+            cached = self._rosters[pool_id] = Roster.of(settings.pool), totals["roster"]
+        return cached
+
+    async def _check_ids(self, pool_id: str, requests: list[Request], items: list[wire.Item]) -> None:
+        first_use: dict[str | None, int] = {}
+        for index, item in enumerate(items):
+            if item.fingerprint:
+                first = first_use.setdefault(requests[index].request_id, index)
+                if items[first].fingerprint != item.fingerprint:
+                    raise _reused(index)
+        if first_use:
+            indexes = list(first_use.values())
+            lists = list(first_use), [items[index].fingerprint for index in indexes]
+            packed = b"".join(msgpack.packb(each, use_bin_type=False) for each in lists)
+            if position := await self._connection.run("check_ids", keys_of(pool_id), packed):
+                raise _reused(indexes[position - 1])
+
+
+def _item(request: Request, roster: Roster | None = None, version: str | None = None) -> wire.Item:
+    return wire.offer_item(to_offer(request, roster), request.request_id, version, request.explain, request.dry_run)
+
+
+def _reused(index: int) -> FairpaceError:
+    return wire.refusal(["request_id_reused"], f"requests[{index}].")

@@ -1,0 +1,137 @@
+"""The one place that talks to Redis. Every call has a time limit, and every failure becomes a fairpace error."""
+
+import asyncio
+import logging
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from redis import exceptions as redis_errors
+
+from fairpace.model.errors import ConflictError, FairpaceError, NotFoundError, UnavailableError
+from fairpace.store.address import parse_address
+from fairpace.store.checks import UnfitStoreError, check_server
+from fairpace.store.keys import FORMAT
+from fairpace.store.replicas import run_replicated
+from fairpace.store.scripts import script
+from fairpace.store.topology import Client, close_client, open_client, primaries_info
+
+log = logging.getLogger(__name__)
+
+_FAILURES = (redis_errors.RedisError, redis_errors.RedisClusterException, OSError, UnavailableError)
+_CONCURRENT_CALLS = 256
+
+
+class Connection:
+    def __init__(
+        self, url: str, *, timeout: float, wait_replicas: int = 0, on_failure: Callable[[str], None] | None = None
+    ) -> None:
+        self.address = parse_address(url)
+        self.timeout = timeout
+        self.warnings: list[str] = []
+        self._wait_replicas = wait_replicas
+        self._on_failure = on_failure
+        self._client: Client | None = None
+        self._opening = asyncio.Lock()
+        self._slots = asyncio.Semaphore(_CONCURRENT_CALLS)
+        self._last_failure: str | None = None
+
+    async def command(self, *words: Any) -> Any:
+        return await self._call(lambda client: client.execute_command(*words))
+
+    async def run(self, name: str, keys: Sequence[bytes], *arguments: Any, replicated: bool = False) -> Any:
+        """Run a script once. If this raises UnavailableError, it may or may not have run."""
+        source, sha = script(name)
+
+        async def send(client: Client, *verb: bytes) -> Any:
+            command = (*verb, len(keys), *keys, *arguments)
+            if replicated and self._wait_replicas:
+                return await run_replicated(client, keys[0], command, self._wait_replicas, self.timeout / 2)
+            return await client.execute_command(*command)  # type: ignore[no-untyped-call]
+
+        async def evaluate(client: Client) -> Any:
+            try:
+                return await send(client, "EVALSHA", sha)  # type: ignore[arg-type]
+            except redis_errors.NoScriptError:
+                return await send(client, "EVAL", source)  # type: ignore[arg-type]
+
+        return await self._call(evaluate)
+
+    async def close(self) -> None:
+        if self._client:
+            await close_client(self._client)
+            self._client = None
+
+    async def _call(self, action: Callable[[Client], Any]) -> Any:
+        try:
+            async with asyncio.timeout(self.timeout), self._slots:
+                reply = await action(self._client or await self._open())
+        except _FAILURES as failure:
+            error = self._translate(failure)
+            if isinstance(error, UnavailableError):
+                await self._note_failure(error, failure)
+            raise error from None
+        if self._last_failure:
+            self._last_failure = None
+            log.info("the store answers again")
+        return reply
+
+    async def _open(self) -> Client:
+        async with self._opening:
+            if self._client is None:
+                client = await open_client(self.address, self.timeout)
+                try:
+                    servers = await primaries_info(client)
+                    self.warnings = sorted({warning for info in servers for warning in check_server(info)})
+                except BaseException:
+                    await close_client(client)
+                    raise
+                self._client = client
+            return self._client
+
+    async def _note_failure(self, error: UnavailableError, failure: Exception) -> None:
+        if self._on_failure:
+            self._on_failure(error.code)
+        if error.code != self._last_failure:
+            self._last_failure = error.code
+            log.error(error.detail, extra={"store": str(self.address), "cause": self._redact(repr(failure))})
+        pool = getattr(self._client, "connection_pool", None)
+        if pool and isinstance(failure, redis_errors.ReadOnlyError):
+            # The host name may lead to a new primary by now, but only for new connections.
+            await pool.disconnect(inuse_connections=False)
+
+    def _redact(self, text: str) -> str:
+        for login in (self.address.login, self.address.sentinel_login):
+            if "password" in login:
+                text = text.replace(login["password"], "***")
+        return text
+
+    def _translate(self, failure: Exception) -> FairpaceError:
+        text = str(failure)
+        match failure:
+            case FairpaceError():
+                return failure
+            case redis_errors.ResponseError() if text.startswith("NOPOOL"):
+                return NotFoundError("no such pool", code="pool_not_found")
+            case redis_errors.ResponseError() if newer := re.match(r"NEWERFORMAT (\d+)", text):
+                return newer_format(int(newer[1]))
+            case redis_errors.AuthenticationError():
+                return UnfitStoreError("the store refused the user name or password")
+            case redis_errors.NoPermissionError():
+                return UnfitStoreError("the store's user lacks a permission; docs/operations.md has the ACL")
+            case redis_errors.OutOfMemoryError():
+                return UnavailableError("the store is out of memory", code="store_full")
+            case redis_errors.ReadOnlyError():
+                return UnavailableError("the store is read-only", code="store_read_only")
+            case TimeoutError() | redis_errors.TimeoutError():
+                return UnavailableError("the store did not answer in time", code="store_timeout")
+            case redis_errors.ResponseError():
+                return UnavailableError("the store refused the command; the service's log has its reason")
+            case _ if "CERTIFICATE_VERIFY_FAILED" in text:
+                return UnfitStoreError("the store's TLS certificate is not trusted; add ?ssl_ca_certs=FILE to its URL")
+        return UnavailableError("the store cannot be reached")
+
+
+def newer_format(found: int) -> ConflictError:
+    detail = f"the pool is in format {found}, and this release reads up to {FORMAT}: upgrade fairpace"
+    return ConflictError(detail, code="newer_format")

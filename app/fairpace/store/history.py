@@ -1,0 +1,47 @@
+"""A bounded history of each pool, for the dashboard's charts."""
+
+from heapq import nlargest
+
+from fairpace.model.states import History, Sample
+from fairpace.store.connection import Connection
+from fairpace.store.keys import keys_of
+from fairpace.store.pools import Pools
+from fairpace.store.states import States
+
+_CHARTED_CAMPAIGNS = 8
+_SHORTEST_INTERVAL = 2.0
+_CAMPAIGNS_READ_A_SECOND = 200  # keeps sampling a large pool to a fraction of a percent of a core
+
+
+class Histories:
+    def __init__(self, connection: Connection, pools: Pools, states: States) -> None:
+        self._connection = connection
+        self._pools = pools
+        self._states = states
+
+    async def read(self, pool_id: str) -> History:
+        await self._pools.totals(pool_id)  # a missing pool is an error, not an empty history
+        samples = await self._connection.command("LRANGE", keys_of(pool_id).history, 0, -1)
+        return History(samples=[Sample.model_validate_json(sample) for sample in samples])
+
+    async def sample(self, pool_id: str) -> bool:
+        """Add a sample if one is due, whichever worker took the last."""
+        settings, _ = await self._pools.settings(pool_id)
+        interval = max(_SHORTEST_INTERVAL, len(settings.pool.campaigns) / _CAMPAIGNS_READ_A_SECOND)
+        time = await self._connection.run("claim_sample", keys_of(pool_id), interval)
+        if time is None:
+            return False
+        state = await self._states.pool(pool_id)
+        largest = nlargest(_CHARTED_CAMPAIGNS, state.campaigns, key=lambda campaign: campaign.budget)
+        sample = Sample(
+            time=float(time),
+            requests=state.requests,
+            served=state.served,
+            reward=state.reward,
+            fairness=state.fairness,
+            spent=sum(campaign.spent for campaign in state.campaigns),
+            planned=sum(campaign.planned for campaign in state.campaigns),
+            prices={campaign.id: campaign.price for campaign in largest},
+        )
+        await self._connection.run("add_sample", keys_of(pool_id), sample.model_dump_json(), interval)
+        return True

@@ -1,0 +1,107 @@
+-- Each account's plan: its budget spread over its flight in step with expected traffic.
+--   progress  the share of the flight gone when it was last touched
+--   planned   what the plan had spent by then
+--   exposure  how much planned spend its price has had to learn from
+--   recent    its spend, fading as the plan moves on
+--   plan      the edit that this plan dates from; a later one plans what remains afresh
+local calendar = require("calendar")
+local pool = require("pool")
+
+local max, min, exp = math.max, math.min, math.exp
+local rules, tally = pool.rules, pool.tally
+
+local FRONTLOADING = 0.4 -- 60% by half time
+local MEMORY = 0.1 -- of the budget, for `recent`
+local FORECAST_WEIGHT = 0.01 -- as much as the arrivals of this share of the horizon
+
+local plan = { SLACK = 0.02 } -- of the budget: how far spend may stray from a plan and be on it
+local POOL_TERMS = {}
+
+local traffic_time, traffic_now
+local function traffic_until(time)
+  if time ~= tally.now then
+    return calendar.traffic(time)
+  elseif time ~= traffic_time then
+    traffic_time, traffic_now = time, calendar.traffic(time)
+  end
+  return traffic_now
+end
+
+local function progress_at(terms, time)
+  if terms.time == time then
+    return terms.progress
+  elseif not terms.first then
+    terms.first = calendar.traffic(terms.starts_at or rules.starts_at)
+    terms.last = calendar.traffic(terms.ends_at or rules.ends_at)
+    terms.edit = max(terms.plan or 0, rules.plan)
+  end
+  local share = min(max((traffic_until(time) - terms.first) / (terms.last - terms.first), 0), 1)
+  terms.time, terms.progress = time, share + (terms.pacing == "frontloaded" and FRONTLOADING * share * (1 - share) or 0)
+  return terms.progress
+end
+
+local function replan(account)
+  local terms = account.terms
+  local since = max(terms.since or 0, rules.since, tally.first_time or 0)
+  account.plan, account.progress = terms.edit, progress_at(terms, min(since, tally.now))
+  account.planned, account.exposure = account.spent, min(account.exposure, account.spent)
+end
+
+-- Brings the plan up to now. Returns the share of what was left of the flight that has gone since the last call.
+function plan.advance(account)
+  local terms = account.terms
+  local progress = terms.time == tally.now and terms.progress or progress_at(terms, tally.now)
+  if account.plan ~= terms.edit then
+    replan(account)
+  end
+  local before = account.progress
+  if terms.paused or (progress <= before and progress < 1) then
+    return 0
+  end
+  local gone = progress < 1 and (progress - before) / (1 - before) or 1
+  local due = (account.budget - account.planned) * gone
+  account.progress = progress
+  if due > 0 then
+    account.planned, account.exposure = account.planned + due, account.exposure + due
+    account.recent = account.recent * exp(-due / (MEMORY * account.budget))
+  end
+  return gone
+end
+
+-- The expected traffic left in the account's flight, as a share of the pool's. The plan must be up to date.
+function plan.traffic_left(account)
+  plan.pool_progress()
+  return max((account.terms.last - traffic_until(tally.now)) / (POOL_TERMS.last - POOL_TERMS.first), 1e-9)
+end
+
+-- Where its spend will end. One that keeps up with its plan is taken to finish.
+function plan.projection(account)
+  local budget, spent = account.budget, account.spent
+  local cost = account.offers > 0 and account.offered_cost / account.offers or 1e6
+  local to_come = budget - account.planned
+  if spent >= budget or to_come <= 0 then
+    return spent
+  elseif account.exposure == 0 or account.planned - spent <= min(max(plan.SLACK * budget, 5 * cost), to_come) then
+    return budget
+  end
+  local recently_planned = MEMORY * budget * (1 - exp(-account.exposure / (MEMORY * budget)))
+  return min(spent + to_come * account.recent / max(recently_planned, 1), budget)
+end
+
+function plan.pool_progress()
+  return progress_at(POOL_TERMS, tally.now)
+end
+
+-- T. On a dated horizon: the requests so far, and as many more as their rate and the forecast suggest.
+function plan.expected_requests()
+  if not rules.dated then
+    return rules.ends_at
+  end
+  plan.first_progress = plan.first_progress or tally.first_time and progress_at(POOL_TERMS, tally.first_time)
+  local progress = plan.pool_progress()
+  local prior = rules.forecast and FORECAST_WEIGHT or FORECAST_WEIGHT / 100
+  local rate = (tally.requests + (rules.forecast or 0) * prior) / (progress - (plan.first_progress or progress) + prior)
+  return max(tally.requests + rate * (1 - progress), 1)
+end
+
+return plan

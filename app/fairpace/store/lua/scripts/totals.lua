@@ -1,0 +1,3 @@
+#!lua flags=no-writes
+-- Returns  msgpack: see totals.lua
+return cmsgpack.pack(require("totals"))

@@ -1,0 +1,186 @@
+"""Creates, lists, edits and deletes pools."""
+
+import asyncio
+import random
+import time
+from collections.abc import AsyncIterator, Callable, Collection
+from contextlib import suppress
+from itertools import chain
+from typing import TypedDict, TypeVar
+from weakref import WeakValueDictionary
+
+import msgpack
+from cachetools import LRUCache
+
+from fairpace.model.amounts import MILLION
+from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
+from fairpace.model.pools import Pool
+from fairpace.model.states import PoolPage, PoolSummary
+from fairpace.store import terms
+from fairpace.store.connection import Connection
+from fairpace.store.keys import FORMAT, REGISTRY, day_account, keys_of, shared_account
+from fairpace.store.settings import Moment, Settings, digest
+from fairpace.store.staging import Staging
+
+T = TypeVar("T")
+
+_CACHED_CAMPAIGNS = 30_000
+_LARGE_POOL = 500
+_EDIT_ATTEMPTS = 50
+
+
+class Totals(TypedDict):
+    """What lua/totals.lua returns."""
+
+    etag: str
+    roster: str
+    requests: int
+    served: int
+    reward: float
+    spent: int
+    unserved: dict[str, int]
+    ignored: int
+    now: float
+    progress: float
+    expected_requests: float
+
+
+class Pools:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._cache: LRUCache[str, Settings] = LRUCache(_CACHED_CAMPAIGNS, lambda each: len(each.pool.campaigns) + 5)
+        self._editing: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+
+    async def totals(self, pool_id: str) -> Totals:
+        totals: Totals = msgpack.unpackb(await self._connection.run("totals", keys_of(pool_id)))
+        return totals
+
+    async def settings(self, pool_id: str) -> tuple[Settings, Totals]:
+        """The present settings, read again only if they have changed."""
+        while True:
+            totals, settings = await self.totals(pool_id), self._cache.get(pool_id)
+            if settings is None or settings.etag != totals["etag"]:
+                stored = await self._connection.command("GET", keys_of(pool_id).settings)
+                if stored is None:
+                    raise NotFoundError("no such pool", code="pool_not_found")
+                settings = self._cache[pool_id] = Settings.model_validate_json(stored)
+            if settings.etag == totals["etag"]:
+                return settings, totals
+
+    async def create(self, pool_id: str, pool: Pool) -> bool:
+        """Whether the pool is new. Other settings for one that exists are refused, so spend is never reset."""
+        keys = keys_of(pool_id)
+        with suppress(NotFoundError):
+            existing, _ = await self.settings(pool_id)
+            if digest(pool) in (existing.created_as, digest(existing.pool)):
+                await self.register(pool_id)
+                return False
+            raise ConflictError("the pool exists with other settings: PATCH it, or DELETE it first", code="pool_exists")
+        settings = Settings.new(pool, time.time())
+        header = terms.header_fields(settings) | {"format": FORMAT, "tally": terms.new_tally(time.time())}
+        async with Staging(self._connection, keys) as staging:
+            await staging.add_fields("pool", header)
+            await _stage(staging, settings)
+            return await self.adopt(pool_id, staging) or await self.create(pool_id, pool)
+
+    async def adopt(self, pool_id: str, staging: Staging) -> bool:
+        """Make a pool of staged keys, unless it exists."""
+        # The registry may be on another shard. Listing skips an id with no pool, so it is added first,
+        # and again afterwards in case a deletion was just removing it.
+        await self.register(pool_id)
+        created = await self._connection.run("create", staging.keys, msgpack.packb(staging.lengths), replicated=True)
+        await self.register(pool_id)
+        return bool(created)
+
+    async def register(self, pool_id: str) -> None:
+        await self._connection.command("ZADD", REGISTRY, 0, pool_id)
+
+    async def edit(
+        self, pool_id: str, change: Callable[[Pool], Pool], etags: Collection[str] = ()
+    ) -> tuple[Pool, Settings]:
+        """Apply `change` to the latest settings, again if another edit comes first. Returns the old pool too."""
+        async with self._editing.setdefault(pool_id, asyncio.Lock()):
+            for attempt in range(_EDIT_ATTEMPTS):
+                old, totals = await self.settings(pool_id)
+                if etags and old.etag not in etags:
+                    raise _stale_etag()
+                new = await _aside(old, _changed, old, change, Moment.model_validate(totals))
+                if new is old or await self._replace(pool_id, old, new):
+                    return old.pool, new
+                await asyncio.sleep(random.uniform(0, 0.002 * attempt))
+        raise UnavailableError("other edits kept coming first", code="overloaded")
+
+    async def _replace(self, pool_id: str, old: Settings, new: Settings) -> bool:
+        campaigns = set(old.pool.campaign_ids()) - set(new.pool.campaign_ids())
+        shared = {each.id for each in old.pool.shared_budgets} - {each.id for each in new.pool.shared_budgets}
+        dropped = {
+            "accounts": [*campaigns, *map(day_account, campaigns), *map(shared_account, shared)],
+            "agents": list(set(terms.members(old.pool)) - set(terms.members(new.pool))),
+        }
+        header = list(chain.from_iterable(terms.header_fields(new).items()))
+        async with Staging(self._connection, keys_of(pool_id)) as staging:
+            await _stage(staging, new)
+            changes = b"".join(msgpack.packb(part, use_bin_type=False) for part in (staging.lengths, header, dropped))
+            replaced = await self._connection.run("edit", staging.keys, old.etag, changes, replicated=True)
+        if replaced:
+            self._cache[pool_id] = new
+        return bool(replaced)
+
+    async def delete(self, pool_id: str, etags: Collection[str] = ()) -> None:
+        keys = keys_of(pool_id)
+        if not await self._connection.run("delete", keys, *etags, replicated=True):
+            raise _stale_etag()
+        self._cache.pop(pool_id, None)
+        await self._connection.command("ZREM", REGISTRY, pool_id)
+        if await self._connection.command("EXISTS", keys.pool):  # made again meanwhile
+            await self.register(pool_id)
+
+    async def page(self, after: str | None, limit: int) -> PoolPage:
+        ids = await self._ids(after, limit + 1)
+        summaries = []
+        for pool_id in ids[:limit]:
+            with suppress(NotFoundError, ConflictError):
+                summaries.append(summarize(pool_id, await self.totals(pool_id)))
+        return PoolPage(pools=summaries, next=ids[limit - 1] if len(ids) > limit else None)
+
+    async def ids(self) -> AsyncIterator[str]:
+        """Every registered id. One may have no pool behind it."""
+        after = None
+        while page := await self._ids(after, 500):
+            for after in page:
+                yield after
+
+    async def _ids(self, after: str | None, count: int) -> list[str]:
+        start = "-" if after is None else f"({after}"
+        ids = await self._connection.command("ZRANGEBYLEX", REGISTRY, start, "+", "LIMIT", 0, count)
+        return [pool_id.decode() for pool_id in ids]
+
+
+def summarize(pool_id: str, totals: Totals) -> PoolSummary:
+    return PoolSummary.model_validate({**totals, "id": pool_id, "spent": totals["spent"] / MILLION})
+
+
+def _changed(old: Settings, change: Callable[[Pool], Pool], moment: Moment) -> Settings:
+    pool = change(old.pool)
+    return old if pool.model_dump_json() == old.pool.model_dump_json() else old.edited(pool, moment)
+
+
+async def _stage(staging: Staging, settings: Settings) -> None:
+    await staging.add_fields("terms", await _aside(settings, terms.all_terms, settings))
+    await staging.add_items("members", terms.members(settings.pool))
+    await staging.set("settings", settings_json(settings))
+
+
+def settings_json(settings: Settings) -> bytes:
+    return settings.model_dump_json(exclude_none=True).encode()
+
+
+async def _aside(settings: Settings, work: Callable[..., T], *arguments: object) -> T:
+    """Keep a large pool's work from stopping the event loop, and with it every decision."""
+    if len(settings.pool.campaigns) < _LARGE_POOL:
+        return work(*arguments)
+    return await asyncio.to_thread(work, *arguments)
+
+
+def _stale_etag() -> ConflictError:
+    return ConflictError("If-Match: the pool was edited since; read it again", code="stale_etag", status=412)

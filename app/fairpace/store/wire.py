@@ -1,0 +1,104 @@
+"""What goes to lua/scripts/decide.lua, and what comes back."""
+
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+import msgpack
+
+from fairpace.model.amounts import MILLION
+from fairpace.model.answers import DecisionData
+from fairpace.model.errors import ConflictError, FairpaceError, FieldProblem, InvalidError, NotFoundError
+from fairpace.model.offers import NEEDS_TIME, Offer
+from fairpace.model.requests import Settlement
+
+Answer = list[Any]
+
+# Redis's msgpack predates the binary type.
+_pack = msgpack.Packer(use_bin_type=False).pack
+
+# Code: (class, status, field, message). The engine sends one number along.
+_REFUSALS: dict[str, tuple[type[FairpaceError], int, str, str]] = {
+    "request_id_reused": (ConflictError, 409, "request_id", "was already answered for a different request"),
+    "needs_time": (InvalidError, 422, "at", NEEDS_TIME),
+    "unknown_request": (NotFoundError, 404, "request_id", "names no decision of the last {number} seconds"),
+    "too_late": (ConflictError, 410, "request_id", "is too late to settle: the window is {number} seconds"),
+    "already_settled": (ConflictError, 409, "cost", "was already settled otherwise, at {amount}"),
+    "above_debit": (InvalidError, 422, "cost", "exceeds the {amount} that was debited"),
+    "above_reward": (InvalidError, 422, "reward", "exceeds the decision's reward of {number}"),
+    "not_debited": (InvalidError, 422, "cost", "names a campaign that the decision did not debit"),
+    "several_debits": (InvalidError, 422, "cost", "must be 0, {amount} or a map, since several campaigns paid"),
+}
+
+
+class Item(NamedTuple):
+    packed: bytes
+    fingerprint: bytes | None
+
+
+def offer_item(
+    offer: Offer, request_id: str | None = None, roster: str | None = None, explain: bool = False, dry_run: bool = False
+) -> Item:
+    """With `roster`, the engine refuses the item unless the pool's campaigns are still in that order."""
+    body = _pack(offer)
+    if dry_run:
+        request_id = None
+    fingerprint = request_id and blake2b(body, digest_size=8).digest()
+    return Item(_pack((False, request_id, fingerprint, roster, explain, dry_run)) + body, fingerprint or None)
+
+
+def settlement_item(settlement: Settlement) -> Item:
+    cost = dict(sorted(settlement.cost.items())) if isinstance(settlement.cost, dict) else settlement.cost
+    body = _pack((cost, settlement.reward))
+    fingerprint = blake2b(body, digest_size=8).digest()
+    return Item(_pack((True, settlement.request_id, fingerprint)) + body, fingerprint)
+
+
+def is_stale(answer: Answer) -> bool:
+    return bool(answer[0] == "stale_roster")
+
+
+def refusal(answer: Answer, path: str = "") -> FairpaceError:
+    code, number = answer[0], answer[1] if len(answer) > 1 else 0
+    error, status, field, template = _REFUSALS[code]
+    problem = FieldProblem(field=path + field, message=template.format(number=number, amount=number / MILLION))
+    return error(f"{problem.field}: {problem.message}", code=code, status=status, errors=[problem])
+
+
+def to_decision(answer: Answer, has_options: bool = False, dry_run: bool = False) -> DecisionData:
+    if type(answer[0]) is str:
+        raise refusal(answer)
+    decision = {"campaign": answer[1] or None, "reward": answer[2], "cost": answer[3] / MILLION, "sequence": answer[0]}
+    if len(answer) > 4 and answer[4]:
+        decision["reason"] = answer[4]
+    if len(answer) > 5:
+        _add_details(decision, has_options, *answer[5:])
+    if dry_run:
+        decision["dry_run"] = True
+    return decision
+
+
+def _add_details(decision: DecisionData, has_options: bool, ignored: Any, rows: Any, option: Any, debits: Any) -> None:
+    if has_options:
+        decision["option"] = option or None
+        decision["costs"] = {campaign: cost / MILLION for campaign, cost, *_ in debits or ()}
+    if ignored:
+        decision["ignored"] = sorted(set(ignored))
+    if rows is not False:
+        subject = "option" if has_options else "campaign"
+        decision["candidates"] = [
+            {
+                subject: name,
+                "reward": reward,
+                "cost": cost / MILLION,
+                "price": price,
+                "score": score,
+                "outcome": outcome,
+            }
+            for name, reward, cost, price, score, outcome in sorted(rows, key=lambda row: -row[4])
+        ]
+
+
+def to_settled(answer: Answer, request_id: str) -> dict[str, Any]:
+    if type(answer[0]) is str:
+        raise refusal(answer)
+    return {"request_id": request_id, "cost": answer[0] / MILLION, "refunded": answer[1] / MILLION, "reward": answer[2]}
