@@ -1,7 +1,6 @@
 """Who may do what: bearer keys with roles or, without keys, anyone but a web page of another origin."""
 
 import re
-from collections.abc import Iterable
 from functools import lru_cache
 from hashlib import sha256
 from hmac import compare_digest
@@ -47,8 +46,7 @@ class Access:
                 "set FAIRPACE_ADMIN_KEYS or --admin-keys-file, or opt out with --allow-anonymous"
             )
 
-    def identify(self, raw_headers: Iterable[tuple[bytes, bytes]]) -> Caller:
-        headers = dict(raw_headers)
+    def identify(self, headers: dict[bytes, bytes]) -> Caller:
         if self._callers:
             return self._by_key(headers.get(b"authorization", b""))
         host, origin = headers.get(b"host", b"localhost"), headers.get(b"origin")

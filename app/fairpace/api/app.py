@@ -21,7 +21,7 @@ from fairpace.api import health, metrics, openapi, pools
 from fairpace.api.access import Access
 from fairpace.api.gateway import Gateway
 from fairpace.api.pages import add_pages
-from fairpace.api.problems import problem_response
+from fairpace.api.problems import problem_reply
 from fairpace.api.settings import Settings
 from fairpace.model.errors import FairpaceError
 from fairpace.model.validation import describe
@@ -65,6 +65,7 @@ async def _lifespan(api: FastAPI) -> AsyncIterator[None]:
     _drain_on_signal(api)
     _end_with_supervisor()
     gc.freeze()  # what is loaded by now lives for ever, and scanning it would show in the latency tail
+    gc.set_threshold(20_000)  # above what the requests in flight hold, which is freed without a collection
     async with api.state.store as store:
         upkeep = asyncio.create_task(store.keep_up())
         yield
@@ -95,10 +96,14 @@ def _end_with_supervisor() -> None:
 
 
 async def _as_problem(_: Request, error: Any) -> Response:
+    status, headers, content = problem_reply(_translated(error))
+    own_headers = getattr(error, "headers", None) or {}
+    return Response(content, status, {name.decode(): value.decode() for name, value in headers} | own_headers)
+
+
+def _translated(error: Any) -> Any:
     if isinstance(error, RequestValidationError):
-        error = describe([detail | {"loc": detail["loc"][1:]} for detail in error.errors()])
-    elif isinstance(error, HTTPException):
-        code = HTTPStatus(error.status_code).name.lower()
-        refusal = FairpaceError(error.detail, code=code, status=error.status_code)
-        return problem_response(refusal, dict(error.headers or {}))
-    return problem_response(error)
+        return describe([detail | {"loc": detail["loc"][1:]} for detail in error.errors()])
+    if isinstance(error, HTTPException):
+        return FairpaceError(error.detail, code=HTTPStatus(error.status_code).name.lower(), status=error.status_code)
+    return error

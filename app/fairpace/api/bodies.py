@@ -1,54 +1,47 @@
 """Reads request bodies within limits on size, time and the memory that all of them take together."""
 
 import asyncio
+from contextlib import suppress
 
-from starlette.types import Message, Receive, Scope
+from starlette.types import Receive
 
 from fairpace.model.errors import InvalidError, UnavailableError
 from fairpace.model.limits import MAX_BODY_BYTES
 
-_MOST_BYTES_HELD = 4 * MAX_BODY_BYTES
+_MOST_BYTES_HELD = 2 * MAX_BODY_BYTES  # parsed, they take about ten times as much
 _SECONDS_TO_SEND = 30
 
 
 class Bodies:
-    """`read` charges a body against the worker's allowance, until `release`."""
-
     def __init__(self) -> None:
         self._held = 0
 
-    async def read(self, scope: Scope, receive: Receive) -> bytes:
-        message = await receive()
-        body: bytes = message.get("body", b"")
-        if message.get("more_body") or message["type"] != "http.request":
-            body = await self._read_rest(scope, receive, message)
-        self._hold(len(body))
-        return body
-
-    def release(self, body: bytes) -> None:
-        self._held -= len(body)
-
-    def _hold(self, size: int) -> None:
-        if self._held + size > _MOST_BYTES_HELD and size:
+    def hold(self, size: int) -> None:
+        if self._held + size > _MOST_BYTES_HELD:
             raise UnavailableError("too many large bodies are being handled; this one did not run", code="overloaded")
         self._held += size
 
-    async def _read_rest(self, scope: Scope, receive: Receive, message: Message) -> bytes:
-        declared, parts, size = int(dict(scope["headers"]).get(b"content-length", 0)), [], 0
+    def release(self, size: int) -> None:
+        self._held -= size
+
+    async def read(self, headers: dict[bytes, bytes], receive: Receive) -> bytes:
+        declared, parts, size = int(headers.get(b"content-length", 0)), [], 0
         try:
-            async with asyncio.timeout(_SECONDS_TO_SEND):
-                while message["type"] == "http.request":
-                    part = message.get("body", b"")
-                    if max(declared, size + len(part)) > MAX_BODY_BYTES:
-                        raise InvalidError(f"the body exceeds {MAX_BODY_BYTES:,} bytes", code="too_large", status=413)
-                    self._hold(len(part))
-                    size += len(part)
-                    parts.append(part)
-                    if not message.get("more_body"):
-                        return b"".join(parts)
-                    message = await receive()
-        except TimeoutError:
-            pass
+            _check_size(declared)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_SECONDS_TO_SEND):
+                    while (message := await receive())["type"] == "http.request":
+                        parts.append(message.get("body", b""))
+                        _check_size(size + len(parts[-1]))
+                        self.hold(len(parts[-1]))
+                        size += len(parts[-1])
+                        if not message.get("more_body"):
+                            return b"".join(parts)
         finally:
-            self._held -= size
+            self.release(size)
         raise InvalidError("the body did not arrive whole", code="incomplete_body", status=408)
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_BODY_BYTES:
+        raise InvalidError(f"the body exceeds {MAX_BODY_BYTES:,} bytes", code="too_large", status=413)

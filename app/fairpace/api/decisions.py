@@ -41,3 +41,9 @@ DIRECT_ROUTES = {
     "allocate/batch": DirectRoute(_allocate_batch, Batch, Decisions, "allocateBatch", "Decide requests in order"),
     "settle": DirectRoute(_settle, Settlement, Settled, "settle", "Give a decision its final cost"),
 }
+
+
+def find_route(path: str) -> tuple[str, str] | None:
+    """The direct route's name, and the pool's id."""
+    pool_id, _, name = path.removeprefix("/v1/pools/").partition("/")
+    return (name, pool_id) if name in DIRECT_ROUTES and path.startswith("/v1/pools/") else None

@@ -2,7 +2,6 @@
 because FastAPI's machinery costs several times what a decision does. Everything else goes on to FastAPI.
 """
 
-import logging
 from time import perf_counter
 
 from pydantic_core import to_json
@@ -11,66 +10,65 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from fairpace.api import metrics
 from fairpace.api.access import Access
 from fairpace.api.bodies import Bodies
-from fairpace.api.decisions import DIRECT_ROUTES, DirectRoute
-from fairpace.api.problems import problem_response
-from fairpace.model.errors import FairpaceError, InvalidError
+from fairpace.api.decisions import DIRECT_ROUTES, find_route
+from fairpace.api.problems import Reply, problem_reply
+from fairpace.model.errors import InvalidError
 from fairpace.model.validation import parse_json
 from fairpace.store.allocator import Allocator
 
-log = logging.getLogger(__name__)
+Headers = dict[bytes, bytes]
 
-_POOLS = "/v1/pools/"
-_JSON = (b"content-type", b"application/json")
+_JSON = ((b"content-type", b"application/json"),)
 
 
 class Gateway:
     def __init__(self, app: ASGIApp, access: Access, allocator: Allocator) -> None:
-        self.app = app
+        self._app = app
         self._access = access
         self._allocator = allocator
         self._bodies = Bodies()
         self._observers = {name: metrics.LATENCY.labels(name).observe for name in DIRECT_ROUTES}
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http":
-            return await self.app(scope, receive, send)
-        started, path = perf_counter(), scope["path"]
-        pool_id, _, name = path[len(_POOLS) :].partition("/")
-        route = DIRECT_ROUTES.get(name) if path.startswith(_POOLS) else None
+    async def answer(self, name: str, pool_id: str, headers: Headers, body: bytes, started: float) -> Reply:
+        """Serve a direct route."""
+        route = DIRECT_ROUTES[name]
         try:
-            if route:
-                await self._answer(route, pool_id, scope, receive, send)
-            elif path.startswith("/v1/") or path == "/metrics":
-                await self._forward(scope, receive, send)
-            else:
-                await self.app(scope, receive, send)
-        except FairpaceError as error:
-            await problem_response(error, {"Allow": "POST"} if error.status == 405 else None)(scope, receive, send)
-        except Exception:
-            log.exception("a request failed", extra={"path": path})
-            await problem_response(FairpaceError("the service failed; its log has the cause"))(scope, receive, send)
-        if route:
+            self._bodies.hold(len(body))
+            try:
+                caller = self._access.identify(headers)
+                answer = await route.handle(self._allocator, caller, pool_id, parse_json(route.body, body))
+            finally:
+                self._bodies.release(len(body))
+            return 200, _JSON, to_json(answer)
+        except Exception as error:
+            return problem_reply(error)
+        finally:
             self._observers[name](perf_counter() - started)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http" or not scope["path"].startswith(("/v1/", "/metrics")):
+            return await self._app(scope, receive, send)
+        try:
+            reply = await self._guarded(scope, receive, send)
+        except Exception as error:
+            reply = problem_reply(error)
+        if reply:
+            status, headers, content = reply
+            length = (b"content-length", b"%d" % len(content))
+            await send({"type": "http.response.start", "status": status, "headers": [*headers, length]})
+            await send({"type": "http.response.body", "body": content})
         return None
 
-    async def _answer(self, route: DirectRoute, pool_id: str, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["method"] != "POST":
-            raise InvalidError("this route takes only POST", code="method_not_allowed", status=405)
-        caller = self._access.identify(scope["headers"])
-        body = await self._bodies.read(scope, receive)
-        try:
-            answer = to_json(await route.handle(self._allocator, caller, pool_id, parse_json(route.body, body)))
-        finally:
-            self._bodies.release(body)
-        headers = [_JSON, (b"content-length", b"%d" % len(answer))]
-        await send({"type": "http.response.start", "status": 200, "headers": headers})
-        await send({"type": "http.response.body", "body": answer})
-
-    async def _forward(self, scope: Scope, receive: Receive, send: Send) -> None:
-        caller = self._access.identify(scope["headers"])
+    async def _guarded(self, scope: Scope, receive: Receive, send: Send) -> Reply | None:
+        """None if FastAPI has answered."""
+        started, headers, direct = perf_counter(), dict(scope["headers"]), find_route(scope["path"])
+        caller = self._access.identify(headers)  # before a stranger's body is read
+        if direct and scope["method"] != "POST":
+            refusal = InvalidError("this route takes only POST", code="method_not_allowed", status=405)
+            return problem_reply(refusal, (b"allow", b"POST"))
+        if direct:
+            return await self.answer(*direct, headers, await self._bodies.read(headers, receive), started)
         caller.require("read" if scope["method"] in ("GET", "HEAD") else "admin")
-        body = await self._bodies.read(scope, receive)
-        try:
-            await self.app({**scope, "state": {"caller": caller, "body": body}}, receive, send)
-        finally:
-            self._bodies.release(body)
+        body = await self._bodies.read(headers, receive)
+        await self._app({**scope, "state": {"caller": caller, "body": body}}, receive, send)
+        return None

@@ -61,7 +61,10 @@ def document(app: FastAPI) -> Json:
             operation["responses"] |= {str(status): _problem(status) for status in _statuses(path, operation)}
             if path in ("/healthz", "/readyz"):
                 operation["security"] = []
-    models = (*_MODELS, *(model for route in DIRECT_ROUTES.values() for model in (route.body, route.answer)))
+    models: tuple[type[BaseModel], ...] = (
+        *_MODELS,
+        *(model for route in DIRECT_ROUTES.values() for model in (route.body, route.answer)),
+    )
     _, schemas = models_json_schema([(model, "validation") for model in models], ref_template=_SCHEMAS + "{model}")
     spec["components"] = {
         "schemas": {"Health": spec["components"]["schemas"]["Health"]} | schemas["$defs"],

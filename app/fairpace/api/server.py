@@ -17,6 +17,7 @@ from uvicorn.supervisors import Multiprocess
 
 from fairpace.api.access import Access
 from fairpace.api.app import create_app
+from fairpace.api.express import ExpressProtocol
 from fairpace.api.logs import log_config
 from fairpace.api.metrics import MULTIPROCESS_VARIABLE
 from fairpace.api.settings import Settings
@@ -61,6 +62,7 @@ def _config(settings: Settings, store_url: str) -> uvicorn.Config:
         factory=True,
         workers=settings.workers,
         backlog=_BACKLOG,
+        http=ExpressProtocol,
         ws="none",
         lifespan="on",
         log_config=log_config(settings.log_level),
@@ -68,7 +70,7 @@ def _config(settings: Settings, store_url: str) -> uvicorn.Config:
         proxy_headers=False,
         server_header=False,
         timeout_keep_alive=_KEEP_ALIVE_SECONDS,
-        timeout_lame_duck=settings.drain_seconds,
+        timeout_lame_duck=settings.drain_seconds,  # type: ignore[arg-type]
         timeout_graceful_shutdown=int(settings.deadline) + 10,
     )
 

@@ -65,3 +65,8 @@ def check_pool_id(pool_id: str) -> str:
             "pool", f"use 1 to {MAX_POOL_ID_LENGTH} letters, digits or _ . : -, not starting with . : -"
         )
     return pool_id
+
+
+def readable(number: float) -> str:
+    """For people: thousands marked, and about five digits."""
+    return f"{number:,.0f}" if abs(number) >= 10_000 else f"{number:,.5g}"

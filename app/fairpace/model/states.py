@@ -88,6 +88,7 @@ class Sample(BaseModel):
     served: int
     reward: float
     fairness: float
+    progress: float
     spent: float
     planned: float
     prices: dict[str, float] = Field(description="Of the campaigns with the largest budgets.")

@@ -17,6 +17,7 @@ from fairpace.store.keys import keys_of
 from fairpace.store.wire import Answer
 
 _ITEMS_PER_CALL = 128
+_FEWEST_ITEMS_SPLIT = 16
 _BYTES_PER_CALL = 48 * 1024
 
 _Waiting = tuple[bytes, "asyncio.Future[Answer]", float]  # the item, its answer, and when it is too late to send
@@ -63,11 +64,14 @@ class Coalescer:
         await asyncio.gather(*self._senders)
 
     async def _drain(self, pool_id: str, queue: deque[_Waiting]) -> None:
+        answers: list[Answer] = []
         while queue:
             if queue[0][2] < monotonic():
                 self._fail([queue.popleft()], _overloaded())
                 continue
-            taken = [queue.popleft() for _ in range(min(len(queue), _ITEMS_PER_CALL))]
+            # Half of the requests in play go, so the store works on one half while this process handles the other.
+            half = max((len(answers) + len(queue) + 1) // 2, _FEWEST_ITEMS_SPLIT)
+            taken = [queue.popleft() for _ in range(min(len(queue), half, _ITEMS_PER_CALL))]
             try:
                 answers = await self._call(pool_id, [waiting[0] for waiting in taken])
             except Exception as error:

@@ -43,17 +43,17 @@ class Connection:
         """Run a script once. If this raises UnavailableError, it may or may not have run."""
         source, sha = script(name)
 
-        async def send(client: Client, *verb: bytes) -> Any:
-            command = (*verb, len(keys), *keys, *arguments)
+        async def send(client: Client, *verb: str | bytes) -> Any:
+            command: tuple[Any, ...] = (*verb, len(keys), *keys, *arguments)
             if replicated and self._wait_replicas:
                 return await run_replicated(client, keys[0], command, self._wait_replicas, self.timeout / 2)
-            return await client.execute_command(*command)  # type: ignore[no-untyped-call]
+            return await client.execute_command(*command)
 
         async def evaluate(client: Client) -> Any:
             try:
-                return await send(client, "EVALSHA", sha)  # type: ignore[arg-type]
+                return await send(client, "EVALSHA", sha)
             except redis_errors.NoScriptError:
-                return await send(client, "EVAL", source)  # type: ignore[arg-type]
+                return await send(client, "EVAL", source)
 
         return await self._call(evaluate)
 

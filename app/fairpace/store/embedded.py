@@ -40,7 +40,7 @@ def server_binary() -> Path:
         ) from None
 
 
-def socket_url(data_dir: Path) -> str:
+def _socket_url(data_dir: Path) -> str:
     return f"unix://{quote(str(_socket_path(data_dir)))}"
 
 
@@ -64,7 +64,18 @@ def embedded_store(data_dir: Path, *, durable: bool = True) -> Iterator[str]:
             if keeper.died.wait(0.01):
                 last_words = " | ".join(keeper.log_file.read_text(errors="replace").splitlines()[-3:])
                 raise UnavailableError(f"the embedded store did not start: {last_words}")
-        yield socket_url(data_dir)
+        yield _socket_url(data_dir)
+
+
+@contextmanager
+def running_or_started(data_dir: Path) -> Iterator[str]:
+    """The URL of the store in `data_dir`: that of the service that runs it, or else one started for the while."""
+    with ExitStack() as stack:
+        try:
+            url = stack.enter_context(embedded_store(data_dir))
+        except ConflictError:
+            url = _socket_url(data_dir)
+        yield url
 
 
 @contextmanager

@@ -39,6 +39,7 @@ class Histories:
             served=state.served,
             reward=state.reward,
             fairness=state.fairness,
+            progress=state.progress,
             spent=sum(campaign.spent for campaign in state.campaigns),
             planned=sum(campaign.planned for campaign in state.campaigns),
             prices={campaign.id: campaign.price for campaign in largest},

@@ -77,10 +77,8 @@ class Pools:
                 return False
             raise ConflictError("the pool exists with other settings: PATCH it, or DELETE it first", code="pool_exists")
         settings = Settings.new(pool, time.time())
-        header = terms.header_fields(settings) | {"format": FORMAT, "tally": terms.new_tally(time.time())}
         async with Staging(self._connection, keys) as staging:
-            await staging.add_fields("pool", header)
-            await _stage(staging, settings)
+            await stage_pool(staging, settings, terms.new_tally(time.time()))
             return await self.adopt(pool_id, staging) or await self.create(pool_id, pool)
 
     async def adopt(self, pool_id: str, staging: Staging) -> bool:
@@ -165,14 +163,15 @@ def _changed(old: Settings, change: Callable[[Pool], Pool], moment: Moment) -> S
     return old if pool.model_dump_json() == old.pool.model_dump_json() else old.edited(pool, moment)
 
 
+async def stage_pool(staging: Staging, settings: Settings, tally: bytes) -> None:
+    await staging.add_fields("pool", terms.header_fields(settings) | {"format": FORMAT, "tally": tally})
+    await _stage(staging, settings)
+
+
 async def _stage(staging: Staging, settings: Settings) -> None:
     await staging.add_fields("terms", await _aside(settings, terms.all_terms, settings))
     await staging.add_items("members", terms.members(settings.pool))
-    await staging.set("settings", settings_json(settings))
-
-
-def settings_json(settings: Settings) -> bytes:
-    return settings.model_dump_json(exclude_none=True).encode()
+    await staging.set("settings", settings.model_dump_json(exclude_none=True).encode())
 
 
 async def _aside(settings: Settings, work: Callable[..., T], *arguments: object) -> T:

@@ -16,7 +16,9 @@ async def run_replicated(client: Client, key: bytes, command: tuple[Any, ...], r
     if isinstance(client, RedisCluster):
         reply, confirmed = await _on_shard(client, key, command, wait)
     else:
-        pipeline = client.pipeline(transaction=False).execute_command(*command).execute_command(*wait)  # type: ignore[union-attr]
+        pipeline = client.pipeline(transaction=False)
+        pipeline.execute_command(*command)
+        pipeline.execute_command(*wait)
         reply, confirmed = await pipeline.execute(raise_on_error=False)
     for result in (reply, confirmed):
         if isinstance(result, Exception):

@@ -17,9 +17,9 @@ class Staging:
     def __init__(self, connection: Connection, keys: Keys, seconds: int = 60) -> None:
         self._connection = connection
         self._seconds = seconds
-        self._staged = keys.staged(secrets.token_hex(8))
+        self.staged = keys.staged(secrets.token_hex(8))
         self._lengths: dict[str, int] = {}
-        self.keys = (*keys, *self._staged)
+        self.keys = (*keys, *self.staged)
 
     async def __aenter__(self) -> Self:
         return self
@@ -27,14 +27,14 @@ class Staging:
     async def __aexit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         if not isinstance(error, UnavailableError):  # then they expire instead
             with suppress(UnavailableError):
-                await self._connection.command("UNLINK", *self._staged)
+                await self._connection.command("UNLINK", *self.staged)
 
     @property
     def lengths(self) -> list[int | bool]:
         return [self._lengths.get(name, False) for name in Keys._fields]
 
     async def set(self, name: str, value: bytes) -> None:
-        await self._connection.command("SET", getattr(self._staged, name), value, "EX", self._seconds)
+        await self._connection.command("SET", getattr(self.staged, name), value, "EX", self._seconds)
         self._lengths[name] = len(value)
 
     async def add_fields(self, name: str, fields: Mapping[Any, Any]) -> None:
@@ -44,7 +44,7 @@ class Staging:
         await self._add(name, "RPUSH", items, len(items))
 
     async def _add(self, name: str, command: str, values: Iterable[Any], count: int) -> None:
-        key, flat = getattr(self._staged, name), list(values)
+        key, flat = getattr(self.staged, name), list(values)
         for first in range(0, len(flat), _VALUES_PER_CALL):
             await self._connection.run("stage", [key], self._seconds, command, *flat[first : first + _VALUES_PER_CALL])
         self._lengths[name] = self._lengths.get(name, 0) + count

@@ -4,18 +4,21 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 from itertools import count
-from typing import Self
+from typing import Self, TypeVar
 
 from fairpace.model.errors import FairpaceError
 from fairpace.store.allocator import Allocator
 from fairpace.store.coalescer import Coalescer
 from fairpace.store.connection import Connection
+from fairpace.store.embedded import throwaway_store
 from fairpace.store.history import Histories
 from fairpace.store.keys import REGISTRY, keys_of
 from fairpace.store.pools import Pools
 from fairpace.store.states import States
 
 log = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 _ROUNDS_BETWEEN_EXPIRIES = 60
 _PAUSE_AFTER_POOL = 0.02  # so that upkeep of many pools stays in the background
@@ -66,6 +69,12 @@ class Store:
     async def expire_receipts(self) -> None:
         async for pool_id in self.pools.ids():
             await _in_background(self.connection.run("expire", keys_of(pool_id)))
+
+
+async def on_throwaway_store(work: Callable[[Store], Awaitable[T]]) -> T:
+    with throwaway_store() as url:
+        async with Store(url) as store:
+            return await work(store)
 
 
 async def _in_background(chore: Awaitable[object]) -> object:

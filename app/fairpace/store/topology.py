@@ -20,20 +20,20 @@ async def open_client(address: Address, timeout: float) -> Client:
     common: dict[str, Any] = {
         # redis-py would run a script again after losing its reply, and debit twice.
         "retry": Retry(NoBackoff(), 0),
-        # Shorter than the caller's own timeout, so that a Cluster client sees a frozen node fail and looks for another.
-        "socket_timeout": timeout * 0.9,
+        # The caller has its own. With this one, redis-py would put each write off until the loop's next turn.
+        "socket_timeout": None,
         "socket_connect_timeout": timeout / 2,
         "protocol": 2,
         "max_connections": _MOST_CONNECTIONS,
         **address.tls,
     }
-    options = common | address.login
+    options: dict[str, Any] = common | address.login
     if address.sentinel_service:
         # A frozen sentinel must leave time to ask the next.
         asking = (
             common | address.sentinel_login | dict.fromkeys(("socket_timeout", "socket_connect_timeout"), timeout / 4)
         )
-        sentinel = Sentinel(address.hosts, sentinel_kwargs=asking, **options)  # type: ignore[no-untyped-call]
+        sentinel = Sentinel(address.hosts, sentinel_kwargs=asking, **options)
         primary: Redis = sentinel.master_for(address.sentinel_service, db=address.db)
         return primary
     if address.socket:
@@ -51,6 +51,8 @@ async def open_client(address: Address, timeout: float) -> Client:
             await node.aclose()
             break
     nodes = [ClusterNode(host, port) for host, port in address.hosts]
+    # A Cluster client must see a frozen node time out for itself, or it never looks for the node's successor.
+    options["socket_timeout"] = timeout * 0.8
     return RedisCluster(startup_nodes=nodes, require_full_coverage=False, **options)
 
 

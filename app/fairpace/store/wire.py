@@ -8,7 +8,7 @@ import msgpack
 from fairpace.model.amounts import MILLION
 from fairpace.model.answers import DecisionData
 from fairpace.model.errors import ConflictError, FairpaceError, FieldProblem, InvalidError, NotFoundError
-from fairpace.model.offers import NEEDS_TIME, Offer
+from fairpace.model.offers import NEEDS_TIME, Offer, OfferedOption
 from fairpace.model.requests import Settlement
 
 Answer = list[Any]
@@ -44,6 +44,27 @@ def offer_item(
         request_id = None
     fingerprint = request_id and blake2b(body, digest_size=8).digest()
     return Item(_pack((False, request_id, fingerprint, roster, explain, dry_run)) + body, fingerprint or None)
+
+
+def request_body(packed: bytes) -> dict[str, Any]:
+    """A request that gives the offer in this item."""
+    unpacker = msgpack.Unpacker()
+    unpacker.feed(packed)
+    unpacker.skip()
+    offer = Offer(*unpacker.unpack())
+    if offer.options is None:
+        costs = offer.costs and dict(zip(offer.campaigns, offer.costs, strict=True))
+        return {"rewards": dict(zip(offer.campaigns, offer.rewards, strict=True)), "costs": costs, "at": offer.at}
+    options = [
+        {
+            "id": option.id,
+            "reward": option.reward,
+            "costs": dict(zip(option.campaigns, option.costs, strict=True)),
+            "utilities": dict(zip(option.agents, option.utilities, strict=True)),
+        }
+        for option in map(OfferedOption._make, offer.options)
+    ]
+    return {"options": options, "at": offer.at}
 
 
 def settlement_item(settlement: Settlement) -> Item:

@@ -7,7 +7,7 @@ local contest = require("contest")
 local policy = require("policy")
 local pool = require("pool")
 
-local by_id, tally = accounts.by_id, pool.tally
+local tally = pool.tally
 local idleness_of, shortfall, quote, enter = budgets.idleness, budgets.shortfall, policy.quote, contest.enter
 local reward_is_utility = policy.agents and agents.are_campaigns
 
@@ -23,33 +23,55 @@ local function bonus(id, reward, utility)
   return agents.counts(id) and -policy.agents.quote(agents.get(id), reward, utility) * utility or 0
 end
 
-function actions.best_campaign(race, ids, rewards, costs, ignore)
-  accounts.load(ids)
-  for i = 1, #ids do
-    local campaign, reward, cost = by_id[ids[i]], rewards[i], costs and millionths(costs[i]) or 1e6
-    if campaign then
-      local idleness, worth, price, obstacle = idleness_of(campaign, tally.now), reward, campaign.price, nil
-      if not idleness then
-        worth = reward_is_utility and reward + bonus(campaign.id, reward, reward) or reward
-        price, obstacle = quote(campaign, worth, cost)
-        obstacle = shortfall(campaign, cost, cost) or obstacle
-      end
-      local score = worth - price * (cost / 1e6)
-      enter(race, i, campaign.position, score, idleness, obstacle)
-      if race.entries then
-        race.entries[#race.entries + 1] = {
-          index = i, id = ids[i], reward = reward, cost = cost, price = price, score = score, barred = idleness or obstacle,
-        }
-      end
-    else
-      ignore(ids[i])
+local function enter_campaign(race, index, ids, rewards, costs)
+  local campaign, reward, cost = accounts.get(ids[index]), rewards[index], costs and millionths(costs[index]) or 1e6
+  local idleness, worth, price, held = idleness_of(campaign, tally.now), reward, 0, nil
+  if not idleness then
+    worth = reward_is_utility and reward + bonus(campaign.id, reward, reward) or reward
+    price, held = quote(campaign, worth, cost)
+  end
+  local score = worth - price * (cost / 1e6)
+  if score >= race.least_of_note then
+    local obstacle = idleness or shortfall(campaign, cost, cost) or held
+    enter(race, index, campaign.position, score, obstacle, idleness)
+    if race.rows then
+      race.rows[#race.rows + 1] = { campaign.id, reward, cost, price, score, obstacle or index }
     end
   end
-  pool.work = pool.work + 2 * #ids
+end
+
+-- Candidates whose price can be told at a glance wait, and then the best goes first: the rest seldom need opening.
+local glanced_scores = {}
+function actions.best_campaign(race, ids, rewards, costs, ignore)
+  local opened, glance = accounts.opened, not reward_is_utility and policy.glance
+  local best, best_score = nil, -math.huge
+  accounts.load(ids)
+  for i = 1, #ids do
+    local campaign = opened[ids[i]] or accounts.preview(ids[i])
+    local price = campaign and glance and glance(campaign)
+    local score = price and rewards[i] - price * (costs and millionths(costs[i]) / 1e6 or 1)
+    glanced_scores[i] = score
+    if not campaign then
+      ignore(ids[i])
+    elseif not score then
+      enter_campaign(race, i, ids, rewards, costs)
+    elseif score > best_score then
+      best, best_score = i, score
+    end
+  end
+  if best and best_score >= race.least_of_note then
+    enter_campaign(race, best, ids, rewards, costs)
+    for i = 1, #ids do
+      if i ~= best and glanced_scores[i] and glanced_scores[i] >= race.least_of_note then
+        enter_campaign(race, i, ids, rewards, costs)
+      end
+    end
+  end
+  pool.work = pool.work + 3 * #ids
   local i = contest.result(race)
   return i and {
     reward = rewards[i],
-    debits = { { by_id[ids[i]], costs and millionths(costs[i]) or 1e6, rewards[i] } },
+    debits = { { opened[ids[i]], costs and millionths(costs[i]) or 1e6, rewards[i] } },
     utilities = reward_is_utility and { { ids[i], rewards[i] } },
   }
 end
@@ -60,9 +82,9 @@ local function to_action(option, ignore)
   local action, known = { option = id, reward = reward, cost = 0, debits = {}, utilities = {} }, true
   accounts.load(ids)
   for i = 1, #ids do
-    action.debits[i] = { by_id[ids[i]], millionths(costs[i]) }
+    action.debits[i] = { accounts.get(ids[i]), millionths(costs[i]) }
     action.cost = action.cost + action.debits[i][2]
-    if not by_id[ids[i]] then
+    if not action.debits[i][1] then
       known = false
       ignore(ids[i])
     end
@@ -82,13 +104,13 @@ local function to_action(option, ignore)
   return known and action or nil
 end
 
--- Returns the option's worth, what it is charged, and what bars it.
+-- Returns the option's worth, what it is charged, what bars it, and whether that is an idle campaign.
 local function appraise(action)
   local worth, charge, obstacle, asked_of_shared = action.reward, 0, nil, {}
   for _, debit in ipairs(action.debits) do
     local idleness = idleness_of(debit[1], tally.now)
     if idleness then
-      return worth, charge, idleness
+      return worth, charge, idleness, idleness
     end
   end
   for _, gain in ipairs(action.utilities) do
@@ -99,9 +121,10 @@ local function appraise(action)
     local shared = campaign.terms.shared or campaign
     asked_of_shared[shared] = (asked_of_shared[shared] or 0) + cost
     local price, held = quote(campaign, cost > 0 and worth * cost / action.cost or 0, cost)
-    charge, obstacle = charge + price * (cost / 1e6), shortfall(campaign, cost, asked_of_shared[shared]) or obstacle or held
+    charge = charge + price * (cost / 1e6)
+    obstacle = shortfall(campaign, cost, asked_of_shared[shared]) or obstacle or held
   end
-  return worth, charge, nil, obstacle
+  return worth, charge, obstacle
 end
 
 function actions.best_option(race, options, ignore)
@@ -109,14 +132,12 @@ function actions.best_option(race, options, ignore)
   for i, option in ipairs(options) do
     local action = to_action(option, ignore)
     if action then
-      local worth, charge, idleness, obstacle = appraise(action)
+      local worth, charge, obstacle, idleness = appraise(action)
       entered[i] = action
-      enter(race, i, i, worth - charge, idleness, obstacle)
-      if race.entries then
-        race.entries[#race.entries + 1] = {
-          index = i, id = action.option, reward = action.reward, cost = action.cost, score = worth - charge,
-          price = action.cost > 0 and charge / action.cost * 1e6 or 0, barred = idleness or obstacle,
-        }
+      enter(race, i, i, worth - charge, obstacle, idleness)
+      if race.rows then
+        local price = action.cost > 0 and charge / action.cost * 1e6 or 0
+        race.rows[#race.rows + 1] = { action.option, action.reward, action.cost, price, worth - charge, obstacle or i }
       end
     end
   end

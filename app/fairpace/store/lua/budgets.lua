@@ -22,7 +22,7 @@ end
 function budgets.roll_day(campaign)
   if rules.dated and tally.now >= campaign.day_ends then
     local _, ends = calendar.day(campaign.terms.timezone or rules.timezone, tally.now)
-    campaign.spent_today, campaign.day_ends = 0, ends
+    campaign.spent_today, campaign.day_ends, campaign.changed = 0, ends, true
   end
 end
 

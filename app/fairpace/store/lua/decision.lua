@@ -24,8 +24,8 @@ local function take(action)
   local total, debits = 0, {}
   for i, debit in ipairs(action.debits) do
     local campaign, cost, reward = debit[1], debit[2], debit[3]
-    budgets.debit(campaign, cost, reward)
     policy.charge(campaign, cost)
+    budgets.debit(campaign, cost, reward)
     total, debits[i] = total + cost, { campaign.id, cost, reward, campaign.day_ends, campaign.terms.shared }
   end
   for i = 1, action.utilities and #action.utilities or 0 do
@@ -45,7 +45,8 @@ return function(offer, explain)
   policy.begin()
 
   ignored = false
-  local race, action = contest.new(explain)
+  local race = contest.new(explain)
+  local action
   if options then
     action = actions.best_option(race, options, ignore)
   else

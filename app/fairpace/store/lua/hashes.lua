@@ -1,17 +1,7 @@
--- Hash commands for any number of fields. `unpack` fails at 8,000 values.
+-- Hash writes of any number of fields. `unpack` fails at 8,000 values.
 local MOST = 4000
 
 local hashes = {}
-
-function hashes.get(key, fields)
-  local values = #fields > 0 and redis.call("HMGET", key, unpack(fields, 1, math.min(#fields, MOST))) or {}
-  for first = MOST + 1, #fields, MOST do
-    for i, value in ipairs(redis.call("HMGET", key, unpack(fields, first, math.min(#fields, first + MOST - 1)))) do
-      values[first + i - 1] = value
-    end
-  end
-  return values
-end
 
 -- `command` is HSET, with fields and values in turn, or HDEL.
 function hashes.write(command, key, arguments)

@@ -12,12 +12,14 @@ local rules, tally = pool.rules, pool.tally
 
 local FRONTLOADING = 0.4 -- 60% by half time
 local MEMORY = 0.1 -- of the budget, for `recent`
+local SMALL_BEHIND, SMALL_AHEAD = 0.25, 0.05 -- of the flight behind, and of the flight ahead
 local FORECAST_WEIGHT = 0.01 -- as much as the arrivals of this share of the horizon
 
 local plan = { SLACK = 0.02 } -- of the budget: how far spend may stray from a plan and be on it
 local POOL_TERMS = {}
 
-local traffic_time, traffic_now
+local first_progress, traffic_time, traffic_now -- each worked out once
+
 local function traffic_until(time)
   if time ~= tally.now then
     return calendar.traffic(time)
@@ -35,9 +37,13 @@ local function progress_at(terms, time)
     terms.last = calendar.traffic(terms.ends_at or rules.ends_at)
     terms.edit = max(terms.plan or 0, rules.plan)
   end
-  local share = min(max((traffic_until(time) - terms.first) / (terms.last - terms.first), 0), 1)
-  terms.time, terms.progress = time, share + (terms.pacing == "frontloaded" and FRONTLOADING * share * (1 - share) or 0)
-  return terms.progress
+  local traffic = rules.traffic and traffic_until(time) or time
+  local share = min(max((traffic - terms.first) / (terms.last - terms.first), 0), 1)
+  if terms.pacing == "frontloaded" then
+    share = share + FRONTLOADING * share * (1 - share)
+  end
+  terms.time, terms.progress = time, share
+  return share
 end
 
 local function replan(account)
@@ -50,7 +56,8 @@ end
 -- Brings the plan up to now. Returns the share of what was left of the flight that has gone since the last call.
 function plan.advance(account)
   local terms = account.terms
-  local progress = terms.time == tally.now and terms.progress or progress_at(terms, tally.now)
+  local progress = progress_at(terms, tally.now)
+  account.changed = true
   if account.plan ~= terms.edit then
     replan(account)
   end
@@ -59,18 +66,31 @@ function plan.advance(account)
     return 0
   end
   local gone = progress < 1 and (progress - before) / (1 - before) or 1
-  local due = (account.budget - account.planned) * gone
+  local budget, planned = account.budget, account.planned
+  local due = (budget - planned) * gone
   account.progress = progress
   if due > 0 then
-    account.planned, account.exposure = account.planned + due, account.exposure + due
-    account.recent = account.recent * exp(-due / (MEMORY * account.budget))
+    account.planned, account.exposure = planned + due, account.exposure + due
+    account.recent = account.recent * exp(-due / (MEMORY * budget))
   end
   return gone
 end
 
+-- What `advance` would return, and the plan that it would reach, without changing anything.
+-- Nil unless the move is so small that the account's step still holds.
+function plan.glance(account)
+  local terms, before = account.terms, account.progress
+  local progress = terms.time == tally.now and terms.progress or progress_at(terms, tally.now)
+  local gone = (progress - before) / (1 - before)
+  local due = (account.budget - account.planned) * gone
+  if gone >= 0 and gone < SMALL_AHEAD and due <= SMALL_BEHIND * account.exposure and account.plan == terms.edit then
+    return gone, account.planned + due
+  end
+end
+
 -- The expected traffic left in the account's flight, as a share of the pool's. The plan must be up to date.
 function plan.traffic_left(account)
-  plan.pool_progress()
+  progress_at(POOL_TERMS, tally.now)
   return max((account.terms.last - traffic_until(tally.now)) / (POOL_TERMS.last - POOL_TERMS.first), 1e-9)
 end
 
@@ -97,10 +117,10 @@ function plan.expected_requests()
   if not rules.dated then
     return rules.ends_at
   end
-  plan.first_progress = plan.first_progress or tally.first_time and progress_at(POOL_TERMS, tally.first_time)
+  first_progress = first_progress or tally.first_time and progress_at(POOL_TERMS, tally.first_time)
   local progress = plan.pool_progress()
   local prior = rules.forecast and FORECAST_WEIGHT or FORECAST_WEIGHT / 100
-  local rate = (tally.requests + (rules.forecast or 0) * prior) / (progress - (plan.first_progress or progress) + prior)
+  local rate = (tally.requests + (rules.forecast or 0) * prior) / (progress - (first_progress or progress) + prior)
   return max(tally.requests + rate * (1 - progress), 1)
 end
 

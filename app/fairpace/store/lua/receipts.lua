@@ -9,7 +9,11 @@ local receipts = { FINGERPRINT = 1, TIME = 2, ANSWER = 3, DEBITS = 4, UTILITIES 
 local packed, written = {}, {}
 
 function receipts.load(ids)
-  local current, old = hashes.get(keys.receipts, ids), hashes.get(keys.old_receipts, ids)
+  if #ids == 0 then
+    return
+  end
+  local current = redis.call("HMGET", keys.receipts, unpack(ids))
+  local old = redis.call("HMGET", keys.old_receipts, unpack(ids))
   for i, id in ipairs(ids) do
     packed[id] = current[i] or old[i]
   end

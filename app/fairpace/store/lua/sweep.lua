@@ -1,11 +1,14 @@
--- Enforces a domain that ties prices together, at the cost of one member's update per request.
+-- Enforces a domain that ties prices together, at the cost of at most one member's update per request.
 -- A sweep visits the members a slice at a time, then finds the projection's threshold. Each member applies that
 -- threshold when it is next touched, moving by threshold * `pull`, so no call has to touch a whole pool.
 local keys = require("keys")
+local plan = require("plan")
 local pool = require("pool")
 local projection = require("projection")
 
 local SLICE = 128
+-- Each visit to a large pool costs a read and a write, so it is swept less often until prices quicken near the end.
+local SLOWING = 4
 
 local state = pool.tally.sweep
 local sweep = {}
@@ -24,8 +27,9 @@ end
 -- When a sweep ends, returns the threshold and whether there was any term.
 function sweep.tick(measure, total)
   local members = pool.rules.members
+  local period = math.min(members - state.cursor, SLICE)
   state.waited = state.waited + 1
-  if state.waited < math.min(members - state.cursor, SLICE) then
+  if state.waited < period or (members > SLICE and state.waited < SLOWING * period and plan.pool_progress() < 0.8) then
     return nil
   end
   local first = state.cursor

@@ -17,6 +17,7 @@ local agent_prices = {}
 -- follows at once, or a favoured campaign would spend its budget on poor requests while that price caught up.
 local function rescale(campaign, factor)
   campaign.price, campaign.offered_reward = campaign.price * factor, campaign.offered_reward * factor
+  campaign.changed = true
 end
 
 function agent_prices.price(agent)

@@ -14,11 +14,11 @@ local tally, state, coupling = pool.tally, pool.tally.sweep, regularizer.couplin
 local LEVEL_GAIN = 4
 
 -- The projection is in the norm with weights (traffic left) / step. A campaign with less of its flight left is moved
--- further, which is what makes different flights end at the same share of their budgets.
+-- further, just as a change in the level would move it.
 local function measure(ids, masses, slopes)
   accounts.load(ids)
   for i = 1, #ids do
-    local campaign = accounts.by_id[ids[i]]
+    local campaign = accounts.get(ids[i])
     if campaign.budget > 0 and not budgets.idleness(campaign, tally.now) then
       local mass = coupling.mass(prices.refresh(campaign), campaign.budget)
       local pull = mass and campaign.step * campaign.budget / plan.traffic_left(campaign) or 0
@@ -37,13 +37,18 @@ end
 -- A threshold has the effect that a change of threshold / (the sweep's length) in the level would have had.
 -- Taking a small part of that each time averages out the noise.
 return function()
+  if pool.rules.regularizer.weight == 0 then
+    state.level = 1
+    return
+  end
   local threshold, any_mass = sweep.tick(measure, total_mass)
   if not threshold then
     return
   end
   local progress = plan.pool_progress()
   local length = math.max(progress - state.progress, 1e-12)
-  local gain = math.min(LEVEL_GAIN / math.max(progress, length) + LEVEL_GAIN / math.max(1 - progress, length), 1 / length)
+  local gain = LEVEL_GAIN / math.max(progress, length) + LEVEL_GAIN / math.max(1 - progress, length)
+  gain = math.min(gain, 1 / length)
   local level = any_mass and state.level + coupling.side * threshold * gain or 1
   state.level, state.progress = math.min(math.max(level, 0), 1), progress
   if state.level == 1 and threshold * coupling.side > 0 then -- inside the domain, and no budget is out of reach

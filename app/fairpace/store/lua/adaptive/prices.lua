@@ -1,108 +1,113 @@
--- One account's price under the adaptive policy: it drifts down as the flight passes and rises with each win.
--- docs/algorithm.md explains the step.
+-- One account's price under the adaptive policy: it drifts down as the flight passes, and rises with each win.
 local plan = require("plan")
 local pool = require("pool")
 local regularizer = require("regularizer")
+local step_of = require("adaptive/step")
 local sweep = require("sweep")
 
-local max, min = math.max, math.min
-local tally, dated = pool.tally, pool.rules.dated
-local sweep_state = tally.sweep
+local dated, sweep_state = pool.rules.dated, pool.tally.sweep
 local floor_of, kink_of, coupling = regularizer.floor, regularizer.kink, regularizer.coupling
-local advance, SLACK = plan.advance, plan.SLACK
+local target_margin = regularizer.target_margin or 1
+local glance, SLACK = plan.glance, plan.SLACK
 
-local DECAY = 0.75
-local FEWEST_WINS_TO_TURN = 8
+-- Most candidates lose, and a loser's price can be worked out without being written. Once an account has seen
+-- enough offers, only a fixed sample of requests adds to its means.
+local ENOUGH_OFFERS, SAMPLED_SHARE, GOLDEN_RATIO = 32, 1 / 16, 0.6180339887498949
 
 local prices = {}
+local is_sampled = true
 
--- The change in price for each millionth spent. `share` of the budget is being aimed at.
-local function step_of(account, floor, share)
-  local cost, worth = 1e6, 0 -- the mean cost of an offer, and its reward per unit of cost
-  if account.offers > 0 then
-    cost, worth = account.offered_cost / account.offers, account.offered_reward / account.offered_cost * 1e6
-  elseif tally.spent > 0 then
-    cost = tally.spent / tally.served
-  end
-  if floor < 0 and (account.price < 0 or worth == 0) then
-    -- A subsidy has to reach the rewards of rivals, which may dwarf the campaign's own.
-    local rivals = tally.reward > 0 and tally.spent > 0 and tally.reward / tally.spent * 1e6 or -floor
-    worth = max(worth, min(rivals, -floor), -account.price)
-  end
-  local wins_per_millionth = max(share, SLACK) / cost
-  local behind = account.exposure * wins_per_millionth
-  local ahead = max(account.budget - account.planned, 0) * wins_per_millionth
-  local rate = (1 / (behind + 1) + 1 / (ahead + 1)) ^ DECAY
-  if dated then
-    -- Traffic on a clock changes under a price, which must be able to turn before spend leaves its plan.
-    rate = max(rate, 1 / max(SLACK * account.budget * wins_per_millionth, FEWEST_WINS_TO_TURN))
-  end
-  return worth / cost * rate
+function prices.begin()
+  is_sampled = pool.tally.requests * GOLDEN_RATIO % 1 < SAMPLED_SHARE
 end
 
--- Falls at the pace of the budget down to `kink`. Below that it moves at the pace of `aim`, up if that is overspent.
-local function drift_across(account, fall, kink, aim)
-  local price, to_budget = account.price, max(account.budget - account.spent, 0)
-  if price - fall * to_budget >= kink then
-    return price - fall * to_budget
+-- What a campaign below its kink aims to spend.
+local function aim_of(campaign)
+  local target = campaign.terms.target
+  return target and target * target_margin or coupling and campaign.budget * sweep_state.level or campaign.budget
+end
+
+-- The price after the last sweep's projection.
+local function projected(account)
+  local threshold = coupling and sweep.due(account)
+  return threshold and coupling.shift(account.price, threshold * account.pull) or account.price
+end
+
+-- `fall` is the step times the share gone of what was left of the flight. Above its kink a price falls at the pace
+-- of the budget. Below, it moves at the pace of the aim: up, if that is overspent.
+local function drifted(account, price, fall)
+  local kink = kink_of and account.position > 0 and kink_of(account) -- the regularizer sees only campaigns
+  local left = account.budget - account.spent
+  local lowered = left > 0 and price - fall * left or price
+  if not kink then
+    return lowered > 0 and lowered or 0
+  elseif lowered >= kink then
+    return lowered
+  elseif account.spent >= (account.terms.target or math.huge) then
+    return kink
   elseif price > kink then
-    price, fall = kink, fall - (price - kink) / to_budget
+    price, fall = kink, fall - (price - kink) / left
   end
-  return min(price - fall * (aim - account.spent), kink)
+  price = price - fall * (aim_of(account) - account.spent)
+  return price > kink and kink or price >= 0 and price or math.max(price, floor_of and floor_of(account) or 0)
 end
 
 -- Caps the price, so that nothing holds spend back but a target.
-function prices.unpace(account)
-  account.price = min(account.price, account.terms.target and kink_of(account) or 0)
+local function unpaced(account, price)
+  return math.min(price, account.terms.target and kink_of(account) or 0)
+end
+
+-- Brings the plan, the step and the price up to date. `is_unpaced` treats the account as asap.
+function prices.refresh(account, is_unpaced)
+  local gone, share, floor = plan.advance(account), 1, 0
+  if account.sweep < sweep_state.number then
+    account.price, account.pull = projected(account), 0
+  end
+  local kink = kink_of and account.position > 0 and kink_of(account)
+  if kink and (account.price <= kink or account.offers == 0) and account.budget > 0 then
+    share, floor = account.price < kink and aim_of(account) / account.budget or 1, floor_of and floor_of(account) or 0
+  end
+  account.step = step_of(account, share, floor)
+  account.price = drifted(account, account.price, account.step * gone)
+  if is_unpaced or account.terms.pacing == "asap" then
+    account.price = unpaced(account, account.price)
+  end
   return account.price
 end
 
-function prices.refresh(account)
-  local gone, terms = advance(account), account.terms
-  local threshold = account.pull > 0 and sweep.due(account)
-  if threshold then
-    account.price = coupling and coupling.shift(account.price, threshold * account.pull) or account.price
-    account.pull = 0
+-- The price and the plan as they stand, without changing anything; nil if the account is due to learn from an offer.
+function prices.glance(account)
+  if is_sampled or account.offers < ENOUGH_OFFERS or account.terms.pacing == "asap" then
+    return nil
   end
-  local floor, kink, aim = 0, nil, account.budget
-  if account.position > 0 then -- the regularizer sees only campaigns
-    floor, kink = floor_of and floor_of(account) or 0, kink_of and kink_of(account)
-    aim = terms.target or coupling and aim * sweep_state.level or aim
-    if terms.target and account.spent >= aim then
-      floor = kink
-    end
+  local gone, planned = glance(account)
+  if gone then
+    return drifted(account, account.pull > 0 and projected(account) or account.price, account.step * gone), planned
   end
-  local share = kink and account.price < kink and aim < account.budget and aim / account.budget or 1
-  local step, price = step_of(account, floor, share), account.price
-  if kink then
-    price = drift_across(account, step * gone, kink, aim)
-  elseif account.spent < account.budget then
-    price = price - step * gone * (account.budget - account.spent)
-  end
-  account.step, account.price = step, price > floor and price or floor
-  return terms.pacing == "asap" and prices.unpace(account) or account.price
 end
 
--- Learns from an offer. Returns the price, and "ahead_of_plan" if the account must wait for its plan.
-function prices.quote(account, reward, cost)
-  if reward > 0 and cost > 0 then
-    account.offers = account.offers + 1
-    account.offered_cost, account.offered_reward = account.offered_cost + cost, account.offered_reward + reward
+-- Returns the price for an offer, and "ahead_of_plan" if the account must wait for its plan.
+function prices.quote(account, reward, cost, is_unpaced)
+  is_unpaced = is_unpaced or account.terms.pacing == "asap"
+  local price, planned = prices.glance(account)
+  if is_unpaced or not price then
+    if reward > 0 and cost > 0 then
+      account.offers = account.offers + 1
+      account.offered_cost, account.offered_reward = account.offered_cost + cost, account.offered_reward + reward
+    end
+    price = prices.refresh(account, is_unpaced)
+    planned = account.planned
   end
-  local price = prices.refresh(account)
-  if dated and cost > 0 and account.spent > account.planned + SLACK * account.budget then
-    return price, account.terms.pacing ~= "asap" and "ahead_of_plan"
+  if dated and cost > 0 and not is_unpaced and account.spent > planned + SLACK * account.budget then
+    return price, "ahead_of_plan"
   end
   return price
 end
 
+-- Call before the spend changes. A negative `cost` is a refund.
 function prices.charge(account, cost)
+  prices.refresh(account)
   account.price = account.price + account.step * cost
-end
-
-function prices.refund(account, cost)
-  account.price = prices.refresh(account)
-  prices.charge(account, -cost)
 end
 
 return prices

@@ -9,7 +9,7 @@ local regularizer = require("regularizer")
 local rules, tally = pool.rules, pool.tally
 local DAY, HOUR = 86400, 3600
 
-local adaptive = { price = prices.refresh, refund = prices.refund }
+local adaptive = { price = prices.refresh, begin = prices.begin }
 
 -- Today as an account of its own, so that a daily cap is paced like a budget. Its price carries over midnight.
 local function day_of(campaign)
@@ -38,24 +38,26 @@ end
 
 local function quote_with_limits(campaign, reward, cost)
   local terms = campaign.terms
-  local price, ahead = prices.quote(campaign, reward, cost)
-  if terms.daily_cap then
-    local day = day_of(campaign)
-    if bound_by_caps(campaign, day) then
-      price, ahead = prices.unpace(campaign), false
-    end
-    local day_price, day_ahead = prices.quote(day, reward - math.min(price, 0) * cost / 1e6, cost)
+  local day = terms.daily_cap and day_of(campaign)
+  local price, ahead = prices.quote(campaign, reward, cost, day and bound_by_caps(campaign, day))
+  local worth = reward - math.min(price, 0) * cost / 1e6 -- the other two prices must be able to offset a subsidy
+  if day then
+    local day_price, day_ahead = prices.quote(day, worth, cost)
     price, ahead = price + day_price, ahead or day_ahead
   end
   if terms.shared then
-    local shared_reward = reward - math.min(price, 0) * cost / 1e6
-    local shared_price, shared_ahead = prices.quote(accounts.get(terms.shared), shared_reward, cost)
+    local shared_price, shared_ahead = prices.quote(accounts.get(terms.shared), worth, cost)
     price, ahead = price + shared_price, ahead or shared_ahead
   end
   return price, ahead
 end
 
+local function glance_with_limits(campaign)
+  return not (campaign.terms.daily_cap or campaign.terms.shared) and prices.glance(campaign)
+end
+
 adaptive.quote = rules.has_limits and quote_with_limits or prices.quote
+adaptive.glance = rules.has_limits and glance_with_limits or prices.glance
 
 function adaptive.charge(campaign, cost)
   prices.charge(campaign, cost)
@@ -67,15 +69,21 @@ function adaptive.charge(campaign, cost)
   end
 end
 
+function adaptive.refund(account, cost)
+  prices.charge(account, -cost)
+end
+
 function adaptive.refund_day(campaign, cost)
   if campaign.terms.daily_cap and not budgets.idleness(campaign, tally.now) then
-    prices.refund(day_of(campaign), cost)
+    prices.charge(day_of(campaign), -cost)
   end
 end
 
-function adaptive.begin() end
+function adaptive.finish() end
 
-adaptive.finish = regularizer.coupling and rules.regularizer.weight > 0 and require("adaptive/coupling") or adaptive.begin
+if regularizer.coupling then
+  adaptive.finish = require("adaptive/coupling")
+end
 
 if regularizer.prices_agents then
   adaptive.agents = require("adaptive/agent_prices")

@@ -21,12 +21,12 @@ local function running_campaigns()
     end
     accounts.load(ids)
     for _, id in ipairs(ids) do
-      in_order[accounts.by_id[id].position] = accounts.by_id[id]
+      in_order[accounts.get(id).position] = accounts.get(id)
     end
     running = {}
     for _, campaign in ipairs(in_order) do
       if campaign.budget > 0 and not campaign.terms.paused then
-        running[#running + 1] = campaign
+        running[#running + 1], campaign.changed = campaign, true
       end
     end
   end

@@ -10,13 +10,18 @@ local pool = require("pool")
 local receipts = require("receipts")
 local settle = require("settlement")
 
-local MOST_WORK = 3000
-local AT = 5 -- in an offer
+local MOST_WORK, MOST_PREFETCHED = 3000, 300
+local CAMPAIGNS, AT = 1, 5 -- in an offer
 
 local values, request_ids = { cmsgpack.unpack(ARGV[1]) }, {}
+local wanted = 0
 for i = 1, #values, 2 do
   request_ids[#request_ids + 1] = values[i][2]
+  if wanted < MOST_PREFETCHED and not values[i][1] then
+    wanted = accounts.want(values[i + 1][CAMPAIGNS])
+  end
 end
+accounts.fetch()
 receipts.load(request_ids)
 
 local function run(head, body)

@@ -51,7 +51,7 @@ local account_ids, agent_ids = cmsgpack.unpack(ARGV[2])
 local account_rows, agent_rows = {}, {}
 accounts.load(account_ids)
 for i, id in ipairs(account_ids) do
-  account_rows[i] = read_account(accounts.by_id[id])
+  account_rows[i] = read_account(accounts.get(id))
 end
 for i, id in ipairs(agent_ids) do
   agent_rows[i] = { agents.get(id).utility, policy.agents.price(agents.get(id)) }

@@ -1,14 +1,16 @@
 #!lua
 -- Copies what decisions change to staged keys, so that an export reads one moment of a pool that is serving.
 -- ARGV[1]  seconds for the copies to live
--- Returns  the header's fields and values, then the lengths of the two copies
+-- Returns  the etag, the tally, and the number of fields copied
+local header = require("header")
 local keys = require("keys")
-require("header")
 
-local reply = { redis.call("HGETALL", keys.pool) }
-for i, key in ipairs({ keys.accounts, keys.agents }) do
-  redis.call("COPY", key, KEYS[keys.count + i])
-  redis.call("EXPIRE", KEYS[keys.count + i], ARGV[1])
-  reply[i + 1] = redis.call("HLEN", key)
+local copied = 0
+for i = 1, keys.count do
+  if KEYS[i] == keys.accounts or KEYS[i] == keys.agents then
+    redis.call("COPY", KEYS[i], KEYS[keys.count + i])
+    redis.call("EXPIRE", KEYS[keys.count + i], ARGV[1])
+    copied = copied + redis.call("HLEN", KEYS[i])
+  end
 end
-return reply
+return { header.etag, header.tally, copied }

@@ -1,0 +1,1 @@
+"""Offline analysis: logs, synthetic traffic, the hindsight bound, baselines and reports."""

@@ -1,0 +1,75 @@
+"""Actions packed into blocks of sparse arrays, at 12 bytes each in the usual case."""
+
+from array import array
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from fairpace.model.amounts import MILLION
+
+Floats = NDArray[np.float64]
+
+BLOCK_ACTIONS = 32_768  # small enough for a pass over a block to stay in cache
+
+
+class Block(NamedTuple):
+    """Consecutive requests, leaving out those with no action."""
+
+    starts: NDArray[np.int32]  # each request's first action
+    rewards: Floats
+    costs: csr_array  # actions by cells
+    utilities: csr_array | None
+
+
+class SparseRows:
+    """Rows of a sparse matrix as they arrive. The usual case, one cost of 1 to a row, shares its arrays."""
+
+    _ONES = np.ones(2 * BLOCK_ACTIONS)
+    _STEPS = np.arange(2 * BLOCK_ACTIONS, dtype=np.int32)
+
+    def __init__(self) -> None:
+        self.sizes, self._cells, self._values = array("i"), array("i"), array("d")
+
+    def add_single(self, cells: list[int], values: list[float]) -> None:
+        self.sizes.extend([1] * len(cells))
+        self._cells.extend(cells)
+        self._values.extend(values)
+
+    def add_row(self, cells: list[int], values: list[float]) -> None:
+        self.sizes.append(len(cells))
+        self._cells.extend(cells)
+        self._values.extend(values)
+
+    def compact(self, exact: bool) -> None:
+        sizes, values = np.array(self.sizes), np.array(self._values)
+        if exact:  # as the engine rounds them
+            values = np.floor(values * MILLION + 0.5) / MILLION
+        ends = self._STEPS[: len(sizes) + 1] if (sizes == 1).all() else np.cumsum([0, *sizes], dtype=np.int32)
+        if (values == 1).all() and len(values) <= len(self._ONES):
+            values = self._ONES[: len(values)]
+        self._arrays = values, np.array(self._cells), ends
+        self.sizes, self._cells, self._values = array("i"), array("i"), array("d")
+
+    def matrix(self, cells: int) -> csr_array:
+        matrix = csr_array((len(self._arrays[2]) - 1, cells))
+        matrix.data, matrix.indices, matrix.indptr = self._arrays  # the constructor would copy what is shared
+        return matrix
+
+
+class BlockRows:
+    """A block being filled."""
+
+    def __init__(self) -> None:
+        self.starts, self.rewards = array("i"), array("d")
+        self.costs, self.utilities = SparseRows(), SparseRows()
+
+    def compact(self) -> "BlockRows":
+        self.costs.compact(exact=True)
+        self.utilities.compact(exact=False)
+        return self
+
+    def block(self, cells: int, with_utilities: bool) -> Block:
+        utilities = self.utilities.matrix(cells) if with_utilities else None
+        return Block(np.array(self.starts), np.frombuffer(self.rewards), self.costs.matrix(cells), utilities)

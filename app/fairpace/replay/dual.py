@@ -1,0 +1,153 @@
+"""The dual of the hindsight problem, as a function of one price per limit and one weight per regularizer piece.
+
+A minimum of pieces is at most any average of them. So for any prices of at least 0, and any weights that sum
+to 1 within each minimum, the dual's value is at least the objective of every allocation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fairpace.replay.actions import Actions
+from fairpace.replay.blocks import Block, Floats
+from fairpace.replay.objective import Objective
+
+
+class Evaluation(NamedTuple):
+    exact: float
+    smooth: float  # with each request's best action softened by the temperature
+    gradient: Floats  # of `smooth`
+    spent: Floats  # by cell, under the softened choice
+
+
+class Dual:
+    """A point is the limits' prices followed by the pieces' weights, which are scaled here to sum to 1."""
+
+    def __init__(self, actions: Actions, objective: Objective, stride: int = 1) -> None:
+        self._blocks = actions.blocks[::stride]
+        self._repeat = _size(actions.blocks) / max(_size(self._blocks), 1)
+        self._limits = np.array(actions.limits, dtype=float)
+        self._counts_utility = actions.counts_utility
+        self._cells = len(actions.cell_owners)
+        covers = [(limit, cell, 1.0) for cell, limits in enumerate(actions.cell_limits) for limit in limits]
+        self._covers = _matrix(covers, (len(self._limits), self._cells))
+
+        minima = objective.minima()
+        pieces = [piece for each in minima for piece in each]
+        cells_of: dict[str, list[int]] = {}
+        for cell, owner in enumerate(actions.cell_owners):
+            cells_of.setdefault(owner, []).append(cell)
+        slopes = [(row, cell, piece.slope) for row, piece in enumerate(pieces) for cell in cells_of[piece.id]]
+        self._slopes = _matrix(slopes, (len(pieces), self._cells))
+        self._intercepts = np.array([piece.intercept for piece in pieces])
+        self._minimum_of = np.repeat(np.arange(len(minima)), [len(each) for each in minima]).astype(int)
+
+        self.requests = self._repeat * sum(len(block.starts) for block in self._blocks)
+        self.price_count = len(self._limits)
+
+    def start(self) -> Floats:
+        """No prices, and weights that favour no campaign per unit spent."""
+        slopes = abs(self._slopes).max(axis=1).toarray() if len(self._intercepts) else np.zeros(0)
+        weights = 1 / np.where(slopes > 0, slopes, slopes.max(initial=0) or 1)
+        return self.normalized(np.r_[np.zeros(self.price_count), weights])
+
+    def normalized(self, point: Floats) -> Floats:
+        prices, weights = np.split(point, [self.price_count])
+        return np.concatenate([prices, weights / self._sum_by_minimum(weights)])
+
+    def evaluate(self, point: Floats, temperature: float) -> Evaluation:
+        prices, weights = np.split(self.normalized(point), [self.price_count])
+        best = softening = 0.0
+        spent, utilities = np.zeros(self._cells), np.zeros(self._cells)
+        charges = self._charges(prices, weights)
+        for block in self._blocks:
+            tops, sums, shares = _choose(block, *charges, temperature)
+            best, softening = best + tops.sum(), softening + np.log(sums).sum()
+            spent += shares @ block.costs
+            if block.utilities is not None:
+                utilities += shares @ block.utilities
+        spent, utilities = spent * self._repeat, utilities * self._repeat
+        exact = best * self._repeat + prices @ self._limits + weights @ self._intercepts
+        pieces = self._pieces(spent, utilities)
+        by_weight = (pieces - self._sum_by_minimum(weights * pieces)) / self._sum_by_minimum(point[self.price_count :])
+        gradient = np.concatenate([self._limits - self._covers @ spent, by_weight])
+        return Evaluation(float(exact), float(exact + temperature * softening * self._repeat), gradient, spent)
+
+    def curvature(self, point: Floats, temperature: float) -> Floats:
+        """Roughly the Hessian's diagonal, kept above 0, for scaling the variables."""
+        charges = self._charges(*np.split(point, [self.price_count]))
+        by_cost, by_utility = np.zeros(self._cells), np.zeros(self._cells)
+        for block in self._blocks:
+            shares = _choose(block, *charges, temperature)[2]
+            spread = (shares * (1 - shares) + 1e-4) * self._repeat / temperature
+            by_cost += spread @ block.costs.power(2)
+            if block.utilities is not None:
+                by_utility += spread @ block.utilities.power(2)
+        by_cost, by_utility = (each + (each.mean() or 1) * 1e-3 for each in (by_cost, by_utility))
+        by_weight = self._slopes.power(2) @ (by_utility if self._counts_utility else by_cost)
+        by_weight = np.where(by_weight > 0, by_weight, self._sum_by_minimum(by_weight))
+        return np.concatenate([self._covers @ by_cost, by_weight]) + 1e-300
+
+    def attainable(self, point: Floats, temperature: float) -> tuple[float, float]:
+        """The objective of the softened choice, once thinned to fit every limit: the LP's optimum is no lower.
+
+        And the score that softening gave away.
+        """
+        used = self._covers @ self.evaluate(point, temperature).spent
+        fits = np.minimum(np.divide(self._limits, used, out=np.ones_like(used), where=used > 0), 1)
+        cell_fits = _row_minima(self._covers.T.tocsr(), fits)
+        charges = self._charges(*np.split(point, [self.price_count]))
+        reward, given_away, spent, utilities = 0.0, 0.0, np.zeros(self._cells), np.zeros(self._cells)
+        for block in self._blocks:
+            tops, _, shares = _choose(block, *charges, temperature)
+            given_away += (tops.sum() - shares @ _scores(block, *charges)) * self._repeat
+            shares *= _row_minima(block.costs, cell_fits) * self._repeat
+            reward, spent = reward + shares @ block.rewards, spent + shares @ block.costs
+            if block.utilities is not None:
+                utilities += shares @ block.utilities
+        minima = np.full(self._minimum_of.max(initial=-1) + 1, np.inf)
+        np.minimum.at(minima, self._minimum_of, self._pieces(spent, utilities))
+        return float(reward + minima.sum()), float(given_away)
+
+    def _charges(self, prices: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        """By cell: what a unit of cost is charged, and what a unit of utility is paid."""
+        charged, paid = prices @ self._covers, weights @ self._slopes
+        return (charged, paid) if self._counts_utility else (charged - paid, paid)
+
+    def _pieces(self, spent: Floats, utilities: Floats) -> Floats:
+        return self._slopes @ (utilities if self._counts_utility else spent) + self._intercepts
+
+    def _sum_by_minimum(self, values: Floats) -> Floats:
+        return np.bincount(self._minimum_of, values)[self._minimum_of].astype(float)
+
+
+def _scores(block: Block, charged: Floats, paid: Floats) -> Floats:
+    scores = block.rewards - block.costs @ charged
+    return scores if block.utilities is None else scores + block.utilities @ paid
+
+
+def _choose(block: Block, charged: Floats, paid: Floats, temperature: float) -> tuple[Floats, Floats, Floats]:
+    """Each request's best score and softmax denominator, and each action's share. Doing nothing scores 0."""
+    scores = _scores(block, charged, paid)
+    sizes = np.diff(block.starts, append=len(scores))
+    tops = np.maximum(np.maximum.reduceat(scores, block.starts), 0)
+    scores -= np.repeat(tops, sizes)
+    shares = np.exp(np.maximum(scores / temperature, -50))  # exp is slow where it underflows
+    sums = np.add.reduceat(shares, block.starts) + np.exp(np.maximum(-tops / temperature, -50))
+    return tops, sums, shares / np.repeat(sums, sizes)
+
+
+def _row_minima(matrix: csr_array, by_column: Floats) -> Floats:
+    """The least value, up to 1, among the columns that each row uses."""
+    values = np.append(np.where(matrix.data > 0, by_column[matrix.indices], 1), 1)
+    return np.where(np.diff(matrix.indptr) > 0, np.minimum.reduceat(values, matrix.indptr[:-1]), 1)
+
+
+def _matrix(entries: list[tuple[int, int, float]], shape: tuple[int, int]) -> csr_array:
+    rows, columns, values = np.array(entries).reshape(-1, 3).T
+    return csr_array((values, (rows.astype(int), columns.astype(int))), shape=shape)
+
+
+def _size(blocks: list[Block]) -> int:
+    return sum(len(block.rewards) for block in blocks)

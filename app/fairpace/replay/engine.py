@@ -1,0 +1,37 @@
+"""Runs a recording through the engine that serves."""
+
+import secrets
+from collections.abc import Callable
+from itertools import islice
+from typing import NamedTuple
+
+from fairpace.model.pools import Pool
+from fairpace.model.states import PoolState
+from fairpace.replay.recording import Entry, Recording
+from fairpace.store.store import Store
+from fairpace.store.wire import Answer
+
+Observer = Callable[[list[Entry], list[Answer]], None]
+
+_PAGE = 2_048
+
+
+class Run(NamedTuple):
+    final: PoolState
+    states: list[PoolState]  # evenly spaced by requests, the last being `final`
+
+
+async def run(store: Store, pool: Pool, recording: Recording, observe: Observer | None = None, samples: int = 1) -> Run:
+    """`pool` may differ from the recording's in policy and weight."""
+    pool_id = f"replay-{secrets.token_hex(4)}"
+    await store.pools.create(pool_id, pool)
+    entries, done, states = iter(recording), 0, []
+    for stop in sorted({-(-recording.count * sample // samples) for sample in range(1, samples + 1)}):
+        while page := list(islice(entries, min(_PAGE, stop - done))):
+            answers = await store.coalescer.run(pool_id, [entry.item for entry in page])
+            done += len(page)
+            if observe:
+                observe(page, answers)
+        states.append(await store.states.pool(pool_id))
+    await store.pools.delete(pool_id)
+    return Run(states[-1], states)

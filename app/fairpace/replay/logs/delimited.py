@@ -1,0 +1,40 @@
+"""Lines of CSV or TSV to numbered rows of cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from fairpace.replay.logs.hints import at_line
+
+Row = tuple[int, list[str]]
+
+# A comma comes late, since a file with another delimiter may be full of decimal commas.
+_DELIMITERS = "\t;|,"
+_SAMPLE_LINES = 60
+
+
+def split(lines: Iterator[str], first_line: int) -> tuple[str, Iterator[Row]]:
+    """The delimiter, and the rows."""
+    sample = list(islice(lines, _SAMPLE_LINES))
+    if declared := re.fullmatch(r'"?sep=(.)"?\s*', sample[0], re.IGNORECASE):
+        return declared[1], _rows(chain(sample[1:], lines), declared[1], first_line + 1)
+    filled = [re.sub(r'"[^"]*"', "", line) for line in sample if line.strip()]
+    body = filled[len(filled) // 2 :]  # clear of any title
+    counts = {each: sum(each in line for line in body) for each in _DELIMITERS}
+    delimiter = next((each for each in _DELIMITERS if counts[each] > len(body) / 2), max(counts, key=counts.__getitem__))
+    delimiter = delimiter if counts[delimiter] else ","
+    return delimiter, _rows(chain(sample, lines), delimiter, first_line)
+
+
+def _rows(lines: Iterator[str], delimiter: str, first_line: int) -> Iterator[Row]:
+    padding = re.compile(f'(?<=") +(?=[{re.escape(delimiter)}\n]|$)')
+    unpadded = (padding.sub("", line) if '" ' in line else line for line in lines)
+    reader = csv.reader(unpadded, delimiter=delimiter, skipinitialspace=True, strict=True)
+    line = first_line
+    try:
+        for cells in reader:
+            yield line, cells
+            line = first_line + reader.line_num
+    except csv.Error as error:
+        raise at_line(line, f"a quote is not closed properly ({error})") from None

@@ -1,0 +1,49 @@
+from functools import partial
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from fairpace.store.store import Store
+from tests.support.pools import Driver, new_id
+from tests.support.servers import RedisServer, Service
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def redis_server(tmp_path_factory):
+    with RedisServer(tmp_path_factory.mktemp("redis"), "appendfsync no") as server:
+        yield server
+
+
+@pytest.fixture
+async def store(redis_server):
+    async with Store(redis_server.url) as store:
+        yield store
+
+
+@pytest.fixture
+def create(store):
+    """Makes a pool from its settings, and returns a Driver."""
+    return partial(Driver.create, store)
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("service"), "--deadline", 20) as service:
+        yield service
+
+
+@pytest.fixture
+def pool_id():
+    return new_id()
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    folder = Path(__file__).parents[2] / "shared/data"
+    if not folder.is_dir():
+        pytest.skip("the public data is not beside the checkout")
+    return folder

@@ -1,0 +1,106 @@
+from collections import Counter
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+
+from fairpace.model.errors import InvalidError
+from tests.support.days import HOUR, START, arrivals, dated, farthest_from_plan, offers, spend
+
+CAPPED = {"budget": 10**6, "daily_cap": 2, "pacing": "asap"}
+
+
+async def winners(pool, *times):
+    return [
+        decision["campaign"] for decision in await pool.decide_all([{"at": at, "rewards": {"a": 1}} for at in times])
+    ]
+
+
+@pytest.mark.parametrize(
+    ("zone", "first_day"),
+    [
+        ("Europe/Berlin", "2027-03-27"),  # a day of 23 hours
+        ("Europe/Berlin", "2027-10-30"),  # 25 hours
+        ("America/Santiago", "2027-09-04"),  # midnight is skipped
+        ("America/Santiago", "2027-04-02"),  # the hour before midnight comes twice
+        ("America/Havana", "2027-11-06"),  # midnight comes twice
+        ("Australia/Lord_Howe", "2027-10-02"),  # a change of half an hour
+        ("Pacific/Kiritimati", "2027-01-01"),
+    ],
+)
+async def test_a_cap_resets_at_the_campaigns_own_midnight(create, zone, first_day):
+    start = datetime.fromisoformat(first_day).replace(tzinfo=ZoneInfo(zone)).timestamp()
+    pool = await create(dated({"a": CAPPED | {"timezone": zone, "daily_cap": 1}}, days=4, start=start))
+    times = [start + minutes * 60 + nudge for minutes in range(0, 80 * 60, 30) for nudge in (0, 1799.5)]
+    days = [datetime.fromtimestamp(at, ZoneInfo(zone)).date() for at in times]
+    assert await winners(pool, *times) == ["a" if days.index(day) == index else None for index, day in enumerate(days)]
+
+
+@pytest.mark.parametrize("first_day", ["2027-03-27", "2027-10-30"])
+async def test_each_days_cap_is_delivered_across_a_change_of_clocks(create, first_day):
+    zone = ZoneInfo("Europe/Berlin")
+    start = datetime.fromisoformat(first_day).replace(tzinfo=zone)
+    end = start.replace(day=1, month=start.month + 1) if start.month == 10 else start.replace(day=30)
+    settings = dated(
+        {"a": {"budget": 10**6, "daily_cap": 500}},
+        start=start.timestamp(),
+        ends_at=end.timestamp(),
+        timezone="Europe/Berlin",
+        traffic=None,
+    )
+    times = list(np.arange(start.timestamp(), end.timestamp(), 30.0))
+    decisions = await (await create(settings)).decide_all(offers(times, a=0.02))
+    by_day = Counter(
+        datetime.fromtimestamp(at, zone).date() for at, each in zip(times, decisions, strict=True) if each["campaign"]
+    )
+    assert len(by_day) >= 2
+    assert all(495 <= delivered <= 500 for delivered in by_day.values())
+
+
+async def test_a_cap_is_paced_through_the_day(create):
+    times = arrivals(15_000)
+    pool = await create(dated({"a": {"budget": 10**6, "daily_cap": 2000}}, days=3))
+    assert farthest_from_plan(times, await pool.decide_all(offers(times, a=0.02)), 2000, "a") <= 0.03
+
+
+async def test_a_budget_that_needs_every_cap_is_delivered_though_traffic_comes_late(create):
+    quiet_monday = [1] * 24 + [5] * 144
+    pool = await create(dated({"a": {"budget": 1500, "daily_cap": 500}}, days=3, traffic=quiet_monday))
+    decisions = await pool.decide_all(offers(list(START + np.arange(0, 72 * HOUR, 30.0)), a=0.02))
+    assert spend(decisions, "a")[-1] >= 1485
+
+
+async def test_a_clock_that_steps_back_resets_nothing(create):
+    pool = await create(dated({"a": CAPPED}, days=3))
+    today, yesterday = START + 25 * HOUR, START + 23 * HOUR
+    assert await winners(pool, today, today, yesterday, today) == ["a", "a", None, None]
+
+
+async def test_a_refund_raises_todays_cap_only_for_todays_decisions(create):
+    pool = await create(dated({"a": CAPPED}, days=3))
+    await pool.decide(request_id="yesterday", at=START + 24 * HOUR - 1, rewards={"a": 1})
+    await pool.decide(request_id="today", at=START + 24 * HOUR, rewards={"a": 1})
+    await pool.settle("yesterday", 0)
+    assert await winners(pool, START + 25 * HOUR, START + 25 * HOUR) == ["a", None]
+    await pool.settle("today", 0)
+    assert await winners(pool, START + 25 * HOUR, START + 25 * HOUR) == ["a", None]
+    campaign = await pool.campaign("a")
+    assert (campaign.spent, campaign.spent_today, campaign.status) == (2, 2, "capped")
+
+
+async def test_a_cap_set_at_noon_counts_the_mornings_spend(create):
+    pool = await create(dated({"a": CAPPED | {"daily_cap": None}}))
+    await winners(pool, START, START, START)
+    await pool.patch_campaign("a", daily_cap=4)
+    assert await winners(pool, START + 1, START + 1) == ["a", None]
+
+
+async def test_a_time_without_an_offset_is_read_in_the_pools_zone(create):
+    pool = await create(dated({"a": CAPPED}, days=300, timezone="Europe/Berlin"))
+    await winners(pool, "2027-07-01 12:00")
+    assert (await pool.state()).now.isoformat() == "2027-07-01T10:00:00+00:00"
+    with pytest.raises(InvalidError, match=r"at: .* is ambiguous in Europe/Berlin"):
+        await pool.decide(at="2027-10-31T02:30:00", rewards={"a": 1})
+    with pytest.raises(InvalidError, match="at: required"):
+        await pool.decide(rewards={"a": 1})

@@ -1,0 +1,66 @@
+"""The hindsight optimum as a full LP, straight from the paper's definitions. It shares no code with the bound."""
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+
+def _actions(request, agents_are_campaigns):
+    if "options" in request:
+        return [(each["reward"], each.get("costs", {}), each.get("utilities", {})) for each in request["options"]]
+    return [
+        (reward, {name: request.get("costs", {}).get(name, 1)}, {name: reward} if agents_are_campaigns else {})
+        for name, reward in request["rewards"].items()
+    ]
+
+
+def _matrix(rows, names):
+    index = {name: position for position, name in enumerate(names)}
+    entries = [(value, index[name], column) for column, row in enumerate(rows) for name, value in row.items()]
+    values, *places = np.array(entries).reshape(-1, 3).T
+    return sparse.csr_array((values, np.array(places, dtype=int)), shape=(len(names), len(rows)))
+
+
+def lp_optimum(settings, requests):
+    budgets = {campaign["id"]: campaign["budget"] for campaign in settings["campaigns"]}
+    regularizer, horizon = settings.get("regularizer", {"kind": "none"}), settings["horizon"]["requests"]
+    kind, weight = regularizer["kind"], regularizer.get("weight", 0)
+    by_request = [_actions(request, "agents" not in regularizer) for request in requests]
+    rewards, costs, utilities = zip(*(action for actions in by_request for action in actions), strict=True)
+    once = _matrix([{t: 1} for t, actions in enumerate(by_request) for _ in actions], range(len(requests)))
+    use, budget = _matrix(costs, list(budgets)), np.array(list(budgets.values()), dtype=float)
+
+    # Extra variables z, each worth `worth`, with: on_actions @ x + on_z @ z <= limit, and z <= tops.
+    ones = np.ones((len(budget), 1))
+    if kind == "max_min_fairness":
+        on_actions, on_z, limit, worth, tops = -use, budget[:, None], 0 * budget, [weight * horizon], [None]
+    elif kind == "load_balance":
+        on_actions, on_z, limit, worth, tops = use, budget[:, None], budget, [weight * horizon], [None]
+    elif kind == "max_min_utility":
+        gains = _matrix(utilities, regularizer.get("agents", list(budgets)))
+        on_actions, on_z, limit, worth, tops = (
+            -gains,
+            np.ones((gains.shape[0], 1)),
+            np.zeros(gains.shape[0]),
+            [weight],
+            [None],
+        )
+    elif kind == "none":
+        on_actions, on_z, limit, worth, tops = use, 0 * ones, budget, [0], [0]
+    else:
+        targets = [regularizer["targets"].get(name, {"amount": 0, "reward": 0}) for name in budgets]
+        amounts, worth = np.array([each["amount"] for each in targets]), [each["reward"] for each in targets]
+        on_z = np.eye(len(budget))
+        on_actions, limit, tops = (
+            (use, budget, budget - amounts) if kind == "below_target" else (-use, 0 * budget, amounts)
+        )
+
+    found = linprog(
+        -np.r_[rewards, worth],
+        sparse.block_array([[once, None], [use, None], [on_actions, sparse.csr_array(on_z)]]),
+        np.r_[np.ones(len(requests)), budget, limit],
+        bounds=[(0, None)] * len(rewards) + [(0, top) for top in tops],
+        method="highs-ipm",
+    )
+    assert found.success, found.message
+    return -found.fun

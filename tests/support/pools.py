@@ -1,0 +1,72 @@
+"""Short ways to make a pool in a store and drive it."""
+
+import secrets
+
+from fairpace.model import edits
+from fairpace.model.pools import Pool
+from fairpace.model.requests import Request, Settlement
+from fairpace.model.validation import parse
+
+
+def counted(requests=1000, regularizer=None, policy=None, **budgets):
+    """Settings with a horizon of requests."""
+    campaigns = [{"id": name, "budget": budget} for name, budget in (budgets or {"a": 500, "b": 500}).items()]
+    optional = {"regularizer": regularizer, "policy": policy}
+    return {"horizon": {"requests": requests}, "campaigns": campaigns} | {k: v for k, v in optional.items() if v}
+
+
+def unpaced(**budgets):
+    """Settings under which the best reward wins for as long as its budget lasts."""
+    settings = counted(**budgets)
+    return settings | {"campaigns": [campaign | {"pacing": "asap"} for campaign in settings["campaigns"]]}
+
+
+def new_id():
+    return f"pool-{secrets.token_hex(4)}"
+
+
+class Driver:
+    def __init__(self, store, pool_id):
+        self.store = store
+        self.id = pool_id
+
+    @classmethod
+    async def create(cls, store, settings):
+        driver = cls(store, new_id())
+        await store.pools.create(driver.id, parse(Pool, settings))
+        return driver
+
+    async def decide(self, **request):
+        return await self.store.allocator.decide(self.id, parse(Request, request))
+
+    async def decide_all(self, requests, batch=1000):
+        decisions = []
+        for first in range(0, len(requests), batch):
+            parsed = [parse(Request, request) for request in requests[first : first + batch]]
+            decisions += await self.store.allocator.decide_batch(self.id, parsed)
+        return decisions
+
+    async def settle(self, request_id, cost, **more):
+        return await self.store.allocator.settle(
+            self.id, parse(Settlement, {"request_id": request_id, "cost": cost} | more)
+        )
+
+    async def state(self):
+        return await self.store.states.pool(self.id)
+
+    async def campaign(self, name):
+        return (await self.store.states.campaign(self.id, name))[0]
+
+    async def patch(self, **patch):
+        await self.store.pools.edit(self.id, lambda pool: edits.patch_pool(pool, parse(edits.PoolPatch, patch)))
+
+    async def patch_campaign(self, name, **patch):
+        await self.patch(campaigns={name: patch})
+
+    async def put_campaign(self, name, **settings):
+        await self.store.pools.edit(
+            self.id, lambda pool: edits.put_campaign(pool, name, parse(edits.CampaignPut, settings))
+        )
+
+    async def delete_campaign(self, name):
+        await self.store.pools.edit(self.id, lambda pool: edits.delete_campaign(pool, name))
