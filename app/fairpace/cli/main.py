@@ -7,11 +7,21 @@ from typing import Annotated
 
 import typer
 
-from fairpace.cli import serve
+from fairpace.cli import experiment, frontier, pools, replay, serve, simulate, transfer
 from fairpace.model.errors import FairpaceError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(serve.serve)
+for _command in (
+    serve.serve,
+    replay.replay,
+    frontier.frontier,
+    simulate.simulate,
+    experiment.experiment,
+    transfer.export,
+):
+    app.command()(_command)
+app.command("import")(transfer.import_)
+app.add_typer(pools.app, name="pools")
 
 
 def _print_version(asked: bool) -> None:

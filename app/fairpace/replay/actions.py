@@ -22,7 +22,7 @@ class Actions:
         self._day_cells: dict[tuple[str, int], int] = {}
         self.unknown: set[str] = set()
 
-        self.limits = [each.budget for each in (*pool.campaigns, *pool.shared_budgets)]
+        self.limits = [each.budget for each in pool.campaigns] + [each.budget for each in pool.shared_budgets]
         self.cell_owners: list[str] = []
         self.cell_limits: list[list[int]] = []
         shared = {each.id: index for index, each in enumerate(pool.shared_budgets, len(pool.campaigns))}
@@ -32,7 +32,9 @@ class Actions:
         }
         self._own_cells = {name: self._new_cell(name, limits) for name, limits in self._own_limits.items()}
         if not pool.horizon.dated:
-            self._plain_cells = {name: cell for name, cell in self._own_cells.items() if not self._campaigns[name].paused}
+            self._plain_cells = {
+                name: cell for name, cell in self._own_cells.items() if not self._campaigns[name].paused
+            }
         named_agents = pool.regularizer.agent_ids(())
         self.counts_utility = named_agents is not None
         self._reward_is_utility = self.counts_utility and not named_agents
@@ -69,7 +71,9 @@ class Actions:
         return totals
 
     def _add_candidates(self, offer: Offer) -> None:
-        cells = [cell if (cell := self._plain_cells.get(name)) is not None else self._cell(name) for name in offer.campaigns]
+        cells = [
+            cell if (cell := self._plain_cells.get(name)) is not None else self._cell(name) for name in offer.campaigns
+        ]
         rewards, costs = offer.rewards, offer.costs or [1.0] * len(cells)
         if None in cells:
             kept = [index for index, cell in enumerate(cells) if cell is not None]
@@ -95,7 +99,9 @@ class Actions:
             given = dict(zip(option.agents, option.utilities, strict=True))
             self.unknown |= given.keys() - self._agent_cells.keys()
             known = [agent for agent in given if agent in self._agent_cells]
-            self._filling.utilities.add_row([self._agent_cells[each] for each in known], [given[each] for each in known])
+            self._filling.utilities.add_row(
+                [self._agent_cells[each] for each in known], [given[each] for each in known]
+            )
 
     def _cell(self, name: str) -> int | None:
         """None if the campaign cannot win now."""
@@ -118,5 +124,3 @@ class Actions:
         self.cell_owners.append(owner)
         self.cell_limits.append(limits)
         return len(self.cell_owners) - 1
-
-

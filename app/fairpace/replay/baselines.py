@@ -55,11 +55,11 @@ def _allocate(actions: Actions, objective: Objective, discount: Callable[[float]
     for block in actions.blocks:
         taken = np.zeros(len(block.rewards))
         taken[list(_winners(block, ledger, discount(0.0)))] = 1
-        reward, spent = reward + taken @ block.rewards, spent + taken @ block.costs
+        reward, spent = reward + float(taken @ block.rewards), spent + taken @ block.costs
         if block.utilities is not None:
             utilities += taken @ block.utilities
     by_agent = actions.by_owner(utilities) if actions.counts_utility else None
-    return objective.score(float(reward), actions.by_owner(spent), by_agent)
+    return objective.score(reward, actions.by_owner(spent), by_agent)
 
 
 def _winners(block: Block, ledger: _Ledger, best_discount: float) -> Iterator[int]:

@@ -87,7 +87,7 @@ class Dual:
         by_cost, by_utility = (each + (each.mean() or 1) * 1e-3 for each in (by_cost, by_utility))
         by_weight = self._slopes.power(2) @ (by_utility if self._counts_utility else by_cost)
         by_weight = np.where(by_weight > 0, by_weight, self._sum_by_minimum(by_weight))
-        return np.concatenate([self._covers @ by_cost, by_weight]) + 1e-300
+        return np.asarray(np.concatenate([self._covers @ by_cost, by_weight]) + 1e-300)
 
     def attainable(self, point: Floats, temperature: float) -> tuple[float, float]:
         """The objective of the softened choice, once thinned to fit every limit: the LP's optimum is no lower.
@@ -103,7 +103,7 @@ class Dual:
             tops, _, shares = _choose(block, *charges, temperature)
             given_away += (tops.sum() - shares @ _scores(block, *charges)) * self._repeat
             shares *= _row_minima(block.costs, cell_fits) * self._repeat
-            reward, spent = reward + shares @ block.rewards, spent + shares @ block.costs
+            reward, spent = reward + float(shares @ block.rewards), spent + shares @ block.costs
             if block.utilities is not None:
                 utilities += shares @ block.utilities
         minima = np.full(self._minimum_of.max(initial=-1) + 1, np.inf)
@@ -116,15 +116,15 @@ class Dual:
         return (charged, paid) if self._counts_utility else (charged - paid, paid)
 
     def _pieces(self, spent: Floats, utilities: Floats) -> Floats:
-        return self._slopes @ (utilities if self._counts_utility else spent) + self._intercepts
+        return np.asarray(self._slopes @ (utilities if self._counts_utility else spent) + self._intercepts)
 
     def _sum_by_minimum(self, values: Floats) -> Floats:
-        return np.bincount(self._minimum_of, values)[self._minimum_of].astype(float)
+        return np.asarray(np.bincount(self._minimum_of, values)[self._minimum_of], dtype=float)
 
 
 def _scores(block: Block, charged: Floats, paid: Floats) -> Floats:
     scores = block.rewards - block.costs @ charged
-    return scores if block.utilities is None else scores + block.utilities @ paid
+    return np.asarray(scores if block.utilities is None else scores + block.utilities @ paid)
 
 
 def _choose(block: Block, charged: Floats, paid: Floats, temperature: float) -> tuple[Floats, Floats, Floats]:

@@ -5,13 +5,14 @@ from collections.abc import Callable
 from itertools import islice
 from typing import NamedTuple
 
+from fairpace.model.answers import DecisionData
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolState
 from fairpace.replay.recording import Entry, Recording
 from fairpace.store.store import Store
-from fairpace.store.wire import Answer
+from fairpace.store.wire import to_decision
 
-Observer = Callable[[list[Entry], list[Answer]], None]
+Observer = Callable[[Entry, DecisionData], None]
 
 _PAGE = 2_048
 
@@ -31,7 +32,8 @@ async def run(store: Store, pool: Pool, recording: Recording, observe: Observer 
             answers = await store.coalescer.run(pool_id, [entry.item for entry in page])
             done += len(page)
             if observe:
-                observe(page, answers)
+                for entry, answer in zip(page, answers, strict=True):
+                    observe(entry, to_decision(answer, entry.has_options))
         states.append(await store.states.pool(pool_id))
     await store.pools.delete(pool_id)
     return Run(states[-1], states)

@@ -37,17 +37,25 @@ class Market(NamedTuple):
                 logs = random.multivariate_normal(
                     audience.mean, audience.covariance, len(rows), method="eigh", check_valid="ignore"
                 )
-                rewards[np.ix_(rows, audience.campaigns)] = np.exp(logs)
+                rewards[rows[:, None], audience.campaigns] = np.exp(logs)
         return rewards
 
     def booked(self, share: float) -> "Market":
         """With budgets that add up to this share of the requests."""
         return self._replace(rho=self.rho / self.rho.sum() * share)
 
-    def pool(self, requests: int, **settings: Any) -> Pool:
-        budgets = np.maximum(np.round(self.rho * requests), 1).tolist()
+    def pool(self, requests: int, whole_budgets: bool = True, **settings: Any) -> Pool:
+        budgets = (np.maximum(np.round(self.rho * requests), 1) if whole_budgets else self.rho * requests).tolist()
         campaigns = [{"id": name, "budget": budget} for name, budget in zip(self.campaigns, budgets, strict=True)]
         return parse(Pool, {"horizon": {"requests": requests}, "campaigns": campaigns} | settings)
+
+
+def choose_market(types: Path | None, ads: Path | None, campaigns: int = 12) -> Market:
+    if types and (ads or "-types" in types.name):
+        return adx_market(types, ads or types.with_name(types.name.replace("-types", "-ads")))
+    if types or ads:
+        raise InvalidError("--types and --ads go together")
+    return built_in_market(campaigns)
 
 
 def built_in_market(campaigns: int = 12, seed: int = 0) -> Market:

@@ -15,10 +15,6 @@ class Score(BaseModel):
     fairness: float
     objective: float
 
-    @classmethod
-    def of(cls, state: PoolState) -> Self:
-        return cls(reward=state.reward, fairness=state.fairness, objective=state.objective)
-
 
 class Objective(NamedTuple):
     pool: Pool
@@ -40,3 +36,8 @@ class Objective(NamedTuple):
             fairness=min((spent.get(campaign, 0) / budgets[campaign] for campaign in self.counted), default=1),
             objective=reward + self.pool.regularizer.value(budgets, self.counted, self.requests, totals),
         )
+
+    def of_state(self, state: PoolState) -> Score:
+        """Scores a run of a pool that may have had another policy or weight."""
+        utilities = {each.id: each.utility for each in state.agents}
+        return self.score(state.reward, {each.id: each.spent for each in state.campaigns}, utilities or None)

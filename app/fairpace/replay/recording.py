@@ -33,7 +33,7 @@ class Recording:
     def __init__(self, pool: Pool, requests: Iterable[tuple[int, Request]]) -> None:
         self.pool = on_request_clock(pool)
         self.actions = Actions(self.pool)
-        self.count = 0
+        self.count = self.outside_flights = 0
         self._oddities: Counter[str] = Counter()
         self._pages = 0
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115 - closed in __exit__
@@ -56,7 +56,8 @@ class Recording:
 
     @property
     def notes(self) -> list[str]:
-        notes = [f"{count:,} {what}" for what, count in self._oddities.items() if count]
+        oddities = {**self._oddities, "requests lie outside every flight": self.outside_flights}
+        notes = [f"{count:,} {what}" for what, count in oddities.items() if count]
         if self.actions.unknown:
             notes.append(f"not in the pool, so ignored: {', '.join(map(shown, sorted(self.actions.unknown)[:10]))}")
         forecast = self.pool.horizon.requests
@@ -77,14 +78,18 @@ class Recording:
             try:
                 offer = to_offer(request, roster)
             except FieldError as error:
-                cause = "required, since the pool runs between dates" if error.field == "at" and not request.at else error
+                cause = (
+                    "required, since the pool runs between dates" if error.field == "at" and not request.at else error
+                )
                 raise at_line(line, f"{error.field}: {cause}") from None
             item = wire.offer_item(offer).packed
             if request.request_id is not None and self._is_retry(line, bodies_by_id, request.request_id, item):
                 continue
             if offer.at is not None:
-                self._oddities["requests came before an earlier line's time, and were given that time"] += offer.at < latest
-                self._oddities["requests lie outside every flight"] += not first <= offer.at < last
+                self._oddities["requests came before an earlier line's time, and were given that time"] += (
+                    offer.at < latest
+                )
+                self.outside_flights += not first <= offer.at < last
                 latest = max(latest, offer.at)
             self.actions.add(offer)
             self.count += 1

@@ -1,7 +1,7 @@
 """Seeded streams of requests from a market: steady, drifting or adversarial."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import IO, Literal
 
 import numpy as np
 
@@ -41,3 +41,18 @@ def as_requests(campaigns: list[str], rewards: Floats, zeros_eligible: bool = Fa
     for line, row in enumerate(rewards.tolist(), 1):
         offered = {name: reward for name, reward in zip(campaigns, row, strict=True) if reward or zeros_eligible}
         yield line, Request(rewards=offered)
+
+
+def write_log(file: IO[bytes], campaigns: list[str], parts: Iterator[Floats], delimiter: str | None) -> None:
+    """As a wide table, or without a `delimiter` as JSON Lines. The names must need no quoting."""
+    if delimiter:
+        file.write(f"{delimiter.join(campaigns)}\n".encode())
+    for rewards in parts:
+        if delimiter:
+            np.savetxt(file, rewards, "%.6g", delimiter)
+            continue
+        for row in rewards.tolist():
+            offered = ", ".join(
+                f'"{name}": {reward:.6g}' for name, reward in zip(campaigns, row, strict=True) if reward
+            )
+            file.write(f'{{"rewards": {{{offered}}}}}\n'.encode())

@@ -22,7 +22,9 @@ def split(lines: Iterator[str], first_line: int) -> tuple[str, Iterator[Row]]:
     filled = [re.sub(r'"[^"]*"', "", line) for line in sample if line.strip()]
     body = filled[len(filled) // 2 :]  # clear of any title
     counts = {each: sum(each in line for line in body) for each in _DELIMITERS}
-    delimiter = next((each for each in _DELIMITERS if counts[each] > len(body) / 2), max(counts, key=counts.__getitem__))
+    delimiter = next(
+        (each for each in _DELIMITERS if counts[each] > len(body) / 2), max(counts, key=counts.__getitem__)
+    )
     delimiter = delimiter if counts[delimiter] else ","
     return delimiter, _rows(chain(sample, lines), delimiter, first_line)
 

@@ -1,7 +1,6 @@
 """Tells a log's form from its content, and streams its requests."""
 
 import re
-import sys
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
@@ -17,7 +16,7 @@ from fairpace.replay.logs.hints import Hints, at_line
 from fairpace.replay.logs.names import UNDECODED, Names
 from fairpace.replay.logs.parquet import parquet_rows
 from fairpace.replay.logs.tables import Table
-from fairpace.replay.logs.text import lines_of
+from fairpace.replay.logs.text import lines_of, opened
 
 _JSON_STRING = re.compile(r'"((?:[^"\\]|\\.)*)"(\s*:)?')
 
@@ -32,13 +31,14 @@ class Log:
         self.notes: list[str] = []
 
     def __iter__(self) -> Iterator[tuple[int, Request]]:
-        is_stdin = str(self._path) == "-"
-        with open(sys.stdin.fileno() if is_stdin else self._path, "rb", closefd=not is_stdin) as stream:
+        with opened(self._path) as stream:
             if stream.peek(4).startswith(b"PAR1"):
                 yield from self._table(Table(parquet_rows(stream), self._pool, self._hints, "point"))
                 return
-            lines = lines_of(stream, self._hints.encoding)  # type: ignore[arg-type]
-            number, first = next(((number, line) for number, line in enumerate(lines, 1) if _has_content(line)), (1, ""))
+            lines = lines_of(stream, self._hints.encoding)
+            number, first = next(
+                ((number, line) for number, line in enumerate(lines, 1) if _has_content(line)), (1, "")
+            )
             if not first:
                 raise at_line(1, "the log is empty")
             if re.match(r"\s*\[\s*(\{|$)", first):

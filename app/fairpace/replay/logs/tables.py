@@ -37,7 +37,9 @@ class Table:
         self._times = None
         if pool.horizon.dated:
             if "time" not in self._layout.roles:
-                raise at_line(sample[max(first - 1, 0)][0], "the pool runs between dates, so the log needs a time column")
+                raise at_line(
+                    sample[max(first - 1, 0)][0], "the pool runs between dates, so the log needs a time column"
+                )
             self._times = Times(hints.date_order, column(self._layout.roles["time"]), pool.span())
         self.notes = self._notes(names)
 
@@ -88,7 +90,9 @@ class Table:
                 if body:
                     yield first_line, body
                 if hash(name) in seen:
-                    raise at_line(line, f"request {shown(name)} came earlier too; sort the log so its rows are together")
+                    raise at_line(
+                        line, f"request {shown(name)} came earlier too; sort the log so its rows are together"
+                    )
                 seen.add(hash(name))
                 request, first_line, body = name, line, {"rewards": {}, "costs": {}} | self._time(line, cells)
             try:

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import sys
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -38,7 +39,12 @@ def encoding_of(start: bytes) -> str:
     return "utf-8"
 
 
-def lines_of(stream: "io.BufferedReader[io.RawIOBase]", encoding: str | None) -> Iterator[str]:
+def opened(path: Path) -> io.BufferedReader:
+    """`-` is standard input."""
+    return open(sys.stdin.fileno(), "rb", closefd=False) if str(path) == "-" else path.open("rb")
+
+
+def lines_of(stream: io.BufferedReader, encoding: str | None) -> Iterator[str]:
     """Bytes that are not UTF-8 come through as surrogates, for names.py to match against the pool."""
     line = 0
     try:

@@ -13,6 +13,7 @@ from fairpace.replay.logs.hints import shown
 
 _DAY_AND_MONTH = re.compile(r"(?<![\d:./-])(\d{1,2})([./-])(\d{1,2})\2(?:\d{4}|\d{2})(?!\d)")
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
+_COMPACT_DATE = re.compile(r"(19|20|21)\d{6}(\d{6})?")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
@@ -25,25 +26,29 @@ class Times:
     def _read(self, cell: str) -> datetime:
         text = cell.strip()
         try:
-            if _NUMBER.fullmatch(text) and not re.fullmatch(r"(19|20|21)\d{6}(\d{6})?", text):
-                return _from_number(float(text.replace(",", ".")))
-            with suppress(ValueError):
-                return datetime.fromisoformat(text)
-            if not _DAY_AND_MONTH.search(text):
-                return _parse(text, day_first=False)
-            self._order = self._order or _order_shown_by(text)
-            if self._order and _order_shown_by(text) in (None, self._order):
-                return _parse(text, day_first=self._order == "dmy")
-            readings = {_parse(text, day_first) for day_first in (True, False)}
+            readings = self._readings(text)
         except (ValueError, OverflowError, OSError):
             raise ValueError(f"{shown(cell)} is not a time; write it like 2027-03-01 09:30:00+01:00") from None
-        if self._order:
+        if not readings:
             raise ValueError(f"{shown(cell)} has day and month the other way round from the other times")
         if len(readings) > 1:
             readings = {each for each in readings if self._span[0] - DAY < each.timestamp() < self._span[1] + DAY}
         if len(readings) != 1:
             raise ValueError(f"{shown(cell)} may have the day or the month first; pass --date-order dmy or mdy")
         return readings.pop()
+
+    def _readings(self, text: str) -> set[datetime]:
+        if _NUMBER.fullmatch(text) and not _COMPACT_DATE.fullmatch(text):
+            return {_from_number(float(text.replace(",", ".")))}
+        with suppress(ValueError):
+            return {datetime.fromisoformat(text)}
+        if not _DAY_AND_MONTH.search(text):
+            return {_parse(text, day_first=False)}
+        own_order = _order_shown_by(text)
+        self._order = self._order or own_order
+        if self._order is None:
+            return {_parse(text, day_first) for day_first in (True, False)}
+        return {_parse(text, day_first=self._order == "dmy")} if own_order in (None, self._order) else set()
 
 
 def _order_shown_by(text: str) -> str | None:

@@ -1,0 +1,55 @@
+"""The files that commands read and write."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO
+
+from fairpace.model.errors import InvalidError
+from fairpace.model.pools import Pool
+from fairpace.model.validation import parse_json
+from fairpace.replay.logs.text import read_text
+
+
+def read_pool(path: Path) -> Pool:
+    content = read_text(path).encode()
+    try:
+        return parse_json(Pool, content)
+    except InvalidError as error:
+        raise InvalidError(f"{path}: {error.detail}") from None
+
+
+def refuse_overwriting(inputs: list[Path], outputs: list[Path | None]) -> None:
+    taken = {path.resolve() for path in inputs}
+    for path in filter(None, outputs):
+        if path.resolve() in taken and str(path) != "-":
+            raise InvalidError(f"{path} is named twice; writing it would destroy the other")
+        taken.add(path.resolve())
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[IO[bytes]]:
+    """The file appears only once it is whole. `-` is standard output."""
+    if str(path) == "-":
+        yield sys.stdout.buffer
+        return
+    if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+        with path.open("wb") as stream:
+            yield stream
+        return
+    target = path.resolve()
+    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
+    try:
+        file = partial.open("wb")
+    except OSError as error:
+        raise InvalidError(f"cannot write {path}: {error.strerror}") from None
+    try:
+        with file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(target)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,0 +1,126 @@
+"""`fairpace replay`."""
+
+import asyncio
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+from fairpace.cli import options
+from fairpace.cli.files import read_pool, refuse_overwriting, writing
+from fairpace.cli.terminal import Stages, print_notes, print_table
+from fairpace.model.amounts import readable
+from fairpace.model.errors import invalid_field
+
+if TYPE_CHECKING:
+    from fairpace.replay.comparison import Comparison
+
+_MOST_CAMPAIGNS_PRINTED = 40
+
+
+def replay(
+    log: options.LogPath,
+    pool: options.PoolPath,
+    as_json: options.AsJson = False,
+    report: Annotated[Path | None, Option(help="Write a self-contained HTML page.")] = None,
+    decisions: Annotated[
+        Path | None, Option(help="Write every decision: as CSV if it ends in .csv, else JSON Lines.")
+    ] = None,
+    min_share: Annotated[float | None, Option(help="Exit with 1 below this share of the bound, such as 0.98.")] = None,
+    min_fairness: Annotated[float | None, Option(help="Exit with 1 below this fairness.")] = None,
+    url: Annotated[str | None, Option(help="Send the log to this running service, into a scratch pool.")] = None,
+    rate: Annotated[float | None, Option(help="With --url: requests a second. Unlimited by default.")] = None,
+    concurrency: Annotated[int, Option(min=1, max=1000, help="With --url: requests in flight.")] = 8,
+    into: Annotated[str | None, Option(help="With --url: spend from this existing pool instead.")] = None,
+    keep: Annotated[bool, Option("--keep", help="With --url: leave the scratch pool there.")] = False,
+    api_key: options.ApiKey = None,
+    encoding: options.Encoding = None,
+    decimal: options.DecimalMark = None,
+    date_order: options.DateOrder = None,
+    header: options.Header = None,
+    zeros_eligible: options.ZerosEligible = False,
+) -> None:
+    """Replay a log through the engine, beside the hindsight bound and the baselines."""
+    from fairpace.replay.decisions import DecisionWriter
+    from fairpace.replay.live import Target
+    from fairpace.replay.logs import Hints, Log
+    from fairpace.replay.recording import Recording
+    from fairpace.replay.replays import replay_recording
+
+    options.check_range("--min-share", min_share, 0, 1)
+    options.check_range("--min-fairness", min_fairness, 0, 1)
+    options.check_range("--rate", rate, 0.001, 1e9)
+    if not url and (rate or into or keep):
+        raise invalid_field("--url", "is needed for --rate, --into and --keep")
+    refuse_overwriting([log, pool], [report, decisions])
+    settings = read_pool(pool)
+    with ExitStack() as stack:
+        page = stack.enter_context(writing(report)) if report else None
+        as_csv = bool(decisions and decisions.suffix.lower() == ".csv")
+        writer = DecisionWriter(stack.enter_context(writing(decisions)), as_csv) if decisions else None
+        stages = stack.enter_context(Stages())
+        stages.begin("Reading the log")
+        source = Log(log, settings, Hints(encoding, decimal, date_order, header, zeros_eligible))
+        recording = stack.enter_context(Recording(settings, source))
+        target = Target(url, api_key, into, keep, rate, concurrency) if url else None
+        result, states = asyncio.run(replay_recording(recording, stages, target, writer, with_states=bool(page)))
+        result.notes[:0] = source.notes
+        if page:
+            from fairpace.replay.report import report_page
+
+            page.write(report_page(log.name, result, states).encode(errors="replace"))
+    if as_json:
+        print(result.model_dump_json(indent=2))
+    else:
+        _print(result)
+    print_notes(result.notes)
+    _hold_to(("share of the bound", result.share_of_bound, min_share), ("fairness", result.fairness, min_fairness))
+
+
+def _print(result: "Comparison") -> None:
+    print(f"{result.requests:,} requests, {result.outcomes['served']:,} served\n")
+    rows = [
+        (
+            name,
+            readable(score.reward),
+            f"{score.fairness:.3f}",
+            readable(score.objective),
+            f"{result.share(score):.2%}",
+            readable(result.upper_bound - score.objective),
+        )
+        for name, score in result.scores()
+    ]
+    bound = ("hindsight bound", "", "", readable(result.upper_bound), "", "")
+    print_table(("policy", "reward", "fairness", "objective", "of bound", "regret"), [*rows, bound])
+    campaigns = result.campaigns
+    if len(campaigns) > _MOST_CAMPAIGNS_PRINTED:
+        print(f"The {_MOST_CAMPAIGNS_PRINTED} least delivered of {len(campaigns):,} campaigns; --json has all.\n")
+        campaigns = sorted(campaigns, key=lambda each: each.spent / each.budget if each.budget else 1)
+    print_table(
+        ("campaign", "budget", "spent", "delivered", "reward"),
+        [
+            (
+                each.id,
+                readable(each.budget),
+                readable(each.spent),
+                f"{each.spent / each.budget:.1%}" if each.budget else "",
+                readable(each.reward),
+            )
+            for each in campaigns[:_MOST_CAMPAIGNS_PRINTED]
+        ],
+    )
+    if latency := result.latency:
+        print(
+            f"{latency.requests_per_second:,.0f} requests/s, {latency.failed:,} failed; latency in ms: "
+            f"p50 {latency.p50_ms:.1f}, p90 {latency.p90_ms:.1f}, p99 {latency.p99_ms:.1f}, max {latency.max_ms:.1f}"
+        )
+
+
+def _hold_to(*thresholds: tuple[str, float, float | None]) -> None:
+    missed = [f"{name} {value:.4f} is below {least:g}" for name, value, least in thresholds if least and value < least]
+    if missed:
+        print(f"failed: {'; '.join(missed)}", file=sys.stderr)
+        raise typer.Exit(1)

@@ -1,0 +1,49 @@
+"""`fairpace simulate`."""
+
+import gzip
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, Annotated, Literal, cast
+
+from typer import Option
+
+from fairpace.cli import options
+from fairpace.cli.files import refuse_overwriting, writing
+from fairpace.model.errors import invalid_field
+from fairpace.model.limits import MAX_CAMPAIGNS
+
+
+def simulate(
+    output: Annotated[Path, Option("--output", "-o", help=".jsonl, .csv or .tsv, with or without .gz.")] = Path("-"),
+    pool: Annotated[Path | None, Option(help="Also write a pool that fits the traffic.")] = None,
+    requests: Annotated[int, Option(min=1, max=10**9)] = 20_000,
+    pattern: Annotated[Literal["steady", "drifting", "good-last", "vanishing"], Option()] = "steady",
+    campaigns: Annotated[int, Option(min=1, max=MAX_CAMPAIGNS // 5, help="Of the built-in model.")] = 12,
+    booked: Annotated[
+        float | None, Option(help="All budgets as a share of the requests. 0.8 in the built-in model.")
+    ] = None,
+    seed: options.Seed = 0,
+    types: options.Types = None,
+    ads: options.Ads = None,
+) -> None:
+    """Write seeded synthetic traffic."""
+    from fairpace.replay.markets import choose_market
+    from fairpace.replay.traffic import stream, write_log
+
+    options.check_range("--booked", booked, 1e-6, 1000)
+    suffix = Path(output.name.lower().removesuffix(".gz")).suffix
+    if suffix not in ("", ".jsonl", ".ndjson", ".csv", ".tsv"):
+        raise invalid_field("--output", "must end in .jsonl, .csv or .tsv, with or without .gz")
+    refuse_overwriting([path for path in (types, ads) if path], [output, pool])
+    market = choose_market(types, ads, campaigns)
+    market = market.booked(booked) if booked else market
+    with ExitStack() as stack:
+        if pool:
+            settings = market.pool(requests).model_dump_json(indent=2, exclude_defaults=True)
+            stack.enter_context(writing(pool)).write(f"{settings}\n".encode())
+        file = stack.enter_context(writing(output))
+        if output.suffix.lower() == ".gz":
+            file = cast(IO[bytes], stack.enter_context(gzip.GzipFile("", "wb", 5, file, mtime=0)))
+        write_log(
+            file, market.campaigns, stream(market, requests, seed, pattern), {".csv": ",", ".tsv": "\t"}.get(suffix)
+        )

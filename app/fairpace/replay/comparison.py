@@ -1,0 +1,97 @@
+"""Sets a run beside the hindsight bound and the baselines."""
+
+from collections.abc import Callable
+
+from pydantic import BaseModel
+
+from fairpace.model.errors import InvalidError
+from fairpace.model.policies import FixedStep
+from fairpace.model.pools import Pool
+from fairpace.model.states import CampaignState, PoolState
+from fairpace.model.validation import parse
+from fairpace.replay import baselines, engine
+from fairpace.replay.bound import hindsight_bound
+from fairpace.replay.live import Latency
+from fairpace.replay.objective import Objective, Score
+from fairpace.replay.recording import Recording
+from fairpace.store.store import Store
+
+_LOOSE_GAP = 0.001
+
+
+class Comparison(BaseModel):
+    """What `replay --json` prints."""
+
+    requests: int
+    policy: str
+    reward: float
+    fairness: float
+    objective: float
+    upper_bound: float
+    bound_gap: float
+    regret: float
+    share_of_bound: float
+    baselines: dict[str, Score]
+    campaigns: list[CampaignState]
+    outcomes: dict[str, int]
+    notes: list[str]
+    latency: Latency | None = None
+
+    def scores(self) -> list[tuple[str, Score]]:
+        own = Score(reward=self.reward, fairness=self.fairness, objective=self.objective)
+        return [(f"fairpace ({self.policy})", own), *self.baselines.items()]
+
+    def share(self, score: Score) -> float:
+        return score.objective / self.upper_bound if self.upper_bound else 1
+
+
+async def compare(store: Store, recording: Recording, state: PoolState, announce: Callable[[str], None]) -> Comparison:
+    """`announce` is told of each stage as it begins."""
+    objective, notes = Objective.of(recording.pool, state), recording.notes
+    announce("Finding the hindsight bound")
+    bound = hindsight_bound(recording.actions, objective)
+    if bound.gap > _LOOSE_GAP:
+        notes.append(f"the bound holds, but may lie up to {bound.gap:.2%} above the optimum")
+    announce("Running the baselines")
+    scores = {
+        "greedy": baselines.greedy(recording.actions, objective),
+        "msvv": baselines.msvv(recording.actions, objective),
+    }
+    try:
+        scores["fixed_step"] = objective.of_state(
+            (await engine.run(store, _with_fixed_step(recording), recording)).final
+        )
+    except InvalidError as reason:
+        notes.append(f"no fixed_step baseline: {reason.detail}")
+    return Comparison(
+        requests=recording.count,
+        policy=state.policy.kind,
+        reward=state.reward,
+        fairness=state.fairness,
+        objective=state.objective,
+        upper_bound=bound.value,
+        bound_gap=bound.gap,
+        regret=bound.value - state.objective,
+        share_of_bound=state.objective / bound.value if bound.value else 1,
+        baselines=scores,
+        campaigns=state.campaigns,
+        outcomes=state.outcomes,
+        notes=notes,
+    )
+
+
+def _with_fixed_step(recording: Recording) -> Pool:
+    """The paper's algorithm with its own step. On a dated pool it is told the number of requests, which it needs."""
+    pool = recording.pool
+    if pool.horizon.dated:
+        has_own_limits = any(
+            each.daily_cap is not None or pool.flight(each) != pool.flight() for each in pool.campaigns
+        )
+        if has_own_limits or recording.outside_flights:
+            raise InvalidError("the paper's algorithm knows no flights or daily caps")
+    settings = pool.model_dump(mode="json") | {
+        "horizon": {"requests": recording.count} if pool.horizon.dated else pool.horizon,
+        "campaigns": [each.model_dump(include={"id", "budget", "paused", "shared_budget"}) for each in pool.campaigns],
+        "policy": FixedStep(),
+    }
+    return parse(Pool, settings)

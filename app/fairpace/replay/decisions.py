@@ -1,0 +1,33 @@
+"""Writes a replay's decisions, each with the line of the log that it answers."""
+
+import codecs
+import csv
+from typing import IO
+
+from pydantic_core import to_json
+
+from fairpace.model.answers import DecisionData
+from fairpace.replay.recording import Entry
+
+_COLUMNS = ("line", "request_id", "sequence", "campaign", "option", "reward", "cost", "reason")
+
+
+class DecisionWriter:
+    def __init__(self, file: IO[bytes], as_csv: bool) -> None:
+        self._file = file
+        # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
+        self._table = csv.writer(codecs.getwriter("utf-8-sig")(file)) if as_csv else None
+        if self._table:
+            self._table.writerow(_COLUMNS)
+
+    def __call__(self, entry: Entry, decision: DecisionData) -> None:
+        row = {"line": entry.line, "request_id": entry.request_id} | decision
+        if self._table:
+            self._table.writerow(_as_text(row.get(column)) for column in _COLUMNS)
+        else:
+            self._file.write(to_json(row) + b"\n")
+
+
+def _as_text(value: object) -> object:
+    """A spreadsheet would run a name such as =1+1 as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value

@@ -1,0 +1,105 @@
+"""What fairness costs on a log: reward against fairness as the regularizer's weight grows."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from pydantic import BaseModel
+
+from fairpace.model.errors import invalid_field
+from fairpace.model.pools import Pool
+from fairpace.model.regularizers import MaxMinFairness, NoRegularizer
+from fairpace.model.validation import parse
+from fairpace.replay import engine
+from fairpace.replay.objective import Objective
+from fairpace.replay.recording import Recording
+from fairpace.store.store import Store
+
+_MULTIPLES = (0.01, 0.03, 0.1, 0.2, 0.4, 1, 3, 10, 30)
+_HALVINGS = 5
+
+
+class Point(BaseModel):
+    weight: float
+    reward: float
+    fairness: float  # the regularizer's own measure: r at a weight of 1
+
+
+class Frontier(BaseModel):
+    """What `frontier --json` prints."""
+
+    regularizer: str
+    points: list[Point]
+    wanted_fairness: float | None
+    chosen: Point | None  # the least weight found that reaches it
+    notes: list[str]
+
+
+def with_a_weight(pool: Pool) -> Pool:
+    if isinstance(pool.regularizer, NoRegularizer):
+        return pool.model_copy(update={"regularizer": MaxMinFairness(weight=0)})
+    if not hasattr(pool.regularizer, "weight"):
+        raise invalid_field("regularizer", f"{pool.regularizer.kind} has no weight to sweep")
+    return pool
+
+
+async def sweep(
+    store: Store, recording: Recording, weights: Sequence[float], wanted: float | None, announce: Callable[[str], None]
+) -> Frontier:
+    """Without `weights`, they are chosen from the scale of the log's rewards."""
+    points: dict[float, Point] = {}
+
+    async def measure(weight: float) -> Point:
+        if weight not in points:
+            announce(f"Replaying with weight {weight:g}")
+            points[weight] = await _measure(store, recording, weight)
+        return points[weight]
+
+    if not weights:
+        unweighted = await measure(0)
+        per_request = unweighted.reward / recording.count or 1
+        # A weight on utility is paid per unit of utility, not per request.
+        scale = (
+            per_request / (unweighted.fairness or per_request) / 3 if recording.actions.counts_utility else per_request
+        )
+        weights = [_rounded(scale * multiple) for multiple in _MULTIPLES]
+    for weight in weights:
+        await measure(weight)
+    chosen = _least_reaching(points, wanted)
+    for _ in range(_HALVINGS):
+        if not chosen or not (below := [weight for weight in points if weight < chosen.weight]):
+            break
+        await measure(_rounded(math.sqrt(max(below) * chosen.weight) or chosen.weight / 4))
+        chosen = _least_reaching(points, wanted)
+    return Frontier(
+        regularizer=recording.pool.regularizer.kind,
+        points=[points[weight] for weight in sorted(points)],
+        wanted_fairness=wanted,
+        chosen=chosen,
+        notes=recording.notes,
+    )
+
+
+async def _measure(store: Store, recording: Recording, weight: float) -> Point:
+    state = (await engine.run(store, _weighted(recording.pool, weight), recording)).final
+    objective = Objective.of(_weighted(recording.pool, 1), state)
+    return Point(
+        weight=weight,
+        reward=state.reward,
+        fairness=(objective.of_state(state).objective - state.reward) / objective.requests,
+    )
+
+
+def _weighted(pool: Pool, weight: float) -> Pool:
+    return parse(Pool, dict(pool) | {"regularizer": pool.regularizer.model_dump() | {"weight": weight}})
+
+
+def _least_reaching(points: dict[float, Point], wanted: float | None) -> Point | None:
+    reaching = (
+        points[weight] for weight in sorted(points) if wanted is not None and points[weight].fairness >= wanted - 1e-12
+    )
+    return next(reaching, None)
+
+
+def _rounded(weight: float) -> float:
+    """To two digits, so that the weight printed is the weight that was run."""
+    return float(f"{weight:.2g}")

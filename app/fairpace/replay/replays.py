@@ -1,0 +1,46 @@
+"""One whole replay: the run, here or on a service, and then the comparison."""
+
+from typing import Protocol
+
+from fairpace.model.answers import DecisionData
+from fairpace.model.states import PoolState
+from fairpace.replay import engine, live
+from fairpace.replay.comparison import Comparison, compare
+from fairpace.replay.recording import Entry, Recording
+from fairpace.store.store import on_throwaway_store
+
+_CHART_POINTS = 200
+_MOST_STATES_HELD = 60_000  # of campaigns, over all points
+
+
+class Progress(Protocol):
+    def begin(self, description: str, total: int | None = None) -> None: ...
+    def advance(self, steps: int = 1) -> None: ...
+
+
+async def replay_recording(
+    recording: Recording,
+    progress: Progress,
+    target: live.Target | None,
+    write: engine.Observer | None,
+    with_states: bool,
+) -> tuple[Comparison, list[PoolState]]:
+    """The states are for charts; there is only the last unless `with_states`."""
+
+    def observe(entry: Entry, decision: DecisionData) -> None:
+        progress.advance()
+        if write:
+            write(entry, decision)
+
+    points = min(_CHART_POINTS, _MOST_STATES_HELD // (len(recording.pool.campaigns) + 1)) if with_states else 1
+    progress.begin("Replaying", recording.count)
+    if target:
+        states, latency = await live.run(target, recording, observe, points)
+    else:
+        run = await on_throwaway_store(lambda store: engine.run(store, recording.pool, recording, observe, points))
+        states, latency = run.states, None
+    comparison = await on_throwaway_store(lambda store: compare(store, recording, states[-1], progress.begin))
+    if states[-1].requests > recording.count:
+        comparison.notes.append("the pool has had other requests too, so its totals cannot be held against the bound")
+    comparison.latency = latency
+    return comparison, states
