@@ -1,0 +1,43 @@
+// Tries a request as a dry run, and explains the decision.
+import { byId, element } from "./dom.js";
+import { number, words } from "./format.js";
+import { call } from "./service.js";
+
+const FIELDS = ["reward", "cost", "price", "score"];
+let poolId = null;
+
+export function prepareTrial(pool) {
+  if (pool.id === poolId) return;
+  poolId = pool.id;
+  const typical = ({ reward, spent }) => Number((spent && reward ? reward / spent : 0.02).toPrecision(2));
+  const rewards = Object.fromEntries(pool.campaigns.slice(0, 4).map((campaign) => [campaign.id, typical(campaign)]));
+  const at = pool.clock === "request" ? (pool.now ?? pool.horizon.starts_at ?? undefined) : undefined;
+  byId("trial-body").value = JSON.stringify({ rewards, at });
+  byId("trial-result").replaceChildren();
+}
+
+function explanation(decision) {
+  const winner = decision.option ?? decision.campaign;
+  const verdict = winner === null ? `Nothing would be served: ${words(decision.reason)}.` : `${winner} would win.`;
+  const ignored = decision.ignored ? ` Not in this pool, so ignored: ${decision.ignored.join(", ")}.` : "";
+  const row = (tag, name, values, outcome, tone) =>
+    element("tr", { class: tone }, element(tag, { class: "text" }, name), ...values.map((value) => element(tag, {}, value)), element(tag, { class: "text" }, outcome));
+  const rows = decision.candidates.map((each) =>
+    row("td", each.option ?? each.campaign, FIELDS.map((field) => number(each[field])), words(each.outcome), each.outcome === "won" ? "good" : null),
+  );
+  return [
+    element("p", {}, element("strong", {}, verdict), " The highest score above 0 wins: reward less price times cost.", ignored),
+    element("table", {}, element("thead", {}, row("th", "Candidate", ["Reward", "Cost", "Price", "Score"], "Outcome")), element("tbody", {}, ...rows)),
+  ];
+}
+
+byId("trial").onsubmit = async (event) => {
+  event.preventDefault();
+  try {
+    const request = { ...JSON.parse(byId("trial-body").value), explain: true, dry_run: true };
+    byId("trial-result").replaceChildren(...explanation(await call(`/${poolId}/allocate`, request)));
+  } catch (error) {
+    const message = error instanceof SyntaxError ? `That is not JSON: ${error.message}` : error.message;
+    byId("trial-result").replaceChildren(element("p", { class: "bad" }, message));
+  }
+};
