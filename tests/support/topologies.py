@@ -36,8 +36,9 @@ def with_acl(folder):
 
 @cache
 def _speaks_tls():
-    refusal = subprocess.run([SERVER, "--tls-port", "x"], capture_output=True, text=True, timeout=10)
-    return "Bad directive" not in refusal.stderr and "integer" in refusal.stderr
+    """With no certificate the server stops either way, but says why."""
+    command = [SERVER, "--bind", "127.0.0.1", "--port", "0", "--tls-port", str(free_port())]
+    return "tls-cert-file" in subprocess.run(command, capture_output=True, text=True, timeout=10).stdout
 
 
 def tls_files(folder):

@@ -15,6 +15,7 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 
 from fairpace.api import health, metrics, openapi, pools
@@ -95,10 +96,16 @@ def _end_with_supervisor() -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-async def _as_problem(_: Request, error: Any) -> Response:
+async def _as_problem(request: Request, error: Any) -> Response:
     status, headers, content = problem_reply(_translated(error))
-    own_headers = getattr(error, "headers", None) or {}
-    return Response(content, status, {name.decode(): value.decode() for name, value in headers} | own_headers)
+    response = Response(content, status, {name.decode(): value.decode() for name, value in headers})
+    if status == 405:  # Starlette would name only the first route's method
+        routes = [route for route in pools.router.routes if isinstance(route, APIRoute)]
+        methods = {
+            each for route in routes if route.path_regex.match(request.scope["path"]) for each in route.methods or ()
+        }
+        response.headers["Allow"] = ", ".join(sorted(methods or {"GET"}))
+    return response
 
 
 def _translated(error: Any) -> Any:

@@ -1,6 +1,5 @@
 """Completes FastAPI's OpenAPI document with what it cannot see: bodies, direct routes, errors and keys."""
 
-import json
 from typing import Any
 
 from fastapi import FastAPI
@@ -72,10 +71,6 @@ def document(app: FastAPI) -> Json:
     }
     spec["security"] = [{"apiKey": []}, {}]
     return spec
-
-
-def as_text(spec: Json) -> str:
-    return json.dumps(spec, indent=2) + "\n"
 
 
 def _direct(route: DirectRoute, parameters: list[Json]) -> Json:

@@ -1,14 +1,17 @@
 """Runs a command, then waits for replicas on the same connection, which is all that WAIT covers."""
 
 import asyncio
+from contextlib import suppress
 from typing import Any
 
 from redis.asyncio import RedisCluster
 from redis.asyncio.cluster import PipelineCommand
-from redis.exceptions import AskError, RedisError, TryAgainError
+from redis.exceptions import AskError, NoScriptError, RedisClusterException, RedisError, TryAgainError
 
 from fairpace.model.errors import UnavailableError
 from fairpace.store.topology import Client
+
+_relearning: dict[int, asyncio.Task[None]] = {}
 
 
 async def run_replicated(client: Client, key: bytes, command: tuple[Any, ...], replicas: int, seconds: float) -> Any:
@@ -32,14 +35,27 @@ async def _on_shard(cluster: RedisCluster, key: bytes, *commands: tuple[Any, ...
     """A Cluster pipeline would follow a redirect with the script alone, and leave WAIT on the wrong node."""
     while True:
         await cluster.initialize()
+        node = cluster.get_node_from_key(key)  # type: ignore[arg-type]
+        assert node is not None
         pipeline = [PipelineCommand(position, *command) for position, command in enumerate(commands)]
+        has_failed = True
         try:
-            await cluster.get_node_from_key(key).execute_pipeline(pipeline)  # type: ignore[union-attr,arg-type]
-        except (RedisError, OSError):
-            await cluster.exists(key)  # a routed command makes the client learn the new layout
-            raise
-        results = [command.result for command in pipeline]
-        if not isinstance(results[0], AskError | TryAgainError):
-            return results
-        await cluster.exists(key)
-        await asyncio.sleep(0.01)
+            has_failed = await node.execute_pipeline(pipeline)
+        finally:
+            if has_failed and not isinstance(pipeline[0].result, NoScriptError):
+                _relearn_layout(cluster, node.name)
+        if not isinstance(pipeline[0].result, AskError | TryAgainError):
+            return [command.result for command in pipeline]
+        await asyncio.sleep(0.02)
+
+
+def _relearn_layout(cluster: RedisCluster, failed_node: str) -> None:
+    """In the background, since the caller may be out of time."""
+
+    async def relearn() -> None:
+        with suppress(RedisError, RedisClusterException, OSError):
+            await cluster.nodes_manager.initialize(last_failed_node_name=failed_node)
+        del _relearning[id(cluster)]
+
+    if id(cluster) not in _relearning:
+        _relearning[id(cluster)] = asyncio.create_task(relearn())

@@ -1,0 +1,49 @@
+import httpx
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.support.pools import counted, unpaced
+from tests.support.servers import Service, wait_until
+
+ODD_NAME = 'say "hi" \\ {é}'
+
+
+def scrape(service):
+    families = text_string_to_metric_families(httpx.get(f"{service.url}/metrics").text)
+    return {(each.name, *sorted(each.labels.values())): each.value for family in families for each in family.samples}
+
+
+def test_metrics_are_right_from_any_worker(tmp_path):
+    with Service(tmp_path, "--workers", 2, "--metrics-campaigns", 3) as service:
+        path = service.create("p", unpaced(**{ODD_NAME: 20, "b": 100}))
+        service.create("q", counted())
+        for _ in range(30):  # each on a new connection
+            httpx.post(f"{service.url}{path}/allocate", json={"rewards": {ODD_NAME: 0.5, "gone": 1}}, verify=False)
+        httpx.post(f"{service.url}{path}/allocate", json={})
+        expected = {
+            ("fairpace_campaign_budget", "p", ODD_NAME): 20,
+            ("fairpace_campaign_spent", "p", ODD_NAME): 20,
+            ("fairpace_campaign_reward", "p", ODD_NAME): 10,
+            ("fairpace_campaign_price", "b", "p"): 0,
+            ("fairpace_pool_fairness", "p"): 0,
+            ("fairpace_pool_objective", "p"): 10,
+            ("fairpace_pool_progress", "p"): 0.03,
+            ("fairpace_decisions_total", "p", "served"): 20,
+            ("fairpace_decisions_total", "budget_exhausted", "p"): 10,
+            ("fairpace_ignored_total", "p"): 30,
+            ("fairpace_request_duration_seconds_count", "allocate"): 31,
+            ("fairpace_http_errors_total", "422", "invalid"): 1,
+            ("fairpace_store_errors_total", "store_full"): 0,
+            ("fairpace_metrics_omitted_campaigns",): 1,
+        }
+        for _ in range(6):
+            samples = scrape(service)
+            assert {key: samples[key] for key in expected} == expected
+        service.http.delete(path)
+        assert not [key for key in scrape(service) if "p" in key]
+
+
+def test_a_pool_that_serves_gets_a_history(service, pool_id):
+    path = service.create(pool_id, unpaced(a=5))
+    service.http.post(f"{path}/allocate", json={"rewards": {"a": 1}})
+    [sample] = wait_until(lambda: service.http.get(f"{path}/history").json()["samples"])
+    assert (sample["requests"], sample["spent"], list(sample["prices"])) == (1, 1, ["a"])

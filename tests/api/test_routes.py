@@ -1,0 +1,165 @@
+import json
+import socket
+from urllib.parse import quote
+
+import pytest
+
+from tests.support.pools import counted, new_id, unpaced
+
+
+def test_the_same_body_again_is_200_and_another_is_409(service, pool_id):
+    path, settings = service.create(pool_id, unpaced(a=5)), unpaced(a=5)
+    assert service.http.post(f"{path}/allocate", json={"rewards": {"a": 0.5}}).json() == {
+        "campaign": "a",
+        "reward": 0.5,
+        "cost": 1,
+        "sequence": 1,
+    }
+    assert service.http.put(path, json=settings | {"policy": {"kind": "adaptive"}}).status_code == 200
+    service.http.patch(f"{path}/campaigns/a", json={"budget": 9})
+    again = service.http.put(path, json=settings)
+    assert (again.status_code, again.json()["campaigns"][0]["budget"], again.json()["spent"]) == (200, 9, 1)
+    assert service.http.put(path, json=unpaced(a=6)).json()["code"] == "pool_exists"
+    assert service.http.put(path, json=settings | {"policy": {"kind": "fixed_step"}}).status_code == 422
+
+
+def test_campaign_routes_take_any_id_and_honour_if_match(service, pool_id):
+    path, name = service.create(pool_id, counted()), 'café/{x} "50%" <b>'
+    url = f"{path}/campaigns/{quote(name, safe='')}"
+    added = service.http.put(url, json={"budget": 3, "paused": True})
+    assert (added.status_code, added.json()["id"], added.json()["status"]) == (201, name, "paused")
+    replaced = service.http.put(url, json={"budget": 4}, headers={"If-Match": added.headers["ETag"]})
+    assert (replaced.status_code, replaced.json()["paused"]) == (200, False)
+    for target in (url, path):
+        assert service.http.delete(target, headers={"If-Match": added.headers["ETag"]}).status_code == 412
+    assert service.http.get(path).headers["ETag"] == replaced.headers["ETag"]
+    assert service.http.delete(url).status_code == 204
+    assert service.http.patch(url, json={}).json()["code"] == "campaign_not_found"
+
+
+def test_pools_are_listed_in_pages(service):
+    prefix = "zz" + new_id()
+    for index in range(5):
+        service.create(f"{prefix}-{index}", counted())
+    first = service.http.get("/v1/pools", params={"after": prefix, "limit": 3}).json()
+    second = service.http.get("/v1/pools", params={"after": first["next"], "limit": 3}).json()
+    assert [each["id"][-1] for each in first["pools"] + second["pools"]] == list("01234")
+    assert second["next"] is None
+
+
+@pytest.mark.parametrize(
+    ("content", "named"),
+    [
+        ('{"rewards": {"a": NaN}}', "rewards.a"),
+        ('{"rewards": {"a": Infinity}}', "rewards.a"),
+        ('{"rewards": {"a": 1e400}}', "rewards.a"),
+        ('{"rewards": {"a": 1e13}}', "rewards.a"),
+        ('{"rewards": [1, -1]}', "rewards[1]"),
+        ('{"rewards": {"a": true}}', "rewards.a"),
+        ('{"rewards": {"a": "1"}}', "rewards.a"),
+        ('{"rewards": [1]}', "rewards: has 1 entries"),
+        ('{"rewards": [1, 1], "costs": [1]}', "costs"),
+        ('{"rewards": [1, 1], "costs": {"a": 1}}', "costs"),
+        ('{"rewards": {"a": 1}, "costs": {"a": 1e-9}}', "costs.a: would round to zero"),
+        ('{"reward": {"a": 1}}', "reward: unknown field"),
+        ('{"rewards": {}, "options": []}', "options"),
+        ('{"options": [{"id": "x", "reward": 1}, {"id": "x", "reward": 1}]}', "options[1].id"),
+        ('{"rewards": {}, "request_id": ""}', "request_id"),
+        ('{"rewards": {}, "at": "2027-01-01T00:00:00Z"}', "at"),
+        ('{"rewards": {"\\ud800": 1}}', "Invalid JSON"),
+        ('{"rewards": ', "Invalid JSON"),
+        ("", "Invalid JSON"),
+        ("{}", "rewards"),
+        ("[]", "body"),
+    ],
+)
+def test_a_bad_request_names_its_field_and_changes_nothing(service, pool_id, content, named):
+    path = service.create(pool_id, counted())
+    response = service.http.post(f"{path}/allocate", content=content)
+    assert response.status_code in (400, 422)
+    assert response.headers["content-type"] == "application/problem+json"
+    assert named in response.json()["detail"]
+    assert service.http.get(path).json()["requests"] == 0
+
+
+DATED = {"starts_at": "2027-03-01T00:00:00Z", "ends_at": "2027-11-01T00:00:00Z", "timezone": "Europe/Berlin"}
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ({"campaigns": [{"id": "a", "budget": 1}, {"id": "a", "budget": 1}]}, "campaigns[1].id: duplicate"),
+        ({"campaigns": [{"id": "a", "budget": 1e10}]}, "campaigns[0].budget"),
+        ({"campaigns": [{"id": "a", "budget": False}]}, "campaigns[0].budget"),
+        ({"campaigns": [{"id": "a\n", "budget": 1}]}, "campaigns[0].id"),
+        ({"campaigns": [{"id": "a", "budget": 1, "shared_budget": "s"}]}, "campaigns[0].shared_budget"),
+        ({"campaigns": [{"id": "a", "budget": 1, "daily_cap": 1}]}, "campaigns[0].daily_cap"),
+        ({"horizon": {"requests": 0}}, "horizon.requests"),
+        ({"horizon": {"requests": True}}, "horizon.requests"),
+        ({"horizon": {}}, "horizon.requests"),
+        ({"horizon": DATED | {"ends_at": "2027-02-01T00:00:00Z"}}, "horizon.ends_at"),
+        ({"horizon": DATED | {"ends_at": "2027-10-31T02:30:00"}}, "horizon.ends_at: 2027-10-31 02:30:00 is ambiguous"),
+        ({"horizon": DATED | {"ends_at": "2027-03-28T02:30:00"}}, "does not exist in Europe/Berlin"),
+        ({"horizon": DATED | {"timezone": "../etc"}}, "horizon.timezone"),
+        ({"horizon": DATED | {"traffic": [1] * 25}}, "horizon.traffic"),
+        ({"horizon": DATED, "policy": {"kind": "fixed_step"}}, "policy: fixed_step needs"),
+        ({"regularizer": {"kind": "fair"}}, "regularizer: must be an object whose kind is one of"),
+        ({"regularizer": {"kind": "load_balance", "wieght": 1}}, "regularizer.wieght"),
+        ({"regularizer": {"kind": "above_target", "targets": {"z": {"amount": 1, "reward": 1}}}}, "targets.z"),
+        ({"regularizer": {"kind": "above_target", "targets": {"a": {"amount": 501, "reward": 1}}}}, "targets.a.amount"),
+        ({"policy": {"kind": "fixed_step", "initial_prices": {"a": -1}}}, "policy.initial_prices.a"),
+        ({"policy": {"kind": "adaptive", "step_size": 1}}, "policy.step_size"),
+    ],
+)
+def test_bad_settings_name_their_field_and_create_nothing(service, pool_id, change, named):
+    response = service.http.put(f"/v1/pools/{pool_id}", json=counted() | change)
+    assert (response.status_code, named in response.json()["detail"]) == (422, True), response.text
+    assert service.http.get(f"/v1/pools/{pool_id}").status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "status"),
+    [
+        ("POST", "/v1/pools/missing/allocate", 404),
+        ("POST", "/v1/pools/a%7Db/allocate", 422),
+        ("GET", "/v1/pools/%7Bx%7D", 422),
+        ("GET", "/v1/pools/x/allocate", 405),
+        ("GET", "/v1/pools?limit=0", 422),
+        ("GET", "/nowhere", 404),
+    ],
+)
+def test_every_error_is_a_problem_document(service, method, path, status):
+    response = service.http.request(method, path, json={"rewards": {}})
+    assert (response.status_code, response.json()["status"]) == (status, status)
+    assert response.headers["content-type"] == "application/problem+json"
+
+
+def exchange(service, *pieces):
+    with socket.create_connection(("127.0.0.1", service.port), timeout=10) as link:
+        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        for piece in pieces:
+            link.sendall(piece)
+        return b"".join(iter(lambda: link.recv(65536), b"")).decode()
+
+
+def test_one_connection_may_split_pipeline_and_mix_its_requests(service, pool_id):
+    path, content = service.create(pool_id, unpaced(a=99)), json.dumps({"rewards": {"a": 1}})
+    start = f"POST {path}/allocate HTTP/1.1\r\nHost: localhost\r\n"
+    plain = f"{start}Content-Length: {len(content)}\r\n\r\n{content}".encode()
+    chunked = f"{start}Transfer-Encoding: chunked\r\n\r\n{len(content):x}\r\n{content}\r\n0\r\n\r\n".encode()
+    last = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n"
+    replies = exchange(
+        service, *(plain[index : index + 1] for index in range(len(plain))), plain * 3 + chunked + plain + last
+    )
+    assert replies.count("HTTP/1.1 200 OK") == 7
+    assert [part[0] for part in replies.split('"sequence":')[1:]] == list("123456")
+
+
+@pytest.mark.parametrize(
+    "lengths",
+    ["Content-Length: 2\r\nContent-Length: 3", "Content-Length: 2\r\nTransfer-Encoding: chunked", "Content-Length: x"],
+)
+def test_a_request_of_unclear_length_is_refused(service, lengths):
+    assert exchange(
+        service, f"POST /v1/pools/x/allocate HTTP/1.1\r\nHost: localhost\r\n{lengths}\r\n\r\n{{}}".encode()
+    ).startswith("HTTP/1.1 400")

@@ -1,0 +1,128 @@
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.support.days import arrivals, dated, offers
+from tests.support.pools import unpaced
+from tests.support.servers import fairpace
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLE = (EXAMPLES / "log.csv", "--pool", EXAMPLES / "pool.json")
+
+
+def as_json(*arguments, **options):
+    return json.loads(fairpace(*arguments, "--json", **options).stdout)
+
+
+def write(folder, settings, requests):
+    (folder / "pool.json").write_text(json.dumps(settings), encoding="utf-16")
+    (folder / "log.jsonl").write_text("\n".join(map(json.dumps, requests)))
+    return folder / "log.jsonl", "--pool", folder / "pool.json"
+
+
+@pytest.fixture(scope="module")
+def replayed():
+    return as_json("replay", *EXAMPLE)
+
+
+def test_a_replay_stands_between_the_baselines_and_the_bound(replayed):
+    assert set(replayed["baselines"]) == {"greedy", "msvv", "fixed_step"}
+    assert (
+        max(each["objective"] for each in replayed["baselines"].values())
+        < replayed["objective"]
+        < replayed["upper_bound"]
+    )
+    assert replayed["regret"] == pytest.approx(replayed["upper_bound"] - replayed["objective"])
+    assert as_json("replay", "-", *EXAMPLE[1:], input=EXAMPLE[0].read_text()) == replayed
+
+
+def test_what_is_replayed_is_what_a_service_would_serve(replayed, service):
+    before = service.http.get("/v1/pools", params={"limit": 1000}).json()
+    live = as_json("replay", *EXAMPLE, "--url", service.url, "--concurrency", 1, "--rate", 5000)
+    assert (live["campaigns"], live["objective"]) == (replayed["campaigns"], replayed["objective"])
+    assert 0 < live["latency"]["p50_ms"] <= live["latency"]["p99_ms"]
+    assert service.http.get("/v1/pools", params={"limit": 1000}).json() == before
+
+
+def test_thresholds_set_the_exit_code():
+    fairpace("replay", *EXAMPLE, "--min-share", 0.95, "--min-fairness", 0.3)
+    missed = fairpace("replay", *EXAMPLE, "--min-fairness", 0.99, check=False)
+    assert (missed.returncode, "is below 0.99" in missed.stderr) == (1, True)
+
+
+def test_names_stay_text_in_the_report_the_table_and_the_terminal(tmp_path):
+    names = ["<script>alert(1)</script>", "=1+1", "[/bold] $\\x$"]
+    requests = [{"request_id": f"r{index // 2}", "rewards": {names[index // 2 % 3]: 1}} for index in range(60)]
+    log = write(tmp_path, unpaced(requests=30, **dict.fromkeys(names, 5)), requests)
+    run = fairpace("replay", *log, "--report", tmp_path / "report.html", "--decisions", tmp_path / "decisions.csv")
+    assert names[2] in run.stdout and "30 retries were skipped" in run.stderr
+    page = (tmp_path / "report.html").read_text()
+    assert "<script" not in page and "src=" not in page and page.count("<svg") == 2
+    rows = list(csv.DictReader((tmp_path / "decisions.csv").read_text("utf-8-sig").splitlines()))
+    assert (len(rows), rows[1]["line"], rows[1]["campaign"]) == (30, "3", "'=1+1")
+
+
+def test_a_failed_replay_leaves_earlier_output_alone(tmp_path):
+    log = write(tmp_path, unpaced(a=5), [{"rewards": {"a": 1}}, {"rewards": {"a": -1}}])
+    (tmp_path / "report.html").write_text("earlier")
+    failed = fairpace("replay", *log, "--report", tmp_path / "report.html", check=False)
+    assert (failed.returncode, failed.stderr) == (2, "error: line 2: rewards.a: must be greater than or equal to 0\n")
+    assert (tmp_path / "report.html").read_text() == "earlier"
+    assert "named twice" in fairpace("replay", *log, "--decisions", log[0], check=False).stderr
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+@pytest.mark.parametrize("cap", [None, 400])
+def test_a_timestamped_log_is_replayed_on_its_own_clock(tmp_path, cap):
+    settings = dated(
+        {"a": {"budget": 1000, "daily_cap": cap}, "b": 2000},
+        2,
+        regularizer={"kind": "max_min_fairness", "weight": 0.01},
+    )
+    log = write(tmp_path, settings | {"clock": "store"}, offers(arrivals(3000, last_hour=48), a=0.02, b=0.02))
+    result = as_json("replay", *log, "--report", tmp_path / "report.html")
+    assert 0.97 < result["share_of_bound"] <= 1
+    assert result["campaigns"][0]["spent"] == pytest.approx(800 if cap else 1000, rel=0.015)
+    assert ("fixed_step" in result["baselines"]) == (cap is None)
+
+
+def test_the_frontier_names_a_weight_that_reaches_the_fairness(tmp_path):
+    chosen = as_json("frontier", *EXAMPLE, "--fairness", 0.65, "--plot", tmp_path / "plot.png")["chosen"]
+    settings = json.loads(EXAMPLE[2].read_text())
+    settings["regularizer"]["weight"] = chosen["weight"]
+    (tmp_path / "pool.json").write_text(json.dumps(settings))
+    assert 0.65 <= as_json("replay", EXAMPLE[0], "--pool", tmp_path / "pool.json")["fairness"] < 0.68
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+    beyond = fairpace("frontier", *EXAMPLE, "--fairness", 0.95, "--weights", "0,1", cwd=tmp_path, check=False)
+    assert (beyond.returncode, "no weight reaches 0.95" in beyond.stderr) == (1, True)
+
+
+def test_simulated_traffic_is_seeded_and_the_same_in_every_format(tmp_path):
+    flags, results = ("--requests", 500, "--seed", 3, "--pool", tmp_path / "pool.json"), []
+    for name in ("log.jsonl", "log.tsv.gz"):
+        fairpace("simulate", "-o", tmp_path / name, *flags)
+        results.append(as_json("replay", tmp_path / name, *flags[-2:]))
+    assert results[0] == results[1]
+    assert (
+        fairpace("simulate", *flags).stdout
+        == (tmp_path / "log.jsonl").read_text()
+        != fairpace("simulate", *flags[:2]).stdout
+    )
+
+
+def test_the_experiment_runs_on_the_built_in_model(tmp_path):
+    result = as_json("experiment", "-o", tmp_path, "--trials", 2, "--horizons", "100,200", "--weights", "0,0.01")
+    assert len(result["cells"]) == 8
+    assert all(regret >= 0 for cell in result["cells"] for regret in cell["regret"])
+    assert {path.name for path in tmp_path.iterdir()} == {"regret.png", "frontier.png", "results.json"}
+
+
+def test_a_public_sample_without_a_header_is_replayed(tmp_path, public_data):
+    fairpace("simulate", "--types", public_data / "adx/pub2-types.txt", "--requests", 50, "-o", tmp_path / "pub2.csv")
+    assert len((tmp_path / "pub2.csv").read_text().splitlines()[1].split(",")) == 12
+    lines = (public_data / "adx/pub3-sample.txt").read_text().splitlines()[:3000]
+    _, *pool = write(tmp_path, unpaced(requests=3000, **{f"c{j}": 10**6 for j in range(17)}), [])
+    result = as_json("replay", "-", *pool, input="\n".join(lines))
+    assert result["reward"] == pytest.approx(sum(max(map(float, line.split(","))) for line in lines))

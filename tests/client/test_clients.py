@@ -1,0 +1,85 @@
+import subprocess
+import sys
+import time
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+import fairpace
+from fairpace import AsyncClient, Client
+from tests.faults.proxy import LossyProxy
+from tests.support.pools import unpaced
+from tests.support.servers import Service, free_port
+
+
+def test_importing_it_loads_neither_the_server_nor_scipy():
+    heavy = "{'scipy', 'numpy', 'fastapi', 'redis', 'uvicorn', 'matplotlib'}"
+    subprocess.run([sys.executable, "-c", f"import sys, fairpace; assert not {heavy} & set(sys.modules)"], check=True)
+
+
+def test_serving_loads_no_analysis_library():
+    modules = "fairpace.cli.main, fairpace.cli.demo, fairpace.api.server"
+    subprocess.run(
+        [sys.executable, "-c", f"import sys, {modules}; assert not {{'numpy', 'matplotlib'}} & set(sys.modules)"],
+        check=True,
+    )
+
+
+async def test_the_async_client_does_all_that_the_other_does(service, pool_id):
+    def public(kind):
+        return {name for name in vars(kind) if not name.startswith("_")}
+
+    assert public(Client) ^ public(AsyncClient) == {"close", "aclose"}
+    async with AsyncClient(service.url) as client:
+        await client.create_pool(pool_id, unpaced(a=5))
+        await client.put_campaign(pool_id, "..", {"budget": 5})
+        await client.patch_campaign(pool_id, "..", {"paused": True})
+        decision = await client.allocate(pool_id, np.array([0.5, 1]), explain=True)
+        assert (decision.campaign, decision.candidates[0].outcome) == ("a", "paused")
+        assert (await client.settle(pool_id, decision.request_id, 0)).refunded == 1
+        await client.delete_campaign(pool_id, "..")
+        state = await client.patch_pool(pool_id, {"regularizer": {"kind": "max_min_fairness", "weight": 2}})
+        assert (state.regularizer.weight, len(state.campaigns)) == (2, 1)
+        assert pool_id in [each.id for each in await client.list_pools()]
+        await client.delete_pool(pool_id, if_match=state.etag)
+
+
+def test_errors_come_from_one_tree(service, pool_id):
+    with Client(service.url) as client:
+        with pytest.raises(fairpace.NotFoundError):
+            client.get_pool(pool_id)
+        client.create_pool(pool_id, unpaced(a=5))
+        with pytest.raises(fairpace.InvalidError) as caught:
+            client.allocate(pool_id, {"a": float("nan")})
+        assert caught.value.errors[0].field == "rewards.a"
+        with pytest.raises(fairpace.ConflictError):
+            client.create_pool(pool_id, unpaced(a=6))
+    started = time.monotonic()
+    with Client(f"http://127.0.0.1:{free_port()}", deadline=0.3) as client, pytest.raises(fairpace.UnavailableError):
+        client.allocate(pool_id, {"a": 1})
+    assert time.monotonic() - started < 3
+
+
+def test_a_decision_is_retried_with_its_id_and_an_edit_is_not(redis_server, tmp_path, pool_id, monkeypatch):
+    with (
+        closing(LossyProxy(redis_server.port)) as proxy,
+        Service(tmp_path, "--redis-url", proxy.url) as service,
+        Client(service.url) as client,
+    ):
+        client.create_pool(pool_id, unpaced(a=5))
+        client.allocate(pool_id, {"a": 1})
+        pauses = []
+
+        def pause(seconds):
+            pauses.append(seconds)
+            proxy.loses_replies = len(pauses) < 3
+
+        with monkeypatch.context() as patched:
+            patched.setattr(time, "sleep", pause)
+            proxy.loses_replies = True
+            with pytest.raises(fairpace.UnavailableError):
+                client.patch_campaign(pool_id, "a", {"budget": 9})
+            assert not pauses
+            assert client.allocate(pool_id, {"a": 1}).sequence == 2
+        assert (len(pauses), client.get_pool(pool_id).spent) == (3, 2)

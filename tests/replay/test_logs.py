@@ -1,0 +1,196 @@
+"""Files as people save them give the same requests as clean ones, or a message with the line and the cause."""
+
+import gzip
+from datetime import UTC, datetime
+
+import pytest
+
+from fairpace.model.errors import InvalidError
+from fairpace.model.offers import to_offer
+from fairpace.model.pools import Pool
+from fairpace.model.requests import Roster
+from fairpace.model.validation import parse
+from fairpace.replay.logs import Hints, Log
+from fairpace.replay.recording import Recording
+from tests.support.days import START, dated
+from tests.support.pools import counted
+
+POOL = parse(Pool, counted(3, **{"café": 1, "Łódź shoes": 1}))
+DATED = parse(Pool, dated({"café": 1}, days=3, timezone="Europe/Berlin"))
+WIDE = "café,Łódź shoes\n0.5,1234.5\n0,0.25\n0,0\n"
+LONG = "request,campaign,reward\nr1,café,0.5\nr1,Łódź shoes,1234.5\nr2,Łódź shoes,0.25\nr3,,\n"
+JSON = '{"rewards": {"café": 0.5, "Łódź shoes": 1234.5}}\n{"rewards": [null, 0.25]}\n{"rewards": {}}\n'
+EXPECTED = [{"café": 0.5, "Łódź shoes": 1234.5}, {"Łódź shoes": 0.25}, {}]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, pool=POOL, **hints):
+        (tmp_path / "log").write_bytes(content.encode() if isinstance(content, str) else content)
+        log = Log(tmp_path / "log", pool, Hints(**hints))
+        with Recording(pool, log):
+            return [to_offer(request, Roster.of(pool)) for _, request in log]
+
+    return read
+
+
+def rewards(offers):
+    return [dict(zip(offer.campaigns, offer.rewards, strict=True)) for offer in offers]
+
+
+SAVINGS = {
+    "plain": str.encode,
+    "byte-order mark": lambda text: text.encode("utf-8-sig"),
+    "utf-16": lambda text: text.encode("utf-16"),
+    "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "legacy code page": lambda text: text.encode("cp1250"),
+    "gzip": lambda text: gzip.compress(text.encode("utf-16")),
+    "windows line ends": lambda text: text.replace("\n", "\r\n").encode(),
+    "old mac line ends": lambda text: text.replace("\n", "\r").encode(),
+    "blank rows": lambda text: ("\n" + text.replace("\n", "\n \n")).encode(),
+    "no last line end": lambda text: text.strip().encode(),
+}
+TABLE_FORMS = {
+    "tabs": lambda text: text.replace(",", "\t"),
+    "semicolons and decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
+    "a declared separator": lambda text: "sep=|\n" + text.replace(",", "|"),
+    "header case and spaces": lambda text: (
+        " " + text.split("\n")[0].upper().replace(",", " , ") + text[text.index("\n") :]
+    ),
+    "a title": lambda text: "Traffic, March 2027\nExported today\n\n" + text,
+    "empty spreadsheet rows": lambda text: text.replace("\n", "\n,,\n"),
+    "trailing delimiters": lambda text: text.replace("\n", ",\n"),
+    "quotes": lambda text: "\n".join(",".join(f'"{cell}"' for cell in line.split(",")) for line in text.splitlines()),
+    "thousands and currency": lambda text: text.replace("1234.5", '"$1,234.50"').replace("0.25", "25%"),
+    "a repeated header": lambda text: text + text.split("\n")[0],
+}
+
+
+@pytest.mark.parametrize("text", [WIDE, LONG, JSON], ids=["wide", "long", "json"])
+@pytest.mark.parametrize("saving", SAVINGS)
+def test_every_way_of_saving_reads_the_same(read, text, saving):
+    assert rewards(read(SAVINGS[saving](text))) == EXPECTED
+
+
+@pytest.mark.parametrize("text", [WIDE, LONG], ids=["wide", "long"])
+@pytest.mark.parametrize("form", TABLE_FORMS)
+def test_every_form_of_table_reads_the_same(read, text, form):
+    assert rewards(read(TABLE_FORMS[form](text))) == EXPECTED
+
+
+def test_a_table_without_a_header_is_in_the_pools_order(read):
+    rows = WIDE.split("\n", 1)[1]
+    assert (
+        rewards(read(rows))
+        == rewards(read("Traffic\n" + rows))
+        == rewards(read("x,y\n" + rows, header=False))
+        == EXPECTED
+    )
+    assert rewards(read(rows, zeros_eligible=True))[2] == {"café": 0, "Łódź shoes": 0}
+
+
+def test_campaigns_may_have_numbers_for_ids(read):
+    pool = parse(Pool, counted(**{"1": 5, "2": 5}))
+    assert rewards(read("2,1\n0.5,0\n", pool)) == [{"2": 0.5}]
+    assert rewards(read("1,0\n0.5,0\n", pool)) == [{"1": 1}, {"1": 0.5}]
+
+
+def test_a_long_table_carries_costs_in_any_column_order(read):
+    [offer] = read("Cost,Campaign ID,note,Request_ID,Reward\n2.5,café,x,7,0\n,Łódź shoes,y,7,1\n")
+    assert (offer.rewards, offer.costs) == ([0, 1], [2.5, 1])
+
+
+def test_parquet_reads_like_a_table(read, tmp_path):
+    pyarrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
+    parquet.write_table(
+        pyarrow.table({"café": [0.5, None, None], "Łódź shoes": [1234.5, 0.25, None]}), tmp_path / "wide"
+    )
+    assert rewards(read((tmp_path / "wide").read_bytes())) == EXPECTED
+    long = {"request": [1], "campaign": ["café"], "reward": [1.0], "time": [datetime.fromtimestamp(START, UTC)]}
+    parquet.write_table(pyarrow.table(long), tmp_path / "long")
+    assert read((tmp_path / "long").read_bytes(), DATED)[0].at == START
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        "2027-03-02T13:30:00Z",
+        "2027-03-02 14:30",
+        "2027/03/02 14:30:00",
+        "02.03.2027 14:30",
+        "02/03/2027 14:30",  # only one reading falls in the flight
+        "3/2/27 2:30 PM",
+        "2 Mar 2027 13:30 UTC",
+        '"Tue, 02 Mar 2027 14:30:00 GMT+1"',
+        "1803994200",
+        "1803994200000",
+        "46448.604166667",
+    ],
+)
+def test_times_in_other_spellings(read, time):
+    assert read(f"time,café\n{time},1\n", DATED)[0].at == datetime(2027, 3, 2, 13, 30, tzinfo=UTC).timestamp()
+
+
+YEAR = parse(Pool, dated({"café": 1}, days=300, timezone="Europe/Berlin"))
+
+
+def test_a_later_row_or_a_flag_settles_what_is_ambiguous(read):
+    in_april = datetime(2027, 4, 5, 10, tzinfo=UTC).timestamp()
+    assert read("time,café\n05/04/2027 12:00,1\n25/04/2027 12:00,1\n", YEAR)[0].at == in_april
+    assert read("time,café\n04/05/2027 12:00,1\n", YEAR, date_order="mdy")[0].at == in_april
+    assert rewards(read("café;x\n1.234;\n0,5;\n"))[0] == {"café": 1234}
+    assert rewards(read("café;x\n1,234;\n", decimal="comma"))[0] == {"café": 1.234}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "line 1: the log is empty"),
+        ("café,Łódź shoes\n", "holds no request"),
+        (WIDE + "1,abc\n", r"line 5: column 2 \(Łódź shoes\): 'abc' is not a number"),
+        (WIDE + "1\n", "line 5: has 1 columns, not 2"),
+        (WIDE + "1,-2\n", "line 5: rewards.Łódź shoes: must be greater"),
+        (WIDE + "1,nan\n", "line 5: .* not a number"),
+        (WIDE + '1,"2\n', "line 5: a quote is not closed"),
+        (WIDE + '1,"0,5"\n', "line 5: .* does not have the decimal point"),
+        ("café;x\n1,234;\n", "line 2: .* pass --decimal"),
+        ("hats,socks\n1,2\n", "line 1: .* names no campaign"),
+        ("1,2,3\n", "line 1: has 3 columns and no header, but the pool has 2"),
+        ("0.5,oops\n1,2\n", "line 1: .* not a number"),
+        ("café,CAFÉ\n1,2\n", "line 1: .* both mean café"),
+        ("campaign,reward\ncafé,1\n", "line 1: a long table needs a request column"),
+        (LONG + "r1,café,1\n", "line 6: request 'r1' came earlier"),
+        (LONG + "r4,café,1\nr4,café,2\n", "line 7: campaign 'café' is in this request twice"),
+        (LONG + "Total,,1235.25\n", "line 6: is a summary"),
+        (LONG.encode() + b"r4,\xfe\xfd,1\n", "line 6: .* pass --encoding"),
+        (JSON + '{"rewards": {"café": 1\n', "line 4: body: Invalid JSON"),
+        (JSON + '{"rewards": [1]}\n', "line 4: rewards: has 1 entries"),
+        (
+            '{"request_id": "r", "rewards": [1, 1]}\n{"request_id": "r", "rewards": [1, 2]}',
+            "line 2: request_id 'r' came earlier",
+        ),
+        ('[{"rewards": {}}]', "line 1: the log is one JSON array"),
+        (gzip.compress(WIDE.encode() * 999)[:-20], "gzip data is cut short"),
+        (b"PK\x03\x04", "save the sheet as CSV"),
+    ],
+)
+def test_a_broken_log_is_refused_with_its_line_and_cause(read, content, message):
+    with pytest.raises(InvalidError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("time,café\n05/04/2027 12:00,1\n", "line 2: .* pass --date-order"),
+        ("time,café\n25/04/2027 12:00,1\n04/26/2027 12:00,1\n", "line 3: .* the other way round"),
+        ("time,café\n2027-10-31 02:30,1\n", "line 2: .* ambiguous in Europe/Berlin"),
+        ("time,café\n12:00,1\n", "line 2: .* is not a time"),
+        ("time,café\n5 Apr 2027 12:00 IST,1\n", "line 2: .* is not a time"),
+        ("café\n1\n", "line 1: .* needs a time column"),
+        ('{"rewards": {}}', "line 1: at: required"),
+    ],
+)
+def test_an_unclear_time_is_refused(read, content, message):
+    with pytest.raises(InvalidError, match=message):
+        read(content, YEAR)
