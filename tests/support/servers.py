@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -12,6 +13,7 @@ from pathlib import Path
 
 import httpx
 import psutil
+import pytest
 import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
@@ -149,3 +151,17 @@ class RedisServer:
     def __exit__(self, *_):
         self.client.close()
         self.kill()
+
+
+def tool(name):
+    """The path of a program in this environment or on PATH. Without it the test is skipped, except in CI."""
+    path = shutil.which(name, path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    if not path:
+        (pytest.fail if os.environ.get("TEST_REQUIRE_TOOLS") else pytest.skip)(f"needs {name}")
+    return path
+
+
+def run(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout[-6000:] + done.stderr[-3000:]
+    return done.stdout

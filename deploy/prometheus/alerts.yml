@@ -1,0 +1,70 @@
+# Every replica reports the same value for a series with a `pool` label, so those are aggregated with max.
+groups:
+  - name: fairpace-delivery
+    rules:
+      - alert: FairpaceUnderDelivery
+        expr: max by (pool, campaign) (fairpace_campaign_shortfall) > 0.05
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.campaign }} in {{ $labels.pool }} is heading {{ $value | humanizePercentage }} short"
+
+      - alert: FairpaceEarlyExhaustion
+        expr: |
+          max by (pool, campaign) (fairpace_campaign_spent / (fairpace_campaign_budget > 0)) >= 0.99
+          and max by (pool, campaign) (fairpace_campaign_planned / fairpace_campaign_budget) < 0.9
+        for: 5m
+        labels: {severity: info}
+        annotations:
+          summary: "{{ $labels.campaign }} in {{ $labels.pool }} has spent its budget well ahead of plan"
+
+      # Fairness itself grows through a flight, so it is taken relative to progress.
+      - alert: FairpaceFairnessFalling
+        expr: |
+          max by (pool) (fairpace_pool_fairness / (fairpace_pool_progress > 0.05))
+          < 0.9 * max by (pool) (fairpace_pool_fairness offset 3h / (fairpace_pool_progress offset 3h > 0.05))
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The worst-served campaign in {{ $labels.pool }} is falling further behind"
+
+      - alert: FairpaceUnknownCampaigns
+        expr: max by (pool) (rate(fairpace_ignored_total[5m])) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Requests name campaigns that {{ $labels.pool }} does not have"
+
+  - name: fairpace-service
+    rules:
+      - alert: FairpaceErrors
+        expr: |
+          sum(rate(fairpace_http_errors_total{status=~"5.."}[5m]))
+          > 0.01 * sum(rate(fairpace_request_duration_seconds_count[5m]))
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: More than 1% of calls fail with a 5xx
+
+      - alert: FairpaceSlow
+        expr: |
+          histogram_quantile(0.99, sum by (le) (rate(fairpace_request_duration_seconds_bucket{route="allocate"}[5m])))
+          > 0.025
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The p99 of allocate is above 25 ms
+
+      - alert: FairpaceStoreDown
+        expr: fairpace_store_up == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot write to its store"
+
+      - alert: FairpaceReplicaDown
+        expr: up{job="fairpace"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} cannot be scraped"

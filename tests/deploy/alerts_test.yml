@@ -1,0 +1,87 @@
+# For `promtool test rules`. Each case has series that must fire an alert, and some that must not.
+rule_files: [../../deploy/prometheus/alerts.yml]
+
+tests:
+  - name: delivery
+    interval: 1m
+    input_series:
+      - {series: 'fairpace_campaign_shortfall{pool="p",campaign="behind",instance="1"}', values: 0.2x60}
+      - {series: 'fairpace_campaign_shortfall{pool="p",campaign="behind",instance="2"}', values: 0.2x60}
+      - {series: 'fairpace_campaign_shortfall{pool="p",campaign="fine",instance="1"}', values: 0.03x60}
+      - {series: 'fairpace_campaign_shortfall{pool="p",campaign="fine",instance="2"}', values: 0.03x60}
+      - {series: 'fairpace_campaign_budget{pool="p",campaign="early"}', values: 100x60}
+      - {series: 'fairpace_campaign_spent{pool="p",campaign="early"}', values: 100x60}
+      - {series: 'fairpace_campaign_planned{pool="p",campaign="early"}', values: 50x60}
+      - {series: 'fairpace_campaign_budget{pool="p",campaign="done"}', values: 100x60}
+      - {series: 'fairpace_campaign_spent{pool="p",campaign="done"}', values: 100x60}
+      - {series: 'fairpace_campaign_planned{pool="p",campaign="done"}', values: 99x60}
+      - {series: 'fairpace_ignored_total{pool="p"}', values: 0+5x60}
+      - {series: 'fairpace_ignored_total{pool="q"}', values: 7x60}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: FairpaceUnderDelivery}
+      - eval_time: 40m
+        alertname: FairpaceUnderDelivery
+        exp_alerts:
+          - exp_labels: {severity: warning, pool: p, campaign: behind}
+            exp_annotations: {summary: behind in p is heading 20% short}
+      - eval_time: 10m
+        alertname: FairpaceEarlyExhaustion
+        exp_alerts:
+          - exp_labels: {severity: info, pool: p, campaign: early}
+            exp_annotations: {summary: early in p has spent its budget well ahead of plan}
+      - eval_time: 30m
+        alertname: FairpaceUnknownCampaigns
+        exp_alerts:
+          - exp_labels: {severity: warning, pool: p}
+            exp_annotations: {summary: Requests name campaigns that p does not have}
+
+  - name: fairness
+    interval: 1m
+    input_series:
+      - {series: 'fairpace_pool_progress{pool="stalled"}', values: 0.2+0.001x240}
+      - {series: 'fairpace_pool_fairness{pool="stalled"}', values: 0.2x240}
+      - {series: 'fairpace_pool_progress{pool="steady"}', values: 0.2+0.001x240}
+      - {series: 'fairpace_pool_fairness{pool="steady"}', values: 0.1+0.0005x240}
+    alert_rule_test:
+      - eval_time: 230m
+        alertname: FairpaceFairnessFalling
+        exp_alerts:
+          - exp_labels: {severity: warning, pool: stalled}
+            exp_annotations: {summary: The worst-served campaign in stalled is falling further behind}
+
+  - name: the service is well for 20 minutes, then not
+    interval: 1m
+    input_series:
+      - {series: 'fairpace_request_duration_seconds_count{route="allocate"}', values: 0+1000x60}
+      - {series: 'fairpace_request_duration_seconds_bucket{route="allocate",le="0.01"}', values: 0+1000x20 20900+900x39}
+      - {series: 'fairpace_request_duration_seconds_bucket{route="allocate",le="0.1"}', values: 0+1000x60}
+      - {series: 'fairpace_request_duration_seconds_bucket{route="allocate",le="+Inf"}', values: 0+1000x60}
+      - {series: 'fairpace_http_errors_total{status="422"}', values: 0+500x60}
+      - {series: 'fairpace_http_errors_total{status="503"}', values: 0x20 50+50x39}
+      - {series: 'fairpace_store_up{instance="1"}', values: 1x20 0x39}
+      - {series: 'up{job="fairpace",instance="2"}', values: 1x20 0x39}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: FairpaceErrors}
+      - {eval_time: 20m, alertname: FairpaceSlow}
+      - {eval_time: 20m, alertname: FairpaceStoreDown}
+      - {eval_time: 20m, alertname: FairpaceReplicaDown}
+      - eval_time: 45m
+        alertname: FairpaceErrors
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: More than 1% of calls fail with a 5xx}
+      - eval_time: 45m
+        alertname: FairpaceSlow
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: The p99 of allocate is above 25 ms}
+      - eval_time: 45m
+        alertname: FairpaceStoreDown
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: "1"}
+            exp_annotations: {summary: 1 cannot write to its store}
+      - eval_time: 45m
+        alertname: FairpaceReplicaDown
+        exp_alerts:
+          - exp_labels: {severity: critical, job: fairpace, instance: "2"}
+            exp_annotations: {summary: 2 cannot be scraped}
