@@ -1,11 +1,10 @@
 """The dashboard, in real Chromium."""
 
-import shutil
 
 import pytest
 
 from tests.support.pools import counted
-from tests.support.servers import Service
+from tests.support.servers import Service, tool
 
 sync_api = pytest.importorskip("playwright.sync_api")
 expect = sync_api.expect
@@ -17,7 +16,7 @@ MARKUP = '<img src=x onerror="window.ran=1">'
 @pytest.fixture
 def page():
     """Fails the test on a script error, or a request to another origin."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("needs chromium")
+    chromium = tool("chromium")
     with sync_api.sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
         page, faults = browser.new_page(), []

@@ -96,7 +96,8 @@ def test_clients_hang_up(services):
     with Ledger(services) as ledger:
         for number in range(200):
             content = json.dumps(body(f"gone-{number}"))
-            message = f"POST /v1/pools/{POOL}/allocate HTTP/1.1\r\nHost: localhost\r\nContent-Length: {len(content)}\r\n\r\n{content}"
+            start = f"POST /v1/pools/{POOL}/allocate HTTP/1.1\r\nHost: localhost\r\n"
+            message = f"{start}Content-Length: {len(content)}\r\n\r\n{content}"
             with socket.create_connection(("127.0.0.1", services[number % 2].port)) as link:
                 link.sendall(message.encode()[: None if number % 3 else -5])
             ledger.unanswered.append(f"gone-{number}")

@@ -48,6 +48,7 @@ SAVINGS = {
     "windows line ends": lambda text: text.replace("\n", "\r\n").encode(),
     "old mac line ends": lambda text: text.replace("\n", "\r").encode(),
     "blank rows": lambda text: ("\n" + text.replace("\n", "\n \n")).encode(),
+    "a comment": lambda text: ("# exported today\n" + text).encode(),
     "no last line end": lambda text: text.strip().encode(),
 }
 TABLE_FORMS = {

@@ -1,5 +1,6 @@
 """The `fairpace` command."""
 
+import io
 import os
 import sys
 from importlib.metadata import version
@@ -39,6 +40,8 @@ def _main(
 
 def run() -> None:
     """Exits with 2 on any error. 1 is kept for a threshold that was missed."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
     try:
         app()
     except FairpaceError as error:

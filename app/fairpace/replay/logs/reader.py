@@ -69,7 +69,7 @@ class Log:
 
 
 def _has_content(line: str) -> bool:
-    return bool(line.strip())
+    return not re.fullmatch(r"\s*|(# |//)[^;\t|]*", line)  # blank, or a comment
 
 
 def _recoded(string: re.Match[str], names: Names) -> str:

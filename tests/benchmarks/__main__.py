@@ -1,0 +1,28 @@
+"""`make bench`. Every comparison is between figures of one run; docs/performance.md explains each."""
+
+import os
+import platform
+import sys
+
+from tests.benchmarks import analysis, engine, serving
+
+PARTS = {
+    "http": serving.throughput,
+    "latency": serving.latency,
+    "memory": serving.memory,
+    "scrape": serving.scrape,
+    "growth": engine.growth,
+    "holds": engine.holds,
+    "quality": analysis.quality,
+    "patterns": analysis.patterns,
+    "split": analysis.split,
+    "bound": analysis.bound_against_lp,
+    "replay": analysis.long_replay,
+}
+
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    sys.exit(f"unknown parts {sorted(unknown)}; choose from {', '.join(PARTS)}")
+print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+for name in sys.argv[1:] or PARTS:
+    print(f"\n## {name}\n", flush=True)
+    PARTS[name]()

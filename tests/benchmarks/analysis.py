@@ -1,0 +1,171 @@
+"""Allocation quality, and the cost of replay."""
+
+import asyncio
+import json
+import os
+import subprocess
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from fairpace.model.pools import Pool
+from fairpace.model.validation import parse
+from fairpace.replay import engine
+from fairpace.replay.bound import hindsight_bound
+from fairpace.replay.comparison import compare
+from fairpace.replay.markets import built_in_market, choose_market
+from fairpace.replay.objective import Objective
+from fairpace.replay.recording import Recording
+from fairpace.replay.traffic import as_requests, stream
+from fairpace.store.store import on_throwaway_store
+from tests.benchmarks.tables import print_table
+from tests.support.hindsight import lp_optimum
+from tests.support.servers import FAIRPACE, fairpace
+
+ADX = Path(os.environ.get("ADX_DIR", Path(__file__).parents[3] / "shared/data/adx"))
+
+
+def shares(market, rewards, regularizer):
+    """Of the bound: adaptive, fixed_step, MSVV and greedy."""
+
+    async def replay(store):
+        return await compare(store, recording, (await engine.run(store, pool, recording)).final, lambda stage: None)
+
+    pool = market.pool(len(rewards), regularizer=regularizer)
+    with Recording(pool, as_requests(market.campaigns, rewards)) as recording:
+        result = asyncio.run(on_throwaway_store(replay))
+    scores = [result.scores()[0][1], *(result.baselines[name] for name in ("fixed_step", "msvv", "greedy"))]
+    return [f"{result.share(score):.1%}" for score in scores]
+
+
+def quality():
+    market = built_in_market().booked(1.2)
+    rewards = market.draw(20_000, np.random.default_rng(0))
+    every_other = list(market.pool(20_000).budgets().items())[1::2]
+
+    def targets(share):
+        return {"targets": {name: {"amount": share * budget, "reward": 0.05} for name, budget in every_other}}
+
+    regularizers = {
+        "none": {},
+        "max_min_fairness": {"weight": 0.03},
+        "load_balance": {"weight": 0.03},
+        "below_target": targets(0.4),
+        "above_target": targets(0.8),
+        "max_min_utility": {"weight": 5},
+    }
+    rows = ((kind, *shares(market, rewards, {"kind": kind} | fields)) for kind, fields in regularizers.items())
+    print_table(("Regularizer", "adaptive", "fixed_step", "MSVV", "Greedy"), rows)
+
+
+def patterns():
+    def rows():
+        for pattern in ("drifting", "good-last", "vanishing"):
+            for booked, weight in ((1.2, 0), (1.2, 0.03), (0.4, 0), (0.4, 0.03)):
+                market = built_in_market().booked(booked)
+                rewards = np.vstack(list(stream(market, 20_000, 1, pattern)))
+                yield (
+                    pattern,
+                    f"{booked:.0%}",
+                    str(weight),
+                    *shares(market, rewards, {"kind": "max_min_fairness", "weight": weight}),
+                )
+
+    print_table(("Pattern", "Booked", "Fairness weight", "adaptive", "fixed_step", "MSVV", "Greedy"), rows())
+
+
+def split():
+    """Requests go to a random part, and each part has an equal share of every budget."""
+
+    async def objective(store, market, rewards, parts):
+        whole = market.pool(len(rewards), regularizer={"kind": "max_min_fairness", "weight": 0.01})
+        part_of, reward, spent = np.random.default_rng(1).integers(parts, size=len(rewards)), 0, 0
+        budgets = [{"id": name, "budget": budget // parts} for name, budget in whole.budgets().items()]
+        pool = parse(Pool, dict(whole) | {"horizon": {"requests": len(rewards) // parts}, "campaigns": budgets})
+        for part in range(parts):
+            with Recording(pool, as_requests(market.campaigns, rewards[part_of == part])) as recording:
+                state = (await engine.run(store, pool, recording)).final
+            reward, spent = reward + state.reward, spent + np.array([each.spent for each in state.campaigns])
+        return (
+            Objective(whole, market.campaigns, len(rewards))
+            .score(reward, dict(zip(market.campaigns, spent, strict=True)), None)
+            .objective
+        )
+
+    def rows():
+        for campaigns, count in ((12, 32_000), (12, 320_000), (100, 320_000)):
+            market = built_in_market(campaigns)
+            rewards = market.draw(count, np.random.default_rng(0))
+            whole, *others = (
+                asyncio.run(on_throwaway_store(partial(objective, market=market, rewards=rewards, parts=parts)))
+                for parts in (1, 4, 16)
+            )
+            yield campaigns, float(count), *(f"{1 - other / whole:.2%}" for other in others)
+
+    print_table(("Campaigns", "Requests", "Lost in 4 parts", "Lost in 16 parts"), rows())
+
+
+def bound_against_lp():
+    if not ADX.is_dir():
+        print("Skipped: set ADX_DIR to the folder of the AdX data.")
+        return
+    rewards = np.loadtxt(ADX / "pub3-sample.txt", delimiter=",")
+    rho = np.array(
+        [float(line.split()[-1]) for line in (ADX / "pub3-ads.txt").read_text().splitlines() if line.strip()]
+    )
+    market = choose_market(None, None, len(rho))._replace(rho=rho)
+    requests = list(as_requests(market.campaigns, rewards / rewards.max()))
+
+    def rows():
+        for weight in (0, 0.01):
+            pool = market.pool(len(rewards), regularizer={"kind": "max_min_fairness", "weight": weight})
+            with Recording(pool, requests) as recording:
+                started = time.perf_counter()
+                bound = hindsight_bound(recording.actions, Objective(pool, market.campaigns, len(rewards))).value
+            between = time.perf_counter()
+            optimum = lp_optimum(
+                pool.model_dump(exclude_none=True), [{"rewards": request.rewards} for _, request in requests]
+            )
+            seconds = between - started, time.perf_counter() - between
+            yield (
+                str(weight),
+                *(f"{each:.1f}" for each in seconds),
+                seconds[1] / seconds[0],
+                f"{bound / optimum - 1:.4%}",
+            )
+
+    print_table(("Fairness weight", "Bound s", "LP s", "Times faster", "Above the LP"), rows())
+
+
+def long_replay():
+    def rows():
+        for count in (250_000, 1_000_000):
+            with tempfile.TemporaryDirectory() as folder:
+                fairpace(
+                    "simulate",
+                    "--requests",
+                    count,
+                    "--campaigns",
+                    17,
+                    "-o",
+                    "log.csv",
+                    "--pool",
+                    "pool.json",
+                    cwd=folder,
+                )
+                started = time.perf_counter()
+                replay = subprocess.Popen(
+                    [FAIRPACE, "replay", "log.csv", "--pool", "pool.json", "--json"], cwd=folder, stdout=subprocess.PIPE
+                )
+                result, usage = json.load(replay.stdout), os.wait4(replay.pid, 0)[2]
+                yield (
+                    float(count),
+                    time.perf_counter() - started,
+                    usage.ru_maxrss / 1024,
+                    f"{result['share_of_bound']:.2%}",
+                )
+
+    print_table(("Requests of 17 campaigns", "Seconds", "Peak MiB", "Share of the bound"), rows())

@@ -1,0 +1,135 @@
+"""One worker on the embedded store, over HTTP, with request ids and metrics on."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from statistics import median
+
+import httpx
+import psutil
+import redis
+
+from tests.benchmarks.load import at_rate, saturate
+from tests.benchmarks.tables import print_table
+from tests.support.pools import counted
+from tests.support.servers import ENVIRONMENT, RedisServer, Service, free_port, wait_until
+
+ROUNDS = 5
+MIB = 2**20
+
+
+def fair_pool(campaigns, **more):
+    budgets = {f"c{j}": 10**7 // campaigns for j in range(campaigns)}
+    return counted(10**7, {"kind": "max_min_fairness", "weight": 0.01}, **budgets) | more
+
+
+@contextmanager
+def service_and_rivals():
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        environment = ENVIRONMENT | {"RIVAL_REDIS_URL": stack.enter_context(RedisServer(folder)).url}
+        ports = {"nothing": free_port(), "plain": free_port()}
+        for app, port in ports.items():
+            flags = f"tests.benchmarks.rivals:{app} --port {port} --log-level error --lifespan off".split()
+            stack.callback(subprocess.Popen([sys.executable, "-m", "uvicorn", *flags], env=environment).kill)
+            wait_until(lambda port=port: httpx.get(f"http://127.0.0.1:{port}"))
+        yield stack.enter_context(Service(folder, "--deadline", 20)), ports["nothing"], ports["plain"]
+
+
+def throughput():
+    with service_and_rivals() as (service, nothing, plain):
+        for size in (12, 1000, 10_000):
+            service.create(f"of{size}-1", fair_pool(size))
+        for number in range(1, 1001):
+            service.create(f"many-{number}", fair_pool(12))
+        cases = {
+            "uvicorn doing nothing": (nothing, "x"),
+            "plain design": (plain, "x"),
+            **{f"{size:,} campaigns": (service.port, f"of{size}-", size) for size in (12, 1000, 10_000)},
+            "batches of 500": (service.port, "of12-", 12, 1, 500),
+            **{f"{count:,} pools of 12": (service.port, "many-", 12, count) for count in (10, 1000)},
+        }
+        rounds = [{name: saturate(*case) for name, case in cases.items()} for _ in range(ROUNDS)]
+
+    def ratio(name, base):
+        return f"{median(each[name] / each[base] for each in rounds):.2f}"
+
+    bases = ("plain design", "uvicorn doing nothing", "12 campaigns")
+    rows = [(name, median(each[name] for each in rounds), *(ratio(name, base) for base in bases)) for name in cases]
+    print_table(("", "Decisions/s", "To plain", "To nothing", "To 12 campaigns"), rows)
+
+
+def latency():
+    with service_and_rivals() as (service, _, plain):
+        service.create("p1", fair_pool(12))
+        saturating = median(saturate(plain, "x") for _ in range(3))
+        rows = []
+        for rate in (saturating / 4, saturating):
+            for name, port in (("plain design", plain), ("fairpace", service.port)):
+                runs = [at_rate(port, "p1", rate) for _ in range(3)]
+                rows.append((name, rate, *(f"{median(each[column] for each in runs):.1f}" for column in (0, 1))))
+    print_table(("", "Requests/s", "p50 ms", "p99 ms"), rows)
+
+
+def memory():
+    with tempfile.TemporaryDirectory() as folder, Service(folder, "--deadline", 20) as service:
+        worker, store = (
+            psutil.Process(service.process.pid),
+            redis.Redis(unix_socket_path=f"{service.data_dir}/valkey.sock"),
+        )
+
+        def stored():
+            return store.info("memory")["used_memory"]
+
+        def soak():
+            for _ in range(6):
+                decisions = saturate(service.port, "soak", seconds=10) * 10
+                yield decisions, worker.memory_info().rss / MIB, stored() / MIB
+
+        service.create("soak1", fair_pool(12, request_id_window=5))
+        print_table(("Decisions in 10 s, window 5 s", "Worker MiB", "Store MiB"), soak())
+        service.http.delete("/v1/pools/soak1")
+        time.sleep(1)
+
+        path, before = service.create("ids1", fair_pool(12)), stored()
+        saturate(service.port, "ids", seconds=8)
+        per_id = (stored() - before) / service.http.get(path).json()["requests"]
+        print(f"Store bytes per request id of 15 characters: {per_id:.0f}")
+        path = service.create("large1", fair_pool(10_000))
+        saturate(service.port, "large", 10_000)
+        service.http.get("/metrics")
+        service.http.patch(f"{path}/campaigns/c1", json={"budget": 5})
+        size = sum(
+            store.memory_usage(f"fairpace:{{large1}}:{key}", samples=0)
+            for key in ("terms", "members", "settings", "accounts")
+        )
+        print(f"Store bytes per campaign: {size / 10_000:.0f}")
+        print(f"Worker MiB after serving, scraping and editing 10,000 campaigns: {worker.memory_info().rss / MIB:.0f}")
+
+
+def scrape():
+    """Latency at 1,000 requests a second while a pool of 10,000 campaigns is read or edited without pause."""
+    with tempfile.TemporaryDirectory() as folder, Service(folder, "--deadline", 20) as service:
+        service.create("p", fair_pool(12))
+        path = service.create("large", fair_pool(10_000))
+        chores = {
+            "nothing": lambda: time.sleep(0.1),
+            "scrapes": lambda: service.http.get("/metrics"),
+            "edits": lambda: service.http.patch(f"{path}/campaigns/c1", json={"budget": time.time() % 1000}),
+        }
+
+        def row(name, chore):
+            with ThreadPoolExecutor(1) as thread:
+                load, seconds = thread.submit(at_rate, service.port, "p", 1000), []
+                while not load.done():
+                    started = time.perf_counter()
+                    chore()
+                    seconds.append(time.perf_counter() - started)
+            return name, "" if name == "nothing" else 1000 * median(seconds), *(f"{each:.1f}" for each in load.result())
+
+        print_table(
+            ("Meanwhile", "Each takes ms", "p50 ms", "p99 ms", "Longest ms"), [row(*each) for each in chores.items()]
+        )

@@ -1,0 +1,51 @@
+"""Runs each page's `sh` and `python` examples in order. Blocks marked `shell` are the ones that cannot be run here."""
+
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from fairpace.api.settings import Settings
+from tests.support.servers import ENVIRONMENT, Service, run, tool, wait_until
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+STRICT = 'set -euo pipefail; curl() { command curl --silent --show-error --fail-with-body "$@"; }\n'
+
+
+def examples(page):
+    return re.findall(r"^```(sh|python)\n(.*?)^```", PAGES[page].read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)])
+def test_the_examples_run(page, tmp_path):
+    tool("curl")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("typescript"))
+    with Service(tmp_path, "--demo", "--deadline", 20) as service:
+        wait_until(lambda: "curl" in service.output())
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        variables = {"PATH": path, "FAIRPACE_URL": service.url, "FAIRPACE_DATA_DIR": str(service.data_dir)}
+        printed_curl = next(line for line in service.output().splitlines() if line.strip().startswith("curl"))
+        assert '"campaign":"books"' in run("bash", "-c", STRICT + printed_curl)
+        for language, code in examples(page):
+            code = code.replace("http://127.0.0.1:8000", service.url).replace(".venv/bin/", "")
+            command = ("bash", "-c", STRICT + code) if language == "sh" else (sys.executable, "-c", code)
+            run(*command, cwd=tmp_path, env=ENVIRONMENT | variables)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page].read_text()):
+        path = PAGES[page].parent / target if target else PAGES[page]
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], anchor
+
+
+def test_every_setting_is_documented():
+    text = PAGES["operations.md"].read_text()
+    assert [name for name in Settings.model_fields if f"`--{name.replace('_', '-')}`" not in text] == []
