@@ -1,6 +1,5 @@
 """The dashboard, in real Chromium."""
 
-
 import pytest
 
 from tests.support.pools import counted

@@ -125,6 +125,7 @@ def test_bad_settings_name_their_field_and_create_nothing(service, pool_id, chan
         ("GET", "/v1/pools/%7Bx%7D", 422),
         ("GET", "/v1/pools/x/allocate", 405),
         ("GET", "/v1/pools?limit=0", 422),
+        ("GET", "/v1/pools/x/campaigns/a%0A", 422),
         ("GET", "/nowhere", 404),
     ],
 )
@@ -163,3 +164,16 @@ def test_a_request_of_unclear_length_is_refused(service, lengths):
     assert exchange(
         service, f"POST /v1/pools/x/allocate HTTP/1.1\r\nHost: localhost\r\n{lengths}\r\n\r\n{{}}".encode()
     ).startswith("HTTP/1.1 400")
+
+
+def test_a_caller_that_stops_sending_still_gets_its_answer(service, pool_id):
+    start = f"POST {service.create(pool_id, counted())}/allocate HTTP/1.1\r\nHost: localhost\r\n"
+    with socket.create_connection(("127.0.0.1", service.port), timeout=10) as link:
+        link.sendall(f'{start}Content-Length: 15\r\n\r\n{{"rewards": {{}}}}'.encode())
+        link.shutdown(socket.SHUT_WR)
+        assert link.recv(65536).startswith(b"HTTP/1.1 200")
+
+
+def test_an_offset_with_seconds_is_stored_as_the_same_instant(service, pool_id):
+    path = service.create(pool_id, counted() | {"horizon": DATED | {"starts_at": "2027-03-01T01:00:30+01:00:30"}})
+    assert service.http.get(path).json()["horizon"]["starts_at"] == "2027-03-01T00:00:00Z"

@@ -126,3 +126,12 @@ async def test_a_campaign_that_only_offers_zero_wins_through_fairness(create):
         [{"rewards": {"rich": reward, "worthless": 0}} for reward in np.random.default_rng(0).random(4000)]
     )
     assert (await pool.state()).fairness > 0.48
+
+
+async def test_one_absurd_reward_does_not_spoil_the_rest_of_the_flight(create):
+    rewards, earned = np.random.default_rng(0).lognormal(0, 0.6, 10_000), []
+    for sixth in (1, 1e7):
+        pool, rewards[5] = await create(counted(10_000, a=1000)), sixth
+        decisions = await pool.decide_all([{"rewards": {"a": reward}} for reward in rewards])
+        earned.append(sum(each["reward"] for each in decisions[6:]))
+    assert earned[1] > 0.99 * earned[0]

@@ -104,3 +104,10 @@ async def test_a_time_without_an_offset_is_read_in_the_pools_zone(create):
         await pool.decide(at="2027-10-31T02:30:00", rewards={"a": 1})
     with pytest.raises(InvalidError, match="at: required"):
         await pool.decide(rewards={"a": 1})
+
+
+async def test_a_change_of_time_zone_grants_no_extra_day(create):
+    pool = await create(dated({"a": CAPPED | {"daily_cap": 1}}, days=3))
+    await winners(pool, START)
+    await pool.patch_campaign("a", timezone="America/New_York")
+    assert await winners(pool, START + 24 * HOUR, START + 29 * HOUR) == [None, "a"]

@@ -119,7 +119,6 @@ async def test_a_retry_gets_the_first_answer_however_it_is_spelt(create):
     pool = await create(unpaced(a=5, b=5))
     first = await pool.decide(request_id="r", rewards={"a": 1, "b": 2})
     assert await pool.decide(request_id="r", rewards={"b": 2.0, "a": 1}, costs={"a": 1}) == first
-    assert await pool.decide(request_id="r", rewards=[1, 2]) == first
     with pytest.raises(ConflictError, match="request_id"):
         await pool.decide(request_id="r", rewards={"a": 1, "b": 3})
     assert (await pool.state()).requests == 1

@@ -177,3 +177,8 @@ async def test_adversarial_streams_stay_within_the_papers_competitive_ratios(cre
         pool = await create(settings)
         await pool.decide_all(requests)
         assert ratio * (await pool.state()).objective >= lp_optimum(settings, requests), name
+
+
+async def test_a_campaign_without_a_budget_voids_nothing(create):
+    pool = await create(counted(policy={"kind": "fixed_step"}, a=0, b=500))
+    assert (await pool.decide(rewards={"a": 2, "b": 1}))["campaign"] == "b"

@@ -170,3 +170,34 @@ async def test_an_edit_that_cannot_be_honoured_is_refused_and_changes_nothing(cr
     with pytest.raises(InvalidError, match=reason):
         await pool.patch(**patch)
     assert await pool.state() == before
+
+
+async def test_a_list_can_be_retried_after_a_campaign_was_added(create):
+    pool = await create(unpaced(a=5, b=5))
+    first = await pool.decide(request_id="r", rewards=[1, 2])
+    await pool.put_campaign("c", budget=5)
+    assert await pool.decide(request_id="r", rewards=[1, 2]) == first
+    with pytest.raises(InvalidError, match="has 2 entries"):
+        await pool.decide(request_id="new", rewards=[1, 2])
+
+
+async def test_a_late_campaign_does_not_take_over_under_max_min_utility(create):
+    pool = await create(dated({"a": 8000, "b": 8000}, regularizer={"kind": "max_min_utility", "weight": 2}))
+    await run_hours(pool, 0, 16, a=1, b=1)
+    await pool.put_campaign("late", budget=6000)
+    _, decisions = await run_hours(pool, 16, 24, a=1, b=1, late=1)
+    assert spend(decisions, "late")[-1] / len(decisions) == pytest.approx(1 / 3, abs=0.05)
+
+
+async def test_settling_an_ended_campaign_leaves_its_price_alone(create):
+    campaigns = {"a": {"budget": 3000, "ends_at": START + 12 * HOUR}, "b": 8000}
+    pool = await create(dated(campaigns, regularizer={"kind": "load_balance", "weight": 3}))
+    requests = [
+        each | {"request_id": str(index)} for index, each in enumerate(offers(arrivals(10_000, 0, 13), a=1, b=1))
+    ]
+    decisions = await pool.decide_all(requests)
+    before = (await pool.campaign("a")).price
+    for request, decision in zip(requests, decisions, strict=True):
+        if decision["campaign"] == "a":
+            await pool.settle(request["request_id"], 0.5)
+    assert (await pool.campaign("a")).price == before

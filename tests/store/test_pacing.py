@@ -160,3 +160,21 @@ async def test_a_short_flight_and_a_long_one_head_for_the_same_share(create):
     await pool.decide_all(offers(arrivals(20_000, last_hour=14), short=0.01, long=0.03))
     short, long = (each.projected / each.budget for each in (await pool.state()).campaigns)
     assert short == pytest.approx(long, abs=0.1)
+
+
+@pytest.mark.parametrize("shared", [1500, 3000, 5000])
+async def test_a_shared_budget_follows_the_flights_of_its_campaigns(create, shared):
+    early = {"budget": 2500, "ends_at": START + 12 * HOUR, "shared_budget": "s"}
+    campaigns = {"early": early, "all": {"budget": 500, "shared_budget": "s"}}
+    settings = dated(campaigns, shared_budgets=[{"id": "s", "budget": shared}])
+    _, decisions = await run_day(create, settings, arrivals(20_000), early=1, all=1)
+    assert spend(decisions, "early", "all")[-1] >= 0.99 * min(shared, 3000)
+
+
+@pytest.mark.parametrize("amount", [100, 3000])
+async def test_a_guarantee_that_pays_next_to_nothing_is_paced_and_met(create, amount):
+    guarantee = {"kind": "above_target", "targets": {"contract": {"amount": amount, "reward": 50}}}
+    times, settings = arrivals(15_000), dated({"contract": amount, "remnant": 20_000}, regularizer=guarantee)
+    _, decisions = await run_day(create, settings, times, contract=0.01, remnant=1)
+    assert spend(decisions, "contract")[-1] == amount
+    assert farthest_from_plan(times, decisions, amount, "contract") <= 0.08

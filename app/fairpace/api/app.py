@@ -39,7 +39,9 @@ def create_api() -> FastAPI:
         redirect_slashes=False,
         lifespan=_lifespan,
         generate_unique_id_function=openapi.operation_id,
-        exception_handlers=dict.fromkeys((FairpaceError, HTTPException, RequestValidationError), _as_problem),
+        exception_handlers=dict.fromkeys(
+            (FairpaceError, HTTPException, RequestValidationError, Exception), _as_problem
+        ),
     )
     api.include_router(pools.router)
     api.include_router(health.router)

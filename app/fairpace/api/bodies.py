@@ -25,7 +25,7 @@ class Bodies:
         self._held -= size
 
     async def read(self, headers: dict[bytes, bytes], receive: Receive) -> bytes:
-        declared, parts, size = int(headers.get(b"content-length", 0)), [], 0
+        declared, parts, size = int(headers.get(b"content-length", b"").lstrip(b"0") or 0), [], 0
         try:
             _check_size(declared)
             with suppress(TimeoutError):

@@ -59,6 +59,11 @@ class ExpressProtocol(asyncio.Protocol):
         else:
             self._take_request()
 
+    def eof_received(self) -> bool:
+        """A caller that has finished sending still gets its answer."""
+        self._is_last = True
+        return self._answering is not None
+
     def pause_writing(self) -> None:
         self._is_write_blocked = True
 
@@ -142,9 +147,10 @@ def _parse_head(head: bytes) -> _Head | None:
     parser = httptools.HttpRequestParser(parts)
     try:
         parser.feed_data(head)
-    except (httptools.HttpParserError, httptools.HttpParserUpgrade):
+        size = int(parts.headers.get(b"content-length", 0))
+    except (httptools.HttpParserError, httptools.HttpParserUpgrade, ValueError):
         return None
-    found, size = find_route(parts.url.decode("latin-1")), int(parts.headers.get(b"content-length", 0))
+    found = find_route(parts.url.decode("latin-1"))
     is_plain = parser.get_method() == b"POST" and parser.get_http_version() == "1.1" and parser.should_keep_alive()
     if not (found and is_plain and 0 < size <= _LARGEST_BODY) or parts.headers.keys() & _NOT_PLAIN or b"%" in parts.url:
         return None

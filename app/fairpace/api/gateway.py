@@ -2,6 +2,7 @@
 because FastAPI's machinery costs several times what a decision does. Everything else goes on to FastAPI.
 """
 
+from contextlib import suppress
 from time import perf_counter
 
 from pydantic_core import to_json
@@ -12,7 +13,7 @@ from fairpace.api.access import Access
 from fairpace.api.bodies import Bodies
 from fairpace.api.decisions import DIRECT_ROUTES, find_route
 from fairpace.api.problems import Reply, problem_reply
-from fairpace.model.errors import InvalidError
+from fairpace.model.errors import InvalidError, invalid_field
 from fairpace.model.validation import parse_json
 from fairpace.store.allocator import Allocator
 
@@ -68,7 +69,10 @@ class Gateway:
             return problem_reply(refusal, (b"allow", b"POST"))
         if direct:
             return await self.answer(*direct, headers, await self._bodies.read(headers, receive), started)
+        if "\n" in scope["path"]:  # the router would drop one at the end, and so edit another campaign
+            raise invalid_field("path", "must not contain control characters")
         caller.require("read" if scope["method"] in ("GET", "HEAD") else "admin")
         body = await self._bodies.read(headers, receive)
-        await self._app({**scope, "state": {"caller": caller, "body": body}}, receive, send)
+        with suppress(Exception):  # Starlette raises again what its handler has logged and answered
+            await self._app({**scope, "state": {"caller": caller, "body": body}}, receive, send)
         return None

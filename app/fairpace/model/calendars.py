@@ -25,7 +25,8 @@ def _read_time(value: Any) -> datetime:
             time = datetime.fromtimestamp(value, UTC)
     if not isinstance(time, datetime) or time.year not in _YEARS:
         raise ValueError("must be a time such as 2027-03-01T09:30:00Z, or Unix seconds, in the years 1971 to 2199")
-    return time
+    offset = time.utcoffset()
+    return time.astimezone(UTC) if offset and offset.total_seconds() % 60 else time  # JSON offsets are whole minutes
 
 
 @cache
@@ -56,7 +57,7 @@ def localize(field: str, time: datetime, zone: str) -> datetime:
         raise FieldError(field, f"{time} is ambiguous in {zone}, where that hour happens twice: add an offset")
     if first.timestamp() > second.timestamp():
         raise FieldError(field, f"{time} does not exist in {zone}, where the clocks skip it: add an offset")
-    return datetime.fromisoformat(first.isoformat())
+    return _read_time(first.isoformat())
 
 
 @lru_cache(maxsize=512)

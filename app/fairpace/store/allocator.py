@@ -65,8 +65,16 @@ class Allocator:
                     return answer
             except FieldError as error:
                 if not cached:
-                    raise invalid_field(error.field, str(error)) from None
+                    return await self._earlier_answer(pool_id, request, error)
             cached = None
+
+    async def _earlier_answer(self, pool_id: str, request: Request, error: FieldError) -> wire.Answer:
+        """A list of the wrong length may be the retry of one that fitted before an edit."""
+        if request.request_id and error.field == "rewards":
+            answer = await self._coalescer.submit(pool_id, wire.retry_item(request).packed)
+            if not wire.is_stale(answer):
+                return answer
+        raise invalid_field(error.field, str(error))
 
     async def _present_roster(self, pool_id: str) -> tuple[Roster, str]:
         cached = self._rosters.get(pool_id)
@@ -91,7 +99,7 @@ class Allocator:
 
 
 def _item(request: Request, roster: Roster | None = None, version: str | None = None) -> wire.Item:
-    return wire.offer_item(to_offer(request, roster), request.request_id, version, request.explain, request.dry_run)
+    return wire.offer_item(to_offer(request, roster), request, version)
 
 
 def _reused(index: int) -> FairpaceError:

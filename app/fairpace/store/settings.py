@@ -8,8 +8,9 @@ from typing import Self
 from pydantic import BaseModel
 from pydantic_core import to_json
 
-from fairpace.model.pools import Campaign, Pool
+from fairpace.model.pools import Pool
 from fairpace.model.requests import Roster
+from fairpace.model.shared_budgets import shared_plans
 from fairpace.store.keys import shared_account
 
 
@@ -74,19 +75,6 @@ def digest(pool: Pool) -> str:
     return blake2b(json.dumps(canonical, sort_keys=True).encode(), digest_size=16).hexdigest()
 
 
-def members_by_shared_budget(pool: Pool) -> dict[str, list[Campaign]]:
-    members: dict[str, list[Campaign]] = {shared.id: [] for shared in pool.shared_budgets}
-    for campaign in pool.campaigns:
-        if campaign.shared_budget is not None:
-            members[campaign.shared_budget].append(campaign)
-    return members
-
-
-def shared_flight(pool: Pool, members: list[Campaign]) -> tuple[float, float]:
-    starts, ends = zip(*map(pool.flight, members or [None]), strict=True)  # type: ignore[list-item]
-    return min(starts), max(ends)
-
-
 def _curve(pool: Pool) -> object:
     return pool.horizon.traffic, pool.horizon.timezone
 
@@ -96,8 +84,4 @@ def _plans(pool: Pool) -> dict[str, object]:
     plans: dict[str, object] = {
         each.id: (each.budget, pool.flight(each), each.paused, each.pacing, each.daily_cap) for each in pool.campaigns
     }
-    members = members_by_shared_budget(pool)
-    for shared in pool.shared_budgets:
-        running = any(not campaign.paused for campaign in members[shared.id])
-        plans[shared_account(shared.id)] = (shared.budget, shared_flight(pool, members[shared.id]), running)
-    return plans
+    return plans | {shared_account(name): plan for name, plan in shared_plans(pool).items()}

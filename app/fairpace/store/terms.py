@@ -11,8 +11,9 @@ from fairpace.model.amounts import millionths
 from fairpace.model.calendars import DAY, utc_offsets, weekly_weights
 from fairpace.model.policies import FixedStep
 from fairpace.model.pools import Campaign, Pool
+from fairpace.model.shared_budgets import SharedPlan, shared_plans
 from fairpace.store.keys import agent_term, shared_account, zone_term
-from fairpace.store.settings import Mark, Settings, members_by_shared_budget, shared_flight
+from fairpace.store.settings import Mark, Settings
 
 _PAPER_STEP = 0.01
 
@@ -40,10 +41,9 @@ def all_terms(settings: Settings) -> dict[str, bytes]:
         campaign.id: _terms(campaign.budget, position, _campaign_terms(pool, campaign), settings.marks.get(campaign.id))
         for position, campaign in enumerate(pool.campaigns, 1)
     }
-    sharing = members_by_shared_budget(pool)
-    for shared in pool.shared_budgets:
-        account = shared_account(shared.id)
-        terms[account] = _terms(shared.budget, 0, _shared_terms(pool, sharing[shared.id]), settings.marks.get(account))
+    for name, plan in shared_plans(pool).items():
+        account = shared_account(name)
+        terms[account] = _terms(plan.budget, 0, _shared_terms(plan), settings.marks.get(account))
     terms |= {agent_term(agent): b"" for agent in pool.regularizer.agent_ids(()) or ()}
     if pool.horizon.dated:
         first, last = (int(time // DAY * DAY) for time in pool.span())
@@ -107,11 +107,9 @@ def _campaign_terms(pool: Pool, campaign: Campaign) -> dict[str, Any]:
     }
 
 
-def _shared_terms(pool: Pool, campaigns: list[Campaign]) -> dict[str, Any]:
-    """A shared budget runs as long as any of its campaigns, and is paced like them if they all agree."""
-    starts_at, ends_at = shared_flight(pool, campaigns)
-    pacings = {campaign.pacing for campaign in campaigns}
-    return {"starts_at": starts_at, "ends_at": ends_at, "pacing": pacings.pop() if len(pacings) == 1 else None}
+def _shared_terms(plan: SharedPlan) -> dict[str, Any]:
+    whole = {"starts_at": plan.parts[0].starts_at, "ends_at": max(part.ends_at for part in plan.parts)}
+    return whole | {"parts": [part._asdict() for part in plan.parts], "pacing": None if plan.is_paced else "asap"}
 
 
 def _terms(budget: float, position: int, extras: dict[str, Any], mark: Mark | None) -> bytes:

@@ -9,7 +9,7 @@ from fairpace.model.amounts import MILLION
 from fairpace.model.answers import DecisionData
 from fairpace.model.errors import ConflictError, FairpaceError, FieldProblem, InvalidError, NotFoundError
 from fairpace.model.offers import NEEDS_TIME, Offer, OfferedOption
-from fairpace.model.requests import Settlement
+from fairpace.model.requests import Request, Settlement
 
 Answer = list[Any]
 
@@ -35,15 +35,26 @@ class Item(NamedTuple):
     fingerprint: bytes | None
 
 
-def offer_item(
-    offer: Offer, request_id: str | None = None, roster: str | None = None, explain: bool = False, dry_run: bool = False
-) -> Item:
-    """With `roster`, the engine refuses the item unless the pool's campaigns are still in that order."""
+def offer_item(offer: Offer, request: Request | None = None, roster: str | None = None) -> Item:
+    """With `roster`, the engine refuses a new request unless the pool's campaigns are still in that order."""
     body = _pack(offer)
-    if dry_run:
-        request_id = None
-    fingerprint = request_id and blake2b(body, digest_size=8).digest()
-    return Item(_pack((False, request_id, fingerprint, roster, explain, dry_run)) + body, fingerprint or None)
+    if request is None:
+        return Item(_pack((False,)) + body, None)
+    request_id, fingerprint = None if request.dry_run else request.request_id, None
+    if request_id:
+        # A list is known by what was sent, since its meaning changes when campaigns are added or deleted.
+        is_list = type(request.rewards) is list
+        fingerprint = _fingerprint(_pack((request.rewards, request.costs, str(request.at))) if is_list else body)
+    return Item(_pack((False, request_id, fingerprint, roster, request.explain, request.dry_run)) + body, fingerprint)
+
+
+def retry_item(request: Request) -> Item:
+    """Asks only for the earlier answer to a list; the engine calls it stale if there was none."""
+    return offer_item(Offer([], [], None, None, None, None), request, roster="no roster")
+
+
+def _fingerprint(body: bytes) -> bytes:
+    return blake2b(body, digest_size=8).digest()
 
 
 def request_body(packed: bytes) -> dict[str, Any]:
@@ -70,7 +81,7 @@ def request_body(packed: bytes) -> dict[str, Any]:
 def settlement_item(settlement: Settlement) -> Item:
     cost = dict(sorted(settlement.cost.items())) if isinstance(settlement.cost, dict) else settlement.cost
     body = _pack((cost, settlement.reward))
-    fingerprint = blake2b(body, digest_size=8).digest()
+    fingerprint = _fingerprint(body)
     return Item(_pack((True, settlement.request_id, fingerprint)) + body, fingerprint)
 
 

@@ -33,7 +33,7 @@ local function enter_campaign(race, index, ids, rewards, costs)
   local score = worth - price * (cost / 1e6)
   if score >= race.least_of_note then
     local obstacle = idleness or shortfall(campaign, cost, cost) or held
-    enter(race, index, campaign.position, score, obstacle, idleness)
+    enter(race, index, campaign.position, score, obstacle, idleness or campaign.budget == 0)
     if race.rows then
       race.rows[#race.rows + 1] = { campaign.id, reward, cost, price, score, obstacle or index }
     end
@@ -108,7 +108,7 @@ end
 local function appraise(action)
   local worth, charge, obstacle, asked_of_shared = action.reward, 0, nil, {}
   for _, debit in ipairs(action.debits) do
-    local idleness = idleness_of(debit[1], tally.now)
+    local idleness = idleness_of(debit[1], tally.now) or debit[1].budget == 0 and debit[2] > 0 and "budget_exhausted"
     if idleness then
       return worth, charge, idleness, idleness
     end

@@ -21,8 +21,11 @@ end
 -- Starts a new day once the stored one has ended. Spend is counted by day even without a cap, for a cap set later.
 function budgets.roll_day(campaign)
   if rules.dated and tally.now >= campaign.day_ends then
-    local _, ends = calendar.day(campaign.terms.timezone or rules.timezone, tally.now)
-    campaign.spent_today, campaign.day_ends, campaign.changed = 0, ends, true
+    local starts, ends = calendar.day(campaign.terms.timezone or rules.timezone, tally.now)
+    if starts >= campaign.day_ends then -- else its time zone was changed, which lengthens the day
+      campaign.spent_today = 0
+    end
+    campaign.day_ends, campaign.changed = ends, true
   end
 end
 

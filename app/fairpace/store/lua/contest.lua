@@ -14,7 +14,7 @@ function contest.new(explain)
   }
 end
 
--- `rank` breaks ties, lowest first. `obstacle` is why the action cannot be taken; `idle`, that it is not running.
+-- `rank` breaks ties, lowest first. `obstacle` is why the action cannot be taken; `idle`, that it never could be.
 function contest.enter(race, index, rank, score, obstacle, idle)
   local leads = score > race.score or (score == race.score and rank < race.rank)
   if leads and (not obstacle or (policy.voids and not idle)) then

@@ -37,10 +37,16 @@ local function progress_at(terms, time)
     terms.last = calendar.traffic(terms.ends_at or rules.ends_at)
     terms.edit = max(terms.plan or 0, rules.plan)
   end
-  local traffic = rules.traffic and traffic_until(time) or time
-  local share = min(max((traffic - terms.first) / (terms.last - terms.first), 0), 1)
-  if terms.pacing == "frontloaded" then
-    share = share + FRONTLOADING * share * (1 - share)
+  local share = 0
+  if terms.parts then -- a shared budget follows its campaigns' plans
+    for _, part in ipairs(terms.parts) do
+      share = share + part.weight * progress_at(part, time)
+    end
+    share, pool.work = min(share, 1), pool.work + #terms.parts
+  else
+    local traffic = rules.traffic and traffic_until(time) or time
+    share = min(max((traffic - terms.first) / (terms.last - terms.first), 0), 1)
+    share = terms.pacing == "frontloaded" and share + FRONTLOADING * share * (1 - share) or share
   end
   terms.time, terms.progress = time, share
   return share

@@ -56,11 +56,18 @@ local function measure(ids, masses, slopes)
   for _, id in ipairs(ids) do
     local agent = agents.get(id)
     local price = agent_prices.price(agent)
-    local step = agent.offers > 0 and agents.counts(id) and step_of(agent, price, progress) or 0
+    local step = 0
+    if agents.counts(id) then
+      -- One that starts late is priced as if it had the least utility so far, or it would take every request.
+      agent.head_start = agent.head_start or state.least_utility or 0
+      state.least_seen = min(state.least_seen or math.huge, agent.utility + agent.head_start)
+      step = agent.offers > 0 and step_of(agent, price, progress) or 0
+    end
     if step > 1e-200 and step < 1e200 then
       local gone = progress < 1 and min(max(progress - agent.progress, 0) / (1 - progress), 1) or 1
       -- Starting from the last sweep's thresholds keeps the next one small, where condensing is precise.
-      agent.pending = price + step * (agent.utility - agent.counted + agent.utility * gone + state.offset)
+      local held = agent.utility + agent.head_start
+      agent.pending = price + step * (agent.utility - agent.counted + held * gone + state.offset)
       sweep.visit(agent, step)
       masses[#masses + 1], slopes[#slopes + 1] = -agent.pending, step
     end
@@ -73,7 +80,10 @@ local function total_mass()
 end
 
 function agent_prices.finish()
-  state.offset = state.offset + (sweep.tick(measure, total_mass) or 0)
+  local threshold = sweep.tick(measure, total_mass)
+  if threshold then
+    state.offset, state.least_utility, state.least_seen = state.offset + threshold, state.least_seen, nil
+  end
 end
 
 return agent_prices

@@ -7,12 +7,12 @@ local sweep = require("sweep")
 
 local dated, sweep_state = pool.rules.dated, pool.tally.sweep
 local floor_of, kink_of, coupling = regularizer.floor, regularizer.kink, regularizer.coupling
-local target_margin = regularizer.target_margin or 1
 local glance, SLACK = plan.glance, plan.SLACK
 
 -- Most candidates lose, and a loser's price can be worked out without being written. Once an account has seen
 -- enough offers, only a fixed sample of requests adds to its means.
 local ENOUGH_OFFERS, SAMPLED_SHARE, GOLDEN_RATIO = 32, 1 / 16, 0.6180339887498949
+local OUTLIER = 50 -- times the mean: no reward counts for more, or one could spoil the step for good
 
 local prices = {}
 local is_sampled = true
@@ -24,7 +24,11 @@ end
 -- What a campaign below its kink aims to spend.
 local function aim_of(campaign)
   local target = campaign.terms.target
-  return target and target * target_margin or coupling and campaign.budget * sweep_state.level or campaign.budget
+  if target and regularizer.overshoots then
+    local mean_cost = campaign.offers > 0 and campaign.offered_cost / campaign.offers or math.min(target, 1e6)
+    return 1.01 * target + 2 * mean_cost
+  end
+  return target or coupling and campaign.budget * sweep_state.level or campaign.budget
 end
 
 -- The price after the last sweep's projection.
@@ -92,8 +96,9 @@ function prices.quote(account, reward, cost, is_unpaced)
   local price, planned = prices.glance(account)
   if is_unpaced or not price then
     if reward > 0 and cost > 0 then
-      account.offers = account.offers + 1
-      account.offered_cost, account.offered_reward = account.offered_cost + cost, account.offered_reward + reward
+      local most = account.offers > 0 and OUTLIER * account.offered_reward / account.offers or reward
+      account.offers, account.offered_cost = account.offers + 1, account.offered_cost + cost
+      account.offered_reward = account.offered_reward + math.min(reward, most)
     end
     price = prices.refresh(account, is_unpaced)
     planned = account.planned
@@ -107,7 +112,14 @@ end
 -- Call before the spend changes. A negative `cost` is a refund.
 function prices.charge(account, cost)
   prices.refresh(account)
-  account.price = account.price + account.step * cost
+  local price = account.price + account.step * cost
+  if account.price < 0 and price > 0 then
+    -- A subsidy's step can be far too large for a positive price, which would then take long to come down.
+    cost, account.price = price / account.step, 0
+    prices.refresh(account)
+    price = account.step * cost
+  end
+  account.price = price
 end
 
 return prices

@@ -70,7 +70,9 @@ function adaptive.charge(campaign, cost)
 end
 
 function adaptive.refund(account, cost)
-  prices.charge(account, -cost)
+  if cost > 0 and not budgets.idleness(account, tally.now) then -- an idle account's price is frozen
+    prices.charge(account, -cost)
+  end
 end
 
 function adaptive.refund_day(campaign, cost)

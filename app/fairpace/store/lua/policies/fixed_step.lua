@@ -66,7 +66,7 @@ end
 function fixed_step.finish()
   local campaigns = running_campaigns()
   for _, campaign in ipairs(campaigns) do
-    local kink = regularizer.kink and regularizer.kink(campaign)
+    local kink = campaign.terms.target and regularizer.kink(campaign)
     local aim = kink and campaign.price < kink and campaign.terms.target or campaign.budget
     reference.descend(campaign, aim / 1e6 / rules.ends_at - (charged[campaign] or 0) / 1e6)
   end

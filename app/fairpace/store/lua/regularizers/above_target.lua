@@ -1,6 +1,6 @@
 -- A campaign's price may fall to minus what a delivered unit is worth. While negative, it aims at its target.
 return {
-  target_margin = 1.01,
+  overshoots = true,
   floor = function(campaign)
     return -(campaign.terms.target_reward or 0)
   end,

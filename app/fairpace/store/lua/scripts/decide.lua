@@ -28,14 +28,14 @@ local function run(head, body)
   local settles, request_id, fingerprint, roster, explain = unpack(head, 1, 5)
   if settles then
     return settle(request_id, fingerprint, body)
-  elseif roster and roster ~= header.roster then
-    return { "stale_roster" }
-  elseif pool.rules.dated and pool.rules.clock == "request" and not body[AT] then
-    return { "needs_time" }
   end
   local receipt = request_id and receipts.get(request_id)
   if receipt then
     return receipt[receipts.FINGERPRINT] == fingerprint and receipt[receipts.ANSWER] or { "request_id_reused" }
+  elseif roster and roster ~= header.roster then
+    return { "stale_roster" }
+  elseif pool.rules.dated and pool.rules.clock == "request" and not body[AT] then
+    return { "needs_time" }
   end
   local answer, debits, utilities = decide(body, explain)
   if request_id then
