@@ -1,6 +1,7 @@
 """Pacing on the clock, against the failures that operators of ad servers report."""
 
 import asyncio
+import time
 
 import numpy as np
 import pytest
@@ -178,3 +179,20 @@ async def test_a_guarantee_that_pays_next_to_nothing_is_paced_and_met(create, am
     _, decisions = await run_day(create, settings, times, contract=0.01, remnant=1)
     assert spend(decisions, "contract")[-1] == amount
     assert farthest_from_plan(times, decisions, amount, "contract") <= 0.08
+
+
+async def test_the_stores_own_clock_starts_paces_and_ends_a_flight(create):
+    start = time.time() + 0.5
+    pool = await create(
+        {"horizon": {"starts_at": start, "ends_at": start + 2}, "campaigns": [{"id": "a", "budget": 40}]}
+    )
+    served_at = []
+    while time.time() < start + 2.2:
+        before = time.time()
+        if (await pool.decide(rewards={"a": 1}))["campaign"]:
+            served_at.append((before, time.time()))
+    assert served_at
+    for count, (before, after) in enumerate(served_at):
+        assert start <= after and before < start + 2
+        assert count <= 40 * ((after - start) / 2 + 0.02)
+    assert (await pool.campaign("a")).status == "ended"

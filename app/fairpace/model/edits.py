@@ -2,15 +2,14 @@
 
 from typing import Any, Literal
 
-from pydantic import ConfigDict, Field
-from pydantic_core import to_json
+from pydantic import ConfigDict, Field, ValidationError
 
 from fairpace.model.amounts import Budget, Id, Reward
 from fairpace.model.calendars import Time, Zone
 from fairpace.model.errors import NotFoundError, invalid_field
 from fairpace.model.limits import MAX_CAMPAIGNS, MAX_SHARED_BUDGETS
 from fairpace.model.pools import Campaign, CampaignSettings, Pacing, Pool, RequestCount, SharedBudget, Traffic, Window
-from fairpace.model.validation import Input, parse_json
+from fairpace.model.validation import Input, explain
 
 Document = dict[str, Any]
 
@@ -75,37 +74,34 @@ class PoolPatch(Input):
 
 
 def patch_pool(pool: Pool, patch: PoolPatch) -> Pool:
-    document, changes = _document(pool), patch.model_dump(mode="json", exclude_unset=True)
+    document, changes = _document(pool), patch.model_dump(mode="json", exclude_unset=True, exclude={"campaigns"})
     if patch.regularizer and patch.regularizer.kind not in (None, pool.regularizer.kind):
         del document["regularizer"]
-    for campaign, campaign_changes in changes.pop("campaigns", {}).items():
-        if campaign not in document["campaigns"]:
-            raise invalid_field(f"campaigns.{campaign}", "no such campaign")
-        document["campaigns"][campaign] = _merge(document["campaigns"][campaign], campaign_changes)
-    return _edited(pool, _merge(document, changes))
+    campaigns = _by_id(pool)
+    for name, campaign_patch in patch.campaigns.items():
+        if name not in campaigns:
+            raise invalid_field(f"campaigns.{name}", "no such campaign")
+        campaigns[name] = _patched(campaigns[name], campaign_patch)
+    return _edited(pool, _merge(document, changes), campaigns)
 
 
-def put_campaign(pool: Pool, campaign: str, settings: CampaignPut) -> Pool:
-    if settings.id not in (None, campaign):
+def put_campaign(pool: Pool, name: str, settings: CampaignPut) -> Pool:
+    if settings.id not in (None, name):
         raise invalid_field("id", "differs from the id in the path")
-    document = _document(pool)
-    document["campaigns"][campaign] = settings.model_dump(mode="json") | {"id": campaign}
-    return _edited(pool, document)
+    return _edited(pool, _document(pool), _by_id(pool) | {name: dict(settings) | {"id": name}})
 
 
-def patch_campaign(pool: Pool, campaign: str, patch: CampaignPatch) -> Pool:
-    require_campaign(pool, campaign)
-    return patch_pool(pool, PoolPatch(campaigns={campaign: patch}))
+def patch_campaign(pool: Pool, name: str, patch: CampaignPatch) -> Pool:
+    return _edited(pool, _document(pool), _by_id(pool) | {name: _patched(require_campaign(pool, name), patch)})
 
 
-def delete_campaign(pool: Pool, campaign: str) -> Pool:
-    require_campaign(pool, campaign)
-    document = _document(pool)
-    del document["campaigns"][campaign]
+def delete_campaign(pool: Pool, name: str) -> Pool:
+    document, campaigns = _document(pool), _by_id(pool)
+    del campaigns[require_campaign(pool, name).id]
     for by_campaign in (document["regularizer"].get("targets"), document["policy"].get("initial_prices")):
         if by_campaign:
-            by_campaign.pop(campaign, None)
-    return _edited(pool, document)
+            by_campaign.pop(name, None)
+    return _edited(pool, document, campaigns)
 
 
 def require_campaign(pool: Pool, campaign_id: str) -> Campaign:
@@ -116,9 +112,16 @@ def require_campaign(pool: Pool, campaign_id: str) -> Campaign:
 
 
 def _document(pool: Pool) -> Document:
-    """The settings as JSON data, with campaigns by id."""
-    document = pool.model_dump(mode="json", exclude_none=True)
-    return document | {"campaigns": {campaign["id"]: campaign for campaign in document["campaigns"]}}
+    return pool.model_dump(mode="json", exclude_none=True, exclude={"campaigns"})
+
+
+def _by_id(pool: Pool) -> dict[str, Campaign | Document]:
+    """Campaigns that an edit leaves alone stay models, which pydantic does not parse again."""
+    return {campaign.id: campaign for campaign in pool.campaigns}
+
+
+def _patched(campaign: Campaign | Document, patch: CampaignPatch) -> Document:
+    return dict(_merge(dict(campaign), patch.model_dump(exclude_unset=True)))
 
 
 def _merge(target: Any, patch: Any) -> Any:
@@ -134,8 +137,11 @@ def _merge(target: Any, patch: Any) -> Any:
     return merged
 
 
-def _edited(old: Pool, document: Document) -> Pool:
-    new = parse_json(Pool, to_json(document | {"campaigns": list(document["campaigns"].values())}))
+def _edited(old: Pool, document: Document, campaigns: dict[str, Campaign | Document]) -> Pool:
+    try:
+        new = Pool.model_validate(document | {"campaigns": list(campaigns.values())})
+    except ValidationError as error:
+        raise explain(error) from None
     if new.horizon.dated != old.horizon.dated:
         raise invalid_field("horizon", "cannot switch between requests and times: create a new pool")
     if new.clock != old.clock:

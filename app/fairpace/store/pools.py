@@ -160,7 +160,7 @@ def summarize(pool_id: str, totals: Totals) -> PoolSummary:
 
 def _changed(old: Settings, change: Callable[[Pool], Pool], moment: Moment) -> Settings:
     pool = change(old.pool)
-    return old if pool.model_dump_json() == old.pool.model_dump_json() else old.edited(pool, moment)
+    return old if pool == old.pool else old.edited(pool, moment)
 
 
 async def stage_pool(staging: Staging, settings: Settings, tally: bytes) -> None:

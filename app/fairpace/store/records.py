@@ -8,7 +8,7 @@ _FIELDS = (
     *("offered_cost", "offered_reward", "recent", "reward", "spent_today", "day_ends"),
 )
 _STATE = struct.Struct(f"<{len(_FIELDS)}d")
-_NO_REVISION = struct.pack("<d", -1)  # makes the engine look the terms up
+_NO_TERMS = struct.pack("<3d", -1, 0, 0)  # a revision that makes the engine look the terms up
 
 
 def unpack_account(record: bytes) -> dict[str, float]:
@@ -16,4 +16,4 @@ def unpack_account(record: bytes) -> dict[str, float]:
 
 
 def pack_account(fields: Mapping[str, float]) -> bytes:
-    return _STATE.pack(*(fields[name] for name in _FIELDS)) + _NO_REVISION
+    return _STATE.pack(*(fields[name] for name in _FIELDS)) + _NO_TERMS

@@ -103,7 +103,7 @@ end
 
 -- An account with no stored terms: the caller supplies them.
 function accounts.derived(id)
-  records[id] = records[id] or with_terms(redis.call("HGET", keys.accounts, id), NO_TERMS)
+  records[id] = records[id] or redis.call("HGET", keys.accounts, id) or with_terms(false, NO_TERMS)
   return accounts.get(id)
 end
 

@@ -39,6 +39,11 @@ function agents.counts(id)
   return not campaign or campaign.budget > 0 and not budgets.idleness(campaign, pool.tally.now)
 end
 
+-- What an agent's utility adds to a reward, at the price that `quote` gives.
+function agents.bonus(id, reward, utility, quote)
+  return agents.counts(id) and -quote(agents.get(id), reward, utility) * utility or 0
+end
+
 function agents.save()
   local fields = {}
   for i, id in ipairs(loaded) do

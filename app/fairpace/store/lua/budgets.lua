@@ -1,12 +1,15 @@
 -- The hard limits on a campaign: its flight, budget, daily cap and shared budget. No policy can override them.
 local accounts = require("accounts")
-local calendar = require("calendar")
 local plan = require("plan")
 local pool = require("pool")
 
 local rules, tally = pool.rules, pool.tally
 
 local budgets = {}
+
+function budgets.millionths(amount)
+  return math.floor(amount * 1e6 + 0.5)
+end
 
 -- Why the campaign is not running at `time`, or nil.
 function budgets.idleness(campaign, time)
@@ -21,7 +24,7 @@ end
 -- Starts a new day once the stored one has ended. Spend is counted by day even without a cap, for a cap set later.
 function budgets.roll_day(campaign)
   if rules.dated and tally.now >= campaign.day_ends then
-    local starts, ends = calendar.day(campaign.terms.timezone or rules.timezone, tally.now)
+    local starts, ends = require("calendar").day(campaign.terms.timezone or rules.timezone, tally.now)
     if starts >= campaign.day_ends then -- else its time zone was changed, which lengthens the day
       campaign.spent_today = 0
     end

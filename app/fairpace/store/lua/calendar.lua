@@ -48,9 +48,6 @@ end
 
 -- The traffic expected up to `time`. Only differences and their ratios mean anything.
 function calendar.traffic(time)
-  if not pool.rules.traffic then
-    return time
-  end
   local stretches = zone_named(pool.rules.timezone).stretches
   local offset, skipped = stretches[1][2], 0
   for i = 2, #stretches do

@@ -1,9 +1,10 @@
 -- Decides one request: choose, debit, move prices. It changes only this call's copies; the script writes them.
 -- The answer is { sequence, campaign, reward, cost, reason, ignored, explanation, option, costs }, with trailing
 -- fields left off when there are none.
+-- An action is { reward, option, debits = { { campaign, cost, reward }... }, utilities = { { agent, utility }... } }.
+-- Modules that most calls do not need are required where they are used, since every call loads its own.
 local accounts = require("accounts")
-local actions = require("actions")
-local agents = require("agents")
+local best_candidate = require("candidates")
 local budgets = require("budgets")
 local contest = require("contest")
 local policy = require("policy")
@@ -29,7 +30,7 @@ local function take(action)
     total, debits[i] = total + cost, { campaign.id, cost, reward, campaign.day_ends, campaign.terms.shared }
   end
   for i = 1, action.utilities and #action.utilities or 0 do
-    local agent, utility = agents.get(action.utilities[i][1]), action.utilities[i][2]
+    local agent, utility = require("agents").get(action.utilities[i][1]), action.utilities[i][2]
     agent.utility = agent.utility + utility
     policy.agents.credit(agent, utility)
   end
@@ -48,9 +49,9 @@ return function(offer, explain)
   local race = contest.new(explain)
   local action
   if options then
-    action = actions.best_option(race, options, ignore)
+    action = require("options")(race, options, ignore)
   else
-    action = actions.best_campaign(race, ids, rewards, costs, ignore)
+    action = best_candidate(race, ids, rewards, costs, ignore)
   end
   for i = 1, unoffered and #unoffered or 0 do
     if not accounts.get(unoffered[i]) then

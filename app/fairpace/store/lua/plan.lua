@@ -4,7 +4,6 @@
 --   exposure  how much planned spend its price has had to learn from
 --   recent    its spend, fading as the plan moves on
 --   plan      the edit that this plan dates from; a later one plans what remains afresh
-local calendar = require("calendar")
 local pool = require("pool")
 
 local max, min, exp = math.max, math.min, math.exp
@@ -18,23 +17,23 @@ local FORECAST_WEIGHT = 0.01 -- as much as the arrivals of this share of the hor
 local plan = { SLACK = 0.02 } -- of the budget: how far spend may stray from a plan and be on it
 local POOL_TERMS = {}
 
-local first_progress, traffic_time, traffic_now -- each worked out once
+local first_progress
+local traffic_by_time = {}
 
 local function traffic_until(time)
-  if time ~= tally.now then
-    return calendar.traffic(time)
-  elseif time ~= traffic_time then
-    traffic_time, traffic_now = time, calendar.traffic(time)
+  if not rules.traffic then
+    return time
   end
-  return traffic_now
+  traffic_by_time[time] = traffic_by_time[time] or require("calendar").traffic(time)
+  return traffic_by_time[time]
 end
 
 local function progress_at(terms, time)
   if terms.time == time then
     return terms.progress
   elseif not terms.first then
-    terms.first = calendar.traffic(terms.starts_at or rules.starts_at)
-    terms.last = calendar.traffic(terms.ends_at or rules.ends_at)
+    terms.first = traffic_until(terms.starts_at or rules.starts_at)
+    terms.last = traffic_until(terms.ends_at or rules.ends_at)
     terms.edit = max(terms.plan or 0, rules.plan)
   end
   local share = 0
@@ -44,8 +43,8 @@ local function progress_at(terms, time)
     end
     share, pool.work = min(share, 1), pool.work + #terms.parts
   else
-    local traffic = rules.traffic and traffic_until(time) or time
-    share = min(max((traffic - terms.first) / (terms.last - terms.first), 0), 1)
+    share = (traffic_until(time) - terms.first) / (terms.last - terms.first)
+    share = share < 0 and 0 or share > 1 and 1 or share
     share = terms.pacing == "frontloaded" and share + FRONTLOADING * share * (1 - share) or share
   end
   terms.time, terms.progress = time, share

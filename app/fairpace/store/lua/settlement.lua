@@ -1,7 +1,6 @@
 -- Settles one decision: returns the unused cost to every budget that paid it, and undoes its effect on prices.
 -- The answer is { cost, refunded, reward }, or { error code, the amount that was in the way }.
 local accounts = require("accounts")
-local actions = require("actions")
 local agents = require("agents")
 local budgets = require("budgets")
 local policy = require("policy")
@@ -16,14 +15,14 @@ local function final_costs(debits, debited, cost)
   local finals = {}
   if type(cost) == "table" then
     for i, debit in ipairs(debits) do
-      finals[i], cost[debit[1]] = cost[debit[1]] and actions.millionths(cost[debit[1]]) or debit[2], nil
+      finals[i], cost[debit[1]] = cost[debit[1]] and budgets.millionths(cost[debit[1]]) or debit[2], nil
       if finals[i] > debit[2] then
         return nil, { "above_debit", debit[2] }
       end
     end
     return not next(cost) and finals, { "not_debited", 0 }
   end
-  local total = actions.millionths(cost)
+  local total = budgets.millionths(cost)
   if total > debited then
     return nil, { "above_debit", debited }
   elseif #debits > 1 and total > 0 and total < debited then

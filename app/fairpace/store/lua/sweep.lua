@@ -7,8 +7,8 @@ local pool = require("pool")
 local projection = require("projection")
 
 local SLICE = 128
--- Each visit to a large pool costs a read and a write, so it is swept less often until prices quicken near the end.
-local SLOWING = 4
+-- Sweeps are rarer once prices have settled, until they quicken again near the end.
+local SLOWING, SETTLING = 4, 2000
 
 local state = pool.tally.sweep
 local sweep = {}
@@ -29,7 +29,9 @@ function sweep.tick(measure, total)
   local members = pool.rules.members
   local period = math.min(members - state.cursor, SLICE)
   state.waited = state.waited + 1
-  if state.waited < period or (members > SLICE and state.waited < SLOWING * period and plan.pool_progress() < 0.8) then
+  if state.waited < period then
+    return nil
+  elseif state.waited < SLOWING * period and pool.tally.requests > SETTLING and plan.pool_progress() < 0.8 then
     return nil
   end
   local first = state.cursor

@@ -3,14 +3,12 @@
 -- ARGV[1]  msgpack: a head { settles, request id, fingerprint, roster, explain, dry run } and a body, for each item
 -- Returns  msgpack: an answer or { error code } for as many items as fit in one call's work; at least one
 local accounts = require("accounts")
-local agents = require("agents")
 local decide = require("decision")
 local header = require("header")
 local pool = require("pool")
 local receipts = require("receipts")
-local settle = require("settlement")
 
-local MOST_WORK, MOST_PREFETCHED = 3000, 300
+local MOST_WORK, MOST_PREFETCHED = 3500, 300
 local CAMPAIGNS, AT = 1, 5 -- in an offer
 
 local values, request_ids = { cmsgpack.unpack(ARGV[1]) }, {}
@@ -27,7 +25,7 @@ receipts.load(request_ids)
 local function run(head, body)
   local settles, request_id, fingerprint, roster, explain = unpack(head, 1, 5)
   if settles then
-    return settle(request_id, fingerprint, body)
+    return require("settlement")(request_id, fingerprint, body)
   end
   local receipt = request_id and receipts.get(request_id)
   if receipt then
@@ -57,7 +55,9 @@ for i = 1, #values, 2 do
 end
 
 accounts.save()
-agents.save()
+if require("policy").agents then
+  require("agents").save()
+end
 receipts.save()
 pool.save()
 return cmsgpack.pack(answers)

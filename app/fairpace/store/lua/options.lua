@@ -1,5 +1,4 @@
--- Scores the actions of a request, in either of its forms, and describes the winner:
---   { reward, option, debits = { { campaign, cost, reward } ... }, utilities = { { agent id, utility } ... } }
+-- Scores a request of options. Returns the winning action, as decision.lua describes it.
 local accounts = require("accounts")
 local agents = require("agents")
 local budgets = require("budgets")
@@ -7,74 +6,9 @@ local contest = require("contest")
 local policy = require("policy")
 local pool = require("pool")
 
-local tally = pool.tally
+local tally, millionths = pool.tally, budgets.millionths
 local idleness_of, shortfall, quote, enter = budgets.idleness, budgets.shortfall, policy.quote, contest.enter
 local reward_is_utility = policy.agents and agents.are_campaigns
-
-local actions = {}
-
-local function millionths(amount)
-  return math.floor(amount * 1e6 + 0.5)
-end
-actions.millionths = millionths
-
--- What an agent's utility adds to a reward.
-local function bonus(id, reward, utility)
-  return agents.counts(id) and -policy.agents.quote(agents.get(id), reward, utility) * utility or 0
-end
-
-local function enter_campaign(race, index, ids, rewards, costs)
-  local campaign, reward, cost = accounts.get(ids[index]), rewards[index], costs and millionths(costs[index]) or 1e6
-  local idleness, worth, price, held = idleness_of(campaign, tally.now), reward, 0, nil
-  if not idleness then
-    worth = reward_is_utility and reward + bonus(campaign.id, reward, reward) or reward
-    price, held = quote(campaign, worth, cost)
-  end
-  local score = worth - price * (cost / 1e6)
-  if score >= race.least_of_note then
-    local obstacle = idleness or shortfall(campaign, cost, cost) or held
-    enter(race, index, campaign.position, score, obstacle, idleness or campaign.budget == 0)
-    if race.rows then
-      race.rows[#race.rows + 1] = { campaign.id, reward, cost, price, score, obstacle or index }
-    end
-  end
-end
-
--- Candidates whose price can be told at a glance wait, and then the best goes first: the rest seldom need opening.
-local glanced_scores = {}
-function actions.best_campaign(race, ids, rewards, costs, ignore)
-  local opened, glance = accounts.opened, not reward_is_utility and policy.glance
-  local best, best_score = nil, -math.huge
-  accounts.load(ids)
-  for i = 1, #ids do
-    local campaign = opened[ids[i]] or accounts.preview(ids[i])
-    local price = campaign and glance and glance(campaign)
-    local score = price and rewards[i] - price * (costs and millionths(costs[i]) / 1e6 or 1)
-    glanced_scores[i] = score
-    if not campaign then
-      ignore(ids[i])
-    elseif not score then
-      enter_campaign(race, i, ids, rewards, costs)
-    elseif score > best_score then
-      best, best_score = i, score
-    end
-  end
-  if best and best_score >= race.least_of_note then
-    enter_campaign(race, best, ids, rewards, costs)
-    for i = 1, #ids do
-      if i ~= best and glanced_scores[i] and glanced_scores[i] >= race.least_of_note then
-        enter_campaign(race, i, ids, rewards, costs)
-      end
-    end
-  end
-  pool.work = pool.work + 3 * #ids
-  local i = contest.result(race)
-  return i and {
-    reward = rewards[i],
-    debits = { { opened[ids[i]], costs and millionths(costs[i]) or 1e6, rewards[i] } },
-    utilities = reward_is_utility and { { ids[i], rewards[i] } },
-  }
-end
 
 -- An option as an action, or nil if it draws on an unknown campaign. Its reward is shared out by cost.
 local function to_action(option, ignore)
@@ -114,7 +48,7 @@ local function appraise(action)
     end
   end
   for _, gain in ipairs(action.utilities) do
-    worth = worth + bonus(gain[1], action.reward, gain[2])
+    worth = worth + agents.bonus(gain[1], action.reward, gain[2], policy.agents.quote)
   end
   for _, debit in ipairs(action.debits) do
     local campaign, cost = debit[1], debit[2]
@@ -127,7 +61,7 @@ local function appraise(action)
   return worth, charge, obstacle
 end
 
-function actions.best_option(race, options, ignore)
+return function(race, options, ignore)
   local entered = {}
   for i, option in ipairs(options) do
     local action = to_action(option, ignore)
@@ -143,5 +77,3 @@ function actions.best_option(race, options, ignore)
   end
   return entered[contest.result(race) or 0]
 end
-
-return actions
