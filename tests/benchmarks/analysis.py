@@ -6,10 +6,12 @@ import os
 import subprocess
 import tempfile
 import time
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
@@ -156,16 +158,14 @@ def long_replay():
                     "pool.json",
                     cwd=folder,
                 )
-                started = time.perf_counter()
-                replay = subprocess.Popen(
-                    [FAIRPACE, "replay", "log.csv", "--pool", "pool.json", "--json"], cwd=folder, stdout=subprocess.PIPE
-                )
-                result, usage = json.load(replay.stdout), os.wait4(replay.pid, 0)[2]
-                yield (
-                    float(count),
-                    time.perf_counter() - started,
-                    usage.ru_maxrss / 1024,
-                    f"{result['share_of_bound']:.2%}",
-                )
+                started, peak = time.perf_counter(), 0
+                command = [FAIRPACE, "replay", "log.csv", "--pool", "pool.json", "--json"]
+                with psutil.Popen(command, cwd=folder, stdout=subprocess.PIPE) as replay:
+                    while replay.poll() is None:
+                        with suppress(psutil.NoSuchProcess):
+                            peak = max(peak, sum(each.memory_info().rss for each in (replay, *replay.children())))
+                        time.sleep(0.1)
+                    share = json.load(replay.stdout)["share_of_bound"]
+                yield float(count), time.perf_counter() - started, peak / 2**20, f"{share:.2%}"
 
     print_table(("Requests of 17 campaigns", "Seconds", "Peak MiB", "Share of the bound"), rows())

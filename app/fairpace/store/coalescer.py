@@ -1,6 +1,7 @@
 """Sends a pool's concurrent items as one script call.
 
-There is no timer: while one call is in flight, arrivals gather, and they leave together as the next.
+There is no timer: while one call is in flight, arrivals gather, and they leave together as the next. A long queue
+gets a second call in flight, so that the store does not wait for this process between calls.
 """
 
 import asyncio
@@ -8,6 +9,7 @@ from collections import deque
 from collections.abc import Sequence
 from copy import copy
 from time import monotonic
+from typing import NamedTuple
 
 import msgpack
 
@@ -18,32 +20,36 @@ from fairpace.store.wire import Answer
 
 _ITEMS_PER_CALL = 128
 _FEWEST_ITEMS_SPLIT = 16
+_QUEUE_FOR_SECOND_CALL = 24
 _BYTES_PER_CALL = 48 * 1024
 
 _Waiting = tuple[bytes, "asyncio.Future[Answer]", float]  # the item, its answer, and when it is too late to send
+
+
+class _Lane(NamedTuple):
+    queue: deque[_Waiting]
+    senders: set["asyncio.Task[None]"]
 
 
 class Coalescer:
     def __init__(self, connection: Connection, max_queue: int) -> None:
         self._connection = connection
         self._room = max_queue
-        self._queues: dict[str, deque[_Waiting]] = {}
-        self._senders: set[asyncio.Task[None]] = set()
+        self._lanes: dict[str, _Lane] = {}
         self.busy_pools: set[str] = set()  # answered since the owner last emptied this
 
     def submit(self, pool_id: str, item: bytes) -> "asyncio.Future[Answer]":
         """Cancelling the future abandons the answer. The call that it shares with others goes on."""
         if self._room <= 0:
             raise _overloaded()
-        queue = self._queues.get(pool_id)
-        if queue is None:
-            keys_of(pool_id)  # refuses a bad id before it has a queue
-            queue = self._queues[pool_id] = deque()
-            sender = asyncio.create_task(self._drain(pool_id, queue))
-            self._senders.add(sender)
-            sender.add_done_callback(self._senders.discard)
+        lane = self._lanes.get(pool_id)
+        if lane is None:
+            keys_of(pool_id)  # refuses a bad id before it has a lane
+            lane = self._lanes[pool_id] = _Lane(deque(), set())
+        if len(lane.senders) < (2 if len(lane.queue) >= _QUEUE_FOR_SECOND_CALL else 1):
+            lane.senders.add(asyncio.create_task(self._drain(pool_id, lane)))
         answer: asyncio.Future[Answer] = asyncio.get_running_loop().create_future()
-        queue.append((item, answer, monotonic() + self._connection.timeout))
+        lane.queue.append((item, answer, monotonic() + self._connection.timeout))
         self._room -= 1
         return answer
 
@@ -61,9 +67,10 @@ class Coalescer:
             self._room += len(items)
 
     async def close(self) -> None:
-        await asyncio.gather(*self._senders)
+        await asyncio.gather(*(sender for lane in self._lanes.values() for sender in lane.senders))
 
-    async def _drain(self, pool_id: str, queue: deque[_Waiting]) -> None:
+    async def _drain(self, pool_id: str, lane: _Lane) -> None:
+        queue = lane.queue
         answers: list[Answer] = []
         while queue:
             if queue[0][2] < monotonic():
@@ -82,7 +89,9 @@ class Coalescer:
                     future.set_result(answer)
             self._room += len(answers)
             queue.extendleft(reversed(taken[len(answers) :]))
-        del self._queues[pool_id]
+        lane.senders.discard(asyncio.current_task())
+        if not lane.senders:
+            del self._lanes[pool_id]
 
     async def _call(self, pool_id: str, items: Sequence[bytes]) -> list[Answer]:
         """Answers the first items: as many as the engine can in one short call, and at least one."""
