@@ -11,7 +11,7 @@ local glance, SLACK = plan.glance, plan.SLACK
 
 -- Most candidates lose, and a loser's price can be worked out without being written. Once an account has seen
 -- enough offers, only a fixed sample of requests adds to its means.
-local ENOUGH_OFFERS, SAMPLED_SHARE, GOLDEN_RATIO = 32, 1 / 32, 0.6180339887498949
+local ENOUGH_OFFERS, SAMPLED_SHARE, GOLDEN_RATIO = 32, 1 / 16, 0.6180339887498949
 local OUTLIER = 50 -- times the mean: no reward counts for more, or one could spoil the step for good
 
 local prices = {}

@@ -8,7 +8,7 @@ local header = require("header")
 local pool = require("pool")
 local receipts = require("receipts")
 
-local MOST_WORK, MOST_PREFETCHED = 3500, 300
+local MOST_WORK, MOST_PREFETCHED = 3000, 300
 local CAMPAIGNS, AT = 1, 5 -- in an offer
 
 local values, request_ids = { cmsgpack.unpack(ARGV[1]) }, {}
