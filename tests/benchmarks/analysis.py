@@ -154,7 +154,7 @@ def long_replay():
                     17,
                     "-o",
                     "log.csv",
-                    "--pool",
+                    "--write-pool",
                     "pool.json",
                     cwd=folder,
                 )

@@ -100,10 +100,10 @@ def test_the_frontier_names_a_weight_that_reaches_the_fairness(tmp_path):
 
 
 def test_simulated_traffic_is_seeded_and_the_same_in_every_format(tmp_path):
-    flags, results = ("--requests", 500, "--seed", 3, "--pool", tmp_path / "pool.json"), []
+    flags, results = ("--requests", 500, "--seed", 3, "--write-pool", tmp_path / "pool.json"), []
     for name in ("log.jsonl", "log.tsv.gz"):
         fairpace("simulate", "-o", tmp_path / name, *flags)
-        results.append(as_json("replay", tmp_path / name, *flags[-2:]))
+        results.append(as_json("replay", tmp_path / name, "--pool", flags[-1]))
     assert results[0] == results[1]
     assert (
         fairpace("simulate", *flags).stdout

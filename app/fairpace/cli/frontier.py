@@ -33,7 +33,7 @@ def frontier(
     header: options.Header = None,
     zeros_eligible: options.ZerosEligible = False,
 ) -> None:
-    """Sweep the regularizer's weight over a log, to see what fairness costs."""
+    """Sweep the weight over a log, to see what fairness costs."""
     from fairpace.replay import plots
     from fairpace.replay.frontier import sweep, with_a_weight
     from fairpace.replay.logs import Hints, Log

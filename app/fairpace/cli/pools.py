@@ -16,11 +16,11 @@ from fairpace.model.amounts import readable
 from fairpace.model.errors import InvalidError
 from fairpace.model.states import CampaignState, PoolState
 
-app = typer.Typer(no_args_is_help=True, help="Create, list, show and edit the pools of a running service.")
+app = typer.Typer(no_args_is_help=True, help="Manage the pools of a running service.")
 
 Url = Annotated[str, Option(envvar="FAIRPACE_URL", help="The service.")]
 PoolId = Annotated[str, Argument(metavar="POOL")]
-Changes = Annotated[list[str], Argument(metavar="FIELD=VALUE...", help="Such as budget=500 or regularizer.weight=0.1.")]
+Changes = Annotated[list[str], Argument(metavar="FIELD=VALUE", help="Dots reach into nested fields.")]
 
 _TEXT_FIELDS = ("shared_budget", "timezone")
 
@@ -130,10 +130,12 @@ def _print_pool(state: PoolState, as_json: bool) -> None:
     if as_json:
         print(state.model_dump_json(indent=2))
         return
-    print(
-        f"{state.id}: {state.progress:.1%} gone, {state.requests:,} requests, {state.served:,} served, "
-        f"reward {readable(state.reward)}, fairness {state.fairness:.3f}\n"
-    )
+    horizon, weight = state.horizon, getattr(state.regularizer, "weight", None)
+    span = f"{horizon.starts_at} to {horizon.ends_at}" if horizon.dated else f"a horizon of {horizon.requests:,}"
+    regularizer = state.regularizer.kind + ("" if weight is None else f" at weight {weight:g}")
+    print(f"{state.id}: {span}, {state.progress:.1%} gone; regularizer {regularizer}")
+    print(f"requests {state.requests:,}, served {state.served:,}, ", end="")
+    print(f"reward {readable(state.reward)}, fairness {state.fairness:.3f}\n")
     _print_table(state.campaigns)
 
 

@@ -43,7 +43,7 @@ def replay(
     header: options.Header = None,
     zeros_eligible: options.ZerosEligible = False,
 ) -> None:
-    """Replay a log through the engine, beside the hindsight bound and the baselines."""
+    """Replay a log, and compare it with the best possible."""
     from fairpace.replay.decisions import DecisionWriter
     from fairpace.replay.live import Target
     from fairpace.replay.logs import Hints, Log

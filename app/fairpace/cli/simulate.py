@@ -15,7 +15,7 @@ from fairpace.model.limits import MAX_CAMPAIGNS
 
 def simulate(
     output: Annotated[Path, Option("--output", "-o", help=".jsonl, .csv or .tsv, with or without .gz.")] = Path("-"),
-    pool: Annotated[Path | None, Option(help="Also write a pool that fits the traffic.")] = None,
+    pool: Annotated[Path | None, Option("--write-pool", help="Also write a pool that fits the traffic.")] = None,
     requests: Annotated[int, Option(min=1, max=10**9)] = 20_000,
     pattern: Annotated[Literal["steady", "drifting", "good-last", "vanishing"], Option()] = "steady",
     campaigns: Annotated[int, Option(min=1, max=MAX_CAMPAIGNS // 5, help="Of the built-in model.")] = 12,

@@ -22,7 +22,7 @@ def export(
     redis_url: RedisUrl = None,
     data_dir: DataDir = Path("fairpace-data"),
 ) -> None:
-    """Write a pool, with its spend, prices and request ids, to a file."""
+    """Write a pool, with its spend and prices, to a file."""
     from fairpace.store.store import Store
     from fairpace.store.transfer import export_pool
 
@@ -53,8 +53,11 @@ def import_(
         async with Store(url) as store:
             return await import_pool(store, lines, pool)
 
+    place = (
+        "the store at --redis-url" if redis_url else f"{'the' if data_dir.is_dir() else 'a new'} store in {data_dir}"
+    )
     with opened(file) as stream, _store_url(redis_url, data_dir) as url:
-        print(f"Imported {asyncio.run(read(url, lines_of(stream, None)))}", file=sys.stderr)
+        print(f"Imported {asyncio.run(read(url, lines_of(stream, None)))} into {place}", file=sys.stderr)
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import ConfigDict, Field, ValidationError
+from pydantic import ConfigDict, Field, ValidationError, field_validator
 
 from fairpace.model.amounts import Budget, Id, Reward
 from fairpace.model.calendars import Time, Zone
@@ -72,6 +72,13 @@ class PoolPatch(Input):
     policy: Document | None = Field(None, description="Fixed at creation: only the present value is accepted.")
     clock: Literal["store", "request"] | None = Field(None, description="Fixed at creation, like `policy`.")
 
+    @field_validator("campaigns", mode="before")
+    @classmethod
+    def _by_id(cls, campaigns: Any) -> Any:
+        if isinstance(campaigns, list):
+            raise ValueError('must be a map of patches by campaign id, such as {"shoes": {"budget": 5}}')
+        return campaigns
+
 
 def patch_pool(pool: Pool, patch: PoolPatch) -> Pool:
     document, changes = _document(pool), patch.model_dump(mode="json", exclude_unset=True, exclude={"campaigns"})
@@ -108,7 +115,7 @@ def require_campaign(pool: Pool, campaign_id: str) -> Campaign:
     for campaign in pool.campaigns:
         if campaign.id == campaign_id:
             return campaign
-    raise NotFoundError("the pool has no such campaign", code="campaign_not_found")
+    raise NotFoundError(f"the pool has no campaign {campaign_id!r}", code="campaign_not_found")
 
 
 def _document(pool: Pool) -> Document:

@@ -46,16 +46,18 @@ async def run(target: Target, recording: Recording, observe: Observer, samples: 
             state = await client.get_pool(target.pool_id)
         else:
             state = await client.create_pool(f"replay-{secrets.token_hex(4)}", dict(recording.pool))
+        sender = _Sender(target, state, recording, observe)
+        sending = asyncio.ensure_future(sender.send_all())
+        states: list[PoolState] = []
         try:
-            sender = _Sender(target, state, recording, observe)
-            states: list[PoolState] = []
-            sending = asyncio.ensure_future(sender.send_all())
             while not sending.done():
                 await asyncio.wait([sending], timeout=0.1)
                 if sending.done() or len(sender.seconds) * samples > (len(states) + 1) * recording.count:
                     states.append(await client.get_pool(state.id))
             return states, sending.result()
         finally:
+            sending.cancel()
+            await asyncio.gather(sending, return_exceptions=True)
             if not (target.pool_id or target.keep):
                 with suppress(UnavailableError):
                     await client.delete_pool(state.id)

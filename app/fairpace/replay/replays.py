@@ -42,5 +42,7 @@ async def replay_recording(
     comparison = await on_throwaway_store(lambda store: compare(store, recording, states[-1], progress.begin))
     if states[-1].requests > recording.count:
         comparison.notes.append("the pool has had other requests too, so its totals cannot be held against the bound")
+    if target and target.rate and latency and latency.requests_per_second < 0.95 * target.rate:
+        comparison.notes.append("the rate was not reached, so latency includes a growing queue in the sender")
     comparison.latency = latency
     return comparison, states
