@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.pools import counted
-from tests.support.servers import Service, tool
+from tests.support.servers import Service, tool, wait_until
 
 sync_api = pytest.importorskip("playwright.sync_api")
 expect = sync_api.expect
@@ -42,7 +42,7 @@ def test_trouble_comes_first_and_updates_live(page, service, pool_id):
     first_row = page.locator("#campaigns tbody tr").first
     expect(first_row).to_contain_text(MARKUP)
     expect(first_row).to_contain_text("it has won nothing")
-    page.wait_for_timeout(1500)
+    wait_until(lambda: service.http.get(f"{path}/history").json()["samples"])
     send(service, path, 500, fine=1)
     expect(page.locator("#price-chart polyline")).to_have_count(2)
     page.reload()
