@@ -36,7 +36,7 @@ function showPool(pool, history) {
     "Fill rate": pool.requests ? percent(pool.served / pool.requests) : "–",
     Reward: number(pool.reward),
     "Requests/s": requestRate(pool),
-    Progress: percent(pool.progress),
+    "Horizon gone": percent(pool.progress),
   };
   document.title = `${pool.id} · fairpace`;
   byId("pool").hidden = false;
