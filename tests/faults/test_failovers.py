@@ -1,15 +1,20 @@
+from contextlib import contextmanager
+
 import pytest
 
 from tests.faults.ledger import POOL, Ledger, two_services
 from tests.support import topologies
 
 
+@contextmanager
+def serving(topology, folder, wait_replicas):
+    with topology as store, two_services(folder, store.url, "--wait-replicas", wait_replicas) as services:
+        yield store, services
+
+
 @pytest.mark.parametrize("wait_replicas", [0, 1])
 def test_a_sentinel_failover(tmp_path, wait_replicas, record_property):
-    with (
-        topologies.sentinel(tmp_path, replicas=2) as store,
-        two_services(tmp_path, store.url, "--wait-replicas", wait_replicas) as services,
-    ):
+    with serving(topologies.sentinel(tmp_path, replicas=2), tmp_path, wait_replicas) as (store, services):
         with Ledger(services) as ledger:
             store.primary.kill()
             ledger.fails()
@@ -21,10 +26,7 @@ def test_a_sentinel_failover(tmp_path, wait_replicas, record_property):
 
 @pytest.mark.parametrize("wait_replicas", [0, 1])
 def test_a_failover_loses_what_no_replica_received_unless_answers_wait(tmp_path, wait_replicas, record_property):
-    with (
-        topologies.sentinel(tmp_path, replicas=2) as store,
-        two_services(tmp_path, store.url, "--wait-replicas", wait_replicas) as services,
-    ):
+    with serving(topologies.sentinel(tmp_path, replicas=2), tmp_path, wait_replicas) as (store, services):
         with Ledger(services) as ledger:
             safe = dict(ledger.answers)
             ledger.flows()
@@ -45,10 +47,7 @@ def test_a_failover_loses_what_no_replica_received_unless_answers_wait(tmp_path,
 @pytest.mark.parametrize("fault", ["kill", "freeze"])
 @pytest.mark.parametrize("wait_replicas", [0, 1])
 def test_a_cluster_failover(tmp_path, wait_replicas, fault, record_property):
-    with (
-        topologies.cluster(tmp_path, replicas=2) as store,
-        two_services(tmp_path, store.url, "--wait-replicas", wait_replicas) as services,
-    ):
+    with serving(topologies.cluster(tmp_path, replicas=2), tmp_path, wait_replicas) as (store, services):
         with Ledger(services) as ledger:
             getattr(store.owner(POOL), fault)()
             ledger.fails()
@@ -60,10 +59,7 @@ def test_a_cluster_failover(tmp_path, wait_replicas, fault, record_property):
 
 @pytest.mark.parametrize("wait_replicas", [0, 1])
 def test_a_slot_migration(tmp_path, wait_replicas):
-    with (
-        topologies.cluster(tmp_path, replicas=wait_replicas) as store,
-        two_services(tmp_path, store.url, "--wait-replicas", wait_replicas) as services,
-    ):
+    with serving(topologies.cluster(tmp_path, replicas=wait_replicas), tmp_path, wait_replicas) as (store, services):
         source = store.owner(POOL)
         target = next(node for node in store.primaries if node is not source)
         with Ledger(services) as ledger:

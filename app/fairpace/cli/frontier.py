@@ -44,10 +44,8 @@ def frontier(
     if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise invalid_field("--plot", "must end in .png, .svg or .pdf")
     refuse_overwriting([log, pool], [plot])
-    settings, given = (
-        with_a_weight(read_pool(pool)),
-        options.numbers("--weights", weights, MAX_REWARD) if weights else [],
-    )
+    settings = with_a_weight(read_pool(pool))
+    given = options.numbers("--weights", weights, MAX_REWARD) if weights else []
     with ExitStack() as stack:
         image, stages = stack.enter_context(writing(plot)), stack.enter_context(Stages())
         stages.begin("Reading the log")

@@ -18,8 +18,11 @@ _PAGE = 2_048
 
 
 class Run(NamedTuple):
-    final: PoolState
-    states: list[PoolState]  # evenly spaced by requests, the last being `final`
+    states: list[PoolState]  # evenly spaced by requests
+
+    @property
+    def final(self) -> PoolState:
+        return self.states[-1]
 
 
 async def run(store: Store, pool: Pool, recording: Recording, observe: Observer | None = None, samples: int = 1) -> Run:
@@ -36,4 +39,4 @@ async def run(store: Store, pool: Pool, recording: Recording, observe: Observer 
                     observe(entry, to_decision(answer, entry.has_options))
         states.append(await store.states.pool(pool_id))
     await store.pools.delete(pool_id)
-    return Run(states[-1], states)
+    return Run(states)
