@@ -7,9 +7,9 @@ from statistics import median
 
 import redis
 
+from fairpace.engine.scripts import script
 from fairpace.model import limits
 from fairpace.store.embedded import throwaway_store
-from fairpace.store.scripts import script
 from fairpace.store.store import Store
 from fairpace.store.transfer import export_pool
 from tests.benchmarks.tables import print_table

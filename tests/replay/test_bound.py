@@ -11,14 +11,13 @@ from fairpace.replay.recording import Recording
 from tests.support import streams
 from tests.support.days import HOUR, START, dated
 from tests.support.hindsight import lp_optimum
-from tests.support.pools import counted
+from tests.support.pools import counted, steady_scope
 
 
 def problem(settings, requests):
     pool = parse(Pool, settings)
     with Recording(pool, enumerate(parse(Request, request) for request in requests)) as recording:
-        counted_ids = [each.id for each in pool.campaigns if each.budget]
-        return recording.actions, Objective(pool, counted_ids, pool.horizon.requests or len(requests))
+        return recording.actions, Objective(pool, steady_scope(pool, len(requests)))
 
 
 def assert_bounds(settings, requests):

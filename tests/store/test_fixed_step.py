@@ -10,7 +10,7 @@ from fairpace.model.validation import parse
 from tests.support import streams
 from tests.support.hindsight import lp_optimum
 from tests.support.oracle import Oracle
-from tests.support.pools import counted
+from tests.support.pools import counted, steady_scope
 
 HORIZON = 500
 WITH_ENTROPY = ["none", "load_balance", "below_target"]
@@ -125,7 +125,8 @@ def test_conjugates_and_targets_agree_with_a_general_solver(kind):
     """Maximises r(a) + mu . a over a <= rho as an LP, with r as the product itself defines it."""
     settings = streams.pool(kind, HORIZON)
     pool, oracle = parse(Pool, settings), make_oracle(settings, "euclidean", 1)
-    minima = pool.regularizer.minima(pool.budgets(), NAMES, HORIZON)
+    scope = steady_scope(pool)
+    minima = pool.regularizer.minima(scope)
     rows = [
         np.r_[-piece.slope * np.eye(5)[NAMES.index(piece.id)], np.eye(len(minima))[index], piece.intercept / HORIZON]
         for index, pieces in enumerate(minima)
@@ -137,7 +138,7 @@ def test_conjugates_and_targets_agree_with_a_general_solver(kind):
         bounds = [(-1, rho) for rho in oracle.rho] + [(None, None)] * len(minima)
         best = -linprog(-np.r_[mu, np.ones(len(minima))], table[:, :-1], table[:, -1], bounds=bounds).fun
         spent = dict(zip(NAMES, oracle.target(mu) * HORIZON, strict=True))
-        at_target = pool.regularizer.value(pool.budgets(), NAMES, HORIZON, spent) / HORIZON + mu @ oracle.target(mu)
+        at_target = pool.regularizer.value(scope, spent) / HORIZON + mu @ oracle.target(mu)
         assert oracle.conjugate(mu) == pytest.approx(best) == at_target
 
 

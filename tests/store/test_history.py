@@ -1,4 +1,4 @@
-from fairpace.store.keys import keys_of
+from fairpace.engine.keys import keys_of
 from tests.support.pools import counted
 
 

@@ -4,7 +4,9 @@ import secrets
 
 from fairpace.model import edits
 from fairpace.model.pools import Pool
+from fairpace.model.regularizers import Scope
 from fairpace.model.requests import Request, Settlement
+from fairpace.model.stretches import Stretch
 from fairpace.model.validation import parse
 
 
@@ -19,6 +21,13 @@ def unpaced(**budgets):
     """Settings under which the best reward wins for as long as its budget lasts."""
     settings = counted(**budgets)
     return settings | {"campaigns": [campaign | {"pacing": "asap"} for campaign in settings["campaigns"]]}
+
+
+def steady_scope(pool, requests=None):
+    """What a regularizer looks at when every campaign has the pool's flight."""
+    flights = {each.id: pool.flight() for each in pool.campaigns if each.budget}
+    whole = Stretch(since=pool.flight()[0], until=pool.flight()[1], requests=pool.horizon.requests or requests)
+    return Scope(pool.budgets(), list(flights), flights, [whole])
 
 
 def new_id():

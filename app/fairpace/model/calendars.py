@@ -2,7 +2,8 @@
 
 import contextlib
 from datetime import UTC, datetime
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
+from itertools import accumulate
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -10,8 +11,9 @@ from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
 
 from fairpace.model.errors import FieldError
 
-DAY = 86_400
+HOUR, DAY = 3_600, 86_400
 HOURS_A_WEEK = 168
+_A_MONDAY = 4 * DAY
 _YEARS = range(1971, 2200)
 _QUIETEST_HOUR = 0.001  # of the mean hour, so that every flight expects some traffic
 
@@ -60,26 +62,42 @@ def localize(field: str, time: datetime, zone: str) -> datetime:
     return _read_time(first.isoformat())
 
 
+def utc_offset(zone: str, second: int) -> int:
+    return int(datetime.fromtimestamp(second, ZoneInfo(zone)).replace(tzinfo=UTC).timestamp()) - second
+
+
 @lru_cache(maxsize=512)
 def utc_offsets(zone: str, first: int, last: int) -> list[tuple[int, int]]:
-    """(since, offset) for each stretch of one UTC offset around `first` to `last`. Lua has no time zones."""
+    """(since, offset) for each spell of one UTC offset around `first` to `last`. Lua has no time zones."""
 
-    def offset(second: int) -> int:
-        local = datetime.fromtimestamp(second, ZoneInfo(zone))
-        return int(local.replace(tzinfo=UTC).timestamp()) - second
-
-    stretches = [(first - 2 * DAY, offset(first - 2 * DAY))]
+    offset = partial(utc_offset, zone)
+    spells = [(first - 2 * DAY, offset(first - 2 * DAY))]
     for day in range(first - 2 * DAY, last + 2 * DAY, DAY):
         before, after = day, day + DAY
-        if offset(after) != stretches[-1][1]:
+        if offset(after) != spells[-1][1]:
             while after - before > 1:
                 middle = (before + after) // 2
-                before, after = (middle, after) if offset(middle) == stretches[-1][1] else (before, middle)
-            stretches.append((after, offset(after)))
-    return stretches
+                before, after = (middle, after) if offset(middle) == spells[-1][1] else (before, middle)
+            spells.append((after, offset(after)))
+    return spells
 
 
-def weekly_weights(traffic: list[float]) -> list[float]:
-    """A weight for each hour from Monday 00:00, with a mean of about 1."""
-    total = sum(traffic)
-    return [max(weight / total * len(traffic), _QUIETEST_HOUR) for weight in traffic] * (HOURS_A_WEEK // len(traffic))
+class TypedTraffic:
+    """The traffic that a horizon's `traffic` expects up to each time, in seconds of mean traffic.
+
+    It keeps the UTC offset of the time `around`, so it is an hour out after a change of clocks.
+    """
+
+    def __init__(self, weights: list[float] | None, zone: str, around: float) -> None:
+        total = sum(weights or ())
+        hours = [HOUR * max(weight / total * len(weights or ()), _QUIETEST_HOUR) for weight in weights or ()]
+        # The running total at each hour from Monday 00:00.
+        self.week = list(accumulate(hours * (HOURS_A_WEEK // len(hours)), initial=0.0)) if hours else []
+        self._offset = utc_offset(zone, int(around)) if hours else 0
+
+    def __call__(self, time: float) -> float:
+        if not self.week:
+            return time
+        weeks, hours = divmod((time + self._offset - _A_MONDAY) / HOUR, HOURS_A_WEEK)
+        before, after = self.week[int(hours) : int(hours) + 2]
+        return weeks * self.week[-1] + before + (after - before) * (hours % 1)

@@ -1,7 +1,7 @@
-"""The regularizers. Each has one class here and one file of the same `kind` in store/lua/regularizers."""
+"""The regularizers. Each has a class here and a file of the same `kind` in engine/lua/prices/regularizers."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -9,6 +9,7 @@ from fairpace.model.amounts import Budget, Id, Reward, refuse_duplicates
 from fairpace.model.errors import FieldError
 from fairpace.model.kinds import by_kind
 from fairpace.model.limits import MAX_AGENTS, MAX_CAMPAIGNS
+from fairpace.model.stretches import Flights, Stretch, least, running
 from fairpace.model.validation import Input
 
 
@@ -19,27 +20,34 @@ class Piece(NamedTuple):
     slope: float
     intercept: float = 0.0
 
+    def at(self, totals: Mapping[str, float]) -> float:
+        return self.slope * totals.get(self.id, 0.0) + self.intercept
+
+    def times(self, factor: float) -> "Piece":
+        return Piece(self.id, self.slope * factor, self.intercept * factor)
+
+
+class Scope(NamedTuple):
+    """Whom a regularizer looks at, and over how many requests."""
+
+    budgets: Mapping[str, float]
+    counted: Sequence[str]  # the campaigns that count toward fairness now
+    flights: Flights  # these two only if it `follows_flights`
+    stretches: Sequence[Stretch]
+
 
 class BaseRegularizer(Input):
     kind: str
     allows_entropy: ClassVar[bool] = False
     allows_asap: ClassVar[bool] = True
+    follows_flights: ClassVar[bool] = False
 
-    def minima(self, budgets: Mapping[str, float], counted: Sequence[str], requests: float) -> list[list[Piece]]:
-        """T * r as a sum of minima of linear pieces: the one form that the objective and its bound both read.
-
-        `counted` are the campaigns that count toward fairness.
-        """
+    def minima(self, scope: Scope) -> list[list[Piece]]:
+        """What it adds to the reward, as a sum of minima of linear pieces. The objective and its bound read this."""
         return []
 
-    def value(
-        self, budgets: Mapping[str, float], counted: Sequence[str], requests: float, totals: Mapping[str, float]
-    ) -> float:
-        return sum(
-            min(piece.slope * totals.get(piece.id, 0.0) + piece.intercept for piece in pieces)
-            for pieces in self.minima(budgets, counted, requests)
-            if pieces
-        )
+    def value(self, scope: Scope, totals: Mapping[str, float]) -> float:
+        return sum(min(piece.at(totals) for piece in pieces) for pieces in self.minima(scope) if pieces)
 
     def check(self, budgets: Mapping[str, float]) -> None:
         """Refuse settings that do not fit these campaigns."""
@@ -54,10 +62,6 @@ class BaseRegularizer(Input):
     def target(self, campaign: str) -> "Target | None":
         return None
 
-    def engine_fields(self) -> dict[str, Any]:
-        """What the Lua file reads from `rules.regularizer`."""
-        return self.model_dump(include={"kind", "weight"})
-
 
 class NoRegularizer(BaseRegularizer):
     """Reward alone."""
@@ -66,20 +70,42 @@ class NoRegularizer(BaseRegularizer):
     allows_entropy = True
 
 
-class MaxMinFairness(BaseRegularizer):
+class _LeastInFlight(BaseRegularizer):
+    """Each request adds the least piece among the campaigns in flight when it came."""
+
+    follows_flights = True
+
+    def piece(self, campaign: str, budget: float) -> Piece:
+        raise NotImplementedError
+
+    def minima(self, scope: Scope) -> list[list[Piece]]:
+        return [
+            [self.piece(campaign, scope.budgets[campaign]).times(stretch.requests) for campaign in campaigns]
+            for stretch, campaigns in zip(scope.stretches, running(scope.flights, scope.stretches), strict=True)
+            if stretch.requests > 0
+        ]
+
+    def value(self, scope: Scope, totals: Mapping[str, float]) -> float:
+        """The same sum, without listing every campaign for every stretch."""
+        values = {campaign: self.piece(campaign, scope.budgets[campaign]).at(totals) for campaign in scope.flights}
+        minima = least(scope.flights, scope.stretches, values)
+        return sum(stretch.requests * (minimum or 0) for stretch, minimum in zip(scope.stretches, minima, strict=True))
+
+
+class MaxMinFairness(_LeastInFlight):
     """Rewards the least share of a budget that any campaign spends."""
 
     kind: Literal["max_min_fairness"] = "max_min_fairness"
     weight: Reward
 
-    def minima(self, budgets: Mapping[str, float], counted: Sequence[str], requests: float) -> list[list[Piece]]:
-        return [[Piece(campaign, self.weight * requests / budgets[campaign]) for campaign in counted]]
+    def piece(self, campaign: str, budget: float) -> Piece:
+        return Piece(campaign, self.weight / budget)
 
     def lowest_price(self, campaign: str, budget: float, requests: float) -> float:
         return -self.weight * requests / budget if budget else 0.0
 
 
-class LoadBalance(BaseRegularizer):
+class LoadBalance(_LeastInFlight):
     """Rewards the least share of a budget that any campaign has left."""
 
     kind: Literal["load_balance"] = "load_balance"
@@ -87,9 +113,8 @@ class LoadBalance(BaseRegularizer):
     allows_entropy = True
     allows_asap = False
 
-    def minima(self, budgets: Mapping[str, float], counted: Sequence[str], requests: float) -> list[list[Piece]]:
-        whole = self.weight * requests
-        return [[Piece(campaign, -whole / budgets[campaign], whole) for campaign in counted]]
+    def piece(self, campaign: str, budget: float) -> Piece:
+        return Piece(campaign, -self.weight / budget, self.weight)
 
 
 class Target(Input):
@@ -117,11 +142,11 @@ class BelowTarget(_Targeted):
     kind: Literal["below_target"] = "below_target"
     allows_entropy = True
 
-    def minima(self, budgets: Mapping[str, float], counted: Sequence[str], requests: float) -> list[list[Piece]]:
+    def minima(self, scope: Scope) -> list[list[Piece]]:
         return [
             [
-                Piece(campaign, -target.reward, target.reward * budgets[campaign]),
-                Piece(campaign, 0.0, target.reward * (budgets[campaign] - target.amount)),
+                Piece(campaign, -target.reward, target.reward * scope.budgets[campaign]),
+                Piece(campaign, 0.0, target.reward * (scope.budgets[campaign] - target.amount)),
             ]
             for campaign, target in self.targets.items()
         ]
@@ -132,7 +157,7 @@ class AboveTarget(_Targeted):
 
     kind: Literal["above_target"] = "above_target"
 
-    def minima(self, budgets: Mapping[str, float], counted: Sequence[str], requests: float) -> list[list[Piece]]:
+    def minima(self, scope: Scope) -> list[list[Piece]]:
         return [
             [Piece(campaign, target.reward), Piece(campaign, 0.0, target.reward * target.amount)]
             for campaign, target in self.targets.items()
@@ -149,17 +174,14 @@ class MaxMinUtility(BaseRegularizer):
     weight: Reward
     agents: Annotated[list[Id], Field(min_length=1, max_length=MAX_AGENTS, fail_fast=True)] | None = None
 
-    def minima(self, budgets: Mapping[str, float], counted: Sequence[str], requests: float) -> list[list[Piece]]:
-        return [[Piece(agent, self.weight) for agent in self.agent_ids(counted)]]
+    def minima(self, scope: Scope) -> list[list[Piece]]:
+        return [[Piece(agent, self.weight) for agent in self.agent_ids(scope.counted)]]
 
     def check(self, budgets: Mapping[str, float]) -> None:
         refuse_duplicates("regularizer.agents[{}]", self.agents or ())
 
     def agent_ids(self, campaigns: Sequence[str]) -> Sequence[str]:
         return self.agents or campaigns
-
-    def engine_fields(self) -> dict[str, Any]:
-        return super().engine_fields() | {"named_agents": self.agents is not None}
 
 
 if TYPE_CHECKING:

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from fairpace.model.policies import Policy
 from fairpace.model.pools import Horizon, Pacing
 from fairpace.model.regularizers import Regularizer
+from fairpace.model.stretches import Stretch
 
 Status = Literal["active", "scheduled", "ended", "paused", "exhausted", "capped"]
 
@@ -62,7 +63,10 @@ class PoolSummary(BaseModel):
 class PoolState(PoolSummary):
     fairness: float = Field(description="The least spent / budget among the campaigns in flight.")
     objective: float = Field(description="Reward plus the regularizer.")
-    expected_requests: float = Field(description="T: the horizon's count, or an estimate from arrivals.")
+    expected_requests: float = Field(description="By the pool's end: the horizon's count, or an estimate.")
+    stretches: list[Stretch] = Field(
+        [], description="The times between starts and ends of flights, if the regularizer weighs them by requests."
+    )
     outcomes: dict[str, int] = Field(description="Decisions by `served` or by the reason that nothing won.")
     ignored: int = Field(description="How often a request named a campaign or agent that the pool does not know.")
     now: datetime | None = Field(description="The pool's clock; null on a horizon of requests.")

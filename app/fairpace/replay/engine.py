@@ -5,12 +5,12 @@ from collections.abc import Callable
 from itertools import islice
 from typing import NamedTuple
 
+from fairpace.engine.answers import to_decision
 from fairpace.model.answers import DecisionData
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolState
 from fairpace.replay.recording import Entry, Recording
 from fairpace.store.store import Store
-from fairpace.store.wire import to_decision
 
 Observer = Callable[[Entry, DecisionData], None]
 

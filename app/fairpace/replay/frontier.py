@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from fairpace.model.errors import invalid_field
 from fairpace.model.pools import Pool
 from fairpace.model.regularizers import MaxMinFairness, NoRegularizer
+from fairpace.model.stretches import running
 from fairpace.model.validation import parse
 from fairpace.replay import engine
 from fairpace.replay.objective import Objective
@@ -82,10 +83,12 @@ async def sweep(
 async def _measure(store: Store, recording: Recording, weight: float) -> Point:
     state = (await engine.run(store, _weighted(recording.pool, weight), recording)).final
     objective = Objective.of(_weighted(recording.pool, 1), state)
+    in_flight = running(objective.scope.flights, state.stretches)
+    requests = sum(each.requests for each, campaigns in zip(state.stretches, in_flight, strict=True) if campaigns)
     return Point(
         weight=weight,
         reward=state.reward,
-        fairness=(objective.of_state(state).objective - state.reward) / objective.requests,
+        fairness=(objective.of_state(state).objective - state.reward) / (requests or state.expected_requests),
     )
 
 

@@ -12,11 +12,11 @@ import numpy as np
 from pydantic import BaseModel
 
 from fairpace.client import AsyncClient
+from fairpace.engine.items import request_body
 from fairpace.model.errors import UnavailableError
 from fairpace.model.states import PoolState
 from fairpace.replay.engine import Observer
 from fairpace.replay.recording import Entry, Recording
-from fairpace.store.wire import request_body
 
 _FAILURES_IN_A_ROW = 10
 

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Self
 
+from fairpace.engine.items import offer_item
 from fairpace.model.errors import FieldError, InvalidError
 from fairpace.model.offers import to_offer
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request, Roster
 from fairpace.replay.actions import Actions
 from fairpace.replay.logs.hints import at_line, shown
-from fairpace.store import wire
 
 _PAGE = 2_048
 
@@ -82,7 +82,7 @@ class Recording:
                     "required, since the pool runs between dates" if error.field == "at" and not request.at else error
                 )
                 raise at_line(line, f"{error.field}: {cause}") from None
-            item = wire.offer_item(offer).packed
+            item = offer_item(offer).packed
             if request.request_id is not None and self._is_retry(line, bodies_by_id, request.request_id, item):
                 continue
             if offer.at is not None:

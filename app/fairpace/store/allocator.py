@@ -2,17 +2,19 @@
 
 from typing import Any
 
-import msgpack
 from cachetools import LRUCache
 
+from fairpace.engine import answers, items
+from fairpace.engine.answers import OlderFormatError, Reply
+from fairpace.engine.items import Item
+from fairpace.engine.keys import keys_of
+from fairpace.engine.messages import Refusal, pack
 from fairpace.model.answers import DecisionData
 from fairpace.model.errors import FairpaceError, FieldError, invalid_field
 from fairpace.model.offers import needs_roster, to_offer
 from fairpace.model.requests import Request, Roster, Settlement
-from fairpace.store import wire
 from fairpace.store.coalescer import Coalescer
 from fairpace.store.connection import Connection
-from fairpace.store.keys import keys_of
 from fairpace.store.pools import Pools
 
 _CACHED_CAMPAIGNS = 200_000
@@ -31,76 +33,83 @@ class Allocator:
         if needs_roster(request):
             answer = await self._decide_by_roster(pool_id, request)
         else:
-            answer = await self._coalescer.submit(pool_id, _item(request).packed)
-        return wire.to_decision(answer, request.options is not None, request.dry_run)
+            answer = await self._submit(pool_id, _item(request).packed)
+        return answers.to_decision(answer, request.options is not None, request.dry_run)
 
     async def decide_batch(self, pool_id: str, requests: list[Request]) -> list[DecisionData]:
         """Everything that could refuse an item is checked before the first is decided."""
         roster, _ = await self._present_roster(pool_id)
-        items = []
+        batch = []
         for index, request in enumerate(requests):
             try:
-                items.append(_item(request, roster))
+                batch.append(_item(request, roster))
             except FieldError as error:
                 raise invalid_field(f"requests[{index}].{error.field}", str(error)) from None
-        await self._check_ids(pool_id, requests, items)
-        answers = await self._coalescer.run(pool_id, [item.packed for item in items])
+        await self._check_ids(pool_id, requests, batch)
+        replies = await self._coalescer.run(pool_id, [item.packed for item in batch])
         return [
-            wire.to_decision(answer, request.options is not None, request.dry_run)
-            for request, answer in zip(requests, answers, strict=True)
+            answers.to_decision(answer, request.options is not None, request.dry_run)
+            for request, answer in zip(requests, replies, strict=True)
         ]
 
     async def settle(self, pool_id: str, settlement: Settlement) -> dict[str, Any]:
-        answer = await self._coalescer.submit(pool_id, wire.settlement_item(settlement).packed)
-        return wire.to_settled(answer, settlement.request_id)
+        answer = await self._submit(pool_id, items.settlement_item(settlement).packed)
+        return answers.to_settled(answer, settlement.request_id)
 
-    async def _decide_by_roster(self, pool_id: str, request: Request) -> wire.Answer:
+    async def _submit(self, pool_id: str, item: bytes) -> Reply:
+        try:
+            return await self._coalescer.submit(pool_id, item)
+        except OlderFormatError:
+            await self._pools.upgrades.wait_for(pool_id)
+            return await self._coalescer.submit(pool_id, item)
+
+    async def _decide_by_roster(self, pool_id: str, request: Request) -> Reply:
         """Try the cached roster first: the engine refuses the request if an edit has outdated it."""
         cached = self._rosters.get(pool_id)
         while True:
             roster, version = cached or await self._present_roster(pool_id)
             try:
-                answer = await self._coalescer.submit(pool_id, _item(request, roster, version).packed)
-                if not wire.is_stale(answer):
+                answer = await self._submit(pool_id, _item(request, roster, version).packed)
+                if not answers.is_stale(answer):
                     return answer
             except FieldError as error:
                 if not cached:
                     return await self._earlier_answer(pool_id, request, error)
             cached = None
 
-    async def _earlier_answer(self, pool_id: str, request: Request, error: FieldError) -> wire.Answer:
+    async def _earlier_answer(self, pool_id: str, request: Request, error: FieldError) -> Reply:
         """A list of the wrong length may be the retry of one that fitted before an edit."""
         if request.request_id and error.field == "rewards":
-            answer = await self._coalescer.submit(pool_id, wire.retry_item(request).packed)
-            if not wire.is_stale(answer):
+            answer = await self._submit(pool_id, items.retry_item(request).packed)
+            if not answers.is_stale(answer):
                 return answer
         raise invalid_field(error.field, str(error))
 
     async def _present_roster(self, pool_id: str) -> tuple[Roster, str]:
         cached = self._rosters.get(pool_id)
-        if cached is None or cached[1] != (await self._pools.totals(pool_id))["roster"]:
+        if cached is None or cached[1] != (await self._pools.totals(pool_id)).roster:
             settings, totals = await self._pools.settings(pool_id)
-            cached = self._rosters[pool_id] = Roster.of(settings.pool), totals["roster"]
+            cached = self._rosters[pool_id] = Roster.of(settings.pool), totals.roster
         return cached
 
-    async def _check_ids(self, pool_id: str, requests: list[Request], items: list[wire.Item]) -> None:
+    async def _check_ids(self, pool_id: str, requests: list[Request], batch: list[Item]) -> None:
         first_use: dict[str | None, int] = {}
-        for index, item in enumerate(items):
+        for index, item in enumerate(batch):
             if item.fingerprint:
                 first = first_use.setdefault(requests[index].request_id, index)
-                if items[first].fingerprint != item.fingerprint:
+                if batch[first].fingerprint != item.fingerprint:
                     raise _reused(index)
         if first_use:
             indexes = list(first_use.values())
-            lists = list(first_use), [items[index].fingerprint for index in indexes]
-            packed = b"".join(msgpack.packb(each, use_bin_type=False) for each in lists)
+            lists = list(first_use), [batch[index].fingerprint for index in indexes]
+            packed = b"".join(map(pack, lists))
             if position := await self._connection.run("check_ids", keys_of(pool_id), packed):
                 raise _reused(indexes[position - 1])
 
 
-def _item(request: Request, roster: Roster | None = None, version: str | None = None) -> wire.Item:
-    return wire.offer_item(to_offer(request, roster), request, version)
+def _item(request: Request, roster: Roster | None = None, version: str | None = None) -> Item:
+    return items.offer_item(to_offer(request, roster), request, version)
 
 
 def _reused(index: int) -> FairpaceError:
-    return wire.refusal(["request_id_reused"], f"requests[{index}].")
+    return answers.item_refusal(Refusal("request_id_reused"), f"requests[{index}].")

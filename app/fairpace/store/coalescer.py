@@ -1,34 +1,43 @@
-"""Sends a pool's concurrent items as one script call.
+"""Sends concurrent items as one script call, for as many pools as may share one.
 
 There is no timer: while one call is in flight, arrivals gather, and they leave together as the next. A long queue
 gets a second call in flight, so that the store does not wait for this process between calls.
 """
 
 import asyncio
+import logging
 from collections import deque
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import dataclass, field
+from itertools import chain
 from time import monotonic
-from typing import NamedTuple
 
 import msgpack
 
-from fairpace.model.errors import UnavailableError
+from fairpace.engine.answers import Reply, is_refusal, pool_refusal
+from fairpace.engine.keys import keys_of
+from fairpace.engine.messages import Refusal
+from fairpace.model.errors import FairpaceError, UnavailableError
 from fairpace.store.connection import Connection
-from fairpace.store.keys import keys_of
-from fairpace.store.wire import Answer
+
+log = logging.getLogger(__name__)
 
 _ITEMS_PER_CALL = 128
 _FEWEST_ITEMS_SPLIT = 16
 _QUEUE_FOR_SECOND_CALL = 24
 _BYTES_PER_CALL = 48 * 1024
 
-_Waiting = tuple[bytes, "asyncio.Future[Answer]", float]  # the item, its answer, and when it is too late to send
+_Waiting = tuple[bytes, "asyncio.Future[Reply]", float]  # the item, its answer, and when it is too late to send
 
 
-class _Lane(NamedTuple):
-    queue: deque[_Waiting]
-    senders: set["asyncio.Task[None]"]
+@dataclass
+class _Lane:
+    """The pools that may share a call. They take turns, so a flooded one does not hold up the rest."""
+
+    queues: dict[str, deque[_Waiting]] = field(default_factory=dict)
+    waiting: int = 0
+    senders: set["asyncio.Task[None]"] = field(default_factory=set)
 
 
 class Coalescer:
@@ -38,71 +47,115 @@ class Coalescer:
         self._lanes: dict[str, _Lane] = {}
         self.busy_pools: set[str] = set()  # answered since the owner last emptied this
 
-    def submit(self, pool_id: str, item: bytes) -> "asyncio.Future[Answer]":
+    def submit(self, pool_id: str, item: bytes) -> "asyncio.Future[Reply]":
         """Cancelling the future abandons the answer. The call that it shares with others goes on."""
         if self._room <= 0:
             raise _overloaded()
-        lane = self._lanes.get(pool_id)
-        if lane is None:
-            keys_of(pool_id)  # refuses a bad id before it has a lane
-            lane = self._lanes[pool_id] = _Lane(deque(), set())
-        if len(lane.senders) < (2 if len(lane.queue) >= _QUEUE_FOR_SECOND_CALL else 1):
-            lane.senders.add(asyncio.create_task(self._drain(pool_id, lane)))
-        answer: asyncio.Future[Answer] = asyncio.get_running_loop().create_future()
-        lane.queue.append((item, answer, monotonic() + self._connection.timeout))
+        keys_of(pool_id)  # refuses a bad id before it has a queue
+        name = "" if self._connection.has_one_shard else pool_id
+        lane = self._lanes.get(name) or self._lanes.setdefault(name, _Lane())
+        if len(lane.senders) < (2 if lane.waiting >= _QUEUE_FOR_SECOND_CALL else 1):
+            lane.senders.add(asyncio.create_task(self._drain(name, lane)))
+        answer: asyncio.Future[Reply] = asyncio.get_running_loop().create_future()
+        queue = lane.queues.get(pool_id) or lane.queues.setdefault(pool_id, deque())
+        queue.append((item, answer, monotonic() + self._connection.timeout))
+        lane.waiting += 1
         self._room -= 1
         return answer
 
-    async def run(self, pool_id: str, items: Sequence[bytes]) -> list[Answer]:
+    async def run(self, pool_id: str, items: Sequence[bytes]) -> list[Reply]:
         """Answer many items in order. They make calls of their own, between which other requests get their turn."""
         if self._room <= 0:
             raise _overloaded()
         self._room -= len(items)
         try:
-            answers: list[Answer] = []
-            while len(answers) < len(items):
-                answers += await self._call(pool_id, items[len(answers) : len(answers) + _ITEMS_PER_CALL])
-            return answers
+            replies: list[Reply] = []
+            while len(replies) < len(items):
+                part = items[len(replies) : len(replies) + _ITEMS_PER_CALL]
+                while len(part) > 1 and (size := sum(map(len, part))) > _BYTES_PER_CALL:
+                    part = part[: max(len(part) * _BYTES_PER_CALL // size, 1)]
+                [result] = await self._call({pool_id: b"".join(part)})
+                if is_refusal(result):
+                    raise _refused(pool_id, result)
+                self.busy_pools.add(pool_id)
+                replies += result
+            return replies
         finally:
             self._room += len(items)
 
     async def close(self) -> None:
         await asyncio.gather(*(sender for lane in self._lanes.values() for sender in lane.senders))
 
-    async def _drain(self, pool_id: str, lane: _Lane) -> None:
-        queue = lane.queue
-        answers: list[Answer] = []
-        while queue:
-            if queue[0][2] < monotonic():
-                self._fail([queue.popleft()], _overloaded())
-                continue
+    async def _drain(self, name: str, lane: _Lane) -> None:
+        answered = 0
+        while lane.waiting:
             # Half of the requests in play go, so the store works on one half while this process handles the other.
-            half = max((len(answers) + len(queue) + 1) // 2, _FEWEST_ITEMS_SPLIT)
-            taken = [queue.popleft() for _ in range(min(len(queue), half, _ITEMS_PER_CALL))]
+            half = max((answered + lane.waiting + 1) // 2, _FEWEST_ITEMS_SPLIT)
+            taken = self._take(lane, min(half, _ITEMS_PER_CALL))
             try:
-                answers = await self._call(pool_id, [waiting[0] for waiting in taken])
+                payloads = {pool_id: b"".join([each[0] for each in waiting]) for pool_id, waiting in taken.items()}
+                results = await self._call(payloads) if taken else []
             except Exception as error:
-                self._fail(taken, error)
-                continue
-            for (_, future, _), answer in zip(taken, answers, strict=False):
-                if not future.done():
-                    future.set_result(answer)
-            self._room += len(answers)
-            queue.extendleft(reversed(taken[len(answers) :]))
+                self._fail(list(chain.from_iterable(taken.values())), error)
+            else:
+                answered = self._hand_out(lane, taken, results)
         lane.senders.discard(asyncio.current_task())
         if not lane.senders:
-            del self._lanes[pool_id]
+            del self._lanes[name]
 
-    async def _call(self, pool_id: str, items: Sequence[bytes]) -> list[Answer]:
-        """Answers the first items: as many as the engine can in one short call, and at least one."""
-        payload = b"".join(items)
-        while len(payload) > _BYTES_PER_CALL and len(items) > 1:
-            items = items[: max(len(items) * _BYTES_PER_CALL // len(payload), 1)]
-            payload = b"".join(items)
-        reply = await self._connection.run("decide", keys_of(pool_id), payload, replicated=True)
-        self.busy_pools.add(pool_id)
-        answers: list[Answer] = msgpack.unpackb(reply)
-        return answers
+    def _take(self, lane: _Lane, most: int) -> dict[str, list[_Waiting]]:
+        taken: dict[str, list[_Waiting]] = {}
+        now, size, pools = monotonic(), 0, len(lane.queues)
+        while pools and most > 0 and size < _BYTES_PER_CALL:
+            pool_id = next(iter(lane.queues))
+            queue, share, mine = lane.queues.pop(pool_id), -(-most // pools), list[_Waiting]()
+            lane.waiting -= len(queue)
+            while queue and len(mine) < share and size < _BYTES_PER_CALL:
+                waiting = queue.popleft()
+                if waiting[2] < now:
+                    self._fail([waiting], _overloaded())
+                else:
+                    mine.append(waiting)
+                    size += len(waiting[0])
+            if queue:  # it goes to the back
+                lane.queues[pool_id] = queue
+                lane.waiting += len(queue)
+            if mine:
+                taken[pool_id] = mine
+            most, pools = most - len(mine), pools - 1
+        return taken
+
+    def _hand_out(self, lane: _Lane, taken: dict[str, list[_Waiting]], results: list[list[Reply]]) -> int:
+        """Returns how many were answered. The rest wait again, and pools that had no turn go to the front."""
+        answered, passed_over = 0, {}
+        for index, (pool_id, waiting) in enumerate(taken.items()):
+            replies = results[index] if index < len(results) else []
+            if is_refusal(replies):
+                self._fail(waiting, _refused(pool_id, replies))
+                continue
+            for (_, future, _), reply in zip(waiting, replies, strict=False):
+                if not future.done():
+                    future.set_result(reply)
+            self.busy_pools.add(pool_id)
+            answered += len(replies)
+            if rest := waiting[len(replies) :]:
+                queue = lane.queues.setdefault(pool_id, deque())
+                queue.extendleft(reversed(rest))
+                lane.waiting += len(rest)
+                if index >= len(results):
+                    passed_over[pool_id] = queue
+        if passed_over:
+            lane.queues = passed_over | lane.queues
+        self._room += answered
+        return answered
+
+    async def _call(self, payloads: dict[str, bytes]) -> list[list[Reply]]:
+        """What lua/scripts/decide.lua returns: it answers as many items as it can in one short call."""
+        keys = tuple(chain.from_iterable(map(keys_of, payloads)))
+        results: list[list[Reply]] = msgpack.unpackb(
+            await self._connection.run("decide", keys, *payloads.values(), replicated=True)
+        )
+        return results
 
     def _fail(self, waiting: list[_Waiting], error: Exception) -> None:
         self._room += len(waiting)
@@ -110,6 +163,13 @@ class Coalescer:
             if not future.done():
                 # Each gets a copy, or one traceback would grow with every caller that raises it.
                 future.set_exception(copy(error))
+
+
+def _refused(pool_id: str, result: Reply) -> FairpaceError:
+    refusal = Refusal(*result)
+    if refusal.code == "script_error":
+        log.error("the engine failed", extra={"pool": pool_id, "cause": refusal.number})
+    return pool_refusal(refusal)
 
 
 def _overloaded() -> UnavailableError:

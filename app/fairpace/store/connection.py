@@ -3,18 +3,19 @@
 import asyncio
 import logging
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from typing import Any
 
 from redis import exceptions as redis_errors
 
-from fairpace.model.errors import ConflictError, FairpaceError, NotFoundError, UnavailableError
+from fairpace.engine.answers import OlderFormatError, pool_refusal
+from fairpace.engine.messages import Refusal
+from fairpace.engine.scripts import script
+from fairpace.model.errors import FairpaceError, UnavailableError
 from fairpace.store.address import parse_address
 from fairpace.store.checks import UnfitStoreError, check_server
-from fairpace.store.keys import FORMAT
 from fairpace.store.replicas import run_replicated
-from fairpace.store.scripts import script
-from fairpace.store.topology import Client, close_client, open_client, primaries_info
+from fairpace.store.topology import Client, close_client, is_cluster, open_client, primaries_info
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +30,7 @@ class Connection:
         self.address = parse_address(url)
         self.timeout = timeout
         self.warnings: list[str] = []
+        self.has_one_shard = False  # then any pools may share a call. Not known until the store has answered
         self._wait_replicas = wait_replicas
         self._on_failure = on_failure
         self._client: Client | None = None
@@ -57,6 +59,16 @@ class Connection:
 
         return await self._call(evaluate)
 
+    async def scan(self, *keys: bytes) -> AsyncIterator[dict[str, bytes]]:
+        """Pages of these hashes' fields. Each field comes once, though HSCAN may repeat some."""
+        seen: set[bytes] = set()
+        for key in keys:
+            cursor = None
+            while cursor != 0:
+                cursor, page = await self.command("HSCAN", key, cursor or 0, "COUNT", 1000)
+                yield {field.decode(): value for field, value in page.items() if field not in seen}
+                seen.update(page)
+
     async def close(self) -> None:
         if self._client:
             await close_client(self._client)
@@ -68,7 +80,7 @@ class Connection:
                 reply = await action(self._client or await self._open())
         except _FAILURES as failure:
             error = self._translate(failure)
-            if isinstance(error, UnavailableError):
+            if isinstance(error, UnavailableError) and not isinstance(error, OlderFormatError):
                 await self._note_failure(error, failure)
             raise error from None
         if self._last_failure:
@@ -86,7 +98,7 @@ class Connection:
                 except BaseException:
                     await close_client(client)
                     raise
-                self._client = client
+                self._client, self.has_one_shard = client, not is_cluster(client)
             return self._client
 
     async def _note_failure(self, error: UnavailableError, failure: Exception) -> None:
@@ -111,10 +123,8 @@ class Connection:
         match failure:
             case FairpaceError():
                 return failure
-            case redis_errors.ResponseError() if text.startswith("NOPOOL"):
-                return NotFoundError("no such pool", code="pool_not_found")
-            case redis_errors.ResponseError() if newer := re.match(r"NEWERFORMAT (\d+)", text):
-                return newer_format(int(newer[1]))
+            case redis_errors.ResponseError() if refused := re.match(r"REFUSED (\w+) (\d+)", text):
+                return pool_refusal(Refusal(refused[1], int(refused[2])))
             case redis_errors.AuthenticationError():
                 return UnfitStoreError("the store refused the user name or password")
             case redis_errors.NoPermissionError():
@@ -130,8 +140,3 @@ class Connection:
             case _ if "CERTIFICATE_VERIFY_FAILED" in text:
                 return UnfitStoreError("the store's TLS certificate is not trusted; add ?ssl_ca_certs=FILE to its URL")
         return UnavailableError("the store cannot be reached")
-
-
-def newer_format(found: int) -> ConflictError:
-    detail = f"the pool is in format {found}, and this release reads up to {FORMAT}: upgrade fairpace"
-    return ConflictError(detail, code="newer_format")

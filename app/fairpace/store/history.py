@@ -2,9 +2,9 @@
 
 from heapq import nlargest
 
+from fairpace.engine.keys import keys_of
 from fairpace.model.states import History, Sample
 from fairpace.store.connection import Connection
-from fairpace.store.keys import keys_of
 from fairpace.store.pools import Pools
 from fairpace.store.states import States
 

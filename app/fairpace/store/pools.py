@@ -6,21 +6,25 @@ import time
 from collections.abc import AsyncIterator, Callable, Collection
 from contextlib import suppress
 from itertools import chain
-from typing import TypedDict, TypeVar
+from typing import TypeVar
 from weakref import WeakValueDictionary
 
 import msgpack
 from cachetools import LRUCache
 
-from fairpace.model.amounts import MILLION
+from fairpace.engine import records
+from fairpace.engine.answers import OlderFormatError
+from fairpace.engine.keys import REGISTRY, SHARED, keys_of
+from fairpace.engine.messages import Edit, Totals, pack
+from fairpace.engine.settings import Moment, Settings, digest
+from fairpace.engine.states import summary
+from fairpace.engine.terms import Compiled, compile_settings
 from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
 from fairpace.model.pools import Pool
-from fairpace.model.states import PoolPage, PoolSummary
-from fairpace.store import terms
+from fairpace.model.states import PoolPage
 from fairpace.store.connection import Connection
-from fairpace.store.keys import FORMAT, REGISTRY, day_account, keys_of, shared_account
-from fairpace.store.settings import Moment, Settings, digest
 from fairpace.store.staging import Staging
+from fairpace.store.upgrades import Upgrades
 
 T = TypeVar("T")
 
@@ -29,42 +33,33 @@ _LARGE_POOL = 500
 _EDIT_ATTEMPTS = 50
 
 
-class Totals(TypedDict):
-    """What lua/totals.lua returns."""
-
-    etag: str
-    roster: str
-    requests: int
-    served: int
-    reward: float
-    spent: int
-    unserved: dict[str, int]
-    ignored: int
-    now: float
-    progress: float
-    expected_requests: float
-
-
 class Pools:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._cache: LRUCache[str, Settings] = LRUCache(_CACHED_CAMPAIGNS, lambda each: len(each.pool.campaigns) + 5)
         self._editing: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._last_compiled: Compiled | None = None  # edits tend to come in runs, and each compares with the last
+        self.upgrades = Upgrades(connection)
 
     async def totals(self, pool_id: str) -> Totals:
-        totals: Totals = msgpack.unpackb(await self._connection.run("totals", keys_of(pool_id)))
-        return totals
+        """Nearly everything begins with this, so it is where a pool in an older format is upgraded."""
+        try:
+            reply = await self._connection.run("totals", keys_of(pool_id))
+        except OlderFormatError:
+            await self.upgrades.wait_for(pool_id)
+            reply = await self._connection.run("totals", keys_of(pool_id))
+        return Totals(*msgpack.unpackb(reply))
 
     async def settings(self, pool_id: str) -> tuple[Settings, Totals]:
         """The present settings, read again only if they have changed."""
         while True:
             totals, settings = await self.totals(pool_id), self._cache.get(pool_id)
-            if settings is None or settings.etag != totals["etag"]:
+            if settings is None or settings.etag != totals.etag:
                 stored = await self._connection.command("GET", keys_of(pool_id).settings)
                 if stored is None:
                     raise NotFoundError("no such pool", code="pool_not_found")
                 settings = self._cache[pool_id] = Settings.model_validate_json(stored)
-            if settings.etag == totals["etag"]:
+            if settings.etag == totals.etag:
                 return settings, totals
 
     async def create(self, pool_id: str, pool: Pool) -> bool:
@@ -78,7 +73,10 @@ class Pools:
             raise ConflictError("the pool exists with other settings: PATCH it, or DELETE it first", code="pool_exists")
         settings = Settings.new(pool, time.time())
         async with Staging(self._connection, keys) as staging:
-            await stage_pool(staging, settings, terms.new_tally(time.time()))
+            tally = records.pack(records.Tally(rotated_at=time.time()))
+            await staging.add_pool(
+                settings, await _aside(settings, compile_settings, settings), {"pool": {"tally": tally}}
+            )
             return await self.adopt(pool_id, staging) or await self.create(pool_id, pool)
 
     async def adopt(self, pool_id: str, staging: Staging) -> bool:
@@ -86,7 +84,7 @@ class Pools:
         # The registry may be on another shard. Listing skips an id with no pool, so it is added first,
         # and again afterwards in case a deletion was just removing it.
         await self.register(pool_id)
-        created = await self._connection.run("create", staging.keys, msgpack.packb(staging.lengths), replicated=True)
+        created = await self._connection.run("create", staging.keys, pack(staging.lengths), replicated=True)
         await self.register(pool_id)
         return bool(created)
 
@@ -102,24 +100,30 @@ class Pools:
                 old, totals = await self.settings(pool_id)
                 if etags and old.etag not in etags:
                     raise _stale_etag()
-                new = await _aside(old, _changed, old, change, Moment.model_validate(totals))
+                new = await _aside(old, _changed, old, change, Moment(totals.now, totals.requests))
                 if new is old or await self._replace(pool_id, old, new):
                     return old.pool, new
                 await asyncio.sleep(random.uniform(0, 0.002 * attempt))
         raise UnavailableError("other edits kept coming first", code="overloaded")
 
     async def _replace(self, pool_id: str, old: Settings, new: Settings) -> bool:
-        campaigns = set(old.pool.campaign_ids()) - set(new.pool.campaign_ids())
+        campaigns = list(set(old.pool.campaign_ids()) - set(new.pool.campaign_ids()))
         shared = {each.id for each in old.pool.shared_budgets} - {each.id for each in new.pool.shared_budgets}
-        dropped = {
-            "accounts": [*campaigns, *map(day_account, campaigns), *map(shared_account, shared)],
-            "agents": list(set(terms.members(old.pool)) - set(terms.members(new.pool))),
-        }
-        header = list(chain.from_iterable(terms.header_fields(new).items()))
+        before = self._last_compiled
+        if before is None or before.header["etag"] != old.etag.encode():
+            before = await _aside(old, compile_settings, old)
+        after = self._last_compiled = await _aside(new, compile_settings, new)
         async with Staging(self._connection, keys_of(pool_id)) as staging:
-            await _stage(staging, new)
-            changes = b"".join(msgpack.packb(part, use_bin_type=False) for part in (staging.lengths, header, dropped))
-            replaced = await self._connection.run("edit", staging.keys, old.etag, changes, replicated=True)
+            await staging.add_settings(new, after)
+            edit = Edit(
+                etag=old.etag,
+                lengths=staging.lengths,
+                header=list(chain.from_iterable(after.header.items())),
+                dropped_accounts=[*campaigns, *(SHARED + name for name in shared)],
+                dropped_agents=[] if new.pool.regularizer.agent_ids(()) else campaigns,
+                dropped_quotes=before.outdated_by(after),
+            )
+            replaced = await self._connection.run("edit", staging.keys, pack(edit), replicated=True)
         if replaced:
             self._cache[pool_id] = new
         return bool(replaced)
@@ -138,7 +142,7 @@ class Pools:
         summaries = []
         for pool_id in ids[:limit]:
             with suppress(NotFoundError, ConflictError):
-                summaries.append(summarize(pool_id, await self.totals(pool_id)))
+                summaries.append(summary(pool_id, await self.totals(pool_id)))
         return PoolPage(pools=summaries, next=ids[limit - 1] if len(ids) > limit else None)
 
     async def ids(self) -> AsyncIterator[str]:
@@ -154,24 +158,9 @@ class Pools:
         return [pool_id.decode() for pool_id in ids]
 
 
-def summarize(pool_id: str, totals: Totals) -> PoolSummary:
-    return PoolSummary.model_validate({**totals, "id": pool_id, "spent": totals["spent"] / MILLION})
-
-
 def _changed(old: Settings, change: Callable[[Pool], Pool], moment: Moment) -> Settings:
     pool = change(old.pool)
     return old if pool == old.pool else old.edited(pool, moment)
-
-
-async def stage_pool(staging: Staging, settings: Settings, tally: bytes) -> None:
-    await staging.add_fields("pool", terms.header_fields(settings) | {"format": FORMAT, "tally": tally})
-    await _stage(staging, settings)
-
-
-async def _stage(staging: Staging, settings: Settings) -> None:
-    await staging.add_fields("terms", await _aside(settings, terms.all_terms, settings))
-    await staging.add_items("members", terms.members(settings.pool))
-    await staging.set("settings", settings.model_dump_json(exclude_none=True).encode())
 
 
 async def _aside(settings: Settings, work: Callable[..., T], *arguments: object) -> T:

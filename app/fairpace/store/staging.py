@@ -1,14 +1,17 @@
-"""Builds large values under temporary keys, in short calls, for a script to adopt at once. See lua/staging.lua."""
+"""Builds large values under temporary keys, in short calls, for a script to adopt at once. See pool/staging.lua."""
 
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
-from typing import Any, Self
+from typing import Any, Literal, Self
 
+from fairpace.engine.keys import Keys
+from fairpace.engine.records import FORMAT
+from fairpace.engine.settings import Settings
+from fairpace.engine.terms import Compiled
 from fairpace.model.errors import UnavailableError
 from fairpace.store.connection import Connection
-from fairpace.store.keys import Keys
 
 _VALUES_PER_CALL = 2_000
 
@@ -30,18 +33,30 @@ class Staging:
                 await self._connection.command("UNLINK", *self.staged)
 
     @property
-    def lengths(self) -> list[int | bool]:
+    def lengths(self) -> list[int | Literal[False]]:
         return [self._lengths.get(name, False) for name in Keys._fields]
 
-    async def set(self, name: str, value: bytes) -> None:
-        await self._connection.command("SET", getattr(self.staged, name), value, "EX", self._seconds)
-        self._lengths[name] = len(value)
+    async def add_settings(self, settings: Settings, compiled: Compiled) -> None:
+        await self.add_fields("terms", compiled.terms)
+        await self._set("members", compiled.members)
+        await self._set("settings", settings.model_dump_json(exclude_none=True).encode())
+
+    async def add_pool(self, settings: Settings, compiled: Compiled, hashes: Mapping[str, Mapping[str, bytes]]) -> None:
+        """A whole pool. `hashes` has what it has spent and learned, by key: at least the tally."""
+        await self.add_fields("pool", compiled.header | {"format": FORMAT})
+        await self.add_settings(settings, compiled)
+        for name, fields in hashes.items():
+            await self.add_fields(name, fields)
 
     async def add_fields(self, name: str, fields: Mapping[Any, Any]) -> None:
         await self._add(name, "HSET", chain.from_iterable(fields.items()), len(fields))
 
     async def add_items(self, name: str, items: Sequence[Any]) -> None:
         await self._add(name, "RPUSH", items, len(items))
+
+    async def _set(self, name: str, value: bytes) -> None:
+        await self._connection.command("SET", getattr(self.staged, name), value, "EX", self._seconds)
+        self._lengths[name] = len(value)
 
     async def _add(self, name: str, command: str, values: Iterable[Any], count: int) -> None:
         key, flat = getattr(self.staged, name), list(values)

@@ -6,13 +6,13 @@ from collections.abc import Awaitable, Callable
 from itertools import count
 from typing import Self, TypeVar
 
+from fairpace.engine.keys import REGISTRY, keys_of
 from fairpace.model.errors import FairpaceError
 from fairpace.store.allocator import Allocator
 from fairpace.store.coalescer import Coalescer
 from fairpace.store.connection import Connection
 from fairpace.store.embedded import throwaway_store
 from fairpace.store.history import Histories
-from fairpace.store.keys import REGISTRY, keys_of
 from fairpace.store.pools import Pools
 from fairpace.store.states import States
 
@@ -47,6 +47,7 @@ class Store:
 
     async def __aexit__(self, *_: object) -> None:
         await self.coalescer.close()
+        await self.pools.upgrades.close()
         await self.connection.close()
 
     async def check(self) -> None:

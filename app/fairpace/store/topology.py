@@ -56,6 +56,10 @@ async def open_client(address: Address, timeout: float) -> Client:
     return RedisCluster(startup_nodes=nodes, require_full_coverage=False, **options)
 
 
+def is_cluster(client: Client) -> bool:
+    return isinstance(client, RedisCluster)
+
+
 async def close_client(client: Client) -> None:
     sentinel = getattr(getattr(client, "connection_pool", None), "sentinel_manager", None)
     for each in (client, *(sentinel.sentinels if sentinel else ())):

@@ -2,32 +2,27 @@
 
 import json
 import struct
-from base64 import b64decode, b64encode
-from collections.abc import AsyncIterator, Callable, Iterable, Iterator
+from collections.abc import AsyncIterator, Iterable, Iterator
 from hashlib import sha256
 from typing import Any
 
 import msgpack
 
+from fairpace.engine import contents, format1, records
+from fairpace.engine.answers import pool_refusal
+from fairpace.engine.keys import keys_of
+from fairpace.engine.messages import Answer, Receipt, Refusal, Settlement, pack
+from fairpace.engine.records import FORMAT, Tally
+from fairpace.engine.settings import Settings
+from fairpace.engine.terms import compile_settings
 from fairpace.model.errors import ConflictError, InvalidError, UnavailableError
-from fairpace.store.connection import Connection, newer_format
-from fairpace.store.keys import FORMAT, keys_of
-from fairpace.store.pools import stage_pool
-from fairpace.store.records import pack_account, unpack_account
-from fairpace.store.settings import Settings
 from fairpace.store.staging import Staging
 from fairpace.store.store import Store
 
 Part = dict[str, Any]
 
 _SECONDS_STAGED = 3_600
-_ANSWER = 2  # in a receipt; the answer starts with its sequence
-
-_ENCODERS: dict[str, Callable[[Any], bytes]] = {
-    "accounts": pack_account,
-    "agents": lambda agent: msgpack.packb(agent),
-    "receipts": b64decode,
-}
+_NOT_LEARNED = {"format", "etag", "roster", "rules", "tally", "sampled_at"}  # among the fields of the `pool` key
 
 
 async def export_pool(store: Store, pool_id: str) -> AsyncIterator[str]:
@@ -46,15 +41,7 @@ async def import_pool(store: Store, lines: Iterable[str], pool_id: str | None = 
         head = next(parts)
         pool_id = pool_id or str(head["pool"])
         async with Staging(store.connection, keys_of(pool_id), _SECONDS_STAGED) as staging:
-            await stage_pool(
-                staging, Settings.model_validate_json(json.dumps(head["settings"])), msgpack.packb(head["tally"])
-            )
-            for part in parts:
-                [(name, content)] = part.items()
-                if name == "history":
-                    await staging.add_items(name, [json.dumps(sample) for sample in content])
-                else:
-                    await staging.add_fields(name, {key: _ENCODERS[name](value) for key, value in content.items()})
+            await (_stage if head["fairpace_format"] == FORMAT else _stage_format_1)(staging, head, parts)
             if not await store.pools.adopt(pool_id, staging):
                 raise ConflictError(f"the pool {pool_id} exists: delete it, or import with --as", code="pool_exists")
     except (KeyError, ValueError, TypeError, AttributeError, struct.error):
@@ -62,42 +49,70 @@ async def import_pool(store: Store, lines: Iterable[str], pool_id: str | None = 
     return pool_id
 
 
+async def _stage(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
+    settings = Settings.model_validate_json(json.dumps(head["settings"]))
+    tally = contents.TALLY.to_stored(head["tally"])
+    await staging.add_pool(settings, compile_settings(settings), {"pool": {"tally": tally}})
+    for part in parts:
+        await _stage_part(staging, part)
+
+
+async def _stage_format_1(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
+    old = format1.OldPool(head["settings"], head["tally"], {}, {})
+    for part in parts:
+        old.accounts.update(part.pop("accounts", ()))
+        old.agents.update(part.pop("agents", ()))
+        await _stage_part(staging, part)
+    settings, hashes = format1.convert(old)
+    await staging.add_pool(settings, compile_settings(settings), hashes)
+
+
+async def _stage_part(staging: Staging, part: Part) -> None:
+    for name, content in part.items():
+        if name == "history":
+            await staging.add_items(name, [json.dumps(sample) for sample in content])
+        else:
+            await staging.add_fields(
+                name, {key: contents.HASHES[name].to_stored(each) for key, each in content.items()}
+            )
+
+
 async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
     connection, keys = store.connection, keys_of(pool_id)
     async with Staging(connection, keys) as snapshot:
         settings, _ = await store.pools.settings(pool_id)
-        etag, packed_tally, unread = await connection.run("snapshot", snapshot.keys, _SECONDS_STAGED)
-        if etag.decode() != settings.etag:
+        unread = await connection.run("snapshot", snapshot.keys, _SECONDS_STAGED)
+        fields = {name: each async for page in connection.scan(snapshot.staged.pool) for name, each in page.items()}
+        if fields.get("etag") != settings.etag.encode():
             raise UnavailableError("the pool was edited just as the export began; run it again")
-        tally = msgpack.unpackb(packed_tally)
+        tally, unread = records.unpack(Tally, fields["tally"]), unread - len(fields)
         stored = settings.model_dump(mode="json", exclude_none=True)
-        yield {"fairpace_format": FORMAT, "pool": pool_id, "settings": stored, "tally": tally}
-        for name, decode in (("accounts", unpack_account), ("agents", msgpack.unpackb)):
-            async for page in _scan(connection, getattr(snapshot.staged, name), set()):
+        yield {"fairpace_format": FORMAT, "pool": pool_id, "settings": stored, "tally": records.to_json(tally)}
+        yield _part("pool", {name: each for name, each in fields.items() if name not in _NOT_LEARNED})
+        for name in ("accounts", "quotes", "agents"):
+            async for page in connection.scan(getattr(snapshot.staged, name)):
                 unread -= len(page)
-                yield {name: {key: decode(value) for key, value in page.items()}}
+                yield _part(name, page)
         if unread:
             raise UnavailableError("the store lost the export's snapshot; run it again")
-    seen: set[bytes] = set()
-    for key in (keys.receipts, keys.old_receipts):
-        async for page in _scan(connection, key, seen):
-            # A decision made since the snapshot is not in its spend, so it must not be settled against it.
-            earlier = {name: each for name, each in page.items() if _sequence(each) <= tally["requests"]}
-            yield {"receipts": {name: b64encode(receipt).decode() for name, receipt in earlier.items()}}
+    async for page in connection.scan(keys.supply):
+        yield _part("supply", page)
+    async for page in connection.scan(keys.receipts, keys.old_receipts):
+        yield _part("receipts", {name: kept for name, each in page.items() if (kept := _as_of(tally, each))})
     yield {"history": [sample.model_dump() for sample in (await store.histories.read(pool_id)).samples]}
 
 
-async def _scan(connection: Connection, key: bytes, seen: set[bytes]) -> AsyncIterator[dict[str, bytes]]:
-    """Pages of a hash's fields that are not in `seen`, since HSCAN may repeat some."""
-    cursor = None
-    while cursor != 0:
-        cursor, page = await connection.command("HSCAN", key, cursor or 0, "COUNT", 1000)
-        yield {field.decode(): value for field, value in page.items() if field not in seen}
-        seen.update(page)
+def _part(name: str, fields: dict[str, bytes]) -> Part:
+    return {name: {field: contents.HASHES[name].to_json(value) for field, value in fields.items()}}
 
 
-def _sequence(receipt: bytes) -> int:
-    return int(msgpack.unpackb(receipt, raw=True)[_ANSWER][0])
+def _as_of(tally: Tally, packed: bytes) -> bytes | None:
+    """Receipts are too many to copy, so they are read live. What came after the snapshot is not in its spend."""
+    receipt = Receipt(*msgpack.unpackb(packed, raw=True))
+    if Answer(*receipt.answer).sequence > tally.requests:
+        return None
+    is_settled_since = receipt.settlement and Settlement(*receipt.settlement).number > tally.settlements
+    return pack(receipt._replace(settlement=False)) if is_settled_since else packed
 
 
 def _checked(lines: Iterable[str]) -> Iterator[Part]:
@@ -105,7 +120,7 @@ def _checked(lines: Iterable[str]) -> Iterator[Part]:
     for number, line in enumerate(filter(None, map(str.strip, lines))):
         part = json.loads(line)
         if number == 0 and part["fairpace_format"] > FORMAT:
-            raise newer_format(part["fairpace_format"])
+            raise pool_refusal(Refusal("newer_format", part["fairpace_format"]))
         if part.get("sha256") == checksum.hexdigest():
             return
         checksum.update(line.encode())

@@ -1,0 +1,1 @@
+"""The allocator: its Lua, and the Python that lays out its records and messages. No I/O."""

@@ -1,0 +1,104 @@
+"""What lua/scripts/decide.lua answers, as the service's answers and errors."""
+
+from typing import Any
+
+from fairpace.engine.messages import Answer, Debit, Explained, Refund, Refusal
+from fairpace.engine.records import FORMAT
+from fairpace.model.amounts import MILLION
+from fairpace.model.answers import DecisionData
+from fairpace.model.errors import (
+    ConflictError,
+    FairpaceError,
+    FieldProblem,
+    InvalidError,
+    NotFoundError,
+    UnavailableError,
+)
+from fairpace.model.offers import NEEDS_TIME
+
+Reply = list[Any]  # to one item: an Answer, a Refund or a Refusal
+
+# Code: (class, status, field, message). The engine sends one number along.
+_REFUSALS: dict[str, tuple[type[FairpaceError], int, str, str]] = {
+    "request_id_reused": (ConflictError, 409, "request_id", "was already answered for a different request"),
+    "needs_time": (InvalidError, 422, "at", NEEDS_TIME),
+    "unknown_request": (NotFoundError, 404, "request_id", "names no decision of the last {number} seconds"),
+    "too_late": (ConflictError, 410, "request_id", "is too late to settle: the window is {number} seconds"),
+    "already_settled": (ConflictError, 409, "cost", "was already settled otherwise, at {amount}"),
+    "above_debit": (InvalidError, 422, "cost", "exceeds the {amount} that was debited"),
+    "above_reward": (InvalidError, 422, "reward", "exceeds the decision's reward of {number}"),
+    "not_debited": (InvalidError, 422, "cost", "names a campaign that the decision did not debit"),
+    "several_debits": (InvalidError, 422, "cost", "must be 0, {amount} or a map, since several campaigns paid"),
+}
+
+
+class OlderFormatError(UnavailableError):
+    """The store upgrades the pool and tries again. A caller sees this only if that takes too long."""
+
+    default_code = "upgrading"
+
+
+def is_refusal(reply: Reply) -> bool:
+    return bool(reply) and type(reply[0]) is str
+
+
+def is_stale(reply: Reply) -> bool:
+    return bool(reply[0] == "stale_roster")
+
+
+def pool_refusal(refusal: Refusal) -> FairpaceError:
+    """Why none of a pool's items, or a script for it, could run."""
+    match refusal.code:
+        case "pool_not_found":
+            return NotFoundError("no such pool", code="pool_not_found")
+        case "older_format":
+            return OlderFormatError("the pool is being upgraded to this release's format; nothing ran")
+        case "newer_format":
+            detail = f"the pool is in format {refusal.number}, and this release reads up to {FORMAT}: upgrade fairpace"
+            return ConflictError(detail, code="newer_format")
+    return UnavailableError("the store refused the command; the service's log has its reason")
+
+
+def item_refusal(refusal: Refusal, path: str = "") -> FairpaceError:
+    error, status, field, template = _REFUSALS[refusal.code]
+    message = template.format(number=refusal.number, amount=refusal.number / MILLION)
+    problem = FieldProblem(field=path + field, message=message)
+    return error(f"{problem.field}: {problem.message}", code=refusal.code, status=status, errors=[problem])
+
+
+def to_decision(reply: Reply, has_options: bool = False, dry_run: bool = False) -> DecisionData:
+    if type(reply[0]) is str:
+        raise item_refusal(Refusal(*reply))
+    answer = Answer(*reply)
+    decision: DecisionData = {
+        "campaign": answer.campaign or None,
+        "reward": answer.reward,
+        "cost": answer.cost / MILLION,
+        "sequence": answer.sequence,
+    }
+    if answer.reason:
+        decision["reason"] = answer.reason
+    if has_options:
+        debits = (Debit(*each) for each in answer.debits or ())
+        decision["option"] = answer.option or None
+        decision["costs"] = {debit.campaign: debit.cost / MILLION for debit in debits}
+    if answer.ignored:
+        decision["ignored"] = sorted(set(answer.ignored))
+    if answer.explanation is not False:
+        rows = sorted(map(Explained._make, answer.explanation), key=lambda row: -row.score)
+        decision["candidates"] = [_candidate(row, "option" if has_options else "campaign") for row in rows]
+    if dry_run:
+        decision["dry_run"] = True
+    return decision
+
+
+def to_settled(reply: Reply, request_id: str) -> dict[str, Any]:
+    if is_refusal(reply):
+        raise item_refusal(Refusal(*reply))
+    cost, refunded, reward = Refund(*reply)
+    return {"request_id": request_id, "cost": cost / MILLION, "refunded": refunded / MILLION, "reward": reward}
+
+
+def _candidate(row: Explained, subject: str) -> dict[str, Any]:
+    fields = row._replace(cost=row.cost / MILLION)._asdict()  # type: ignore[arg-type]
+    return {subject: fields.pop("id")} | fields

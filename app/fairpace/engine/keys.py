@@ -1,0 +1,41 @@
+"""Where a pool lives. Its keys share one hash tag, which a valid pool id cannot alter."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from fairpace.model.amounts import check_pool_id
+
+REGISTRY = b"fairpace:pools"
+
+
+class Keys(NamedTuple):
+    """Every script gets these, in this order. docs/architecture.md says what each holds."""
+
+    pool: bytes
+    terms: bytes
+    members: bytes
+    accounts: bytes
+    quotes: bytes
+    agents: bytes
+    supply: bytes
+    receipts: bytes
+    old_receipts: bytes
+    settings: bytes
+    history: bytes
+
+    def staged(self, token: str) -> "Keys":
+        return Keys(*(b"%s:staged:%s" % (key, token.encode()) for key in self))
+
+
+@lru_cache(maxsize=4096)
+def keys_of(pool_id: str) -> Keys:
+    return Keys(*(f"fairpace:{{{check_pool_id(pool_id)}}}:{name}".encode() for name in Keys._fields))
+
+
+# Ids have no control characters, so a tab keeps these apart from campaigns in the same hash.
+SHARED = "shared\t"
+AGENT = "agent\t"
+KNOTS = "knots\t"
+ZONE = "zone\t"
+TRAFFIC = "\ttraffic"
+PAPER = "\tpaper"

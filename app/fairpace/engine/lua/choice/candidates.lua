@@ -1,0 +1,87 @@
+-- A request of rewards by campaign. decision.lua says what a form of request provides.
+local accounts = require("limits/accounts")
+local contest = require("choice/contest")
+local limits = require("limits/limit")
+local quotes = require("limits/quotes")
+
+local millionths, shared_price = limits.millionths, quotes.shared_price
+
+local candidates = {}
+
+local function cost_of(offer, i)
+  return offer.costs and millionths(offer.costs[i]) or 1e6
+end
+
+function candidates.campaigns(offer)
+  return offer.campaigns
+end
+
+-- Where reward is utility, an agent's price multiplies what its campaign's offers are worth.
+local function with_bonuses(pool, offer, prices)
+  local agents, worths = require("prices/agents"), {}
+  for i, id in ipairs(offer.campaigns) do
+    local factor = prices[i] and 1 + agents.bonus(pool, id) or 1
+    worths[i] = offer.rewards[i] * factor
+    prices[i] = prices[i] and pool.policy.scales_prices and prices[i] * factor or prices[i]
+  end
+  return worths
+end
+
+local function enter(pool, race, offer, i, price, score)
+  local id, cost = offer.campaigns[i], cost_of(offer, i)
+  local quote = quotes.get(pool, id)
+  local idleness = quote.idleness ~= "" and quote.idleness
+  local obstacle = idleness or quotes.obstacle(pool, quote, cost, cost)
+  local is_idle = idleness or obstacle and race.voids and accounts.find(pool, id).terms.budget == 0
+  contest.enter(race, i, quote.position, score, obstacle, is_idle)
+  if race.rows then
+    race.rows[#race.rows + 1] =
+      { id = id, reward = offer.rewards[i], cost = cost, price = price, score = score, index = i, obstacle = obstacle }
+  end
+end
+
+-- The best goes first, so that few of the rest need their whole quote.
+function candidates.choose(pool, race, offer, survey)
+  local ids, costs, prices, shared = offer.campaigns, offer.costs, survey.prices, survey.shared
+  local worths = pool.rules.agents == "campaigns" and with_bonuses(pool, offer, prices) or offer.rewards
+  local scores, best, best_score = {}, nil, -math.huge
+  for i = 1, #ids do
+    local price = prices[i]
+    if price then
+      price = shared[i] ~= "" and price + shared_price(pool, shared[i]) or price
+      local score = worths[i] - (costs and price * (millionths(costs[i]) / 1e6) or price)
+      prices[i], scores[i] = price, score
+      if score > best_score then
+        best, best_score = i, score
+      end
+    else
+      scores[i] = false
+    end
+  end
+  if best then
+    enter(pool, race, offer, best, prices[best], best_score)
+    local least = race.least_of_note
+    for i = 1, #ids do
+      if scores[i] and scores[i] >= least and i ~= best then
+        enter(pool, race, offer, i, prices[i], scores[i])
+        least = race.least_of_note
+      end
+    end
+  end
+  local i = contest.result(race)
+  return i and {
+    reward = offer.rewards[i],
+    debits = { { campaign = ids[i], cost = cost_of(offer, i), reward = offer.rewards[i] } },
+    gains = pool.rules.agents == "campaigns" and { { agent = ids[i], utility = offer.rewards[i] } },
+  }
+end
+
+function candidates.sample(pool, offer, i)
+  local reward = offer.rewards[i]
+  if pool.rules.agents == "campaigns" then
+    pool.policy.agents().observe(pool, offer.campaigns[i], reward, reward)
+  end
+  return reward, cost_of(offer, i)
+end
+
+return candidates

@@ -1,0 +1,52 @@
+-- One request's contest: it keeps the best action so far, and what to say if none wins.
+local Explained = require("messages/Explained")
+
+local NOTHING = -math.huge
+
+local contest = {}
+
+function contest.new(voids, explain)
+  return {
+    voids = voids, winner = false, score = 0, rank = 0, void = false,
+    reason = "no_candidates", reason_score = NOTHING,
+    least_of_note = NOTHING, -- an action that scores less would change nothing by entering
+    rows = explain and {}, -- as in `Explained`, with the action's `index` and `obstacle` in place of an outcome
+  }
+end
+
+-- `rank` breaks ties, lowest first. `obstacle` is why the action cannot be taken; `idle`, that it never could be.
+function contest.enter(race, index, rank, score, obstacle, idle)
+  local leads = score > race.score or (score == race.score and rank < race.rank)
+  if leads and (not obstacle or (race.voids and not idle)) then
+    race.winner, race.rank, race.score, race.void = index, rank, score, obstacle
+  end
+  if not obstacle then
+    race.reason, race.reason_score = "priced_out", math.huge
+    race.least_of_note = race.rows and NOTHING or race.score
+  elseif score > race.reason_score or (score == race.reason_score and obstacle < race.reason) then
+    race.reason, race.reason_score = obstacle, score
+  end
+end
+
+-- The winner's index, or nil and the reason.
+function contest.result(race)
+  if race.winner and not race.void then
+    return race.winner
+  end
+  return nil, race.void or race.reason
+end
+
+-- False if no explanation was asked for.
+function contest.explanation(race)
+  if not race.rows then
+    return false
+  end
+  local winner, explanation = contest.result(race), {}
+  for i, row in ipairs(race.rows) do
+    row.outcome = row.obstacle or row.index == winner and "won" or row.score > 0 and "outscored" or "priced_out"
+    explanation[i] = Explained.write(row)
+  end
+  return explanation
+end
+
+return contest

@@ -1,0 +1,119 @@
+-- A request of options, each of which may draw on several campaigns. decision.lua says what a form provides.
+local accounts = require("limits/accounts")
+local agents = require("prices/agents")
+local contest = require("choice/contest")
+local limits = require("limits/limit")
+local OfferedOption = require("messages/OfferedOption")
+local quotes = require("limits/quotes")
+
+local options = {}
+
+-- Each campaign once. The offer keeps where each stands in that list.
+function options.campaigns(offer)
+  local ids, index_of = {}, {}
+  for n, list in ipairs(offer.options) do
+    offer.options[n] = OfferedOption.read(list)
+    for _, id in ipairs(offer.options[n].campaigns) do
+      if not index_of[id] then
+        ids[#ids + 1], index_of[id] = id, #ids + 1
+      end
+    end
+  end
+  offer.campaigns, offer.index_of = ids, index_of
+  return ids
+end
+
+-- An option as an action, or nil if it draws on an unknown campaign. Its reward is shared out by cost.
+local function to_action(pool, race, offer, survey, option)
+  local action, is_known = { option = option.id, reward = option.reward, cost = 0, debits = {}, gains = {} }, true
+  for i, id in ipairs(option.campaigns) do
+    action.debits[i] = { campaign = id, cost = limits.millionths(option.costs[i]) }
+    action.cost, is_known = action.cost + action.debits[i].cost, is_known and survey.prices[offer.index_of[id]]
+  end
+  for i, debit in ipairs(action.debits) do
+    debit.reward = option.reward * (action.cost > 0 and debit.cost / action.cost or 1 / #action.debits)
+    if pool.rules.agents == "campaigns" and #option.agents == 0 then
+      action.gains[i] = { agent = debit.campaign, utility = debit.reward }
+    end
+  end
+  for i, id in ipairs(pool.rules.agents and option.agents or {}) do
+    if agents.get(pool, id) then
+      action.gains[#action.gains + 1] = { agent = id, utility = option.utilities[i] }
+    else
+      race.unknown_agents[#race.unknown_agents + 1] = id
+    end
+  end
+  pool.work = pool.work + 4 * (1 + #option.campaigns + #option.agents)
+  return is_known and action or nil
+end
+
+local function idleness_of(pool, action)
+  for _, debit in ipairs(action.debits) do
+    local quote = quotes.get(pool, debit.campaign)
+    if quote.idleness ~= "" then
+      return quote.idleness
+    elseif debit.cost > 0 and quote.budget_left == 0 and accounts.find(pool, debit.campaign).terms.budget == 0 then
+      return "budget_exhausted"
+    end
+  end
+end
+
+-- Returns the option's worth, what it is charged, and what bars it. Notes each campaign's best offer, for samples.
+local function appraise(pool, offer, survey, action)
+  local worth, charge, obstacle, asked_of_shared = action.reward, 0, nil, {}
+  local is_scaled = pool.rules.agents == "campaigns" and pool.policy.scales_prices
+  for _, gain in ipairs(action.gains) do
+    worth = worth + agents.bonus(pool, gain.agent) * gain.utility
+  end
+  for _, debit in ipairs(action.debits) do
+    local i, cost = offer.index_of[debit.campaign], debit.cost
+    local factor = is_scaled and 1 + agents.bonus(pool, debit.campaign) or 1
+    local price, shared = survey.prices[i] * factor, survey.shared[i]
+    if shared ~= "" then
+      price, asked_of_shared[shared] = price + quotes.shared_price(pool, shared), (asked_of_shared[shared] or 0) + cost
+    end
+    charge = charge + price * (cost / 1e6)
+    obstacle = quotes.obstacle(pool, quotes.get(pool, debit.campaign), cost, asked_of_shared[shared]) or obstacle
+    local per_cost, best = cost > 0 and worth / action.cost / factor or 0, offer.best[i]
+    if not best or per_cost > best.per_cost then
+      offer.best[i] = { per_cost = per_cost, cost = cost }
+    end
+  end
+  return worth, charge, obstacle
+end
+
+function options.choose(pool, race, offer, survey)
+  local actions = {}
+  offer.best, offer.actions, race.unknown_agents = {}, actions, {}
+  for i, option in ipairs(offer.options) do
+    local action = to_action(pool, race, offer, survey, option)
+    actions[i] = action or false
+    if action then
+      local idleness = idleness_of(pool, action)
+      local worth, charge, obstacle = appraise(pool, offer, survey, action)
+      contest.enter(race, i, i, worth - charge, idleness or obstacle, idleness)
+      if race.rows then
+        race.rows[#race.rows + 1] = {
+          id = action.option, reward = action.reward, cost = action.cost, score = worth - charge,
+          price = action.cost > 0 and charge / action.cost * 1e6 or 0, index = i, obstacle = idleness or obstacle,
+        }
+      end
+    end
+  end
+  return actions[contest.result(race) or 0]
+end
+
+function options.sample(_, offer, i)
+  local best = offer.best[i]
+  return best and best.per_cost * best.cost or 0, best and best.cost or 0
+end
+
+function options.observe_agents(pool, offer)
+  for _, action in ipairs(offer.actions) do
+    for _, gain in ipairs(action and action.gains or {}) do
+      pool.policy.agents().observe(pool, gain.agent, action.reward, gain.utility)
+    end
+  end
+end
+
+return options

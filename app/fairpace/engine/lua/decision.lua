@@ -1,0 +1,128 @@
+-- Decides one request, in steps that are kept apart:
+--   survey   renews the quotes that have expired
+--   choose   prices every action from quotes, and changes nothing
+--   observe  learns from the offers that are sampled
+--   commit   debits the winner, and raises its prices
+-- A form of request, `candidates` or `options`, provides
+--   campaigns(offer)                   the ids that it names
+--   choose(pool, race, offer, survey)  the winning action: a `reward`, `debits`, `gains` and perhaps an `option`
+--   sample(pool, offer, index)         the reward and cost that a campaign is to learn from
+-- Modules that most calls do not need are required where they are used, since every call loads its own.
+local accounts = require("limits/accounts")
+local Answer = require("messages/Answer")
+local candidates = require("choice/candidates")
+local contest = require("choice/contest")
+local Debit = require("messages/Debit")
+local offers = require("prices/offers")
+local pools = require("pool/pool")
+local quotes = require("limits/quotes")
+local stretches = require("pool/stretches")
+local surveys = require("limits/survey")
+local totals = require("pool/totals")
+local tuning = require("tuning")
+
+local function learn(pool, campaign, shared, reward, cost, weight)
+  offers.observe(campaign, reward, cost, weight)
+  if shared then -- its price must be able to offset a subsidy
+    offers.observe(shared, reward - math.min(campaign.budget.price, 0) * cost / 1e6, cost, weight)
+  end
+  accounts.keep(pool, campaign, shared)
+end
+
+local function observe(pool, form, offer, ids, survey)
+  for _, sample in ipairs(survey.sampled) do
+    local campaign, shared = accounts.open_campaign(pool, ids[sample.index])
+    local reward, cost = form.sample(pool, offer, sample.index)
+    learn(pool, campaign, shared, reward, cost, sample.weight)
+  end
+  if form.observe_agents and pool.rules.agents then
+    form.observe_agents(pool, offer)
+  end
+end
+
+-- Returns the total cost, and the debits and gains as a settlement will need them.
+local function commit(pool, action)
+  local total, debits, gains = 0, {}, false
+  for i, debit in ipairs(action.debits) do
+    local campaign, shared = accounts.open_campaign(pool, debit.campaign)
+    if campaign.offers.total == 0 then -- it has no step yet
+      learn(pool, campaign, shared, debit.reward, debit.cost, 1)
+    end
+    accounts.spend(pool, campaign, debit.cost)
+    campaign.reward, campaign.wins, debit.day = campaign.reward + debit.reward, campaign.wins + 1, campaign.day.period
+    if shared then
+      accounts.spend(pool, shared, debit.cost)
+      shared.wins, debit.shared, debit.shared_day = shared.wins + 1, shared.id, shared.day.period
+    end
+    accounts.keep(pool, campaign, shared)
+    totals.spend(pool.tally, debit.cost)
+    total, debits[i] = total + debit.cost, Debit.write(debit)
+  end
+  for i = 1, action.gains and #action.gains or 0 do
+    require("prices/agents").credit(pool, action.gains[i].agent, action.gains[i].utility)
+    gains = gains or {}
+    gains[i] = require("messages/Gain").write(action.gains[i])
+  end
+  totals.count_win(pool.tally, action.reward, total)
+  return total, debits, gains
+end
+
+-- Every id in the request that the pool does not know, or false.
+local function ignored_in(pool, race, offer, ids, survey)
+  if #survey.expired == 0 and not offer.unoffered and not race.unknown_agents then
+    return false
+  end
+  local ignored = race.unknown_agents or {}
+  for _, i in ipairs(survey.expired) do
+    ignored[#ignored + 1] = ids[i]
+  end
+  for _, id in ipairs(offer.unoffered or {}) do
+    ignored[#ignored + 1] = redis.call("HEXISTS", pool.keys.terms, id) == 0 and id or nil
+  end
+  return #ignored > 0 and ignored
+end
+
+-- Returns the `Answer`, the debits and the gains; or nothing, if the request needs another call.
+return function(pool, offer, explain)
+  local tally, policy = pool.tally, pool.policy
+  pools.set_time(pool, offer.at)
+  tally.first_time = tally.first_time >= 0 and tally.first_time or tally.now
+  stretches.advance(pool)
+
+  local form = offer.options and require("choice/options") or candidates
+  local ids, begun = form.campaigns(offer), policy.begin(pool)
+  if not offer.is_loaded then
+    quotes.load(pool, { ids })
+  end
+  local survey = begun ~= false and surveys.take(pool, ids)
+  if not survey then
+    return
+  end
+  for i = 1, policy.prices and #ids or 0 do
+    survey.prices[i] = survey.prices[i] and policy.prices(pool)[ids[i]]
+  end
+
+  local race = contest.new(policy.voids, explain)
+  local action = form.choose(pool, race, offer, survey)
+  local answer = {
+    sequence = tally.requests + 1, campaign = false, reward = 0, cost = 0,
+    ignored = ignored_in(pool, race, offer, ids, survey), explanation = contest.explanation(race),
+  }
+  observe(pool, form, offer, ids, survey)
+
+  local debits, gains
+  if action then
+    answer.cost, debits, gains = commit(pool, action)
+    answer.reward, answer.campaign = action.reward, #debits == 1 and action.debits[1].campaign
+    if action.option then
+      answer.option, answer.debits = action.option, debits
+    end
+  else
+    local _, reason = contest.result(race)
+    answer.reason, tally.unserved[reason] = reason, tally.unserved[reason] + 1
+  end
+  policy.finish(pool, begun)
+  tally.requests, tally.ignored = tally.requests + 1, tally.ignored + (answer.ignored and #answer.ignored or 0)
+  pool.work = pool.work + tuning.REQUEST_WORK
+  return Answer.write(answer), debits, gains
+end

@@ -1,0 +1,109 @@
+-- An account is a campaign or a shared budget, with its limits: a budget, and perhaps a daily cap.
+-- It is opened only for a winner, a sampled offer or an expired quote. Other requests see its quote.
+local constants = require("constants")
+local hashes = require("pool/hashes")
+local limits = require("limits/limit")
+local offers = require("prices/offers")
+local plan = require("plans/plan")
+local quotes = require("limits/quotes")
+local records = require("records")
+local Terms = require("messages/Terms")
+local tuning = require("tuning")
+
+local accounts = {}
+
+local function adopt(account, terms)
+  limits.resize(account.budget, terms.budget)
+  limits.resize(account.day, terms.daily_cap or constants.NEVER)
+  if not terms.daily_cap then
+    account.day.is_paced = 0
+  end
+  -- No sweep has visited it since the edit.
+  account.version, account.steady_until, account.budget.pull = terms.version, -constants.NEVER, 0
+end
+
+local function read(pool, id)
+  local packed_terms = redis.call("HGET", pool.keys.terms, id)
+  if not packed_terms then
+    return false
+  end
+  local packed, terms = redis.call("HGET", pool.keys.accounts, id), Terms.read(cmsgpack.unpack(packed_terms))
+  local account = packed and records.Account.unpack(packed) or records.Account.new()
+  account.id, account.terms = id, terms
+  account.limits = { account.budget, terms.daily_cap and account.day or nil }
+  if account.version ~= terms.version then
+    adopt(account, terms)
+  end
+  pool.work = pool.work + tuning.ACCOUNT_WORK
+  return account
+end
+
+-- As it was left; false for an id that the pool does not know.
+function accounts.find(pool, id)
+  if pool.accounts[id] == nil then
+    pool.accounts[id] = read(pool, id)
+  end
+  return pool.accounts[id]
+end
+
+-- Why a campaign with these terms is not running at `time`, or nil.
+function accounts.idleness(pool, terms, time)
+  if terms.is_paused then
+    return "paused"
+  elseif pool.rules.is_dated and (time < terms.starts_at or time >= terms.ends_at) then
+    return "out_of_flight"
+  end
+end
+
+-- Brings its plans and prices up to now. Only `keep` makes that last.
+function accounts.open(pool, id)
+  local account = accounts.find(pool, id)
+  if account then
+    account.idleness = accounts.idleness(pool, account.terms, pool.tally.now)
+    account.win_cost = offers.win_cost(pool, account.offers)
+    plan.advance(pool, account)
+    for _, limit in ipairs(account.limits) do
+      limits.pass(limit, account.win_cost)
+    end
+    pool.policy.drift(pool, account)
+  end
+  return account
+end
+
+-- A campaign, and its shared budget if it has one.
+function accounts.open_campaign(pool, id)
+  local campaign = accounts.open(pool, id)
+  return campaign, campaign and campaign.terms.shared and accounts.open(pool, campaign.terms.shared)
+end
+
+local function keep(pool, account, expires_by)
+  account.win_cost = offers.win_cost(pool, account.offers)
+  hashes.put(pool, pool.keys.accounts, account.id, account, records.Account.pack)
+  return quotes.issue(pool, account, pool.policy.lines(pool, account), expires_by)
+end
+
+-- Has each of these open accounts written, with a new quote. A campaign's quote never outlasts its shared budget's,
+-- so a request need only check the campaign's.
+function accounts.keep(pool, campaign, shared)
+  local expires_by = shared and keep(pool, shared, constants.NEVER) or constants.NEVER
+  if campaign then
+    keep(pool, campaign, expires_by)
+  end
+end
+
+-- Debits every limit of an open account. A negative `cost` is a refund, which a day gets only if it was the `day`
+-- that paid.
+function accounts.spend(pool, account, cost, day)
+  local is_today = cost > 0 or day == account.day.period
+  for _, limit in ipairs(account.limits) do
+    if cost ~= 0 and not account.idleness and (limit ~= account.day or is_today) then
+      pool.policy.charge(pool, account, limit, cost)
+    end
+  end
+  limits.spend(account.budget, cost)
+  if is_today then
+    limits.spend(account.day, cost)
+  end
+end
+
+return accounts

@@ -1,0 +1,67 @@
+-- Moves an account's limits along its curve, and into new periods. Only the share of what was left of a period
+-- matters, so a plan carries on through an edit: nothing is forgiven, and nothing is granted twice.
+local calendar = require("plans/calendar")
+local curves = require("plans/curve")
+local limits = require("limits/limit")
+local supply = require("plans/supply")
+local tuning = require("tuning")
+
+local max, min = math.max, math.min
+local DAY = 86400
+
+local plan = {}
+
+-- Starts the next day once this one is over. Returns when the present one began.
+local function roll(pool, day, zone_name)
+  local zone, now = calendar.zone(pool, zone_name), pool.tally.now
+  -- After a change of zone the day runs on to a midnight there, so that no extra cap is granted.
+  local midnight, next_midnight = calendar.day(zone, day.period)
+  day.renews_at = midnight == day.period and midnight or next_midnight
+  if now < day.renews_at then
+    return day.period - DAY, false
+  end
+  local starts_at, ends_at = calendar.day(zone, now)
+  limits.renew(day, ends_at)
+  return starts_at, true
+end
+
+-- Sets each limit's `gone`, `ahead` and `pace` from the curve.
+local function replan(pool, account)
+  local terms, tally = account.terms, pool.tally
+  local now, since = tally.now, max(terms.since, tally.first_time)
+  local curve, day = curves.of(pool, account), account.day
+  local corner, day_start, is_new_day = curves.next_corner(pool, curve, now), 0, false
+  if pool.rules.is_dated then
+    day_start, is_new_day = roll(pool, day, terms.zone)
+    corner = min(corner, day.renews_at)
+    account.flight_traffic = supply.between(pool, supply.of_pool(pool), max(terms.starts_at, since), terms.ends_at)
+  end
+  local before = curves.share(pool, curve, min(max(account.at, since), now))
+  local present = curves.share(pool, curve, now)
+  local slope = max(curves.share(pool, curve, corner) - present, 0) / (corner - now)
+  for _, limit in ipairs(account.limits) do
+    local first = limit == day and curves.share(pool, curve, day_start) or 0
+    local from = limit == day and is_new_day and max(before, first) or before
+    local last = curves.share(pool, curve, limit.renews_at)
+    limit.gone = last > from and min(max(present - from, 0) / (last - from), 1) or 0
+    limit.ahead = last > present and min((last - present) / (last - first), 1) or 0
+    limit.pace = last > present and slope / (last - present) or 0
+  end
+  account.steady_until, pool.work = corner, pool.work + tuning.REPLAN_WORK
+end
+
+-- Leaves in each limit's `gone` the share of what was left of its plan that has fallen due since the last call.
+function plan.advance(pool, account)
+  local now = pool.tally.now
+  if now >= account.steady_until then
+    replan(pool, account)
+  else
+    for _, limit in ipairs(account.limits) do
+      local gone = min((now - account.at) * limit.pace, 1)
+      limit.gone, limit.ahead, limit.pace = gone, limit.ahead * (1 - gone), gone < 1 and limit.pace / (1 - gone) or 0
+    end
+  end
+  account.at = now
+end
+
+return plan

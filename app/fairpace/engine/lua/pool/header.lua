@@ -1,0 +1,32 @@
+-- The fields that every script reads first, from a pool in the present format.
+local constants = require("constants")
+local Refusal = require("messages/Refusal")
+
+local header = {}
+
+-- Returns the header, or else nil and a refusal. For a pool that needs an upgrade, its etag follows.
+function header.find(keys)
+  local format, is_upgrading, etag, roster, rules, tally =
+    unpack(redis.call("HMGET", keys.pool, "format", "upgrading", "etag", "roster", "rules", "tally"))
+  if not format then
+    return nil, Refusal.write({ code = "pool_not_found" })
+  elseif tonumber(format) > constants.FORMAT then
+    return nil, Refusal.write({ code = "newer_format", number = tonumber(format) })
+  elseif is_upgrading or tonumber(format) < constants.FORMAT then
+    return nil, Refusal.write({ code = "older_format" }), etag
+  end
+  return { etag = etag, roster = roster, rules = rules, tally = tally }
+end
+
+-- Ends the script.
+function header.raise(refusal)
+  local fields = Refusal.read(refusal)
+  error(redis.error_reply("REFUSED " .. fields.code .. " " .. (fields.number or 0)))
+end
+
+function header.require(keys)
+  local found, refusal = header.find(keys)
+  return found or header.raise(refusal)
+end
+
+return header

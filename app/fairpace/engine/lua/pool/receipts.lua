@@ -1,0 +1,40 @@
+-- What each request id was answered, for retries and settlements.
+-- Receipts live in two hashes that swap once per window, so each is kept for one to two windows at no cost in keys.
+local hashes = require("pool/hashes")
+local Receipt = require("messages/Receipt")
+
+local receipts = {}
+
+function receipts.load(pool, ids)
+  if #ids == 0 then
+    return
+  end
+  local current = redis.call("HMGET", pool.keys.receipts, unpack(ids))
+  local old = redis.call("HMGET", pool.keys.old_receipts, unpack(ids))
+  for i = 1, #ids do
+    pool.receipts[ids[i]] = current[i] or old[i]
+  end
+end
+
+function receipts.get(pool, id)
+  return pool.receipts[id] and Receipt.read(cmsgpack.unpack(pool.receipts[id]))
+end
+
+function receipts.put(pool, id, receipt)
+  pool.receipts[id] = cmsgpack.pack(Receipt.write(receipt))
+  hashes.put(pool, pool.keys.receipts, id, pool.receipts[id])
+end
+
+-- It writes at once, so call it just before the pool is saved.
+function receipts.rotate(pool)
+  local keys = pool.keys
+  if pool.store_time - pool.tally.rotated_at >= pool.rules.request_id_window then
+    pool.tally.rotated_at = pool.store_time
+    redis.call("UNLINK", keys.old_receipts)
+    if redis.call("EXISTS", keys.receipts) == 1 then
+      redis.call("RENAME", keys.receipts, keys.old_receipts)
+    end
+  end
+end
+
+return receipts

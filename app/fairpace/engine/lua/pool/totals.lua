@@ -1,0 +1,26 @@
+-- The pool's own sums: what it has served, spent and earned.
+local constants = require("constants")
+local tuning = require("tuning")
+
+local CARRY, OUTLIER, WIN_MEMORY = constants.CARRY, tuning.OUTLIER, tuning.WIN_MEMORY
+
+local totals = {}
+
+-- A negative `cost` is a refund. Many budgets can add up to more than a double holds exactly.
+function totals.spend(tally, cost)
+  local spent = tally.spent + cost
+  local carried = spent >= CARRY and 1 or spent < 0 and -1 or 0
+  tally.spent, tally.spent_carried = spent - carried * CARRY, tally.spent_carried + carried
+end
+
+local function moved(mean, value, memory)
+  return mean + ((mean > 0 and value > OUTLIER * mean and OUTLIER * mean or value) - mean) / memory
+end
+
+function totals.count_win(tally, reward, cost)
+  tally.served, tally.reward = tally.served + 1, tally.reward + reward
+  local memory = tally.served < WIN_MEMORY and tally.served or WIN_MEMORY
+  tally.win_reward, tally.win_cost = moved(tally.win_reward, reward, memory), moved(tally.win_cost, cost, memory)
+end
+
+return totals

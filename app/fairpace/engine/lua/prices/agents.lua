@@ -1,0 +1,59 @@
+-- The agents of max_min_utility: those that the pool names, or else its campaigns.
+local accounts = require("limits/accounts")
+local constants = require("constants")
+local hashes = require("pool/hashes")
+local quotes = require("limits/quotes")
+local records = require("records")
+local tuning = require("tuning")
+
+local agents = {}
+
+local function is_known(pool, id)
+  if pool.rules.agents == "campaigns" then
+    return redis.call("HEXISTS", pool.keys.terms, id) == 1
+  end
+  return redis.call("HEXISTS", pool.keys.terms, constants.AGENT .. id) == 1
+end
+
+-- False for an id that is not an agent.
+function agents.get(pool, id)
+  local by_id = pool.memo.agents or {}
+  pool.memo.agents = by_id
+  if by_id[id] == nil then
+    local packed = redis.call("HGET", pool.keys.agents, id)
+    by_id[id] = packed and records.Agent.unpack(packed) or is_known(pool, id) and records.Agent.new()
+    if by_id[id] and not packed then
+      by_id[id].price = -pool.rules.weight / math.max(pool.rules.members, 1)
+    end
+    pool.work = pool.work + tuning.AGENT_WORK
+  end
+  return by_id[id]
+end
+
+function agents.keep(pool, id, agent)
+  hashes.put(pool, pool.keys.agents, id, agent, records.Agent.pack)
+end
+
+-- What a unit of its utility adds to a reward: nothing, for a campaign that does not count toward the minimum.
+function agents.bonus(pool, id)
+  if pool.rules.agents == "campaigns" then
+    local quote = quotes.get(pool, id)
+    if not quote or quote.idleness ~= "" or quote.budget_left == 0 then
+      local terms = accounts.find(pool, id).terms
+      if terms.budget == 0 or accounts.idleness(pool, terms, pool.tally.now) then
+        return 0
+      end
+    end
+  end
+  return -pool.policy.agents().price(pool, agents.get(pool, id))
+end
+
+-- A negative `utility` takes it back.
+function agents.credit(pool, id, utility)
+  local agent = agents.get(pool, id)
+  agent.utility = math.max(agent.utility + utility, 0)
+  pool.policy.agents().credit(pool, agent, utility)
+  agents.keep(pool, id, agent)
+end
+
+return agents

@@ -1,0 +1,33 @@
+-- The default policy. Each limit has a price of its own. A policy has:
+--   drift(pool, account)                moves an account's prices up to now
+--   lines(pool, account)                the part of its quote that says how they will go on
+--   charge(pool, account, limit, cost)  before a debit, or a refund
+--   begin(pool)                         before a request; false if another call is needed, else what `finish` gets
+--   finish(pool, begun)                 after it
+--   prices(pool)                        optional: a price by campaign, which stands in for those in quotes
+--   voids                               the best action is chosen before asking whether it can be paid for
+--   scales_prices                       where utility is reward, a campaign's price is multiplied as its rewards are
+--   agents()                            the module that prices agents
+local descent = require("prices/descent")
+
+local adaptive = { drift = descent.drift, lines = descent.lines, charge = descent.charge, scales_prices = true }
+
+function adaptive.agents()
+  return require("prices/agent_prices")
+end
+
+function adaptive.begin(pool)
+  if pool.regularizer.side then
+    return require("prices/coupling").prepare(pool)
+  end
+end
+
+function adaptive.finish(pool, slice)
+  if pool.regularizer.side then
+    require("prices/coupling").finish(pool, slice)
+  elseif pool.rules.agents then
+    adaptive.agents().finish(pool)
+  end
+end
+
+return adaptive

@@ -1,0 +1,88 @@
+-- Algorithm 1 of the paper. Every price moves on every request, so they are kept together, in the pool's `prices`
+-- field, and a decision costs O(campaigns). Accounts only keep the books. adaptive.lua describes a policy.
+local constants = require("constants")
+local hashes = require("pool/hashes")
+local PaperTerms = require("messages/PaperTerms")
+local references = require("prices/fixed_step/references")
+
+local fixed_step = { voids = true }
+
+local function state_of(pool)
+  if not pool.memo.paper then
+    local stored = cmsgpack.unpack(redis.call("HGET", pool.keys.pool, "prices") or "") or { prices = {} }
+    local state = { stored = stored, running = {}, by_id = {}, charged = {} }
+    for _, list in ipairs(cmsgpack.unpack(redis.call("HGET", pool.keys.terms, constants.PAPER))) do
+      local campaign = PaperTerms.read(list)
+      campaign.rho, state.by_id[campaign.id] = campaign.budget / 1e6 / pool.rules.ends_at, campaign
+      stored.prices[campaign.id] = stored.prices[campaign.id] or campaign.initial_price
+      state.running[#state.running + 1] = campaign.is_running and campaign or nil
+    end
+    pool.memo.paper, pool.work = state, pool.work + 3 * pool.rules.members
+  end
+  return pool.memo.paper
+end
+
+local function project(pool, state)
+  references[pool.rules.reference].project(pool, state.running, state.stored.prices)
+  hashes.put(pool, pool.keys.pool, "prices", state.stored, cmsgpack.pack)
+  pool.work = pool.work + #state.running
+end
+
+local function descend(pool, state, campaign, gradient)
+  local prices = state.stored.prices
+  prices[campaign.id] = references[pool.rules.reference].descend(pool, campaign, prices[campaign.id], gradient)
+end
+
+function fixed_step.agents()
+  return require("prices/fixed_step/agent_prices")
+end
+
+function fixed_step.prices(pool)
+  return state_of(pool).stored.prices
+end
+
+function fixed_step.drift() end
+
+function fixed_step.lines()
+  return {
+    expires_at = constants.NEVER, price = 0, drift = 0, pull = 0, lowest = 0, highest = 0,
+    cap_price = 0, cap_drift = 0, rho = 0, level_gain = 0,
+  }
+end
+
+function fixed_step.charge(pool, account, _, cost)
+  local state = state_of(pool)
+  if cost > 0 then
+    state.charged[account.id] = cost
+  elseif account.terms.budget > 0 then
+    descend(pool, state, state.by_id[account.id], -cost / 1e6)
+    project(pool, state)
+  end
+end
+
+-- Initial prices, and prices learned before an edit, may lie outside the domain.
+function fixed_step.begin(pool)
+  local state = state_of(pool)
+  if state.stored.etag ~= pool.etag then
+    state.stored.etag = pool.etag
+    project(pool, state)
+    if pool.rules.agents then
+      fixed_step.agents().finish(pool)
+    end
+  end
+end
+
+function fixed_step.finish(pool)
+  local state, aim_of = state_of(pool), pool.regularizer.paper_aim
+  for _, campaign in ipairs(state.running) do
+    local aim = aim_of and aim_of(campaign, state.stored.prices[campaign.id], pool.rules.weight) or campaign.budget
+    descend(pool, state, campaign, aim / 1e6 / pool.rules.ends_at - (state.charged[campaign.id] or 0) / 1e6)
+  end
+  state.charged = {}
+  project(pool, state)
+  if pool.rules.agents then
+    fixed_step.agents().finish(pool)
+  end
+end
+
+return fixed_step

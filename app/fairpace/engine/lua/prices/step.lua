@@ -1,0 +1,32 @@
+-- The adaptive step: the change in a limit's price for each millionth spent. docs/algorithm.md explains it.
+local limits = require("limits/limit")
+local tuning = require("tuning")
+
+local max, min = math.max, math.min
+local SLACK, DECAY, FAR_ABOVE_REWARDS = tuning.SLACK, tuning.STEP_DECAY, tuning.FAR_ABOVE_REWARDS
+
+-- The reward per unit of cost that this limit's price has to match.
+local function worth_of(pool, account, limit, lowest)
+  local seen, tally = account.offers, pool.tally
+  local worth = seen.samples > 0 and seen.reward / seen.cost * 1e6 or 0
+  if lowest < 0 and (limit.price < 0 or worth == 0) then
+    -- A subsidy has to reach the rewards of rivals, which may dwarf the campaign's own.
+    local rivals = tally.win_reward > 0 and tally.win_cost > 0 and tally.win_reward / tally.win_cost * 1e6 or -lowest
+    worth = max(worth, min(rivals, -lowest), -limit.price)
+  elseif limit ~= account.budget and account.budget.price < 0 then
+    worth = worth - account.budget.price -- a cap must be able to offset a subsidy
+  end
+  return max(worth, limit.price / FAR_ABOVE_REWARDS)
+end
+
+-- `share` of the limit is being aimed at, and `lowest` is its lowest price.
+return function(pool, account, limit, share, lowest)
+  local wins_per_millionth = max(share, SLACK) / account.win_cost
+  local wins_behind, wins_ahead = limit.exposure * wins_per_millionth, limits.to_come(limit) * wins_per_millionth
+  local rate = (1 / (wins_behind + 1) + 1 / (wins_ahead + 1)) ^ DECAY
+  if pool.rules.is_dated then
+    -- Traffic on a clock changes under a price, which must be able to turn before spend leaves its plan.
+    rate = max(rate, 1 / max(SLACK * limit.amount * wins_per_millionth, tuning.FEWEST_WINS_TO_TURN))
+  end
+  return worth_of(pool, account, limit, lowest) / account.win_cost * rate
+end

@@ -1,0 +1,30 @@
+#!lua
+-- Replaces a pool's settings with staged ones. Spend and prices stay: an account adopts its new terms when it is next
+-- opened, and dropping its quote sees to that.
+-- ARGV[1]  msgpack: an `Edit`
+-- Returns  1, or 0 if another edit came first
+local hashes = require("pool/hashes")
+local keys = require("keys").of(1)
+local edit = require("messages/Edit").read(cmsgpack.unpack(ARGV[1]))
+
+if require("pool/header").require(keys).etag ~= edit.etag then
+  return 0
+end
+local paper = #edit.dropped_accounts > 0 and cmsgpack.unpack(redis.call("HGET", keys.pool, "prices") or "")
+require("pool/staging").adopt(edit.lengths)
+hashes.write("HSET", keys.pool, edit.header)
+hashes.write("HDEL", keys.accounts, edit.dropped_accounts)
+hashes.write("HDEL", keys.supply, edit.dropped_accounts)
+hashes.write("HDEL", keys.agents, edit.dropped_agents)
+if edit.dropped_quotes == true then
+  redis.call("UNLINK", keys.quotes)
+else
+  hashes.write("HDEL", keys.quotes, edit.dropped_quotes)
+end
+if paper then -- `fixed_step` keeps its prices apart from the accounts
+  for _, id in ipairs(edit.dropped_accounts) do
+    paper.prices[id] = nil
+  end
+  redis.call("HSET", keys.pool, "prices", cmsgpack.pack(paper))
+end
+return 1

@@ -1,0 +1,109 @@
+"""Generates the Lua modules that name what Python defines: records, messages, keys and constants."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from types import ModuleType
+from typing import Any
+
+from fairpace.engine import keys, messages, records, tuning
+
+_LEADING_FIELDS = re.compile(r"local ([\w,\s]+?)\s*= records\.(\w+)\.leading\(")
+
+
+def generated(module: str) -> str | None:
+    """The source of `records`, `keys`, `tuning`, `constants` or `messages/NAME`; None for any other module."""
+    if module.startswith("messages/"):
+        return _message({each.__name__: each for each in messages.MESSAGES}[module.removeprefix("messages/")])
+    make: dict[str, Callable[[], str]] = {
+        "records": lambda: _table({kind.__name__: _record(kind) for kind in records.RECORDS}),
+        "keys": _keys,
+        "tuning": lambda: _table(_constants(tuning)),
+        "constants": lambda: _table(_constants(records) | _constants(keys)),
+    }
+    return f"return {make[module]()}" if module in make else None
+
+
+def expand(source: str) -> str:
+    """Inlines `local a, b = records.Name.leading(packed)`, which reads a record's first fields and makes no table."""
+
+    def inline(found: re.Match[str]) -> str:
+        names, kind = re.findall(r"\w+", found[1]), getattr(records, found[2])
+        if tuple(names) != kind._fields[: len(names)]:
+            raise ValueError(f"{found[2]} does not begin with {', '.join(names)}")
+        return f'local {found[1]} = struct.unpack("{_format(kind)[: len(names) + 1]}", '
+
+    return _LEADING_FIELDS.sub(inline, source)
+
+
+def _record(kind: Any) -> str:
+    paths = [path for path, _ in _leaves(kind)]
+    names = ", ".join(path.replace(".", "__") for path in paths)
+    read = _nested(kind, lambda path: path.replace(".", "__"))
+    functions = {
+        "unpack": f'function(packed) local {names} = struct.unpack("{_format(kind)}", packed) return {read} end',
+        "pack": f'function(r) return struct.pack("{_format(kind)}", {", ".join(f"r.{path}" for path in paths)}) end',
+    }
+    if len(kind._field_defaults) == len(kind._fields):
+        blank = kind()
+        functions["new"] = f"function() return {_nested(kind, lambda path: repr(_field(blank, path)))} end"
+    return _table(functions)
+
+
+def _message(kind: Any) -> str:
+    """`read` names a list's values, and `write` lists a table's."""
+    read = _table({name: f"list[{index}]" for index, name in enumerate(kind._fields, 1)})
+    required = [name for name in kind._fields if name not in kind._field_defaults]
+    optional = kind._fields[len(required) :]
+    # One `return` for each length, longest first, so that a list is made at its final size.
+    returns = [
+        f"if fields.{name} then return {_listed([*required, *optional[: index + 1]])} end"
+        for index, name in reversed(list(enumerate(optional)))
+    ]
+    write = f"function(fields) {' '.join(returns)} return {_listed(required)} end"
+    return f"return {_table({'read': f'function(list) return {read} end', 'write': write})}"
+
+
+def _keys() -> str:
+    named = _table({name: f"KEYS[first + {index}]" for index, name in enumerate(keys.Keys._fields)})
+    count = len(keys.Keys._fields)
+    return _table({"count": str(count), "of": f"function(n) local first = (n - 1) * {count} + 1 return {named} end"})
+
+
+def _constants(module: ModuleType) -> dict[str, str]:
+    values = vars(module).items()
+    return {name: json.dumps(value) for name, value in values if name.isupper() and type(value) in (int, float, str)}
+
+
+def _leaves(kind: Any, prefix: str = "") -> Iterator[tuple[str, type]]:
+    parts = records.parts_of(kind)
+    for name, annotation in kind.__annotations__.items():
+        yield from _leaves(parts[name], f"{prefix}{name}.") if name in parts else [(prefix + name, annotation)]
+
+
+def _nested(kind: Any, leaf: Callable[[str], str], prefix: str = "") -> str:
+    parts = records.parts_of(kind)
+    return _table(
+        {
+            name: _nested(parts[name], leaf, f"{prefix}{name}.") if name in parts else leaf(prefix + name)
+            for name in kind._fields
+        }
+    )
+
+
+def _field(record: Any, path: str) -> Any:
+    for name in path.split("."):
+        record = getattr(record, name)
+    return record
+
+
+def _format(kind: Any) -> str:
+    return "<" + "".join("s" if annotation is str else "d" for _, annotation in _leaves(kind))
+
+
+def _listed(names: list[str]) -> str:
+    return "{ " + ", ".join(f"fields.{name} or false" for name in names) + " }"
+
+
+def _table(fields: dict[str, str]) -> str:
+    return "{ " + ", ".join(f"{name} = {value}" for name, value in fields.items()) + " }"

@@ -1,0 +1,93 @@
+"""Plans that are more than a line through one flight, as knots: times, each with the share that is due by then.
+
+Between two knots the engine follows expected traffic; see lua/plans/curve.lua.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from fairpace.engine import tuning
+from fairpace.engine.records import NEVER
+from fairpace.model.calendars import DAY
+from fairpace.model.pools import Campaign
+
+Knots = list[tuple[float, float]]
+Span = tuple[float, float]
+Traffic = Callable[[float], float]  # expected up to a time
+
+_TILTED_PARTS = 4
+
+
+class Demand(NamedTuple):
+    """What a member may take of a shared budget, and when."""
+
+    flight: Span
+    amount: float
+    tilt: float
+
+
+def tilt_of(campaign: Campaign) -> float:
+    return tuning.FRONTLOADING if campaign.pacing == "frontloaded" else 0
+
+
+def share_by(traffic: Traffic, flight: Span, time: float, tilt: float = 0) -> float:
+    start, end = flight
+    share = (traffic(min(max(time, start), end)) - traffic(start)) / max(traffic(end) - traffic(start), 1e-9)
+    return share + tilt * share * (1 - share)
+
+
+def with_gaps(traffic: Traffic, flight: Span, gaps: Sequence[Span]) -> Knots | None:
+    """A flight whose plan stands still during `gaps`, which are in order. None if they all lie outside it."""
+    start, end = flight
+    within = [(max(since, start), min(until, end)) for since, until in gaps if since < end and until > start]
+    if not within:
+        return None
+    is_paused = gaps[-1][1] == NEVER and gaps[-1][0] < end
+    edges = [start, *(edge for gap in within for edge in gap), end]
+    runs = list(zip(edges[::2], edges[1::2], strict=True))
+    # A pause with no end yet leaves the rest of the plan for after it.
+    knots = _summed(traffic, [(run, traffic(run[1]) - traffic(run[0])) for run in runs])
+    if not is_paused:
+        return knots
+    kept = 1 - (traffic(end) - traffic(within[-1][0])) / max(traffic(end) - traffic(start), 1e-9)
+    due = [(time, share * kept) for time, share in knots if time < NEVER]
+    return [*due, (NEVER, due[-1][1] if due else 0)]
+
+
+def demand_of(campaign: Campaign, flight: Span, shared_budget: float) -> Demand:
+    days = math.ceil((flight[1] - flight[0]) / DAY) + 1
+    capped = math.inf if campaign.daily_cap is None else campaign.daily_cap * days
+    return Demand(flight, min(campaign.budget, capped, shared_budget), tilt_of(campaign))
+
+
+def of_demands(traffic: Traffic, demands: Iterable[Demand]) -> Knots:
+    """The sum of the members' curves, gaps included."""
+    amounts: defaultdict[Span, float] = defaultdict(float)
+    for flight, amount, tilt in demands:
+        parts = _TILTED_PARTS if tilt else 1
+        edges = [flight[0] + (flight[1] - flight[0]) * part / parts for part in range(parts)]
+        for span in pairwise([*edges, flight[1]]):
+            before, after = (share_by(traffic, flight, time, tilt) for time in span) if tilt else (0, 1)
+            amounts[span] += amount * (after - before)
+    return _summed(traffic, amounts.items())
+
+
+def _summed(traffic: Traffic, amounts: Iterable[tuple[Span, float]]) -> Knots:
+    """Each amount falls due over its span, in step with traffic."""
+    changes: defaultdict[float, list[float]] = defaultdict(lambda: [0.0, 0])  # in density, and in spans open
+    for (start, end), amount in amounts:
+        if amount > 0 and end > start:
+            density = amount / max(traffic(end) - traffic(start), 1e-9)
+            for time, sign in ((start, 1), (end, -1)):
+                changes[time][0] += sign * density
+                changes[time][1] += sign
+    knots: Knots = []
+    due = density = spans = 0.0
+    for time in sorted(changes):
+        due += max(density, 0) * (traffic(time) - traffic(knots[-1][0])) if spans else 0
+        knots.append((time, due))
+        density, spans = (density if spans else 0) + changes[time][0], spans + changes[time][1]
+    return [(time, share / due) for time, share in knots] if due > 0 else [(NEVER, 0)]

@@ -1,0 +1,191 @@
+"""What the engine stores as packed numbers. This is the only layout of each: lua_names.py generates the Lua for it.
+
+Amounts are in millionths, and prices are per whole unit. Times are on the pool's clock: Unix seconds, or a count of
+requests.
+"""
+
+import struct
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Any, NamedTuple, TypeVar
+
+from fairpace.model.answers import REASONS
+
+FORMAT = 2  # of everything stored
+NEVER = 1e18  # a time or amount that is not reached; JSON has no infinity
+CARRY = 10**15  # millionths; a double holds whole numbers only up to 9e15
+
+
+class Limit(NamedTuple):
+    """An amount over a period, with its own spend, plan and price."""
+
+    amount: float = NEVER
+    spent: float = 0
+    period: float = NEVER  # names the present period, by when it was first due to end
+    renews_at: float = NEVER  # later than that if the time zone has changed since
+    is_paced: float = 0
+    pace: float = 0  # the share of what is left of the plan that falls due in a unit of time
+    ahead: float = 1  # the share of the period's plan that is still to come
+    planned: float = 0  # what the plan would have spent
+    line: float = 0  # where the brake measures from: the plan, less any backlog
+    exposure: float = 0  # all the planned spend that the price has had to learn from
+    recent_spent: float = 0  # these two fade as the plan moves on
+    recent_planned: float = 0
+    price: float = 0
+    step: float = 0  # what a millionth spent adds to the price
+    pull: float = 0  # what a unit of the pool's `shift` adds to it
+
+
+class Offers(NamedTuple):
+    """What an account has learned from a sample of the requests that name it."""
+
+    total: float = 0  # of all such requests, estimated
+    samples: float = 0  # with a positive reward and cost; the next two are their means
+    reward: float = 0
+    cost: float = 0
+    least_cost: float = 0
+
+
+class Account(NamedTuple):
+    """A campaign or a shared budget."""
+
+    version: float = -1  # of the terms that it last saw
+    at: float = -1  # when it was last brought up to date
+    steady_until: float = 0  # until then its plans are straight lines
+    shift: float = 0  # the pool's, at `at`
+    flight_traffic: float = 0  # expected over its whole flight
+    reward: float = 0
+    wins: float = 0
+    offers: Offers = Offers()
+    budget: Limit = Limit()
+    day: Limit = Limit(period=0, renews_at=0)  # counts spend even without a cap, for a cap set later
+
+
+class Quote(NamedTuple):
+    """All that a request needs to know of an account, as straight lines that hold until `expires_at`."""
+
+    expires_at: float
+    issued_at: float
+    position: float
+    sampled_share: float  # of its offers
+    price: float  # of the budget, when the pool's `shift` is 0
+    drift: float  # its fall in a unit of time
+    pull: float
+    lowest: float
+    highest: float
+    cap_price: float
+    cap_drift: float
+    shared: str  # the account of its shared budget, or ""
+    idleness: str  # why it is not running, or ""
+    budget_left: float
+    cap_left: float
+    braked_until: float
+    rho: float  # its budget per request; see prices/coupling.lua for this and the next
+    level_gain: float
+
+
+class Agent(NamedTuple):
+    """One whose utility `max_min_utility` evens out. Most of it serves prices/agent_prices.lua."""
+
+    utility: float = 0
+    price: float = 0
+    offers: float = 0
+    offered_utility: float = 0
+    offered_reward: float = 0
+    wins: float = 0
+    head_start: float = -1  # until a sweep first visits it
+    counted: float = 0  # its utility at that sweep's last visit
+    progress: float = 0  # and its flight's
+    sweep: float = 0
+    pending: float = 0  # its next price, before that sweep's threshold
+    pull: float = 0
+
+
+class Stretch(NamedTuple):
+    """The time since a flight last started or ended."""
+
+    version: float = -1  # of the pool's flights
+    since: float = 0
+    ends_at: float = 0
+    requests_before: float = 0
+    members: float = 0  # running in it
+    mean_flight: float = 0  # of those
+    earlier_requests: float = 0  # these two are over earlier stretches in which something ran, and fade
+    earlier_traffic: float = 0
+
+
+class Sweep(NamedTuple):
+    """See prices/sweep.lua."""
+
+    number: float = 0
+    cursor: float = 0  # in bytes of the running members
+    due: float = 0  # the count of requests at which the next slice is visited
+    ended_at: float = -1
+    threshold: float = 0  # the last one
+    shift: float = 0  # the sum of all thresholds
+    level: float = 1
+    least_utility: float = 0
+
+
+Unserved = NamedTuple("Unserved", [(reason, float) for reason in REASONS])  # type: ignore[misc]
+
+
+class Tally(NamedTuple):
+    """What decisions change in the pool itself."""
+
+    now: float = 0
+    first_time: float = -1  # of its first request
+    requests: float = 0
+    served: float = 0
+    ignored: float = 0
+    settlements: float = 0
+    reward: float = 0
+    spent: float = 0  # below CARRY
+    spent_carried: float = 0  # in units of CARRY
+    win_reward: float = 0  # means over recent wins
+    win_cost: float = 0
+    rotated_at: float = 0  # on the store's clock; see pool/receipts.lua
+    stretch: Stretch = Stretch()
+    sweep: Sweep = Sweep()
+    unserved: Unserved = Unserved._make([0] * len(REASONS))
+
+
+RECORDS: tuple[Any, ...] = (Account, Quote, Agent, Tally)
+
+R = TypeVar("R", Account, Agent, Tally)
+
+
+def pack(record: Account | Agent | Tally) -> bytes:
+    numbers = list(_numbers(record))
+    return struct.pack(f"<{len(numbers)}d", *numbers)
+
+
+def unpack(kind: type[R], packed: bytes) -> R:
+    record: R = _build(kind, iter(struct.unpack(f"<{len(packed) // 8}d", packed)))
+    return record
+
+
+def to_json(record: Any) -> dict[str, Any]:
+    return {name: to_json(value) if isinstance(value, tuple) else value for name, value in record._asdict().items()}
+
+
+def from_json(kind: Any, fields: Mapping[str, Any]) -> Any:
+    """A field that is left out has its default, so a record can grow without outdating exports."""
+    parts = parts_of(kind)
+    return kind(**{name: from_json(parts[name], each) if name in parts else each for name, each in fields.items()})
+
+
+@cache
+def parts_of(kind: Any) -> dict[str, Any]:
+    """The fields that are records themselves."""
+    return {name: part for name, part in kind.__annotations__.items() if issubclass(part, tuple)}
+
+
+def _numbers(record: tuple[Any, ...]) -> Iterator[float]:
+    for value in record:
+        yield from _numbers(value) if isinstance(value, tuple) else (value,)
+
+
+def _build(kind: Any, numbers: Iterator[float]) -> Any:
+    parts = parts_of(kind)
+    return kind._make(_build(parts[name], numbers) if name in parts else next(numbers) for name in kind._fields)

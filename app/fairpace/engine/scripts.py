@@ -1,0 +1,51 @@
+"""Bundles each script in lua/scripts with the modules that it requires, since Redis has no `require`."""
+
+import re
+from functools import cache
+from hashlib import sha1
+from importlib.resources import files
+from typing import NamedTuple
+
+from fairpace.engine import lua_names
+
+_LUA = files(__package__) / "lua"
+_REQUIRE = re.compile(r'require\("([\w/]+?)(/\*)?"\)')
+_PRELUDE = """\
+local loaders, modules = {}, {}
+local function require(name)
+  if modules[name] == nil then modules[name] = loaders[name]() end
+  return modules[name]
+end"""
+
+
+class Script(NamedTuple):
+    source: bytes
+    sha: bytes
+
+
+@cache
+def script(name: str) -> Script:
+    """`require("folder/*")` gives a table of loaders by file name, so only the chosen one runs."""
+    flags, body = _read(f"scripts/{name}").split("\n", 1)
+    loaders: dict[str, str] = {}
+    _collect(body, loaders)
+    definitions = (f'loaders["{module}"] = function()\n{source}\nend' for module, source in loaders.items())
+    source = "\n".join([flags, _PRELUDE, *definitions, body]).encode()
+    return Script(source, sha1(source, usedforsecurity=False).hexdigest().encode())
+
+
+def _collect(source: str, loaders: dict[str, str]) -> None:
+    for path, every_file in _REQUIRE.findall(source):
+        module = path + every_file
+        if module not in loaders:
+            loaders[module] = _folder(path) if every_file else lua_names.generated(path) or _read(path)
+            _collect(loaders[module], loaders)
+
+
+def _folder(path: str) -> str:
+    names = sorted(file.name.removesuffix(".lua") for file in (_LUA / path).iterdir())
+    return "return {" + ", ".join(f'{name} = function() return require("{path}/{name}") end' for name in names) + "}"
+
+
+def _read(path: str) -> str:
+    return lua_names.expand((_LUA / f"{path}.lua").read_text(encoding="utf-8"))

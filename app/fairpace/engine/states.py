@@ -1,0 +1,103 @@
+"""What lua/scripts/read.lua returns, as the states that the service answers with."""
+
+import struct
+from datetime import UTC, datetime
+
+from fairpace.engine.messages import Reading, Totals
+from fairpace.engine.records import CARRY
+from fairpace.engine.settings import Settings
+from fairpace.model.amounts import MILLION, millionths
+from fairpace.model.pools import Campaign, Pool, SharedBudget
+from fairpace.model.regularizers import Scope
+from fairpace.model.states import AgentState, CampaignState, PoolState, PoolSummary, SharedBudgetState
+from fairpace.model.stretches import Stretch, stretches_of
+
+
+def summary(pool_id: str, totals: Totals) -> PoolSummary:
+    return PoolSummary(
+        id=pool_id,
+        requests=totals.requests,
+        served=totals.served,
+        reward=totals.reward,
+        spent=(totals.spent_carried * CARRY + totals.spent) / MILLION,
+        progress=totals.progress,
+    )
+
+
+def pool_state(
+    pool_id: str,
+    settings: Settings,
+    totals: Totals,
+    arrivals: bytes,
+    shares: dict[str, float],
+    parts: tuple[list[CampaignState], list[SharedBudgetState], list[AgentState]],
+) -> PoolState:
+    """`shares` are those of the campaigns that count toward fairness."""
+    pool, (campaigns, shared_budgets, agents) = settings.pool, parts
+    flights = settings.flights() if pool.regularizer.follows_flights else {}
+    scope = Scope(pool.budgets(), list(shares), flights, _stretches(pool, flights, totals, arrivals))
+    amounts = {each.id: each.utility for each in agents} or {each.id: each.spent for each in campaigns}
+    return PoolState.model_construct(
+        **dict(summary(pool_id, totals)),
+        fairness=float(min(shares.values(), default=1)),
+        objective=totals.reward + pool.regularizer.value(scope, amounts),
+        expected_requests=totals.expected_requests,
+        stretches=list(scope.stretches),
+        outcomes={"served": totals.served} | dict(sorted(totals.unserved.items())),
+        ignored=totals.ignored,
+        now=datetime.fromtimestamp(totals.now, UTC) if pool.horizon.dated and totals.now else None,
+        etag=settings.etag,
+        horizon=pool.horizon,
+        regularizer=pool.regularizer,
+        policy=pool.policy,
+        clock=pool.clock,
+        request_id_window=pool.request_id_window,
+        campaigns=campaigns,
+        shared_budgets=shared_budgets,
+        agents=agents,
+    )
+
+
+def campaign_state(pool: Pool, campaign: Campaign, reading: Reading) -> CampaignState:
+    target, projected = pool.regularizer.target(campaign.id), round(reading.projected) / MILLION
+    goal = target.amount if target else campaign.budget
+    is_due = goal > 0 and reading.status not in ("scheduled", "paused", "ended")
+    return CampaignState(
+        **campaign.__dict__,
+        spent=reading.spent / MILLION,
+        remaining=_remaining(campaign.budget, reading.spent),
+        price=reading.price,
+        reward=reading.reward,
+        status=reading.status,
+        planned=round(reading.planned) / MILLION,
+        pace=reading.spent / reading.planned if reading.planned >= 1 else None,
+        projected=projected,
+        goal=goal,
+        shortfall=max(1 - projected / goal, 0) if is_due else 0,
+        counts_toward_fairness=reading.share is not False,
+        spent_today=reading.spent_today / MILLION if pool.horizon.dated else None,
+    )
+
+
+def shared_budget_state(shared: SharedBudget, reading: Reading) -> SharedBudgetState:
+    remaining = _remaining(shared.budget, reading.spent)
+    return SharedBudgetState(
+        id=shared.id, budget=shared.budget, spent=reading.spent / MILLION, remaining=remaining, price=reading.price
+    )
+
+
+def _stretches(pool: Pool, flights: dict[str, tuple[float, float]], totals: Totals, arrivals: bytes) -> list[Stretch]:
+    if not flights:
+        return []
+    starts, ends = zip(*flights.values(), strict=True)
+    if not pool.horizon.dated:
+        return stretches_of(flights, [(0, 0), (max(ends), max(ends))])
+    points = [*struct.iter_unpack("<dd", arrivals), (totals.now, totals.requests)]
+    if totals.now < max(ends):
+        to_come = totals.requests + totals.requests_to_come
+        points += [(max(totals.now, min(starts)), totals.requests), (max(ends), to_come)]
+    return stretches_of(flights, points)
+
+
+def _remaining(budget: float, spent: int) -> float:
+    return max(millionths(budget) - spent, 0) / MILLION

@@ -1,0 +1,178 @@
+"""Compiles a pool's settings into what the engine reads: rules for the pool, and terms for each account."""
+
+import math
+import struct
+from collections import defaultdict
+from itertools import chain
+from typing import Literal, NamedTuple
+from zlib import crc32
+
+from fairpace.engine import keys, plans
+from fairpace.engine.messages import PaperTerms, Rules, Terms, pack
+from fairpace.engine.plans import Knots, Span
+from fairpace.engine.records import NEVER
+from fairpace.engine.settings import Settings
+from fairpace.model.amounts import millionths
+from fairpace.model.calendars import DAY, TypedTraffic, utc_offsets
+from fairpace.model.policies import FixedStep
+from fairpace.model.pools import Campaign, Pool, SharedBudget
+
+_PAPER_STEP = 0.01
+_MOST_QUOTES_DROPPED = 2_000  # dropping them all is quicker than naming more
+
+
+class Compiled(NamedTuple):
+    header: dict[str, bytes]  # fields of the `pool` key
+    terms: dict[str, bytes]
+    members: bytes
+    pricing: object  # what every quote depends on
+    members_of: dict[str, list[str]]  # by shared budget's account
+
+    def outdated_by(self, new: "Compiled") -> list[str] | Literal[True]:
+        """The accounts whose quotes no longer hold after an edit, or True for all."""
+        changed = [account for account, terms in self.terms.items() if new.terms.get(account) != terms]
+        changed += chain.from_iterable([self.members_of.get(account, ()) for account in changed])
+        return True if self.pricing != new.pricing or len(changed) > _MOST_QUOTES_DROPPED else changed
+
+
+def compile_settings(settings: Settings) -> Compiled:
+    pool, compiler = settings.pool, _Compiler(settings)
+    for position, campaign in enumerate(pool.campaigns, 1):
+        compiler.add_campaign(position, campaign)
+    for shared in pool.shared_budgets:
+        compiler.add_shared_budget(shared)
+    flights = settings.flights()
+    members = _members(pool, flights)
+    packed_members = b"".join(_member(name, flight) for name, flight in members.items())
+    rules = _rules(pool, _span(pool, flights), crc32(packed_members), len(members))
+    return Compiled(
+        header={"etag": settings.etag.encode(), "roster": settings.roster_version.encode(), "rules": pack(rules)},
+        terms=compiler.terms | _pool_terms(pool, compiler.traffic),
+        members=packed_members,
+        pricing=(rules.regularizer, rules.weight, rules.forecast),
+        members_of={account: [each.id for each in members] for account, members in compiler.members_of.items()},
+    )
+
+
+class _Compiler:
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._pool, horizon = settings, settings.pool, settings.pool.horizon
+        self.traffic = TypedTraffic(horizon.traffic, horizon.timezone, self._pool.flight()[0])
+        self._curve_version = crc32(pack((horizon.traffic, horizon.timezone)))
+        self.terms: dict[str, bytes] = {}
+        self.members_of: defaultdict[str, list[Campaign]] = defaultdict(list)
+
+    def add_campaign(self, position: int, campaign: Campaign) -> None:
+        pool, mark, flight = self._pool, self._settings.mark(campaign.id), self._pool.flight(campaign)
+        target, shared = pool.regularizer.target(campaign.id), campaign.shared_budget
+        terms = self._terms(campaign.id, campaign.budget, flight)._replace(
+            zone=pool.zone(campaign),
+            is_paced=campaign.pacing != "asap",
+            tilt=plans.tilt_of(campaign),
+            is_paused=campaign.paused,
+            daily_cap=campaign.daily_cap is not None and millionths(campaign.daily_cap),
+            shared=shared is not None and keys.SHARED + shared,
+            target=target is not None and millionths(target.amount),
+            target_reward=target is not None and target.reward,
+            missed=plans.share_by(self.traffic, flight, mark.since) if mark.since else 0,
+        )
+        self._add(campaign.id, position, terms, plans.with_gaps(self.traffic, flight, mark.gaps) if mark.gaps else None)
+        if terms.shared:
+            self.members_of[terms.shared].append(campaign)
+
+    def add_shared_budget(self, shared: SharedBudget) -> None:
+        account = keys.SHARED + shared.id
+        members = self.members_of[account]
+        running = [each for each in members if not each.paused]
+        demands = (plans.demand_of(each, self._flight_since_added(each), shared.budget) for each in running)
+        knots = plans.of_demands(self.traffic, demands)
+        can_bind = sum(each.budget for each in members) + self._settings.mark(account).departed > shared.budget
+        terms = self._terms(account, shared.budget, (knots[0][0], knots[-1][0]))
+        self._add(
+            account, 0, terms._replace(is_paced=can_bind and any(each.pacing != "asap" for each in running)), knots
+        )
+
+    def _flight_since_added(self, campaign: Campaign) -> Span:
+        start, end = self._pool.flight(campaign)
+        return min(max(start, self._settings.mark(campaign.id).since or start), end), end
+
+    def _terms(self, account: str, budget: float, flight: Span) -> Terms:
+        mark = self._settings.mark(account)
+        since = mark.since or self._settings.since
+        return Terms(0, 0, millionths(budget), *flight, since, mark.born, self._pool.horizon.timezone, True, 0)
+
+    def _add(self, account: str, position: int, terms: Terms, knots: Knots | None) -> None:
+        version = self._curve_version
+        if knots:
+            packed = self.terms[keys.KNOTS + account] = struct.pack(f"<{2 * len(knots)}d", *chain.from_iterable(knots))
+            version = crc32(packed, version)
+        version = crc32(pack(terms), version)
+        self.terms[account] = pack(terms._replace(version=version, position=position, has_knots=bool(knots)))
+
+
+def _pool_terms(pool: Pool, traffic: TypedTraffic) -> dict[str, bytes]:
+    terms = {keys.AGENT + agent: b"" for agent in pool.regularizer.agent_ids(()) or ()}
+    if pool.horizon.dated:
+        first, last = (int(time // DAY * DAY) for time in pool.span())
+        for zone in sorted({pool.horizon.timezone, *map(pool.zone, pool.campaigns)}):
+            terms[keys.ZONE + zone] = pack(utc_offsets(zone, first, last))
+    if pool.horizon.traffic:
+        terms[keys.TRAFFIC] = struct.pack(f"<{len(traffic.week)}d", *traffic.week)
+    if isinstance(pool.policy, FixedStep):
+        terms[keys.PAPER] = pack([_paper_terms(pool, pool.policy, campaign) for campaign in pool.campaigns])
+    return terms
+
+
+def _paper_terms(pool: Pool, policy: FixedStep, campaign: Campaign) -> PaperTerms:
+    target, price = pool.regularizer.target(campaign.id), policy.initial_price(campaign.id)
+    return PaperTerms(
+        id=campaign.id,
+        is_running=campaign.budget > 0 and not campaign.paused,
+        budget=millionths(campaign.budget),
+        initial_price=price if price is not None else 1 / len(pool.campaigns) if policy.reference == "entropy" else 0,
+        target=target is not None and millionths(target.amount),
+        target_reward=target is not None and target.reward,
+    )
+
+
+def _span(pool: Pool, flights: dict[str, Span]) -> Span:
+    starts, ends = zip(*flights.values() or [pool.flight()], strict=True)
+    return min(starts), max(ends)
+
+
+def _members(pool: Pool, flights: dict[str, Span]) -> dict[str, Span]:
+    """Those whose prices the regularizer may tie together, and when."""
+    if named := pool.regularizer.agent_ids(()):
+        flights = dict.fromkeys(named, _span(pool, flights))
+    return flights if pool.horizon.dated else dict.fromkeys(flights, (0, NEVER))
+
+
+def _member(name: str, flight: Span) -> bytes:
+    """As lua/pool/stretches.lua reads it."""
+    encoded = name.encode()
+    return struct.pack("<ddH", *flight, len(encoded)) + encoded
+
+
+def _rules(pool: Pool, span: Span, members_version: int, members: int) -> Rules:
+    horizon, policy, named_agents = pool.horizon, pool.policy, pool.regularizer.agent_ids(())
+    is_paper = isinstance(policy, FixedStep)
+    return Rules(
+        is_dated=horizon.dated,
+        takes_time=pool.clock == "request",
+        starts_at=pool.flight()[0],
+        ends_at=pool.flight()[1],
+        first_start=span[0],
+        last_end=span[1],
+        forecast=horizon.requests or False,
+        zone=horizon.timezone,
+        has_traffic=horizon.traffic is not None,
+        members_version=members_version,
+        members=members,
+        regularizer=pool.regularizer.kind,
+        weight=getattr(pool.regularizer, "weight", 0),
+        agents=named_agents is not None and ("named" if named_agents else "campaigns"),
+        policy=policy.kind,
+        reference=isinstance(policy, FixedStep) and policy.reference,
+        step_size=is_paper and (getattr(policy, "step_size", 0) or _PAPER_STEP / math.sqrt(horizon.requests or 1)),
+        request_id_window=pool.request_id_window,
+    )

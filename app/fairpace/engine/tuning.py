@@ -1,0 +1,49 @@
+"""Every constant that shapes the engine's behaviour, each with its reason. Lua reads them as `tuning.NAME`."""
+
+# Plans
+
+FRONTLOADING = 0.4  # `frontloaded` is at 60% by half time
+BENDS = 32  # a curved plan is followed in this many straight pieces
+SLACK = 0.02  # of a limit: how far spend may stray from its plan and be on it
+SLACK_IN_WINS = 5  # a projection forgives at least this many wins
+RECENT = 0.1  # of a limit: the planned spend that a projection looks back over
+
+# The step
+
+STEP_DECAY = 0.75  # between the 1/2 that any traffic allows and the 1 that suits steady traffic best
+FAR_ABOVE_REWARDS = 8  # a price this many times the mean reward sets the step itself, or it would hardly move again
+FEWEST_WINS_TO_TURN = 8  # on the clock, the floor under the step never moves a price by its worth in fewer wins
+TARGET_MARGIN = 0.01  # a guarantee is aimed this much too high, so that it is met before the last request
+TARGET_MARGIN_IN_WINS = 2
+
+# Learning from offers
+
+FULLY_SAMPLED_OFFERS = 16  # after this many offers, the share that is sampled falls as their count grows
+LONGEST_SAMPLE_GAP = 256  # in offers
+MOST_SAMPLES_A_REQUEST = 32  # bounds the accounts that one request opens
+OFFER_MEMORY = 500  # in samples
+OUTLIER = 50  # times the mean: no reward or cost counts for more, or one could spoil the step for good
+WIN_MEMORY = 200  # in wins, for what the pool's winners are worth
+
+# Quotes
+
+LIFE_BEHIND = 0.25  # a quote lasts while its plan moves by this share of what it has had so far,
+LIFE_AHEAD = 0.05  # and by this share of what is left: until then the step is nearly the same
+LIFE_IN_WINS = 0.5  # a new limit has had nothing so far
+SHORTEST_LIFE = 1  # in seconds or requests, so that a request that takes several calls gets through them
+
+# Regularizers that tie prices together
+
+SWEEP_SLICE = 128  # members visited at a time
+LEVEL_GAIN = 4  # how much of each sweep's evidence the level takes; less would lag, and more would follow noise
+FORECAST_WEIGHT = 0.01  # a horizon's `requests` counts for as much as the arrivals of this share of a flight
+RATE_MEMORY = 28 * 86_400  # seconds after which the arrivals of earlier flights have faded
+
+# Holding Redis. Work is counted in rough microseconds.
+
+MOST_WORK = 2_500  # after this much, a call takes on nothing more
+POOL_WORK = 30
+REQUEST_WORK = 12
+ACCOUNT_WORK = 25
+REPLAN_WORK = 15
+AGENT_WORK = 4
