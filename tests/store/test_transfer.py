@@ -75,6 +75,7 @@ async def test_a_newer_format_is_refused_and_left_untouched(create, store, redis
     with pytest.raises(ConflictError, match="format 3, and this release reads up to 2"):
         await import_pool(store, [head.replace('"fairpace_format": 2', '"fairpace_format": 3'), *rest], new_id())
     redis_server.client.hset(f"fairpace:{{{pool.id}}}:pool", "format", 3)
+    redis_server.client.hset(f"fairpace:{{{pool.id}}}:accounts", "\ttally", "another layout")
     for action in (
         pool.decide(rewards={"a": 1}),
         pool.state(),

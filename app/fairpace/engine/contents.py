@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from fairpace.engine import records
-from fairpace.engine.records import Account, Agent, Tally
+from fairpace.engine.records import Account, Agent
 
 
 class Codec(NamedTuple):
@@ -21,12 +21,11 @@ def _by_name(kind: Any) -> Codec:
     )
 
 
-TALLY = _by_name(Tally)
 OPAQUE = Codec(lambda packed: b64encode(packed).decode(), b64decode)
 
 # By the name of a key that is a hash.
 HASHES = {
-    "pool": OPAQUE,  # only the fields that decisions change, other than the tally
+    "pool": OPAQUE,  # only the fields that decisions change
     "accounts": _by_name(Account),
     "agents": _by_name(Agent),
     "quotes": OPAQUE,

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import msgpack
 
 from fairpace.engine import plans, records, tuning
-from fairpace.engine.keys import SHARED
+from fairpace.engine.keys import SHARED, TALLY
 from fairpace.engine.messages import pack
 from fairpace.engine.records import CARRY, NEVER, Account, Agent, Limit, Offers, Stretch, Sweep, Tally, Unserved
 from fairpace.engine.settings import Mark, Settings
@@ -53,7 +53,7 @@ class Converted(NamedTuple):
 def convert(old: OldPool) -> Converted:
     converter = _Converter(old)
     settings, accounts = converter.settings, converter.accounts()
-    fields = {"tally": records.pack(_tally(old.tally))}
+    accounts[TALLY], fields = records.pack(_tally(old.tally)), {}
     if settings.pool.horizon.dated and "first_time" in old.tally:
         fields["arrivals"] = struct.pack("<4d", old.tally["first_time"], 0, old.tally["now"], old.tally["requests"])
     if isinstance(settings.pool.policy, FixedStep):

@@ -39,3 +39,4 @@ KNOTS = "knots\t"
 ZONE = "zone\t"
 TRAFFIC = "\ttraffic"
 PAPER = "\tpaper"
+TALLY = "\ttally"  # with the accounts, so that one command writes both

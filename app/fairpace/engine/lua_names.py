@@ -8,7 +8,7 @@ from typing import Any
 
 from fairpace.engine import keys, messages, records, tuning
 
-_LEADING_FIELDS = re.compile(r"local ([\w,\s]+?)\s*= records\.(\w+)\.leading\(")
+_PICK = re.compile(r"local ([\w,\s]+?)\s*= records\.(\w+)\.pick\((.+), (.+)\)")
 
 
 def generated(module: str) -> str | None:
@@ -25,15 +25,24 @@ def generated(module: str) -> str | None:
 
 
 def expand(source: str) -> str:
-    """Inlines `local a, b = records.Name.leading(packed)`, which reads a record's first fields and makes no table."""
+    """Inlines `local a, b = records.Name.pick(table, packed)`, which takes those fields from whichever of the two there
+    is, and makes no table. They must be neighbours, with no text before them.
+    """
 
     def inline(found: re.Match[str]) -> str:
         names, kind = re.findall(r"\w+", found[1]), getattr(records, found[2])
-        if tuple(names) != kind._fields[: len(names)]:
-            raise ValueError(f"{found[2]} does not begin with {', '.join(names)}")
-        return f'local {found[1]} = struct.unpack("{_format(kind)[: len(names) + 1]}", '
+        codes = dict(zip(kind._fields, _format(kind)[1:], strict=True))
+        first, last = kind._fields.index(names[0]), kind._fields.index(names[-1])
+        if list(kind._fields[first : last + 1]) != names or "s" in _format(kind)[: first + 1]:
+            raise ValueError(f"{found[2]} has no run of {', '.join(names)} at a fixed place")
+        listed, layout = ", ".join(names), "<" + "".join(codes[name] for name in names)
+        return (
+            f"local {listed} do local r = {found[3]} if r then {listed} = {', '.join(f'r.{name}' for name in names)} "
+            f'else r = {found[4]} if r then {listed} = struct_unpack("{layout}", r, {8 * first + 1}) end end end'
+        )
 
-    return _LEADING_FIELDS.sub(inline, source)
+    expanded = _PICK.sub(inline, source)
+    return source if expanded == source else f"local struct_unpack = struct.unpack {expanded}"
 
 
 def _record(kind: Any) -> str:
@@ -67,7 +76,9 @@ def _message(kind: Any) -> str:
 def _keys() -> str:
     named = _table({name: f"KEYS[first + {index}]" for index, name in enumerate(keys.Keys._fields)})
     count = len(keys.Keys._fields)
-    return _table({"count": str(count), "of": f"function(n) local first = (n - 1) * {count} + 1 return {named} end"})
+    return _table(
+        {"count": str(count), "of": f"function(KEYS, n) local first = (n - 1) * {count} + 1 return {named} end"}
+    )
 
 
 def _constants(module: ModuleType) -> dict[str, str]:

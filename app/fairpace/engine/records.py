@@ -62,26 +62,30 @@ class Account(NamedTuple):
 
 
 class Quote(NamedTuple):
-    """All that a request needs to know of an account, as straight lines that hold until `expires_at`."""
+    """All that a request needs to know of an account, as straight lines that hold until `expires_at`.
 
-    expires_at: float
-    issued_at: float
-    position: float
-    sampled_share: float  # of its offers
-    price: float  # of the budget, when the pool's `shift` is 0
-    drift: float  # its fall in a unit of time
-    pull: float
-    lowest: float
-    highest: float
-    cap_price: float
-    cap_drift: float
-    shared: str  # the account of its shared budget, or ""
-    idleness: str  # why it is not running, or ""
-    budget_left: float
-    cap_left: float
-    braked_until: float
-    rho: float  # its budget per request; see prices/coupling.lua for this and the next
-    level_gain: float
+    A loser is priced from the fields up to `shared`.
+    """
+
+    expires_at: float = 0
+    issued_at: float = 0
+    position: float = 0
+    sampled_share: float = 0  # of its offers
+    price: float = 0  # of the budget, when the pool's `shift` is 0
+    drift: float = 0  # its fall in a unit of time
+    pull: float = 0
+    lowest: float = 0
+    highest: float = 0
+    cap_price: float = 0
+    cap_drift: float = 0
+    shared: str = ""  # the account of its shared budget
+    idleness: str = ""  # why it is not running
+    budget_left: float = 0
+    cap_left: float = 0
+    braked_until: float = 0
+    rho: float = 0  # its budget per request; see prices/coupling.lua for these three
+    level_gain: float = 0
+    ahead: float = 0
 
 
 class Agent(NamedTuple):
@@ -125,6 +129,7 @@ class Sweep(NamedTuple):
     shift: float = 0  # the sum of all thresholds
     level: float = 1
     least_utility: float = 0
+    is_hurried: float = 0  # the last one met a flight near its end
 
 
 Unserved = NamedTuple("Unserved", [(reason, float) for reason in REASONS])  # type: ignore[misc]
@@ -144,7 +149,8 @@ class Tally(NamedTuple):
     spent_carried: float = 0  # in units of CARRY
     win_reward: float = 0  # means over recent wins
     win_cost: float = 0
-    rotated_at: float = 0  # on the store's clock; see pool/receipts.lua
+    saved_at: float = 0  # on the store's clock, so that no two tallies are alike; see pool/memory.lua
+    rotated_at: float = 0  # on that clock too; see pool/receipts.lua
     stretch: Stretch = Stretch()
     sweep: Sweep = Sweep()
     unserved: Unserved = Unserved._make([0] * len(REASONS))

@@ -21,6 +21,8 @@ end"""
 class Script(NamedTuple):
     source: bytes
     sha: bytes
+    function: bytes  # its name as a Redis function, which differs between releases
+    library: bytes  # the same code, for FUNCTION LOAD
 
 
 @cache
@@ -30,8 +32,14 @@ def script(name: str) -> Script:
     loaders: dict[str, str] = {}
     _collect(body, loaders)
     definitions = (f'loaders["{module}"] = function()\n{source}\nend' for module, source in loaders.items())
-    source = "\n".join([flags, _PRELUDE, *definitions, body]).encode()
-    return Script(source, sha1(source, usedforsecurity=False).hexdigest().encode())
+    modules = "\n".join([_PRELUDE, *definitions])
+    source = "\n".join([flags, modules, body]).encode()
+    sha = sha1(source, usedforsecurity=False).hexdigest()
+    function = f"fairpace_{name}_{sha[:12]}"
+    library = (
+        f'#!lua name={function}\n{modules}\nredis.register_function("{function}", function(KEYS, ARGV)\n{body}\nend)'
+    )
+    return Script(source, sha.encode(), function.encode(), library.encode())
 
 
 def _collect(source: str, loaders: dict[str, str]) -> None:

@@ -18,7 +18,7 @@ TARGET_MARGIN_IN_WINS = 2
 
 # Learning from offers
 
-FULLY_SAMPLED_OFFERS = 16  # after this many offers, the share that is sampled falls as their count grows
+FULLY_SAMPLED_OFFERS = 8  # after this many offers, the share that is sampled falls as their count grows
 LONGEST_SAMPLE_GAP = 256  # in offers
 MOST_SAMPLES_A_REQUEST = 32  # bounds the accounts that one request opens
 OFFER_MEMORY = 500  # in samples
@@ -35,15 +35,27 @@ SHORTEST_LIFE = 1  # in seconds or requests, so that a request that takes severa
 # Regularizers that tie prices together
 
 SWEEP_SLICE = 128  # members visited at a time
+SWEEP_SLOWING = 4  # a sweep takes this many requests for each member,
+HURRY_AT = 0.2  # but only one while some member has less than this share of its plan left,
+HURRIED_SWEEPS = 8  # and for the first few, while prices move fastest
 LEVEL_GAIN = 4  # how much of each sweep's evidence the level takes; less would lag, and more would follow noise
 FORECAST_WEIGHT = 0.01  # a horizon's `requests` counts for as much as the arrivals of this share of a flight
 RATE_MEMORY = 28 * 86_400  # seconds after which the arrivals of earlier flights have faded
 
 # Holding Redis. Work is counted in rough microseconds.
 
-MOST_WORK = 2_500  # after this much, a call takes on nothing more
+MOST_WORK = 3_000  # after this much, a call takes on nothing more
 POOL_WORK = 30
 REQUEST_WORK = 12
-ACCOUNT_WORK = 25
+READ_WORK = 20  # to read an account,
+OPEN_WORK = 20  # and to bring it up to date and write it
 REPLAN_WORK = 15
 AGENT_WORK = 4
+
+# Lua's memory, in rough KiB
+
+MOST_REMEMBERED = 64 * 1024  # enough for the largest pool; past it, all pools are read afresh
+POOL_SIZE = 8
+ACCOUNT_SIZE = 4
+QUOTE_SIZE = 1.5
+AGENT_SIZE = 1

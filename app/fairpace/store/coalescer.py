@@ -153,7 +153,7 @@ class Coalescer:
         """What lua/scripts/decide.lua returns: it answers as many items as it can in one short call."""
         keys = tuple(chain.from_iterable(map(keys_of, payloads)))
         results: list[list[Reply]] = msgpack.unpackb(
-            await self._connection.run("decide", keys, *payloads.values(), replicated=True)
+            await self._connection.run("decide", keys, *payloads.values(), replicated=True, as_function=True)
         )
         return results
 

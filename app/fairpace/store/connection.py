@@ -15,12 +15,13 @@ from fairpace.model.errors import FairpaceError, UnavailableError
 from fairpace.store.address import parse_address
 from fairpace.store.checks import UnfitStoreError, check_server
 from fairpace.store.replicas import run_replicated
-from fairpace.store.topology import Client, close_client, is_cluster, open_client, primaries_info
+from fairpace.store.topology import Client, close_client, command_on_shard, is_cluster, open_client, primaries_info
 
 log = logging.getLogger(__name__)
 
 _FAILURES = (redis_errors.RedisError, redis_errors.RedisClusterException, OSError, UnavailableError)
 _CONCURRENT_CALLS = 256
+_FUNCTIONS_BARRED = re.compile(r"(unknown command|no permissions to run the) .(fcall|function)", re.IGNORECASE)
 
 
 class Connection:
@@ -33,6 +34,7 @@ class Connection:
         self.has_one_shard = False  # then any pools may share a call. Not known until the store has answered
         self._wait_replicas = wait_replicas
         self._on_failure = on_failure
+        self._allows_functions = True
         self._client: Client | None = None
         self._opening = asyncio.Lock()
         self._slots = asyncio.Semaphore(_CONCURRENT_CALLS)
@@ -41,9 +43,14 @@ class Connection:
     async def command(self, *words: Any) -> Any:
         return await self._call(lambda client: client.execute_command(*words))
 
-    async def run(self, name: str, keys: Sequence[bytes], *arguments: Any, replicated: bool = False) -> Any:
-        """Run a script once. If this raises UnavailableError, it may or may not have run."""
-        source, sha = script(name)
+    async def run(
+        self, name: str, keys: Sequence[bytes], *arguments: Any, replicated: bool = False, as_function: bool = False
+    ) -> Any:
+        """Run a script once. If this raises UnavailableError, it may or may not have run.
+
+        As a function it is loaded once rather than on every call. A store that allows no functions runs it all the same.
+        """
+        code = script(name)
 
         async def send(client: Client, *verb: str | bytes) -> Any:
             command: tuple[Any, ...] = (*verb, len(keys), *keys, *arguments)
@@ -52,12 +59,30 @@ class Connection:
             return await client.execute_command(*command)
 
         async def evaluate(client: Client) -> Any:
+            if as_function and self._allows_functions:
+                try:
+                    return await send(client, "FCALL", code.function)
+                except redis_errors.ResponseError as error:
+                    await self._load_function(client, keys[0], code.library, error)
             try:
-                return await send(client, "EVALSHA", sha)
+                return await send(client, "EVALSHA", code.sha)
             except redis_errors.NoScriptError:
-                return await send(client, "EVAL", source)
+                return await send(client, "EVAL", code.source)
 
         return await self._call(evaluate)
+
+    async def _load_function(self, client: Client, key: bytes, library: bytes, failure: Exception) -> None:
+        """Raises `failure` again unless it shows that the function did not begin to run."""
+        if "Function not found" in str(failure):
+            try:
+                return await command_on_shard(client, key, "FUNCTION LOAD", "REPLACE", library)
+            except redis_errors.ResponseError as error:
+                failure = error
+        if not _FUNCTIONS_BARRED.search(str(failure)):
+            raise failure
+        self._allows_functions = False
+        log.warning("the store allows no functions, so decisions are slower", extra={"cause": str(failure)[:200]})
+        return None
 
     async def scan(self, *keys: bytes) -> AsyncIterator[dict[str, bytes]]:
         """Pages of these hashes' fields. Each field comes once, though HSCAN may repeat some."""
@@ -107,6 +132,8 @@ class Connection:
         if error.code != self._last_failure:
             self._last_failure = error.code
             log.error(error.detail, extra={"store": str(self.address), "cause": self._redact(repr(failure))})
+        if isinstance(failure, redis_errors.ClusterCrossSlotError):  # shards behind a proxy look like one server
+            self.has_one_shard = False
         pool = getattr(self._client, "connection_pool", None)
         if pool and isinstance(failure, redis_errors.ReadOnlyError):
             # The host name may lead to a new primary by now, but only for new connections.

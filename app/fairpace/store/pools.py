@@ -14,7 +14,7 @@ from cachetools import LRUCache
 
 from fairpace.engine import records
 from fairpace.engine.answers import OlderFormatError
-from fairpace.engine.keys import REGISTRY, SHARED, keys_of
+from fairpace.engine.keys import REGISTRY, SHARED, TALLY, keys_of
 from fairpace.engine.messages import Edit, Totals, pack
 from fairpace.engine.settings import Moment, Settings, digest
 from fairpace.engine.states import summary
@@ -75,7 +75,7 @@ class Pools:
         async with Staging(self._connection, keys) as staging:
             tally = records.pack(records.Tally(rotated_at=time.time()))
             await staging.add_pool(
-                settings, await _aside(settings, compile_settings, settings), {"pool": {"tally": tally}}
+                settings, await _aside(settings, compile_settings, settings), {"accounts": {TALLY: tally}}
             )
             return await self.adopt(pool_id, staging) or await self.create(pool_id, pool)
 

@@ -15,6 +15,12 @@ Client = Redis | RedisCluster
 _MOST_CONNECTIONS = 1_024
 
 
+class _Cluster(RedisCluster):
+    async def _determine_slot(self, command: str, *args: Any) -> int:
+        """FCALL names its keys as EVAL does, but redis-py would ask the server where they are on every call."""
+        return await super()._determine_slot("EVAL" if command == "FCALL" else command, *args)
+
+
 async def open_client(address: Address, timeout: float) -> Client:
     """A Cluster is recognised by asking the first node that answers."""
     common: dict[str, Any] = {
@@ -53,11 +59,19 @@ async def open_client(address: Address, timeout: float) -> Client:
     nodes = [ClusterNode(host, port) for host, port in address.hosts]
     # A Cluster client must see a frozen node time out for itself, or it never looks for the node's successor.
     options["socket_timeout"] = timeout * 0.8
-    return RedisCluster(startup_nodes=nodes, require_full_coverage=False, **options)
+    return _Cluster(startup_nodes=nodes, require_full_coverage=False, **options)
 
 
 def is_cluster(client: Client) -> bool:
     return isinstance(client, RedisCluster)
+
+
+async def command_on_shard(client: Client, key: bytes, *words: Any) -> None:
+    """For a command that names no key, which a Cluster client would send to every shard."""
+    if isinstance(client, RedisCluster):
+        await client.execute_command(*words, target_nodes=client.get_node_from_key(key))  # type: ignore[arg-type]
+    else:
+        await client.execute_command(*words)
 
 
 async def close_client(client: Client) -> None:

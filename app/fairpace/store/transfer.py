@@ -10,7 +10,7 @@ import msgpack
 
 from fairpace.engine import contents, format1, records
 from fairpace.engine.answers import pool_refusal
-from fairpace.engine.keys import keys_of
+from fairpace.engine.keys import TALLY, keys_of
 from fairpace.engine.messages import Answer, Receipt, Refusal, Settlement, pack
 from fairpace.engine.records import FORMAT, Tally
 from fairpace.engine.settings import Settings
@@ -22,7 +22,7 @@ from fairpace.store.store import Store
 Part = dict[str, Any]
 
 _SECONDS_STAGED = 3_600
-_NOT_LEARNED = {"format", "etag", "roster", "rules", "tally", "sampled_at"}  # among the fields of the `pool` key
+_NOT_LEARNED = {"format", "etag", "roster", "rules", "sampled_at"}  # among the fields of the `pool` key
 
 
 async def export_pool(store: Store, pool_id: str) -> AsyncIterator[str]:
@@ -51,8 +51,8 @@ async def import_pool(store: Store, lines: Iterable[str], pool_id: str | None = 
 
 async def _stage(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
     settings = Settings.model_validate_json(json.dumps(head["settings"]))
-    tally = contents.TALLY.to_stored(head["tally"])
-    await staging.add_pool(settings, compile_settings(settings), {"pool": {"tally": tally}})
+    tally = records.pack(records.from_json(Tally, head["tally"]))
+    await staging.add_pool(settings, compile_settings(settings), {"accounts": {TALLY: tally}})
     for part in parts:
         await _stage_part(staging, part)
 
@@ -85,16 +85,19 @@ async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
         fields = {name: each async for page in connection.scan(snapshot.staged.pool) for name, each in page.items()}
         if fields.get("etag") != settings.etag.encode():
             raise UnavailableError("the pool was edited just as the export began; run it again")
-        tally, unread = records.unpack(Tally, fields["tally"]), unread - len(fields)
+        packed_tally = await connection.command("HGET", snapshot.staged.accounts, TALLY)
+        if packed_tally is None:
+            raise _snapshot_lost()
+        tally, unread = records.unpack(Tally, packed_tally), unread - len(fields)
         stored = settings.model_dump(mode="json", exclude_none=True)
         yield {"fairpace_format": FORMAT, "pool": pool_id, "settings": stored, "tally": records.to_json(tally)}
         yield _part("pool", {name: each for name, each in fields.items() if name not in _NOT_LEARNED})
         for name in ("accounts", "quotes", "agents"):
             async for page in connection.scan(getattr(snapshot.staged, name)):
                 unread -= len(page)
-                yield _part(name, page)
+                yield _part(name, {field: each for field, each in page.items() if field != TALLY})
         if unread:
-            raise UnavailableError("the store lost the export's snapshot; run it again")
+            raise _snapshot_lost()
     async for page in connection.scan(keys.supply):
         yield _part("supply", page)
     async for page in connection.scan(keys.receipts, keys.old_receipts):
@@ -126,6 +129,10 @@ def _checked(lines: Iterable[str]) -> Iterator[Part]:
         checksum.update(line.encode())
         yield part
     raise _damaged()
+
+
+def _snapshot_lost() -> UnavailableError:
+    return UnavailableError("the store lost the export's snapshot; run it again")
 
 
 def _damaged() -> InvalidError:

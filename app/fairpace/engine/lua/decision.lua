@@ -21,42 +21,54 @@ local surveys = require("limits/survey")
 local totals = require("pool/totals")
 local tuning = require("tuning")
 
-local function learn(pool, campaign, shared, reward, cost, weight)
-  offers.observe(campaign, reward, cost, weight)
-  if shared then -- its price must be able to offset a subsidy
-    offers.observe(shared, reward - math.min(campaign.budget.price, 0) * cost / 1e6, cost, weight)
+-- A shared budget has many campaigns' offers to learn from, so it takes a smaller sample of each.
+local function learn(pool, campaign, reward, cost, share, draw)
+  local shared_id = campaign.terms.shared
+  local shared_quote = shared_id and quotes.get(pool, shared_id)
+  if shared_quote and draw < shared_quote.sampled_share then
+    local shared = accounts.open(pool, shared_id)
+    local worth = reward - math.min(campaign.budget.price, 0) * cost / 1e6 -- its price must be able to offset a subsidy
+    offers.observe(pool, shared, worth, cost, 1 / math.min(share, shared_quote.sampled_share))
+    accounts.keep(pool, shared)
   end
-  accounts.keep(pool, campaign, shared)
+  offers.observe(pool, campaign, reward, cost, 1 / share)
+  accounts.keep(pool, campaign)
 end
 
 local function observe(pool, form, offer, ids, survey)
-  for _, sample in ipairs(survey.sampled) do
-    local campaign, shared = accounts.open_campaign(pool, ids[sample.index])
+  for i = 1, survey.sampled and #survey.sampled or 0 do
+    local sample = survey.sampled[i]
     local reward, cost = form.sample(pool, offer, sample.index)
-    learn(pool, campaign, shared, reward, cost, sample.weight)
+    learn(pool, accounts.open(pool, ids[sample.index]), reward, cost, sample.share, sample.draw)
   end
   if form.observe_agents and pool.rules.agents then
     form.observe_agents(pool, offer)
   end
 end
 
+local function pay(pool, debit)
+  local campaign = accounts.open(pool, debit.campaign)
+  if campaign.offers.total == 0 then -- it has no step yet
+    learn(pool, campaign, debit.reward, debit.cost, 1, 0)
+  end
+  if campaign.terms.shared then
+    local shared = accounts.open(pool, campaign.terms.shared)
+    accounts.spend(pool, shared, debit.cost)
+    shared.wins, debit.shared, debit.shared_day = shared.wins + 1, shared.id, shared.day.period
+    accounts.keep(pool, shared)
+  end
+  accounts.spend(pool, campaign, debit.cost)
+  campaign.reward, campaign.wins, debit.day = campaign.reward + debit.reward, campaign.wins + 1, campaign.day.period
+  accounts.keep(pool, campaign)
+  totals.spend(pool.tally, debit.cost)
+end
+
 -- Returns the total cost, and the debits and gains as a settlement will need them.
 local function commit(pool, action)
   local total, debits, gains = 0, {}, false
-  for i, debit in ipairs(action.debits) do
-    local campaign, shared = accounts.open_campaign(pool, debit.campaign)
-    if campaign.offers.total == 0 then -- it has no step yet
-      learn(pool, campaign, shared, debit.reward, debit.cost, 1)
-    end
-    accounts.spend(pool, campaign, debit.cost)
-    campaign.reward, campaign.wins, debit.day = campaign.reward + debit.reward, campaign.wins + 1, campaign.day.period
-    if shared then
-      accounts.spend(pool, shared, debit.cost)
-      shared.wins, debit.shared, debit.shared_day = shared.wins + 1, shared.id, shared.day.period
-    end
-    accounts.keep(pool, campaign, shared)
-    totals.spend(pool.tally, debit.cost)
-    total, debits[i] = total + debit.cost, Debit.write(debit)
+  for i = 1, #action.debits do
+    pay(pool, action.debits[i])
+    total, debits[i] = total + action.debits[i].cost, Debit.write(action.debits[i])
   end
   for i = 1, action.gains and #action.gains or 0 do
     require("prices/agents").credit(pool, action.gains[i].agent, action.gains[i].utility)
@@ -69,11 +81,11 @@ end
 
 -- Every id in the request that the pool does not know, or false.
 local function ignored_in(pool, race, offer, ids, survey)
-  if #survey.expired == 0 and not offer.unoffered and not race.unknown_agents then
+  if not survey.expired and not offer.unoffered and not race.unknown_agents then
     return false
   end
   local ignored = race.unknown_agents or {}
-  for _, i in ipairs(survey.expired) do
+  for _, i in ipairs(survey.expired or {}) do
     ignored[#ignored + 1] = ids[i]
   end
   for _, id in ipairs(offer.unoffered or {}) do

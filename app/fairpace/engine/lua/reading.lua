@@ -42,7 +42,8 @@ local function share_of(pool, account)
 end
 
 return function(pool, id)
-  local account, shared = accounts.open_campaign(pool, id)
+  local account = accounts.open(pool, id)
+  local shared = account.terms.shared and accounts.open(pool, account.terms.shared)
   local budget, status = account.budget, status_of(pool, account, shared)
   local is_stopped = status == "paused" or status == "exhausted" or status == "ended"
   return Reading.write({

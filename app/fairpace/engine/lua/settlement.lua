@@ -53,13 +53,13 @@ local function refund(pool, debit, sequence, amount, reward_lost)
   if took_part(pool, debit.shared, sequence) then
     local shared = accounts.open(pool, debit.shared)
     accounts.spend(pool, shared, -amount, debit.shared_day)
-    accounts.keep(pool, nil, shared)
+    accounts.keep(pool, shared)
   end
   if took_part(pool, debit.campaign, sequence) then
-    local campaign, shared = accounts.open_campaign(pool, debit.campaign)
+    local campaign = accounts.open(pool, debit.campaign)
     accounts.spend(pool, campaign, -amount, debit.day)
     campaign.reward = math.max(campaign.reward - debit.reward * reward_lost, 0)
-    accounts.keep(pool, campaign, shared)
+    accounts.keep(pool, campaign)
   end
   totals.spend(pool.tally, -amount)
 end

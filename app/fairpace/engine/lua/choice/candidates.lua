@@ -4,7 +4,7 @@ local contest = require("choice/contest")
 local limits = require("limits/limit")
 local quotes = require("limits/quotes")
 
-local millionths, shared_price = limits.millionths, quotes.shared_price
+local millionths = limits.millionths
 
 local candidates = {}
 
@@ -40,32 +40,30 @@ local function enter(pool, race, offer, i, price, score)
   end
 end
 
--- The best goes first, so that few of the rest need their whole quote.
+-- The best goes first. Unless something bars it, none of the rest needs a closer look.
 function candidates.choose(pool, race, offer, survey)
-  local ids, costs, prices, shared = offer.campaigns, offer.costs, survey.prices, survey.shared
+  local ids, costs, prices = offer.campaigns, offer.costs, survey.prices
   local worths = pool.rules.agents == "campaigns" and with_bonuses(pool, offer, prices) or offer.rewards
-  local scores, best, best_score = {}, nil, -math.huge
+  local best, best_score, second_score = nil, -math.huge, -math.huge
   for i = 1, #ids do
     local price = prices[i]
-    if price then
-      price = shared[i] ~= "" and price + shared_price(pool, shared[i]) or price
-      local score = worths[i] - (costs and price * (millionths(costs[i]) / 1e6) or price)
-      prices[i], scores[i] = price, score
+    local score = price and worths[i] - (costs and price * (millionths(costs[i]) / 1e6) or price)
+    if score and score > second_score then
       if score > best_score then
-        best, best_score = i, score
+        best, best_score, second_score = i, score, best_score
+      else
+        second_score = score
       end
-    else
-      scores[i] = false
     end
   end
   if best then
     enter(pool, race, offer, best, prices[best], best_score)
-    local least = race.least_of_note
-    for i = 1, #ids do
-      if scores[i] and scores[i] >= least and i ~= best then
-        enter(pool, race, offer, i, prices[i], scores[i])
-        least = race.least_of_note
-      end
+  end
+  for i = 1, second_score >= race.least_of_note and #ids or 0 do
+    local price = i ~= best and prices[i]
+    local score = price and worths[i] - price * (cost_of(offer, i) / 1e6)
+    if score and score >= race.least_of_note then
+      enter(pool, race, offer, i, price, score)
     end
   end
   local i = contest.result(race)

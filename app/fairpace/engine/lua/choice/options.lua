@@ -52,7 +52,7 @@ local function idleness_of(pool, action)
     local quote = quotes.get(pool, debit.campaign)
     if quote.idleness ~= "" then
       return quote.idleness
-    elseif debit.cost > 0 and quote.budget_left == 0 and accounts.find(pool, debit.campaign).terms.budget == 0 then
+    elseif debit.cost > 0 and quote.budget_left <= 0 and accounts.find(pool, debit.campaign).terms.budget == 0 then
       return "budget_exhausted"
     end
   end
@@ -68,12 +68,10 @@ local function appraise(pool, offer, survey, action)
   for _, debit in ipairs(action.debits) do
     local i, cost = offer.index_of[debit.campaign], debit.cost
     local factor = is_scaled and 1 + agents.bonus(pool, debit.campaign) or 1
-    local price, shared = survey.prices[i] * factor, survey.shared[i]
-    if shared ~= "" then
-      price, asked_of_shared[shared] = price + quotes.shared_price(pool, shared), (asked_of_shared[shared] or 0) + cost
-    end
-    charge = charge + price * (cost / 1e6)
-    obstacle = quotes.obstacle(pool, quotes.get(pool, debit.campaign), cost, asked_of_shared[shared]) or obstacle
+    local quote = quotes.get(pool, debit.campaign)
+    asked_of_shared[quote.shared] = (asked_of_shared[quote.shared] or 0) + cost
+    charge = charge + survey.prices[i] * factor * (cost / 1e6)
+    obstacle = quotes.obstacle(pool, quote, cost, asked_of_shared[quote.shared]) or obstacle
     local per_cost, best = cost > 0 and worth / action.cost / factor or 0, offer.best[i]
     if not best or per_cost > best.per_cost then
       offer.best[i] = { per_cost = per_cost, cost = cost }

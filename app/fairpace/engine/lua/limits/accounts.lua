@@ -1,7 +1,6 @@
 -- An account is a campaign or a shared budget, with its limits: a budget, and perhaps a daily cap.
 -- It is opened only for a winner, a sampled offer or an expired quote. Other requests see its quote.
 local constants = require("constants")
-local hashes = require("pool/hashes")
 local limits = require("limits/limit")
 local offers = require("prices/offers")
 local plan = require("plans/plan")
@@ -34,7 +33,7 @@ local function read(pool, id)
   if account.version ~= terms.version then
     adopt(account, terms)
   end
-  pool.work = pool.work + tuning.ACCOUNT_WORK
+  pool.work, pool.size = pool.work + tuning.READ_WORK, pool.size + tuning.ACCOUNT_SIZE
   return account
 end
 
@@ -57,50 +56,45 @@ end
 
 -- Brings its plans and prices up to now. Only `keep` makes that last.
 function accounts.open(pool, id)
-  local account = accounts.find(pool, id)
+  local account = pool.accounts[id] or accounts.find(pool, id)
   if account then
     account.idleness = accounts.idleness(pool, account.terms, pool.tally.now)
     account.win_cost = offers.win_cost(pool, account.offers)
     plan.advance(pool, account)
-    for _, limit in ipairs(account.limits) do
-      limits.pass(limit, account.win_cost)
+    for i = 1, #account.limits do
+      limits.pass(account.limits[i], account.win_cost)
     end
     pool.policy.drift(pool, account)
   end
   return account
 end
 
--- A campaign, and its shared budget if it has one.
-function accounts.open_campaign(pool, id)
-  local campaign = accounts.open(pool, id)
-  return campaign, campaign and campaign.terms.shared and accounts.open(pool, campaign.terms.shared)
-end
-
-local function keep(pool, account, expires_by)
-  account.win_cost = offers.win_cost(pool, account.offers)
-  hashes.put(pool, pool.keys.accounts, account.id, account, records.Account.pack)
-  return quotes.issue(pool, account, pool.policy.lines(pool, account), expires_by)
-end
-
--- Has each of these open accounts written, with a new quote. A campaign's quote never outlasts its shared budget's,
--- so a request need only check the campaign's.
-function accounts.keep(pool, campaign, shared)
-  local expires_by = shared and keep(pool, shared, constants.NEVER) or constants.NEVER
-  if campaign then
-    keep(pool, campaign, expires_by)
+-- Has an open account written, with a new quote. A campaign's quote never outlasts its shared budget's, so that a
+-- request need only check the campaign's; so keep a shared budget before its campaign.
+function accounts.keep(pool, account)
+  local shared_id, expires_by = account.terms.shared, constants.NEVER
+  if shared_id then
+    local shared = quotes.get(pool, shared_id)
+    if not shared or 2 * pool.tally.now >= shared.issued_at + shared.expires_at then -- past half of its life
+      accounts.keep(pool, accounts.open(pool, shared_id))
+    end
+    expires_by = quotes.get(pool, shared_id).expires_at
   end
+  pool.kept[account.id], pool.work = account, pool.work + tuning.OPEN_WORK
+  quotes.issue(pool, account, expires_by)
 end
 
 -- Debits every limit of an open account. A negative `cost` is a refund, which a day gets only if it was the `day`
 -- that paid.
 function accounts.spend(pool, account, cost, day)
-  local is_today = cost > 0 or day == account.day.period
-  for _, limit in ipairs(account.limits) do
-    if cost ~= 0 and not account.idleness and (limit ~= account.day or is_today) then
-      pool.policy.charge(pool, account, limit, cost)
-    end
+  local is_today, is_priced = cost > 0 or day == account.day.period, cost ~= 0 and not account.idleness
+  if is_priced then
+    pool.policy.charge(pool, account, account.budget, cost)
   end
   limits.spend(account.budget, cost)
+  if is_today and is_priced and account.terms.daily_cap then
+    pool.policy.charge(pool, account, account.day, cost)
+  end
   if is_today then
     limits.spend(account.day, cost)
   end

@@ -17,7 +17,9 @@ end
 
 -- What its plan has yet to spend. A flight that was extended plans what is really left.
 function limits.to_come(limit)
-  return limit.ahead > 0 and max(limit.amount - limit.planned, (limit.amount - limit.spent) * limit.ahead, 0) or 0
+  local unplanned, unspent = limit.amount - limit.planned, (limit.amount - limit.spent) * limit.ahead
+  local to_come = unplanned > unspent and unplanned or unspent
+  return limit.ahead > 0 and to_come > 0 and to_come or 0
 end
 
 -- The most that an account's daily cap allows over the rest of its flight.
@@ -51,29 +53,34 @@ end
 
 -- Books the share of its plan that is `gone`.
 function limits.pass(limit, cost)
-  local amount, gone, spent = limit.amount, limit.gone, limit.spent
-  if gone > 0 then
-    local due = max(amount - limit.planned, 0) * gone
-    local kept = due > 0 and exp(-due / (RECENT * amount)) or 1
-    limit.planned, limit.exposure = limit.planned + due, limit.exposure + due
+  local amount, gone, spent, planned, line = limit.amount, limit.gone, limit.spent, limit.planned, limit.line
+  if gone > 0 and planned < amount then
+    local due, memory = (amount - planned) * gone, RECENT * amount
+    local kept = exp(-due / memory)
+    limit.planned, limit.exposure = planned + due, limit.exposure + due
     limit.recent_spent = limit.recent_spent * kept
-    limit.recent_planned = limit.recent_planned * kept + RECENT * amount * (1 - kept)
-    -- A backlog is not saved up to be spent at once: the line spreads it over what is left.
-    limit.line = min(limit.line + max(amount - limit.line, 0) * gone, spent + limits.slack(limit, cost))
+    limit.recent_planned = limit.recent_planned * kept + memory * (1 - kept)
   end
-  if limit.is_paced == 0 and spent > limit.line then
-    limit.line = spent
+  if gone > 0 and line < amount then
+    line = line + (amount - line) * gone
+  end
+  if line > spent then -- a backlog is not saved up to be spent at once: the line spreads it over what is left
+    local highest = spent + limits.slack(limit, cost)
+    limit.line = line < highest and line or highest
+  else
+    limit.line = limit.is_paced == 0 and spent or line
   end
 end
 
 -- A negative `cost` is a refund.
 function limits.spend(limit, cost)
-  limit.spent, limit.recent_spent = limit.spent + cost, max(limit.recent_spent + cost, 0)
+  local recent = limit.recent_spent + cost
+  limit.spent, limit.recent_spent = limit.spent + cost, recent > 0 and recent or 0
 end
 
 -- How long it must wait for its plan to come within reach of its spend.
 function limits.brake(limit, cost)
-  local excess = limit.spent - limit.line - limits.slack(limit, cost)
+  local excess = limit.spent > limit.line and limit.spent - limit.line - limits.slack(limit, cost) or 0
   if excess <= 0 or limit.is_paced == 0 or limit.amount <= limit.line then
     return 0
   end

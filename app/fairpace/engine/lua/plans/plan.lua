@@ -50,15 +50,23 @@ local function replan(pool, account)
   account.steady_until, pool.work = corner, pool.work + tuning.REPLAN_WORK
 end
 
+local function go_straight(limit, elapsed)
+  local gone = elapsed * limit.pace
+  if gone < 1 then
+    limit.gone, limit.ahead, limit.pace = gone, limit.ahead * (1 - gone), limit.pace / (1 - gone)
+  else
+    limit.gone, limit.ahead, limit.pace = 1, 0, 0
+  end
+end
+
 -- Leaves in each limit's `gone` the share of what was left of its plan that has fallen due since the last call.
 function plan.advance(pool, account)
   local now = pool.tally.now
   if now >= account.steady_until then
     replan(pool, account)
   else
-    for _, limit in ipairs(account.limits) do
-      local gone = min((now - account.at) * limit.pace, 1)
-      limit.gone, limit.ahead, limit.pace = gone, limit.ahead * (1 - gone), gone < 1 and limit.pace / (1 - gone) or 0
+    for i = 1, #account.limits do
+      go_straight(account.limits[i], now - account.at)
     end
   end
   account.at = now

@@ -5,13 +5,15 @@ local hashes = {}
 
 -- `command` is HSET, with fields and values in turn, or HDEL.
 function hashes.write(command, key, arguments)
-  for first = 1, #arguments, MOST do
-    redis.call(command, key, unpack(arguments, first, math.min(#arguments, first + MOST - 1)))
+  local count = #arguments
+  for first = 1, count, MOST do
+    redis.call(command, key, unpack(arguments, first, count < first + MOST and count or first + MOST - 1))
   end
 end
 
 -- With `pack`, the value is packed once, however often it changes until then.
 function hashes.put(pool, key, field, value, pack)
+  pool.writes = pool.writes or {}
   local pending = pool.writes[key]
   if not pending then
     pending = { values = {}, packers = {} }
@@ -22,7 +24,7 @@ end
 
 -- A field as this call last put it, or else as it is stored; false if there is none. Not for those put with `pack`.
 function hashes.get(pool, key, field)
-  local pending = pool.writes[key]
+  local pending = pool.writes and pool.writes[key]
   return pending and pending.values[field] or redis.call("HGET", key, field)
 end
 

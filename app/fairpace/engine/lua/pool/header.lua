@@ -6,8 +6,8 @@ local header = {}
 
 -- Returns the header, or else nil and a refusal. For a pool that needs an upgrade, its etag follows.
 function header.find(keys)
-  local format, is_upgrading, etag, roster, rules, tally =
-    unpack(redis.call("HMGET", keys.pool, "format", "upgrading", "etag", "roster", "rules", "tally"))
+  local format, is_upgrading, etag, roster, rules =
+    unpack(redis.call("HMGET", keys.pool, "format", "upgrading", "etag", "roster", "rules"))
   if not format then
     return nil, Refusal.write({ code = "pool_not_found" })
   elseif tonumber(format) > constants.FORMAT then
@@ -15,7 +15,7 @@ function header.find(keys)
   elseif is_upgrading or tonumber(format) < constants.FORMAT then
     return nil, Refusal.write({ code = "older_format" }), etag
   end
-  return { etag = etag, roster = roster, rules = rules, tally = tally }
+  return { etag = etag, roster = roster, rules = rules }
 end
 
 -- Ends the script.

@@ -1,9 +1,12 @@
--- A pool for the length of one call: its rules, which only edits change, its tally, and whatever the call has read.
--- Every module takes it as an argument and keeps no state of its own. Nothing reaches Redis before `save`.
+-- An open pool: its rules, which only edits change, its tally, and whatever else has been read of it.
+-- Modules take it as an argument and keep no state of their own. Nothing reaches Redis before `save`.
+local constants = require("constants")
 local hashes = require("pool/hashes")
 local records = require("records")
 local Rules = require("messages/Rules")
+local tuning = require("tuning")
 
+local TALLY = constants.TALLY
 local policies, regularizers = require("prices/policies/*"), require("prices/regularizers/*")
 
 local pools = {}
@@ -23,24 +26,40 @@ function pools.store_time()
   return time[1] + time[2] / 1e6
 end
 
-function pools.open(keys, header, store_time)
-  local rules = Rules.read(cmsgpack.unpack(header.rules))
-  local pool = {
-    keys = keys, etag = header.etag, roster = header.roster, store_time = store_time or pools.store_time(),
-    rules = rules, tally = records.Tally.unpack(header.tally),
-    policy = policies[rules.policy](), regularizer = regularizers[rules.regularizer](),
-    work = 0, -- in rough microseconds; it bounds how long Redis is held
-    accounts = {}, quotes = {}, unpacked_quotes = {}, receipts = {}, -- by id, as read so far
-    memo = {}, -- for what few calls need
-    writes = {}, -- by key, then by field
-  }
+-- Readies a pool, new or remembered, for a call.
+function pools.resume(pool, store_time)
+  pool.store_time, pool.work, pool.most_work = store_time, 0, math.huge -- work, in rough microseconds, bounds the call
+  pool.kept, pool.writes = {}, false -- accounts to write, each with its quote; and see hashes.lua
+  pool.receipts, pool.new_receipts = {}, {}
   pools.set_time(pool)
   return pool
 end
 
+function pools.open(keys, header, store_time)
+  local rules = Rules.read(cmsgpack.unpack(header.rules))
+  return pools.resume({
+    keys = keys, etag = header.etag, roster = header.roster, rules = rules,
+    tally = records.Tally.unpack(redis.call("HGET", keys.accounts, TALLY)),
+    policy = policies[rules.policy](), regularizer = regularizers[rules.regularizer](),
+    accounts = {}, packed_quotes = {}, quotes = {}, -- by id, as read so far
+    memo = {}, -- for what few calls need
+    size = tuning.POOL_SIZE, -- of all that, in rough KiB
+  }, store_time or pools.store_time())
+end
+
 function pools.save(pool)
-  hashes.put(pool, pool.keys.pool, "tally", pool.tally, records.Tally.pack)
-  hashes.flush(pool)
+  pool.tally.saved_at = pool.store_time
+  pool.saved_tally = records.Tally.pack(pool.tally)
+  local accounts, quotes, count = { TALLY, pool.saved_tally }, {}, 0
+  for id, account in pairs(pool.kept) do
+    accounts[count + 3], accounts[count + 4] = id, records.Account.pack(account)
+    quotes[count + 1], quotes[count + 2], count = id, records.Quote.pack(pool.quotes[id]), count + 2
+  end
+  if pool.writes then
+    hashes.flush(pool)
+  end
+  hashes.write("HSET", pool.keys.accounts, accounts)
+  hashes.write("HSET", pool.keys.quotes, quotes)
 end
 
 return pools

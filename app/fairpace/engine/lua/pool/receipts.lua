@@ -21,12 +21,12 @@ function receipts.get(pool, id)
 end
 
 function receipts.put(pool, id, receipt)
-  pool.receipts[id] = cmsgpack.pack(Receipt.write(receipt))
-  hashes.put(pool, pool.keys.receipts, id, pool.receipts[id])
+  local packed, written = cmsgpack.pack(Receipt.write(receipt)), pool.new_receipts
+  pool.receipts[id], written[#written + 1], written[#written + 2] = packed, id, packed
 end
 
--- It writes at once, so call it just before the pool is saved.
-function receipts.rotate(pool)
+-- Call it just before the pool is saved.
+function receipts.save(pool)
   local keys = pool.keys
   if pool.store_time - pool.tally.rotated_at >= pool.rules.request_id_window then
     pool.tally.rotated_at = pool.store_time
@@ -35,6 +35,7 @@ function receipts.rotate(pool)
       redis.call("RENAME", keys.receipts, keys.old_receipts)
     end
   end
+  hashes.write("HSET", keys.receipts, pool.new_receipts)
 end
 
 return receipts

@@ -106,7 +106,7 @@ end
 -- A campaign's budget per request of its own flight, in whole units.
 function stretches.rho(pool, account)
   local requests = pool.rules.is_dated and stretches.rate(pool) * account.flight_traffic or pool.rules.ends_at
-  return account.budget.amount / 1e6 / max(requests, 1)
+  return account.budget.amount / 1e6 / (requests > 1 and requests or 1)
 end
 
 return stretches

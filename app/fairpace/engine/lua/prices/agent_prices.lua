@@ -53,6 +53,7 @@ local function measure(pool, slice, found)
     agent.head_start = agent.head_start >= 0 and agent.head_start or state.least_utility
     local held = agent.utility + agent.head_start
     found.least_utility = min(found.least_utility or held, held)
+    found.least_ahead = min(found.least_ahead, 1 - progress)
     local step = agent.offers > 0 and step_of(pool.rules.weight, agent, progress) or 0
     if step > 1e-200 and step < 1e200 then
       local gone = progress < 1 and min(max(progress - agent.progress, 0) / (1 - progress), 1) or 1

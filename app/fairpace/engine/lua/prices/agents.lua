@@ -25,7 +25,7 @@ function agents.get(pool, id)
     if by_id[id] and not packed then
       by_id[id].price = -pool.rules.weight / math.max(pool.rules.members, 1)
     end
-    pool.work = pool.work + tuning.AGENT_WORK
+    pool.work, pool.size = pool.work + tuning.AGENT_WORK, pool.size + tuning.AGENT_SIZE
   end
   return by_id[id]
 end
@@ -38,7 +38,7 @@ end
 function agents.bonus(pool, id)
   if pool.rules.agents == "campaigns" then
     local quote = quotes.get(pool, id)
-    if not quote or quote.idleness ~= "" or quote.budget_left == 0 then
+    if not quote or quote.idleness ~= "" or quote.budget_left <= 0 then
       local terms = accounts.find(pool, id).terms
       if terms.budget == 0 or accounts.idleness(pool, terms, pool.tally.now) then
         return 0

@@ -40,6 +40,7 @@ local function measure(pool, slice, found)
       price = side > 0 and min(price, quote.highest) or max(price, quote.lowest)
       masses[#masses + 1], slopes[#slopes + 1] = side * price * quote.rho, slope
       all_slopes, gains = all_slopes + slope, gains + slope * quote.level_gain
+      found.least_ahead = min(found.least_ahead, quote.ahead)
     else
       fixed_mass = fixed_mass + max(side * max(min(price, quote.highest), quote.lowest) * quote.rho, 0)
     end

@@ -24,37 +24,33 @@ end
 
 -- Pacing a budget would only lose spend once the caps of the days left allow no more than it does.
 local function is_paced(pool, account, limit)
-  return account.terms.is_paced and limit.ahead > 0
-    and (limit ~= account.budget or limits.left(limit) < limits.left_in_days(pool, account))
+  return account.terms.is_paced and limit.ahead > 0 and not (account.terms.daily_cap and limit == account.budget
+    and limits.left(limit) >= limits.left_in_days(pool, account))
 end
 
-local function drifted(limit, price, kink, lowest, aim)
-  local fall, left = limit.step * limit.gone, limits.left(limit)
-  if price > kink then
-    if price - fall * left >= kink then
-      return price - fall * left
+local function drift(pool, account, limit, shift)
+  local kink, lowest, aim = shape_of(pool, account, limit)
+  local price, fall = limit.price + limit.pull * shift, limit.step * limit.gone
+  limit.is_paced = is_paced(pool, account, limit) and 1 or 0
+  if limit.price > kink then
+    local left = limits.left(limit)
+    if price - fall * left > kink and (limit.is_paced == 1 or account.idleness) then
+      limit.price = price - fall * left
+      return
     end
-    price, fall = kink, fall - (price - kink) / left
+    price, fall = kink, price > kink and left > 0 and max(fall - (price - kink) / left, 0) or fall
   end
-  return max(min(price - fall * (aim - limit.spent), kink), lowest)
+  price = price - fall * (aim - limit.spent)
+  limit.price = price > kink and kink or price < lowest and lowest or price
 end
 
 -- Moves each price by the plan that is `gone`, and by the sweeps since the account was last open.
 function descent.drift(pool, account)
   local shift = pool.tally.sweep.shift
-  for _, limit in ipairs(account.limits) do
-    if not account.idleness or limit.gone > 0 then
-      local kink, lowest, aim = shape_of(pool, account, limit)
-      local price, moved = limit.price, limit.pull * (shift - account.shift)
-      if price <= kink then
-        limit.price = max(min(price + moved - limit.step * limit.gone * (aim - limit.spent), kink), lowest)
-      else
-        limit.price = drifted(limit, max(price + moved, kink), kink, lowest, aim)
-      end
-      limit.is_paced = is_paced(pool, account, limit) and 1 or 0
-      if limit.is_paced == 0 and not account.idleness then
-        limit.price = min(limit.price, kink) -- only the regularizer holds it back
-      end
+  account.rho = pool.regularizer.side and stretches.rho(pool, account)
+  for i = 1, #account.limits do
+    if not account.idleness or account.limits[i].gone > 0 then
+      drift(pool, account, account.limits[i], shift - account.shift)
     end
   end
   account.shift = shift
@@ -66,51 +62,53 @@ function descent.charge(pool, account, limit, cost)
   if limit.price < 0 and price > 0 then
     -- A subsidy's step can be far too large for a positive price, which would then take long to come down.
     cost, limit.price = price / limit.step, 0
-    price = step_of(pool, account, limit, 1, 0) * cost
+    price = step_of(pool, account, limit, limits.to_come(limit), 1, 0) * cost
   end
   limit.price = price
 end
 
 -- Sets the limit's step. Returns its price's fall in a unit of time, its bounds, and how long all that holds.
-local function line_of(pool, account, limit)
+local function line_of(pool, account, limit, to_come)
   local kink, lowest, aim = shape_of(pool, account, limit)
-  local price = max(limit.is_paced == 0 and not account.idleness and min(limit.price, kink) or limit.price, lowest)
-  limit.price = account.idleness and limit.price or price
-  limit.step = step_of(pool, account, limit, price < kink and aim / limit.amount or 1, price <= kink and lowest or 0)
-  if limit.pace == 0 then
-    return 0, limit.price, limit.price, NEVER
+  local price, pace = limit.price, limit.pace
+  if not account.idleness then -- unless it is paced, only the regularizer holds it back
+    price = price < lowest and lowest or limit.is_paced == 0 and price > kink and kink or price
   end
-  local due = max(LIFE_BEHIND * limit.exposure, LIFE_IN_WINS * account.win_cost) / max(limits.to_come(limit), 1)
-  local life = min(due, LIFE_AHEAD) / limit.pace
+  limit.price = price
+  local share = price < kink and aim / limit.amount or 1
+  local step = step_of(pool, account, limit, to_come, share, price <= kink and lowest or 0)
+  limit.step = step
+  if pace == 0 then
+    return 0, price, price, NEVER
+  end
+  local due = max(LIFE_BEHIND * limit.exposure, LIFE_IN_WINS * account.win_cost)
+  local life = (due < LIFE_AHEAD * to_come and due / to_come or LIFE_AHEAD) / pace
   if price <= kink then
-    return limit.step * (aim - limit.spent) * limit.pace, lowest, kink, life
+    return step * (aim - limit.spent) * pace, lowest, kink, life
   end
-  local drift = limit.step * limits.left(limit) * limit.pace
-  return drift, kink, UNBOUNDED, lowest < kink and drift > 0 and min(life, (price - kink) / drift) or life
+  local fall = step * limits.left(limit) * pace
+  return fall, kink, UNBOUNDED, lowest < kink and fall * life > price - kink and (price - kink) / fall or life
 end
 
--- The part of a quote that the policy fills in.
-function descent.lines(pool, account)
+-- Fills in a quote's prices. Returns how long they hold.
+function descent.quote(pool, account, quote)
   local budget, day, side = account.budget, account.day, pool.regularizer.side
-  local drift, lowest, highest, life = line_of(pool, account, budget)
-  local cap_price, cap_drift, rho, level_gain = 0, 0, 0, 0
+  local to_come, pull = limits.to_come(budget), 0
+  local fall, lowest, highest, life = line_of(pool, account, budget, to_come)
   if account.terms.daily_cap then
-    local day_drift, _, _, day_life = line_of(pool, account, day)
-    cap_price, cap_drift, life = day.price, max(day_drift, 0), min(life, day_life)
+    local day_fall, _, _, day_life = line_of(pool, account, day, limits.to_come(day))
+    quote.cap_price, quote.cap_drift, life = day.price, max(day_fall, 0), min(life, day_life)
   end
-  budget.pull = 0
   if side and account.terms.position > 0 then -- see coupling.lua
-    rho = stretches.rho(pool, account)
-    if side > 0 or budget.price < 0 or budget.price == 0 and drift > 0 then
-      budget.pull = -side * budget.step * budget.amount * budget.pace
-      level_gain = budget.pace * (1 + limits.to_come(budget) / max(budget.exposure, 1))
+    if side > 0 or budget.price < 0 or budget.price == 0 and fall > 0 then
+      pull = -side * budget.step * budget.amount * budget.pace
     end
+    quote.rho, quote.ahead = account.rho, budget.ahead
+    quote.level_gain = budget.pace * (1 + to_come / (budget.exposure + 1))
   end
-  return {
-    expires_at = life, price = budget.price - budget.pull * account.shift, drift = drift, pull = budget.pull,
-    lowest = lowest, highest = highest, cap_price = cap_price, cap_drift = cap_drift,
-    rho = rho, level_gain = level_gain,
-  }
+  budget.pull, quote.pull, quote.price = pull, pull, budget.price - pull * account.shift
+  quote.drift, quote.lowest, quote.highest = fall, lowest, highest
+  return life
 end
 
 return descent

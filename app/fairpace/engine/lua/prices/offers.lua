@@ -1,7 +1,8 @@
 -- What an account learns from a sample of its offers: how many there are, and what they pay and cost.
 local tuning = require("tuning")
 
-local max, min = math.max, math.min
+local min = math.min
+local FULLY_SAMPLED, LONGEST_GAP = tuning.FULLY_SAMPLED_OFFERS, tuning.LONGEST_SAMPLE_GAP
 local OUTLIER, MEMORY = tuning.OUTLIER, tuning.OFFER_MEMORY
 
 local offers = {}
@@ -15,11 +16,12 @@ function offers.sampled_share(pool, account)
   if pool.rules.is_dated and pool.tally.now >= account.terms.ends_at then
     return 0
   end
-  return 1 / min(max(account.offers.total / tuning.FULLY_SAMPLED_OFFERS, 1), tuning.LONGEST_SAMPLE_GAP)
+  local gap = account.offers.total / FULLY_SAMPLED
+  return gap < 1 and 1 or 1 / (gap < LONGEST_GAP and gap or LONGEST_GAP)
 end
 
 -- One sampled offer, which stands for `weight` of them.
-function offers.observe(account, reward, cost, weight)
+function offers.observe(pool, account, reward, cost, weight)
   local seen = account.offers
   seen.total = seen.total + weight
   if cost > 0 then
@@ -33,6 +35,7 @@ function offers.observe(account, reward, cost, weight)
     local memory = min(seen.samples, MEMORY)
     seen.reward, seen.cost = seen.reward + (reward - seen.reward) / memory, seen.cost + (cost - seen.cost) / memory
   end
+  account.win_cost = offers.win_cost(pool, seen)
 end
 
 return offers

@@ -1,5 +1,4 @@
 -- The adaptive step: the change in a limit's price for each millionth spent. docs/algorithm.md explains it.
-local limits = require("limits/limit")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
@@ -16,13 +15,13 @@ local function worth_of(pool, account, limit, lowest)
   elseif limit ~= account.budget and account.budget.price < 0 then
     worth = worth - account.budget.price -- a cap must be able to offset a subsidy
   end
-  return max(worth, limit.price / FAR_ABOVE_REWARDS)
+  return limit.price > FAR_ABOVE_REWARDS * worth and limit.price / FAR_ABOVE_REWARDS or worth
 end
 
 -- `share` of the limit is being aimed at, and `lowest` is its lowest price.
-return function(pool, account, limit, share, lowest)
-  local wins_per_millionth = max(share, SLACK) / account.win_cost
-  local wins_behind, wins_ahead = limit.exposure * wins_per_millionth, limits.to_come(limit) * wins_per_millionth
+return function(pool, account, limit, to_come, share, lowest)
+  local wins_per_millionth = (share > SLACK and share or SLACK) / account.win_cost
+  local wins_behind, wins_ahead = limit.exposure * wins_per_millionth, to_come * wins_per_millionth
   local rate = (1 / (wins_behind + 1) + 1 / (wins_ahead + 1)) ^ DECAY
   if pool.rules.is_dated then
     -- Traffic on a clock changes under a price, which must be able to turn before spend leaves its plan.

@@ -3,7 +3,7 @@
 -- until samples are an hour apart, and from then on the last fifteen days.
 -- ARGV[1]  the sample
 -- ARGV[2]  the least seconds between samples
-local keys = require("keys").of(1)
+local keys = require("keys").of(KEYS, 1)
 require("pool/header").require(keys)
 
 local MOST_SAMPLES, LONGEST_INTERVAL = 360, 3600

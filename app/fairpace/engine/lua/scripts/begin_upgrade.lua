@@ -3,7 +3,7 @@
 -- refuse the new number, and this one sees `upgrading`. Nothing else changes, so anyone can begin again.
 -- Returns  the pool's etag, or nil if it is in the present format
 local header = require("pool/header")
-local keys = require("keys").of(1)
+local keys = require("keys").of(KEYS, 1)
 
 local found, refusal, older_etag = header.find(keys)
 if found then

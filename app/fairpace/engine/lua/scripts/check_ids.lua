@@ -2,7 +2,7 @@
 -- Finds a request id that was answered for another body, so that its batch can be refused before any write.
 -- ARGV[1]  msgpack: the request ids, then their fingerprints
 -- Returns  the position of the first such id, from 1, or 0
-local keys = require("keys").of(1)
+local keys = require("keys").of(KEYS, 1)
 local receipts = require("pool/receipts")
 
 require("pool/header").require(keys)

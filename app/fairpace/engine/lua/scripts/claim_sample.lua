@@ -2,7 +2,7 @@
 -- Lets one worker take the pool's next sample for the dashboard.
 -- ARGV[1]  the least seconds between samples
 -- Returns  the store's time if a sample is due, else nil
-local keys = require("keys").of(1)
+local keys = require("keys").of(KEYS, 1)
 local now = require("pool/pool").store_time()
 require("pool/header").require(keys)
 

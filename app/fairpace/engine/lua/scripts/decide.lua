@@ -9,6 +9,7 @@ local decide = require("decision")
 local Head = require("messages/Head")
 local header = require("pool/header")
 local keys = require("keys")
+local memory = require("pool/memory")
 local Offer = require("messages/Offer")
 local pools = require("pool/pool")
 local quotes = require("limits/quotes")
@@ -19,19 +20,26 @@ local tuning = require("tuning")
 local MOST_WORK = tuning.MOST_WORK
 local MOST_PREFETCHED = 1200 -- about as many candidates as a call has time for
 
-local function read_items(pool, payload)
-  local values, heads, bodies, request_ids, candidates, count = { cmsgpack.unpack(payload) }, {}, {}, {}, {}, 0
+local function read_items(payload)
+  local values, heads, bodies = { cmsgpack.unpack(payload) }, {}, {}
   for i = 1, #values / 2 do
-    local head = Head.read(values[2 * i - 1])
-    local body = (head.kind == "decide" and Offer or require("messages/FinalCost")).read(values[2 * i])
-    heads[i], bodies[i], request_ids[#request_ids + 1] = head, body, head.request_id
-    if head.kind == "decide" and not body.options and count < MOST_PREFETCHED then
+    heads[i] = Head.read(values[2 * i - 1])
+    bodies[i] = (heads[i].kind == "decide" and Offer or require("messages/FinalCost")).read(values[2 * i])
+  end
+  return heads, bodies
+end
+
+local function prefetch(pool, heads, bodies)
+  local request_ids, candidates, count = {}, {}, 0
+  for i = 1, #heads do
+    local body = bodies[i]
+    request_ids[#request_ids + 1] = heads[i].request_id
+    if body.campaigns and not body.options and count < MOST_PREFETCHED then
       candidates[#candidates + 1], count, body.is_loaded = body.campaigns, count + #body.campaigns, true
     end
   end
   quotes.load(pool, candidates)
   receipts.load(pool, request_ids)
-  return heads, bodies
 end
 
 local function run_item(pool, head, body)
@@ -57,18 +65,23 @@ end
 
 -- Returns the pool's answers, and the call's work so far.
 local function run_pool(number, store_time, work)
-  local pool_keys = keys.of(number)
-  local found, refusal = header.find(pool_keys)
-  if not found then
-    return refusal, work
+  local heads, bodies = read_items(ARGV[number])
+  local pool, answers = not heads[1].dry_run and memory.take(KEYS[(number - 1) * keys.count + 1]), {}
+  if pool then
+    pools.resume(pool, store_time)
+  else
+    local pool_keys = keys.of(KEYS, number)
+    local found, refusal = header.find(pool_keys)
+    if not found then
+      return refusal, work
+    end
+    pool = pools.open(pool_keys, found, store_time)
   end
-  local pool, answers = pools.open(pool_keys, found, store_time), {}
-  local heads, bodies = read_items(pool, ARGV[number])
+  if heads[1].dry_run then -- its copy of the pool is not saved, so it goes alone and cannot be spread over calls
+    return { run_item(pool, heads[1], bodies[1]) }, work + tuning.POOL_WORK + pool.work
+  end
   pool.work, pool.most_work = work + tuning.POOL_WORK, MOST_WORK
-  if heads[1].dry_run then -- it writes nothing, so it goes alone and cannot be spread over calls
-    pool.most_work = math.huge
-    return { run_item(pool, heads[1], bodies[1]) }, pool.work
-  end
+  prefetch(pool, heads, bodies)
   for i, head in ipairs(heads) do
     if head.dry_run or i > 1 and pool.work + #(bodies[i].campaigns or "") > MOST_WORK then
       break
@@ -78,8 +91,9 @@ local function run_pool(number, store_time, work)
       break
     end
   end
-  receipts.rotate(pool)
+  receipts.save(pool)
   pools.save(pool)
+  memory.put(pool)
   return answers, pool.work
 end
 

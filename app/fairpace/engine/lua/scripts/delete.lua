@@ -4,7 +4,7 @@
 -- Returns  1, or 0 if the etag differs
 local header = require("pool/header")
 
-local found, refusal, older_etag = header.find(require("keys").of(1))
+local found, refusal, older_etag = header.find(require("keys").of(KEYS, 1))
 local present_etag = found and found.etag or older_etag or header.raise(refusal)
 local matches = #ARGV == 0
 for _, etag in ipairs(ARGV) do

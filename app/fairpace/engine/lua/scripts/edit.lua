@@ -4,10 +4,12 @@
 -- ARGV[1]  msgpack: an `Edit`
 -- Returns  1, or 0 if another edit came first
 local hashes = require("pool/hashes")
-local keys = require("keys").of(1)
+local keys = require("keys").of(KEYS, 1)
+local pools = require("pool/pool")
 local edit = require("messages/Edit").read(cmsgpack.unpack(ARGV[1]))
 
-if require("pool/header").require(keys).etag ~= edit.etag then
+local pool = pools.open(keys, require("pool/header").require(keys))
+if pool.etag ~= edit.etag then
   return 0
 end
 local paper = #edit.dropped_accounts > 0 and cmsgpack.unpack(redis.call("HGET", keys.pool, "prices") or "")
@@ -27,4 +29,5 @@ if paper then -- `fixed_step` keeps its prices apart from the accounts
   end
   redis.call("HSET", keys.pool, "prices", cmsgpack.pack(paper))
 end
+pools.save(pool) -- a new tally, which outdates any remembered copy
 return 1

@@ -6,7 +6,7 @@
 --          nil if the settings have changed
 local AgentReading = require("messages/AgentReading")
 local agents = require("prices/agents")
-local keys = require("keys").of(1)
+local keys = require("keys").of(KEYS, 1)
 local read_account = require("reading")
 local pool = require("pool/pool").open(keys, require("pool/header").require(keys))
 

@@ -2,7 +2,7 @@
 -- Copies what decisions change to staged keys, so that an export reads one moment of a pool that is serving.
 -- ARGV[1]  seconds for the copies to live
 -- Returns  the number of fields copied
-local keys, staged = require("keys").of(1), require("keys").of(2)
+local keys, staged = require("keys").of(KEYS, 1), require("keys").of(KEYS, 2)
 
 require("pool/header").require(keys)
 local copied = 0

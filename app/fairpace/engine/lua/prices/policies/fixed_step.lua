@@ -17,7 +17,7 @@ local function state_of(pool)
       stored.prices[campaign.id] = stored.prices[campaign.id] or campaign.initial_price
       state.running[#state.running + 1] = campaign.is_running and campaign or nil
     end
-    pool.memo.paper, pool.work = state, pool.work + 3 * pool.rules.members
+    pool.memo.paper, pool.work, pool.size = state, pool.work + 3 * #state.running, pool.size + #state.running
   end
   return pool.memo.paper
 end
@@ -43,11 +43,8 @@ end
 
 function fixed_step.drift() end
 
-function fixed_step.lines()
-  return {
-    expires_at = constants.NEVER, price = 0, drift = 0, pull = 0, lowest = 0, highest = 0,
-    cap_price = 0, cap_drift = 0, rho = 0, level_gain = 0,
-  }
+function fixed_step.quote()
+  return constants.NEVER
 end
 
 function fixed_step.charge(pool, account, _, cost)
