@@ -25,6 +25,7 @@ from fairpace.replay.traffic import as_requests, stream
 from fairpace.store.store import on_throwaway_store
 from tests.benchmarks.tables import print_table
 from tests.support.hindsight import lp_optimum
+from tests.support.pools import steady_scope
 from tests.support.servers import FAIRPACE, fairpace
 
 ADX = Path(os.environ.get("ADX_DIR", Path(__file__).parents[3] / "shared/data/adx"))
@@ -92,7 +93,7 @@ def split():
                 state = (await engine.run(store, pool, recording)).final
             reward, spent = reward + state.reward, spent + np.array([each.spent for each in state.campaigns])
         return (
-            Objective(whole, market.campaigns, len(rewards))
+            Objective(whole, steady_scope(whole))
             .score(reward, dict(zip(market.campaigns, spent, strict=True)), None)
             .objective
         )

@@ -81,7 +81,7 @@ def growth():
         for turn in range(3):
             client.config_resetstat()
             await pool.decide_all(requests_for(settings, candidates, warm_up + turn * count, count), 32)
-            times.append(client.info("commandstats")["cmdstat_evalsha"]["usec"] / count)
+            times.append(client.info("commandstats")["cmdstat_fcall"]["usec"] / count)
         await store.pools.delete(pool.id)
         return median(times)
 
@@ -97,9 +97,8 @@ def growth():
 def holds():
     """How long one script call holds Redis, in ms, with pools, batches and requests at their limits."""
     names = {
-        script(name).sha: name
-        for name in ("decide", "check_ids", "read", "stage", "create", "edit", "snapshot", "delete")
-    }
+        script(name).sha: name for name in ("check_ids", "read", "stage", "create", "edit", "snapshot", "delete")
+    } | {script("decide").function: "decide"}
 
     async def measure(store, client):
         client.config_set("slowlog-log-slower-than", 300, "slowlog-max-len", 100_000)
@@ -108,7 +107,7 @@ def holds():
         def collect(deciding):
             for entry in client.slowlog_get(100_000):
                 verb, sha = (entry["command"].split() * 2)[:2]
-                if verb == b"EVALSHA" and sha in names:
+                if verb in (b"EVALSHA", b"FCALL") and sha in names:
                     times[deciding if names[sha] == "decide" else names[sha]].append(entry["duration"] / 1000)
             client.slowlog_reset()
 

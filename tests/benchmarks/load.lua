@@ -1,11 +1,12 @@
--- For wrk. Arguments: campaigns, pools, requests in a batch (0 for single requests), a prefix for request ids.
+-- For wrk. Arguments: campaigns, pools, requests in a batch (0 for single requests), a prefix for request ids,
+-- and candidates.
 local offers, count, pools, batch, prefix = {}, 0
 
 function init(arguments)
   pools, batch, prefix = tonumber(arguments[2]), tonumber(arguments[3]), arguments[4]
   for offer = 1, 1999 do
     local start, rewards = math.random(arguments[1]), {}
-    for place = 1, 7 do
+    for place = 1, tonumber(arguments[5]) do
       rewards[place] = ('"c%d":%.6f'):format((start + place) % arguments[1], 0.001 + math.random() / 30)
     end
     offers[offer] = table.concat(rewards, ",")

@@ -16,11 +16,11 @@ from tests.support.servers import run
 _CONNECTIONS = 256
 
 
-def saturate(port, pool_prefix, campaigns=12, pools=1, batch=0, seconds=3):
+def saturate(port, pool_prefix, campaigns=12, pools=1, batch=0, seconds=3, candidates=7):
     """Decisions a second, over the pools named `pool_prefix` and a number from 1."""
     url, script = f"http://127.0.0.1:{port}/v1/pools/{pool_prefix}", Path(__file__).with_name("load.lua")
     flags = ["-t1", f"-c{4 if batch else 64}", f"-d{seconds}s", "--timeout", "10s", "-s", script]
-    report = run("wrk", *flags, url, "--", campaigns, pools, batch, secrets.token_hex(4))
+    report = run("wrk", *flags, url, "--", campaigns, pools, batch, secrets.token_hex(4), candidates)
     assert "Non-2xx" not in report and "Socket errors" not in report, report
     return float(re.search(r"Requests/sec:\s+(\S+)", report)[1]) * (batch or 1)
 

@@ -14,6 +14,7 @@ import redis
 
 from tests.benchmarks.load import at_rate, saturate
 from tests.benchmarks.tables import print_table
+from tests.support.days import DAY
 from tests.support.pools import counted
 from tests.support.servers import ENVIRONMENT, RedisServer, Service, free_port, wait_until
 
@@ -24,6 +25,21 @@ MIB = 2**20
 def fair_pool(campaigns, **more):
     budgets = {f"c{j}": 10**7 // campaigns for j in range(campaigns)}
     return counted(10**7, {"kind": "max_min_fairness", "weight": 0.01}, **budgets) | more
+
+
+def booked_pool():
+    """As an ad server holds it: 1,000 flights on the clock, half with daily caps, and ten to a shared budget."""
+    now = time.time()
+    campaigns = [
+        {"id": f"c{j}", "budget": 200_000, "ends_at": now + (3 + j % 5) * DAY, "shared_budget": f"s{j % 100}"}
+        | {"daily_cap": 50_000 if j % 2 else None}
+        for j in range(1000)
+    ]
+    return fair_pool(1) | {
+        "horizon": {"starts_at": now, "ends_at": now + 7 * DAY, "timezone": "Europe/Berlin"},
+        "campaigns": campaigns,
+        "shared_budgets": [{"id": f"s{j}", "budget": 1_800_000} for j in range(100)],
+    }
 
 
 @contextmanager
@@ -45,21 +61,25 @@ def throughput():
             service.create(f"of{size}-1", fair_pool(size))
         for number in range(1, 1001):
             service.create(f"many-{number}", fair_pool(12))
+        service.create("booked-1", booked_pool())
         cases = {
             "uvicorn doing nothing": (nothing, "x"),
             "plain design": (plain, "x"),
             **{f"{size:,} campaigns": (service.port, f"of{size}-", size) for size in (12, 1000, 10_000)},
             "batches of 500": (service.port, "of12-", 12, 1, 500),
-            **{f"{count:,} pools of 12": (service.port, "many-", 12, count) for count in (10, 1000)},
+            **{f"{count:,} pools of 12": (service.port, "many-", 12, count) for count in (100, 1000)},
         }
-        rounds = [{name: saturate(*case) for name, case in cases.items()} for _ in range(ROUNDS)]
+        wide = {"plain design, 50 candidates": (plain, "x"), "booked pool, 50 candidates": (service.port, "booked-")}
+        rounds = [
+            {name: saturate(*case) for name, case in cases.items()}
+            | {name: saturate(*case, 1000, candidates=50) for name, case in wide.items()}
+            for _ in range(ROUNDS)
+        ]
 
-    def ratio(name, base):
-        return f"{median(each[name] / each[base] for each in rounds):.2f}"
-
-    bases = ("plain design", "uvicorn doing nothing", "12 campaigns")
-    rows = [(name, median(each[name] for each in rounds), *(ratio(name, base) for base in bases)) for name in cases]
-    print_table(("", "Decisions/s", "To plain", "To nothing", "To 12 campaigns"), rows)
+    rates = {name: median(each[name] for each in rounds) for name in rounds[0]}
+    plain_of = {name: rates["plain design, 50 candidates" if name in wide else "plain design"] for name in rates}
+    rows = [(name, rate, f"{rate / plain_of[name]:.2f}") for name, rate in rates.items()]
+    print_table(("", "Decisions/s", "To the plain design"), rows)
 
 
 def latency():
@@ -104,7 +124,7 @@ def memory():
         service.http.patch(f"{path}/campaigns/c1", json={"budget": 5})
         size = sum(
             store.memory_usage(f"fairpace:{{large1}}:{key}", samples=0)
-            for key in ("terms", "members", "settings", "accounts")
+            for key in ("terms", "members", "settings", "accounts", "quotes")
         )
         print(f"Store bytes per campaign: {size / 10_000:.0f}")
         print(f"Worker MiB after serving, scraping and editing 10,000 campaigns: {worker.memory_info().rss / MIB:.0f}")

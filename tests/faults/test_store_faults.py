@@ -69,6 +69,7 @@ def test_an_emptied_script_cache_goes_unnoticed(server, services):
     with Ledger(services) as ledger:
         for _ in range(5):
             server.client.script_flush()
+            server.client.function_flush()
             ledger.flows()
     assert set(ledger.failures) <= {"store_timeout"}  # only if the machine stalls
     assert ledger.lost_spend() == 0

@@ -50,6 +50,23 @@ async def test_decisions_go_on_identically_in_another_store(create, case):
             assert await copy.decide_all(requests[450:]) == await original.decide_all(requests[450:])
 
 
+async def test_what_happens_during_an_export_is_wholly_left_out(create, store):
+    pool = await create(unpaced(a=5))
+    await pool.decide_all([{"request_id": name, "rewards": {"a": 1}} for name in ("before", "during")])
+    await pool.settle("before", 0.5)
+    export = export_pool(store, pool.id)
+    lines = [await anext(export)]
+    await pool.settle("during", 0)
+    await pool.decide(request_id="later", rewards={"a": 1})
+    copy = Driver(store, await import_pool(store, lines + [line async for line in export], new_id()))
+    assert (await copy.state()).spent == 1.5
+    await copy.settle("before", 0.5)
+    await copy.settle("during", 0)
+    assert (await copy.state()).spent == 0.5
+    with pytest.raises(NotFoundError):
+        await copy.settle("later", 0)
+
+
 async def test_an_import_is_whole_or_nothing_and_replaces_no_pool(create, store, redis_server):
     pool = await create(unpaced(a=5))
     await pool.decide(rewards={"a": 1})

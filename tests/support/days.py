@@ -32,7 +32,7 @@ SHAPE = [
     770,
 ]
 START = datetime(2027, 3, 1, tzinfo=UTC).timestamp()
-HOUR = 3600
+HOUR, DAY = 3600, 86400
 
 
 def dated(campaigns, days=1, start=START, regularizer=None, shared_budgets=(), **horizon):
@@ -45,6 +45,19 @@ def dated(campaigns, days=1, start=START, regularizer=None, shared_budgets=(), *
         "shared_budgets": list(shared_budgets),
         "clock": "request",
     }
+
+
+def flat(campaigns, days=1, **settings):
+    """As `dated`, told nothing of the traffic."""
+    return dated(campaigns, days, traffic=None, **settings)
+
+
+def flight(first_day, end_day):
+    return {"starts_at": START + first_day * DAY, "ends_at": START + end_day * DAY}
+
+
+def evenly(count, first_day, end_day):
+    return np.linspace(START + first_day * DAY, START + end_day * DAY, count, endpoint=False).tolist()
 
 
 def arrivals(per_day, first_hour=0, last_hour=24, start=START, seed=0, boost=None):

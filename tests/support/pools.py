@@ -2,6 +2,7 @@
 
 import secrets
 
+from fairpace.engine.keys import keys_of
 from fairpace.model import edits
 from fairpace.model.pools import Pool
 from fairpace.model.regularizers import Scope
@@ -38,6 +39,7 @@ class Driver:
     def __init__(self, store, pool_id):
         self.store = store
         self.id = pool_id
+        self.keys = keys_of(pool_id)
 
     @classmethod
     async def create(cls, store, settings):

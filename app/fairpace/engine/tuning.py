@@ -44,7 +44,7 @@ RATE_MEMORY = 28 * 86_400  # seconds after which the arrivals of earlier flights
 
 # Holding Redis. Work is counted in rough microseconds.
 
-MOST_WORK = 3_000  # after this much, a call takes on nothing more
+MOST_WORK = 2_500  # after this much, a call takes on nothing more
 POOL_WORK = 30
 REQUEST_WORK = 12
 READ_WORK = 20  # to read an account,
@@ -54,7 +54,7 @@ AGENT_WORK = 4
 
 # Lua's memory, in rough KiB
 
-MOST_REMEMBERED = 64 * 1024  # enough for the largest pool; past it, all pools are read afresh
+MOST_REMEMBERED = 24 * 1024  # about 4,000 running campaigns. More would lengthen the garbage collector's pauses
 POOL_SIZE = 8
 ACCOUNT_SIZE = 4
 QUOTE_SIZE = 1.5

@@ -6,6 +6,8 @@
 local constants = require("constants")
 local tuning = require("tuning")
 
+local MOST = tuning.MOST_REMEMBERED
+
 local memory = {}
 local pools, size = {}, 0
 
@@ -18,13 +20,14 @@ function memory.take(key)
   end
 end
 
+-- A pool that could never fit is not kept at all, and when the rest no longer fit, they all start afresh.
 function memory.put(pool)
-  if size + pool.size > tuning.MOST_REMEMBERED then
+  if pool.size > MOST or pool.tally.stretch.members * (tuning.ACCOUNT_SIZE + tuning.QUOTE_SIZE) > MOST then
+    return
+  elseif size + pool.size > MOST then
     pools, size = {}, 0
   end
-  if pool.size <= tuning.MOST_REMEMBERED then
-    pools[pool.keys.pool], size = pool, size + pool.size
-  end
+  pools[pool.keys.pool], size = pool, size + pool.size
 end
 
 return memory

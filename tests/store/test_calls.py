@@ -1,0 +1,54 @@
+"""How items reach the engine: in calls that pools share, as a function or else as a script."""
+
+import asyncio
+
+import pytest
+
+from fairpace.model.errors import NotFoundError, UnavailableError
+from fairpace.store.store import Store
+from tests.support import streams
+from tests.support.pools import Driver, unpaced
+from tests.support.servers import RedisServer
+
+
+async def test_pools_share_calls_and_a_missing_or_damaged_one_spares_the_rest(create, store, redis_server):
+    pools = [await create(unpaced(a=5)) for _ in range(12)]
+    await pools[1].decide(rewards={"a": 1})
+    redis_server.client.set(pools[0].keys.quotes, "not a hash")
+    redis_server.client.config_resetstat()
+    calls = [pool.decide(rewards={"a": 1}) for pool in (Driver(store, "missing"), *pools)]
+    results = await asyncio.gather(*calls, return_exceptions=True)
+    assert [type(each) for each in results] == [NotFoundError, UnavailableError] + [dict] * 11
+    assert redis_server.client.info("commandstats")["cmdstat_fcall"]["calls"] <= 2
+
+
+async def test_a_flooded_pool_does_not_hold_up_another(create):
+    flooded, quiet = await create(unpaced(a=5)), await create(unpaced(a=5))
+    flood = [asyncio.create_task(flooded.decide(rewards={"a": 1})) for _ in range(3000)]
+    await asyncio.sleep(0)
+    await quiet.decide(rewards={"a": 1})
+    assert sum(each.done() for each in flood) < 1000
+    await asyncio.gather(*flood)
+
+
+@pytest.mark.parametrize("barred", ["-fcall", "-function"])
+async def test_a_store_that_allows_no_functions_decides_alike(create, tmp_path, barred):
+    settings, requests = streams.pool("max_min_fairness", 300), streams.reward_requests(300)
+    with RedisServer(tmp_path, "appendfsync no") as server:
+        server.client.execute_command("ACL", "SETUSER", "default", barred)
+        async with Store(server.url) as store:
+            decisions = await (await Driver.create(store, settings)).decide_all(requests, 7)
+        assert server.client.info("commandstats")["cmdstat_evalsha"]["calls"] >= 300 / 7
+    assert decisions == await (await create(settings)).decide_all(requests)
+
+
+async def test_a_remembered_pool_gives_way_to_what_redis_holds(create, redis_server):
+    """As when a primary comes back as a replica, is given older data, and is promoted again."""
+    pool, client = await create(unpaced(a=5)), redis_server.client
+    await pool.decide(rewards={"a": 1})
+    for key in (pool.keys.accounts, pool.keys.quotes):
+        client.copy(key, key + b":earlier")
+    await pool.decide_all([{"rewards": {"a": 1}}] * 4)
+    for key in (pool.keys.accounts, pool.keys.quotes):
+        client.rename(key + b":earlier", key)
+    assert await pool.decide(rewards={"a": 1}) == {"campaign": "a", "reward": 1, "cost": 1, "sequence": 2}

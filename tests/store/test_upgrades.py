@@ -1,0 +1,133 @@
+"""Pools that the format 1 release wrote, with that release taken from git."""
+
+import asyncio
+import random
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from fairpace.model.errors import UnavailableError
+from fairpace.store.store import Store
+from tests.support.days import arrivals, dated, offers
+from tests.support.pools import Driver, unpaced
+from tests.support.servers import RedisServer, Service, wait_until
+
+FORMAT_1 = "fc3cc98"
+KEPT = ("id", "budget", "spent", "reward", "spent_today", "daily_cap", "shared_budget", "paused")
+
+
+@pytest.fixture(scope="module")
+def stores(tmp_path_factory):
+    """A server, and the released service on it."""
+    folder = tmp_path_factory.mktemp("release")
+    archive = subprocess.run(["git", "archive", FORMAT_1, "app"], capture_output=True, cwd=Path(__file__).parents[2])
+    if archive.returncode:
+        pytest.skip("this checkout does not have the release's commit")
+    subprocess.run(["tar", "-xC", folder], input=archive.stdout, check=True)
+    released = {"PYTHONPATH": str(folder / "app")}
+    with (
+        RedisServer(folder, "appendfsync no") as server,
+        Service(folder, "--redis-url", server.url, "--deadline", 30, env=released) as old,
+    ):
+        yield server, old
+
+
+def kept(state):
+    campaigns = [[each[name] for name in KEPT] for each in state["campaigns"]]
+    shared = [each["spent"] for each in state["shared_budgets"]]
+    return [state[name] for name in ("requests", "served", "spent", "reward", "etag", "outcomes")], campaigns, shared
+
+
+def served_by(service, pool_id, settings, requests):
+    path = service.create(pool_id, settings)
+    for first in range(0, len(requests), 500):
+        service.http.post(f"{path}/allocate/batch", json={"requests": requests[first : first + 500]}).raise_for_status()
+    return path, service.http.get(path).json()
+
+
+def same_as(before, after):
+    """A later release may count more reasons."""
+    return kept(after | {"outcomes": {name: after["outcomes"][name] for name in before["outcomes"]}}) == kept(before)
+
+
+def test_the_largest_pool_opens_whole_after_a_kill_during_its_upgrade(stores, pool_id, tmp_path):
+    server, old = stores
+    names, draw = [f"c{j}" for j in range(10_000)], random.Random(0)
+    campaigns = {name: {"budget": 9, "daily_cap": 5, "shared_budget": f"s{j % 50}"} for j, name in enumerate(names)}
+    shared = [{"id": f"s{j}", "budget": 900} for j in range(50)]
+    requests = [{"at": at, "rewards": dict.fromkeys(draw.sample(names, 15), draw.random())} for at in arrivals(1500)]
+    path, before = served_by(old, pool_id, dated(campaigns, 3, shared_budgets=shared), requests)
+    with Service(tmp_path, "--redis-url", server.url, "--deadline", 0.2) as new:
+        refused = new.http.post(f"{path}/allocate", json=requests[-1])
+        wait_until(lambda: server.client.hexists(f"fairpace:{{{pool_id}}}:pool", "upgrading"))
+        new.process.kill()
+    assert refused.status_code == 503
+    assert server.client.hexists(f"fairpace:{{{pool_id}}}:pool", "upgrading")
+    with Service(tmp_path, "--redis-url", server.url, "--deadline", 60) as new:
+        assert same_as(before, new.http.get(path).json())
+        assert new.http.post(f"{path}/allocate", json=requests[-1]).json()["sequence"] == len(requests) + 1
+
+
+async def test_an_upgrade_cut_off_after_any_call_loses_nothing(stores, pool_id):
+    server, old = stores
+    settings = dated({"a": {"budget": 90, "daily_cap": 50}, "b": 80}, 2)
+    _, before = served_by(old, pool_id, settings, offers(arrivals(300), a=1, b=1))
+
+    async def attempt(calls):
+        async with Store(server.url) as store:
+            call, allowed = store.connection._call, iter(range(calls))
+
+            async def dying_call(action):
+                if next(allowed, None) is None:
+                    raise UnavailableError("killed")
+                return await call(action)
+
+            store.connection._call = dying_call
+            return await asyncio.gather(store.pools.upgrades.wait_for(pool_id), return_exceptions=True) == [None]
+
+    calls = 1
+    while not await attempt(calls):
+        calls += 1
+    assert calls > 8
+    async with Store(server.url) as store:
+        assert same_as(before, (await Driver(store, pool_id).state()).model_dump(mode="json"))
+
+
+async def test_replicas_that_upgrade_at_once_keep_every_decision(stores, pool_id):
+    server, old = stores
+    served_by(old, pool_id, unpaced(a=100), [{"rewards": {"a": 1}}] * 10)
+    async with Store(server.url) as first, Store(server.url) as second, Store(server.url) as third:
+        pools = [Driver(store, pool_id) for store in (first, second, third)]
+        decisions = await asyncio.gather(*(pool.decide(rewards={"a": 1}) for pool in pools * 10))
+        assert sorted(each["sequence"] for each in decisions) == list(range(11, 41))
+        assert (await pools[0].state()).spent == 40
+
+
+async def test_an_older_replica_refuses_an_upgraded_pool_and_changes_nothing(stores, pool_id):
+    server, old = stores
+    path, _ = served_by(old, pool_id, unpaced(a=100), [{"request_id": "r", "rewards": {"a": 1}}])
+    async with Store(server.url) as store:
+        state = await Driver(store, pool_id).state()
+        for method, route, body in (
+            ("POST", "/allocate", {"rewards": {"a": 1}}),
+            ("POST", "/settle", {"request_id": "r", "cost": 0}),
+            ("PATCH", "/campaigns/a", {"budget": 1}),
+            ("PUT", "", unpaced(a=100)),
+            ("DELETE", "", None),
+        ):
+            refused = old.http.request(method, path + route, json=body)
+            assert (refused.status_code, refused.json()["code"]) == (409, "newer_format")
+        assert await Driver(store, pool_id).state() == state
+
+
+async def test_a_pool_in_the_old_format_can_be_deleted_from_a_full_store(stores, pool_id):
+    server, old = stores
+    served_by(old, pool_id, unpaced(a=100), [{"rewards": {"a": 1}}])
+    server.client.config_set("maxmemory", 1)
+    try:
+        async with Store(server.url) as store:
+            await store.pools.delete(pool_id)
+    finally:
+        server.client.config_set("maxmemory", 0)
+    assert server.client.keys(f"*{pool_id}*") == []
