@@ -132,10 +132,14 @@ class _Converter:
         due = max(amount - planned, 0) * gone
         recent_planned = min(old["exposure"] + due, tuning.RECENT * amount)
         cost = old["offered_cost"] / samples if samples else 0
+        reward = old["offered_reward"] / scale / samples if samples else 0
+        typical = reward / cost if samples else 0
         return Account(
             at=self._now,
             reward=old["reward"],
-            offers=Offers(samples, samples, old["offered_reward"] / scale / samples if samples else 0, cost),
+            offers=Offers(samples, samples, reward, cost, top_reward=reward, top_cost=cost, typical=typical, spread=1),
+            planned_at=self._now,
+            counted_until=self._now,
             budget=Limit(
                 amount=amount,
                 spent=old["spent"],
@@ -146,6 +150,7 @@ class _Converter:
                 recent_planned=recent_planned,
                 price=max(price - step * gone * max(amount - old["spent"], 0), min(price, 0)),
                 step=step,
+                credit=amount,
             ),
             day=Limit(
                 spent=old["spent_today"],

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 import msgpack
 
 from fairpace.model.offers import Offer, OfferedOption
+from fairpace.model.schedules import Window
 
 No = Literal[False]
 
@@ -30,6 +31,7 @@ class Rules(NamedTuple):
     forecast: int | No
     zone: str
     has_traffic: bool  # a typed curve, kept with the terms
+    learns: bool  # its supply, and each account's
     members_version: int
     members: int
     regularizer: str
@@ -61,6 +63,7 @@ class Terms(NamedTuple):
     target: int | No = False
     target_reward: float | No = False
     missed: float = 0  # the share of its flight that was gone when it was added
+    schedule: list[Window] | No = False
 
 
 class PaperTerms(NamedTuple):
@@ -160,6 +163,7 @@ class Edit(NamedTuple):
     lengths: list[int | No]  # of the staged keys
     header: list[str | bytes]  # fields and values in turn
     dropped_accounts: list[str]
+    dropped_supply: list[str]
     dropped_agents: list[str]
     dropped_quotes: list[str] | Literal[True]  # true for all
 

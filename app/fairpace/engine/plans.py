@@ -30,6 +30,7 @@ class Demand(NamedTuple):
 
 
 def tilt_of(campaign: Campaign) -> float:
+    """Of its own making. Every plan on the clock also has `tuning.TILT`."""
     return tuning.FRONTLOADING if campaign.pacing == "frontloaded" else 0
 
 

@@ -33,7 +33,7 @@ class Limit(NamedTuple):
     recent_planned: float = 0
     price: float = 0
     step: float = 0  # what a millionth spent adds to the price
-    pull: float = 0  # what a unit of the pool's `shift` adds to it
+    credit: float = 0  # how much more of its plan may lower the price before another offer is sampled
 
 
 class Offers(NamedTuple):
@@ -44,6 +44,16 @@ class Offers(NamedTuple):
     reward: float = 0
     cost: float = 0
     least_cost: float = 0
+    top_reward: float = 0  # of the first two samples
+    top_cost: float = 0
+    typical: float = 0  # these four notice a change in the scale of rewards; see prices/offers.lua
+    spread: float = 0
+    run: float = 0
+    run_distance: float = 0
+    last_at: float = 0
+    uncounted: float = 0  # since the account's `counted_until`
+    recent: float = 0  # these two fade as expected traffic passes
+    recent_traffic: float = 0
 
 
 class Account(NamedTuple):
@@ -53,7 +63,14 @@ class Account(NamedTuple):
     at: float = -1  # when it was last brought up to date
     steady_until: float = 0  # until then its plans are straight lines
     shift: float = 0  # the pool's, at `at`
-    flight_traffic: float = 0  # expected over its whole flight
+    pull: float = 0  # what a unit more of that adds to its budget's price
+    planned_at: float = 0  # when its plan was last worked out, with the next three
+    flight_traffic: float = 0  # the pool's, expected over its whole flight
+    days_to_come: float = 0  # on which it has a cap to spend
+    is_closed: float = 0  # by its schedule
+    counted_until: float = 0  # its pattern has its offers up to then; see plans/learning.lua
+    forecast_version: float = -1  # of the terms that its forecast was made under
+    forecast_turn: float = 0
     reward: float = 0
     wins: float = 0
     offers: Offers = Offers()
@@ -67,17 +84,17 @@ class Quote(NamedTuple):
     A loser is priced from the fields up to `shared`.
     """
 
-    expires_at: float = 0
     issued_at: float = 0
-    position: float = 0
-    sampled_share: float = 0  # of its offers
     price: float = 0  # of the budget, when the pool's `shift` is 0
     drift: float = 0  # its fall in a unit of time
-    pull: float = 0
     lowest: float = 0
-    highest: float = 0
     cap_price: float = 0
     cap_drift: float = 0
+    expires_at: float = 0
+    position: float = 0
+    sampled_share: float = 0  # of its offers
+    pull: float = 0
+    highest: float = 0
     shared: str = ""  # the account of its shared budget
     idleness: str = ""  # why it is not running
     budget_left: float = 0
@@ -118,6 +135,14 @@ class Stretch(NamedTuple):
     earlier_traffic: float = 0
 
 
+class Hour(NamedTuple):
+    """The local hour whose requests are being counted."""
+
+    since: float = 0
+    ends_at: float = 0
+    requests_before: float = 0
+
+
 class Sweep(NamedTuple):
     """See prices/sweep.lua."""
 
@@ -152,6 +177,7 @@ class Tally(NamedTuple):
     saved_at: float = 0  # on the store's clock, so that no two tallies are alike; see pool/memory.lua
     rotated_at: float = 0  # on that clock too; see pool/receipts.lua
     stretch: Stretch = Stretch()
+    hour: Hour = Hour()
     sweep: Sweep = Sweep()
     unserved: Unserved = Unserved._make([0] * len(REASONS))
 

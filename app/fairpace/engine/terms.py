@@ -4,10 +4,10 @@ import math
 import struct
 from collections import defaultdict
 from itertools import chain
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 from zlib import crc32
 
-from fairpace.engine import keys, plans
+from fairpace.engine import keys, plans, tuning
 from fairpace.engine.messages import PaperTerms, Rules, Terms, pack
 from fairpace.engine.plans import Knots, Span
 from fairpace.engine.records import NEVER
@@ -16,8 +16,10 @@ from fairpace.model.amounts import millionths
 from fairpace.model.calendars import DAY, TypedTraffic, utc_offsets
 from fairpace.model.policies import FixedStep
 from fairpace.model.pools import Campaign, Pool, SharedBudget
+from fairpace.model.schedules import windows_of
 
 _PAPER_STEP = 0.01
+_DAYS_LEARNED_AHEAD = 60  # offers before a flight need their local hour too
 _MOST_QUOTES_DROPPED = 2_000  # dropping them all is quicker than naming more
 
 
@@ -26,6 +28,7 @@ class Compiled(NamedTuple):
     terms: dict[str, bytes]
     members: bytes
     pricing: object  # what every quote depends on
+    traffic: object  # what the pool's own pattern is measured against
     members_of: dict[str, list[str]]  # by shared budget's account
 
     def outdated_by(self, new: "Compiled") -> list[str] | Literal[True]:
@@ -50,6 +53,7 @@ def compile_settings(settings: Settings) -> Compiled:
         terms=compiler.terms | _pool_terms(pool, compiler.traffic),
         members=packed_members,
         pricing=(rules.regularizer, rules.weight, rules.forecast),
+        traffic=(pool.horizon.traffic, rules.zone, rules.learns),
         members_of={account: [each.id for each in members] for account, members in compiler.members_of.items()},
     )
 
@@ -58,7 +62,8 @@ class _Compiler:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._pool, horizon = settings, settings.pool, settings.pool.horizon
         self.traffic = TypedTraffic(horizon.traffic, horizon.timezone, self._pool.flight()[0])
-        self._curve_version = crc32(pack((horizon.traffic, horizon.timezone)))
+        self._curve_version = crc32(pack((horizon.traffic, horizon.timezone, horizon.learns)))
+        self._tilt = tuning.TILT if horizon.dated else 0
         self.terms: dict[str, bytes] = {}
         self.members_of: defaultdict[str, list[Campaign]] = defaultdict(list)
 
@@ -68,7 +73,8 @@ class _Compiler:
         terms = self._terms(campaign.id, campaign.budget, flight)._replace(
             zone=pool.zone(campaign),
             is_paced=campaign.pacing != "asap",
-            tilt=plans.tilt_of(campaign),
+            tilt=plans.tilt_of(campaign) or self._tilt,
+            schedule=campaign.schedule is not None and windows_of(campaign.schedule),
             is_paused=campaign.paused,
             daily_cap=campaign.daily_cap is not None and millionths(campaign.daily_cap),
             shared=shared is not None and keys.SHARED + shared,
@@ -88,9 +94,15 @@ class _Compiler:
         knots = plans.of_demands(self.traffic, demands)
         can_bind = sum(each.budget for each in members) + self._settings.mark(account).departed > shared.budget
         terms = self._terms(account, shared.budget, (knots[0][0], knots[-1][0]))
-        self._add(
-            account, 0, terms._replace(is_paced=can_bind and any(each.pacing != "asap" for each in running)), knots
-        )
+        is_paced = can_bind and any(each.pacing != "asap" for each in running)
+        self._add(account, 0, terms._replace(is_paced=is_paced, **self._common_hours(running)), knots)
+
+    def _common_hours(self, members: list[Campaign]) -> dict[str, Any]:
+        """A shared budget's plan skips the hours in which all of its members are closed, if they keep one clock."""
+        zones = set(map(self._pool.zone, members))
+        if len(zones) != 1 or not all(each.schedule for each in members):
+            return {}
+        return {"zone": zones.pop(), "schedule": windows_of(hours for each in members for hours in each.schedule or ())}
 
     def _flight_since_added(self, campaign: Campaign) -> Span:
         start, end = self._pool.flight(campaign)
@@ -99,7 +111,7 @@ class _Compiler:
     def _terms(self, account: str, budget: float, flight: Span) -> Terms:
         mark = self._settings.mark(account)
         since = mark.since or self._settings.since
-        return Terms(0, 0, millionths(budget), *flight, since, mark.born, self._pool.horizon.timezone, True, 0)
+        return Terms(0, 0, millionths(budget), *flight, since, mark.born, self._pool.horizon.timezone, True, self._tilt)
 
     def _add(self, account: str, position: int, terms: Terms, knots: Knots | None) -> None:
         version = self._curve_version
@@ -115,9 +127,9 @@ def _pool_terms(pool: Pool, traffic: TypedTraffic) -> dict[str, bytes]:
     if pool.horizon.dated:
         first, last = (int(time // DAY * DAY) for time in pool.span())
         for zone in sorted({pool.horizon.timezone, *map(pool.zone, pool.campaigns)}):
-            terms[keys.ZONE + zone] = pack(utc_offsets(zone, first, last))
+            terms[keys.ZONE + zone] = pack(utc_offsets(zone, first - _DAYS_LEARNED_AHEAD * DAY, last))
     if pool.horizon.traffic:
-        terms[keys.TRAFFIC] = struct.pack(f"<{len(traffic.week)}d", *traffic.week)
+        terms[keys.TRAFFIC] = struct.pack(f"<{len(traffic.week)}f", *traffic.week)
     if isinstance(pool.policy, FixedStep):
         terms[keys.PAPER] = pack([_paper_terms(pool, pool.policy, campaign) for campaign in pool.campaigns])
     return terms
@@ -166,6 +178,7 @@ def _rules(pool: Pool, span: Span, members_version: int, members: int) -> Rules:
         forecast=horizon.requests or False,
         zone=horizon.timezone,
         has_traffic=horizon.traffic is not None,
+        learns=horizon.learns,
         members_version=members_version,
         members=members,
         regularizer=pool.regularizer.kind,

@@ -3,13 +3,35 @@
 # Plans
 
 FRONTLOADING = 0.4  # `frontloaded` is at 60% by half time
+TILT = 0.1  # on the clock, `even` leans forward too, since traffic may yet fall short: 52.5% by half time
 BENDS = 32  # a curved plan is followed in this many straight pieces
 SLACK = 0.02  # of a limit: how far spend may stray from its plan and be on it
+CHANCE = 3  # standard deviations of the count of wins that the brake allows for,
+MOST_SLACK = 0.25  # up to this share of a limit, so that a few wins still last their flight
+BACKLOG = 1
 SLACK_IN_WINS = 5  # a projection forgives at least this many wins
 RECENT = 0.1  # of a limit: the planned spend that a projection looks back over
 
+# Learned supply
+
+HOUR_PRIOR = 20  # in offers: how many it takes to outweigh the neighbouring hours,
+AROUND_PRIOR = 5  # for those to outweigh the base,
+KIND_PRIOR = 20  # for weekends to differ from weekdays,
+CELL_PRIOR = 200  # and for one hour of a weekend to differ from both
+ODD_HOUR = 3  # an hour this many times above or below the usual is a spike or an outage
+QUIETEST_HOUR = 0.001  # of the mean hour, so that every flight expects some traffic
+PATTERN_MEMORY = 28 * 86_400  # seconds over which old weeks fade
+LONGEST_SILENCE = 3 * 86_400  # a weekend may be silent. Hours after a longer silence are not counted
+FORECAST_HOURS = 6  # between an account's forecasts,
+YOUNG_HOURS = 48  # once it has counted this many
+SUPPLY_MEMORY = 3 * 3_600  # seconds of mean traffic over which a projection looks at offers
+
 # The step
 
+CLOCK_STEP = 0.5
+FLOOR = 0
+SUBSIDY_FAR = 1
+CREDIT_IN_WINS = 4  # for each offer that a sample stands for; fewer would bias prices, as samples come by chance
 STEP_DECAY = 0.75  # between the 1/2 that any traffic allows and the 1 that suits steady traffic best
 FAR_ABOVE_REWARDS = 8  # a price this many times the mean reward sets the step itself, or it would hardly move again
 FEWEST_WINS_TO_TURN = 8  # on the clock, the floor under the step never moves a price by its worth in fewer wins
@@ -20,9 +42,15 @@ TARGET_MARGIN_IN_WINS = 2
 
 FULLY_SAMPLED_OFFERS = 8  # after this many offers, the share that is sampled falls as their count grows
 LONGEST_SAMPLE_GAP = 256  # in offers
+SAMPLE_SECONDS = 30  # between an account's samples, at most
+GAP_IN_WINS = 0.02  # of a budget: the most that a sudden rise in rewards may win before it is noticed
 MOST_SAMPLES_A_REQUEST = 32  # bounds the accounts that one request opens
 OFFER_MEMORY = 500  # in samples
 OUTLIER = 50  # times the mean: no reward or cost counts for more, or one could spoil the step for good
+FIRST_OUTLIER = 8  # likewise, times the middle one of the first three
+RUN_TO_RESCALE = 16  # samples in a row, all on one side, that show rewards to have a new scale. Each must lie
+FAR_IN_SPREADS = 1.5  # this many mean deviations from the usual,
+LEAST_RESCALE = 2.5  # and this factor, so that the hours of an ordinary day never do
 WIN_MEMORY = 200  # in wins, for what the pool's winners are worth
 
 # Quotes
@@ -50,7 +78,10 @@ REQUEST_WORK = 12
 READ_WORK = 20  # to read an account,
 OPEN_WORK = 20  # and to bring it up to date and write it
 REPLAN_WORK = 15
+PATTERN_WORK = 40
+FORECAST_WORK = 100
 AGENT_WORK = 4
+FEWEST_RENEWALS = 16  # of quotes in a call, so that a request with many candidates gets through them
 
 # Lua's memory, in rough KiB
 

@@ -17,6 +17,7 @@ REASONS = (
     "ahead_of_plan",
     "paused",
     "out_of_flight",
+    "out_of_schedule",
 )
 
 

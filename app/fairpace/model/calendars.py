@@ -4,6 +4,7 @@ import contextlib
 from datetime import UTC, datetime
 from functools import cache, lru_cache, partial
 from itertools import accumulate
+from statistics import fmean
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -90,7 +91,8 @@ class TypedTraffic:
 
     def __init__(self, weights: list[float] | None, zone: str, around: float) -> None:
         total = sum(weights or ())
-        hours = [HOUR * max(weight / total * len(weights or ()), _QUIETEST_HOUR) for weight in weights or ()]
+        floored = [max(weight / total * len(weights or ()), _QUIETEST_HOUR) for weight in weights or ()]
+        hours = [HOUR * weight / fmean(floored) for weight in floored]
         # The running total at each hour from Monday 00:00.
         self.week = list(accumulate(hours * (HOURS_A_WEEK // len(hours)), initial=0.0)) if hours else []
         self._offset = utc_offset(zone, int(around)) if hours else 0

@@ -9,6 +9,7 @@ from fairpace.model.calendars import Time, Zone
 from fairpace.model.errors import NotFoundError, invalid_field
 from fairpace.model.limits import MAX_CAMPAIGNS, MAX_SHARED_BUDGETS
 from fairpace.model.pools import Campaign, CampaignSettings, Pacing, Pool, RequestCount, SharedBudget, Traffic, Window
+from fairpace.model.schedules import Schedule
 from fairpace.model.validation import Input, explain
 
 Document = dict[str, Any]
@@ -30,6 +31,7 @@ class CampaignPatch(Input):
     ends_at: Time | None = None
     timezone: Zone | None = None
     daily_cap: Budget | None = None
+    schedule: Schedule | None = None
     paused: bool | None = None
     pacing: Pacing | None = None
     shared_budget: Id | None = None
@@ -41,6 +43,7 @@ class HorizonPatch(Input):
     ends_at: Time | None = None
     timezone: Zone | None = None
     traffic: Traffic | None = None
+    learn_traffic: bool | None = None
 
 
 class TargetPatch(Input):

@@ -11,6 +11,7 @@ from fairpace.model.calendars import DAY, HOURS_A_WEEK, Time, Zone, localize
 from fairpace.model.errors import FieldError
 from fairpace.model.policies import Adaptive, FixedStep, Policy
 from fairpace.model.regularizers import NoRegularizer, Regularizer
+from fairpace.model.schedules import Schedule
 from fairpace.model.validation import Input
 
 Pacing = Literal["even", "frontloaded", "asap"]
@@ -29,6 +30,14 @@ class Horizon(Input):
     ends_at: Time | None = None
     timezone: Zone = "UTC"
     traffic: Traffic | None = Field(None, description="24 or 168 weights by local hour, from Monday 00:00.")
+    # The first release's client refuses a horizon with a field that it does not know.
+    learn_traffic: bool | None = Field(
+        None, exclude_if=lambda value: value is None, description="`false` plans by `traffic` alone. On by default."
+    )
+
+    @property
+    def learns(self) -> bool:
+        return self.dated and self.learn_traffic is not False
 
     @property
     def dated(self) -> bool:
@@ -39,8 +48,9 @@ class Horizon(Input):
         if self.starts_at is None and self.ends_at is None:
             if self.requests is None:
                 raise FieldError("requests", "give requests, or starts_at and ends_at")
-            if self.traffic is not None:
-                raise FieldError("traffic", _NEEDS_DATES)
+            for field in ("traffic", "learn_traffic"):
+                if getattr(self, field) is not None:
+                    raise FieldError(field, _NEEDS_DATES)
             return self
         if self.starts_at is None or self.ends_at is None:
             raise FieldError("ends_at" if self.starts_at else "starts_at", "starts_at and ends_at go together")
@@ -59,6 +69,7 @@ class CampaignSettings(Input):
     ends_at: Time | None = Field(None, description="The pool's by default.")
     timezone: Zone | None = Field(None, description="Where this campaign's days begin. The pool's by default.")
     daily_cap: Budget | None = None
+    schedule: Schedule | None = Field(None, description="When it may serve, in its own zone. Always, by default.")
     paused: bool = False
     pacing: Pacing = "even"
     shared_budget: Id | None = Field(None, description="An id from the pool's `shared_budgets`.")
@@ -146,7 +157,7 @@ class Pool(Input):
         if campaign.pacing != "even" and isinstance(self.policy, FixedStep):
             raise FieldError("pacing", "fixed_step paces evenly: use the adaptive policy")
         if not self.horizon.dated:
-            for field in ("starts_at", "ends_at", "timezone", "daily_cap"):
+            for field in ("starts_at", "ends_at", "timezone", "daily_cap", "schedule"):
                 if getattr(campaign, field) is not None:
                     raise FieldError(field, _NEEDS_DATES)
         elif campaign.starts_at or campaign.ends_at:

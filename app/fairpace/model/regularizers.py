@@ -19,12 +19,13 @@ class Piece(NamedTuple):
     id: str
     slope: float
     intercept: float = 0.0
+    curve: float = 0.0  # a minimum is the least average of its pieces; this adds curve * (its weight there) ** 2
 
     def at(self, totals: Mapping[str, float]) -> float:
         return self.slope * totals.get(self.id, 0.0) + self.intercept
 
     def times(self, factor: float) -> "Piece":
-        return Piece(self.id, self.slope * factor, self.intercept * factor)
+        return Piece(self.id, self.slope * factor, self.intercept * factor, self.curve * factor)
 
 
 class Scope(NamedTuple):
@@ -117,6 +118,28 @@ class LoadBalance(_LeastInFlight):
         return Piece(campaign, -self.weight / budget, self.weight)
 
 
+class QuadraticFairness(BaseRegularizer):
+    """Rewards each unit of spend by how far short of its budget the campaign still is."""
+
+    kind: Literal["quadratic_fairness"] = "quadratic_fairness"
+    weight: Reward
+
+    def minima(self, scope: Scope) -> list[list[Piece]]:
+        """A bonus of b * weight, for b from 0 to 1, gives b * weight * x + (1 - b) ** 2 * weight * budget / 2."""
+        return [
+            [Piece(campaign, self.weight), Piece(campaign, 0.0, curve=self.weight * budget / 2)]
+            for campaign, budget in scope.budgets.items()
+            if budget > 0
+        ]
+
+    def value(self, scope: Scope, totals: Mapping[str, float]) -> float:
+        shares = ((budget, min(totals.get(name, 0) / budget, 1)) for name, budget in scope.budgets.items() if budget)
+        return self.weight * sum(budget * (share - share**2 / 2) for budget, share in shares)
+
+    def lowest_price(self, campaign: str, budget: float, requests: float) -> float:
+        return -self.weight
+
+
 class Target(Input):
     amount: Budget
     reward: Reward = Field(description="The worth of each unit of spend on the wanted side of `amount`.")
@@ -187,4 +210,4 @@ class MaxMinUtility(BaseRegularizer):
 if TYPE_CHECKING:
     Regularizer = BaseRegularizer
 else:
-    Regularizer = by_kind(NoRegularizer, MaxMinFairness, LoadBalance, BelowTarget, AboveTarget, MaxMinUtility)
+    Regularizer = by_kind(NoRegularizer, MaxMinFairness, QuadraticFairness, LoadBalance, BelowTarget, AboveTarget, MaxMinUtility)

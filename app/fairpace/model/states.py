@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from fairpace.model.policies import Policy
 from fairpace.model.pools import Horizon, Pacing
 from fairpace.model.regularizers import Regularizer
+from fairpace.model.schedules import Schedule
 from fairpace.model.stretches import Stretch
 
 Status = Literal["active", "scheduled", "ended", "paused", "exhausted", "capped"]
@@ -32,6 +33,7 @@ class CampaignState(BaseModel):
     ends_at: datetime | None
     timezone: str | None
     daily_cap: float | None
+    schedule: Schedule | None = None
     paused: bool
     pacing: Pacing
     shared_budget: str | None

@@ -48,7 +48,7 @@ class Connection:
     ) -> Any:
         """Run a script once. If this raises UnavailableError, it may or may not have run.
 
-        As a function it is loaded once rather than on every call. A store that allows no functions runs it all the same.
+        As a function it is loaded once rather than on every call. Where those are barred, it runs all the same.
         """
         code = script(name)
 

@@ -14,7 +14,7 @@ from cachetools import LRUCache
 
 from fairpace.engine import records
 from fairpace.engine.answers import OlderFormatError
-from fairpace.engine.keys import REGISTRY, SHARED, TALLY, keys_of
+from fairpace.engine.keys import FORECAST, PATTERN, REGISTRY, SHARED, TALLY, keys_of
 from fairpace.engine.messages import Edit, Totals, pack
 from fairpace.engine.settings import Moment, Settings, digest
 from fairpace.engine.states import summary
@@ -113,13 +113,16 @@ class Pools:
         if before is None or before.header["etag"] != old.etag.encode():
             before = await _aside(old, compile_settings, old)
         after = self._last_compiled = await _aside(new, compile_settings, new)
+        accounts = [*campaigns, *(SHARED + name for name in shared)]
+        relearning = accounts if before.traffic == after.traffic else [*accounts, ""]  # the pool's own has no id
         async with Staging(self._connection, keys_of(pool_id)) as staging:
             await staging.add_settings(new, after)
             edit = Edit(
                 etag=old.etag,
                 lengths=staging.lengths,
                 header=list(chain.from_iterable(after.header.items())),
-                dropped_accounts=[*campaigns, *(SHARED + name for name in shared)],
+                dropped_accounts=accounts,
+                dropped_supply=[prefix + owner for owner in relearning for prefix in (PATTERN, FORECAST)],
                 dropped_agents=[] if new.pool.regularizer.agent_ids(()) else campaigns,
                 dropped_quotes=before.outdated_by(after),
             )

@@ -13,27 +13,13 @@ local Answer = require("messages/Answer")
 local candidates = require("choice/candidates")
 local contest = require("choice/contest")
 local Debit = require("messages/Debit")
-local offers = require("prices/offers")
+local learn = require("observation")
 local pools = require("pool/pool")
 local quotes = require("limits/quotes")
 local stretches = require("pool/stretches")
 local surveys = require("limits/survey")
 local totals = require("pool/totals")
 local tuning = require("tuning")
-
--- A shared budget has many campaigns' offers to learn from, so it takes a smaller sample of each.
-local function learn(pool, campaign, reward, cost, share, draw)
-  local shared_id = campaign.terms.shared
-  local shared_quote = shared_id and quotes.get(pool, shared_id)
-  if shared_quote and draw < shared_quote.sampled_share then
-    local shared = accounts.open(pool, shared_id)
-    local worth = reward - math.min(campaign.budget.price, 0) * cost / 1e6 -- its price must be able to offset a subsidy
-    offers.observe(pool, shared, worth, cost, 1 / math.min(share, shared_quote.sampled_share))
-    accounts.keep(pool, shared)
-  end
-  offers.observe(pool, campaign, reward, cost, 1 / share)
-  accounts.keep(pool, campaign)
-end
 
 local function observe(pool, form, offer, ids, survey)
   for i = 1, survey.sampled and #survey.sampled or 0 do
@@ -99,6 +85,7 @@ return function(pool, offer, explain)
   local tally, policy = pool.tally, pool.policy
   pools.set_time(pool, offer.at)
   tally.first_time = tally.first_time >= 0 and tally.first_time or tally.now
+  pools.count_hours(pool)
   stretches.advance(pool)
 
   local form = offer.options and require("choice/options") or candidates

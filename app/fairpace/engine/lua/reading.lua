@@ -12,7 +12,7 @@ local function status_of(pool, account, shared)
   local terms, now, cost = account.terms, pool.tally.now, max(account.offers.least_cost, 1)
   if pool.rules.is_dated and now >= terms.ends_at then
     return "ended"
-  elseif account.idleness == "paused" or account.idleness == "out_of_flight" then
+  elseif accounts.idleness(pool, terms, now) then
     return terms.is_paused and "paused" or "scheduled"
   elseif limits.left(account.budget) < cost or shared and limits.left(shared.budget) < cost then
     return "exhausted"

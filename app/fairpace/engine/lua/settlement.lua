@@ -104,6 +104,7 @@ return function(pool, head, final)
   local reward = final.reward or cost > 0 and answer.reward or 0
   local reward_lost = answer.reward > 0 and 1 - reward / answer.reward or 0
   pools.set_time(pool)
+  pools.count_hours(pool)
   for i, debit in ipairs(debits) do
     refund(pool, debit, answer.sequence, debit.cost - finals[i], reward_lost)
   end

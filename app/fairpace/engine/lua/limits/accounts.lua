@@ -18,7 +18,7 @@ local function adopt(account, terms)
     account.day.is_paced = 0
   end
   -- No sweep has visited it since the edit.
-  account.version, account.steady_until, account.budget.pull = terms.version, -constants.NEVER, 0
+  account.version, account.steady_until, account.pull = terms.version, -constants.NEVER, 0
 end
 
 local function read(pool, id)
@@ -58,9 +58,9 @@ end
 function accounts.open(pool, id)
   local account = pool.accounts[id] or accounts.find(pool, id)
   if account then
-    account.idleness = accounts.idleness(pool, account.terms, pool.tally.now)
-    account.win_cost = offers.win_cost(pool, account.offers)
     plan.advance(pool, account)
+    account.idleness = accounts.idleness(pool, account.terms, pool.tally.now) or account.is_closed == 1 and "out_of_schedule"
+    account.win_cost = offers.win_cost(pool, account.offers)
     for i = 1, #account.limits do
       limits.pass(account.limits[i], account.win_cost)
     end

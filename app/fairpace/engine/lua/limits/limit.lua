@@ -2,8 +2,7 @@
 local tuning = require("tuning")
 
 local max, min, exp = math.max, math.min, math.exp
-local SLACK, RECENT = tuning.SLACK, tuning.RECENT
-local DAY, HOUR = 86400, 3600
+local SLACK, CHANCE, MOST_SLACK, RECENT = tuning.SLACK, tuning.CHANCE, tuning.MOST_SLACK, tuning.RECENT
 
 local limits = {}
 
@@ -24,14 +23,11 @@ end
 
 -- The most that an account's daily cap allows over the rest of its flight.
 function limits.left_in_days(pool, account)
-  local terms, day = account.terms, account.day
-  if not terms.daily_cap then
+  if not account.terms.daily_cap then
     return math.huge
-  elseif pool.tally.now < terms.starts_at then
-    return day.amount * math.ceil((terms.ends_at - terms.starts_at) / DAY)
   end
-  -- The hour allows for a change of clocks.
-  return limits.left(day) + day.amount * max(math.ceil((terms.ends_at - day.renews_at - HOUR) / DAY), 0)
+  local today = pool.tally.now < account.terms.starts_at and 0 or limits.left(account.day)
+  return today + account.day.amount * account.days_to_come
 end
 
 -- A cut shrinks a backlog in proportion. A raise is spread over what is left of the plan.
@@ -47,8 +43,10 @@ function limits.renew(limit, ends_at)
   limit.period, limit.renews_at, limit.spent, limit.planned, limit.line = ends_at, ends_at, 0, 0, 0
 end
 
-function limits.slack(limit)
-  return SLACK * limit.amount
+-- How far spend may run ahead of its plan. Chance alone moves a limit of few wins further than the usual share.
+function limits.slack(limit, cost)
+  local amount = limit.amount
+  return max(SLACK * amount, min(CHANCE * math.sqrt(amount * cost), MOST_SLACK * amount))
 end
 
 -- Books the share of its plan that is `gone`.
@@ -65,7 +63,7 @@ function limits.pass(limit, cost)
     line = line + (amount - line) * gone
   end
   if line > spent then -- a backlog is not saved up to be spent at once: the line spreads it over what is left
-    local highest = spent + limits.slack(limit, cost)
+    local highest = spent + tuning.BACKLOG * limits.slack(limit, cost)
     limit.line = line < highest and line or highest
   else
     limit.line = limit.is_paced == 0 and spent or line

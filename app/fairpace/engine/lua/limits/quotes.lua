@@ -64,10 +64,14 @@ function quotes.get(pool, id)
   return quote
 end
 
-local function shared_price(quote, now)
-  local age = now - quote.issued_at
-  local price, cap_price = quote.price - quote.drift * age, quote.cap_price - quote.cap_drift * age
-  return (price > 0 and price or 0) + (cap_price > 0 and cap_price or 0)
+local function shared_price(pool, id, now)
+  local quote = pool.quotes[id]
+  if not quote and not pool.packed_quotes[id] then
+    pool.packed_quotes[id], pool.work = redis.call("HGET", pool.keys.quotes, id), pool.work + 2
+  end
+  local issued_at, price, drift, lowest, cap_price, cap_drift = records.Quote.pick(quote, pool.packed_quotes[id])
+  price, cap_price = price - drift * (now - issued_at), cap_price - cap_drift * (now - issued_at)
+  return (price > lowest and price or lowest) + (cap_price > 0 and cap_price or 0)
 end
 
 -- Looks over the loaded quotes of these campaigns. Most are losers, so this unpacks none into a table. Returns
@@ -79,7 +83,7 @@ function quotes.survey(pool, ids)
   local prices, expired, sampled = {}, false, false
   local now, shift, phase, most = tally.now, tally.sweep.shift, tally.requests * BY_REQUEST % 1, MOST_SAMPLES / #ids
   for i = 1, #ids do
-    local expires_at, issued_at, position, sampled_share, price, drift, pull, lowest, highest, cap_price, cap_drift,
+    local issued_at, price, drift, lowest, cap_price, cap_drift, expires_at, position, sampled_share, pull, highest,
       shared = records.Quote.pick(unpacked[ids[i]], packed[ids[i]])
     if expires_at and now < expires_at then
       price = price - drift * (now - issued_at) + pull * shift
@@ -88,7 +92,7 @@ function quotes.survey(pool, ids)
         cap_price = cap_price - cap_drift * (now - issued_at)
         price = cap_price > 0 and price + cap_price or price
       end
-      prices[i] = shared == "" and price or price + shared_price(unpacked[shared] or quotes.get(pool, shared), now)
+      prices[i] = shared == "" and price or price + shared_price(pool, shared, now)
       local draw = (phase + position * BY_POSITION) % 1
       if draw < sampled_share and draw < most then
         sampled = sampled or {}

@@ -1,7 +1,7 @@
 -- Local time, from the tables of UTC offsets that Python stored with the pool.
 local constants = require("constants")
 
-local HOUR, DAY = 3600, 86400
+local HOUR, DAY, WEEK, A_MONDAY = 3600, 86400, 604800, 4 * 86400
 
 local calendar = {}
 
@@ -19,6 +19,12 @@ function calendar.offset(zone, time)
     i = i + 1
   end
   return zone[i][2], zone[i + 1] and zone[i + 1][1] or constants.NEVER
+end
+
+-- From Monday 00:00 by the wall clock; and the UTC offset.
+function calendar.second_of_week(zone, time)
+  local offset = calendar.offset(zone, time)
+  return (time + offset - A_MONDAY) % WEEK, offset
 end
 
 -- When the local hour around `time` ends.

@@ -13,7 +13,7 @@ function curves.of(pool, account)
   local terms = account.terms
   local knots = terms.has_knots and redis.call("HGET", pool.keys.terms, constants.KNOTS .. account.id)
     or struct.pack("<dddd", terms.starts_at, 0, terms.ends_at, 1)
-  return { knots = knots, tilt = terms.tilt, zone = terms.zone, supply = supply.of_pool(pool) }
+  return { knots = knots, tilt = terms.tilt, zone = terms.zone, supply = supply.of_account(pool, account) }
 end
 
 -- The times and shares of the knots on either side of `time`. Outside them all, the curve is flat.

@@ -3,11 +3,12 @@
 local calendar = require("plans/calendar")
 local curves = require("plans/curve")
 local limits = require("limits/limit")
+local schedule = require("plans/schedule")
 local supply = require("plans/supply")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
-local DAY = 86400
+local HOUR, DAY = 3600, 86400
 
 local plan = {}
 
@@ -25,6 +26,38 @@ local function roll(pool, day, zone_name)
   return starts_at, true
 end
 
+-- The days with open hours that its flight has after today, or in all if it has yet to start.
+local function days_to_come(pool, account, zone)
+  local terms = account.terms
+  local from = pool.tally.now < terms.starts_at and calendar.day(zone, terms.starts_at) or account.day.renews_at
+  local count = max(math.ceil((terms.ends_at - from - HOUR) / DAY), 0) -- the hour allows for a change of clocks
+  return terms.schedule and schedule.open_days(terms.schedule, zone, from, count) or count
+end
+
+-- What only a horizon of times has. Returns the next corner that this adds to the plan.
+local function follow_clock(pool, account, curve, since)
+  local terms, seen, now = account.terms, account.offers, pool.tally.now
+  local zone, corner = calendar.zone(pool, terms.zone), account.day.renews_at
+  account.is_closed = 0
+  if terms.schedule then
+    local is_open, changes_at = schedule.state(terms.schedule, zone, now)
+    account.is_closed, corner = is_open and 0 or 1, min(corner, changes_at)
+  end
+  if terms.zone ~= pool.rules.zone then -- offers are counted by the pool's hours
+    corner = min(corner, calendar.hour_end(calendar.zone(pool, pool.rules.zone), now))
+  end
+  account.days_to_come = terms.daily_cap and days_to_come(pool, account, zone) or 0
+  account.flight_traffic = supply.between(pool, supply.of_pool(pool), max(terms.starts_at, since), terms.ends_at)
+  if seen.total > 0 then
+    local traffic = supply.between(pool, curve.supply, account.planned_at, now)
+    local kept = math.exp(-traffic / tuning.SUPPLY_MEMORY)
+    local kept_within = traffic > 0 and (1 - kept) * tuning.SUPPLY_MEMORY / traffic or 1
+    seen.recent, seen.recent_traffic = seen.recent * kept, seen.recent_traffic * kept + traffic * kept_within
+  end
+  account.planned_at = now
+  return corner
+end
+
 -- Sets each limit's `gone`, `ahead` and `pace` from the curve.
 local function replan(pool, account)
   local terms, tally = account.terms, pool.tally
@@ -33,8 +66,7 @@ local function replan(pool, account)
   local corner, day_start, is_new_day = curves.next_corner(pool, curve, now), 0, false
   if pool.rules.is_dated then
     day_start, is_new_day = roll(pool, day, terms.zone)
-    corner = min(corner, day.renews_at)
-    account.flight_traffic = supply.between(pool, supply.of_pool(pool), max(terms.starts_at, since), terms.ends_at)
+    corner = min(corner, follow_clock(pool, account, curve, since))
   end
   local before = curves.share(pool, curve, min(max(account.at, since), now))
   local present = curves.share(pool, curve, now)
@@ -63,6 +95,9 @@ end
 function plan.advance(pool, account)
   local now = pool.tally.now
   if now >= account.steady_until then
+    if pool.is_learning and account.offers.total > 0 then
+      require("plans/learning").advance_account(pool, account)
+    end
     replan(pool, account)
   else
     for i = 1, #account.limits do

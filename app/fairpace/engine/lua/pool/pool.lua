@@ -21,6 +21,14 @@ function pools.set_time(pool, at)
   end
 end
 
+-- Call before changing any account. Until then, as in a read, accounts plan by what they had learned before.
+function pools.count_hours(pool)
+  pool.is_learning = pool.rules.learns
+  if pool.is_learning and pool.tally.now >= pool.tally.hour.ends_at then
+    require("plans/learning").advance_pool(pool)
+  end
+end
+
 function pools.store_time()
   local time = redis.call("TIME")
   return time[1] + time[2] / 1e6
@@ -30,7 +38,7 @@ end
 function pools.resume(pool, store_time)
   pool.store_time, pool.work, pool.most_work = store_time, 0, math.huge -- work, in rough microseconds, bounds the call
   pool.kept, pool.writes = {}, false -- accounts to write, each with its quote; and see hashes.lua
-  pool.receipts, pool.new_receipts = {}, {}
+  pool.receipts, pool.new_receipts, pool.is_learning = {}, {}, false
   pools.set_time(pool)
   return pool
 end

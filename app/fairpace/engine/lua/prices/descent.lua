@@ -30,10 +30,15 @@ end
 
 local function drift(pool, account, limit, shift)
   local kink, lowest, aim = shape_of(pool, account, limit)
-  local price, fall = limit.price + limit.pull * shift, limit.step * limit.gone
+  local price, fall = limit.price + (limit == account.budget and account.pull * shift or 0), limit.step * limit.gone
   limit.is_paced = is_paced(pool, account, limit) and 1 or 0
   if limit.price > kink then
     local left = limits.left(limit)
+    local due = left * limit.gone
+    if due > limit.credit then
+      fall, due = limit.step * limit.credit / left, limit.credit
+    end
+    limit.credit = limit.credit - due
     if price - fall * left > kink and (limit.is_paced == 1 or account.idleness) then
       limit.price = price - fall * left
       return
@@ -54,6 +59,19 @@ function descent.drift(pool, account)
     end
   end
   account.shift = shift
+end
+
+-- Time without offers says little about a price, and one that fell through an outage would buy everything after it.
+-- So each sampled offer gives a limit `credit` for only so much fall. Prices follow a `factor` in the scale of rewards.
+function descent.observe(pool, account, factor, weight)
+  for i = 1, #account.limits do
+    local limit = account.limits[i]
+    limit.credit = max(limit.credit, tuning.CREDIT_IN_WINS * weight * account.win_cost)
+    if factor ~= 1 then
+      local kink = shape_of(pool, account, limit)
+      limit.price = limit.price > kink and kink + (limit.price - kink) * factor or limit.price
+    end
+  end
 end
 
 -- A negative `cost` is a refund.
@@ -87,6 +105,10 @@ local function line_of(pool, account, limit, to_come)
     return step * (aim - limit.spent) * pace, lowest, kink, life
   end
   local fall = step * limits.left(limit) * pace
+  local floor = price - step * limit.credit
+  if floor > kink then
+    return fall, floor, UNBOUNDED, life
+  end
   return fall, kink, UNBOUNDED, lowest < kink and fall * life > price - kink and (price - kink) / fall or life
 end
 
@@ -106,7 +128,7 @@ function descent.quote(pool, account, quote)
     quote.rho, quote.ahead = account.rho, budget.ahead
     quote.level_gain = budget.pace * (1 + to_come / (budget.exposure + 1))
   end
-  budget.pull, quote.pull, quote.price = pull, pull, budget.price - pull * account.shift
+  account.pull, quote.pull, quote.price = pull, pull, budget.price - pull * account.shift
   quote.drift, quote.lowest, quote.highest = fall, lowest, highest
   return life
 end

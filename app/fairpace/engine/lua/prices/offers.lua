@@ -1,8 +1,8 @@
 -- What an account learns from a sample of its offers: how many there are, and what they pay and cost.
 local tuning = require("tuning")
 
-local min = math.min
-local FULLY_SAMPLED, LONGEST_GAP = tuning.FULLY_SAMPLED_OFFERS, tuning.LONGEST_SAMPLE_GAP
+local max, min, abs, log, exp = math.max, math.min, math.abs, math.log, math.exp
+local FULLY_SAMPLED, LONGEST_GAP, SAMPLE_SECONDS = tuning.FULLY_SAMPLED_OFFERS, tuning.LONGEST_SAMPLE_GAP, tuning.SAMPLE_SECONDS
 local OUTLIER, MEMORY = tuning.OUTLIER, tuning.OFFER_MEMORY
 
 local offers = {}
@@ -12,30 +12,78 @@ function offers.win_cost(pool, seen)
   return seen.samples > 0 and seen.cost or pool.tally.win_cost > 0 and pool.tally.win_cost or 1e6
 end
 
+-- Fewer offers are sampled as they grow in number. But each one is while their scale seems to have changed, a change
+-- must not go unseen for many of the budget's wins, and each hour needs enough samples to count its offers by.
 function offers.sampled_share(pool, account)
-  if pool.rules.is_dated and pool.tally.now >= account.terms.ends_at then
-    return 0
+  local seen, now = account.offers, pool.tally.now
+  local gap = min(seen.total / FULLY_SAMPLED, max(tuning.GAP_IN_WINS * account.budget.amount / account.win_cost, 16), LONGEST_GAP)
+  if pool.rules.is_dated then
+    if now >= account.terms.ends_at then
+      return 0
+    end
+    gap = min(gap, SAMPLE_SECONDS * seen.recent / (seen.recent_traffic + now - account.planned_at + 1))
   end
-  local gap = account.offers.total / FULLY_SAMPLED
-  return gap < 1 and 1 or 1 / (gap < LONGEST_GAP and gap or LONGEST_GAP)
+  return (gap < 1 or seen.run ~= 0) and 1 or 1 / gap
 end
 
--- One sampled offer, which stands for `weight` of them.
+-- The mean of the first three values, of which none counts for far more than the middle one.
+local function mean_of_three(mean, top, third)
+  local low = min(max(2 * mean - top, 0), third)
+  local middle = max(min(top, third), 2 * mean - top)
+  return (low + middle + min(max(top, third), tuning.FIRST_OUTLIER * middle)) / 3
+end
+
+-- Until there are three samples, any of them may be the odd one.
+local function measure_early(seen, reward, cost)
+  if seen.samples < 2 then
+    seen.reward, seen.cost = (seen.reward * seen.samples + reward) / (seen.samples + 1), (seen.cost * seen.samples + cost) / (seen.samples + 1)
+    seen.top_reward, seen.top_cost, seen.samples = max(seen.top_reward, reward), max(seen.top_cost, cost), seen.samples + 1
+    return 1
+  end
+  local before = seen.reward / seen.cost
+  seen.reward, seen.cost = mean_of_three(seen.reward, seen.top_reward, reward), mean_of_three(seen.cost, seen.top_cost, cost)
+  seen.samples, seen.typical, seen.spread = 3, seen.reward / seen.cost, 1
+  return seen.typical * tuning.FIRST_OUTLIER < before and seen.typical / before or 1
+end
+
+-- `typical` is the geometric mean of reward per cost, and `spread` the mean distance of logs from it. A long `run` of
+-- samples that all lie far to one side means that rewards have a new scale. Returns the factor to that, or else 1.
+local function measure(seen, reward, cost)
+  local distance = max(min(log(reward / cost / seen.typical), 50), -50)
+  local side = abs(distance) <= max(log(tuning.LEAST_RESCALE), tuning.FAR_IN_SPREADS * seen.spread) and 0 or distance > 0 and 1 or -1
+  if side * seen.run > 0 then
+    seen.run, seen.run_distance = seen.run + side, seen.run_distance + distance
+  else
+    seen.run, seen.run_distance = side, distance
+  end
+  if abs(seen.run) >= tuning.RUN_TO_RESCALE then
+    local factor = exp(seen.run_distance / abs(seen.run))
+    seen.reward, seen.typical, seen.run = seen.reward * factor, seen.typical * factor, 0
+    return factor
+  elseif abs(seen.run) <= 2 then -- a longer run is held apart until it is known what it means
+    seen.samples = seen.samples + 1
+    local memory, most = min(seen.samples + 1, MEMORY), log(OUTLIER)
+    seen.reward = seen.reward + (min(reward, OUTLIER * seen.reward) - seen.reward) / min(seen.samples, MEMORY)
+    seen.cost = seen.cost + (min(cost, OUTLIER * seen.cost) - seen.cost) / min(seen.samples, MEMORY)
+    seen.typical = seen.typical * exp(max(min(distance, most), -most) / memory)
+    seen.spread = seen.spread + (min(abs(distance), most) - seen.spread) / memory
+  end
+  return 1
+end
+
+-- One sampled offer, which stands for `weight` of them. Returns the factor by which rewards have changed, usually 1.
 function offers.observe(pool, account, reward, cost, weight)
-  local seen = account.offers
-  seen.total = seen.total + weight
+  local seen, factor = account.offers, 1
+  seen.total, seen.uncounted, seen.last_at = seen.total + weight, seen.uncounted + weight, pool.tally.now
+  seen.recent = account.is_closed == 0 and seen.recent + weight or seen.recent
   if cost > 0 then
     seen.least_cost = seen.least_cost > 0 and min(seen.least_cost, cost) or cost
   end
-  if reward > 0 and cost > 0 then
-    if seen.samples > 0 then
-      reward, cost = min(reward, OUTLIER * seen.reward), min(cost, OUTLIER * seen.cost)
-    end
-    seen.samples = seen.samples + 1
-    local memory = min(seen.samples, MEMORY)
-    seen.reward, seen.cost = seen.reward + (reward - seen.reward) / memory, seen.cost + (cost - seen.cost) / memory
+  if reward > 1e-100 and cost > 0 and cost <= account.budget.amount then -- one that could never win teaches nothing
+    factor = (seen.samples < 3 and measure_early or measure)(seen, reward, cost)
+    account.win_cost = seen.cost
   end
-  account.win_cost = offers.win_cost(pool, seen)
+  return factor
 end
 
 return offers

@@ -11,7 +11,7 @@ local function worth_of(pool, account, limit, lowest)
   if lowest < 0 and (limit.price < 0 or worth == 0) then
     -- A subsidy has to reach the rewards of rivals, which may dwarf the campaign's own.
     local rivals = tally.win_reward > 0 and tally.win_cost > 0 and tally.win_reward / tally.win_cost * 1e6 or -lowest
-    worth = max(worth, min(rivals, -lowest), -limit.price)
+    worth = max(worth, min(rivals, -lowest), -limit.price / tuning.SUBSIDY_FAR)
   elseif limit ~= account.budget and account.budget.price < 0 then
     worth = worth - account.budget.price -- a cap must be able to offset a subsidy
   end
@@ -24,8 +24,7 @@ return function(pool, account, limit, to_come, share, lowest)
   local wins_behind, wins_ahead = limit.exposure * wins_per_millionth, to_come * wins_per_millionth
   local rate = (1 / (wins_behind + 1) + 1 / (wins_ahead + 1)) ^ DECAY
   if pool.rules.is_dated then
-    -- Traffic on a clock changes under a price, which must be able to turn before spend leaves its plan.
-    rate = max(rate, 1 / max(SLACK * limit.amount * wins_per_millionth, tuning.FEWEST_WINS_TO_TURN))
+    rate = tuning.CLOCK_STEP * max(rate, tuning.FLOOR / max(SLACK * limit.amount * wins_per_millionth, tuning.FEWEST_WINS_TO_TURN))
   end
   return worth_of(pool, account, limit, lowest) / account.win_cost * rate
 end

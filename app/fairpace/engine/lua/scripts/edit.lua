@@ -16,7 +16,7 @@ local paper = #edit.dropped_accounts > 0 and cmsgpack.unpack(redis.call("HGET", 
 require("pool/staging").adopt(edit.lengths)
 hashes.write("HSET", keys.pool, edit.header)
 hashes.write("HDEL", keys.accounts, edit.dropped_accounts)
-hashes.write("HDEL", keys.supply, edit.dropped_accounts)
+hashes.write("HDEL", keys.supply, edit.dropped_supply)
 hashes.write("HDEL", keys.agents, edit.dropped_agents)
 if edit.dropped_quotes == true then
   redis.call("UNLINK", keys.quotes)

@@ -1,5 +1,6 @@
 -- The default policy. Each limit has a price of its own. A policy has:
 --   drift(pool, account)                moves an account's prices up to now
+--   observe(pool, account, ...)         after one of its offers was sampled
 --   quote(pool, account, quote)         fills in how they will go on, and returns for how long
 --   charge(pool, account, limit, cost)  before a debit, or a refund
 --   begin(pool)                         before a request; false if another call is needed, else what `finish` gets
@@ -10,7 +11,9 @@
 --   agents()                            the module that prices agents
 local descent = require("prices/descent")
 
-local adaptive = { drift = descent.drift, quote = descent.quote, charge = descent.charge, scales_prices = true }
+local adaptive = {
+  drift = descent.drift, observe = descent.observe, quote = descent.quote, charge = descent.charge, scales_prices = true,
+}
 
 function adaptive.agents()
   return require("prices/agent_prices")

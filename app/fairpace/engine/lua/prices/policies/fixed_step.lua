@@ -43,6 +43,8 @@ end
 
 function fixed_step.drift() end
 
+function fixed_step.observe() end
+
 function fixed_step.quote()
   return constants.NEVER
 end

@@ -1,0 +1,24 @@
+-- Learning from one sampled offer: its campaign's supply, rewards and costs, and those of its shared budget.
+local accounts = require("limits/accounts")
+local offers = require("prices/offers")
+local quotes = require("limits/quotes")
+
+local function teach(pool, account, reward, cost, weight)
+  if account.offers.total == 0 and pool.rules.learns then
+    require("plans/learning").begin_account(pool, account)
+  end
+  pool.policy.observe(pool, account, offers.observe(pool, account, reward, cost, weight), weight)
+  accounts.keep(pool, account)
+end
+
+-- The offer was sampled because `draw` was below `share`. A shared budget has many campaigns' offers to learn from,
+-- so it takes a smaller sample of each.
+return function(pool, campaign, reward, cost, share, draw)
+  local shared_id, is_barred = campaign.terms.shared, campaign.idleness and campaign.idleness ~= "out_of_flight"
+  local shared_quote = shared_id and not is_barred and quotes.get(pool, shared_id)
+  if shared_quote and draw < shared_quote.sampled_share then
+    local worth = reward - math.min(campaign.budget.price, 0) * cost / 1e6 -- its price must be able to offset a subsidy
+    teach(pool, accounts.open(pool, shared_id), worth, cost, 1 / math.min(share, shared_quote.sampled_share))
+  end
+  teach(pool, campaign, reward, cost, 1 / share)
+end

@@ -1,0 +1,41 @@
+-- A schedule is a list of windows { opens, closes }, in seconds from Monday 00:00 by the campaign's wall clock.
+local calendar = require("plans/calendar")
+
+local max, min = math.max, math.min
+local DAY, WEEK = 86400, 604800
+
+local schedule = {}
+
+-- How much of the week between these two seconds is open.
+function schedule.open_between(windows, from, to)
+  local open = 0
+  for i = 1, #windows do
+    local opens, closes = windows[i][1], windows[i][2]
+    open = opens < to and closes > from and open + min(closes, to) - max(opens, from) or open
+  end
+  return open
+end
+
+-- Whether it is open at `time`, and when that may change, unless the clocks change first.
+function schedule.state(windows, zone, time)
+  local second, offset = calendar.second_of_week(zone, time)
+  local week_start = math.floor(time + offset - second + 0.5) - offset
+  for _, window in ipairs(windows) do
+    if second < window[2] then
+      return second >= window[1], week_start + (second >= window[1] and window[2] or window[1])
+    end
+  end
+  return false, week_start + WEEK
+end
+
+-- How many of `count` days, from the one around `time`, have open hours.
+function schedule.open_days(windows, zone, time, count)
+  local first, open = math.floor(calendar.second_of_week(zone, time) / DAY), 0
+  for day = 0, min(count, 7) - 1 do
+    local starts = (first + day) % 7 * DAY
+    open = open + (schedule.open_between(windows, starts, starts + DAY) > 0 and math.ceil((count - day) / 7) or 0)
+  end
+  return open
+end
+
+return schedule

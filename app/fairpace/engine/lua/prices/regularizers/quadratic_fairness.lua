@@ -1,0 +1,18 @@
+-- A price of -weight * x is right for a campaign that will end x short, so that is the spend that it aims at.
+local function aim_of(budget, price, weight)
+  return price < 0 and weight > 0 and budget * (1 + price / weight) or budget
+end
+
+return {
+  -- It cannot end further short than it is now.
+  shape = function(pool, account)
+    local budget, weight = account.budget, pool.rules.weight
+    return 0, -weight * math.max(1 - budget.spent / budget.amount, 0), aim_of(budget.amount, budget.price, weight)
+  end,
+  paper_lowest = function(_, weight)
+    return -weight
+  end,
+  paper_aim = function(terms, price, weight)
+    return aim_of(terms.budget, price, weight)
+  end,
+}
