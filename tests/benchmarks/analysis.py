@@ -16,12 +16,12 @@ import psutil
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
 from fairpace.replay import engine
-from fairpace.replay.bound import hindsight_bound
 from fairpace.replay.comparison import compare
-from fairpace.replay.markets import built_in_market, choose_market
-from fairpace.replay.objective import Objective
+from fairpace.replay.hindsight.bound import hindsight_bound
+from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.recording import Recording
-from fairpace.replay.traffic import as_requests, stream
+from fairpace.replay.synthetic.markets import built_in_market, choose_market
+from fairpace.replay.synthetic.traffic import as_requests, stream
 from fairpace.store.store import on_throwaway_store
 from tests.benchmarks.tables import print_table
 from tests.support.hindsight import lp_optimum

@@ -112,6 +112,27 @@ def test_simulated_traffic_is_seeded_and_the_same_in_every_format(tmp_path):
     )
 
 
+def test_simulated_weeks_are_replayed_alike_from_every_format(tmp_path):
+    flags, results = (
+        ("--pattern", "weeks", "--days", 12, "--requests", 3000, "--write-pool", tmp_path / "pool.json"),
+        [],
+    )
+    for name in ("log.jsonl", "log.csv"):
+        fairpace("simulate", "-o", tmp_path / name, *flags)
+        results.append(as_json("replay", tmp_path / name, "--pool", flags[-1]))
+    assert results[0] == results[1]
+    assert len({each["ends_at"] for each in results[0]["campaigns"]}) > 3
+    assert results[0]["baselines"]["msvv"]["objective"] < results[0]["objective"]
+
+
+def test_the_frontier_sweeps_quadratic_fairness(tmp_path):
+    settings = json.loads(EXAMPLE[2].read_text()) | {"regularizer": {"kind": "quadratic_fairness", "weight": 1}}
+    (tmp_path / "pool.json").write_text(json.dumps(settings))
+    first, *_, last = as_json("frontier", EXAMPLE[0], "--pool", tmp_path / "pool.json", cwd=tmp_path)["points"]
+    assert first["fairness"] + 0.02 < last["fairness"] <= 1
+    assert first["reward"] > last["reward"]
+
+
 def test_the_experiment_runs_on_the_built_in_model(tmp_path):
     result = as_json("experiment", "-o", tmp_path, "--trials", 2, "--horizons", "100,200", "--weights", "0,0.01")
     assert len(result["cells"]) == 8

@@ -3,12 +3,13 @@ import pytest
 
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
-from fairpace.replay import baselines, engine
-from fairpace.replay.bound import hindsight_bound
-from fairpace.replay.markets import built_in_market
-from fairpace.replay.objective import Objective
+from fairpace.replay import engine
+from fairpace.replay.hindsight import baselines
+from fairpace.replay.hindsight.bound import hindsight_bound
+from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.recording import Recording
-from fairpace.replay.traffic import as_requests, stream
+from fairpace.replay.synthetic.markets import built_in_market
+from fairpace.replay.synthetic.traffic import as_requests, stream
 from tests.support import streams
 from tests.support.days import arrivals, dated, offers
 from tests.support.hindsight import lp_optimum

@@ -88,7 +88,7 @@ def domain_constraints(oracle):
     if oracle.kind == "max_min_fairness":
         subsets = np.array([[index >> j & 1 for j in range(count)] for index in range(1, 2**count)])
         return [lambda mu: subsets @ (rho * mu) + oracle.weight]
-    floor = [lambda mu: mu + (oracle.c if oracle.kind == "above_target" else 0)]
+    floor = [lambda mu: mu - oracle.lowest]
     return floor + [lambda mu: rho @ mu - oracle.weight] * (oracle.kind == "load_balance")
 
 
@@ -120,7 +120,7 @@ def test_the_agents_projection_agrees_with_a_general_solver():
     assert oracle.project_agents(start) == pytest.approx(found.x, abs=1e-5)
 
 
-@pytest.mark.parametrize("kind", streams.KINDS[:-1])
+@pytest.mark.parametrize("kind", streams.KINDS[:-2])
 def test_conjugates_and_targets_agree_with_a_general_solver(kind):
     """Maximises r(a) + mu . a over a <= rho as an LP, with r as the product itself defines it."""
     settings = streams.pool(kind, HORIZON)
@@ -140,6 +140,21 @@ def test_conjugates_and_targets_agree_with_a_general_solver(kind):
         spent = dict(zip(NAMES, oracle.target(mu) * HORIZON, strict=True))
         at_target = pool.regularizer.value(scope, spent) / HORIZON + mu @ oracle.target(mu)
         assert oracle.conjugate(mu) == pytest.approx(best) == at_target
+
+
+def test_the_quadratic_conjugate_and_target_agree_with_a_general_solver():
+    settings = streams.pool("quadratic_fairness", HORIZON)
+    pool, oracle = parse(Pool, settings), make_oracle(settings, "euclidean", 1)
+    for seed in range(8):
+        mu = oracle.project(np.random.default_rng(seed).normal(0, 1.5, 5))
+
+        def loss(rates, mu=mu):
+            spent = dict(zip(NAMES, rates * HORIZON, strict=True))
+            return -pool.regularizer.value(steady_scope(pool), spent) / HORIZON - mu @ rates
+
+        found = minimize(loss, oracle.rho / 2, bounds=[(0, rho) for rho in oracle.rho], tol=1e-14)
+        assert oracle.target(mu) == pytest.approx(found.x, abs=1e-5)
+        assert oracle.conjugate(mu) == pytest.approx(-found.fun)
 
 
 def adversarial_streams(count):

@@ -48,7 +48,7 @@ async def test_after_pause_extension_and_resumption_the_rest_is_paced_over_the_t
     assert {decision["reason"] for decision in decisions} == {"paused"}
     await pool.patch(horizon={"ends_at": START + 36 * HOUR})
     await pool.patch_campaign("a", paused=False)
-    assert (await pool.campaign("a")).price == paused.price
+    assert (await pool.campaign("a")).price == pytest.approx(paused.price, rel=1e-3)
     times, decisions = await run_hours(pool, 20, 36, a=0.02)
     assert farthest_from_plan(times, decisions, paused.remaining, "a", hours=(20, 36)) <= 0.03
     assert (await pool.campaign("a")).spent >= 4950

@@ -5,8 +5,8 @@ import pytest
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request
 from fairpace.model.validation import parse
-from fairpace.replay import baselines, blocks, bound
-from fairpace.replay.objective import Objective
+from fairpace.replay.hindsight import baselines, blocks, bound
+from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.recording import Recording
 from tests.support import streams
 from tests.support.days import HOUR, START, dated
@@ -38,7 +38,7 @@ def test_the_bound_is_at_most_a_thousandth_above_the_lp(kind, form):
 
 
 @pytest.mark.parametrize("weight", [1e-6, 1, 1e4])
-@pytest.mark.parametrize("kind", ["max_min_fairness", "load_balance", "max_min_utility"])
+@pytest.mark.parametrize("kind", ["max_min_fairness", "load_balance", "max_min_utility", "quadratic_fairness"])
 def test_it_holds_with_ties_and_any_weight(kind, weight):
     requests = [
         {"rewards": {name: round(reward) for name, reward in each["rewards"].items()}}
@@ -48,7 +48,7 @@ def test_it_holds_with_ties_and_any_weight(kind, weight):
 
 
 def test_a_long_log_is_first_searched_on_a_sample(monkeypatch):
-    monkeypatch.setattr("fairpace.replay.actions.BLOCK_ACTIONS", blocks.BLOCK_ACTIONS // 400)
+    monkeypatch.setattr("fairpace.replay.hindsight.actions.BLOCK_ACTIONS", blocks.BLOCK_ACTIONS // 400)
     assert_bounds(streams.pool("max_min_fairness", 3000), streams.reward_requests(3000))
 
 
@@ -71,6 +71,14 @@ def test_caps_flights_and_shared_budgets_bind_the_bound_and_the_baselines():
     actions, objective = problem(dated(campaigns, 2, shared_budgets=[{"id": "s", "budget": 5}]), requests)
     assert bound.hindsight_bound(actions, objective).value == pytest.approx(3450, rel=1e-3)
     assert baselines.greedy(actions, objective).reward == baselines.msvv(actions, objective).reward == 3450
+
+
+def test_a_schedule_binds_the_bound_and_the_baselines():
+    nights = {"budget": 99, "timezone": "Asia/Tokyo", "schedule": [{"days": ["mon"], "from": "22:00", "to": "02:00"}]}
+    requests = [{"at": START + hour * HOUR, "rewards": {"a": hour}} for hour in range(48)]
+    actions, objective = problem(dated({"a": nights}, 2), requests)
+    assert bound.hindsight_bound(actions, objective).value == pytest.approx(13 + 14 + 15 + 16, rel=1e-3)
+    assert baselines.greedy(actions, objective).reward == baselines.msvv(actions, objective).reward == 58
 
 
 def test_msvv_keeps_budget_back_where_greedy_does_not():

@@ -3,9 +3,9 @@ from statistics import fmean
 import numpy as np
 import pytest
 
-from fairpace.replay.experiment import run_experiment
-from fairpace.replay.markets import built_in_market, choose_market
-from fairpace.replay.traffic import stream
+from fairpace.replay.synthetic.experiment import run_experiment
+from fairpace.replay.synthetic.markets import built_in_market, choose_market
+from fairpace.replay.synthetic.traffic import stream
 
 
 async def test_the_papers_findings_hold_on_publisher_2(store, public_data):

@@ -4,6 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+PIECES = 1000
+
 
 def _actions(request, agents_are_campaigns):
     if "options" in request:
@@ -45,6 +47,10 @@ def lp_optimum(settings, requests):
             [weight],
             [None],
         )
+    elif kind == "quadratic_fairness":  # in straight pieces, which lie under it by 1 / (8 * PIECES ** 2) at most
+        on_actions, on_z, limit = -use, np.repeat(np.eye(len(budget)), PIECES, axis=1), 0 * budget
+        worth = np.tile(weight * (1 - (np.arange(PIECES) + 0.5) / PIECES), len(budget))
+        tops = np.repeat(budget / PIECES, PIECES)
     elif kind == "none":
         on_actions, on_z, limit, worth, tops = use, 0 * ones, budget, [0], [0]
     else:

@@ -13,6 +13,8 @@ SHARED = ["s0", "s1"]
 ZONES = ["UTC", "Asia/Kolkata", "America/New_York"]
 BEGINS = START + 10 * 24 * HOUR  # New York's clocks change on the fourth day
 KINDS = ["none", "max_min_fairness", "load_balance", "max_min_utility", "above_target", "below_target"]
+KINDS += ["quadratic_fairness"]
+SCHEDULES = [None, None, [{"from": "21:30", "to": "08:15"}], [{"days": ["thu", "sun"], "from": "00:00", "to": "00:00"}]]
 
 
 class Mix:
@@ -27,7 +29,9 @@ class Mix:
         targets = {"targets": {"c0": {"amount": 5, "reward": 2}}}
         fields = {} if self.kind == "none" else targets if "target" in self.kind else {"weight": pick([0.1, 3])}
         return {
-            "horizon": dates | {"traffic": pick([None, SHAPE])} if self.is_dated else {"requests": 800},
+            "horizon": dates | {"traffic": pick([None, SHAPE]), "learn_traffic": pick([None, None, False])}
+            if self.is_dated
+            else {"requests": 800},
             "clock": "request" if self.is_dated else "store",
             "campaigns": [{"id": name} | self.campaign() for name in NAMES],
             "shared_budgets": self.shared_budgets(),
@@ -47,7 +51,7 @@ class Mix:
         }
         flight = [round(BEGINS + day * 24 * HOUR) for day in (first, first + self.random.uniform(1, DAYS))]
         dated = dict(zip(("starts_at", "ends_at"), pick([flight, (None, None)]), strict=True))
-        dated |= {"daily_cap": pick([None, 4, 12.5]), "timezone": pick([None, *ZONES])}
+        dated |= {"daily_cap": pick([None, 4, 12.5]), "timezone": pick([None, *ZONES]), "schedule": pick(SCHEDULES)}
         return settings | (dated if self.is_dated else {})
 
     def patch(self):
@@ -97,6 +101,9 @@ class Ledger:
             assert not campaign["paused"]
             if at:
                 assert (campaign["starts_at"] or BEGINS) <= at < (campaign["ends_at"] or self.horizon["ends_at"])
+                local = datetime.fromtimestamp(at, zone)
+                assert campaign["schedule"] != SCHEDULES[2] or not "08:15" <= f"{local:%H:%M}" < "21:30"
+                assert campaign["schedule"] != SCHEDULES[3] or local.weekday() in (3, 6)
             if cost:
                 assert self.spent[account] <= campaign["budget"]
                 assert not shared or self.spent[shared] <= self.shared[shared]

@@ -22,6 +22,7 @@ class Oracle:
         targets = [regularizer.get("targets", {}).get(f"c{j}", {"amount": 0, "reward": 0}) for j in range(len(budgets))]
         self.t = np.array([target["amount"] for target in targets]) / horizon
         self.c = np.array([target["reward"] for target in targets])
+        self.lowest = {"above_target": -self.c, "quadratic_fairness": -self.weight}.get(self.kind, 0)
         self.norm = self.rho**2 if reference == "weighted_euclidean" else np.ones(len(budgets))
         default = 1 / len(budgets) if reference == "entropy" else 0
         self.mu = self.project(
@@ -35,11 +36,14 @@ class Oracle:
             return np.where(mu < self.c, self.t, self.rho)
         if self.kind == "above_target":
             return np.where(mu < 0, self.t, self.rho)
+        if self.kind == "quadratic_fairness":
+            return self.rho * np.minimum(1 + mu / self.weight, 1)
         return self.rho
 
     def conjugate(self, mu):
         return {
             "max_min_fairness": self.rho @ mu + self.weight,
+            "quadratic_fairness": self.rho @ (self.weight / 2 + mu + np.minimum(mu, 0) ** 2 / (2 * self.weight or 1)),
             "below_target": mu @ self.t + (self.rho - self.t) @ np.maximum(mu, self.c),
             "above_target": self.c @ self.t + mu @ self.t + (self.rho - self.t) @ np.maximum(mu, 0),
         }.get(self.kind, self.rho @ mu)  # for load balancing too, where the paper's main text subtracts the weight
@@ -63,7 +67,7 @@ class Oracle:
                 return self.rho @ np.maximum(mu + amount * direction, 0) - self.weight
 
             return np.maximum(mu + (0 if excess(0) >= 0 else bisect(excess, 0, 1e6)) * direction, 0)
-        return np.maximum(mu, -self.c if self.kind == "above_target" else 0)
+        return np.maximum(mu, self.lowest)
 
     def project_agents(self, nu):
         return np.minimum(nu + bisect(lambda shift: self.weight + np.minimum(nu + shift, 0).sum(), -1e6, 1e6), 0)

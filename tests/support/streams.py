@@ -2,7 +2,15 @@
 
 import numpy as np
 
-KINDS = ["none", "max_min_fairness", "load_balance", "below_target", "above_target", "max_min_utility"]
+KINDS = [
+    "none",
+    "max_min_fairness",
+    "load_balance",
+    "below_target",
+    "above_target",
+    "quadratic_fairness",
+    "max_min_utility",
+]
 RHO = np.array([0.4, 0.25, 0.3, 0.2, 0.05])
 QUALITY = np.array([1, 0.7, 0.3, 0.15, 0.5])
 AGENTS = ["north", "south", "west"]
@@ -17,6 +25,7 @@ def regularizer(kind, horizon, scale=1, agents=False):
     return {"kind": kind} | {
         "none": {},
         "max_min_fairness": {"weight": 0.6 * scale},
+        "quadratic_fairness": {"weight": 3 * scale},
         "load_balance": {"weight": 0.7 * scale},
         "below_target": {"targets": targets(0.3, 0, 1)},
         "above_target": {"targets": targets(0.8, 2, 3)},

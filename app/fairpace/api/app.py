@@ -20,8 +20,8 @@ from starlette.exceptions import HTTPException
 
 from fairpace.api import health, metrics, openapi, pools
 from fairpace.api.access import Access
+from fairpace.api.dashboard.pages import add_pages
 from fairpace.api.gateway import Gateway
-from fairpace.api.pages import add_pages
 from fairpace.api.problems import problem_reply
 from fairpace.api.settings import Settings
 from fairpace.model.errors import FairpaceError

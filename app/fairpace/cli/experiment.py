@@ -26,9 +26,9 @@ def experiment(
     as_json: options.AsJson = False,
 ) -> None:
     """Rerun the paper's numerical section under both policies."""
-    from fairpace.replay import plots
-    from fairpace.replay.experiment import POLICIES, run_experiment
-    from fairpace.replay.markets import choose_market
+    from fairpace.replay.reports import plots
+    from fairpace.replay.synthetic.experiment import POLICIES, run_experiment
+    from fairpace.replay.synthetic.markets import choose_market
     from fairpace.store.store import on_throwaway_store
 
     lengths = sorted({int(length) for length in options.numbers("--horizons", horizons, 10**7)})

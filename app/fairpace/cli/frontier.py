@@ -34,10 +34,10 @@ def frontier(
     zeros_eligible: options.ZerosEligible = False,
 ) -> None:
     """Sweep the weight over a log, to see what fairness costs."""
-    from fairpace.replay import plots
     from fairpace.replay.frontier import sweep, with_a_weight
     from fairpace.replay.logs import Hints, Log
     from fairpace.replay.recording import Recording
+    from fairpace.replay.reports import plots
     from fairpace.store.store import on_throwaway_store
 
     options.check_range("--fairness", fairness, 0, MAX_REWARD)

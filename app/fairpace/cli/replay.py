@@ -44,11 +44,11 @@ def replay(
     zeros_eligible: options.ZerosEligible = False,
 ) -> None:
     """Replay a log, and compare it with the best possible."""
-    from fairpace.replay.decisions import DecisionWriter
     from fairpace.replay.live import Target
     from fairpace.replay.logs import Hints, Log
     from fairpace.replay.recording import Recording
     from fairpace.replay.replays import replay_recording
+    from fairpace.replay.reports.decisions import DecisionWriter
 
     options.check_range("--min-share", min_share, 0, 1)
     options.check_range("--min-fairness", min_fairness, 0, 1)
@@ -69,7 +69,7 @@ def replay(
         result, states = asyncio.run(replay_recording(recording, stages, target, writer, with_states=bool(page)))
         result.notes[:0] = source.notes
         if page:
-            from fairpace.replay.report import report_page
+            from fairpace.replay.reports.report import report_page
 
             page.write(report_page(log.name, result, states).encode(errors="replace"))
     if as_json:

@@ -17,7 +17,8 @@ def simulate(
     output: Annotated[Path, Option("--output", "-o", help=".jsonl, .csv or .tsv, with or without .gz.")] = Path("-"),
     pool: Annotated[Path | None, Option("--write-pool", help="Also write a pool that fits the traffic.")] = None,
     requests: Annotated[int, Option(min=1, max=10**9)] = 20_000,
-    pattern: Annotated[Literal["steady", "drifting", "good-last", "vanishing"], Option()] = "steady",
+    pattern: Annotated[Literal["steady", "weeks", "drifting", "good-last", "vanishing"], Option()] = "steady",
+    days: Annotated[int | None, Option(min=1, max=366, help="For --pattern weeks. 28 by default.")] = None,
     campaigns: Annotated[int, Option(min=1, max=MAX_CAMPAIGNS // 5, help="Of the built-in model.")] = 12,
     booked: Annotated[
         float | None, Option(help="All budgets as a share of the requests. 0.8 in the built-in model.")
@@ -27,23 +28,30 @@ def simulate(
     ads: options.Ads = None,
 ) -> None:
     """Write seeded synthetic traffic."""
-    from fairpace.replay.markets import choose_market
-    from fairpace.replay.traffic import stream, write_log
+    from fairpace.replay.synthetic.markets import choose_market
+    from fairpace.replay.synthetic.traffic import stream, write_log
+    from fairpace.replay.synthetic.weeks import Weeks
 
     options.check_range("--booked", booked, 1e-6, 1000)
     suffix = Path(output.name.lower().removesuffix(".gz")).suffix
     if suffix not in ("", ".jsonl", ".ndjson", ".csv", ".tsv"):
         raise invalid_field("--output", "must end in .jsonl, .csv or .tsv, with or without .gz")
+    if days and pattern != "weeks":
+        raise invalid_field("--days", "goes with --pattern weeks")
     refuse_overwriting([path for path in (types, ads) if path], [output, pool])
     market = choose_market(types, ads, campaigns)
     market = market.booked(booked) if booked else market
+    weeks = Weeks(market, requests, days or 28, seed)
+    delimiter = {".csv": ",", ".tsv": "\t"}.get(suffix)
     with ExitStack() as stack:
         if pool:
-            settings = market.pool(requests).model_dump_json(indent=2, exclude_defaults=True)
+            fitting = weeks.pool() if pattern == "weeks" else market.pool(requests)
+            settings = fitting.model_dump_json(indent=2, exclude_defaults=True)
             stack.enter_context(writing(pool)).write(f"{settings}\n".encode())
         file = stack.enter_context(writing(output))
         if output.suffix.lower() == ".gz":
             file = cast(IO[bytes], stack.enter_context(gzip.GzipFile("", "wb", 5, file, mtime=0)))
-        write_log(
-            file, market.campaigns, stream(market, requests, seed, pattern), {".csv": ",", ".tsv": "\t"}.get(suffix)
-        )
+        if pattern == "weeks":
+            weeks.write_log(file, delimiter)
+        else:
+            write_log(file, market.campaigns, stream(market, requests, seed, pattern), delimiter)

@@ -137,7 +137,17 @@ class _Converter:
         return Account(
             at=self._now,
             reward=old["reward"],
-            offers=Offers(samples, samples, reward, cost, top_reward=reward, top_cost=cost, typical=typical, spread=1),
+            offers=Offers(
+                samples,
+                samples,
+                reward,
+                cost,
+                top_reward=reward,
+                top_cost=cost,
+                typical=typical,
+                spread=1,
+                first_at=self._now,
+            ),
             planned_at=self._now,
             counted_until=self._now,
             budget=Limit(

@@ -50,6 +50,7 @@ class Offers(NamedTuple):
     spread: float = 0
     run: float = 0
     run_distance: float = 0
+    first_at: float = 0
     last_at: float = 0
     uncounted: float = 0  # since the account's `counted_until`
     recent: float = 0  # these two fade as expected traffic passes

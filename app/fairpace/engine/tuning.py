@@ -3,12 +3,11 @@
 # Plans
 
 FRONTLOADING = 0.4  # `frontloaded` is at 60% by half time
-TILT = 0.1  # on the clock, `even` leans forward too, since traffic may yet fall short: 52.5% by half time
+TILT = 0.05  # on the clock, `even` leans forward too, since traffic may yet fall short: 51.25% by half time
 BENDS = 32  # a curved plan is followed in this many straight pieces
 SLACK = 0.02  # of a limit: how far spend may stray from its plan and be on it
 CHANCE = 3  # standard deviations of the count of wins that the brake allows for,
-MOST_SLACK = 0.25  # up to this share of a limit, so that a few wins still last their flight
-BACKLOG = 1
+MOST_SLACK = 0.5  # up to this share of what is still to come, so that a few wins still last their flight
 SLACK_IN_WINS = 5  # a projection forgives at least this many wins
 RECENT = 0.1  # of a limit: the planned spend that a projection looks back over
 
@@ -24,17 +23,17 @@ PATTERN_MEMORY = 28 * 86_400  # seconds over which old weeks fade
 LONGEST_SILENCE = 3 * 86_400  # a weekend may be silent. Hours after a longer silence are not counted
 FORECAST_HOURS = 6  # between an account's forecasts,
 YOUNG_HOURS = 48  # once it has counted this many
+FIRST_DAY = 86_400  # until it has seen this many seconds of offers, a projection does not go by them
 SUPPLY_MEMORY = 3 * 3_600  # seconds of mean traffic over which a projection looks at offers
 
 # The step
 
-CLOCK_STEP = 0.5
-FLOOR = 0
-SUBSIDY_FAR = 1
 CREDIT_IN_WINS = 4  # for each offer that a sample stands for; fewer would bias prices, as samples come by chance
 STEP_DECAY = 0.75  # between the 1/2 that any traffic allows and the 1 that suits steady traffic best
+CLOCK_STEP_DECAY = 0.85  # on the clock a price should sit still while rewards rise and fall with the hour
+RELEARN = 2  # a limit that strays from its plan by its slack keeps only this many times that of its past
 FAR_ABOVE_REWARDS = 8  # a price this many times the mean reward sets the step itself, or it would hardly move again
-FEWEST_WINS_TO_TURN = 8  # on the clock, the floor under the step never moves a price by its worth in fewer wins
+MOST_QUADRATIC_WEIGHT = 64  # times what a win is worth. At that, 2% of a budget already outweighs a typical reward
 TARGET_MARGIN = 0.01  # a guarantee is aimed this much too high, so that it is met before the last request
 TARGET_MARGIN_IN_WINS = 2
 
@@ -66,7 +65,8 @@ SWEEP_SLICE = 128  # members visited at a time
 SWEEP_SLOWING = 4  # a sweep takes this many requests for each member,
 HURRY_AT = 0.2  # but only one while some member has less than this share of its plan left,
 HURRIED_SWEEPS = 8  # and for the first few, while prices move fastest
-LEVEL_GAIN = 4  # how much of each sweep's evidence the level takes; less would lag, and more would follow noise
+MOST_SUBSIDY = 8  # times what a win is worth, on average over the subsidised. More would only add noise
+LEVEL_GAIN = 8  # how much of each sweep's evidence the level takes; less would lag, and more would follow noise
 FORECAST_WEIGHT = 0.01  # a horizon's `requests` counts for as much as the arrivals of this share of a flight
 RATE_MEMORY = 28 * 86_400  # seconds after which the arrivals of earlier flights have faded
 

@@ -50,6 +50,10 @@ class BaseRegularizer(Input):
     def value(self, scope: Scope, totals: Mapping[str, float]) -> float:
         return sum(min(piece.at(totals) for piece in pieces) for pieces in self.minima(scope) if pieces)
 
+    def unit(self, scope: Scope) -> float:
+        """The most that it can add at a weight of 1; 0 if that has no limit."""
+        return 0.0
+
     def check(self, budgets: Mapping[str, float]) -> None:
         """Refuse settings that do not fit these campaigns."""
 
@@ -91,6 +95,10 @@ class _LeastInFlight(BaseRegularizer):
         values = {campaign: self.piece(campaign, scope.budgets[campaign]).at(totals) for campaign in scope.flights}
         minima = least(scope.flights, scope.stretches, values)
         return sum(stretch.requests * (minimum or 0) for stretch, minimum in zip(scope.stretches, minima, strict=True))
+
+    def unit(self, scope: Scope) -> float:
+        is_running = least(scope.flights, scope.stretches, dict.fromkeys(scope.flights, 1))
+        return sum(stretch.requests for stretch, any_is in zip(scope.stretches, is_running, strict=True) if any_is)
 
 
 class MaxMinFairness(_LeastInFlight):
@@ -135,6 +143,9 @@ class QuadraticFairness(BaseRegularizer):
     def value(self, scope: Scope, totals: Mapping[str, float]) -> float:
         shares = ((budget, min(totals.get(name, 0) / budget, 1)) for name, budget in scope.budgets.items() if budget)
         return self.weight * sum(budget * (share - share**2 / 2) for budget, share in shares)
+
+    def unit(self, scope: Scope) -> float:
+        return sum(scope.budgets.values()) / 2
 
     def lowest_price(self, campaign: str, budget: float, requests: float) -> float:
         return -self.weight
@@ -210,4 +221,6 @@ class MaxMinUtility(BaseRegularizer):
 if TYPE_CHECKING:
     Regularizer = BaseRegularizer
 else:
-    Regularizer = by_kind(NoRegularizer, MaxMinFairness, QuadraticFairness, LoadBalance, BelowTarget, AboveTarget, MaxMinUtility)
+    Regularizer = by_kind(
+        NoRegularizer, MaxMinFairness, QuadraticFairness, LoadBalance, BelowTarget, AboveTarget, MaxMinUtility
+    )

@@ -21,7 +21,7 @@ class CampaignState(BaseModel):
     remaining: float
     price: float
     reward: float
-    status: Status
+    status: Status | str  # a later release may add values to this and to `pacing`
     planned: float = Field(description="What its plan would have spent by now.")
     pace: float | None = Field(description="Spent over planned; null until something is planned.")
     projected: float = Field(description="Its spend at the end of its flight, at its recent rate.")
@@ -35,7 +35,7 @@ class CampaignState(BaseModel):
     daily_cap: float | None
     schedule: Schedule | None = None
     paused: bool
-    pacing: Pacing
+    pacing: Pacing | str
     shared_budget: str | None
 
 

@@ -9,10 +9,11 @@ from fairpace.model.policies import FixedStep
 from fairpace.model.pools import Pool
 from fairpace.model.states import CampaignState, PoolState
 from fairpace.model.validation import parse
-from fairpace.replay import baselines, engine
-from fairpace.replay.bound import hindsight_bound
+from fairpace.replay import engine
+from fairpace.replay.hindsight import baselines
+from fairpace.replay.hindsight.bound import hindsight_bound
+from fairpace.replay.hindsight.objective import Objective, Score
 from fairpace.replay.live import Latency
-from fairpace.replay.objective import Objective, Score
 from fairpace.replay.recording import Recording
 from fairpace.store.store import Store
 
@@ -85,10 +86,10 @@ def _with_fixed_step(recording: Recording) -> Pool:
     pool = recording.pool
     if pool.horizon.dated:
         has_own_limits = any(
-            each.daily_cap is not None or pool.flight(each) != pool.flight() for each in pool.campaigns
+            each.daily_cap is not None or each.schedule or pool.flight(each) != pool.flight() for each in pool.campaigns
         )
         if has_own_limits or recording.outside_flights:
-            raise InvalidError("the paper's algorithm knows no flights or daily caps")
+            raise InvalidError("the paper's algorithm knows no flights, schedules or daily caps")
     settings = pool.model_dump(mode="json") | {
         "horizon": {"requests": recording.count} if pool.horizon.dated else pool.horizon,
         "campaigns": [each.model_dump(include={"id", "budget", "paused", "shared_budget"}) for each in pool.campaigns],

@@ -7,11 +7,10 @@ from pydantic import BaseModel
 
 from fairpace.model.errors import invalid_field
 from fairpace.model.pools import Pool
-from fairpace.model.regularizers import MaxMinFairness, NoRegularizer
-from fairpace.model.stretches import running
+from fairpace.model.regularizers import MaxMinFairness, NoRegularizer, QuadraticFairness
 from fairpace.model.validation import parse
 from fairpace.replay import engine
-from fairpace.replay.objective import Objective
+from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.recording import Recording
 from fairpace.store.store import Store
 
@@ -22,6 +21,7 @@ _HALVINGS = 5
 class Point(BaseModel):
     weight: float
     reward: float
+    spent: float
     fairness: float  # the regularizer's own measure: r at a weight of 1
 
 
@@ -58,6 +58,8 @@ async def sweep(
     if not weights:
         unweighted = await measure(0)
         per_request = unweighted.reward / recording.count or 1
+        if isinstance(recording.pool.regularizer, QuadraticFairness):  # its weight is paid per unit of cost
+            per_request = 3 * unweighted.reward / (unweighted.spent or 1) or 1
         # A weight on utility is paid per unit of utility, not per request.
         scale = (
             per_request / (unweighted.fairness or per_request) / 3 if recording.actions.counts_utility else per_request
@@ -83,13 +85,9 @@ async def sweep(
 async def _measure(store: Store, recording: Recording, weight: float) -> Point:
     state = (await engine.run(store, _weighted(recording.pool, weight), recording)).final
     objective = Objective.of(_weighted(recording.pool, 1), state)
-    in_flight = running(objective.scope.flights, state.stretches)
-    requests = sum(each.requests for each, campaigns in zip(state.stretches, in_flight, strict=True) if campaigns)
-    return Point(
-        weight=weight,
-        reward=state.reward,
-        fairness=(objective.of_state(state).objective - state.reward) / (requests or state.expected_requests),
-    )
+    added = objective.of_state(state).objective - state.reward
+    unit = objective.pool.regularizer.unit(objective.scope) or state.expected_requests
+    return Point(weight=weight, reward=state.reward, spent=state.spent, fairness=added / unit)
 
 
 def _weighted(pool: Pool, weight: float) -> Pool:

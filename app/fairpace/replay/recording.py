@@ -11,7 +11,7 @@ from fairpace.model.errors import FieldError, InvalidError
 from fairpace.model.offers import to_offer
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request, Roster
-from fairpace.replay.actions import Actions
+from fairpace.replay.hindsight.actions import Actions
 from fairpace.replay.logs.hints import at_line, shown
 
 _PAGE = 2_048

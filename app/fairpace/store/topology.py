@@ -71,7 +71,7 @@ async def command_on_shard(client: Client, key: bytes, *words: Any) -> None:
     if isinstance(client, RedisCluster):
         await client.execute_command(*words, target_nodes=client.get_node_from_key(key))  # type: ignore[arg-type]
     else:
-        await client.execute_command(*words)
+        await client.execute_command(*words)  # type: ignore[no-untyped-call]
 
 
 async def close_client(client: Client) -> None:

@@ -7,7 +7,8 @@ local function teach(pool, account, reward, cost, weight)
   if account.offers.total == 0 and pool.rules.learns then
     require("plans/learning").begin_account(pool, account)
   end
-  pool.policy.observe(pool, account, offers.observe(pool, account, reward, cost, weight), weight)
+  local factor = offers.observe(pool, account, reward, cost, weight)
+  pool.policy.observe(pool, account, { reward = reward, cost = cost, weight = weight, factor = factor })
   accounts.keep(pool, account)
 end
 

@@ -62,7 +62,7 @@ function accounts.open(pool, id)
     account.idleness = accounts.idleness(pool, account.terms, pool.tally.now) or account.is_closed == 1 and "out_of_schedule"
     account.win_cost = offers.win_cost(pool, account.offers)
     for i = 1, #account.limits do
-      limits.pass(account.limits[i], account.win_cost)
+      limits.pass(account.limits[i])
     end
     pool.policy.drift(pool, account)
   end

@@ -45,12 +45,12 @@ end
 
 -- How far spend may run ahead of its plan. Chance alone moves a limit of few wins further than the usual share.
 function limits.slack(limit, cost)
-  local amount = limit.amount
-  return max(SLACK * amount, min(CHANCE * math.sqrt(amount * cost), MOST_SLACK * amount))
+  local to_come = max(limit.amount - limit.line, 0)
+  return max(SLACK * limit.amount, min(CHANCE * math.sqrt(to_come * cost), MOST_SLACK * (to_come - cost)))
 end
 
 -- Books the share of its plan that is `gone`.
-function limits.pass(limit, cost)
+function limits.pass(limit)
   local amount, gone, spent, planned, line = limit.amount, limit.gone, limit.spent, limit.planned, limit.line
   if gone > 0 and planned < amount then
     local due, memory = (amount - planned) * gone, RECENT * amount
@@ -62,11 +62,20 @@ function limits.pass(limit, cost)
   if gone > 0 and line < amount then
     line = line + (amount - line) * gone
   end
-  if line > spent then -- a backlog is not saved up to be spent at once: the line spreads it over what is left
-    local highest = spent + tuning.BACKLOG * limits.slack(limit, cost)
-    limit.line = line < highest and line or highest
-  else
-    limit.line = limit.is_paced == 0 and spent or line
+  limit.line = limit.is_paced == 0 and spent > line and spent or line
+end
+
+-- Whether spend is further from the line than chance allows. A backlog that large is not saved up to be spent at once:
+-- the line starts again from what is spent.
+function limits.check_course(limit, cost)
+  local ahead = limit.spent - limit.line
+  if ahead < SLACK * limit.amount and -ahead < SLACK * limit.amount then
+    return nil
+  elseif ahead > limits.slack(limit, cost) then
+    return "ahead"
+  elseif -ahead > max(SLACK * limit.amount, CHANCE * math.sqrt(limits.left(limit) * cost)) then
+    limit.line = limit.spent
+    return "behind"
   end
 end
 

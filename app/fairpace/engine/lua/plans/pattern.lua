@@ -99,15 +99,21 @@ local function kind_factors(pattern, rate, hours)
   return factors
 end
 
--- On the first day there is nothing to hold a spike against but the other busy hours.
+-- On the first day there is nothing to hold a spike against but the other busy hours. And the hours not yet seen are
+-- taken to be like those that were, spikes apart.
 local function tame(pattern, cells)
-  local busy = {}
+  local busy, base = {}, pattern.base
   for cell = 1, 48 do
     busy[#busy + 1] = pattern.seen[cell] > 0 and cells[cell] or nil
   end
   table.sort(busy)
-  for cell = 1, #busy > 0 and 48 or 0 do
-    cells[cell] = min(cells[cell], ODD * busy[math.ceil(#busy / 2)])
+  local usual, sum, weight = busy[math.ceil(#busy / 2)], 0, 0
+  for cell = 1, usual and 48 or 0 do
+    sum, weight = sum + base[cell] * (cells[cell] > ODD * usual and usual or cells[cell]), weight + base[cell]
+  end
+  for cell = 1, usual and 48 or 0 do
+    local is_seen = base[cell] > 0 or base[(cell + 23) % 48 + 1] > 0
+    cells[cell] = is_seen and min(cells[cell], ODD * usual) or sum / weight
   end
 end
 

@@ -1,5 +1,6 @@
 -- Where a campaign's spend will end. A question: it changes nothing.
 local limits = require("limits/limit")
+local supply = require("plans/supply")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
@@ -15,9 +16,25 @@ local function at_recent_rate(budget, cost)
   return budget.spent + to_come * budget.recent_spent / max(budget.recent_planned, 1)
 end
 
+-- What it would spend by winning every offer, if they went on as they have lately against its learned supply. This shows
+-- traffic that has vanished, which a long flight would take days to fall behind from. A first night is not yet known
+-- to be one.
+local function all_offers(pool, account)
+  local seen, terms, now = account.offers, account.terms, pool.tally.now
+  local is_known = pool.rules.is_dated and seen.total > 0 and now >= max(seen.first_at, terms.starts_at) + tuning.FIRST_DAY
+  local source = (is_known or terms.schedule) and supply.of_account(pool, account)
+  local to_come = source and supply.between(pool, source, max(now, terms.starts_at), terms.ends_at)
+  if not is_known then
+    return to_come == 0 and 0 or math.huge
+  end
+  local traffic = seen.recent_traffic + supply.between(pool, source, account.planned_at, now)
+  local rate = (seen.recent + tuning.CHANCE * (math.sqrt(seen.recent) + 1)) / max(traffic, 1)
+  return rate * to_come * account.win_cost
+end
+
 return function(pool, account, shared)
   local budget = account.budget
   local room = min(limits.left(budget), limits.left_in_days(pool, account))
   room = shared and min(room, limits.left(shared.budget), limits.left_in_days(pool, shared)) or room
-  return min(at_recent_rate(budget, account.win_cost), budget.spent + room)
+  return min(at_recent_rate(budget, account.win_cost), budget.spent + min(room, all_offers(pool, account)))
 end

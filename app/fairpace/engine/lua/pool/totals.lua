@@ -23,4 +23,9 @@ function totals.count_win(tally, reward, cost)
   tally.win_reward, tally.win_cost = moved(tally.win_reward, reward, memory), moved(tally.win_cost, cost, memory)
 end
 
+-- The reward per unit of cost of recent wins; false until there is one.
+function totals.win_worth(tally)
+  return tally.win_reward > 0 and tally.win_cost > 0 and tally.win_reward / tally.win_cost * 1e6
+end
+
 return totals

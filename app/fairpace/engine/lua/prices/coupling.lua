@@ -6,6 +6,7 @@
 local quotes = require("limits/quotes")
 local surveys = require("limits/survey")
 local sweep = require("prices/sweep")
+local totals = require("pool/totals")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
@@ -30,7 +31,8 @@ end
 local function measure(pool, slice, found)
   local now, shift, side = pool.tally.now, pool.tally.sweep.shift, pool.regularizer.side
   local masses, slopes = found.masses, found.slopes
-  local fixed_mass, all_slopes, gains = found.fixed_mass or 0, found.all_slopes or 0, found.gains or 0
+  local fixed_mass, all_slopes = found.fixed_mass or 0, found.all_slopes or 0
+  local gains, rhos = found.gains or 0, found.rhos or 0
   for _, id in ipairs(slice.ids) do
     local quote = quotes.get(pool, id)
     local price = quote.price - quote.drift * (now - quote.issued_at) + quote.pull * shift
@@ -39,17 +41,19 @@ local function measure(pool, slice, found)
       -- A price that rests on its inner bound counts from beyond it, or a threshold would seem to move it at once.
       price = side > 0 and min(price, quote.highest) or max(price, quote.lowest)
       masses[#masses + 1], slopes[#slopes + 1] = side * price * quote.rho, slope
-      all_slopes, gains = all_slopes + slope, gains + slope * quote.level_gain
+      all_slopes, gains, rhos = all_slopes + slope, gains + slope * quote.level_gain, rhos + quote.rho
       found.least_ahead = min(found.least_ahead, quote.ahead)
     else
       fixed_mass = fixed_mass + max(side * max(min(price, quote.highest), quote.lowest) * quote.rho, 0)
     end
   end
-  found.fixed_mass, found.all_slopes, found.gains = fixed_mass, all_slopes, gains
+  found.fixed_mass, found.all_slopes, found.gains, found.rhos = fixed_mass, all_slopes, gains, rhos
 end
 
+-- Subsidies far above every reward decide nothing more, and the steps that go with them would drown the rewards.
 local function total_mass(pool, found)
-  return max(pool.rules.weight - found.fixed_mass, 0)
+  local weight, worth = pool.rules.weight - found.fixed_mass, pool.regularizer.side < 0 and totals.win_worth(pool.tally)
+  return max(worth and min(weight, tuning.MOST_SUBSIDY * worth * found.rhos) or weight, 0)
 end
 
 -- A threshold has the effect that a change of threshold / (the sweep's length) in the level would have had.

@@ -32,6 +32,11 @@ local function drift(pool, account, limit, shift)
   local kink, lowest, aim = shape_of(pool, account, limit)
   local price, fall = limit.price + (limit == account.budget and account.pull * shift or 0), limit.step * limit.gone
   limit.is_paced = is_paced(pool, account, limit) and 1 or 0
+  local course = pool.rules.is_dated and limits.check_course(limit, account.win_cost)
+  if course == "ahead" or course == "behind" and limit.price > kink then
+    -- The price is wrong for the traffic that there is now, so it learns again as if it had seen little.
+    limit.exposure = min(limit.exposure, tuning.RELEARN * max(limits.slack(limit, account.win_cost), account.win_cost))
+  end
   if limit.price > kink then
     local left = limits.left(limit)
     local due = left * limit.gone
@@ -61,15 +66,20 @@ function descent.drift(pool, account)
   account.shift = shift
 end
 
--- Time without offers says little about a price, and one that fell through an outage would buy everything after it.
--- So each sampled offer gives a limit `credit` for only so much fall. Prices follow a `factor` in the scale of rewards.
-function descent.observe(pool, account, factor, weight)
+-- `sample` is an offer's `reward` and `cost`, its `weight` in offers, and the `factor` in the scale of rewards.
+function descent.observe(pool, account, sample)
   for i = 1, #account.limits do
     local limit = account.limits[i]
-    limit.credit = max(limit.credit, tuning.CREDIT_IN_WINS * weight * account.win_cost)
-    if factor ~= 1 then
+    -- Time without offers says little about a price, and one that fell through an outage would buy everything after.
+    limit.credit = max(limit.credit, tuning.CREDIT_IN_WINS * sample.weight * account.win_cost)
+    if sample.factor ~= 1 then
       local kink = shape_of(pool, account, limit)
-      limit.price = limit.price > kink and kink + (limit.price - kink) * factor or limit.price
+      limit.price = limit.price > kink and kink + (limit.price - kink) * sample.factor or limit.price
+    end
+    -- What only the brake holds back counts as a win, or the price would stay too low to choose between offers.
+    local is_braked = pool.rules.is_dated and not account.idleness and limits.brake(limit, account.win_cost) > 0
+    if is_braked and sample.cost > 0 and sample.reward * 1e6 > limit.price * sample.cost then
+      limit.price = min(limit.price + limit.step * sample.cost * sample.weight, sample.reward * 1e6 / sample.cost)
     end
   end
 end

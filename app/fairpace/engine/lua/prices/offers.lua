@@ -74,6 +74,7 @@ end
 -- One sampled offer, which stands for `weight` of them. Returns the factor by which rewards have changed, usually 1.
 function offers.observe(pool, account, reward, cost, weight)
   local seen, factor = account.offers, 1
+  seen.first_at = seen.total == 0 and pool.tally.now or seen.first_at
   seen.total, seen.uncounted, seen.last_at = seen.total + weight, seen.uncounted + weight, pool.tally.now
   seen.recent = account.is_closed == 0 and seen.recent + weight or seen.recent
   if cost > 0 then

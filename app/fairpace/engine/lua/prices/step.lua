@@ -1,17 +1,18 @@
 -- The adaptive step: the change in a limit's price for each millionth spent. docs/algorithm.md explains it.
+local totals = require("pool/totals")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
-local SLACK, DECAY, FAR_ABOVE_REWARDS = tuning.SLACK, tuning.STEP_DECAY, tuning.FAR_ABOVE_REWARDS
+local SLACK, FAR_ABOVE_REWARDS = tuning.SLACK, tuning.FAR_ABOVE_REWARDS
+local DECAY, CLOCK_DECAY = tuning.STEP_DECAY, tuning.CLOCK_STEP_DECAY
 
 -- The reward per unit of cost that this limit's price has to match.
 local function worth_of(pool, account, limit, lowest)
-  local seen, tally = account.offers, pool.tally
+  local seen = account.offers
   local worth = seen.samples > 0 and seen.reward / seen.cost * 1e6 or 0
   if lowest < 0 and (limit.price < 0 or worth == 0) then
     -- A subsidy has to reach the rewards of rivals, which may dwarf the campaign's own.
-    local rivals = tally.win_reward > 0 and tally.win_cost > 0 and tally.win_reward / tally.win_cost * 1e6 or -lowest
-    worth = max(worth, min(rivals, -lowest), -limit.price / tuning.SUBSIDY_FAR)
+    worth = max(worth, min(totals.win_worth(pool.tally) or -lowest, -lowest), -limit.price / FAR_ABOVE_REWARDS)
   elseif limit ~= account.budget and account.budget.price < 0 then
     worth = worth - account.budget.price -- a cap must be able to offset a subsidy
   end
@@ -22,9 +23,6 @@ end
 return function(pool, account, limit, to_come, share, lowest)
   local wins_per_millionth = (share > SLACK and share or SLACK) / account.win_cost
   local wins_behind, wins_ahead = limit.exposure * wins_per_millionth, to_come * wins_per_millionth
-  local rate = (1 / (wins_behind + 1) + 1 / (wins_ahead + 1)) ^ DECAY
-  if pool.rules.is_dated then
-    rate = tuning.CLOCK_STEP * max(rate, tuning.FLOOR / max(SLACK * limit.amount * wins_per_millionth, tuning.FEWEST_WINS_TO_TURN))
-  end
+  local rate = (1 / (wins_behind + 1) + 1 / (wins_ahead + 1)) ^ (pool.rules.is_dated and CLOCK_DECAY or DECAY)
   return worth_of(pool, account, limit, lowest) / account.win_cost * rate
 end

@@ -1,4 +1,7 @@
 -- A price of -weight * x is right for a campaign that will end x short, so that is the spend that it aims at.
+local totals = require("pool/totals")
+local tuning = require("tuning")
+
 local function aim_of(budget, price, weight)
   return price < 0 and weight > 0 and budget * (1 + price / weight) or budget
 end
@@ -6,7 +9,8 @@ end
 return {
   -- It cannot end further short than it is now.
   shape = function(pool, account)
-    local budget, weight = account.budget, pool.rules.weight
+    local budget, weight, worth = account.budget, pool.rules.weight, totals.win_worth(pool.tally)
+    weight = worth and math.min(weight, tuning.MOST_QUADRATIC_WEIGHT * worth) or weight
     return 0, -weight * math.max(1 - budget.spent / budget.amount, 0), aim_of(budget.amount, budget.price, weight)
   end,
   paper_lowest = function(_, weight)

@@ -10,7 +10,8 @@ from zoneinfo import ZoneInfo
 
 from fairpace.model.offers import Offer, OfferedOption
 from fairpace.model.pools import Pool
-from fairpace.replay.blocks import BLOCK_ACTIONS, Block, BlockRows, Floats
+from fairpace.model.schedules import is_open, windows_of
+from fairpace.replay.hindsight.blocks import BLOCK_ACTIONS, Block, BlockRows, Floats
 
 
 class Actions:
@@ -18,6 +19,7 @@ class Actions:
         self._pool = pool
         self._campaigns = {campaign.id: campaign for campaign in pool.campaigns}
         self._flights = {each.id: pool.flight(each) for each in pool.campaigns if pool.horizon.dated}
+        self._windows = {each.id: windows_of(each.schedule) for each in pool.campaigns if each.schedule}
         self._plain_cells: dict[str, int] = {}
         self._day_cells: dict[tuple[str, int], int] = {}
         self.unknown: set[str] = set()
@@ -111,6 +113,8 @@ class Actions:
             return None
         start, end = self._flights.get(name, (0, math.inf))
         if campaign.paused or not start <= self._now < end:
+            return None
+        if name in self._windows and not is_open(self._windows[name], self._pool.zone(campaign), self._now):
             return None
         if campaign.daily_cap is None:
             return self._own_cells[name]

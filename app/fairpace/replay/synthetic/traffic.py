@@ -6,8 +6,8 @@ from typing import IO, Literal
 import numpy as np
 
 from fairpace.model.requests import Request
-from fairpace.replay.blocks import Floats
-from fairpace.replay.markets import Market
+from fairpace.replay.hindsight.blocks import Floats
+from fairpace.replay.synthetic.markets import Market
 
 Pattern = Literal["steady", "drifting", "good-last", "vanishing"]
 

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from fairpace.model.amounts import readable
 from fairpace.model.states import PoolState
-from fairpace.replay import plots
 from fairpace.replay.comparison import Comparison
+from fairpace.replay.reports import plots
 
 
 def report_page(log_name: str, comparison: Comparison, states: Sequence[PoolState]) -> str:

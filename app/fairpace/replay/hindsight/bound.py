@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from fairpace.replay.actions import Actions
-from fairpace.replay.blocks import Floats
-from fairpace.replay.dual import Dual
-from fairpace.replay.objective import Objective
+from fairpace.replay.hindsight.actions import Actions
+from fairpace.replay.hindsight.blocks import Floats
+from fairpace.replay.hindsight.dual import Dual
+from fairpace.replay.hindsight.objective import Objective
 
 TOLERANCE = 5e-4
 

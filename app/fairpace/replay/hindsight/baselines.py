@@ -1,4 +1,4 @@
-"""Two rules without prices, to compare with. Both keep every budget, cap and flight, and neither paces."""
+"""Two rules without prices, to compare with. Both keep every budget, cap, flight and schedule, and neither paces."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from fairpace.model.amounts import MILLION, millionths
-from fairpace.replay.actions import Actions
-from fairpace.replay.blocks import Block
-from fairpace.replay.objective import Objective, Score
+from fairpace.replay.hindsight.actions import Actions
+from fairpace.replay.hindsight.blocks import Block
+from fairpace.replay.hindsight.objective import Objective, Score
 
 
 def greedy(actions: Actions, objective: Objective) -> Score:

@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import BaseModel
 
 from fairpace.replay import engine
-from fairpace.replay.bound import hindsight_bound
-from fairpace.replay.markets import Market
-from fairpace.replay.objective import Objective
+from fairpace.replay.hindsight.bound import hindsight_bound
+from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.recording import Recording
-from fairpace.replay.traffic import as_requests
+from fairpace.replay.synthetic.markets import Market
+from fairpace.replay.synthetic.traffic import as_requests
 from fairpace.store.store import Store
 
 POLICIES = ("fixed_step", "adaptive")

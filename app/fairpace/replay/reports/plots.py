@@ -14,8 +14,8 @@ from matplotlib.patches import Ellipse
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from fairpace.model.states import CampaignState, PoolState
-from fairpace.replay.experiment import POLICIES, Experiment
 from fairpace.replay.frontier import Frontier
+from fairpace.replay.synthetic.experiment import POLICIES, Experiment
 
 matplotlib.rcParams.update(
     {

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from fairpace.replay.actions import Actions
-from fairpace.replay.blocks import Block, Floats
-from fairpace.replay.objective import Objective
+from fairpace.replay.hindsight.actions import Actions
+from fairpace.replay.hindsight.blocks import Block, Floats
+from fairpace.replay.hindsight.objective import Objective
 
 
 class Evaluation(NamedTuple):
@@ -29,6 +29,7 @@ class Dual:
         self._repeat = _size(actions.blocks) / max(_size(self._blocks), 1)
         self._limits = np.array(actions.limits, dtype=float)
         self._counts_utility = actions.counts_utility
+        self._by_owner, self._score = actions.by_owner, objective.score
         self._cells = len(actions.cell_owners)
         covers = [(limit, cell, 1.0) for cell, limits in enumerate(actions.cell_limits) for limit in limits]
         self._covers = _matrix(covers, (len(self._limits), self._cells))
@@ -41,6 +42,7 @@ class Dual:
         slopes = [(row, cell, piece.slope) for row, piece in enumerate(pieces) for cell in cells_of[piece.id]]
         self._slopes = _matrix(slopes, (len(pieces), self._cells))
         self._intercepts = np.array([piece.intercept for piece in pieces])
+        self._curves = np.array([piece.curve for piece in pieces])
         self._minimum_of = np.repeat(np.arange(len(minima)), [len(each) for each in minima]).astype(int)
 
         self.requests = self._repeat * sum(len(block.starts) for block in self._blocks)
@@ -68,8 +70,8 @@ class Dual:
             if block.utilities is not None:
                 utilities += shares @ block.utilities
         spent, utilities = spent * self._repeat, utilities * self._repeat
-        exact = best * self._repeat + prices @ self._limits + weights @ self._intercepts
-        pieces = self._pieces(spent, utilities)
+        exact = best * self._repeat + prices @ self._limits + weights @ (self._intercepts + self._curves * weights)
+        pieces = self._pieces(spent, utilities) + 2 * self._curves * weights
         by_weight = (pieces - self._sum_by_minimum(weights * pieces)) / self._sum_by_minimum(point[self.price_count :])
         gradient = np.concatenate([self._limits - self._covers @ spent, by_weight])
         return Evaluation(float(exact), float(exact + temperature * softening * self._repeat), gradient, spent)
@@ -85,7 +87,7 @@ class Dual:
             if block.utilities is not None:
                 by_utility += spread @ block.utilities.power(2)
         by_cost, by_utility = (each + (each.mean() or 1) * 1e-3 for each in (by_cost, by_utility))
-        by_weight = self._slopes.power(2) @ (by_utility if self._counts_utility else by_cost)
+        by_weight = self._slopes.power(2) @ (by_utility if self._counts_utility else by_cost) + 2 * self._curves
         by_weight = np.where(by_weight > 0, by_weight, self._sum_by_minimum(by_weight))
         return np.asarray(np.concatenate([self._covers @ by_cost, by_weight]) + 1e-300)
 
@@ -106,9 +108,8 @@ class Dual:
             reward, spent = reward + float(shares @ block.rewards), spent + shares @ block.costs
             if block.utilities is not None:
                 utilities += shares @ block.utilities
-        minima = np.full(self._minimum_of.max(initial=-1) + 1, np.inf)
-        np.minimum.at(minima, self._minimum_of, self._pieces(spent, utilities))
-        return float(reward + minima.sum()), float(given_away)
+        by_agent = self._by_owner(utilities) if self._counts_utility else None
+        return self._score(reward, self._by_owner(spent), by_agent).objective, float(given_away)
 
     def _charges(self, prices: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """By cell: what a unit of cost is charged, and what a unit of utility is paid."""

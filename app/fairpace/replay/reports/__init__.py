@@ -1,0 +1,1 @@
+"""What a replay writes: figures, a page, and its decisions."""

@@ -1,0 +1,1 @@
+"""Seeded traffic to replay, and the paper's experiment on it."""

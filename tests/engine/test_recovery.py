@@ -1,0 +1,70 @@
+"""Prices when rewards, costs and weights misbehave."""
+
+import numpy as np
+import pytest
+
+from tests.support.days import evenly, flat, offers
+from tests.support.pools import counted
+
+HORIZONS = {"clock": flat({"a": 600}), "count": counted(6000, a=600)}
+
+
+def stream(horizon, **rewards):
+    requests = offers(evenly(6000, 0, 1), **rewards)
+    return requests if horizon == "clock" else [{"rewards": each["rewards"]} for each in requests]
+
+
+async def earned(create, settings, requests, first=0):
+    return sum(each["reward"] for each in (await (await create(settings)).decide_all(requests))[first:])
+
+
+@pytest.mark.parametrize("factor", [5, 10, 1e6, 0.1, 0.001])
+@pytest.mark.parametrize("horizon", HORIZONS)
+async def test_prices_follow_a_new_scale_of_rewards(create, horizon, factor):
+    settings, requests = HORIZONS[horizon], stream(horizon, a=1)
+    scaled = requests[:1500] + [each | {"rewards": {"a": factor * each["rewards"]["a"]}} for each in requests[1500:]]
+    assert await earned(create, settings, scaled, 1500) >= 0.9 * factor * await earned(create, settings, requests, 1500)
+
+
+@pytest.mark.parametrize("place", [0, 1, 2, 5])
+@pytest.mark.parametrize("change", [{"rewards": {"a": 1e4}}, {"rewards": {"a": 1e-9}}, {"costs": {"a": 1e6}}])
+@pytest.mark.parametrize("horizon", HORIZONS)
+async def test_one_odd_offer_spoils_nothing(create, horizon, change, place):
+    settings, requests = HORIZONS[horizon], stream(horizon, a=1)
+    odd = [*requests[:place], requests[place] | change, *requests[place + 1 :]]
+    assert await earned(create, settings, odd, 6) >= 0.98 * await earned(create, settings, requests, 6)
+
+
+async def test_rewards_of_two_very_different_kinds_are_not_taken_for_a_new_scale(create):
+    random = np.random.default_rng(0)
+    rewards = random.lognormal(0, 0.3, 6000) * random.choice([0.001, 1], 6000, p=[0.6, 0.4])
+    won = await earned(create, HORIZONS["count"], [{"rewards": {"a": reward}} for reward in rewards])
+    assert won >= 0.99 * np.sort(rewards)[-600:].sum()
+
+
+@pytest.mark.parametrize("kind", ["max_min_fairness", "quadratic_fairness"])
+@pytest.mark.parametrize("horizon", HORIZONS)
+async def test_a_huge_weight_wastes_nothing(create, horizon, kind):
+    results, requests = [], stream(horizon, a=1, b=0.7, c=0.2)
+    for weight in (3 if kind == "max_min_fairness" else 30, 1e3, 1e9):
+        budgets, regularizer = {"a": 3600, "b": 3600, "c": 1800}, {"kind": kind, "weight": weight}
+        settings = (
+            flat(budgets, regularizer=regularizer) if horizon == "clock" else counted(6000, regularizer, **budgets)
+        )
+        pool = await create(settings)
+        await pool.decide_all(requests)
+        results.append(await pool.state())
+    assert all(each.reward >= 0.97 * results[0].reward and each.fairness >= 0.645 for each in results[1:])
+
+
+@pytest.mark.parametrize(("kind", "starved"), [("max_min_fairness", {}), ("quadratic_fairness", {"never": 1000})])
+@pytest.mark.parametrize("horizon", HORIZONS)
+async def test_unequal_budgets_share_alike_where_that_is_free(create, horizon, kind, starved):
+    budgets, regularizer = {"a": 10_200, "b": 1200, "c": 600} | starved, {"kind": kind, "weight": 0.1}
+    pool = await create(
+        flat(budgets, regularizer=regularizer) if horizon == "clock" else counted(6000, regularizer, **budgets)
+    )
+    await pool.decide_all([each | {"rewards": dict.fromkeys("abc", 1)} for each in stream(horizon)])
+    assert [each.spent / each.budget for each in (await pool.state()).campaigns[:3]] == pytest.approx(
+        [0.5] * 3, abs=0.04
+    )
