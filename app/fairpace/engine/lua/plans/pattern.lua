@@ -99,22 +99,30 @@ local function kind_factors(pattern, rate, hours)
   return factors
 end
 
--- On the first day there is nothing to hold a spike against but the other busy hours. And the hours not yet seen are
--- taken to be like those that were, spikes apart.
+-- On the first day there is nothing to hold a spike against but the other busy hours. Spikes apart, the next hour is
+-- taken to be like the last, and the rest of those not yet seen like the mean.
 local function tame(pattern, cells)
   local busy, base = {}, pattern.base
   for cell = 1, 48 do
     busy[#busy + 1] = pattern.seen[cell] > 0 and cells[cell] or nil
   end
+  if #busy == 0 then
+    return cells
+  end
   table.sort(busy)
-  local usual, sum, weight = busy[math.ceil(#busy / 2)], 0, 0
-  for cell = 1, usual and 48 or 0 do
-    sum, weight = sum + base[cell] * (cells[cell] > ODD * usual and usual or cells[cell]), weight + base[cell]
+  local usual, ordinary, sum, weight = busy[math.ceil(0.75 * #busy)], {}, 0, 0
+  for cell = 1, 48 do
+    if base[cell] > 0 or base[(cell + 23) % 48 + 1] > 0 then
+      ordinary[cell] = cells[cell] > ODD * usual and usual or cells[cell]
+      sum, weight = sum + base[cell] * ordinary[cell], weight + base[cell]
+    end
   end
-  for cell = 1, usual and 48 or 0 do
-    local is_seen = base[cell] > 0 or base[(cell + 23) % 48 + 1] > 0
-    cells[cell] = is_seen and min(cells[cell], ODD * usual) or sum / weight
+  local tamed = {}
+  for cell = 1, 48 do
+    local last = ordinary[cell % 24 == 1 and cell + 23 or cell - 1]
+    tamed[cell] = ordinary[cell] and min(cells[cell], ODD * usual) or max(last or 0, sum / weight)
   end
+  return tamed
 end
 
 -- Multiplies a weight for each hour of the week by what has been learned, in a zone that is `ahead` by so many hours.
@@ -126,9 +134,7 @@ function patterns.apply(pattern, weights, ahead)
     local factor = kinds[cell > 24 and 2 or 1] * hours[(cell - 1) % 24 + 1]
     cells[cell] = factor * (pattern.seen[cell] + CELL_PRIOR) / (rate * pattern.base[cell] * factor + CELL_PRIOR)
   end
-  if pattern.hours < 48 then
-    tame(pattern, cells)
-  end
+  cells = pattern.hours < tuning.YOUNG_HOURS and tame(pattern, cells) or cells
   for hour = 1, 168 do
     weights[hour] = max(weights[hour] * cells[cell_of((hour - 1 - ahead) % 168)], tuning.QUIETEST_HOUR)
   end
