@@ -15,7 +15,7 @@ run: install
 	$(BIN)/fairpace serve --demo
 
 test: install
-	$(BIN)/pytest $(TESTS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(TESTS)
 
 # Needs Debian's lua-check.
 lint:

@@ -1,5 +1,3 @@
-import pytest
-
 from fairpace.engine import lua_names, records
 from fairpace.engine.records import Account, Limit, Offers
 
@@ -15,6 +13,6 @@ def test_lua_and_python_agree_on_a_record(redis_server):
     assert records.unpack(Account, packed) == account._replace(reward=1155)
 
 
-def test_fields_picked_in_the_wrong_order_are_refused():
-    with pytest.raises(ValueError, match="Quote has no run of issued_at, expires_at"):
-        lua_names.expand("local issued_at, expires_at = records.Quote.pick(nil, packed)")
+def test_fields_are_picked_by_name_in_any_order():
+    source = lua_names.expand("local price, issued_at = records.Quote.pick(quote)")
+    assert source == f"local price, issued_at = quote[{records.Quote._fields.index('price') + 1}], quote[1]"

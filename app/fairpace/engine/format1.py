@@ -137,17 +137,8 @@ class _Converter:
         return Account(
             at=self._now,
             reward=old["reward"],
-            offers=Offers(
-                samples,
-                samples,
-                reward,
-                cost,
-                top_reward=reward,
-                top_cost=cost,
-                typical=typical,
-                spread=1,
-                first_at=self._now,
-            ),
+            offers=Offers(samples, samples, reward, cost, top_reward=reward, top_cost=cost, typical=typical, spread=1),
+            first_offer_at=self._now,
             planned_at=self._now,
             counted_until=self._now,
             budget=Limit(

@@ -8,7 +8,7 @@ from typing import Any
 
 from fairpace.engine import keys, messages, records, tuning
 
-_PICK = re.compile(r"local ([\w,\s]+?)\s*= records\.(\w+)\.pick\((.+), (.+)\)")
+_PICK = re.compile(r"local ([\w,\s]+?)\s*= records\.(\w+)\.pick\((\w+)\)")
 
 
 def generated(module: str) -> str | None:
@@ -16,7 +16,9 @@ def generated(module: str) -> str | None:
     if module.startswith("messages/"):
         return _message({each.__name__: each for each in messages.MESSAGES}[module.removeprefix("messages/")])
     make: dict[str, Callable[[], str]] = {
-        "records": lambda: _table({kind.__name__: _record(kind) for kind in records.RECORDS}),
+        "records": lambda: _table(
+            {kind.__name__: _record(kind) for kind in records.RECORDS} | {"Quote": _listed_record(records.Quote)}
+        ),
         "keys": _keys,
         "tuning": lambda: _table(_constants(tuning)),
         "constants": lambda: _table(_constants(records) | _constants(keys)),
@@ -25,38 +27,39 @@ def generated(module: str) -> str | None:
 
 
 def expand(source: str) -> str:
-    """Inlines `local a, b = records.Name.pick(table, packed)`, which takes those fields from whichever of the two there
-    is, and makes no table. They must be neighbours, with no text before them.
-    """
+    """Inlines `local a, b = records.Name.pick(list)`, which reads those fields of a record that is kept as a list."""
 
     def inline(found: re.Match[str]) -> str:
-        names, kind = re.findall(r"\w+", found[1]), getattr(records, found[2])
-        codes = dict(zip(kind._fields, _format(kind)[1:], strict=True))
-        first, last = kind._fields.index(names[0]), kind._fields.index(names[-1])
-        if list(kind._fields[first : last + 1]) != names or "s" in _format(kind)[: first + 1]:
-            raise ValueError(f"{found[2]} has no run of {', '.join(names)} at a fixed place")
-        listed, layout = ", ".join(names), "<" + "".join(codes[name] for name in names)
-        return (
-            f"local {listed} do local r = {found[3]} if r then {listed} = {', '.join(f'r.{name}' for name in names)} "
-            f'else r = {found[4]} if r then {listed} = struct_unpack("{layout}", r, {8 * first + 1}) end end end'
-        )
+        names, fields = re.findall(r"\w+", found[1]), getattr(records, found[2])._fields
+        return f"local {', '.join(names)} = {', '.join(f'{found[3]}[{fields.index(name) + 1}]' for name in names)}"
 
-    expanded = _PICK.sub(inline, source)
-    return source if expanded == source else f"local struct_unpack = struct.unpack {expanded}"
+    return _PICK.sub(inline, source)
+
+
+def _listed_record(kind: Any) -> str:
+    """For a flat record that is read very often. A list is smaller than a table of names, and quicker to make."""
+    return _table(
+        {
+            "list": f"function(r) return {{ {', '.join(f'r.{name}' for name in kind._fields)} }} end",
+            "unpack": f'function(packed) return {{ struct.unpack("{_format(kind)}", packed) }} end',
+            "pack": f'function(list) return struct.pack("{_format(kind)}", unpack(list)) end',
+        }
+    )
 
 
 def _record(kind: Any) -> str:
-    paths = [path for path, _ in _leaves(kind)]
-    names = ", ".join(path.replace(".", "__") for path in paths)
+    names = ", ".join(path.replace(".", "__") for path, _ in _leaves(kind))
     read = _nested(kind, lambda path: path.replace(".", "__"))
-    functions = {
-        "unpack": f'function(packed) local {names} = struct.unpack("{_format(kind)}", packed) return {read} end',
-        "pack": f'function(r) return struct.pack("{_format(kind)}", {", ".join(f"r.{path}" for path in paths)}) end',
-    }
-    if len(kind._field_defaults) == len(kind._fields):
-        blank = kind()
-        functions["new"] = f"function() return {_nested(kind, lambda path: repr(_field(blank, path)))} end"
-    return _table(functions)
+    parts = "".join(f"local {part} = r.{part} " for part in records.parts_of(kind))
+    values = ", ".join(path if "." in path else f"r.{path}" for path, _ in _leaves(kind))
+    blank = kind()
+    return _table(
+        {
+            "new": f"function() return {_nested(kind, lambda path: json.dumps(_field(blank, path)))} end",
+            "unpack": f'function(packed) local {names} = struct.unpack("{_format(kind)}", packed) return {read} end',
+            "pack": f'function(r) {parts}return struct.pack("{_format(kind)}", {values}) end',
+        }
+    )
 
 
 def _message(kind: Any) -> str:

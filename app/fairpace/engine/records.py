@@ -50,7 +50,6 @@ class Offers(NamedTuple):
     spread: float = 0
     run: float = 0
     run_distance: float = 0
-    first_at: float = 0
     last_at: float = 0
     uncounted: float = 0  # since the account's `counted_until`
     recent: float = 0  # these two fade as expected traffic passes
@@ -72,6 +71,7 @@ class Account(NamedTuple):
     counted_until: float = 0  # its pattern has its offers up to then; see plans/learning.lua
     forecast_version: float = -1  # of the terms that its forecast was made under
     forecast_turn: float = 0
+    first_offer_at: float = 0
     reward: float = 0
     wins: float = 0
     offers: Offers = Offers()
@@ -80,30 +80,27 @@ class Account(NamedTuple):
 
 
 class Quote(NamedTuple):
-    """All that a request needs to know of an account, as straight lines that hold until `expires_at`.
+    """All that a request needs to know of an account, as straight lines that hold until `expires_at`."""
 
-    A loser is priced from the fields up to `shared`.
-    """
-
-    issued_at: float = 0
-    price: float = 0  # of the budget, when the pool's `shift` is 0
-    drift: float = 0  # its fall in a unit of time
-    lowest: float = 0
-    cap_price: float = 0
-    cap_drift: float = 0
-    expires_at: float = 0
-    position: float = 0
-    sampled_share: float = 0  # of its offers
-    pull: float = 0
-    highest: float = 0
-    shared: str = ""  # the account of its shared budget
-    idleness: str = ""  # why it is not running
-    budget_left: float = 0
-    cap_left: float = 0
-    braked_until: float = 0
-    rho: float = 0  # its budget per request; see prices/coupling.lua for these three
-    level_gain: float = 0
-    ahead: float = 0
+    issued_at: float
+    expires_at: float
+    price: float  # of its budget, when the pool's `shift` is 0
+    drift: float  # its fall in a unit of time
+    pull: float
+    lowest: float
+    highest: float
+    cap_price: float
+    cap_drift: float
+    shared: str  # the account of its shared budget, or ""
+    position: float
+    sampled_share: float  # of its offers
+    idleness: str  # why it is not running, or ""
+    budget_left: float
+    cap_left: float
+    braked_until: float
+    rho: float  # its budget per request; see prices/coupling.lua for these three
+    level_gain: float
+    ahead: float
 
 
 class Agent(NamedTuple):
@@ -183,7 +180,7 @@ class Tally(NamedTuple):
     unserved: Unserved = Unserved._make([0] * len(REASONS))
 
 
-RECORDS: tuple[Any, ...] = (Account, Quote, Agent, Tally)
+RECORDS: tuple[Any, ...] = (Account, Agent, Tally)
 
 R = TypeVar("R", Account, Agent, Tally)
 

@@ -39,9 +39,10 @@ TARGET_MARGIN_IN_WINS = 2
 
 # Learning from offers
 
-FULLY_SAMPLED_OFFERS = 8  # after this many offers, the share that is sampled falls as their count grows
+FULLY_SAMPLED_OFFERS = 4  # after this many offers, the share that is sampled falls as their count grows
 LONGEST_SAMPLE_GAP = 256  # in offers
-SAMPLE_SECONDS = 30  # between an account's samples, at most
+LEAST_SAMPLE_SECONDS = 2  # between an account's samples: a plan on the clock moves too slowly to need more
+MOST_SAMPLE_SECONDS = 30  # and an hour's offers can be counted from this many
 GAP_IN_WINS = 0.02  # of a budget: the most that a sudden rise in rewards may win before it is noticed
 MOST_SAMPLES_A_REQUEST = 32  # bounds the accounts that one request opens
 OFFER_MEMORY = 500  # in samples
@@ -87,6 +88,6 @@ FEWEST_RENEWALS = 16  # of quotes in a call, so that a request with many candida
 
 MOST_REMEMBERED = 24 * 1024  # about 4,000 running campaigns. More would lengthen the garbage collector's pauses
 POOL_SIZE = 8
-ACCOUNT_SIZE = 4
-QUOTE_SIZE = 1.5
+ACCOUNT_SIZE = 5
+QUOTE_SIZE = 0.4
 AGENT_SIZE = 1

@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 _ROUNDS_BETWEEN_EXPIRIES = 60
-_PAUSE_AFTER_POOL = 0.02  # so that upkeep of many pools stays in the background
+_PAUSE_AFTER_POOL = 0.1  # so that upkeep of many pools stays in the background
 
 
 class Store:

@@ -7,7 +7,7 @@
 --   campaigns(offer)                   the ids that it names
 --   choose(pool, race, offer, survey)  the winning action: a `reward`, `debits`, `gains` and perhaps an `option`
 --   sample(pool, offer, index)         the reward and cost that a campaign is to learn from
--- Modules that most calls do not need are required where they are used, since every call loads its own.
+-- Modules that most calls do not need are required where they are used, for stores that load them on every call.
 local accounts = require("limits/accounts")
 local Answer = require("messages/Answer")
 local candidates = require("choice/candidates")

@@ -29,11 +29,9 @@ end
 
 local function enter(pool, race, offer, i, price, score)
   local id, cost = offer.campaigns[i], cost_of(offer, i)
-  local quote = quotes.get(pool, id)
-  local idleness = quote.idleness ~= "" and quote.idleness
-  local obstacle = idleness or quotes.obstacle(pool, quote, cost, cost)
-  local is_idle = idleness or obstacle and race.voids and accounts.find(pool, id).terms.budget == 0
-  contest.enter(race, i, quote.position, score, obstacle, is_idle)
+  local obstacle, is_idle, position = quotes.obstacle(pool, id, cost)
+  is_idle = is_idle or obstacle and race.voids and accounts.find(pool, id).terms.budget == 0
+  contest.enter(race, i, position, score, obstacle, is_idle)
   if race.rows then
     race.rows[#race.rows + 1] =
       { id = id, reward = offer.rewards[i], cost = cost, price = price, score = score, index = i, obstacle = obstacle }

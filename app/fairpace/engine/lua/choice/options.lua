@@ -47,20 +47,22 @@ local function to_action(pool, race, offer, survey, option)
   return is_known and action or nil
 end
 
-local function idleness_of(pool, action)
+-- What bars the option, if anything; and whether it is a campaign that is not running or has no budget at all.
+local function obstacle_of(pool, action)
+  local found, asked_of_shared = nil, {}
   for _, debit in ipairs(action.debits) do
-    local quote = quotes.get(pool, debit.campaign)
-    if quote.idleness ~= "" then
-      return quote.idleness
-    elseif debit.cost > 0 and quote.budget_left <= 0 and accounts.find(pool, debit.campaign).terms.budget == 0 then
-      return "budget_exhausted"
+    local obstacle, is_idle = quotes.obstacle(pool, debit.campaign, debit.cost, asked_of_shared)
+    if is_idle or obstacle == "budget_exhausted" and accounts.find(pool, debit.campaign).terms.budget == 0 then
+      return obstacle, true
     end
+    found = obstacle or found
   end
+  return found, false
 end
 
--- Returns the option's worth, what it is charged, and what bars it. Notes each campaign's best offer, for samples.
+-- Returns the option's worth, and what it is charged. Notes each campaign's best offer, for samples.
 local function appraise(pool, offer, survey, action)
-  local worth, charge, obstacle, asked_of_shared = action.reward, 0, nil, {}
+  local worth, charge = action.reward, 0
   local is_scaled = pool.rules.agents == "campaigns" and pool.policy.scales_prices
   for _, gain in ipairs(action.gains) do
     worth = worth + agents.bonus(pool, gain.agent) * gain.utility
@@ -68,16 +70,13 @@ local function appraise(pool, offer, survey, action)
   for _, debit in ipairs(action.debits) do
     local i, cost = offer.index_of[debit.campaign], debit.cost
     local factor = is_scaled and 1 + agents.bonus(pool, debit.campaign) or 1
-    local quote = quotes.get(pool, debit.campaign)
-    asked_of_shared[quote.shared] = (asked_of_shared[quote.shared] or 0) + cost
     charge = charge + survey.prices[i] * factor * (cost / 1e6)
-    obstacle = quotes.obstacle(pool, quote, cost, asked_of_shared[quote.shared]) or obstacle
     local per_cost, best = cost > 0 and worth / action.cost / factor or 0, offer.best[i]
     if not best or per_cost > best.per_cost then
       offer.best[i] = { per_cost = per_cost, cost = cost }
     end
   end
-  return worth, charge, obstacle
+  return worth, charge
 end
 
 function options.choose(pool, race, offer, survey)
@@ -87,13 +86,13 @@ function options.choose(pool, race, offer, survey)
     local action = to_action(pool, race, offer, survey, option)
     actions[i] = action or false
     if action then
-      local idleness = idleness_of(pool, action)
-      local worth, charge, obstacle = appraise(pool, offer, survey, action)
-      contest.enter(race, i, i, worth - charge, idleness or obstacle, idleness)
+      local worth, charge = appraise(pool, offer, survey, action)
+      local obstacle, is_idle = obstacle_of(pool, action)
+      contest.enter(race, i, i, worth - charge, obstacle, is_idle)
       if race.rows then
         race.rows[#race.rows + 1] = {
           id = action.option, reward = action.reward, cost = action.cost, score = worth - charge,
-          price = action.cost > 0 and charge / action.cost * 1e6 or 0, index = i, obstacle = idleness or obstacle,
+          price = action.cost > 0 and charge / action.cost * 1e6 or 0, index = i, obstacle = obstacle,
         }
       end
     end

@@ -59,7 +59,8 @@ function accounts.open(pool, id)
   local account = pool.accounts[id] or accounts.find(pool, id)
   if account then
     plan.advance(pool, account)
-    account.idleness = accounts.idleness(pool, account.terms, pool.tally.now) or account.is_closed == 1 and "out_of_schedule"
+    account.idleness = accounts.idleness(pool, account.terms, pool.tally.now)
+      or account.is_closed == 1 and "out_of_schedule"
     account.win_cost = offers.win_cost(pool, account.offers)
     for i = 1, #account.limits do
       limits.pass(account.limits[i])
@@ -69,16 +70,21 @@ function accounts.open(pool, id)
   return account
 end
 
+-- When a quote expires, and when half of its life is gone.
+local function life_of(quote)
+  local expires_at, issued_at = records.Quote.pick(quote)
+  return expires_at, (issued_at + expires_at) / 2
+end
+
 -- Has an open account written, with a new quote. A campaign's quote never outlasts its shared budget's, so that a
 -- request need only check the campaign's; so keep a shared budget before its campaign.
 function accounts.keep(pool, account)
   local shared_id, expires_by = account.terms.shared, constants.NEVER
   if shared_id then
-    local shared = quotes.get(pool, shared_id)
-    if not shared or 2 * pool.tally.now >= shared.issued_at + shared.expires_at then -- past half of its life
+    if not quotes.get(pool, shared_id) or pool.tally.now >= select(2, life_of(pool.quotes[shared_id])) then
       accounts.keep(pool, accounts.open(pool, shared_id))
     end
-    expires_by = quotes.get(pool, shared_id).expires_at
+    expires_by = life_of(pool.quotes[shared_id])
   end
   pool.kept[account.id], pool.work = account, pool.work + tuning.OPEN_WORK
   quotes.issue(pool, account, expires_by)

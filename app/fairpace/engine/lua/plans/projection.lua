@@ -16,12 +16,13 @@ local function at_recent_rate(budget, cost)
   return budget.spent + to_come * budget.recent_spent / max(budget.recent_planned, 1)
 end
 
--- What it would spend by winning every offer, if they went on as they have lately against its learned supply. This shows
--- traffic that has vanished, which a long flight would take days to fall behind from. A first night is not yet known
--- to be one.
+-- What it would spend by winning every offer, if they went on as they have lately against its learned supply.
+-- This shows traffic that has vanished, which a long flight would take days to fall behind from. It waits for a whole
+-- day of offers, or the first night would look the same.
 local function all_offers(pool, account)
   local seen, terms, now = account.offers, account.terms, pool.tally.now
-  local is_known = pool.rules.is_dated and seen.total > 0 and now >= max(seen.first_at, terms.starts_at) + tuning.FIRST_DAY
+  local first_day_ends = max(account.first_offer_at, terms.starts_at) + tuning.FIRST_DAY
+  local is_known = pool.rules.is_dated and seen.total > 0 and now >= first_day_ends
   local source = (is_known or terms.schedule) and supply.of_account(pool, account)
   local to_come = source and supply.between(pool, source, max(now, terms.starts_at), terms.ends_at)
   if not is_known then

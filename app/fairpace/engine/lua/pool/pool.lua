@@ -49,7 +49,7 @@ function pools.open(keys, header, store_time)
     keys = keys, etag = header.etag, roster = header.roster, rules = rules,
     tally = records.Tally.unpack(redis.call("HGET", keys.accounts, TALLY)),
     policy = policies[rules.policy](), regularizer = regularizers[rules.regularizer](),
-    accounts = {}, packed_quotes = {}, quotes = {}, -- by id, as read so far
+    accounts = {}, quotes = {}, -- by id, as read so far
     memo = {}, -- for what few calls need
     size = tuning.POOL_SIZE, -- of all that, in rough KiB
   }, store_time or pools.store_time())

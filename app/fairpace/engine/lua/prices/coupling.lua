@@ -4,6 +4,7 @@
 -- their prices would swing ever harder toward the end.
 -- A threshold moves each price by its `pull`, which is what a change in the level would have done over the sweep.
 local quotes = require("limits/quotes")
+local records = require("records")
 local surveys = require("limits/survey")
 local sweep = require("prices/sweep")
 local totals = require("pool/totals")
@@ -12,6 +13,13 @@ local tuning = require("tuning")
 local max, min = math.max, math.min
 
 local coupling = {}
+
+local function holds(quote, now)
+  if quote then
+    local expires_at = records.Quote.pick(quote)
+    return now < expires_at
+  end
+end
 
 -- The slice that is due, if any, with quotes that hold. False if another call is needed.
 function coupling.prepare(pool)
@@ -22,8 +30,7 @@ function coupling.prepare(pool)
   local expired = {}
   quotes.load(pool, { slice.ids })
   for i, id in ipairs(slice.ids) do
-    local quote = quotes.get(pool, id)
-    expired[#expired + 1] = (not quote or pool.tally.now >= quote.expires_at) and i or nil
+    expired[#expired + 1] = not holds(pool.quotes[id], pool.tally.now) and i or nil
   end
   return surveys.renew(pool, slice.ids, expired) and slice
 end
@@ -34,17 +41,18 @@ local function measure(pool, slice, found)
   local fixed_mass, all_slopes = found.fixed_mass or 0, found.all_slopes or 0
   local gains, rhos = found.gains or 0, found.rhos or 0
   for _, id in ipairs(slice.ids) do
-    local quote = quotes.get(pool, id)
-    local price = quote.price - quote.drift * (now - quote.issued_at) + quote.pull * shift
-    local slope = -side * quote.pull * quote.rho
+    local quote = pool.quotes[id]
+    local rho, level_gain, ahead, highest, pull, issued_at, price, drift, lowest = records.Quote.pick(quote)
+    price = price - drift * (now - issued_at) + pull * shift
+    local slope = -side * pull * rho
     if slope > 1e-200 then
       -- A price that rests on its inner bound counts from beyond it, or a threshold would seem to move it at once.
-      price = side > 0 and min(price, quote.highest) or max(price, quote.lowest)
-      masses[#masses + 1], slopes[#slopes + 1] = side * price * quote.rho, slope
-      all_slopes, gains, rhos = all_slopes + slope, gains + slope * quote.level_gain, rhos + quote.rho
-      found.least_ahead = min(found.least_ahead, quote.ahead)
+      price = side > 0 and min(price, highest) or max(price, lowest)
+      masses[#masses + 1], slopes[#slopes + 1] = side * price * rho, slope
+      all_slopes, gains, rhos = all_slopes + slope, gains + slope * level_gain, rhos + rho
+      found.least_ahead = min(found.least_ahead, ahead)
     else
-      fixed_mass = fixed_mass + max(side * max(min(price, quote.highest), quote.lowest) * quote.rho, 0)
+      fixed_mass = fixed_mass + max(side * max(min(price, highest), lowest) * rho, 0)
     end
   end
   found.fixed_mass, found.all_slopes, found.gains, found.rhos = fixed_mass, all_slopes, gains, rhos

@@ -127,6 +127,7 @@ function descent.quote(pool, account, quote)
   local budget, day, side = account.budget, account.day, pool.regularizer.side
   local to_come, pull = limits.to_come(budget), 0
   local fall, lowest, highest, life = line_of(pool, account, budget, to_come)
+  quote.cap_price, quote.cap_drift, quote.rho, quote.ahead, quote.level_gain = 0, 0, 0, budget.ahead, 0
   if account.terms.daily_cap then
     local day_fall, _, _, day_life = line_of(pool, account, day, limits.to_come(day))
     quote.cap_price, quote.cap_drift, life = day.price, max(day_fall, 0), min(life, day_life)
@@ -135,8 +136,7 @@ function descent.quote(pool, account, quote)
     if side > 0 or budget.price < 0 or budget.price == 0 and fall > 0 then
       pull = -side * budget.step * budget.amount * budget.pace
     end
-    quote.rho, quote.ahead = account.rho, budget.ahead
-    quote.level_gain = budget.pace * (1 + to_come / (budget.exposure + 1))
+    quote.rho, quote.level_gain = account.rho, budget.pace * (1 + to_come / (budget.exposure + 1))
   end
   account.pull, quote.pull, quote.price = pull, pull, budget.price - pull * account.shift
   quote.drift, quote.lowest, quote.highest = fall, lowest, highest

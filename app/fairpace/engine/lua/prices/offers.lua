@@ -2,7 +2,7 @@
 local tuning = require("tuning")
 
 local max, min, abs, log, exp = math.max, math.min, math.abs, math.log, math.exp
-local FULLY_SAMPLED, LONGEST_GAP, SAMPLE_SECONDS = tuning.FULLY_SAMPLED_OFFERS, tuning.LONGEST_SAMPLE_GAP, tuning.SAMPLE_SECONDS
+local FULLY_SAMPLED, LONGEST_GAP = tuning.FULLY_SAMPLED_OFFERS, tuning.LONGEST_SAMPLE_GAP
 local OUTLIER, MEMORY = tuning.OUTLIER, tuning.OFFER_MEMORY
 
 local offers = {}
@@ -16,12 +16,15 @@ end
 -- must not go unseen for many of the budget's wins, and each hour needs enough samples to count its offers by.
 function offers.sampled_share(pool, account)
   local seen, now = account.offers, pool.tally.now
-  local gap = min(seen.total / FULLY_SAMPLED, max(tuning.GAP_IN_WINS * account.budget.amount / account.win_cost, 16), LONGEST_GAP)
+  local longest = min(tuning.GAP_IN_WINS * account.budget.amount / account.win_cost + FULLY_SAMPLED, LONGEST_GAP)
+  local gap = min(seen.total / FULLY_SAMPLED, longest)
   if pool.rules.is_dated then
     if now >= account.terms.ends_at then
       return 0
     end
-    gap = min(gap, SAMPLE_SECONDS * seen.recent / (seen.recent_traffic + now - account.planned_at + 1))
+    local per_second = seen.recent / (seen.recent_traffic + now - account.planned_at + 1)
+    gap = min(gap, tuning.MOST_SAMPLE_SECONDS * per_second)
+    gap = seen.samples < 3 and gap or max(gap, min(tuning.LEAST_SAMPLE_SECONDS * per_second, longest))
   end
   return (gap < 1 or seen.run ~= 0) and 1 or 1 / gap
 end
@@ -36,12 +39,15 @@ end
 -- Until there are three samples, any of them may be the odd one.
 local function measure_early(seen, reward, cost)
   if seen.samples < 2 then
-    seen.reward, seen.cost = (seen.reward * seen.samples + reward) / (seen.samples + 1), (seen.cost * seen.samples + cost) / (seen.samples + 1)
-    seen.top_reward, seen.top_cost, seen.samples = max(seen.top_reward, reward), max(seen.top_cost, cost), seen.samples + 1
+    seen.samples = seen.samples + 1
+    seen.reward = seen.reward + (reward - seen.reward) / seen.samples
+    seen.cost = seen.cost + (cost - seen.cost) / seen.samples
+    seen.top_reward, seen.top_cost = max(seen.top_reward, reward), max(seen.top_cost, cost)
     return 1
   end
   local before = seen.reward / seen.cost
-  seen.reward, seen.cost = mean_of_three(seen.reward, seen.top_reward, reward), mean_of_three(seen.cost, seen.top_cost, cost)
+  seen.reward = mean_of_three(seen.reward, seen.top_reward, reward)
+  seen.cost = mean_of_three(seen.cost, seen.top_cost, cost)
   seen.samples, seen.typical, seen.spread = 3, seen.reward / seen.cost, 1
   return seen.typical * tuning.FIRST_OUTLIER < before and seen.typical / before or 1
 end
@@ -50,7 +56,8 @@ end
 -- samples that all lie far to one side means that rewards have a new scale. Returns the factor to that, or else 1.
 local function measure(seen, reward, cost)
   local distance = max(min(log(reward / cost / seen.typical), 50), -50)
-  local side = abs(distance) <= max(log(tuning.LEAST_RESCALE), tuning.FAR_IN_SPREADS * seen.spread) and 0 or distance > 0 and 1 or -1
+  local far = max(log(tuning.LEAST_RESCALE), tuning.FAR_IN_SPREADS * seen.spread)
+  local side = abs(distance) <= far and 0 or distance > 0 and 1 or -1
   if side * seen.run > 0 then
     seen.run, seen.run_distance = seen.run + side, seen.run_distance + distance
   else
@@ -74,7 +81,7 @@ end
 -- One sampled offer, which stands for `weight` of them. Returns the factor by which rewards have changed, usually 1.
 function offers.observe(pool, account, reward, cost, weight)
   local seen, factor = account.offers, 1
-  seen.first_at = seen.total == 0 and pool.tally.now or seen.first_at
+  account.first_offer_at = seen.total == 0 and pool.tally.now or account.first_offer_at
   seen.total, seen.uncounted, seen.last_at = seen.total + weight, seen.uncounted + weight, pool.tally.now
   seen.recent = account.is_closed == 0 and seen.recent + weight or seen.recent
   if cost > 0 then

@@ -9,10 +9,12 @@
 --   voids                               the best action is chosen before asking whether it can be paid for
 --   scales_prices                       where utility is reward, a campaign's price is multiplied as its rewards are
 --   agents()                            the module that prices agents
+local coupling = require("prices/coupling")
 local descent = require("prices/descent")
 
 local adaptive = {
-  drift = descent.drift, observe = descent.observe, quote = descent.quote, charge = descent.charge, scales_prices = true,
+  drift = descent.drift, observe = descent.observe, quote = descent.quote, charge = descent.charge,
+  scales_prices = true,
 }
 
 function adaptive.agents()
@@ -20,14 +22,12 @@ function adaptive.agents()
 end
 
 function adaptive.begin(pool)
-  if pool.regularizer.side then
-    return require("prices/coupling").prepare(pool)
-  end
+  return pool.regularizer.side and coupling.prepare(pool)
 end
 
 function adaptive.finish(pool, slice)
   if pool.regularizer.side then
-    require("prices/coupling").finish(pool, slice)
+    coupling.finish(pool, slice)
   elseif pool.rules.agents then
     adaptive.agents().finish(pool)
   end

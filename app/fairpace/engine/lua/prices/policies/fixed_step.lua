@@ -45,7 +45,9 @@ function fixed_step.drift() end
 
 function fixed_step.observe() end
 
-function fixed_step.quote()
+function fixed_step.quote(_, _, quote)
+  quote.price, quote.drift, quote.pull, quote.lowest, quote.highest = 0, 0, 0, 0, 0
+  quote.cap_price, quote.cap_drift, quote.rho, quote.ahead, quote.level_gain = 0, 0, 0, 0, 0
   return constants.NEVER
 end
 
