@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import analysis, engine, serving
+from tests.benchmarks import analysis, engine, seasons, serving
 
 PARTS = {
     "http": serving.throughput,
@@ -13,6 +13,7 @@ PARTS = {
     "scrape": serving.scrape,
     "growth": engine.growth,
     "holds": engine.holds,
+    "weeks": seasons.weeks,
     "quality": analysis.quality,
     "patterns": analysis.patterns,
     "split": analysis.split,

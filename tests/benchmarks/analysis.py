@@ -55,6 +55,7 @@ def quality():
     regularizers = {
         "none": {},
         "max_min_fairness": {"weight": 0.03},
+        "quadratic_fairness": {"weight": 0.05},
         "load_balance": {"weight": 0.03},
         "below_target": targets(0.4),
         "above_target": targets(0.8),

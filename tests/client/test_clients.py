@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 import time
@@ -8,6 +9,7 @@ import pytest
 
 import fairpace
 from fairpace import AsyncClient, Client
+from fairpace.client import calls
 from tests.faults.proxy import LossyProxy
 from tests.support.pools import unpaced
 from tests.support.servers import Service, free_port
@@ -43,6 +45,14 @@ async def test_the_async_client_does_all_that_the_other_does(service, pool_id):
         assert (state.regularizer.weight, len(state.campaigns)) == (2, 1)
         assert pool_id in [each.id for each in await client.list_pools()]
         await client.delete_pool(pool_id, if_match=state.etag)
+
+
+def test_what_a_later_service_adds_is_accepted(service, pool_id):
+    state = service.http.get(service.create(pool_id, unpaced(a=5))).json()
+    state["horizon"]["novel"] = 1
+    state["campaigns"][0] |= {"status": "novel", "pacing": "novel"}
+    campaign = calls.on_pool("GET", pool_id).read(json.dumps(state).encode()).campaigns[0]
+    assert (campaign.status, campaign.pacing) == ("novel", "novel")
 
 
 def test_errors_come_from_one_tree(service, pool_id):

@@ -130,7 +130,7 @@ async def test_frequent_edits_do_not_ratchet_spend_ahead_of_plan(create):
 async def test_a_projection_knows_caps_and_shared_budgets(create):
     campaigns = {
         "capped": {"budget": 100_000, "daily_cap": 100},
-        "booked": {"budget": 100_000, "daily_cap": 100} | flight(30, 40),
+        "booked": {"budget": 100_000, "daily_cap": 100} | flight(30, 39 + 1 / 24),
         "member": {"budget": 100_000, "shared_budget": "s"},
     }
     pool = await create(flat(campaigns, 365, shared_budgets=[{"id": "s", "budget": 700}]))

@@ -72,6 +72,38 @@ async def test_one_spike_or_outage_is_not_a_pattern(create, odd_day, factor):
     assert 0.7 <= ((await pool.campaign("a")).planned - before) / 10**6 * 12 <= 1.7
 
 
+@pytest.mark.parametrize("trials", [1, 72])
+@pytest.mark.parametrize("is_pool_busy", [False, True])
+async def test_trial_requests_before_a_launch_are_not_a_pattern(create, trials, is_pool_busy):
+    pool = await create(flat({"a": {"budget": 1400} | flight(7, 14)}, 14))
+    others = [{"at": at, "rewards": {}} for at in evenly(4000 * is_pool_busy, 4, 7)]
+    await pool.decide_all(sorted(offers(evenly(trials, 4, 7), a=1) + others, key=lambda each: each["at"]))
+    spent = spend(await pool.decide_all(offers(evenly(9800, 7, 14), a=1)), "a")
+    assert np.diff(spent[1399::1400], prepend=0) == pytest.approx([200] * 7, abs=70)
+
+
+async def test_a_pause_over_a_weekend_is_not_a_pattern(create):
+    pool = await create(flat({"a": 2400}, 14))
+    await pool.decide_all(offers(evenly(5000, 0, 5), a=1))
+    await pool.patch_campaign("a", paused=True)
+    await pool.decide_all(offers(evenly(2000, 5, 7)))
+    await pool.patch_campaign("a", paused=False)
+    spent = spend(await pool.decide_all(offers(evenly(7000, 7, 14), a=1)), "a")
+    assert spent[5000] / spent[-1] == pytest.approx(5 / 7, abs=0.05)
+
+
+@pytest.mark.parametrize("change", [{"learn_traffic": False}, {"timezone": "Asia/Tokyo"}])
+async def test_what_was_counted_under_other_settings_is_not_used(create, change):
+    pool = await create(flat({"a": {"budget": 10**6} | flight(6, 7)}, 7))
+    requests = suiting(offers(evenly(6500, 0, 6.5), a=1), mornings)
+    await pool.decide_all(requests[:1500])
+    await pool.patch(horizon=change)
+    await pool.decide_all(requests[1500:3000])
+    await pool.patch(horizon={"learn_traffic": True})
+    await pool.decide_all(requests[3000:6333])
+    assert (await pool.campaign("a")).planned == pytest.approx(500_000, rel=0.15)
+
+
 async def test_old_weeks_fade(create):
     pool = await create(flat({"a": {"budget": 10**6} | flight(119, 120)}, 120))
     requests = [{"at": at, "rewards": {"a": 1}} for at in evenly(119 * 120 + 60, 0, 119.5)]

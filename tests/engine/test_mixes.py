@@ -55,14 +55,15 @@ async def test_a_random_mix_agrees_with_the_ledger_and_with_a_twin(create, redis
 
 @pytest.mark.parametrize("kind", ["max_min_fairness", "max_min_utility"])
 async def test_a_request_that_takes_several_calls_is_decided_as_if_it_took_one(create, redis_server, kind):
-    """A dry run is never cut. Each hour, all of these quotes expire together."""
+    """Each hour, all of these quotes expire together. Requests before it in a call leave less room for them."""
     campaigns = {f"c{j}": {"budget": 4, "daily_cap": 3, "shared_budget": f"s{j % 30}"} for j in range(600)}
-    shared = [{"id": f"s{j}", "budget": 50} for j in range(30)]
-    pool = await create(dated(campaigns, regularizer={"kind": kind, "weight": 0.1}, shared_budgets=shared))
-    draw = random.Random(0)
-    for hour in range(6):
-        request = {"at": START + hour * HOUR, "rewards": {name: draw.random() for name in campaigns}, "explain": True}
-        foretold = await pool.decide(**request, dry_run=True)
-        redis_server.client.config_resetstat()
-        assert await pool.decide(**request) | {"dry_run": True} == foretold
-        assert redis_server.client.info("commandstats")["cmdstat_fcall"]["calls"] > 3
+    shared, draw = [{"id": f"s{j}", "budget": 50} for j in range(30)], random.Random(0)
+    settings = dated(campaigns, regularizer={"kind": kind, "weight": 0.1}, shared_budgets=shared)
+    requests = [
+        {"at": START + hour * HOUR, "rewards": {name: draw.random() for name in names}, "explain": True}
+        for hour in range(6)
+        for names in (["c1", "c2"], ["c3"], campaigns)
+    ]
+    redis_server.client.config_resetstat()
+    assert await (await create(settings)).decide_all(requests) == await (await create(settings)).decide_all(requests, 1)
+    assert redis_server.client.info("commandstats")["cmdstat_fcall"]["calls"] > 4 * len(requests)

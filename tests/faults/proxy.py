@@ -28,7 +28,7 @@ class LossyProxy:
     def _pump_commands(self, client, server, ran_script):
         with suppress(OSError):
             while data := client.recv(65536):
-                if b"EVALSHA" in data:
+                if b"EVALSHA" in data or b"FCALL" in data:
                     ran_script.set()
                 server.sendall(data)
             server.shutdown(socket.SHUT_RDWR)

@@ -176,7 +176,7 @@ def _tally(old: Fields) -> Tally:
         win_reward=old["reward"] / served,
         win_cost=old["spent"] / served,
         # All of its past counts as one stretch, which the next request closes.
-        stretch=Stretch(version=-1 if first_time < 0 else 0, since=first_time, ends_at=old["now"], members=1),
+        stretch=Stretch(version=0, since=first_time, ends_at=old["now"], members=1) if first_time >= 0 else Stretch(),
         sweep=Sweep(level=sweep["level"], shift=sweep["offset"], least_utility=sweep.get("least_utility", 0)),
         unserved=Unserved._make((dict.fromkeys(REASONS, 0) | dict(old["unserved"])).values()),
     )

@@ -57,7 +57,8 @@ class Terms(NamedTuple):
     is_paced: bool
     tilt: float  # how far its plan leans forward
     has_knots: bool = False  # its plan is more than a line through its flight, and is kept under another field
-    is_paused: bool = False
+    paused_at: float | No = False  # if it is paused
+    resumed_at: float | No = False
     daily_cap: int | No = False
     shared: str | No = False
     target: int | No = False
@@ -163,7 +164,7 @@ class Edit(NamedTuple):
     lengths: list[int | No]  # of the staged keys
     header: list[str | bytes]  # fields and values in turn
     dropped_accounts: list[str]
-    dropped_supply: list[str]
+    dropped_supply: list[str] | Literal[True]  # true to learn everything afresh
     dropped_agents: list[str]
     dropped_quotes: list[str] | Literal[True]  # true for all
 

@@ -41,21 +41,12 @@ def share_by(traffic: Traffic, flight: Span, time: float, tilt: float = 0) -> fl
 
 
 def with_gaps(traffic: Traffic, flight: Span, gaps: Sequence[Span]) -> Knots | None:
-    """A flight whose plan stands still during `gaps`, which are in order. None if they all lie outside it."""
+    """A flight whose plan stood still during `gaps`, which are in order. None if they all lie outside it."""
     start, end = flight
-    within = [(max(since, start), min(until, end)) for since, until in gaps if since < end and until > start]
-    if not within:
-        return None
-    is_paused = gaps[-1][1] == NEVER and gaps[-1][0] < end
+    within = [(max(since, start), min(until, end)) for since, until in gaps if since < end and start < until < NEVER]
     edges = [start, *(edge for gap in within for edge in gap), end]
-    runs = list(zip(edges[::2], edges[1::2], strict=True))
-    # A pause with no end yet leaves the rest of the plan for after it.
-    knots = _summed(traffic, [(run, traffic(run[1]) - traffic(run[0])) for run in runs])
-    if not is_paused:
-        return knots
-    kept = 1 - (traffic(end) - traffic(within[-1][0])) / max(traffic(end) - traffic(start), 1e-9)
-    due = [(time, share * kept) for time, share in knots if time < NEVER]
-    return [*due, (NEVER, due[-1][1] if due else 0)]
+    runs = zip(edges[::2], edges[1::2], strict=True)
+    return _summed(traffic, [(run, traffic(run[1]) - traffic(run[0])) for run in runs]) if within else None
 
 
 def demand_of(campaign: Campaign, flight: Span, shared_budget: float) -> Demand:

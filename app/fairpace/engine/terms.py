@@ -28,7 +28,7 @@ class Compiled(NamedTuple):
     terms: dict[str, bytes]
     members: bytes
     pricing: object  # what every quote depends on
-    traffic: object  # what the pool's own pattern is measured against
+    traffic: object  # what learned supply is measured against
     members_of: dict[str, list[str]]  # by shared budget's account
 
     def outdated_by(self, new: "Compiled") -> list[str] | Literal[True]:
@@ -75,7 +75,8 @@ class _Compiler:
             is_paced=campaign.pacing != "asap",
             tilt=plans.tilt_of(campaign) or self._tilt,
             schedule=campaign.schedule is not None and windows_of(campaign.schedule),
-            is_paused=campaign.paused,
+            paused_at=campaign.paused and mark.gaps[-1][0],
+            resumed_at=max((until for _, until in mark.gaps if until < NEVER), default=False),
             daily_cap=campaign.daily_cap is not None and millionths(campaign.daily_cap),
             shared=shared is not None and keys.SHARED + shared,
             target=target is not None and millionths(target.amount),

@@ -114,7 +114,7 @@ class Pools:
             before = await _aside(old, compile_settings, old)
         after = self._last_compiled = await _aside(new, compile_settings, new)
         accounts = [*campaigns, *(SHARED + name for name in shared)]
-        relearning = accounts if before.traffic == after.traffic else [*accounts, ""]  # the pool's own has no id
+        learned = [prefix + account for account in accounts for prefix in (PATTERN, FORECAST)]
         async with Staging(self._connection, keys_of(pool_id)) as staging:
             await staging.add_settings(new, after)
             edit = Edit(
@@ -122,7 +122,7 @@ class Pools:
                 lengths=staging.lengths,
                 header=list(chain.from_iterable(after.header.items())),
                 dropped_accounts=accounts,
-                dropped_supply=[prefix + owner for owner in relearning for prefix in (PATTERN, FORECAST)],
+                dropped_supply=learned if before.traffic == after.traffic else True,
                 dropped_agents=[] if new.pool.regularizer.agent_ids(()) else campaigns,
                 dropped_quotes=before.outdated_by(after),
             )

@@ -13,7 +13,7 @@ local function status_of(pool, account, shared)
   if pool.rules.is_dated and now >= terms.ends_at then
     return "ended"
   elseif accounts.idleness(pool, terms, now) then
-    return terms.is_paused and "paused" or "scheduled"
+    return terms.paused_at and "paused" or "scheduled"
   elseif limits.left(account.budget) < cost or shared and limits.left(shared.budget) < cost then
     return "exhausted"
   end

@@ -47,7 +47,7 @@ end
 
 -- Why a campaign with these terms is not running at `time`, or nil.
 function accounts.idleness(pool, terms, time)
-  if terms.is_paused then
+  if terms.paused_at then
     return "paused"
   elseif pool.rules.is_dated and (time < terms.starts_at or time >= terms.ends_at) then
     return "out_of_flight"

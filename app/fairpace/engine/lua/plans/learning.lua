@@ -69,10 +69,11 @@ local function count_hours(pool, account, pattern)
   local offers = since == account.counted_until and seen.uncounted or 0
   account.counted_until = each_hour(pool, since, pool.tally.now, function(from, to, hour_of_week)
     local requests = struct.unpack("<f", ring, place_in_ring(to)) * (to - from) / HOUR
-    if requests > 0 and from < seen.last_at + tuning.LONGEST_SILENCE then
+    local is_expected = from < seen.last_at + tuning.LONGEST_SILENCE and from >= (account.terms.resumed_at or 0)
+    if requests > 0 and (offers > 0 or is_expected) then
       patterns.add(pattern, hour_of_week, offers, requests)
     end
-    offers = 0
+    offers, pool.work = 0, pool.work + tuning.HOUR_WORK
   end)
   seen.uncounted = 0
   return account.counted_until - since

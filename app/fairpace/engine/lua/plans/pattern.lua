@@ -5,16 +5,16 @@ local tuning = require("tuning")
 
 local max, min, sqrt = math.max, math.min, math.sqrt
 local ODD, HOUR_PRIOR, KIND_PRIOR, CELL_PRIOR = tuning.ODD_HOUR, tuning.HOUR_PRIOR, tuning.KIND_PRIOR, tuning.CELL_PRIOR
-local LAYOUT = "<d" .. string.rep("f", 96)
+local LAYOUT = "<" .. string.rep("f", 98)
 
 local patterns = {}
 
 function patterns.unpack(packed)
   local values, pattern = packed and { struct.unpack(LAYOUT, packed) } or {}, { seen = {}, base = {} }
   for cell = 1, 48 do
-    pattern.seen[cell], pattern.base[cell] = values[1 + cell] or 0, values[49 + cell] or 0
+    pattern.seen[cell], pattern.base[cell] = values[2 + cell] or 0, values[50 + cell] or 0
   end
-  pattern.hours = values[1] or 0 -- that it has counted
+  pattern.hours, pattern.spikes = values[1] or 0, values[2] or 0 -- counted in all, and in a row up to now
   return pattern
 end
 
@@ -23,7 +23,7 @@ function patterns.pack(pattern)
   for cell = 1, 48 do
     values[48 + cell] = pattern.base[cell]
   end
-  return struct.pack(LAYOUT, pattern.hours, unpack(values))
+  return struct.pack(LAYOUT, pattern.hours, pattern.spikes, unpack(values))
 end
 
 local function cell_of(hour_of_week)
@@ -44,11 +44,22 @@ local function believed(count, usual)
   return max(min(count, ODD * usual + chance), (usual - chance) / ODD)
 end
 
+-- Test requests before a launch, and the silence between them, say nothing of the traffic that then begins.
+local function has_new_level(pattern, cell, count, base)
+  local usual = pattern.base[cell] > 0 and pattern.seen[cell] / pattern.base[cell] * base
+  pattern.spikes = usual and count > believed(count, usual) and pattern.spikes + 1 or 0
+  return pattern.spikes >= tuning.NEW_LEVEL_HOURS
+    or pattern.hours >= 24 and count > believed(count, 24 * mean_rate(pattern) * base)
+end
+
 -- Adds one hour. One spike or outage is not a pattern, so an odd count is believed only in part.
 function patterns.add(pattern, hour_of_week, count, base)
   local cell, seen, bases = cell_of(hour_of_week), pattern.seen, pattern.base
   local other = (cell + 23) % 48 + 1
-  if bases[cell] > 0 then
+  if has_new_level(pattern, cell, count, base) then
+    patterns.fade(pattern, 0)
+    pattern.hours, pattern.spikes = 0, 0
+  elseif bases[cell] > 0 then
     local usual = seen[cell] / bases[cell] * base
     if bases[cell] < 1.5 * base and believed(count, usual) ~= count then -- one hour against one: which is the odd one?
       local mean = mean_rate(pattern) * base + 1

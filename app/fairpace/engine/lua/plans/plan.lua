@@ -8,7 +8,7 @@ local supply = require("plans/supply")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
-local HOUR, DAY = 3600, 86400
+local DAY, MOST_WORK = 86400, tuning.MOST_WORK
 
 local plan = {}
 
@@ -30,7 +30,8 @@ end
 local function days_to_come(pool, account, zone)
   local terms = account.terms
   local from = pool.tally.now < terms.starts_at and calendar.day(zone, terms.starts_at) or account.day.renews_at
-  local count = max(math.ceil((terms.ends_at - from - HOUR) / DAY), 0) -- the hour allows for a change of clocks
+  local by_wall_clock = terms.ends_at + calendar.offset(zone, terms.ends_at) - from - calendar.offset(zone, from)
+  local count = max(math.ceil(by_wall_clock / DAY), 0)
   return terms.schedule and schedule.open_days(terms.schedule, zone, from, count) or count
 end
 
@@ -68,9 +69,10 @@ local function replan(pool, account)
     day_start, is_new_day = roll(pool, day, terms.zone)
     corner = min(corner, follow_clock(pool, account, curve, since))
   end
-  local before = curves.share(pool, curve, min(max(account.at, since), now))
-  local present = curves.share(pool, curve, now)
-  local slope = max(curves.share(pool, curve, corner) - present, 0) / (corner - now)
+  local moment = min(now, terms.paused_at or now)
+  local before = curves.share(pool, curve, min(max(account.at, since), moment))
+  local present = curves.share(pool, curve, moment)
+  local slope = terms.paused_at and 0 or max(curves.share(pool, curve, corner) - present, 0) / (corner - now)
   for _, limit in ipairs(account.limits) do
     local first = limit == day and curves.share(pool, curve, day_start) or 0
     local from = limit == day and is_new_day and max(before, first) or before
@@ -95,7 +97,8 @@ end
 function plan.advance(pool, account)
   local now = pool.tally.now
   if now >= account.steady_until then
-    if pool.is_learning and account.offers.total > 0 then
+    -- A dry run cannot be spread over calls, so a large one goes on with the forecasts that there are.
+    if pool.is_learning and account.offers.total > 0 and (pool.most_work < math.huge or pool.work < MOST_WORK) then
       require("plans/learning").advance_account(pool, account)
     end
     replan(pool, account)

@@ -16,7 +16,12 @@ local paper = #edit.dropped_accounts > 0 and cmsgpack.unpack(redis.call("HGET", 
 require("pool/staging").adopt(edit.lengths)
 hashes.write("HSET", keys.pool, edit.header)
 hashes.write("HDEL", keys.accounts, edit.dropped_accounts)
-hashes.write("HDEL", keys.supply, edit.dropped_supply)
+if edit.dropped_supply == true then
+  redis.call("UNLINK", keys.supply)
+  pool.tally.hour.ends_at = 0
+else
+  hashes.write("HDEL", keys.supply, edit.dropped_supply)
+end
 hashes.write("HDEL", keys.agents, edit.dropped_agents)
 if edit.dropped_quotes == true then
   redis.call("UNLINK", keys.quotes)

@@ -1,0 +1,55 @@
+"""Allocation quality over weeks on the clock."""
+
+import asyncio
+
+from fairpace.model.pools import Pool
+from fairpace.model.requests import Request
+from fairpace.model.validation import parse
+from fairpace.replay import engine
+from fairpace.replay.comparison import compare
+from fairpace.replay.recording import Recording
+from fairpace.replay.synthetic.markets import built_in_market
+from fairpace.replay.synthetic.weeks import Weeks
+from fairpace.store.store import on_throwaway_store
+from tests.benchmarks.tables import print_table
+
+DAYS = 21
+
+
+def shares(pool, traffic):
+    """Of the bound: adaptive, MSVV and greedy."""
+
+    async def replay(store):
+        state = (await engine.run(store, recording.pool, recording)).final
+        return await compare(store, recording, state, lambda stage: None)
+
+    with Recording(pool, enumerate(Request(at=at, rewards=rewards) for at, rewards in traffic)) as recording:
+        result = asyncio.run(on_throwaway_store(replay))
+    scores = [result.scores()[0][1], result.baselines["msvv"], result.baselines["greedy"]]
+    return [f"{result.share(score):.1%}" for score in scores]
+
+
+def weeks():
+    traffic = Weeks(built_in_market().booked(1.2), 60_000, DAYS, seed=1)
+
+    def targets(share):
+        return {"targets": {each.id: {"amount": share * each.budget, "reward": 0.05} for each in traffic.flights[1::2]}}
+
+    regularizers = {
+        "none": {},
+        "quadratic_fairness": {"weight": 0.05},
+        "max_min_fairness": {"weight": 0.03},
+        "load_balance": {"weight": 0.03},
+        "below_target": targets(0.4),
+        "above_target": targets(0.8),
+        "max_min_utility": {"weight": 5},
+    }
+    rows = [
+        (kind, *shares(traffic.pool(regularizer={"kind": kind} | fields), traffic))
+        for kind, fields in regularizers.items()
+    ]
+    crowd = Weeks(built_in_market(50).booked(1.2), 100_000, DAYS, seed=1)
+    pool = crowd.pool(regularizer={"kind": "quadratic_fairness", "weight": 0.05})
+    pool = parse(Pool, dict(pool) | {"campaigns": [*pool.campaigns, {"id": "starved", "budget": 1000}]})
+    rows.append((f"quadratic_fairness, one of {len(pool.campaigns)} campaigns starved", *shares(pool, crowd)))
+    print_table(("Regularizer", "adaptive", "MSVV", "Greedy"), rows)
