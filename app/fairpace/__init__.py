@@ -1,7 +1,7 @@
 """Online allocation with hard budgets and fairness. Importing this loads the client, and none of the server."""
 
 from fairpace.client import AsyncClient, Client
-from fairpace.model.answers import Decision, Settled
+from fairpace.model.answers import Charged, Decision, Settled
 from fairpace.model.errors import (
     AccessError,
     ConflictError,
@@ -16,6 +16,7 @@ __all__ = [
     "AccessError",
     "AsyncClient",
     "CampaignState",
+    "Charged",
     "Client",
     "ConflictError",
     "Decision",

@@ -31,6 +31,8 @@ def guarded(tmp_path_factory):
         ("POST", "/v1/pools/p/allocate", {"rewards": {}, "dry_run": True}, {"allocate", "read"}),
         ("POST", "/v1/pools/p/allocate/batch", {"requests": []}, {"allocate"}),
         ("POST", "/v1/pools/p/settle", {"request_id": "x", "cost": 0}, {"allocate"}),
+        ("POST", "/v1/pools/p/charge", {"charge_id": "x", "campaign": "a", "cost": 1}, {"allocate"}),
+        ("POST", "/v1/pools/p/charge", {"charge_id": "y", "campaign": "a", "cost": -1}, set()),
         ("GET", "/v1/pools", None, {"read"}),
         ("GET", "/metrics", None, {"read"}),
         ("PATCH", "/v1/pools/p/campaigns/a", {"budget": 5}, set()),

@@ -19,7 +19,10 @@ def test_metrics_are_right_from_any_worker(tmp_path):
         for _ in range(30):  # each on a new connection
             httpx.post(f"{service.url}{path}/allocate", json={"rewards": {ODD_NAME: 0.5, "gone": 1}}, verify=False)
         httpx.post(f"{service.url}{path}/allocate", json={})
+        httpx.post(f"{service.url}{path}/charge", json={"charge_id": "x", "campaign": ODD_NAME, "cost": 2})
         expected = {
+            ("fairpace_campaign_unbilled", "p", ODD_NAME): 2,
+            ("fairpace_campaign_pending", "p", ODD_NAME): 0,
             ("fairpace_campaign_budget", "p", ODD_NAME): 20,
             ("fairpace_campaign_spent", "p", ODD_NAME): 20,
             ("fairpace_campaign_reward", "p", ODD_NAME): 10,

@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import analysis, engine, seasons, serving
+from tests.benchmarks import analysis, engine, seasons, serving, year
 
 PARTS = {
     "http": serving.throughput,
@@ -12,6 +12,7 @@ PARTS = {
     "memory": serving.memory,
     "scrape": serving.scrape,
     "growth": engine.growth,
+    "year": year.a_year,
     "holds": engine.holds,
     "weeks": seasons.weeks,
     "quality": analysis.quality,

@@ -35,7 +35,7 @@ def shares(market, rewards, regularizer):
     """Of the bound: adaptive, fixed_step, MSVV and greedy."""
 
     async def replay(store):
-        return await compare(store, recording, (await engine.run(store, pool, recording)).final, lambda stage: None)
+        return await compare(store, recording, await engine.run(store, pool, recording), lambda stage: None)
 
     pool = market.pool(len(rewards), regularizer=regularizer)
     with Recording(pool, as_requests(market.campaigns, rewards)) as recording:
@@ -94,7 +94,7 @@ def split():
                 state = (await engine.run(store, pool, recording)).final
             reward, spent = reward + state.reward, spent + np.array([each.spent for each in state.campaigns])
         return (
-            Objective(whole, steady_scope(whole))
+            Objective(whole.regularizer, steady_scope(whole))
             .score(reward, dict(zip(market.campaigns, spent, strict=True)), None)
             .objective
         )

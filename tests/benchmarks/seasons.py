@@ -20,8 +20,7 @@ def shares(pool, traffic):
     """Of the bound: adaptive, MSVV and greedy."""
 
     async def replay(store):
-        state = (await engine.run(store, recording.pool, recording)).final
-        return await compare(store, recording, state, lambda stage: None)
+        return await compare(store, recording, await engine.run(store, recording.pool, recording), lambda stage: None)
 
     with Recording(pool, enumerate(Request(at=at, rewards=rewards) for at, rewards in traffic)) as recording:
         result = asyncio.run(on_throwaway_store(replay))

@@ -125,6 +125,23 @@ def test_simulated_weeks_are_replayed_alike_from_every_format(tmp_path):
     assert results[0]["baselines"]["msvv"]["objective"] < results[0]["objective"]
 
 
+@pytest.mark.parametrize(
+    "regularizer",
+    [
+        {"kind": "max_min_fairness", "weight": 0.02},
+        {"kind": "above_target", "targets": {"b": {"amount": 500, "reward": 0.1}}},
+    ],
+)
+def test_an_endless_pool_is_replayed_period_by_period(tmp_path, regularizer):
+    campaigns = {"a": {"budget": 700, "period": "day", "billing": "event"}, "b": {"budget": 700, "period": "day"}}
+    campaigns["b"]["opening_spend"] = 200
+    settings = dated(campaigns, regularizer=regularizer, ends_at=None)
+    result = as_json("replay", *write(tmp_path, settings, offers(arrivals(1000, last_hour=96), a=0.02, b=0.005)))
+    assert 0.97 < result["share_of_bound"] <= 1
+    assert result["baselines"]["greedy"]["objective"] < 0.95 * result["objective"]
+    assert any("expected costs" in note for note in result["notes"])
+
+
 def test_the_frontier_sweeps_quadratic_fairness(tmp_path):
     settings = json.loads(EXAMPLE[2].read_text()) | {"regularizer": {"kind": "quadratic_fairness", "weight": 1}}
     (tmp_path / "pool.json").write_text(json.dumps(settings))

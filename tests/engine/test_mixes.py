@@ -22,7 +22,7 @@ async def edit(mix, ledger, pools):
     if roll < 0.8:
         ledger.put(name, ledger.campaigns[name] | patch if roll < 0.6 else fresh, is_new=roll >= 0.6)
     else:
-        ledger.shared = {each["id"]: each["budget"] for each in shared}
+        ledger.shared = {each["id"]: each for each in shared}
 
 
 async def comparable_state(pool):
@@ -48,8 +48,13 @@ async def test_a_random_mix_agrees_with_the_ledger_and_with_a_twin(create, redis
             final = ledger.settle(request_id, mix.random.choice([0, 0.5]))
             assert await pool.settle(request_id, final) == await twin.settle(request_id, final)
             await twin.store.connection.run("expire", twin.keys)  # a new tally, so its remembered copy is dropped
+        for name in mix.random.sample(NAMES, 3):
+            cost, charge_id = mix.random.choice([0.5, 3]), str(mix.random.random())
+            charged = await pool.charge(name, cost, charge_id)
+            assert await pool.charge(name, cost, charge_id) == await twin.charge(name, cost, charge_id) == charged
+            ledger.charge(cost, charged)
         ledger.check(await pool.state())
-    assert ledger.total > 20
+    assert ledger.spent["pool"] > 20
     assert await comparable_state(pool) == await comparable_state(twin)
 
 

@@ -17,7 +17,7 @@ from tests.support.pools import counted, steady_scope
 def problem(settings, requests):
     pool = parse(Pool, settings)
     with Recording(pool, enumerate(parse(Request, request) for request in requests)) as recording:
-        return recording.actions, Objective(pool, steady_scope(pool, len(requests)))
+        return recording.actions, Objective(pool.regularizer, steady_scope(pool, len(requests)))
 
 
 def assert_bounds(settings, requests):
@@ -79,6 +79,21 @@ def test_a_schedule_binds_the_bound_and_the_baselines():
     actions, objective = problem(dated({"a": nights}, 2), requests)
     assert bound.hindsight_bound(actions, objective).value == pytest.approx(13 + 14 + 15 + 16, rel=1e-3)
     assert baselines.greedy(actions, objective).reward == baselines.msvv(actions, objective).reward == 58
+
+
+def test_periods_shared_caps_and_opening_spend_bind_the_bound_and_the_baselines():
+    campaigns = {
+        "daily": {"budget": 3, "period": "day", "opening_spend": 2},
+        "moved": {"budget": 9, "opening_spend": 5},
+        "capped": {"budget": 99, "shared_budget": "c"},
+        "weekly": {"budget": 99, "shared_budget": "w"},
+    }
+    shared = [{"id": "c", "budget": 99, "daily_cap": 1}, {"id": "w", "budget": 2, "period": "week"}]
+    rewards = {"daily": 1000, "moved": 100, "capped": 10, "weekly": 1}
+    requests = [{"at": START + hour * HOUR, "rewards": rewards} for hour in range(8 * 24)]
+    actions, objective = problem(dated(campaigns, 8, shared_budgets=shared), requests)
+    assert bound.hindsight_bound(actions, objective, 1e-6).value == pytest.approx(22_484, abs=0.5)
+    assert baselines.greedy(actions, objective).reward == baselines.msvv(actions, objective).reward == 22_484
 
 
 def test_msvv_keeps_budget_back_where_greedy_does_not():

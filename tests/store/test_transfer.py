@@ -11,7 +11,7 @@ from fairpace.store.embedded import throwaway_store
 from fairpace.store.store import Store
 from fairpace.store.transfer import export_pool, import_pool
 from tests.support import streams
-from tests.support.days import arrivals, dated, offers
+from tests.support.days import arrivals, dated, endless, offers
 from tests.support.pools import Driver, new_id, unpaced
 from tests.support.servers import Service, fairpace
 
@@ -22,6 +22,10 @@ CASES = {
     "fixed_step": (
         streams.pool("max_min_utility", 1200, agents=True, policy={"kind": "fixed_step"}),
         streams.option_requests(1200),
+    ),
+    "endless": (
+        endless({"c0": {"budget": 90, "period": "day", "billing": "event"}, "c1": {"budget": 400, "period": "week"}}),
+        offers(arrivals(300, last_hour=96), c0=0.02, c1=0.03),
     ),
     "dated": (
         dated({"c0": {"budget": 400, "daily_cap": 220}, "c1": {"budget": 400, "shared_budget": "s"}}, 2, **SHARED),
@@ -58,11 +62,13 @@ async def test_what_happens_during_an_export_is_wholly_left_out(create, store):
     lines = [await anext(export)]
     await pool.settle("during", 0)
     await pool.decide(request_id="later", rewards={"a": 1})
+    await pool.charge("a", 0.25, "click")
     copy = Driver(store, await import_pool(store, lines + [line async for line in export], new_id()))
     assert (await copy.state()).spent == 1.5
     await copy.settle("before", 0.5)
     await copy.settle("during", 0)
-    assert (await copy.state()).spent == 0.5
+    await copy.charge("a", 0.25, "click")
+    assert (await copy.state()).spent == 0.75
     with pytest.raises(NotFoundError):
         await copy.settle("later", 0)
 

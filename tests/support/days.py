@@ -52,6 +52,10 @@ def flat(campaigns, days=1, **settings):
     return dated(campaigns, days, traffic=None, **settings)
 
 
+def endless(campaigns, **settings):
+    return flat(campaigns, ends_at=None, **settings)
+
+
 def flight(first_day, end_day):
     return {"starts_at": START + first_day * DAY, "ends_at": START + end_day * DAY}
 

@@ -21,6 +21,7 @@ class Mix:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.kind, self.is_dated = KINDS[seed % len(KINDS)], seed % 5 != 4
+        self.periods = [None] if self.kind == "max_min_utility" else [None, None, "day", "week"]
         self.now, self.count = BEGINS - HOUR, 0
 
     def pool(self):
@@ -39,7 +40,8 @@ class Mix:
         }
 
     def shared_budgets(self):
-        return [{"id": name, "budget": self.random.choice([15, 60, 400])} for name in SHARED]
+        pick, caps = self.random.choice, [None, 9] if self.is_dated else [None]
+        return [{"id": name, "budget": pick([15, 60, 400]), "daily_cap": pick(caps)} for name in SHARED]
 
     def campaign(self):
         pick, first = self.random.choice, self.random.uniform(-0.5, DAYS - 2)
@@ -52,12 +54,13 @@ class Mix:
         flight = [round(BEGINS + day * 24 * HOUR) for day in (first, first + self.random.uniform(1, DAYS))]
         dated = dict(zip(("starts_at", "ends_at"), pick([flight, (None, None)]), strict=True))
         dated |= {"daily_cap": pick([None, 4, 12.5]), "timezone": pick([None, *ZONES]), "schedule": pick(SCHEDULES)}
-        return settings | (dated if self.is_dated else {})
+        dated |= {"billing": pick(["decision", "decision", "event"]), "period": pick(self.periods)}
+        return settings | {"opening_spend": pick([0, 0, 2])} | (dated if self.is_dated else {})
 
     def patch(self):
         """Some of a campaign's settings. The two ends of its flight go together."""
         settings = self.campaign()
-        names = set(self.random.sample(sorted(settings), 2))
+        names = set(self.random.sample(sorted(settings.keys() - {"period", "opening_spend"}), 2))
         names |= {"starts_at", "ends_at"} if names & {"starts_at", "ends_at"} else set()
         return {name: settings[name] for name in names}
 
@@ -79,8 +82,8 @@ class Ledger:
     def __init__(self, settings):
         self.horizon = settings["horizon"]
         self.campaigns = {each["id"]: each | {"life": 0} for each in settings["campaigns"]}
-        self.shared = {each["id"]: each["budget"] for each in settings["shared_budgets"]}
-        self.spent, self.by_day, self.debits, self.total = Counter(), Counter(), {}, 0
+        self.shared = {each["id"]: each for each in settings["shared_budgets"]}
+        self.spent, self.unbilled, self.debits, self.now = Counter(), Counter(), {}, None
 
     def put(self, name, settings, is_new):
         before = self.campaigns[name]
@@ -90,41 +93,57 @@ class Ledger:
 
     def record(self, request, decision):
         costs = decision.get("costs") or ({decision["campaign"]: decision["cost"]} if decision["campaign"] else {})
-        debits = self.debits[request["request_id"]] = {}
+        debits, self.now = self.debits.setdefault(request["request_id"], {}), request["at"]
         for name, cost in costs.items():
-            campaign, at = self.campaigns[name], request["at"]
-            account, shared = (name, campaign["life"]), campaign["shared_budget"]
-            zone = ZoneInfo(campaign.get("timezone") or self.horizon.get("timezone", "UTC"))
-            day = (account, at and datetime.fromtimestamp(at, zone).date())
-            debits[name] = cost, account, shared, day
-            self._book(*debits[name])
+            campaign = self.campaigns[name]
+            debits[name] = cost, [] if campaign.get("billing") == "event" else self._spend(name, cost)
             assert not campaign["paused"]
-            if at:
-                assert (campaign["starts_at"] or BEGINS) <= at < (campaign["ends_at"] or self.horizon["ends_at"])
-                local = datetime.fromtimestamp(at, zone)
+            if self.now:
+                start, end = campaign["starts_at"] or BEGINS, campaign["ends_at"] or self.horizon["ends_at"]
+                local = self._local(campaign)
+                assert start <= self.now < end
                 assert campaign["schedule"] != SCHEDULES[2] or not "08:15" <= f"{local:%H:%M}" < "21:30"
                 assert campaign["schedule"] != SCHEDULES[3] or local.weekday() in (3, 6)
-            if cost:
-                assert self.spent[account] <= campaign["budget"]
-                assert not shared or self.spent[shared] <= self.shared[shared]
-                assert campaign.get("has_moved") or self.by_day[day] <= (campaign.get("daily_cap") or self.by_day[day])
+
+    def charge(self, cost, charged):
+        assert charged["billed"] + charged["unbilled"] == cost
+        self._spend(charged["campaign"], charged["billed"])
+        self.unbilled[charged["campaign"], self.campaigns[charged["campaign"]]["life"]] += charged["unbilled"]
 
     def settle(self, request_id, share):
         """Returns the final costs, by campaign."""
         debits = self.debits.pop(request_id)
-        for cost, *accounts in debits.values():
-            self._book(cost * (share - 1), *accounts)
-        return {name: cost * share for name, (cost, *_) in debits.items()}
+        for cost, sums in debits.values():
+            self.spent.update(dict.fromkeys(sums, cost * (share - 1)))
+        return {name: cost * share for name, (cost, _) in debits.items()}
 
     def check(self, state):
-        assert state.spent == self.total
-        assert {each.id: each.spent for each in state.shared_budgets} == {name: self.spent[name] for name in SHARED}
-        assert {each.id: each.spent for each in state.campaigns} == {
-            name: self.spent[name, each["life"]] for name, each in self.campaigns.items()
-        }
+        assert state.spent == self.spent["pool"]
+        assert [each.spent for each in state.shared_budgets] == [self.spent[name] for name in SHARED]
+        for each in state.campaigns:
+            account = each.id, self.campaigns[each.id]["life"]
+            assert each.lifetime_spent == self.spent[account] + each.opening_spend
+            assert (each.unbilled, each.pending >= 0) == (self.unbilled[account], True)
 
-    def _book(self, cost, account, shared, day):
-        self.spent[account] += cost
-        self.spent[shared] += cost
-        self.by_day[day] += cost
-        self.total += cost
+    def _local(self, settings):
+        return datetime.fromtimestamp(self.now, ZoneInfo(settings.get("timezone") or self.horizon["timezone"]))
+
+    def _spend(self, name, cost):
+        """Returns the sums that it was added to."""
+        campaign = self.campaigns[name]
+        account, shared = (name, campaign["life"]), self.shared.get(campaign["shared_budget"])
+        most = {
+            "pool": None,
+            account: None if campaign.get("period") else campaign["budget"] - campaign["opening_spend"],
+        }
+        most |= {shared["id"]: shared["budget"]} if shared else {}
+        if self.now and shared:
+            most[shared["id"], self._local({}).date()] = shared["daily_cap"]
+        if self.now and not campaign.get("has_moved"):
+            local = self._local(campaign)
+            most[account, local.date()] = campaign["daily_cap"]
+            if campaign["period"]:
+                most[account, f"{local:%j}" if campaign["period"] == "day" else f"{local:%V}"] = campaign["budget"]
+        self.spent.update(dict.fromkeys(most, cost))
+        assert not cost or all(limit is None or self.spent[key] <= limit for key, limit in most.items())
+        return list(most)

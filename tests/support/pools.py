@@ -6,7 +6,7 @@ from fairpace.engine.keys import keys_of
 from fairpace.model import edits
 from fairpace.model.pools import Pool
 from fairpace.model.regularizers import Scope
-from fairpace.model.requests import Request, Settlement
+from fairpace.model.requests import Charge, Request, Settlement
 from fairpace.model.stretches import Stretch
 from fairpace.model.validation import parse
 
@@ -61,6 +61,10 @@ class Driver:
         return await self.store.allocator.settle(
             self.id, parse(Settlement, {"request_id": request_id, "cost": cost} | more)
         )
+
+    async def charge(self, campaign, cost, charge_id=None, **more):
+        body = {"charge_id": charge_id or secrets.token_hex(8), "campaign": campaign, "cost": cost} | more
+        return await self.store.allocator.charge(self.id, parse(Charge, body))
 
     async def state(self):
         return await self.store.states.pool(self.id)

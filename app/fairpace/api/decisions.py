@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 
 from fairpace.api.access import Caller
-from fairpace.model.answers import Decision, Decisions, Settled
-from fairpace.model.requests import Batch, Request, Settlement
+from fairpace.model.answers import Charged, Decision, Decisions, Settled
+from fairpace.model.requests import Batch, Charge, Request, Settlement
 from fairpace.store.allocator import Allocator
 
 
@@ -35,11 +35,17 @@ def _settle(allocator: Allocator, caller: Caller, pool_id: str, settlement: Sett
     return allocator.settle(pool_id, settlement)
 
 
+def _charge(allocator: Allocator, caller: Caller, pool_id: str, charge: Charge) -> Awaitable[object]:
+    caller.require("admin" if charge.cost < 0 else "allocate")
+    return allocator.charge(pool_id, charge)
+
+
 # By what follows /v1/pools/{pool}/
 DIRECT_ROUTES = {
     "allocate": DirectRoute(_allocate, Request, Decision, "allocate", "Decide one request"),
     "allocate/batch": DirectRoute(_allocate_batch, Batch, Decisions, "allocateBatch", "Decide requests in order"),
     "settle": DirectRoute(_settle, Settlement, Settled, "settle", "Give a decision its final cost"),
+    "charge": DirectRoute(_charge, Charge, Charged, "charge", "Record a cost that is known only later"),
 }
 
 

@@ -12,7 +12,7 @@ _REGISTRY = CollectorRegistry()
 
 LATENCY = Histogram(
     "fairpace_request_duration_seconds",
-    "Time to answer a call to allocate, batch or settle, errors included.",
+    "Time to answer a call to allocate, batch, settle or charge, errors included.",
     ["route"],
     buckets=(0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5),
     registry=_REGISTRY,

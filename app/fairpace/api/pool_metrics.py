@@ -19,6 +19,8 @@ _SLICE = 100
 _CAMPAIGN: dict[str, tuple[str, Callable[[CampaignState], float]]] = {
     "budget": ("The campaign's hard budget.", lambda each: each.budget),
     "spent": ("What the campaign has spent, less refunds.", lambda each: each.spent),
+    "pending": ("What charges that have yet to come are expected to cost.", lambda each: each.pending),
+    "unbilled": ("Charges that no longer fitted the campaign's limits.", lambda each: each.unbilled),
     "price": ("The campaign's price per unit of cost.", lambda each: each.price),
     "reward": ("The reward that the campaign has won.", lambda each: each.reward),
     "planned": ("What the campaign's plan would have spent by now.", lambda each: each.planned),

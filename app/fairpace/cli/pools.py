@@ -92,6 +92,23 @@ def put_campaign(
 
 
 @app.command()
+def charge(
+    pool: PoolId,
+    campaign: str,
+    cost: Annotated[float, Option(help="A negative one is a credit.")],
+    charge_id: Annotated[str | None, Option("--id", help="Makes it safe to run again.")] = None,
+    url: Url = DEFAULT_URL,
+    api_key: options.ApiKey = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Record a cost that is known only later, or a credit."""
+    with Client(url, api_key=api_key) as client:
+        charged = client.charge(pool, campaign, cost, charge_id=charge_id)
+    summary = f"billed {readable(charged.billed)}, unbilled {readable(charged.unbilled)}"
+    print(charged.model_dump_json(indent=2) if as_json else summary)
+
+
+@app.command()
 def delete(
     pool: PoolId,
     campaign: Annotated[str | None, Option(help="Delete only this campaign.")] = None,
@@ -133,7 +150,9 @@ def _print_pool(state: PoolState, as_json: bool) -> None:
     horizon, weight = state.horizon, getattr(state.regularizer, "weight", None)
     span = f"{horizon.starts_at} to {horizon.ends_at}" if horizon.dated else f"a horizon of {horizon.requests:,}"
     regularizer = state.regularizer.kind + ("" if weight is None else f" at weight {weight:g}")
-    print(f"{state.id}: {span}, {state.progress:.1%} gone; regularizer {regularizer}")
+    is_endless = horizon.dated and horizon.ends_at is None
+    span = f"from {horizon.starts_at}, with no end" if is_endless else f"{span}, {state.progress:.1%} gone"
+    print(f"{state.id}: {span}; regularizer {regularizer}")
     print(f"requests {state.requests:,}, served {state.served:,}, ", end="")
     print(f"reward {readable(state.reward)}, fairness {state.fairness:.3f}\n")
     _print_table(state.campaigns)
@@ -147,6 +166,10 @@ def _print_campaign(state: CampaignState, as_json: bool) -> None:
 
 
 def _print_table(campaigns: list[CampaignState]) -> None:
-    columns = ("budget", "spent", "planned", "projected", "price", "reward")
+    columns: tuple[str, ...] = ("budget", "spent", "planned", "projected", "price", "reward")
+    if any(each.period for each in campaigns):
+        columns += ("lifetime_spent",)
+    if any(each.billing == "event" or each.unbilled for each in campaigns):
+        columns += ("pending", "unbilled")
     rows = [(each.id, each.status, *(readable(getattr(each, name)) for name in columns)) for each in campaigns]
     print_table(("campaign", "status", *columns), rows)

@@ -14,7 +14,7 @@ from pydantic_core import to_json
 
 from fairpace.model import errors
 from fairpace.model.amounts import check_pool_id
-from fairpace.model.answers import Decision, Decisions, Settled
+from fairpace.model.answers import Charged, Decision, Decisions, Settled
 from fairpace.model.states import CampaignState, PoolPage, PoolState
 
 T = TypeVar("T")
@@ -105,6 +105,11 @@ def allocate_batch(pool: str, requests: Iterable[Body]) -> Call[list[Decision]]:
 def settle(pool: str, request_id: str, cost: float | Mapping[str, float], reward: float | None) -> Call[Settled]:
     body = {"request_id": request_id, "cost": cost, "reward": reward}
     return Call("POST", _path(pool, "/settle"), _reader(Settled), body)
+
+
+def charge(pool: str, campaign: str, cost: float, charge_id: str | None, reward: float | None) -> Call[Charged]:
+    body = {"charge_id": uuid4().hex if charge_id is None else charge_id, "campaign": campaign, "cost": cost}
+    return Call("POST", _path(pool, "/charge"), _reader(Charged), body | {"reward": reward})
 
 
 def list_pools(after: str) -> Call[PoolPage]:

@@ -11,7 +11,7 @@ import httpx
 
 from fairpace.client import calls
 from fairpace.client.calls import Attempts, Body, Call
-from fairpace.model.answers import Decision, Settled
+from fairpace.model.answers import Charged, Decision, Settled
 from fairpace.model.errors import invalid_field
 from fairpace.model.states import CampaignState, PoolState, PoolSummary
 
@@ -80,6 +80,12 @@ class Client:
         self, pool: str, request_id: str, cost: float | Mapping[str, float], *, reward: float | None = None
     ) -> Settled:
         return self._send(calls.settle(pool, request_id, cost, reward))
+
+    def charge(
+        self, pool: str, campaign: str, cost: float, *, charge_id: str | None = None, reward: float | None = None
+    ) -> Charged:
+        """Give the click's own id if it may be reported twice. One made here covers only this call's retries."""
+        return self._send(calls.charge(pool, campaign, cost, charge_id, reward))
 
     def create_pool(self, pool: str, settings: Body) -> PoolState:
         return self._send(calls.on_pool("PUT", pool, settings))
@@ -170,6 +176,11 @@ class AsyncClient:
         self, pool: str, request_id: str, cost: float | Mapping[str, float], *, reward: float | None = None
     ) -> Settled:
         return await self._send(calls.settle(pool, request_id, cost, reward))
+
+    async def charge(
+        self, pool: str, campaign: str, cost: float, *, charge_id: str | None = None, reward: float | None = None
+    ) -> Charged:
+        return await self._send(calls.charge(pool, campaign, cost, charge_id, reward))
 
     async def create_pool(self, pool: str, settings: Body) -> PoolState:
         return await self._send(calls.on_pool("PUT", pool, settings))

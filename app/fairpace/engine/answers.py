@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fairpace.engine.messages import Answer, Debit, Explained, Refund, Refusal
+from fairpace.engine.messages import Answer, Billed, Debit, Explained, Refund, Refusal
 from fairpace.engine.records import FORMAT
 from fairpace.model.amounts import MILLION
 from fairpace.model.answers import DecisionData
@@ -15,8 +15,9 @@ from fairpace.model.errors import (
     UnavailableError,
 )
 from fairpace.model.offers import NEEDS_TIME
+from fairpace.model.requests import Charge
 
-Reply = list[Any]  # to one item: an Answer, a Refund or a Refusal
+Reply = list[Any]  # to one item: an Answer, a Refund, a Billed or a Refusal
 
 # Code: (class, status, field, message). The engine sends one number along.
 _REFUSALS: dict[str, tuple[type[FairpaceError], int, str, str]] = {
@@ -29,6 +30,9 @@ _REFUSALS: dict[str, tuple[type[FairpaceError], int, str, str]] = {
     "above_reward": (InvalidError, 422, "reward", "exceeds the decision's reward of {number}"),
     "not_debited": (InvalidError, 422, "cost", "names a campaign that the decision did not debit"),
     "several_debits": (InvalidError, 422, "cost", "must be 0, {amount} or a map, since several campaigns paid"),
+    "charge_id_reused": (ConflictError, 409, "charge_id", "was already used for a different charge"),
+    "campaign_not_found": (NotFoundError, 404, "campaign", "is not in the pool"),
+    "above_spend": (InvalidError, 422, "cost", "is a credit of more than the {amount} that the campaign has spent"),
 }
 
 
@@ -97,6 +101,14 @@ def to_settled(reply: Reply, request_id: str) -> dict[str, Any]:
         raise item_refusal(Refusal(*reply))
     cost, refunded, reward = Refund(*reply)
     return {"request_id": request_id, "cost": cost / MILLION, "refunded": refunded / MILLION, "reward": reward}
+
+
+def to_charged(reply: Reply, charge: Charge) -> dict[str, Any]:
+    if is_refusal(reply):
+        raise item_refusal(Refusal(*reply))
+    billed, unbilled = Billed(*reply)
+    amounts = {"billed": billed / MILLION, "unbilled": unbilled / MILLION}
+    return {"charge_id": charge.charge_id, "campaign": charge.campaign} | amounts
 
 
 def _candidate(row: Explained, subject: str) -> dict[str, Any]:

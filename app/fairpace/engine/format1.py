@@ -112,7 +112,9 @@ class _Converter:
     def _progress(self, shared: Any) -> float | None:
         running = [each for each in self._members[SHARED + shared.id] if not each.paused]
         demands = [plans.demand_of(each, self._pool.flight(each), shared.budget) for each in running]
-        due = sum(amount * plans.share_by(self._traffic, flight, self._now, tilt) for flight, amount, tilt in demands)
+        due = sum(
+            amount * plans.share_by(self._traffic, flight, self._now, tilt) for flight, amount, tilt, _ in demands
+        )
         return due / total if (total := sum(demand.amount for demand in demands)) else None
 
     def _account(self, name: str, budget: float, progress: float | None) -> Account:

@@ -1,13 +1,14 @@
-"""Requests and settlements, as items for lua/scripts/decide.lua."""
+"""Requests, settlements and charges, as items for lua/scripts/decide.lua."""
 
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
 import msgpack
 
-from fairpace.engine.messages import FinalCost, Head
+from fairpace.engine.keys import CHARGE
+from fairpace.engine.messages import FinalCost, Head, LateCost
 from fairpace.model.offers import Offer, OfferedOption
-from fairpace.model.requests import Request, Settlement
+from fairpace.model.requests import Charge, Request, Settlement
 
 # As messages.pack, without making a packer each time. Only the event loop's thread uses it.
 _pack = msgpack.Packer(use_bin_type=False).pack
@@ -43,6 +44,12 @@ def settlement_item(settlement: Settlement) -> Item:
     body = _pack(FinalCost(cost, settlement.reward))
     fingerprint = _fingerprint(body)
     return Item(_pack(Head("settle", settlement.request_id, fingerprint)) + body, fingerprint)
+
+
+def charge_item(charge: Charge) -> Item:
+    body = _pack(LateCost(charge.campaign, charge.cost, charge.reward))
+    fingerprint = _fingerprint(body)
+    return Item(_pack(Head("charge", CHARGE + charge.charge_id, fingerprint)) + body, fingerprint)
 
 
 def request_body(packed: bytes) -> dict[str, Any]:

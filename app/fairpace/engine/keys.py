@@ -40,6 +40,7 @@ ZONE = "zone\t"
 PATTERN = "pattern\t"  # these two are the pool's own without an id
 FORECAST = "forecast\t"
 RING = "\tring"
+CHARGE = "charge\t"  # among receipts
 TRAFFIC = "\ttraffic"
 PAPER = "\tpaper"
 TALLY = "\ttally"  # with the accounts, so that one command writes both

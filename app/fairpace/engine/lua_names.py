@@ -48,18 +48,28 @@ def _listed_record(kind: Any) -> str:
 
 
 def _record(kind: Any) -> str:
-    names = ", ".join(path.replace(".", "__") for path, _ in _leaves(kind))
+    names, layout = ", ".join(path.replace(".", "__") for path, _ in _leaves(kind)), _format(kind)
     read = _nested(kind, lambda path: path.replace(".", "__"))
     parts = "".join(f"local {part} = r.{part} " for part in records.parts_of(kind))
     values = ", ".join(path if "." in path else f"r.{path}" for path, _ in _leaves(kind))
+    unpacked, packed = "", f'struct.pack("{layout}", {values})'
+    for name in set(kind._fields) - set(_required(kind)):
+        part = f'require("records").{records.parts_of(kind)[name].__name__}'
+        unpacked = f"if rest <= #packed then r.{name} = {part}.unpack(string.sub(packed, rest)) end"
+        packed = f"{name} and {packed} .. {part}.pack({name}) or {packed}"
     blank = kind()
     return _table(
         {
             "new": f"function() return {_nested(kind, lambda path: json.dumps(_field(blank, path)))} end",
-            "unpack": f'function(packed) local {names} = struct.unpack("{_format(kind)}", packed) return {read} end',
-            "pack": f'function(r) {parts}return struct.pack("{_format(kind)}", {values}) end',
+            "unpack": f'function(packed) local {names}, rest = struct.unpack("{layout}", packed) '
+            f"local r = {read} {unpacked} return r end",
+            "pack": f"function(r) {parts}return {packed} end",
         }
     )
+
+
+def _required(kind: Any) -> list[str]:
+    return [name for name in kind._fields if kind._field_defaults.get(name, 0) is not None]
 
 
 def _message(kind: Any) -> str:
@@ -91,8 +101,10 @@ def _constants(module: ModuleType) -> dict[str, str]:
 
 def _leaves(kind: Any, prefix: str = "") -> Iterator[tuple[str, type]]:
     parts = records.parts_of(kind)
-    for name, annotation in kind.__annotations__.items():
-        yield from _leaves(parts[name], f"{prefix}{name}.") if name in parts else [(prefix + name, annotation)]
+    for name in _required(kind):
+        yield from (
+            _leaves(parts[name], f"{prefix}{name}.") if name in parts else [(prefix + name, kind.__annotations__[name])]
+        )
 
 
 def _nested(kind: Any, leaf: Callable[[str], str], prefix: str = "") -> str:
@@ -100,7 +112,7 @@ def _nested(kind: Any, leaf: Callable[[str], str], prefix: str = "") -> str:
     return _table(
         {
             name: _nested(parts[name], leaf, f"{prefix}{name}.") if name in parts else leaf(prefix + name)
-            for name in kind._fields
+            for name in _required(kind)
         }
     )
 

@@ -28,6 +28,8 @@ class Rules(NamedTuple):
     ends_at: float
     first_start: float  # of any campaign
     last_end: float
+    arrivals_from: float  # the first start of a flight whose budget does not renew
+    renews: bool  # some budget does
     forecast: int | No
     zone: str
     has_traffic: bool  # a typed curve, kept with the terms
@@ -65,6 +67,10 @@ class Terms(NamedTuple):
     target_reward: float | No = False
     missed: float = 0  # the share of its flight that was gone when it was added
     schedule: list[Window] | No = False
+    period: str | No = False
+    tail: float | No = False  # if its plan has no end, what falls due for each unit of traffic after the last knot
+    opening: int | No = False
+    event_delay: int | No = False  # if it is billed by event
 
 
 class PaperTerms(NamedTuple):
@@ -79,9 +85,9 @@ class PaperTerms(NamedTuple):
 
 
 class Head(NamedTuple):
-    """Comes before the body of each item: an Offer, or a FinalCost."""
+    """Comes before the body of each item: an Offer, a FinalCost or a LateCost."""
 
-    kind: Literal["decide", "settle"]
+    kind: Literal["decide", "settle", "charge"]
     request_id: str | None = None
     fingerprint: bytes | None = None  # of the body, to tell a retry from a reused id
     roster: str | None = None  # the version that a list of rewards was read with
@@ -92,6 +98,19 @@ class Head(NamedTuple):
 class FinalCost(NamedTuple):
     cost: float | dict[str, float]  # in whole units
     reward: float | None
+
+
+class LateCost(NamedTuple):
+    campaign: str
+    cost: float  # in whole units
+    reward: float | None
+
+
+class Billed(NamedTuple):
+    """The answer to a charge."""
+
+    billed: int
+    unbilled: int
 
 
 class Answer(NamedTuple):
@@ -137,6 +156,10 @@ class Debit(NamedTuple):
     day: float  # the `period` of the day that paid
     shared: str | No = False
     shared_day: float | No = False
+    renewals: int | No = False  # that its budget had had
+    shared_renewals: int | No = False
+    pending: int | No = False  # held in place of the cost, if that was only expected
+    lapses_at: float | No = False
 
 
 class Gain(NamedTuple):
@@ -147,7 +170,7 @@ class Gain(NamedTuple):
 class Settlement(NamedTuple):
     fingerprint: bytes
     refund: list[Any]
-    number: int = 0  # the pool's count of settlements, this one included
+    number: int = 0  # the pool's count of settlements and charges, this one included
 
 
 class Receipt(NamedTuple):
@@ -182,7 +205,8 @@ class Totals(NamedTuple):
     unserved: dict[str, int]
     progress: float
     expected_requests: float  # by the pool's end
-    requests_to_come: float  # from now, or the first start if that is later, to the last end of a flight
+    requests_to_come: float  # from now, or the first start if that is later, to the last end of a flight, if any
+    rate: float  # in requests a second, on average
 
 
 class Reading(NamedTuple):
@@ -190,6 +214,9 @@ class Reading(NamedTuple):
 
     spent: int
     spent_today: int
+    earlier: int
+    pending: int
+    unbilled: int
     reward: float
     price: float
     planned: float
@@ -205,7 +232,8 @@ class AgentReading(NamedTuple):
 
 MESSAGES: tuple[Any, ...] = (
     *(Rules, Terms, PaperTerms, Edit),
-    *(Head, Offer, OfferedOption, FinalCost, Answer, Explained, Refund, Refusal),
+    *(Head, Offer, OfferedOption, FinalCost, LateCost),
+    *(Answer, Explained, Refund, Billed, Refusal),
     *(Debit, Gain, Settlement, Receipt),
     *(Totals, Reading, AgentReading),
 )

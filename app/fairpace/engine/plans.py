@@ -1,4 +1,4 @@
-"""Plans that are more than a line through one flight, as knots: times, each with the share that is due by then.
+"""Plans that are more than a line through one flight, as knots: times, each with how much is due by then.
 
 Between two knots the engine follows expected traffic; see lua/plans/curve.lua.
 """
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from fairpace.engine import tuning
 from fairpace.engine.records import NEVER
-from fairpace.model.calendars import DAY
+from fairpace.model.calendars import DAY, DAYS_IN
 from fairpace.model.pools import Campaign
 
 Knots = list[tuple[float, float]]
@@ -21,12 +21,18 @@ Traffic = Callable[[float], float]  # expected up to a time
 _TILTED_PARTS = 4
 
 
+class Plan(NamedTuple):
+    knots: Knots
+    tail: float = 0  # what falls due for each unit of traffic after the last knot
+
+
 class Demand(NamedTuple):
     """What a member may take of a shared budget, and when."""
 
     flight: Span
-    amount: float
+    amount: float  # over its flight, or in each period if it has a `period`
     tilt: float
+    period: float = 0  # in seconds
 
 
 def tilt_of(campaign: Campaign) -> float:
@@ -40,46 +46,47 @@ def share_by(traffic: Traffic, flight: Span, time: float, tilt: float = 0) -> fl
     return share + tilt * share * (1 - share)
 
 
-def with_gaps(traffic: Traffic, flight: Span, gaps: Sequence[Span]) -> Knots | None:
+def with_gaps(traffic: Traffic, flight: Span, gaps: Sequence[Span]) -> Plan | None:
     """A flight whose plan stood still during `gaps`, which are in order. None if they all lie outside it."""
     start, end = flight
     within = [(max(since, start), min(until, end)) for since, until in gaps if since < end and start < until < NEVER]
     edges = [start, *(edge for gap in within for edge in gap), end]
-    runs = zip(edges[::2], edges[1::2], strict=True)
-    return _summed(traffic, [(run, traffic(run[1]) - traffic(run[0])) for run in runs]) if within else None
+    return _summed(traffic, [(run, 1) for run in zip(edges[::2], edges[1::2], strict=True)]) if within else None
 
 
 def demand_of(campaign: Campaign, flight: Span, shared_budget: float) -> Demand:
-    days = math.ceil((flight[1] - flight[0]) / DAY) + 1
+    period = DAYS_IN[campaign.period] * DAY if campaign.period else 0
+    days = math.ceil((period or flight[1] - flight[0]) / DAY) + 1
     capped = math.inf if campaign.daily_cap is None else campaign.daily_cap * days
-    return Demand(flight, min(campaign.budget, capped, shared_budget), tilt_of(campaign))
+    if period:
+        return Demand(flight, min(campaign.budget, capped, shared_budget), 0, period)
+    return Demand(flight, min(campaign.budget - campaign.opening_spend, capped, shared_budget), tilt_of(campaign))
 
 
-def of_demands(traffic: Traffic, demands: Iterable[Demand]) -> Knots:
+def of_demands(traffic: Traffic, demands: Iterable[Demand]) -> Plan:
     """The sum of the members' curves, gaps included."""
-    amounts: defaultdict[Span, float] = defaultdict(float)
-    for flight, amount, tilt in demands:
+    densities: defaultdict[Span, float] = defaultdict(float)
+    for flight, amount, tilt, period in demands:
         parts = _TILTED_PARTS if tilt else 1
         edges = [flight[0] + (flight[1] - flight[0]) * part / parts for part in range(parts)]
         for span in pairwise([*edges, flight[1]]):
             before, after = (share_by(traffic, flight, time, tilt) for time in span) if tilt else (0, 1)
-            amounts[span] += amount * (after - before)
-    return _summed(traffic, amounts.items())
+            densities[span] += amount * (after - before) / (period or max(traffic(span[1]) - traffic(span[0]), 1e-9))
+    return _summed(traffic, densities.items())
 
 
-def _summed(traffic: Traffic, amounts: Iterable[tuple[Span, float]]) -> Knots:
-    """Each amount falls due over its span, in step with traffic."""
+def _summed(traffic: Traffic, densities: Iterable[tuple[Span, float]]) -> Plan:
+    """Over each span, that much falls due for each unit of traffic."""
     changes: defaultdict[float, list[float]] = defaultdict(lambda: [0.0, 0])  # in density, and in spans open
-    for (start, end), amount in amounts:
-        if amount > 0 and end > start:
-            density = amount / max(traffic(end) - traffic(start), 1e-9)
+    for (start, end), density in densities:
+        if density > 0 and end > start:
             for time, sign in ((start, 1), (end, -1)):
                 changes[time][0] += sign * density
                 changes[time][1] += sign
     knots: Knots = []
     due = density = spans = 0.0
-    for time in sorted(changes):
+    for time in sorted(changes.keys() - {NEVER}):
         due += max(density, 0) * (traffic(time) - traffic(knots[-1][0])) if spans else 0
         knots.append((time, due))
         density, spans = (density if spans else 0) + changes[time][0], spans + changes[time][1]
-    return [(time, share / due) for time, share in knots] if due > 0 else [(NEVER, 0)]
+    return Plan(knots or [(NEVER, 0)], max(density, 0) if spans else 0)

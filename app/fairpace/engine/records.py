@@ -7,12 +7,13 @@ requests.
 import struct
 from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, get_args
 
+from fairpace.model import calendars
 from fairpace.model.answers import REASONS
 
 FORMAT = 2  # of everything stored
-NEVER = 1e18  # a time or amount that is not reached; JSON has no infinity
+NEVER = calendars.NEVER  # also an amount that is not reached
 CARRY = 10**15  # millionths; a double holds whole numbers only up to 9e15
 
 
@@ -20,7 +21,7 @@ class Limit(NamedTuple):
     """An amount over a period, with its own spend, plan and price."""
 
     amount: float = NEVER
-    spent: float = 0
+    spent: float = 0  # with what is pending
     period: float = NEVER  # names the present period, by when it was first due to end
     renews_at: float = NEVER  # later than that if the time zone has changed since
     is_paced: float = 0
@@ -56,6 +57,22 @@ class Offers(NamedTuple):
     recent_traffic: float = 0
 
 
+class Books(NamedTuple):
+    """See limits/books.lua."""
+
+    earlier: float = 0  # spent in periods that are over
+    renewals: float = 0
+    period_days: float = 0  # tells the kind of period that its budget is kept in
+    opening: float = 0
+    unbilled: float = 0
+    pending: float = 0
+    pending_until: float = 0
+    charges: float = 0
+    mean_charge: float = 0
+    charged: float = 0  # these two fade together
+    expected: float = 0
+
+
 class Account(NamedTuple):
     """A campaign or a shared budget."""
 
@@ -72,11 +89,14 @@ class Account(NamedTuple):
     forecast_version: float = -1  # of the terms that its forecast was made under
     forecast_turn: float = 0
     first_offer_at: float = 0
+    next_price: float = 0  # what its budget and its cap will start their next periods with
+    next_day_price: float = 0
     reward: float = 0
     wins: float = 0
     offers: Offers = Offers()
     budget: Limit = Limit()
     day: Limit = Limit(period=0, renews_at=0)  # counts spend even without a cap, for a cap set later
+    books: Books | None = None  # most accounts need none, and are quicker to write
 
 
 class Quote(NamedTuple):
@@ -180,7 +200,7 @@ class Tally(NamedTuple):
     unserved: Unserved = Unserved._make([0] * len(REASONS))
 
 
-RECORDS: tuple[Any, ...] = (Account, Agent, Tally)
+RECORDS: tuple[Any, ...] = (Account, Books, Agent, Tally)
 
 R = TypeVar("R", Account, Agent, Tally)
 
@@ -196,7 +216,11 @@ def unpack(kind: type[R], packed: bytes) -> R:
 
 
 def to_json(record: Any) -> dict[str, Any]:
-    return {name: to_json(value) if isinstance(value, tuple) else value for name, value in record._asdict().items()}
+    return {
+        name: to_json(value) if isinstance(value, tuple) else value
+        for name, value in record._asdict().items()
+        if value is not None
+    }
 
 
 def from_json(kind: Any, fields: Mapping[str, Any]) -> Any:
@@ -207,15 +231,17 @@ def from_json(kind: Any, fields: Mapping[str, Any]) -> Any:
 
 @cache
 def parts_of(kind: Any) -> dict[str, Any]:
-    """The fields that are records themselves."""
-    return {name: part for name, part in kind.__annotations__.items() if issubclass(part, tuple)}
+    """The fields that are records themselves. The last may be optional, and is then stored only if it is there."""
+    kinds = {name: (get_args(annotation) or [annotation])[0] for name, annotation in kind.__annotations__.items()}
+    return {name: part for name, part in kinds.items() if issubclass(part, tuple)}
 
 
 def _numbers(record: tuple[Any, ...]) -> Iterator[float]:
     for value in record:
-        yield from _numbers(value) if isinstance(value, tuple) else (value,)
+        yield from _numbers(value) if isinstance(value, tuple) else () if value is None else (value,)
 
 
 def _build(kind: Any, numbers: Iterator[float]) -> Any:
     parts = parts_of(kind)
-    return kind._make(_build(parts[name], numbers) if name in parts else next(numbers) for name in kind._fields)
+    values = [_build(parts[name], numbers) if name in parts else next(numbers, None) for name in kind._fields]
+    return None if values[0] is None else kind._make(values)

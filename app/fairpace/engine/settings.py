@@ -41,6 +41,7 @@ class Settings(BaseModel):
     revision: int = 1
     nonce: str  # keeps etags apart when a pool is made again, or a failover loses an edit
     since: float = 0  # when it was created, if that is on its clock
+    edited_at: float = 0
     marks: dict[str, Mark] = {}
 
     @classmethod
@@ -86,7 +87,7 @@ class Settings(BaseModel):
             if mark is not _UNMARKED:
                 marks[SHARED + shared.id] = mark
         changes = {"pool": pool, "revision": self.revision + 1, "nonce": secrets.token_hex(4), "marks": marks}
-        return self.model_copy(update=changes)
+        return self.model_copy(update=changes | {"edited_at": moment.now})
 
     def _with_gaps(self, mark: Mark, old: Campaign | None, new: Campaign, pool: Pool, now: float) -> Mark:
         if old is new and pool.horizon == self.pool.horizon:

@@ -2,6 +2,7 @@
 
 import struct
 from datetime import UTC, datetime
+from typing import Any
 
 from fairpace.engine.messages import Reading, Totals
 from fairpace.engine.records import CARRY
@@ -35,6 +36,9 @@ def pool_state(
     """`shares` are those of the campaigns that count toward fairness."""
     pool, (campaigns, shared_budgets, agents) = settings.pool, parts
     flights = settings.flights() if pool.regularizer.follows_flights else {}
+    for campaign in pool.campaigns if flights else ():
+        if campaign.period and campaign.id in flights:
+            flights[campaign.id] = pool.period(campaign, flights[campaign.id], totals.now)
     scope = Scope(pool.budgets(), list(shares), flights, _stretches(pool, flights, totals, arrivals))
     amounts = {each.id: each.utility for each in agents} or {each.id: each.spent for each in campaigns}
     return PoolState.model_construct(
@@ -52,6 +56,7 @@ def pool_state(
         policy=pool.policy,
         clock=pool.clock,
         request_id_window=pool.request_id_window,
+        keep_ended_days=pool.keep_ended_days,
         campaigns=campaigns,
         shared_budgets=shared_budgets,
         agents=agents,
@@ -64,9 +69,8 @@ def campaign_state(pool: Pool, campaign: Campaign, reading: Reading) -> Campaign
     is_due = goal > 0 and reading.status not in ("scheduled", "paused", "ended")
     return CampaignState(
         **campaign.__dict__,
-        spent=reading.spent / MILLION,
-        remaining=_remaining(campaign.budget, reading.spent),
-        price=reading.price,
+        **_amounts(pool, campaign.budget, reading),
+        unbilled=reading.unbilled / MILLION,
         reward=reading.reward,
         status=reading.status,
         planned=round(reading.planned) / MILLION,
@@ -75,15 +79,11 @@ def campaign_state(pool: Pool, campaign: Campaign, reading: Reading) -> Campaign
         goal=goal,
         shortfall=max(1 - projected / goal, 0) if is_due else 0,
         counts_toward_fairness=reading.share is not False,
-        spent_today=reading.spent_today / MILLION if pool.horizon.dated else None,
     )
 
 
-def shared_budget_state(shared: SharedBudget, reading: Reading) -> SharedBudgetState:
-    remaining = _remaining(shared.budget, reading.spent)
-    return SharedBudgetState(
-        id=shared.id, budget=shared.budget, spent=reading.spent / MILLION, remaining=remaining, price=reading.price
-    )
+def shared_budget_state(pool: Pool, shared: SharedBudget, reading: Reading) -> SharedBudgetState:
+    return SharedBudgetState(**shared.__dict__, **_amounts(pool, shared.budget, reading))
 
 
 def _stretches(pool: Pool, flights: dict[str, tuple[float, float]], totals: Totals, arrivals: bytes) -> list[Stretch]:
@@ -94,10 +94,18 @@ def _stretches(pool: Pool, flights: dict[str, tuple[float, float]], totals: Tota
         return stretches_of(flights, [(0, 0), (max(ends), max(ends))])
     points = [*struct.iter_unpack("<dd", arrivals), (totals.now, totals.requests)]
     if totals.now < max(ends):
-        to_come = totals.requests + totals.requests_to_come
-        points += [(max(totals.now, min(starts)), totals.requests), (max(ends), to_come)]
+        since, renews = max(totals.now, min(starts)), any(each.period for each in pool.campaigns)
+        to_come = totals.rate * (max(ends) - since) if renews else totals.requests_to_come
+        points += [(since, totals.requests), (max(ends), totals.requests + to_come)]
     return stretches_of(flights, points)
 
 
-def _remaining(budget: float, spent: int) -> float:
-    return max(millionths(budget) - spent, 0) / MILLION
+def _amounts(pool: Pool, budget: float, reading: Reading) -> dict[str, Any]:
+    return {
+        "spent": reading.spent / MILLION,
+        "remaining": max(millionths(budget) - reading.spent, 0) / MILLION,
+        "spent_today": reading.spent_today / MILLION if pool.horizon.dated else None,
+        "lifetime_spent": (reading.earlier + reading.spent) / MILLION,
+        "pending": reading.pending / MILLION,
+        "price": reading.price,
+    }

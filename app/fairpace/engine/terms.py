@@ -4,19 +4,19 @@ import math
 import struct
 from collections import defaultdict
 from itertools import chain
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 from zlib import crc32
 
 from fairpace.engine import keys, plans, tuning
-from fairpace.engine.messages import PaperTerms, Rules, Terms, pack
-from fairpace.engine.plans import Knots, Span
+from fairpace.engine.messages import No, PaperTerms, Rules, Terms, pack
+from fairpace.engine.plans import Plan, Span
 from fairpace.engine.records import NEVER
 from fairpace.engine.settings import Settings
 from fairpace.model.amounts import millionths
-from fairpace.model.calendars import DAY, TypedTraffic, utc_offsets
+from fairpace.model.calendars import DAY, LAST_TIME, TypedTraffic, utc_offsets
 from fairpace.model.policies import FixedStep
 from fairpace.model.pools import Campaign, Pool, SharedBudget
-from fairpace.model.schedules import windows_of
+from fairpace.model.schedules import Window, windows_of
 
 _PAPER_STEP = 0.01
 _DAYS_LEARNED_AHEAD = 60  # offers before a flight need their local hour too
@@ -45,9 +45,9 @@ def compile_settings(settings: Settings) -> Compiled:
     for shared in pool.shared_budgets:
         compiler.add_shared_budget(shared)
     flights = settings.flights()
-    members = _members(pool, flights)
+    members = _members(pool, flights, settings.edited_at)
     packed_members = b"".join(_member(name, flight) for name, flight in members.items())
-    rules = _rules(pool, _span(pool, flights), crc32(packed_members), len(members))
+    rules = _rules(pool, flights, crc32(packed_members), len(members))
     return Compiled(
         header={"etag": settings.etag.encode(), "roster": settings.roster_version.encode(), "rules": pack(rules)},
         terms=compiler.terms | _pool_terms(pool, compiler.traffic),
@@ -70,18 +70,20 @@ class _Compiler:
     def add_campaign(self, position: int, campaign: Campaign) -> None:
         pool, mark, flight = self._pool, self._settings.mark(campaign.id), self._pool.flight(campaign)
         target, shared = pool.regularizer.target(campaign.id), campaign.shared_budget
-        terms = self._terms(campaign.id, campaign.budget, flight)._replace(
+        is_credited = not (campaign.period or campaign.opening_spend)  # else its share already tells how it stands
+        terms = self._terms(campaign.id, campaign, flight)._replace(
             zone=pool.zone(campaign),
             is_paced=campaign.pacing != "asap",
             tilt=plans.tilt_of(campaign) or self._tilt,
             schedule=campaign.schedule is not None and windows_of(campaign.schedule),
             paused_at=campaign.paused and mark.gaps[-1][0],
             resumed_at=max((until for _, until in mark.gaps if until < NEVER), default=False),
-            daily_cap=campaign.daily_cap is not None and millionths(campaign.daily_cap),
+            opening=millionths(campaign.opening_spend) or False,
+            event_delay=campaign.billing == "event" and campaign.event_delay,
             shared=shared is not None and keys.SHARED + shared,
             target=target is not None and millionths(target.amount),
             target_reward=target is not None and target.reward,
-            missed=plans.share_by(self.traffic, flight, mark.since) if mark.since else 0,
+            missed=plans.share_by(self.traffic, flight, mark.since) if mark.since and is_credited else 0,
         )
         self._add(campaign.id, position, terms, plans.with_gaps(self.traffic, flight, mark.gaps) if mark.gaps else None)
         if terms.shared:
@@ -92,41 +94,58 @@ class _Compiler:
         members = self.members_of[account]
         running = [each for each in members if not each.paused]
         demands = (plans.demand_of(each, self._flight_since_added(each), shared.budget) for each in running)
-        knots = plans.of_demands(self.traffic, demands)
-        can_bind = sum(each.budget for each in members) + self._settings.mark(account).departed > shared.budget
-        terms = self._terms(account, shared.budget, (knots[0][0], knots[-1][0]))
-        is_paced = can_bind and any(each.pacing != "asap" for each in running)
-        self._add(account, 0, terms._replace(is_paced=is_paced, **self._common_hours(running)), knots)
+        plan = plans.of_demands(self.traffic, demands)
+        flight = plan.knots[0][0], NEVER if plan.tail else plan.knots[-1][0]
+        can_bind = (
+            shared.daily_cap is not None
+            or any(each.period for each in members)
+            or sum(each.budget for each in members) + self._settings.mark(account).departed > shared.budget
+        )
+        terms = self._terms(account, shared, flight)._replace(
+            is_paced=can_bind and any(each.pacing != "asap" for each in running), schedule=self._common_hours(running)
+        )
+        self._add(account, 0, terms, plan)
 
-    def _common_hours(self, members: list[Campaign]) -> dict[str, Any]:
-        """A shared budget's plan skips the hours in which all of its members are closed, if they keep one clock."""
-        zones = set(map(self._pool.zone, members))
-        if len(zones) != 1 or not all(each.schedule for each in members):
-            return {}
-        return {"zone": zones.pop(), "schedule": windows_of(hours for each in members for hours in each.schedule or ())}
+    def _common_hours(self, members: list[Campaign]) -> list[Window] | No:
+        """A shared budget's plan skips the hours in which all of its members are closed, if they keep its clock."""
+        is_alike = all(each.schedule and self._pool.zone(each) == self._pool.horizon.timezone for each in members)
+        return (is_alike and windows_of(hours for each in members for hours in each.schedule or ())) or False
 
     def _flight_since_added(self, campaign: Campaign) -> Span:
         start, end = self._pool.flight(campaign)
         return min(max(start, self._settings.mark(campaign.id).since or start), end), end
 
-    def _terms(self, account: str, budget: float, flight: Span) -> Terms:
+    def _terms(self, account: str, owner: Campaign | SharedBudget, flight: Span) -> Terms:
         mark = self._settings.mark(account)
-        since = mark.since or self._settings.since
-        return Terms(0, 0, millionths(budget), *flight, since, mark.born, self._pool.horizon.timezone, True, self._tilt)
+        return Terms(
+            version=0,
+            position=0,
+            budget=millionths(owner.budget),
+            starts_at=flight[0],
+            ends_at=flight[1],
+            since=mark.since or self._settings.since,
+            born=mark.born,
+            zone=self._pool.horizon.timezone,
+            is_paced=True,
+            tilt=self._tilt,
+            daily_cap=owner.daily_cap is not None and millionths(owner.daily_cap),
+            period=owner.period or False,
+            tail=flight[1] == NEVER and 1,
+        )
 
-    def _add(self, account: str, position: int, terms: Terms, knots: Knots | None) -> None:
+    def _add(self, account: str, position: int, terms: Terms, plan: Plan | None) -> None:
         version = self._curve_version
-        if knots:
-            packed = self.terms[keys.KNOTS + account] = struct.pack(f"<{2 * len(knots)}d", *chain.from_iterable(knots))
-            version = crc32(packed, version)
-        version = crc32(pack(terms), version)
-        self.terms[account] = pack(terms._replace(version=version, position=position, has_knots=bool(knots)))
+        if plan:
+            packed = struct.pack(f"<{2 * len(plan.knots)}d", *chain.from_iterable(plan.knots))
+            self.terms[keys.KNOTS + account], version = packed, crc32(packed, version)
+            terms = terms._replace(has_knots=True, tail=plan.tail or False)
+        self.terms[account] = pack(terms._replace(version=crc32(pack(terms), version), position=position))
 
 
 def _pool_terms(pool: Pool, traffic: TypedTraffic) -> dict[str, bytes]:
     terms = {keys.AGENT + agent: b"" for agent in pool.regularizer.agent_ids(()) or ()}
     if pool.horizon.dated:
-        first, last = (int(time // DAY * DAY) for time in pool.span())
+        first, last = (int(min(time, LAST_TIME) // DAY * DAY) for time in pool.span())
         for zone in sorted({pool.horizon.timezone, *map(pool.zone, pool.campaigns)}):
             terms[keys.ZONE + zone] = pack(utc_offsets(zone, first - _DAYS_LEARNED_AHEAD * DAY, last))
     if pool.horizon.traffic:
@@ -153,11 +172,13 @@ def _span(pool: Pool, flights: dict[str, Span]) -> Span:
     return min(starts), max(ends)
 
 
-def _members(pool: Pool, flights: dict[str, Span]) -> dict[str, Span]:
+def _members(pool: Pool, flights: dict[str, Span], now: float) -> dict[str, Span]:
     """Those whose prices the regularizer may tie together, and when."""
     if named := pool.regularizer.agent_ids(()):
         flights = dict.fromkeys(named, _span(pool, flights))
-    return flights if pool.horizon.dated else dict.fromkeys(flights, (0, NEVER))
+    if not pool.horizon.dated:
+        return dict.fromkeys(flights, (0, NEVER))
+    return {name: flight for name, flight in flights.items() if flight[1] > now}
 
 
 def _member(name: str, flight: Span) -> bytes:
@@ -166,8 +187,9 @@ def _member(name: str, flight: Span) -> bytes:
     return struct.pack("<ddH", *flight, len(encoded)) + encoded
 
 
-def _rules(pool: Pool, span: Span, members_version: int, members: int) -> Rules:
+def _rules(pool: Pool, flights: dict[str, Span], members_version: int, members: int) -> Rules:
     horizon, policy, named_agents = pool.horizon, pool.policy, pool.regularizer.agent_ids(())
+    span, renewing = _span(pool, flights), {each.id for each in pool.campaigns if each.period}
     is_paper = isinstance(policy, FixedStep)
     return Rules(
         is_dated=horizon.dated,
@@ -176,6 +198,8 @@ def _rules(pool: Pool, span: Span, members_version: int, members: int) -> Rules:
         ends_at=pool.flight()[1],
         first_start=span[0],
         last_end=span[1],
+        arrivals_from=min((start for name, (start, _) in flights.items() if name not in renewing), default=NEVER),
+        renews=bool(renewing),
         forecast=horizon.requests or False,
         zone=horizon.timezone,
         has_traffic=horizon.traffic is not None,

@@ -32,6 +32,7 @@ SUPPLY_MEMORY = 3 * 3_600  # seconds of mean traffic over which a projection loo
 CREDIT_IN_WINS = 4  # for each offer that a sample stands for; fewer would bias prices, as samples come by chance
 STEP_DECAY = 0.75  # between the 1/2 that any traffic allows and the 1 that suits steady traffic best
 CLOCK_STEP_DECAY = 0.85  # on the clock a price should sit still while rewards rise and fall with the hour
+LANDING = 0.25  # in this last share of a period a price swings to land on the limit, so the next starts from before it
 RELEARN = 2  # a limit that strays from its plan by its slack keeps only this many times that of its past
 FAR_ABOVE_REWARDS = 8  # a price this many times the mean reward sets the step itself, or it would hardly move again
 MOST_QUADRATIC_WEIGHT = 64  # times what a win is worth. At that, 2% of a budget already outweighs a typical reward
@@ -54,11 +55,19 @@ FAR_IN_SPREADS = 1.5  # this many mean deviations from the usual,
 LEAST_RESCALE = 2.5  # and this factor, so that the hours of an ordinary day never do
 WIN_MEMORY = 200  # in wins, for what the pool's winners are worth
 
+# Costs that are known only later
+
+PRIOR_CHARGES = 5  # expected costs are taken to be right until about this many charges say otherwise,
+PRIOR_SHARE = 0.05  # or, before any charge shows their size, until this share of a budget has lapsed
+CHARGE_MEMORY = 200  # in charges; enough to tell their rate within 5%
+MOST_MISJUDGED = 20  # times too high or low. Beyond that, charges have more likely stopped being sent
+
 # Quotes
 
 LIFE_BEHIND = 0.25  # a quote lasts while its plan moves by this share of what it has had so far,
 LIFE_AHEAD = 0.05  # and by this share of what is left: until then the step is nearly the same
 LIFE_IN_WINS = 0.5  # a new limit has had nothing so far
+LIFE_PENDING = 0.25  # of the time that a pending cost has left to lapse
 SHORTEST_LIFE = 1  # in seconds or requests, so that a request that takes several calls gets through them
 
 # Regularizers that tie prices together

@@ -8,7 +8,14 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BeforeValidator, Field, Tag
 
 from fairpace.model.errors import FieldError, invalid_field
-from fairpace.model.limits import MAX_BUDGET, MAX_CAMPAIGNS, MAX_COST, MAX_ID_LENGTH, MAX_POOL_ID_LENGTH, MAX_REWARD
+from fairpace.model.limits import (
+    MAX_BUDGET,
+    MAX_COST,
+    MAX_ID_LENGTH,
+    MAX_KEPT_CAMPAIGNS,
+    MAX_POOL_ID_LENGTH,
+    MAX_REWARD,
+)
 
 MILLION = 1_000_000
 SMALLEST_AMOUNT = 0.5 / MILLION
@@ -24,8 +31,8 @@ T = TypeVar("T")
 
 # A value for each campaign: by id, or in the pool's order.
 PerCampaign = Annotated[
-    Annotated[dict[Id, T | None], Field(max_length=MAX_CAMPAIGNS, fail_fast=True), Tag("[map]")]
-    | Annotated[list[T | None], Field(max_length=MAX_CAMPAIGNS, fail_fast=True), Tag("[list]")],
+    Annotated[dict[Id, T | None], Field(max_length=MAX_KEPT_CAMPAIGNS, fail_fast=True), Tag("[map]")]
+    | Annotated[list[T | None], Field(max_length=MAX_KEPT_CAMPAIGNS, fail_fast=True), Tag("[list]")],
     Field(union_mode="left_to_right"),
 ]
 
@@ -45,7 +52,7 @@ def millionths(amount: float) -> int:
 def refuse_dust(field: str, amounts: Iterable[tuple[Any, float | None]]) -> None:
     """Refuse a positive cost that would round to zero, since it would be free for ever."""
     for key, amount in amounts:
-        if amount and amount < SMALLEST_AMOUNT:
+        if amount and abs(amount) < SMALLEST_AMOUNT:
             step = "" if key is None else f"[{key}]" if isinstance(key, int) else f".{key}"
             raise FieldError(field + step, "would round to zero: amounts are kept in whole millionths")
 

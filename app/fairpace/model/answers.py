@@ -63,3 +63,14 @@ class Settled(BaseModel):
     cost: float
     refunded: float
     reward: float
+
+
+class Charged(BaseModel):
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"charge_id": "click-7", "campaign": "shoes", "billed": 0.4, "unbilled": 0}]}
+    )
+
+    charge_id: str
+    campaign: str
+    billed: float = Field(description="Added to spend; negative for a credit.")
+    unbilled: float = Field(description="The rest, which no longer fitted the campaign's limits.")

@@ -1,11 +1,11 @@
 """Times, time zones and traffic curves."""
 
 import contextlib
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cache, lru_cache, partial
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from statistics import fmean
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
@@ -14,8 +14,13 @@ from fairpace.model.errors import FieldError
 
 HOUR, DAY = 3_600, 86_400
 HOURS_A_WEEK = 168
+NEVER = 1e18  # the end of what has none; JSON has no infinity
+LAST_TIME = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
+Period = Literal["day", "week", "month"]
+DAYS_IN = {"day": 1, "week": 7, "month": 30.4}
 _A_MONDAY = 4 * DAY
 _YEARS = range(1971, 2200)
+_YEARS_BY_DAY = 11  # after that, changes of clocks follow rules that leave weeks between them
 _QUIETEST_HOUR = 0.001  # of the mean hour, so that every flight expects some traffic
 
 
@@ -73,14 +78,22 @@ def utc_offsets(zone: str, first: int, last: int) -> list[tuple[int, int]]:
 
     offset = partial(utc_offset, zone)
     spells = [(first - 2 * DAY, offset(first - 2 * DAY))]
-    for day in range(first - 2 * DAY, last + 2 * DAY, DAY):
-        before, after = day, day + DAY
+    near = min(last + 2 * DAY, first + _YEARS_BY_DAY * 366 * DAY)
+    for before, after in pairwise([*range(first - 2 * DAY, near, DAY), *range(near, last + 10 * DAY, 7 * DAY)]):
         if offset(after) != spells[-1][1]:
             while after - before > 1:
                 middle = (before + after) // 2
                 before, after = (middle, after) if offset(middle) == spells[-1][1] else (before, middle)
             spells.append((after, offset(after)))
     return spells
+
+
+def period_around(period: Period, zone: str, time: float) -> tuple[float, float]:
+    """When the local day, week or month around `time` starts and ends."""
+    day = datetime.fromtimestamp(time // 1, ZoneInfo(zone)).replace(hour=0, minute=0, second=0, fold=0)
+    first = day - timedelta({"day": 0, "week": day.weekday(), "month": day.day - 1}[period])
+    after = (first + timedelta(31)).replace(day=1) if period == "month" else first + timedelta(DAYS_IN[period])
+    return first.timestamp(), after.timestamp()
 
 
 class TypedTraffic:

@@ -5,10 +5,22 @@ from typing import Any, Literal
 from pydantic import ConfigDict, Field, ValidationError, field_validator
 
 from fairpace.model.amounts import Budget, Id, Reward
-from fairpace.model.calendars import Time, Zone
+from fairpace.model.calendars import Period, Time, Zone
 from fairpace.model.errors import NotFoundError, invalid_field
-from fairpace.model.limits import MAX_CAMPAIGNS, MAX_SHARED_BUDGETS
-from fairpace.model.pools import Campaign, CampaignSettings, Pacing, Pool, RequestCount, SharedBudget, Traffic, Window
+from fairpace.model.limits import MAX_CAMPAIGNS, MAX_KEPT_CAMPAIGNS, MAX_SHARED_BUDGETS
+from fairpace.model.pools import (
+    Billing,
+    Campaign,
+    CampaignSettings,
+    Days,
+    EventDelay,
+    Pacing,
+    Pool,
+    RequestCount,
+    SharedBudget,
+    Traffic,
+    Window,
+)
 from fairpace.model.schedules import Schedule
 from fairpace.model.validation import Input, explain
 
@@ -35,6 +47,10 @@ class CampaignPatch(Input):
     paused: bool | None = None
     pacing: Pacing | None = None
     shared_budget: Id | None = None
+    period: Period | None = None
+    opening_spend: Budget | None = None
+    billing: Billing | None = None
+    event_delay: EventDelay | None = None
 
 
 class HorizonPatch(Input):
@@ -54,7 +70,7 @@ class TargetPatch(Input):
 class RegularizerPatch(Input):
     kind: str | None = Field(None, description="Another kind replaces the whole regularizer.")
     weight: Reward | None = None
-    targets: dict[Id, TargetPatch | None] | None = Field(None, max_length=MAX_CAMPAIGNS, fail_fast=True)
+    targets: dict[Id, TargetPatch | None] | None = Field(None, max_length=MAX_KEPT_CAMPAIGNS, fail_fast=True)
     agents: list[Id] | None = Field(None, fail_fast=True)
 
 
@@ -66,12 +82,13 @@ class PoolPatch(Input):
     horizon: HorizonPatch | None = None
     regularizer: RegularizerPatch | None = None
     campaigns: dict[Id, CampaignPatch] = Field(
-        {}, max_length=MAX_CAMPAIGNS, fail_fast=True, description="Patches by campaign id, applied together."
+        {}, max_length=MAX_KEPT_CAMPAIGNS, fail_fast=True, description="Patches by campaign id, applied together."
     )
     shared_budgets: list[SharedBudget] | None = Field(
         None, max_length=MAX_SHARED_BUDGETS, fail_fast=True, description="Replaces the list. Spend follows the id."
     )
     request_id_window: Window | None = None
+    keep_ended_days: Days | None = None
     policy: Document | None = Field(None, description="Fixed at creation: only the present value is accepted.")
     clock: Literal["store", "request"] | None = Field(None, description="Fixed at creation, like `policy`.")
 
@@ -106,12 +123,20 @@ def patch_campaign(pool: Pool, name: str, patch: CampaignPatch) -> Pool:
 
 
 def delete_campaign(pool: Pool, name: str) -> Pool:
-    document, campaigns = _document(pool), _by_id(pool)
-    del campaigns[require_campaign(pool, name).id]
-    for by_campaign in (document["regularizer"].get("targets"), document["policy"].get("initial_prices")):
-        if by_campaign:
-            by_campaign.pop(name, None)
-    return _edited(pool, document, campaigns)
+    return _without(pool, [require_campaign(pool, name).id])
+
+
+def without_ended(pool: Pool, now: float) -> Pool:
+    return _without(pool, pool.ended_long_before(now))
+
+
+def check_size(pool: Pool, now: float) -> None:
+    now = max(now, pool.flight()[0]) if pool.horizon.dated else -1
+    if (
+        len(pool.campaigns) > MAX_CAMPAIGNS
+        and sum(pool.flight(each)[1] > now for each in pool.campaigns) > MAX_CAMPAIGNS
+    ):
+        raise invalid_field("campaigns", f"a pool takes at most {MAX_CAMPAIGNS:,} that have not ended")
 
 
 def require_campaign(pool: Pool, campaign_id: str) -> Campaign:
@@ -119,6 +144,14 @@ def require_campaign(pool: Pool, campaign_id: str) -> Campaign:
         if campaign.id == campaign_id:
             return campaign
     raise NotFoundError(f"the pool has no campaign {campaign_id!r}", code="campaign_not_found")
+
+
+def _without(pool: Pool, names: list[str]) -> Pool:
+    document, campaigns = _document(pool), _by_id(pool)
+    for by_campaign in (campaigns, document["regularizer"].get("targets"), document["policy"].get("initial_prices")):
+        for name in names if by_campaign else ():
+            by_campaign.pop(name, None)
+    return _edited(pool, document, campaigns)
 
 
 def _document(pool: Pool) -> Document:

@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from fairpace.model import limits
 from fairpace.model.amounts import Budget, Id, Reward, WholeNumber, refuse_duplicates
-from fairpace.model.calendars import DAY, HOURS_A_WEEK, Time, Zone, localize
+from fairpace.model.calendars import DAY, HOURS_A_WEEK, NEVER, Period, Time, Zone, localize, period_around
 from fairpace.model.errors import FieldError
 from fairpace.model.policies import Adaptive, FixedStep, Policy
 from fairpace.model.regularizers import NoRegularizer, Regularizer
@@ -15,15 +15,18 @@ from fairpace.model.schedules import Schedule
 from fairpace.model.validation import Input
 
 Pacing = Literal["even", "frontloaded", "asap"]
+Billing = Literal["decision", "event"]
+EventDelay = Annotated[int, Field(ge=1, le=limits.MAX_EVENT_DELAY), WholeNumber]
+Days = Annotated[float, Field(ge=0, le=366 * limits.MAX_FLIGHT_YEARS)]
 RequestCount = Annotated[int, Field(ge=1, le=limits.MAX_HORIZON_REQUESTS), WholeNumber]
 Window = Annotated[int, Field(ge=1, le=limits.MAX_REQUEST_ID_WINDOW), WholeNumber]
 Traffic = Annotated[list[Reward], Field(min_length=24, max_length=HOURS_A_WEEK, fail_fast=True)]
 
-_NEEDS_DATES = "needs a horizon with starts_at and ends_at"
+_NEEDS_DATES = "needs a horizon with starts_at"
 
 
 class Horizon(Input):
-    """A number of requests, or two times. With times, `requests` is an optional forecast."""
+    """A number of requests, two times, or a start alone. With two times, `requests` is an optional forecast."""
 
     requests: RequestCount | None = None
     starts_at: Time | None = None
@@ -47,16 +50,18 @@ class Horizon(Input):
     def _check(self) -> Self:
         if self.starts_at is None and self.ends_at is None:
             if self.requests is None:
-                raise FieldError("requests", "give requests, or starts_at and ends_at")
+                raise FieldError("requests", "give requests, or starts_at")
             for field in ("traffic", "learn_traffic"):
                 if getattr(self, field) is not None:
                     raise FieldError(field, _NEEDS_DATES)
             return self
-        if self.starts_at is None or self.ends_at is None:
-            raise FieldError("ends_at" if self.starts_at else "starts_at", "starts_at and ends_at go together")
+        if self.starts_at is None:
+            raise FieldError("starts_at", "required with ends_at")
+        if self.ends_at is None and self.requests is not None:
+            raise FieldError("requests", "a forecast needs ends_at")
         self.starts_at = localize("starts_at", self.starts_at, self.timezone)
-        self.ends_at = localize("ends_at", self.ends_at, self.timezone)
-        if self.ends_at <= self.starts_at:
+        self.ends_at = self.ends_at and localize("ends_at", self.ends_at, self.timezone)
+        if self.ends_at and self.ends_at <= self.starts_at:
             raise FieldError("ends_at", "must be after starts_at")
         if self.traffic is not None and (len(self.traffic) not in (24, HOURS_A_WEEK) or not any(self.traffic)):
             raise FieldError("traffic", "needs 24 or 168 weights, not all zero")
@@ -73,6 +78,10 @@ class CampaignSettings(Input):
     paused: bool = False
     pacing: Pacing = "even"
     shared_budget: Id | None = Field(None, description="An id from the pool's `shared_budgets`.")
+    period: Period | None = Field(None, description="The budget renews at local midnight, on Monday or on the 1st.")
+    opening_spend: Budget = Field(0, description="Spent elsewhere before it came here.")
+    billing: Billing = Field("decision", description="Under `event`, costs are only expected, and charges are spent.")
+    event_delay: EventDelay = Field(3600, description="Seconds over which an expected cost lapses.")
 
 
 class Campaign(CampaignSettings):
@@ -82,6 +91,8 @@ class Campaign(CampaignSettings):
 class SharedBudget(Input):
     id: Id
     budget: Budget
+    daily_cap: Budget | None = None
+    period: Period | None = None
 
 
 class Pool(Input):
@@ -100,12 +111,13 @@ class Pool(Input):
     )
 
     horizon: Horizon
-    campaigns: list[Campaign] = Field(max_length=limits.MAX_CAMPAIGNS, fail_fast=True)
+    campaigns: list[Campaign] = Field(max_length=limits.MAX_KEPT_CAMPAIGNS, fail_fast=True)
     shared_budgets: list[SharedBudget] = Field([], max_length=limits.MAX_SHARED_BUDGETS, fail_fast=True)
     regularizer: Regularizer = NoRegularizer()
     policy: Policy = Adaptive()
     clock: Literal["store", "request"] = Field("store", description="`request` takes the time from each `at`.")
     request_id_window: Window = Field(600, description="Seconds for which a decision can be retried or settled.")
+    keep_ended_days: Days | None = Field(None, description="Campaigns are removed this long after they end.")
 
     def campaign_ids(self) -> list[str]:
         return [campaign.id for campaign in self.campaigns]
@@ -120,9 +132,21 @@ class Pool(Input):
         """When a campaign, or the pool, starts and ends: Unix seconds on a dated horizon, else requests."""
         starts_at = (campaign and campaign.starts_at) or self.horizon.starts_at
         ends_at = (campaign and campaign.ends_at) or self.horizon.ends_at
-        if starts_at is None or ends_at is None:
+        if starts_at is None:
             return 0, self.horizon.requests or 0
-        return starts_at.timestamp(), ends_at.timestamp()
+        return starts_at.timestamp(), ends_at.timestamp() if ends_at else NEVER
+
+    def period(self, campaign: Campaign, flight: tuple[float, float], time: float) -> tuple[float, float]:
+        """The part of a flight that one budget is for: all of it, or else the period nearest to `time`."""
+        if campaign.period is None:
+            return flight
+        start, end = period_around(campaign.period, self.zone(campaign), min(max(time, flight[0]), flight[1] - 1e-3))
+        return max(start, flight[0]), min(end, flight[1])
+
+    def ended_long_before(self, time: float) -> list[str]:
+        """The campaigns that `keep_ended_days` lets go."""
+        days = self.keep_ended_days
+        return [] if days is None else [each.id for each in self.campaigns if self.flight(each)[1] + days * DAY <= time]
 
     def span(self) -> tuple[float, float]:
         """From the first start to the last end."""
@@ -139,7 +163,13 @@ class Pool(Input):
                 self._check_campaign(campaign, shared_ids)
             except FieldError as error:
                 raise FieldError(f"campaigns[{index}].{error.field}", str(error)) from None
-        if self.horizon.dated:
+        for index, shared in enumerate(self.shared_budgets):
+            for field in ("daily_cap", "period"):
+                if getattr(shared, field) is not None and not self.horizon.dated:
+                    raise FieldError(f"shared_budgets[{index}].{field}", _NEEDS_DATES)
+        if self.keep_ended_days is not None and not self.horizon.dated:
+            raise FieldError("keep_ended_days", _NEEDS_DATES)
+        if self.horizon.ends_at:
             first, last = self.span()
             if last - first > limits.MAX_FLIGHT_YEARS * 366 * DAY:
                 raise FieldError("horizon", f"flights may span at most {limits.MAX_FLIGHT_YEARS} years")
@@ -156,8 +186,18 @@ class Pool(Input):
             raise FieldError("pacing", f"{self.regularizer.kind} works by holding spend back, which asap forbids")
         if campaign.pacing != "even" and isinstance(self.policy, FixedStep):
             raise FieldError("pacing", "fixed_step paces evenly: use the adaptive policy")
+        if campaign.opening_spend > campaign.budget:
+            raise FieldError("opening_spend", "exceeds the budget")
+        if campaign.opening_spend and isinstance(self.policy, FixedStep):
+            raise FieldError("opening_spend", "fixed_step paces a whole budget: use the adaptive policy")
+        if campaign.period and not self.regularizer.allows_periods:
+            raise FieldError("period", f"{self.regularizer.kind} counts utility for ever, while a period starts afresh")
+        if self.horizon.dated and not (campaign.period or campaign.ends_at or self.horizon.ends_at):
+            raise FieldError("ends_at", "the pool never ends, so give ends_at or a period to spread the budget over")
         if not self.horizon.dated:
-            for field in ("starts_at", "ends_at", "timezone", "daily_cap", "schedule"):
+            if campaign.billing == "event":
+                raise FieldError("billing", _NEEDS_DATES)
+            for field in ("starts_at", "ends_at", "timezone", "daily_cap", "schedule", "period"):
                 if getattr(campaign, field) is not None:
                     raise FieldError(field, _NEEDS_DATES)
         elif campaign.starts_at or campaign.ends_at:

@@ -8,7 +8,7 @@ from pydantic import Field
 from fairpace.model.amounts import Budget, Id, Reward, refuse_duplicates
 from fairpace.model.errors import FieldError
 from fairpace.model.kinds import by_kind
-from fairpace.model.limits import MAX_AGENTS, MAX_CAMPAIGNS
+from fairpace.model.limits import MAX_AGENTS, MAX_KEPT_CAMPAIGNS
 from fairpace.model.stretches import Flights, Stretch, least, running
 from fairpace.model.validation import Input
 
@@ -41,6 +41,7 @@ class BaseRegularizer(Input):
     kind: str
     allows_entropy: ClassVar[bool] = False
     allows_asap: ClassVar[bool] = True
+    allows_periods: ClassVar[bool] = True
     follows_flights: ClassVar[bool] = False
 
     def minima(self, scope: Scope) -> list[list[Piece]]:
@@ -157,7 +158,7 @@ class Target(Input):
 
 
 class _Targeted(BaseRegularizer):
-    targets: dict[Id, Target] = Field(max_length=MAX_CAMPAIGNS, fail_fast=True)
+    targets: dict[Id, Target] = Field(max_length=MAX_KEPT_CAMPAIGNS, fail_fast=True)
 
     def check(self, budgets: Mapping[str, float]) -> None:
         for campaign, target in self.targets.items():
@@ -206,6 +207,7 @@ class MaxMinUtility(BaseRegularizer):
 
     kind: Literal["max_min_utility"] = "max_min_utility"
     weight: Reward
+    allows_periods = False
     agents: Annotated[list[Id], Field(min_length=1, max_length=MAX_AGENTS, fail_fast=True)] | None = None
 
     def minima(self, scope: Scope) -> list[list[Piece]]:

@@ -1,4 +1,4 @@
-"""What an ad server sends: requests for a decision, and settlements."""
+"""What an ad server sends: requests for a decision, settlements and charges."""
 
 from collections.abc import Sequence
 from typing import Annotated, NamedTuple, Self
@@ -8,7 +8,7 @@ from pydantic import ConfigDict, Field, Tag, model_validator
 from fairpace.model.amounts import Cost, Id, PerCampaign, Reward, refuse_duplicates, refuse_dust
 from fairpace.model.calendars import Time
 from fairpace.model.errors import FieldError
-from fairpace.model.limits import MAX_BATCH, MAX_CANDIDATES
+from fairpace.model.limits import MAX_BATCH, MAX_CANDIDATES, MAX_COST
 from fairpace.model.pools import Pool
 from fairpace.model.validation import Input
 
@@ -98,6 +98,24 @@ class Settlement(Input):
     @model_validator(mode="after")
     def _check(self) -> Self:
         refuse_dust("cost", self.cost.items() if isinstance(self.cost, dict) else [(None, self.cost)])
+        return self
+
+
+class Charge(Input):
+    """A cost that is known only later: a click, a conversion, or the part of a cost that ended above its debit."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"charge_id": "click-7", "campaign": "shoes", "cost": 0.4}]}
+    )
+
+    charge_id: Id = Field(description="A repeat within the pool's `request_id_window` changes nothing.")
+    campaign: Id
+    cost: float = Field(ge=-MAX_COST, le=MAX_COST, description="A negative one is a credit, and needs the admin role.")
+    reward: Reward | None = Field(None, description="Added to the campaign's reward.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        refuse_dust("cost", [(None, self.cost)])
         return self
 
 

@@ -17,14 +17,17 @@ Status = Literal["active", "scheduled", "ended", "paused", "exhausted", "capped"
 class CampaignState(BaseModel):
     id: str
     budget: float
-    spent: float
+    spent: float = Field(description="In the present period, if its budget renews. It includes `opening_spend`.")
+    lifetime_spent: float = Field(0, description="Over all periods.")
+    pending: float = Field(0, description="Expected from charges that have yet to come.")
+    unbilled: float = Field(0, description="Charges that no longer fitted its limits, over its whole life.")
     remaining: float
     price: float
     reward: float
     status: Status | str  # a later release may add values to this and to `pacing`
     planned: float = Field(description="What its plan would have spent by now.")
     pace: float | None = Field(description="Spent over planned; null until something is planned.")
-    projected: float = Field(description="Its spend at the end of its flight, at its recent rate.")
+    projected: float = Field(description="Its spend at the end of its flight or period, at its recent rate.")
     goal: float = Field(description="What it should deliver: the regularizer's target for it, or else its budget.")
     shortfall: float = Field(description="The share of `goal` that it is projected to miss; 0 unless it is running.")
     counts_toward_fairness: bool
@@ -37,6 +40,10 @@ class CampaignState(BaseModel):
     paused: bool
     pacing: Pacing | str
     shared_budget: str | None
+    period: str | None = None
+    opening_spend: float = 0
+    billing: str = "decision"
+    event_delay: int = 3600
 
 
 class SharedBudgetState(BaseModel):
@@ -45,6 +52,11 @@ class SharedBudgetState(BaseModel):
     spent: float
     remaining: float
     price: float
+    spent_today: float | None = None
+    lifetime_spent: float = 0
+    pending: float = 0
+    daily_cap: float | None = None
+    period: str | None = None
 
 
 class AgentState(BaseModel):
@@ -59,7 +71,7 @@ class PoolSummary(BaseModel):
     served: int
     reward: float
     spent: float
-    progress: float = Field(description="The share of the horizon gone, by requests or by expected traffic.")
+    progress: float = Field(description="The share of its requests or traffic that is gone; 0 if it never ends.")
 
 
 class PoolState(PoolSummary):
@@ -78,6 +90,7 @@ class PoolState(PoolSummary):
     policy: Policy
     clock: Literal["store", "request"]
     request_id_window: int
+    keep_ended_days: float | None = None
     campaigns: list[CampaignState]
     shared_budgets: list[SharedBudgetState]
     agents: list[AgentState]

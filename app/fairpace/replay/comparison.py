@@ -7,12 +7,12 @@ from pydantic import BaseModel
 from fairpace.model.errors import InvalidError
 from fairpace.model.policies import FixedStep
 from fairpace.model.pools import Pool
-from fairpace.model.states import CampaignState, PoolState
+from fairpace.model.states import CampaignState
 from fairpace.model.validation import parse
 from fairpace.replay import engine
 from fairpace.replay.hindsight import baselines
 from fairpace.replay.hindsight.bound import hindsight_bound
-from fairpace.replay.hindsight.objective import Objective, Score
+from fairpace.replay.hindsight.objective import Score
 from fairpace.replay.live import Latency
 from fairpace.replay.recording import Recording
 from fairpace.store.store import Store
@@ -46,9 +46,10 @@ class Comparison(BaseModel):
         return score.objective / self.upper_bound if self.upper_bound else 1
 
 
-async def compare(store: Store, recording: Recording, state: PoolState, announce: Callable[[str], None]) -> Comparison:
+async def compare(store: Store, recording: Recording, run: engine.Run, announce: Callable[[str], None]) -> Comparison:
     """`announce` is told of each stage as it begins."""
-    objective, notes = Objective.of(recording.pool, state), recording.notes
+    state, objective, notes = run.final, recording.objective(run.final), recording.notes
+    own = run.score(objective).objective if recording.renews else state.objective
     announce("Finding the hindsight bound")
     bound = hindsight_bound(recording.actions, objective)
     if bound.gap > _LOOSE_GAP:
@@ -69,11 +70,11 @@ async def compare(store: Store, recording: Recording, state: PoolState, announce
         policy=state.policy.kind,
         reward=state.reward,
         fairness=state.fairness,
-        objective=state.objective,
+        objective=own,
         upper_bound=bound.value,
         bound_gap=bound.gap,
-        regret=bound.value - state.objective,
-        share_of_bound=state.objective / bound.value if bound.value else 1,
+        regret=bound.value - own,
+        share_of_bound=own / bound.value if bound.value else 1,
         baselines=scores,
         campaigns=state.campaigns,
         outcomes=state.outcomes,
@@ -86,13 +87,17 @@ def _with_fixed_step(recording: Recording) -> Pool:
     pool = recording.pool
     if pool.horizon.dated:
         has_own_limits = any(
-            each.daily_cap is not None or each.schedule or pool.flight(each) != pool.flight() for each in pool.campaigns
+            each.daily_cap is not None or each.schedule or each.period or pool.flight(each) != pool.flight()
+            for each in pool.campaigns
         )
         if has_own_limits or recording.outside_flights:
-            raise InvalidError("the paper's algorithm knows no flights, schedules or daily caps")
+            raise InvalidError("the paper's algorithm knows no flights, schedules, periods or daily caps")
     settings = pool.model_dump(mode="json") | {
         "horizon": {"requests": recording.count} if pool.horizon.dated else pool.horizon,
-        "campaigns": [each.model_dump(include={"id", "budget", "paused", "shared_budget"}) for each in pool.campaigns],
+        "campaigns": [
+            each.model_dump(include={"id", "budget", "paused", "shared_budget", "opening_spend"})
+            for each in pool.campaigns
+        ],
         "policy": FixedStep(),
     }
     return parse(Pool, settings)

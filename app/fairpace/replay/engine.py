@@ -9,6 +9,8 @@ from fairpace.engine.answers import to_decision
 from fairpace.model.answers import DecisionData
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolState
+from fairpace.replay.hindsight.objective import Objective, Score
+from fairpace.replay.hindsight.periods import PeriodSpend
 from fairpace.replay.recording import Entry, Recording
 from fairpace.store.store import Store
 
@@ -19,16 +21,37 @@ _PAGE = 2_048
 
 class Run(NamedTuple):
     states: list[PoolState]  # evenly spaced by requests
+    by_period: PeriodSpend | None  # if budgets renew
 
     @property
     def final(self) -> PoolState:
         return self.states[-1]
+
+    def score(self, objective: Objective) -> Score:
+        if self.by_period is None:
+            return objective.of_state(self.final)
+        return objective.score(self.final.reward, self.by_period.by_owner, None)
+
+
+def watching(recording: Recording, observe: Observer | None) -> tuple[Observer | None, PeriodSpend | None]:
+    """`observe`, made to add up spend by period as well where budgets renew."""
+    if not recording.renews:
+        return observe, None
+    by_period = PeriodSpend(recording.pool)
+
+    def watch(entry: Entry, decision: DecisionData) -> None:
+        by_period.add(entry.time, decision)
+        if observe:
+            observe(entry, decision)
+
+    return watch, by_period
 
 
 async def run(store: Store, pool: Pool, recording: Recording, observe: Observer | None = None, samples: int = 1) -> Run:
     """`pool` may differ from the recording's in policy and weight."""
     pool_id = f"replay-{secrets.token_hex(4)}"
     await store.pools.create(pool_id, pool)
+    observe, by_period = watching(recording, observe)
     entries, done, states = iter(recording), 0, []
     for stop in sorted({-(-recording.count * sample // samples) for sample in range(1, samples + 1)}):
         while page := list(islice(entries, min(_PAGE, stop - done))):
@@ -39,4 +62,4 @@ async def run(store: Store, pool: Pool, recording: Recording, observe: Observer 
                     observe(entry, to_decision(answer, entry.has_options))
         states.append(await store.states.pool(pool_id))
     await store.pools.delete(pool_id)
-    return Run(states)
+    return Run(states, by_period)

@@ -10,7 +10,6 @@ from fairpace.model.pools import Pool
 from fairpace.model.regularizers import MaxMinFairness, NoRegularizer, QuadraticFairness
 from fairpace.model.validation import parse
 from fairpace.replay import engine
-from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.recording import Recording
 from fairpace.store.store import Store
 
@@ -83,10 +82,10 @@ async def sweep(
 
 
 async def _measure(store: Store, recording: Recording, weight: float) -> Point:
-    state = (await engine.run(store, _weighted(recording.pool, weight), recording)).final
-    objective = Objective.of(_weighted(recording.pool, 1), state)
-    added = objective.of_state(state).objective - state.reward
-    unit = objective.pool.regularizer.unit(objective.scope) or state.expected_requests
+    run = await engine.run(store, _weighted(recording.pool, weight), recording)
+    state, objective = run.final, recording.objective(run.final, _weighted(recording.pool, 1))
+    added = run.score(objective).objective - state.reward
+    unit = objective.regularizer.unit(objective.scope) or state.expected_requests
     return Point(weight=weight, reward=state.reward, spent=state.spent, fairness=added / unit)
 
 

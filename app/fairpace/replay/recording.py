@@ -2,6 +2,7 @@
 
 import pickle
 import tempfile
+from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Self
@@ -11,7 +12,10 @@ from fairpace.model.errors import FieldError, InvalidError
 from fairpace.model.offers import to_offer
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request, Roster
+from fairpace.model.states import PoolState
 from fairpace.replay.hindsight.actions import Actions
+from fairpace.replay.hindsight.objective import Objective
+from fairpace.replay.hindsight.periods import objective_over_periods
 from fairpace.replay.logs.hints import at_line, shown
 
 _PAGE = 2_048
@@ -22,19 +26,27 @@ class Entry(NamedTuple):
     request_id: str | None
     has_options: bool
     item: bytes
+    time: float  # on the pool's clock; 0 on a horizon of requests
 
 
-def on_request_clock(pool: Pool) -> Pool:
-    """A replay takes its time from the log."""
-    return pool.model_copy(update={"clock": "request" if pool.horizon.dated else "store"})
+def for_replay(pool: Pool) -> Pool:
+    """A replay takes its time from the log, keeps every campaign, and has no charges to wait for."""
+    campaigns = [each.model_copy(update={"billing": "decision"}) for each in pool.campaigns]
+    clock = "request" if pool.horizon.dated else "store"
+    return pool.model_copy(update={"clock": clock, "campaigns": campaigns, "keep_ended_days": None})
 
 
 class Recording:
     def __init__(self, pool: Pool, requests: Iterable[tuple[int, Request]]) -> None:
-        self.pool = on_request_clock(pool)
+        self.pool = for_replay(pool)
         self.actions = Actions(self.pool)
         self.count = self.outside_flights = 0
         self._oddities: Counter[str] = Counter()
+        self._oddities["campaigns that are billed by event were billed their expected costs"] = sum(
+            each.billing == "event" for each in pool.campaigns
+        )
+        self.renews = any(each.period for each in pool.campaigns)
+        self._times = array("d")  # of its requests, if it `renews`
         self._pages = 0
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115 - closed in __exit__
         try:
@@ -65,6 +77,12 @@ class Recording:
             notes.append(f"the log has {self.count:,} requests, but the pool paces its budgets over {forecast:,}")
         return notes
 
+    def objective(self, state: PoolState, pool: Pool | None = None) -> Objective:
+        """For a run that ended in `state`. `pool` may differ from the recording's in weight."""
+        if self.renews:
+            return objective_over_periods(pool or self.pool, state, self._times)
+        return Objective.of(pool or self.pool, state)
+
     def _record(self, requests: Iterable[tuple[int, Request]]) -> None:
         roster, (first, last), latest = Roster.of(self.pool), self.pool.span(), 0.0
         bodies_by_id: dict[int, int] = {}
@@ -93,7 +111,9 @@ class Recording:
                 latest = max(latest, offer.at)
             self.actions.add(offer)
             self.count += 1
-            page.append((line, request.request_id, offer.options is not None, item))
+            if self.renews:
+                self._times.append(latest)
+            page.append((line, request.request_id, offer.options is not None, item, latest))
             if len(page) == _PAGE:
                 self._write(page)
         self._write(page)

@@ -35,11 +35,13 @@ async def replay_recording(
     points = min(_CHART_POINTS, _MOST_STATES_HELD // (len(recording.pool.campaigns) + 1)) if with_states else 1
     progress.begin("Replaying", recording.count)
     if target:
-        states, latency = await live.run(target, recording, observe, points)
+        watch, by_period = engine.watching(recording, observe)
+        states, latency = await live.run(target, recording, watch or observe, points)
+        run = engine.Run(states, by_period)
     else:
         run = await on_throwaway_store(lambda store: engine.run(store, recording.pool, recording, observe, points))
         states, latency = run.states, None
-    comparison = await on_throwaway_store(lambda store: compare(store, recording, states[-1], progress.begin))
+    comparison = await on_throwaway_store(lambda store: compare(store, recording, run, progress.begin))
     if states[-1].requests > recording.count:
         comparison.notes.append("the pool has had other requests too, so its totals cannot be held against the bound")
     if target and target.rate and latency and latency.requests_per_second < 0.95 * target.rate:

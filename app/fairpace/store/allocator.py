@@ -1,4 +1,4 @@
-"""Decisions and settlements: from a checked request to the engine, and back."""
+"""Decisions, settlements and charges: from a checked request to the engine, and back."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from fairpace.engine.messages import Refusal, pack
 from fairpace.model.answers import DecisionData
 from fairpace.model.errors import FairpaceError, FieldError, invalid_field
 from fairpace.model.offers import needs_roster, to_offer
-from fairpace.model.requests import Request, Roster, Settlement
+from fairpace.model.requests import Charge, Request, Roster, Settlement
 from fairpace.store.coalescer import Coalescer
 from fairpace.store.connection import Connection
 from fairpace.store.pools import Pools
@@ -55,6 +55,9 @@ class Allocator:
     async def settle(self, pool_id: str, settlement: Settlement) -> dict[str, Any]:
         answer = await self._submit(pool_id, items.settlement_item(settlement).packed)
         return answers.to_settled(answer, settlement.request_id)
+
+    async def charge(self, pool_id: str, charge: Charge) -> dict[str, Any]:
+        return answers.to_charged(await self._submit(pool_id, items.charge_item(charge).packed), charge)
 
     async def _submit(self, pool_id: str, item: bytes) -> Reply:
         try:

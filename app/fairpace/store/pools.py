@@ -5,6 +5,7 @@ import random
 import time
 from collections.abc import AsyncIterator, Callable, Collection
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 from typing import TypeVar
 from weakref import WeakValueDictionary
@@ -19,7 +20,9 @@ from fairpace.engine.messages import Edit, Totals, pack
 from fairpace.engine.settings import Moment, Settings, digest
 from fairpace.engine.states import summary
 from fairpace.engine.terms import Compiled, compile_settings
+from fairpace.model.edits import check_size, without_ended
 from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
+from fairpace.model.limits import MAX_KEPT_CAMPAIGNS
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolPage
 from fairpace.store.connection import Connection
@@ -28,7 +31,7 @@ from fairpace.store.upgrades import Upgrades
 
 T = TypeVar("T")
 
-_CACHED_CAMPAIGNS = 30_000
+_CACHED_CAMPAIGNS = 2 * MAX_KEPT_CAMPAIGNS
 _LARGE_POOL = 500
 _EDIT_ATTEMPTS = 50
 
@@ -62,6 +65,15 @@ class Pools:
             if settings.etag == totals.etag:
                 return settings, totals
 
+    async def tidied(self, pool_id: str) -> tuple[Settings, Totals]:
+        """As `settings`, once the campaigns that `keep_ended_days` lets go are removed, if the store takes writes."""
+        settings, totals = await self.settings(pool_id)
+        if not settings.pool.ended_long_before(totals.now):
+            return settings, totals
+        with suppress(UnavailableError):
+            await self.edit(pool_id, lambda pool: pool)
+        return await self.settings(pool_id)
+
     async def create(self, pool_id: str, pool: Pool) -> bool:
         """Whether the pool is new. Other settings for one that exists are refused, so spend is never reset."""
         keys = keys_of(pool_id)
@@ -72,6 +84,7 @@ class Pools:
                 return False
             raise ConflictError("the pool exists with other settings: PATCH it, or DELETE it first", code="pool_exists")
         settings = Settings.new(pool, time.time())
+        check_size(pool, settings.since)
         async with Staging(self._connection, keys) as staging:
             tally = records.pack(records.Tally(rotated_at=time.time()))
             await staging.add_pool(
@@ -100,7 +113,13 @@ class Pools:
                 old, totals = await self.settings(pool_id)
                 if etags and old.etag not in etags:
                     raise _stale_etag()
-                new = await _aside(old, _changed, old, change, Moment(totals.now, totals.requests))
+                moment = Moment(totals.now, totals.requests)
+                if old.pool.ended_long_before(moment.now):  # first, so that the edit may use their ids again
+                    tidied = await _aside(old, _changed, old, partial(without_ended, now=moment.now), moment)
+                    if not await self._replace(pool_id, old, tidied):
+                        continue
+                    old = tidied
+                new = await _aside(old, _changed, old, change, moment)
                 if new is old or await self._replace(pool_id, old, new):
                     return old.pool, new
                 await asyncio.sleep(random.uniform(0, 0.002 * attempt))
@@ -163,6 +182,7 @@ class Pools:
 
 def _changed(old: Settings, change: Callable[[Pool], Pool], moment: Moment) -> Settings:
     pool = change(old.pool)
+    check_size(pool, moment.now)
     return old if pool == old.pool else old.edited(pool, moment)
 
 

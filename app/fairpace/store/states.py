@@ -1,5 +1,7 @@
 """Reads a pool's state, a slice at a time, so that neither the store nor the event loop is held for long."""
 
+from functools import partial
+
 import msgpack
 
 from fairpace.engine import states
@@ -28,7 +30,7 @@ class States:
     async def pool(self, pool_id: str) -> PoolState:
         for _ in range(_ATTEMPTS):
             try:
-                return await self._pool(pool_id, *await self._pools.settings(pool_id))
+                return await self._pool(pool_id, *await self._pools.tidied(pool_id))
             except _EditedError:
                 continue
         raise _kept_changing()
@@ -36,7 +38,7 @@ class States:
     async def campaign(self, pool_id: str, campaign_id: str) -> tuple[CampaignState, str]:
         """With the pool's etag."""
         for _ in range(_ATTEMPTS):
-            settings, _totals = await self._pools.settings(pool_id)
+            settings, _totals = await self._pools.tidied(pool_id)
             campaign = require_campaign(settings.pool, campaign_id)
             try:
                 _totals, [reading], _agents = await self._read(pool_id, settings, [campaign_id], [])
@@ -63,7 +65,11 @@ class States:
                 campaigns.append(states.campaign_state(pool, campaign, reading))
                 if reading.share is not False:
                     shares[campaign.id] = reading.share
-            shared += map(states.shared_budget_state, pool.shared_budgets[part], readings[len(pool.campaigns[part]) :])
+            shared += map(
+                partial(states.shared_budget_state, pool),
+                pool.shared_budgets[part],
+                readings[len(pool.campaigns[part]) :],
+            )
             agents += (
                 AgentState(id=agent, **reading._asdict())
                 for agent, reading in zip(agent_ids[part], agent_readings, strict=True)

@@ -112,9 +112,10 @@ def _part(name: str, fields: dict[str, bytes]) -> Part:
 def _as_of(tally: Tally, packed: bytes) -> bytes | None:
     """Receipts are too many to copy, so they are read live. What came after the snapshot is not in its spend."""
     receipt = Receipt(*msgpack.unpackb(packed, raw=True))
-    if Answer(*receipt.answer).sequence > tally.requests:
-        return None
+    sequence = Answer(*receipt.answer).sequence  # 0 for a charge
     is_settled_since = receipt.settlement and Settlement(*receipt.settlement).number > tally.settlements
+    if sequence > tally.requests or (is_settled_since and not sequence):
+        return None
     return pack(receipt._replace(settlement=False)) if is_settled_since else packed
 
 

@@ -10,10 +10,12 @@
 -- Modules that most calls do not need are required where they are used, for stores that load them on every call.
 local accounts = require("limits/accounts")
 local Answer = require("messages/Answer")
+local books = require("limits/books")
 local candidates = require("choice/candidates")
 local contest = require("choice/contest")
 local Debit = require("messages/Debit")
 local learn = require("observation")
+local limits = require("limits/limit")
 local pools = require("pool/pool")
 local quotes = require("limits/quotes")
 local stretches = require("pool/stretches")
@@ -32,21 +34,37 @@ local function observe(pool, form, offer, ids, survey)
   end
 end
 
+-- Returns its count of renewals, if it has had any.
+local function debit_account(pool, account, cost, lapses_at)
+  accounts.spend(pool, account, cost, cost, pool.policy.charge)
+  if lapses_at then
+    books.hold(account, cost, lapses_at)
+  end
+  account.wins = account.wins + 1
+  return account.books and account.books.renewals
+end
+
+-- Debits the campaign and its shared budget, and notes in `debit` what a settlement will need.
 local function pay(pool, debit)
-  local campaign = accounts.open(pool, debit.campaign)
+  local campaign, cost = accounts.open(pool, debit.campaign), debit.cost
   if campaign.offers.total == 0 then -- it has no step yet
-    learn(pool, campaign, debit.reward, debit.cost, 1, 0)
+    learn(pool, campaign, debit.reward, cost, 1, 0)
+  end
+  if campaign.terms.event_delay then
+    cost = math.min(math.floor(cost * books.charge_ratio(campaign) + 0.5), limits.left(campaign.budget))
+    debit.pending, debit.lapses_at = cost, pool.tally.now + campaign.terms.event_delay
+  else
+    totals.spend(pool.tally, cost)
   end
   if campaign.terms.shared then
     local shared = accounts.open(pool, campaign.terms.shared)
-    accounts.spend(pool, shared, debit.cost)
-    shared.wins, debit.shared, debit.shared_day = shared.wins + 1, shared.id, shared.day.period
+    debit.shared, debit.shared_day = shared.id, shared.day.period
+    debit.shared_renewals = debit_account(pool, shared, cost, debit.lapses_at)
     accounts.keep(pool, shared)
   end
-  accounts.spend(pool, campaign, debit.cost)
-  campaign.reward, campaign.wins, debit.day = campaign.reward + debit.reward, campaign.wins + 1, campaign.day.period
+  debit.day, debit.renewals = campaign.day.period, debit_account(pool, campaign, cost, debit.lapses_at)
+  campaign.reward = campaign.reward + debit.reward
   accounts.keep(pool, campaign)
-  totals.spend(pool.tally, debit.cost)
 end
 
 -- Returns the total cost, and the debits and gains as a settlement will need them.

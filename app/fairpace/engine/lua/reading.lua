@@ -1,6 +1,7 @@
 -- An account as the next request would find it, as a `Reading`. Only this call's copies change.
 local accounts = require("limits/accounts")
 local agents = require("prices/agents")
+local books = require("limits/books")
 local limits = require("limits/limit")
 local project = require("plans/projection")
 local Reading = require("messages/Reading")
@@ -37,17 +38,19 @@ local function share_of(pool, account)
     return false
   end
   -- One that was added during its flight is credited with the part that it missed, less and less toward its end.
-  local share = budget.spent / budget.amount
+  local share = books.billed(account, budget) / budget.amount
   return max(min(share + (terms.missed or 0) * max(1 - budget.planned / budget.amount, 0), 1), share)
 end
 
 return function(pool, id)
   local account = accounts.open(pool, id)
   local shared = account.terms.shared and accounts.open(pool, account.terms.shared)
-  local budget, status = account.budget, status_of(pool, account, shared)
+  local budget, kept, status = account.budget, books.of(account), status_of(pool, account, shared)
   local is_stopped = status == "paused" or status == "exhausted" or status == "ended"
   return Reading.write({
-    spent = budget.spent, spent_today = account.day.spent, reward = account.reward, price = price_of(pool, account),
+    spent = books.billed(account, budget), spent_today = books.billed(account, account.day),
+    earlier = kept.earlier, pending = kept.pending, unbilled = kept.unbilled,
+    reward = account.reward, price = price_of(pool, account),
     planned = min(budget.planned, budget.amount), status = status, share = share_of(pool, account),
     projected = is_stopped and budget.spent or project(pool, account, shared),
   })

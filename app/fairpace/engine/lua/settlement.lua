@@ -2,6 +2,7 @@
 local accounts = require("limits/accounts")
 local agents = require("prices/agents")
 local Answer = require("messages/Answer")
+local books = require("limits/books")
 local Debit = require("messages/Debit")
 local Gain = require("messages/Gain")
 local limits = require("limits/limit")
@@ -48,20 +49,35 @@ local function took_part(pool, id, sequence)
   return account and account.terms.born < sequence
 end
 
+-- Returns how much spend came back. Of an expected cost, only what has not lapsed is still held.
+local function refund_account(pool, account, debit, amount, day, renewals)
+  if not debit.pending then
+    local in_period = not account.terms.period or (renewals or 0) == books.of(account).renewals
+    return accounts.take_back(pool, account, amount, in_period, day == account.day.period)
+  end
+  local expected = amount > 0 and debit.pending * amount / debit.cost or 0
+  for _, limit in ipairs(account.idleness and {} or account.limits) do
+    pool.policy.adjust(pool, account, limit, -expected)
+  end
+  books.release(account, pool.tally.now < debit.lapses_at and expected or 0)
+  return 0
+end
+
 -- The campaign may have left the shared budget that paid, and joined another.
 local function refund(pool, debit, sequence, amount, reward_lost)
+  local returned = debit.pending and 0 or amount
   if took_part(pool, debit.shared, sequence) then
     local shared = accounts.open(pool, debit.shared)
-    accounts.spend(pool, shared, -amount, debit.shared_day)
+    refund_account(pool, shared, debit, amount, debit.shared_day, debit.shared_renewals)
     accounts.keep(pool, shared)
   end
   if took_part(pool, debit.campaign, sequence) then
     local campaign = accounts.open(pool, debit.campaign)
-    accounts.spend(pool, campaign, -amount, debit.day)
+    returned = refund_account(pool, campaign, debit, amount, debit.day, debit.renewals)
     campaign.reward = math.max(campaign.reward - debit.reward * reward_lost, 0)
     accounts.keep(pool, campaign)
   end
-  totals.spend(pool.tally, -amount)
+  totals.spend(pool.tally, -returned)
 end
 
 local function take_back(pool, gains, sequence, share)

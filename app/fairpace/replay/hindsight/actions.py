@@ -1,17 +1,17 @@
 """A log's possible actions as sparse arrays, for the hindsight bound and the baselines.
 
-An action draws on cells. A cell is a campaign, one day of a campaign with a daily cap, or a named agent.
-A limit is a budget, a shared budget or one day's cap, and covers some cells.
+An action draws on cells. A cell is a named agent, or a campaign while it is under one set of limits. A limit is a
+budget or shared budget, for one period if it renews, or one day's cap.
 """
 
 import math
-from datetime import datetime
-from zoneinfo import ZoneInfo
 
+from fairpace.model.calendars import Period, period_around
 from fairpace.model.offers import Offer, OfferedOption
-from fairpace.model.pools import Pool
+from fairpace.model.pools import Campaign, Pool, SharedBudget
 from fairpace.model.schedules import is_open, windows_of
 from fairpace.replay.hindsight.blocks import BLOCK_ACTIONS, Block, BlockRows, Floats
+from fairpace.replay.hindsight.periods import owner_at
 
 
 class Actions:
@@ -21,34 +21,32 @@ class Actions:
         self._flights = {each.id: pool.flight(each) for each in pool.campaigns if pool.horizon.dated}
         self._windows = {each.id: windows_of(each.schedule) for each in pool.campaigns if each.schedule}
         self._plain_cells: dict[str, int] = {}
-        self._day_cells: dict[tuple[str, int], int] = {}
+        self._shared = {each.id: each for each in pool.shared_budgets}
+        self._present_cells: dict[str, tuple[int, float]] = {}  # by campaign: its cell, and until when
+        self._cells: dict[tuple[int, ...], int] = {}  # by their limits
+        self._limit_numbers: dict[tuple[str, str, float], int] = {}
         self.unknown: set[str] = set()
 
-        self.limits = [each.budget for each in pool.campaigns] + [each.budget for each in pool.shared_budgets]
+        self.limits: list[float] = []
         self.cell_owners: list[str] = []
         self.cell_limits: list[list[int]] = []
-        shared = {each.id: index for index, each in enumerate(pool.shared_budgets, len(pool.campaigns))}
-        self._own_limits = {
-            each.id: [index, *([shared[each.shared_budget]] if each.shared_budget else [])]
-            for index, each in enumerate(pool.campaigns)
-        }
-        self._own_cells = {name: self._new_cell(name, limits) for name, limits in self._own_limits.items()}
+        self._now, self._first_time = 0.0, math.inf
         if not pool.horizon.dated:
-            self._plain_cells = {
-                name: cell for name, cell in self._own_cells.items() if not self._campaigns[name].paused
-            }
+            self._plain_cells = {each.id: self._present_cell(each) for each in pool.campaigns if not each.paused}
         named_agents = pool.regularizer.agent_ids(())
         self.counts_utility = named_agents is not None
         self._reward_is_utility = self.counts_utility and not named_agents
-        self._agent_cells = {agent: self._new_cell(agent, []) for agent in named_agents or ()} or self._own_cells
+        self._agent_cells = {agent: self._new_cell(agent, []) for agent in named_agents or ()}
+        if self._reward_is_utility:
+            self._agent_cells = {name: self._new_cell(name, []) for name in self._campaigns}
 
-        self._now = 0.0
         self._filling = BlockRows()
         self._filled: list[BlockRows] = []
         self.blocks: list[Block] = []
 
     def add(self, offer: Offer) -> None:
         self._now = max(self._now, offer.at or 0)  # like the engine's, this clock never steps back
+        self._first_time = min(self._first_time, self._now)
         rows, first = self._filling, len(self._filling.rewards)
         if offer.options is None:
             self._add_candidates(offer)
@@ -116,13 +114,35 @@ class Actions:
             return None
         if name in self._windows and not is_open(self._windows[name], self._pool.zone(campaign), self._now):
             return None
-        if campaign.daily_cap is None:
-            return self._own_cells[name]
-        day = datetime.fromtimestamp(self._now, ZoneInfo(self._pool.zone(campaign))).toordinal()
-        if (name, day) not in self._day_cells:
-            self.limits.append(campaign.daily_cap)
-            self._day_cells[name, day] = self._new_cell(name, [*self._own_limits[name], len(self.limits) - 1])
-        return self._day_cells[name, day]
+        return self._present_cell(campaign)
+
+    def _present_cell(self, campaign: Campaign) -> int:
+        cell, until = self._present_cells.get(campaign.id, (0, -1))
+        if self._now >= until:
+            owner = owner_at(self._pool, campaign, self._now)
+            is_first = owner == owner_at(self._pool, campaign, self._first_time)
+            limits = self._limits_of(campaign, self._pool.zone(campaign), campaign.opening_spend * is_first)
+            if campaign.shared_budget:
+                limits |= self._limits_of(self._shared[campaign.shared_budget], self._pool.horizon.timezone, 0)
+            if tuple(limits) not in self._cells:
+                self._cells[tuple(limits)] = self._new_cell(owner, list(limits))
+            cell = self._cells[tuple(limits)]
+            self._present_cells[campaign.id] = cell, min(limits.values())
+        return cell
+
+    def _limits_of(self, account: Campaign | SharedBudget, zone: str, spent: float) -> dict[int, float]:
+        """Its present limits, the budget first, each with when it ends."""
+
+        def limit(name: str, period: Period | None, amount: float) -> tuple[int, float]:
+            ends_at = period_around(period, zone, self._now)[1] if period else math.inf
+            number = self._limit_numbers.setdefault(
+                (type(account).__name__ + name, account.id, ends_at), len(self.limits)
+            )
+            self.limits += [amount] * (number == len(self.limits))
+            return number, ends_at
+
+        capped = [] if account.daily_cap is None else [limit("cap", "day", account.daily_cap)]
+        return dict([limit("budget", account.period, account.budget - spent), *capped])
 
     def _new_cell(self, owner: str, limits: list[int]) -> int:
         self.cell_owners.append(owner)

@@ -39,7 +39,7 @@ class Dual:
         cells_of: dict[str, list[int]] = {}
         for cell, owner in enumerate(actions.cell_owners):
             cells_of.setdefault(owner, []).append(cell)
-        slopes = [(row, cell, piece.slope) for row, piece in enumerate(pieces) for cell in cells_of[piece.id]]
+        slopes = [(row, cell, piece.slope) for row, piece in enumerate(pieces) for cell in cells_of.get(piece.id, ())]
         self._slopes = _matrix(slopes, (len(pieces), self._cells))
         self._intercepts = np.array([piece.intercept for piece in pieces])
         self._curves = np.array([piece.curve for piece in pieces])

@@ -36,7 +36,7 @@ function showPool(pool, history) {
     "Fill rate": pool.requests ? percent(pool.served / pool.requests) : "–",
     Reward: number(pool.reward),
     "Requests/s": requestRate(pool),
-    "Horizon gone": percent(pool.progress),
+    "Horizon gone": pool.horizon.starts_at && !pool.horizon.ends_at ? "No end" : percent(pool.progress),
   };
   document.title = `${pool.id} · fairpace`;
   byId("pool").hidden = false;

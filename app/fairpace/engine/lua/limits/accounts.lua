@@ -1,5 +1,6 @@
 -- An account is a campaign or a shared budget, with its limits: a budget, and perhaps a daily cap.
 -- It is opened only for a winner, a sampled offer or an expired quote. Other requests see its quote.
+local books = require("limits/books")
 local constants = require("constants")
 local limits = require("limits/limit")
 local offers = require("prices/offers")
@@ -16,6 +17,9 @@ local function adopt(account, terms)
   limits.resize(account.day, terms.daily_cap or constants.NEVER)
   if not terms.daily_cap then
     account.day.is_paced = 0
+  end
+  if terms.opening or account.books then
+    books.set_opening(account, terms.opening or 0)
   end
   -- No sweep has visited it since the edit.
   account.version, account.steady_until, account.pull = terms.version, -constants.NEVER, 0
@@ -58,10 +62,13 @@ end
 function accounts.open(pool, id)
   local account = pool.accounts[id] or accounts.find(pool, id)
   if account then
+    if account.books then
+      books.lapse(pool, account)
+    end
     plan.advance(pool, account)
     account.idleness = accounts.idleness(pool, account.terms, pool.tally.now)
       or account.is_closed == 1 and "out_of_schedule"
-    account.win_cost = offers.win_cost(pool, account.offers)
+    offers.size_wins(pool, account)
     for i = 1, #account.limits do
       limits.pass(account.limits[i])
     end
@@ -90,20 +97,29 @@ function accounts.keep(pool, account)
   quotes.issue(pool, account, expires_by)
 end
 
--- Debits every limit of an open account. A negative `cost` is a refund, which a day gets only if it was the `day`
--- that paid.
-function accounts.spend(pool, account, cost, day)
-  local is_today, is_priced = cost > 0 or day == account.day.period, cost ~= 0 and not account.idleness
-  if is_priced then
-    pool.policy.charge(pool, account, account.budget, cost)
+-- Debits an open account's budget and its day; a negative amount is a refund. `move_price` is the policy's.
+function accounts.spend(pool, account, cost, day_cost, move_price)
+  if cost ~= 0 and not account.idleness then
+    move_price(pool, account, account.budget, cost)
   end
   limits.spend(account.budget, cost)
-  if is_today and is_priced and account.terms.daily_cap then
-    pool.policy.charge(pool, account, account.day, cost)
+  if day_cost ~= 0 and account.terms.daily_cap and not account.idleness then
+    move_price(pool, account, account.day, day_cost)
   end
-  if is_today then
-    limits.spend(account.day, cost)
+  limits.spend(account.day, day_cost)
+end
+
+-- Returns spend to an open account: to its present period if that paid, and else to earlier ones; and to its day if
+-- that paid. Nothing goes below 0, though a credit may have taken it back already. Returns how much it took back.
+function accounts.take_back(pool, account, amount, in_period, is_today)
+  amount = math.max(math.min(amount, books.spent_here(account)), 0)
+  local from_period = in_period and math.min(amount, books.billed(account, account.budget)) or 0
+  local from_day = is_today and math.min(from_period, books.billed(account, account.day)) or 0
+  accounts.spend(pool, account, -from_period, -from_day, pool.policy.adjust)
+  if from_period < amount then
+    books.of(account).earlier = books.of(account).earlier - (amount - from_period)
   end
+  return amount
 end
 
 return accounts

@@ -38,9 +38,9 @@ function limits.resize(limit, amount)
   limit.amount = amount
 end
 
--- The price, and what it has learned, carry over.
-function limits.renew(limit, ends_at)
-  limit.period, limit.renews_at, limit.spent, limit.planned, limit.line = ends_at, ends_at, 0, 0, 0
+-- What its price has learned carries over.
+function limits.renew(limit, ends_at, spent)
+  limit.period, limit.renews_at, limit.spent, limit.planned, limit.line = ends_at, ends_at, spent, spent, spent
 end
 
 -- How far spend may run ahead of its plan. Chance alone moves a limit of few wins further than the usual share.

@@ -17,7 +17,10 @@ function quotes.issue(pool, account, expires_by)
   local now, terms, budget, day, quote = pool.tally.now, account.terms, account.budget, account.day, draft
   local life, brake = pool.policy.quote(pool, account, quote), 0
   for i = 1, pool.rules.is_dated and #account.limits or 0 do
-    brake = max(brake, limits.brake(account.limits[i], account.win_cost))
+    brake = max(brake, limits.brake(account.limits[i], account.lump))
+  end
+  if account.books and account.books.pending > 0 then -- what it can pay grows as that lapses
+    life = min(life, tuning.LIFE_PENDING * (account.books.pending_until - now))
   end
   quote.issued_at, quote.position, quote.shared = now, terms.position, terms.shared or ""
   quote.expires_at = min(now + (life > SHORTEST_LIFE and life or SHORTEST_LIFE), account.steady_until, expires_by)

@@ -1,9 +1,10 @@
 -- Local time, from the tables of UTC offsets that Python stored with the pool.
 local constants = require("constants")
 
+local floor = math.floor
 local HOUR, DAY, WEEK, A_MONDAY = 3600, 86400, 604800, 4 * 86400
 
-local calendar = {}
+local calendar = { DAYS_IN = { day = 1, week = 7, month = 31 } } -- at most
 
 -- A list of { since, offset }, for each spell of one UTC offset.
 function calendar.zone(pool, name)
@@ -30,7 +31,7 @@ end
 -- When the local hour around `time` ends.
 function calendar.hour_end(zone, time)
   local offset, changes_at = calendar.offset(zone, time)
-  return math.min((math.floor((time + offset) / HOUR) + 1) * HOUR - offset, changes_at)
+  return math.min((floor((time + offset) / HOUR) + 1) * HOUR - offset, changes_at)
 end
 
 -- The first instant whose local time reaches `midnight`. Clocks may skip it, or pass it twice.
@@ -43,13 +44,26 @@ local function instant_of(zone, midnight)
   end
 end
 
--- When the local day around `time` starts and ends.
-function calendar.day(zone, time)
-  local midnight = (math.floor(time / DAY) + 1) * DAY
-  while instant_of(zone, midnight) > time do
-    midnight = midnight - DAY
+-- The day of the month, from 0, of a day counted from 1970. Counted from March, months repeat every 153 days.
+local function day_of_month(day)
+  local in_era = (day + 719468) % 146097
+  local year = floor((in_era - floor(in_era / 1460) + floor(in_era / 36524) - floor(in_era / 146096)) / 365)
+  local from_march = in_era - (365 * year + floor(year / 4) - floor(year / 100))
+  return from_march - floor((153 * floor((5 * from_march + 2) / 153) + 2) / 5)
+end
+
+local function first_day(kind, day)
+  return day - (kind == "month" and day_of_month(day) or kind == "week" and (day - A_MONDAY / DAY) % 7 or 0)
+end
+
+-- When the local day, week or month around `time` starts and ends.
+function calendar.period(zone, kind, time)
+  local day = floor(time / DAY) + 1
+  while instant_of(zone, day * DAY) > time do
+    day = day - 1
   end
-  return instant_of(zone, midnight), instant_of(zone, midnight + DAY)
+  local first = first_day(kind, day)
+  return instant_of(zone, first * DAY), instant_of(zone, first_day(kind, first + calendar.DAYS_IN[kind]) * DAY)
 end
 
 return calendar

@@ -1,22 +1,26 @@
--- An account's plan as a cumulative curve: the share of its budget that is due by each time.
--- Knots, each a time and a share, fix its course. Between two of them it follows expected traffic.
+-- An account's plan as a cumulative curve: how much is due by each time. Only differences and their ratios matter.
+-- Knots, each a time and an amount, fix its course. Between two of them it follows expected traffic. After the last it
+-- stands still, unless a flight has no end: then it goes on at `tail` for each unit of traffic.
 local calendar = require("plans/calendar")
 local constants = require("constants")
 local supply = require("plans/supply")
 local tuning = require("tuning")
 
-local KNOT_SIZE = 16
+local KNOT_SIZE, NEVER = 16, constants.NEVER
+local LOOKBACK = 40 * 86400 -- no period began longer ago
 
 local curves = {}
 
 function curves.of(pool, account)
   local terms = account.terms
   local knots = terms.has_knots and redis.call("HGET", pool.keys.terms, constants.KNOTS .. account.id)
+    or terms.tail and struct.pack("<dd", terms.starts_at, 0)
     or struct.pack("<dddd", terms.starts_at, 0, terms.ends_at, 1)
-  return { knots = knots, tilt = terms.tilt, zone = terms.zone, supply = supply.of_account(pool, account) }
+  local source = supply.of_account(pool, account)
+  return { knots = knots, tail = terms.tail, tilt = terms.tilt, zone = terms.zone, supply = source }
 end
 
--- The times and shares of the knots on either side of `time`. Outside them all, the curve is flat.
+-- The times and amounts of the knots on either side of `time`.
 local function around(knots, time)
   local low, high = 0, #knots / KNOT_SIZE
   while low < high do
@@ -28,29 +32,34 @@ local function around(knots, time)
     end
   end
   if low == 0 then
-    return -constants.NEVER, 0, (struct.unpack("<d", knots)), 0
+    return -NEVER, 0, (struct.unpack("<d", knots)), 0
   elseif low * KNOT_SIZE == #knots then
-    return time, 1, constants.NEVER, 1
+    local from, due = struct.unpack("<dd", knots, (low - 1) * KNOT_SIZE + 1)
+    return from, due, NEVER, due
   end
   return struct.unpack("<dddd", knots, (low - 1) * KNOT_SIZE + 1)
 end
 
-function curves.share(pool, curve, time)
-  local from, share, to, next_share = around(curve.knots, time)
-  if next_share > share then
+-- Nil for the end of a curve that has none.
+function curves.due(pool, curve, time)
+  local from, due, to, next_due = around(curve.knots, time)
+  if to == NEVER and curve.tail then
+    return time < NEVER
+      and due + curve.tail * supply.between(pool, curve.supply, math.max(from, pool.tally.now - LOOKBACK), time) or nil
+  elseif next_due > due then
     if curve.measured ~= from then
       curve.measured, curve.traffic = from, supply.between(pool, curve.supply, from, to)
     end
     local gone = curve.traffic > 0 and supply.between(pool, curve.supply, from, time) / curve.traffic or 0
-    share = share + (next_share - share) * math.min(gone, 1)
+    return due + (next_due - due) * math.min(gone, 1)
   end
-  return share + curve.tilt * share * (1 - share)
+  return due
 end
 
 -- Until when the curve is taken to go straight on from `time`.
 function curves.next_corner(pool, curve, time)
-  local from, share, corner, next_share = around(curve.knots, time)
-  if curve.tilt > 0 and next_share > share then
+  local from, due, corner, next_due = around(curve.knots, time)
+  if curve.tilt > 0 and next_due > due then
     corner = math.min(corner, time + math.max((corner - from) / tuning.BENDS, tuning.SHORTEST_LIFE))
   end
   return pool.rules.is_dated and math.min(corner, calendar.hour_end(calendar.zone(pool, curve.zone), time)) or corner

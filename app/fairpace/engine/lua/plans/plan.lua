@@ -1,44 +1,35 @@
 -- Moves an account's limits along its curve, and into new periods. Only the share of what was left of a period
 -- matters, so a plan carries on through an edit: nothing is forgiven, and nothing is granted twice.
 local calendar = require("plans/calendar")
+local constants = require("constants")
 local curves = require("plans/curve")
-local limits = require("limits/limit")
+local periods = require("plans/periods")
 local schedule = require("plans/schedule")
 local supply = require("plans/supply")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
-local DAY, MOST_WORK = 86400, tuning.MOST_WORK
+local DAY, NEVER, MOST_WORK = 86400, constants.NEVER, tuning.MOST_WORK
 
 local plan = {}
 
--- Starts the next day once this one is over. Returns when the present one began.
-local function roll(pool, day, zone_name)
-  local zone, now = calendar.zone(pool, zone_name), pool.tally.now
-  -- After a change of zone the day runs on to a midnight there, so that no extra cap is granted.
-  local midnight, next_midnight = calendar.day(zone, day.period)
-  day.renews_at = midnight == day.period and midnight or next_midnight
-  if now < day.renews_at then
-    return day.period - DAY, false
-  end
-  local starts_at, ends_at = calendar.day(zone, now)
-  limits.renew(day, ends_at)
-  return starts_at, true
-end
-
--- The days with open hours that its flight has after today, or in all if it has yet to start.
-local function days_to_come(pool, account, zone)
+-- The days with open hours that its budget has after today, or in all if its flight has yet to start.
+local function days_to_come(pool, account, zone, ends_at)
   local terms = account.terms
-  local from = pool.tally.now < terms.starts_at and calendar.day(zone, terms.starts_at) or account.day.renews_at
-  local by_wall_clock = terms.ends_at + calendar.offset(zone, terms.ends_at) - from - calendar.offset(zone, from)
+  local from = pool.tally.now < terms.starts_at and calendar.period(zone, "day", terms.starts_at)
+    or account.day.renews_at
+  local by_wall_clock = ends_at + calendar.offset(zone, ends_at) - from - calendar.offset(zone, from)
   local count = max(math.ceil(by_wall_clock / DAY), 0)
   return terms.schedule and schedule.open_days(terms.schedule, zone, from, count) or count
 end
 
--- What only a horizon of times has. Returns the next corner that this adds to the plan.
+-- What only a horizon of times has. Returns the next corner that this adds to the plan, and when each of the
+-- account's limits began its present period.
 local function follow_clock(pool, account, curve, since)
   local terms, seen, now = account.terms, account.offers, pool.tally.now
-  local zone, corner = calendar.zone(pool, terms.zone), account.day.renews_at
+  local zone, budget, day = calendar.zone(pool, terms.zone), account.budget, account.day
+  local began = { periods.roll_budget(account, zone, since, now), periods.roll(account, day, zone, "day", now) }
+  local corner, ends_at = day.renews_at, min(terms.ends_at, budget.renews_at) -- a period ends at a midnight too
   account.is_closed = 0
   if terms.schedule then
     local is_open, changes_at = schedule.state(terms.schedule, zone, now)
@@ -47,8 +38,10 @@ local function follow_clock(pool, account, curve, since)
   if terms.zone ~= pool.rules.zone then -- offers are counted by the pool's hours
     corner = min(corner, calendar.hour_end(calendar.zone(pool, pool.rules.zone), now))
   end
-  account.days_to_come = terms.daily_cap and days_to_come(pool, account, zone) or 0
-  account.flight_traffic = supply.between(pool, supply.of_pool(pool), max(terms.starts_at, since), terms.ends_at)
+  account.days_to_come = terms.daily_cap and days_to_come(pool, account, zone, ends_at) or 0
+  if terms.position > 0 then -- for the regularizer, each period is a flight
+    account.flight_traffic = supply.between(pool, supply.of_pool(pool), max(terms.starts_at, since, began[1]), ends_at)
+  end
   if seen.total > 0 then
     local traffic = supply.between(pool, curve.supply, account.planned_at, now)
     local kept = math.exp(-traffic / tuning.SUPPLY_MEMORY)
@@ -56,30 +49,37 @@ local function follow_clock(pool, account, curve, since)
     seen.recent, seen.recent_traffic = seen.recent * kept, seen.recent_traffic * kept + traffic * kept_within
   end
   account.planned_at = now
-  return corner
+  return corner, began
+end
+
+-- The share of a period that is due, from what the curve has due at its two ends.
+local function share_of(due, first, last, tilt)
+  local share = min(max((due - first) / (last - first), 0), 1)
+  return share + tilt * share * (1 - share)
 end
 
 -- Sets each limit's `gone`, `ahead` and `pace` from the curve.
 local function replan(pool, account)
-  local terms, tally = account.terms, pool.tally
-  local now, since = tally.now, max(terms.since, tally.first_time)
-  local curve, day = curves.of(pool, account), account.day
-  local corner, day_start, is_new_day = curves.next_corner(pool, curve, now), 0, false
+  local terms, now, curve = account.terms, pool.tally.now, curves.of(pool, account)
+  local since, corner, began = max(terms.since, pool.tally.first_time), curves.next_corner(pool, curve, now), {}
   if pool.rules.is_dated then
-    day_start, is_new_day = roll(pool, day, terms.zone)
-    corner = min(corner, follow_clock(pool, account, curve, since))
+    local clock_corner
+    clock_corner, began = follow_clock(pool, account, curve, since)
+    corner = min(corner, clock_corner)
   end
   local moment = min(now, terms.paused_at or now)
-  local before = curves.share(pool, curve, min(max(account.at, since), moment))
-  local present = curves.share(pool, curve, moment)
-  local slope = terms.paused_at and 0 or max(curves.share(pool, curve, corner) - present, 0) / (corner - now)
-  for _, limit in ipairs(account.limits) do
-    local first = limit == day and curves.share(pool, curve, day_start) or 0
-    local from = limit == day and is_new_day and max(before, first) or before
-    local last = curves.share(pool, curve, limit.renews_at)
-    limit.gone = last > from and min(max(present - from, 0) / (last - from), 1) or 0
-    limit.ahead = last > present and min((last - present) / (last - first), 1) or 0
-    limit.pace = last > present and slope / (last - present) or 0
+  local before, present = curves.due(pool, curve, min(max(account.at, since), moment)), curves.due(pool, curve, moment)
+  local at_corner = terms.paused_at and present or curves.due(pool, curve, corner)
+  for i, limit in ipairs(account.limits) do
+    local first, last = curves.due(pool, curve, began[i] or -NEVER), curves.due(pool, curve, limit.renews_at)
+    limit.gone, limit.ahead, limit.pace = 0, 0, 0
+    if last and last > first then
+      local tilt = limit == account.budget and terms.tilt or 0
+      local from, share = share_of(before, first, last, tilt), share_of(present, first, last, tilt)
+      limit.gone, limit.ahead = from < 1 and max(share - from, 0) / (1 - from) or 0, 1 - share
+      local slope = max(share_of(at_corner, first, last, tilt) - share, 0) / (corner - now)
+      limit.pace = share < 1 and slope / (1 - share) or 0
+    end
   end
   account.steady_until, pool.work = corner, pool.work + tuning.REPLAN_WORK
 end

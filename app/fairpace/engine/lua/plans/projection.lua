@@ -7,7 +7,9 @@ local max, min = math.max, math.min
 
 local function at_recent_rate(budget, cost)
   local to_come = limits.to_come(budget)
-  local forgiven = min(max(tuning.SLACK * budget.amount, tuning.SLACK_IN_WINS * cost), to_come)
+  -- One whose price holds it back has offers to spare, and is behind only by chance.
+  local chance = budget.price > 0 and tuning.CHANCE * math.sqrt(to_come * cost) or 0
+  local forgiven = min(max(tuning.SLACK * budget.amount, tuning.SLACK_IN_WINS * cost, chance), to_come)
   if to_come <= 0 then
     return budget.spent
   elseif budget.recent_planned <= 0 or budget.planned - budget.spent <= forgiven then
@@ -23,8 +25,9 @@ local function all_offers(pool, account)
   local seen, terms, now = account.offers, account.terms, pool.tally.now
   local first_day_ends = max(account.first_offer_at, terms.starts_at) + tuning.FIRST_DAY
   local is_known = pool.rules.is_dated and seen.total > 0 and now >= first_day_ends
+  local ends_at = min(terms.ends_at, account.budget.renews_at)
   local source = (is_known or terms.schedule) and supply.of_account(pool, account)
-  local to_come = source and supply.between(pool, source, max(now, terms.starts_at), terms.ends_at)
+  local to_come = source and supply.between(pool, source, max(now, terms.starts_at), ends_at)
   if not is_known then
     return to_come == 0 and 0 or math.huge
   end
@@ -36,6 +39,8 @@ end
 return function(pool, account, shared)
   local budget = account.budget
   local room = min(limits.left(budget), limits.left_in_days(pool, account))
-  room = shared and min(room, limits.left(shared.budget), limits.left_in_days(pool, shared)) or room
-  return min(at_recent_rate(budget, account.win_cost), budget.spent + min(room, all_offers(pool, account)))
+  if shared and shared.budget.renews_at >= min(budget.renews_at, account.terms.ends_at) then -- else it has more to come
+    room = min(room, limits.left(shared.budget), limits.left_in_days(pool, shared))
+  end
+  return min(at_recent_rate(budget, account.lump), budget.spent + min(room, all_offers(pool, account)))
 end

@@ -7,7 +7,8 @@ local supply = require("plans/supply")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
-local MEMBER_START, MEMBER = "<ddH", "<ddHc0"
+local MEMBER_START, MEMBER, POINT_SIZE = "<ddH", "<ddHc0", 16
+local DAY, LONGEST_PERIOD, NEVER = 86400, 32 * 86400, constants.NEVER
 
 local stretches = {}
 
@@ -18,6 +19,18 @@ local function so_far(pool)
   return tally.requests - stretch.requests_before, traffic
 end
 
+-- The objective weighs each stretch by its requests, so the count of requests is kept at each end of one, for as long
+-- as a campaign that was then in flight is. None came between `ended` and now.
+local function note_arrivals(pool, ended)
+  local tally, points, first = pool.tally, hashes.get(pool, pool.keys.pool, "arrivals") or "", 1
+  local needed = min(pool.rules.arrivals_from, tally.now - LONGEST_PERIOD)
+  while first + POINT_SIZE < #points and struct.unpack("<d", points, first + POINT_SIZE) <= needed do
+    first = first + POINT_SIZE
+  end
+  local added = struct.pack("<dddd", ended, tally.requests, tally.now, tally.requests)
+  hashes.put(pool, pool.keys.pool, "arrivals", string.sub(points, first) .. added)
+end
+
 local function close(pool)
   local tally, stretch = pool.tally, pool.tally.stretch
   if stretch.members > 0 then
@@ -26,23 +39,22 @@ local function close(pool)
     stretch.earlier_requests = stretch.earlier_requests * kept + requests
     stretch.earlier_traffic = stretch.earlier_traffic * kept + traffic
   end
-  -- The objective weighs each stretch by its requests. None came between this one's end and now.
   local ended = stretch.version < 0 and tally.now or min(tally.now, stretch.ends_at)
-  local points = struct.pack("<dddd", ended, tally.requests, tally.now, tally.requests)
-  hashes.put(pool, pool.keys.pool, "arrivals", (hashes.get(pool, pool.keys.pool, "arrivals") or "") .. points)
+  note_arrivals(pool, ended)
   stretch.since, stretch.requests_before = ended, tally.requests
 end
 
 local function open(pool)
   local now, stretch = pool.tally.now, pool.tally.stretch
   local members, read = redis.call("GET", pool.keys.members) or "", struct.unpack
-  local since, next_change, count, lengths = stretch.since, constants.NEVER, 0, 0
+  -- Where budgets renew, it also ends after a day, so that the requests of each period can be told.
+  local since, next_change, count, lengths = stretch.since, pool.rules.renews and now + DAY or NEVER, 0, 0
   local runs, run_start, place = {}, 1, 1 -- neighbours that are running are copied together
   while place <= #members do
     local starts_at, ends_at, size, id_place = read(MEMBER_START, members, place)
     local last, upcoming = starts_at, ends_at
     if now >= starts_at and now < ends_at then
-      count, lengths = count + 1, lengths + ends_at - starts_at
+      count, lengths = count + 1, lengths + (ends_at < NEVER and ends_at - starts_at or LONGEST_PERIOD)
     else
       last, upcoming = now < starts_at and since or ends_at, now < starts_at and starts_at or next_change
       runs[#runs + 1] = run_start < place and string.sub(members, run_start, place - 1) or nil
@@ -91,7 +103,8 @@ function stretches.rate(pool)
     local more_requests, more_traffic = so_far(pool)
     requests, traffic = requests + more_requests, traffic + more_traffic
   end
-  local flight = stretch.members > 0 and stretch.mean_flight or rules.ends_at - rules.starts_at
+  local flight = stretch.members > 0 and stretch.mean_flight
+    or rules.ends_at < NEVER and rules.ends_at - rules.starts_at or LONGEST_PERIOD
   local prior = tuning.FORECAST_WEIGHT * flight
   if rules.forecast then
     local horizon = supply.between(pool, supply.of_pool(pool), rules.starts_at, rules.ends_at)

@@ -1,4 +1,5 @@
 -- The pool's totals and clock, with the versions of its settings and roster, as a `Totals` message.
+local constants = require("constants")
 local stretches = require("pool/stretches")
 local supply = require("plans/supply")
 local Totals = require("messages/Totals")
@@ -8,16 +9,17 @@ local max = math.max
 return function(pool)
   local rules, tally = pool.rules, pool.tally
   local function traffic(from, to)
-    return supply.between(pool, supply.of_pool(pool), from, to)
+    return to < constants.NEVER and supply.between(pool, supply.of_pool(pool), from, to) or 0
   end
   local rate = rules.is_dated and stretches.rate(pool) or 1
+  local whole = traffic(rules.starts_at, rules.ends_at) -- 0 if it never ends
   local gone = traffic(rules.starts_at, math.min(tally.now, rules.ends_at))
   local to_pools_end = traffic(max(tally.now, rules.starts_at), rules.ends_at)
   return Totals.write({
     etag = pool.etag, roster = pool.roster, now = tally.now,
     requests = tally.requests, served = tally.served, ignored = tally.ignored, unserved = tally.unserved,
     reward = tally.reward, spent = tally.spent, spent_carried = tally.spent_carried,
-    progress = math.min(gone / max(traffic(rules.starts_at, rules.ends_at), 1e-9), 1),
+    progress = whole > 0 and math.min(gone / whole, 1) or 0, rate = rate,
     expected_requests = rules.is_dated and max(tally.requests + rate * to_pools_end, 1) or rules.ends_at,
     requests_to_come = rate * traffic(max(tally.now, rules.first_start), rules.last_end),
   })

@@ -32,10 +32,10 @@ local function drift(pool, account, limit, shift)
   local kink, lowest, aim = shape_of(pool, account, limit)
   local price, fall = limit.price + (limit == account.budget and account.pull * shift or 0), limit.step * limit.gone
   limit.is_paced = is_paced(pool, account, limit) and 1 or 0
-  local course = pool.rules.is_dated and limits.check_course(limit, account.win_cost)
+  local course = pool.rules.is_dated and limits.check_course(limit, account.lump)
   if course == "ahead" or course == "behind" and limit.price > kink then
     -- The price is wrong for the traffic that there is now, so it learns again as if it had seen little.
-    limit.exposure = min(limit.exposure, tuning.RELEARN * max(limits.slack(limit, account.win_cost), account.win_cost))
+    limit.exposure = min(limit.exposure, tuning.RELEARN * max(limits.slack(limit, account.lump), account.lump))
   end
   if limit.price > kink then
     local left = limits.left(limit)
@@ -59,8 +59,12 @@ function descent.drift(pool, account)
   local shift = pool.tally.sweep.shift
   account.rho = pool.regularizer.side and stretches.rho(pool, account)
   for i = 1, #account.limits do
-    if not account.idleness or account.limits[i].gone > 0 then
-      drift(pool, account, account.limits[i], shift - account.shift)
+    local limit = account.limits[i]
+    if not account.idleness or limit.gone > 0 then
+      drift(pool, account, limit, shift - account.shift)
+    end
+    if limit.renews_at < NEVER and limit.ahead > tuning.LANDING then
+      account[limit == account.budget and "next_price" or "next_day_price"] = limit.price
     end
   end
   account.shift = shift
@@ -77,7 +81,7 @@ function descent.observe(pool, account, sample)
       limit.price = limit.price > kink and kink + (limit.price - kink) * sample.factor or limit.price
     end
     -- What only the brake holds back counts as a win, or the price would stay too low to choose between offers.
-    local is_braked = pool.rules.is_dated and not account.idleness and limits.brake(limit, account.win_cost) > 0
+    local is_braked = pool.rules.is_dated and not account.idleness and limits.brake(limit, account.lump) > 0
     if is_braked and sample.cost > 0 and sample.reward * 1e6 > limit.price * sample.cost then
       limit.price = min(limit.price + limit.step * sample.cost * sample.weight, sample.reward * 1e6 / sample.cost)
     end

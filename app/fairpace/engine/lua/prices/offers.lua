@@ -1,4 +1,5 @@
 -- What an account learns from a sample of its offers: how many there are, and what they pay and cost.
+local books = require("limits/books")
 local tuning = require("tuning")
 
 local max, min, abs, log, exp = math.max, math.min, math.abs, math.log, math.exp
@@ -7,9 +8,15 @@ local OUTLIER, MEMORY = tuning.OUTLIER, tuning.OFFER_MEMORY
 
 local offers = {}
 
--- What a win is likely to cost.
-function offers.win_cost(pool, seen)
-  return seen.samples > 0 and seen.cost or pool.tally.win_cost > 0 and pool.tally.win_cost or 1e6
+-- Sets what a win is likely to cost, and the `lump` in which spend comes: a click's worth, where clicks are paid for.
+function offers.size_wins(pool, account)
+  local seen = account.offers
+  local cost = seen.samples > 0 and seen.cost or pool.tally.win_cost > 0 and pool.tally.win_cost or 1e6
+  account.win_cost, account.lump = cost, cost
+  if account.books then
+    account.win_cost = cost * books.charge_ratio(account)
+    account.lump = max(account.win_cost, account.books.mean_charge)
+  end
 end
 
 -- Fewer offers are sampled as they grow in number. But each one is while their scale seems to have changed, a change
@@ -89,7 +96,7 @@ function offers.observe(pool, account, reward, cost, weight)
   end
   if reward > 1e-100 and cost > 0 and cost <= account.budget.amount then -- one that could never win teaches nothing
     factor = (seen.samples < 3 and measure_early or measure)(seen, reward, cost)
-    account.win_cost = seen.cost
+    offers.size_wins(pool, account)
   end
   return factor
 end

@@ -1,6 +1,6 @@
 #!lua
--- Runs the requests and settlements of one pool or several, each pool's in order. A pool is written once, at its end,
--- so an error changes nothing in it and spares the others.
+-- Runs the requests, settlements and charges of one pool or several, each pool's in order. A pool is written once,
+-- at its end, so an error changes nothing in it and spares the others.
 -- KEYS     each pool's keys in turn
 -- ARGV[n]  msgpack: a `Head` and a body for each item of the nth pool
 -- Returns  msgpack: for each pool that there was time for, a list of answers to its first items, or a `Refusal`.
@@ -18,13 +18,14 @@ local Refusal = require("messages/Refusal")
 local tuning = require("tuning")
 
 local MOST_WORK = tuning.MOST_WORK
+local BODIES = { decide = Offer, settle = require("messages/FinalCost"), charge = require("messages/LateCost") }
 local MOST_PREFETCHED = 1200 -- about as many candidates as a call has time for
 
 local function read_items(payload)
   local values, heads, bodies = { cmsgpack.unpack(payload) }, {}, {}
   for i = 1, #values / 2 do
     heads[i] = Head.read(values[2 * i - 1])
-    bodies[i] = (heads[i].kind == "decide" and Offer or require("messages/FinalCost")).read(values[2 * i])
+    bodies[i] = BODIES[heads[i].kind].read(values[2 * i])
   end
   return heads, bodies
 end
@@ -45,6 +46,8 @@ end
 local function run_item(pool, head, body)
   if head.kind == "settle" then
     return require("settlement")(pool, head, body)
+  elseif head.kind == "charge" then
+    return require("charge")(pool, head, body)
   end
   local receipt = head.request_id and receipts.get(pool, head.request_id)
   if receipt then

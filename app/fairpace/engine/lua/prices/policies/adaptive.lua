@@ -2,7 +2,8 @@
 --   drift(pool, account)                moves an account's prices up to now
 --   observe(pool, account, sample)      after one of its offers was sampled
 --   quote(pool, account, quote)         fills in how they will go on, and returns for how long
---   charge(pool, account, limit, cost)  before a debit, or a refund
+--   charge(pool, account, limit, cost)  before a decision's debit
+--   adjust(pool, account, limit, cost)  before a later charge, or a refund
 --   begin(pool)                         before a request; false if another call is needed, else what `finish` gets
 --   finish(pool, begun)                 after it
 --   prices(pool)                        optional: a price by campaign, which stands in for those in quotes
@@ -14,7 +15,7 @@ local descent = require("prices/descent")
 
 local adaptive = {
   drift = descent.drift, observe = descent.observe, quote = descent.quote, charge = descent.charge,
-  scales_prices = true,
+  adjust = descent.charge, scales_prices = true,
 }
 
 function adaptive.agents()

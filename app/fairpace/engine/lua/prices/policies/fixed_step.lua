@@ -52,10 +52,12 @@ function fixed_step.quote(_, _, quote)
 end
 
 function fixed_step.charge(pool, account, _, cost)
-  local state = state_of(pool)
-  if cost > 0 then
-    state.charged[account.id] = cost
-  elseif account.terms.budget > 0 then
+  state_of(pool).charged[account.id] = cost
+end
+
+function fixed_step.adjust(pool, account, _, cost)
+  if account.terms.budget > 0 then
+    local state = state_of(pool)
     descend(pool, state, state.by_id[account.id], -cost / 1e6)
     project(pool, state)
   end

@@ -1,0 +1,58 @@
+"""Budgets that renew. For a replay's objective, each period of such a campaign counts as a campaign of its own."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from fairpace.model.answers import DecisionData
+from fairpace.model.pools import Campaign, Pool
+from fairpace.model.regularizers import Scope, Target
+from fairpace.model.states import PoolState
+from fairpace.model.stretches import stretches_of
+from fairpace.replay.hindsight.objective import Objective
+
+
+def owner_at(pool: Pool, campaign: Campaign, time: float) -> str:
+    """The name under which its spend at `time` is counted."""
+    return f"{campaign.id}\t{pool.period(campaign, pool.flight(campaign), time)[0]}" if campaign.period else campaign.id
+
+
+class PeriodSpend:
+    """Adds up decisions by period. A pool's state has only the present one."""
+
+    def __init__(self, pool: Pool) -> None:
+        self._pool, self._campaigns = pool, {each.id: each for each in pool.campaigns}
+        self.by_owner: Counter[str] = Counter()
+
+    def add(self, time: float, decision: DecisionData) -> None:
+        costs = decision.get("costs") or ({decision["campaign"]: decision["cost"]} if decision["campaign"] else {})
+        for name, cost in costs.items():
+            self.by_owner[owner_at(self._pool, self._campaigns[name], time)] += cost
+
+
+def objective_over_periods(pool: Pool, state: PoolState, times: Sequence[float]) -> Objective:
+    """Of every period that a log reaches into. `times` are those of its requests, in order."""
+    budgets, opening = {}, {}
+    flights: dict[str, tuple[float, float]] = {}
+    targets: dict[str, Target] = {}
+    for campaign in pool.campaigns:
+        opening[owner_at(pool, campaign, times[0])] = campaign.opening_spend
+        for flight in _periods(pool, campaign, times[0], times[-1]):
+            owner = owner_at(pool, campaign, flight[0])
+            budgets[owner] = campaign.budget
+            flights |= {owner: flight} if campaign.budget > 0 and not campaign.paused else {}
+            targets |= {owner: target} if (target := pool.regularizer.target(campaign.id)) else {}
+    edges = sorted({times[-1], *(edge for flight in flights.values() for edge in flight)})
+    rate = len(times) / max(times[-1] - times[0], 1)
+    arrivals = [(edge, bisect_left(times, edge) + rate * max(edge - times[-1], 0)) for edge in edges]
+    counting = {each.id for each in state.campaigns if each.counts_toward_fairness}
+    counted = [owner_at(pool, each, times[-1]) for each in pool.campaigns if each.id in counting]
+    regularizer = pool.regularizer.model_copy(update={"targets": targets}) if targets else pool.regularizer
+    return Objective(regularizer, Scope(budgets, counted, flights, stretches_of(flights, arrivals)), opening)
+
+
+def _periods(pool: Pool, campaign: Campaign, first: float, last: float) -> Iterator[tuple[float, float]]:
+    flight = pool.flight(campaign)
+    yield (period := pool.period(campaign, flight, first))
+    while period[1] <= last and period[1] < flight[1]:
+        yield (period := pool.period(campaign, flight, period[1]))

@@ -1,0 +1,51 @@
+"""A year on one pool that never ends, with campaigns coming and going."""
+
+import random
+
+from fairpace.model.pools import Pool
+from fairpace.model.validation import parse
+from tests.benchmarks.engine import on_store
+from tests.benchmarks.tables import print_table
+from tests.support.days import endless, evenly, flight
+from tests.support.pools import Driver
+
+WEEKS, BOOKED_A_WEEK, REQUESTS_A_WEEK, CANDIDATES = 52, 60, 2100, 10
+
+
+def booked(week):
+    """Flights of 3 to 14 days that start during this week."""
+    starts = (7 * week + random.randrange(7) for _ in range(BOOKED_A_WEEK))
+    flights = (flight(day, day + random.randint(3, 14)) for day in starts)
+    return [{"id": f"w{week}-{n}", "budget": 25, "daily_cap": 8} | dates for n, dates in enumerate(flights)]
+
+
+def a_year():
+    monthly = {f"m{n}": {"budget": 60, "period": "month", "billing": ("decision", "event")[n % 2]} for n in range(20)}
+    fair = {"kind": "max_min_fairness", "weight": 0.01}
+
+    async def measure(store, client):
+        settings = endless(monthly, regularizer=fair, timezone="Europe/Berlin") | {"keep_ended_days": 7}
+        pool, rows = await Driver.create(store, settings), []
+        for week in range(WEEKS):
+            added = booked(week)
+            _, now = await store.pools.edit(
+                pool.id, lambda old, added=added: parse(Pool, dict(old) | {"campaigns": [*old.campaigns, *added]})
+            )
+            flights = {each.id: now.pool.flight(each) for each in now.pool.campaigns}
+            requests = []
+            for at in evenly(REQUESTS_A_WEEK, 7 * week, 7 * week + 7):
+                running = [name for name, (start, end) in flights.items() if start <= at < end]
+                requests.append(
+                    {"at": at, "rewards": {name: random.random() for name in random.sample(running, CANDIDATES)}}
+                )
+            client.config_resetstat()
+            await pool.decide_all(requests, 32)
+            microseconds = client.info("commandstats")["cmdstat_fcall"]["usec"] / len(requests)
+            size = sum(client.memory_usage(key, samples=0) or 0 for key in pool.keys) / 1024
+            if week + 1 in (5, 13, 26, 39, 52):
+                rows.append(
+                    (week + 1, float(len(monthly) + BOOKED_A_WEEK * (week + 1)), len(flights), size, microseconds)
+                )
+        print_table(("Week", "Campaigns so far", "Kept", "Store KiB", "Microseconds a decision"), rows)
+
+    on_store(measure)
