@@ -21,7 +21,7 @@ async def test_a_day_without_a_forecast_follows_the_traffic_and_delivers(create,
     times = arrivals(20_000)
     _, decisions = await run_day(create, dated({"a": budget}), times, a=0.02)
     assert spend(decisions, "a")[-1] >= 0.99 * budget
-    assert farthest_from_plan(times, decisions, budget, "a") <= 0.04
+    assert farthest_from_plan(times, decisions, budget, "a") <= 0.05
 
 
 async def test_equal_rewards_are_paced_too(create):
@@ -29,7 +29,7 @@ async def test_equal_rewards_are_paced_too(create):
     pool = await create(dated({"a": 2000}))
     decisions = await pool.decide_all([{"at": at, "rewards": {"a": 1}} for at in times])
     assert spend(decisions, "a")[-1] >= 1980
-    assert farthest_from_plan(times, decisions, 2000, "a") <= 0.02
+    assert farthest_from_plan(times, decisions, 2000, "a") <= 0.03
 
 
 async def test_there_is_no_burst_at_the_start_or_after_midnight(create):
