@@ -98,6 +98,7 @@ FEWEST_RENEWALS = 16  # of quotes in a call, so that a request with many candida
 # Lua's memory, in rough KiB
 
 MOST_REMEMBERED = 24 * 1024  # about 4,000 running campaigns. More would lengthen the garbage collector's pauses
+REMEMBERED_SECONDS = 0.5  # a pool that is called less often than this costs little to read afresh
 POOL_SIZE = 8
 ACCOUNT_SIZE = 5
 QUOTE_SIZE = 0.4

@@ -4,14 +4,15 @@ local Explained = require("messages/Explained")
 local NOTHING = -math.huge
 
 local contest = {}
+local present = {} -- one request is decided at a time, so one table serves for all
 
 function contest.new(voids, explain)
-  return {
-    voids = voids, winner = false, score = 0, rank = 0, void = false,
-    reason = "no_candidates", reason_score = NOTHING,
-    least_of_note = NOTHING, -- an action that scores less would change nothing by entering
-    rows = explain and {}, -- as in `Explained`, with the action's `index` and `obstacle` in place of an outcome
-  }
+  local race = present
+  race.voids, race.winner, race.score, race.rank, race.void = voids, false, 0, 0, false
+  race.reason, race.reason_score, race.unknown_agents = "no_candidates", NOTHING, false
+  race.least_of_note = NOTHING -- an action that scores less would change nothing by entering
+  race.rows = explain and {} -- as in `Explained`, with the action's `index` and `obstacle` in place of an outcome
+  return race
 end
 
 -- `rank` breaks ties, lowest first. `obstacle` is why the action cannot be taken; `idle`, that it never could be.

@@ -11,7 +11,8 @@ local SHORTEST_LIFE, MOST_SAMPLES = tuning.SHORTEST_LIFE, tuning.MOST_SAMPLES_A_
 local BY_REQUEST, BY_POSITION = 0.6180339887498949, 0.7548776662466927
 
 local quotes = {}
-local draft = {} -- every field is set for each quote, so one table serves for all
+-- Each of these is filled in anew for every use, so one table serves for all.
+local draft, survey = {}, { prices = {} }
 
 function quotes.issue(pool, account, expires_by)
   local now, terms, budget, day, quote = pool.tally.now, account.terms, account.budget, account.day, draft
@@ -67,12 +68,12 @@ local function shared_price(quote, now)
   return (price > lowest and price or lowest) + (cap_price > 0 and cap_price or 0)
 end
 
--- Looks over the loaded quotes of these campaigns. Returns
+-- Looks over the loaded quotes of these campaigns. Returns, until it is next called,
 --   prices   by index, with those of its cap and shared budget; false where no quote holds
 --   expired  those indexes, or false
 --   sampled  the offers to learn from, or false
 function quotes.survey(pool, ids)
-  local known, tally, prices, expired, sampled = pool.quotes, pool.tally, {}, false, false
+  local known, tally, prices, expired, sampled = pool.quotes, pool.tally, survey.prices, false, false
   local now, shift, phase, most = tally.now, tally.sweep.shift, tally.requests * BY_REQUEST % 1, MOST_SAMPLES / #ids
   for i = 1, #ids do
     local quote, total = known[ids[i]], false
@@ -103,7 +104,8 @@ function quotes.survey(pool, ids)
     end
   end
   pool.work = pool.work + #ids / 2
-  return { prices = prices, expired = expired, sampled = sampled }
+  survey.expired, survey.sampled = expired, sampled
+  return survey
 end
 
 local function room_of(quote)

@@ -2,32 +2,37 @@
 -- truth: every call writes all that it changed, and a copy is reused only if the stored tally is the one that it saved.
 -- So whatever else changes a pool, such as an edit or a later release's upgrade, must change its tally too.
 -- Decisions do not depend on where calls are cut, so they do not depend on this either.
--- It is the one module with state, which lasts only where the script runs as a Redis function.
+-- It is the one module that keeps anything between calls, which works only where the script runs as a Redis function.
 local constants = require("constants")
 local tuning = require("tuning")
 
 local MOST = tuning.MOST_REMEMBERED
 
 local memory = {}
-local pools, size = {}, 0
+-- Two generations, which swap twice a second. An idle pool is soon dropped, since all that is kept slows the
+-- garbage collector for every pool.
+local recent, earlier, size, swapped_at = {}, {}, 0, 0
 
 -- By its `pool` key. It is forgotten until it is put back, so an error cannot leave a half-changed copy.
 function memory.take(key)
-  local pool = pools[key]
+  local pool = recent[key] or earlier[key]
   if pool then
-    pools[key], size = nil, size - pool.size
+    recent[key], earlier[key], size = nil, nil, size - pool.size
     return redis.call("HGET", pool.keys.accounts, constants.TALLY) == pool.saved_tally and pool or nil
   end
 end
 
--- A pool that could never fit is not kept at all, and when the rest no longer fit, they all start afresh.
+-- A pool that does not fit, or could not once its campaigns have all been opened, is read afresh by each call.
 function memory.put(pool)
-  if pool.size > MOST or pool.tally.stretch.members * (tuning.ACCOUNT_SIZE + tuning.QUOTE_SIZE) > MOST then
-    return
-  elseif size + pool.size > MOST then
-    pools, size = {}, 0
+  if math.abs(pool.store_time - swapped_at) > tuning.REMEMBERED_SECONDS then
+    for _, idle in pairs(earlier) do
+      size = size - idle.size
+    end
+    recent, earlier, swapped_at = {}, recent, pool.store_time
   end
-  pools[pool.keys.pool], size = pool, size + pool.size
+  if size + pool.size <= MOST and pool.tally.stretch.members * (tuning.ACCOUNT_SIZE + tuning.QUOTE_SIZE) <= MOST then
+    recent[pool.keys.pool], size = pool, size + pool.size
+  end
 end
 
 return memory
