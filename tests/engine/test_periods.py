@@ -117,6 +117,23 @@ async def test_opening_spend_counts_toward_the_first_budget_and_moves_nothing_el
     assert (campaign.spent, campaign.lifetime_spent) == (spent[-1] - spent[3999], spent[-1] + 500)
 
 
+async def test_opening_spend_waits_for_the_flight_and_renewals_follow_an_earlier_start(create):
+    campaign = {"budget": 2, "period": "day", "pacing": "asap", "opening_spend": 1, "starts_at": START + 90 * DAY}
+    pool = await create(endless({"a": campaign}))
+    await pool.decide_all(asking(0, 1, 2))
+    await pool.patch_campaign("a", starts_at=START + 3 * DAY)
+    assert spend(await pool.decide_all(asking(3, 3, 3, 4, 4, 4)), "a").tolist() == [1, 1, 1, 2, 3, 3]
+
+
+async def test_a_shared_budget_renews_after_a_time_with_no_running_member(create):
+    campaign = {"budget": 99, "period": "month", "pacing": "asap", "shared_budget": "s", "paused": True}
+    pool = await create(endless({"a": campaign}, shared_budgets=[{"id": "s", "budget": 2, "period": "day"}]))
+    await pool.decide_all(asking(0))
+    await pool.charge("a", 2)
+    await pool.patch_campaign("a", paused=False)
+    assert spend(await pool.decide_all(asking(0, 1, 1, 1)), "a").tolist() == [0, 1, 2, 2]
+
+
 async def test_ended_campaigns_are_let_go_and_leave_nothing(create, redis_server):
     campaigns = {"a": {"budget": 9} | flight(0, 1), "b": {"budget": 9, "period": "week"}}
     targets = {"kind": "above_target", "targets": {"a": {"amount": 1, "reward": 1}}}

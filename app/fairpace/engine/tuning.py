@@ -86,14 +86,14 @@ RATE_MEMORY = 28 * 86_400  # seconds after which the arrivals of earlier flights
 MOST_WORK = 2_500  # after this much, a call takes on nothing more
 POOL_WORK = 30
 REQUEST_WORK = 12
-READ_WORK = 20  # to read an account,
+READ_WORK = 30  # to read an account,
 OPEN_WORK = 20  # and to bring it up to date and write it
 REPLAN_WORK = 15
-PATTERN_WORK = 40
+PATTERN_WORK = 80
 HOUR_WORK = 4  # for each hour that is added to it
-FORECAST_WORK = 100
+FORECAST_WORK = 200
 AGENT_WORK = 4
-FEWEST_RENEWALS = 16  # of quotes in a call, so that a request with many candidates gets through them
+FEWEST_RENEWALS = 12  # of quotes in a call, so that a request with many candidates gets through them
 
 # Lua's memory, in rough KiB
 

@@ -18,6 +18,11 @@ function periods.roll(account, limit, zone, kind, time)
   return starts_at
 end
 
+local function restart(budget, zone, kind, time)
+  budget.period = kind and select(2, calendar.period(zone, kind, time)) or constants.NEVER
+  budget.renews_at, budget.planned, budget.line = budget.period, budget.spent, budget.spent
+end
+
 -- A budget's first period is the one in which its flight begins, and its last the one in which that ends. If the kind
 -- of period is edited, what the present one has spent counts in the first of the new kind.
 function periods.roll_budget(account, zone, since, now)
@@ -30,10 +35,11 @@ function periods.roll_budget(account, zone, since, now)
     if not kind then
       books.merge_periods(account)
     end
-    local first_time = math.max(terms.starts_at, account.at < 0 and since or time)
-    budget.period = kind and select(2, calendar.period(zone, kind, first_time)) or constants.NEVER
-    budget.renews_at, books.of(account).period_days = budget.period, days
-    budget.planned, budget.line = budget.spent, budget.spent
+    books.of(account).period_days = days
+    restart(budget, zone, kind, account.at < 0 and math.min(since, time) or time)
+  end
+  if kind and budget.period <= math.min(time, terms.starts_at) and books.spent_here(account) == 0 then
+    restart(budget, zone, kind, math.min(time, terms.starts_at)) -- its opening spend waits for the flight
   end
   return kind and periods.roll(account, budget, zone, kind, time) or -constants.NEVER
 end

@@ -22,7 +22,7 @@ function memory.take(key)
   end
 end
 
--- A pool that does not fit, or could not once its campaigns have all been opened, is read afresh by each call.
+-- Of a pool that does not fit, or would not once all its campaigns were opened, only the quotes are kept, at most.
 function memory.put(pool)
   if math.abs(pool.store_time - swapped_at) > tuning.REMEMBERED_SECONDS then
     for _, idle in pairs(earlier) do
@@ -30,7 +30,13 @@ function memory.put(pool)
     end
     recent, earlier, swapped_at = {}, recent, pool.store_time
   end
-  if size + pool.size <= MOST and pool.tally.stretch.members * (tuning.ACCOUNT_SIZE + tuning.QUOTE_SIZE) <= MOST then
+  if size + pool.size > MOST or pool.tally.stretch.members * (tuning.ACCOUNT_SIZE + tuning.QUOTE_SIZE) > MOST then
+    for _, account in pairs(pool.accounts) do
+      pool.size = pool.size - (account and tuning.ACCOUNT_SIZE or 0)
+    end
+    pool.accounts = {}
+  end
+  if size + pool.size <= MOST then
     recent[pool.keys.pool], size = pool, size + pool.size
   end
 end
