@@ -163,7 +163,7 @@ async def test_concurrent_requests_share_calls_and_a_cancelled_one_harms_no_othe
 async def test_a_decision_reads_only_its_candidates(create, redis_server):
     pool = await create(counted(10**6, **{f"c{j}": 100 for j in range(5000)}))
     await pool.decide(rewards={"c1": 1, "c4000": 2})
-    assert sorted(redis_server.client.hkeys(f"fairpace:{{{pool.id}}}:accounts")) == ["\ttally", "c1", "c4000"]
+    assert sorted(redis_server.client.hkeys(f"fairpace:{{{pool.id}}}:accounts")) == ["c1", "c4000"]
 
 
 @pytest.mark.parametrize("policy", ["adaptive", "fixed_step"])

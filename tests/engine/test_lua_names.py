@@ -13,6 +13,8 @@ def test_lua_and_python_agree_on_a_record(redis_server):
     assert records.unpack(Account, packed) == account._replace(reward=1155)
 
 
-def test_fields_are_picked_by_name_in_any_order():
-    source = lua_names.expand("local price, issued_at = records.Quote.pick(quote)")
-    assert source == f"local price, issued_at = quote[{records.Quote._fields.index('price') + 1}], quote[1]"
+def test_the_fields_of_lists_are_written_by_name():
+    source = "x = shared_quote.price + pool.quote.price + offer.best return Debit.list({ reward = f(a, b), cost = 1 })"
+    price = records.Quote._fields.index("price") + 1
+    expanded = f"x = shared_quote[{price}] + pool.quote.price + offer.best return {{ false, 1, f(a, b) }}"
+    assert lua_names.expand(source) == expanded

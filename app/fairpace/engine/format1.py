@@ -53,7 +53,7 @@ class Converted(NamedTuple):
 def convert(old: OldPool) -> Converted:
     converter = _Converter(old)
     settings, accounts = converter.settings, converter.accounts()
-    accounts[TALLY], fields = records.pack(_tally(old.tally)), {}
+    quotes, fields = {TALLY: records.pack(_tally(old.tally))}, {}
     if settings.pool.horizon.dated and "first_time" in old.tally:
         fields["arrivals"] = struct.pack("<4d", old.tally["first_time"], 0, old.tally["now"], old.tally["requests"])
     if isinstance(settings.pool.policy, FixedStep):
@@ -61,7 +61,8 @@ def convert(old: OldPool) -> Converted:
         prices = {name: each["price"] for name, each in old.accounts.items()}
         fields["prices"] = pack({"prices": prices, "etag": is_projected and settings.etag})
     agents = {name: records.pack(_agent(each, old.tally["sweep"])) for name, each in old.agents.items()}
-    return Converted(settings, {"pool": fields, "accounts": accounts, "agents": agents, "quotes": {}, "supply": {}})
+    hashes = {"pool": fields, "accounts": accounts, "agents": agents, "quotes": quotes, "supply": {}}
+    return Converted(settings, hashes)
 
 
 class _Converter:

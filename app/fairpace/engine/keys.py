@@ -43,4 +43,4 @@ RING = "\tring"
 CHARGE = "charge\t"  # among receipts
 TRAFFIC = "\ttraffic"
 PAPER = "\tpaper"
-TALLY = "\ttally"  # with the accounts, so that one command writes both
+TALLY = "\ttally"  # with the quotes, so that one command writes all that most wins change

@@ -8,13 +8,22 @@ from typing import Any
 
 from fairpace.engine import keys, messages, records, tuning
 
-_PICK = re.compile(r"local ([\w,\s]+?)\s*= records\.(\w+)\.pick\((\w+)\)")
+_MESSAGES = {each.__name__: each for each in messages.MESSAGES}
+
+# What every request touches stays a list in Lua, which is smaller than a table of names and quicker to make. A variable
+# with one of these names, alone or after an underscore, holds such a list. Its fields are still written by name.
+_LISTS: dict[str, Any] = {"quote": records.Quote} | {
+    name.lower(): _MESSAGES[name] for name in ("Head", "Offer", "Debit", "Answer")
+}
+_FIELD = re.compile(rf"(?<![\w.])((?:\w+_)?({'|'.join(_LISTS)}))\.(\w+)")
+_LITERAL = re.compile(r"\b([A-Z]\w+)\.list\(\{(.*?)\}\)", re.DOTALL)
+_NAMED_VALUE = re.compile(r"\b(\w+) = ")
 
 
 def generated(module: str) -> str | None:
     """The source of `records`, `keys`, `tuning`, `constants` or `messages/NAME`; None for any other module."""
     if module.startswith("messages/"):
-        return _message({each.__name__: each for each in messages.MESSAGES}[module.removeprefix("messages/")])
+        return _message(_MESSAGES[module.removeprefix("messages/")])
     make: dict[str, Callable[[], str]] = {
         "records": lambda: _table(
             {kind.__name__: _record(kind) for kind in records.RECORDS} | {"Quote": _listed_record(records.Quote)}
@@ -27,20 +36,26 @@ def generated(module: str) -> str | None:
 
 
 def expand(source: str) -> str:
-    """Inlines `local a, b = records.Name.pick(list)`, which reads those fields of a record that is kept as a list."""
+    """Turns `quote.price` into `quote[3]`, and `Answer.list({ sequence = n })` into `{ n }`."""
 
-    def inline(found: re.Match[str]) -> str:
-        names, fields = re.findall(r"\w+", found[1]), getattr(records, found[2])._fields
-        return f"local {', '.join(names)} = {', '.join(f'{found[3]}[{fields.index(name) + 1}]' for name in names)}"
+    def index(found: re.Match[str]) -> str:
+        fields = _LISTS[found[2]]._fields
+        return f"{found[1]}[{fields.index(found[3]) + 1}]" if found[3] in fields else found[0]
 
-    return _PICK.sub(inline, source)
+    def literal(found: re.Match[str]) -> str:
+        parts = _NAMED_VALUE.split(found[2])
+        values, fields = dict(zip(parts[1::2], parts[2::2], strict=True)), _MESSAGES[found[1]]._fields
+        listed = fields[: max(map(fields.index, values)) + 1]
+        return "{ " + ", ".join(values.get(name, "false").strip(", \n") for name in listed) + " }"
+
+    return _FIELD.sub(index, _LITERAL.sub(literal, source))
 
 
 def _listed_record(kind: Any) -> str:
-    """For a flat record that is read very often. A list is smaller than a table of names, and quicker to make."""
+    blank = ", ".join('""' if annotation is str else "0" for _, annotation in _leaves(kind))
     return _table(
         {
-            "list": f"function(r) return {{ {', '.join(f'r.{name}' for name in kind._fields)} }} end",
+            "new": f"function() return {{ {blank} }} end",
             "unpack": f'function(packed) return {{ struct.unpack("{_format(kind)}", packed) }} end',
             "pack": f'function(list) return struct.pack("{_format(kind)}", unpack(list)) end',
         }
@@ -87,10 +102,16 @@ def _message(kind: Any) -> str:
 
 
 def _keys() -> str:
-    named = _table({name: f"KEYS[first + {index}]" for index, name in enumerate(keys.Keys._fields)})
-    count = len(keys.Keys._fields)
+    """`of` names the nth set of keys that a script was given. `beside` works out a pool's others from its first."""
+    names, count = keys.Keys._fields, len(keys.Keys._fields)
+    given = _table({name: f"KEYS[first + {index}]" for index, name in enumerate(names)})
+    derived = _table({name: f'stem .. "{name}"' for name in names})
     return _table(
-        {"count": str(count), "of": f"function(KEYS, n) local first = (n - 1) * {count} + 1 return {named} end"}
+        {
+            "count": str(count),
+            "of": f"function(KEYS, n) local first = (n - 1) * {count} + 1 return {given} end",
+            "beside": f"function(key) local stem = string.sub(key, 1, -{len(names[0]) + 1}) return {derived} end",
+        }
     )
 
 

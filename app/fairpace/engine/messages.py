@@ -189,7 +189,7 @@ class Edit(NamedTuple):
     dropped_accounts: list[str]
     dropped_supply: list[str] | Literal[True]  # true to learn everything afresh
     dropped_agents: list[str]
-    dropped_quotes: list[str] | Literal[True]  # true for all
+    ended_quotes: list[str] | Literal[True]  # true for all
 
 
 class Totals(NamedTuple):

@@ -100,11 +100,14 @@ class Account(NamedTuple):
 
 
 class Quote(NamedTuple):
-    """All that a request needs to know of an account, as straight lines that hold until `expires_at`."""
+    """All that a request needs to know of an account, as straight lines that hold until `expires_at`.
 
-    issued_at: float
-    expires_at: float
-    price: float  # of its budget, when the pool's `shift` is 0
+    It also has the tab: the wins since the account was last open. See limits/tab.lua.
+    """
+
+    expires_at: float  # first, so that an edit can end it without reading the rest
+    priced_at: float  # when it was issued, or last won
+    price: float  # of its budget then, were the pool's `shift` 0
     drift: float  # its fall in a unit of time
     pull: float
     lowest: float
@@ -118,6 +121,18 @@ class Quote(NamedTuple):
     budget_left: float
     cap_left: float
     braked_until: float
+    tab_room: float  # how much more the tab may take; below 0 if every win must open the account
+    tab_cost: float
+    tab_wins: float
+    tab_reward: float
+    tab_shift: float  # the pool's, at the last win
+    step: float
+    cap_step: float
+    most_fall: float  # of its price after a win
+    day: float  # the `period` of the account's day, and its budget's count of renewals: a debit notes both
+    renewals: float
+    stale_at: float  # half way through its life
+    edition: float  # see Tally
     rho: float  # its budget per request; see prices/coupling.lua for these three
     level_gain: float
     ahead: float
@@ -192,6 +207,7 @@ class Tally(NamedTuple):
     spent_carried: float = 0  # in units of CARRY
     win_reward: float = 0  # means over recent wins
     win_cost: float = 0
+    edition: float = 0  # an edit raises it to end every quote at once
     saved_at: float = 0  # on the store's clock, so that no two tallies are alike; see pool/memory.lua
     rotated_at: float = 0  # on that clock too; see pool/receipts.lua
     stretch: Stretch = Stretch()

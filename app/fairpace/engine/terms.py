@@ -20,7 +20,7 @@ from fairpace.model.schedules import Window, windows_of
 
 _PAPER_STEP = 0.01
 _DAYS_LEARNED_AHEAD = 60  # offers before a flight need their local hour too
-_MOST_QUOTES_DROPPED = 2_000  # dropping them all is quicker than naming more
+_MOST_QUOTES_ENDED = 500  # ending them all is quicker than naming more
 
 
 class Compiled(NamedTuple):
@@ -35,7 +35,7 @@ class Compiled(NamedTuple):
         """The accounts whose quotes no longer hold after an edit, or True for all."""
         changed = [account for account, terms in self.terms.items() if new.terms.get(account) != terms]
         changed += chain.from_iterable([self.members_of.get(account, ()) for account in changed])
-        return True if self.pricing != new.pricing or len(changed) > _MOST_QUOTES_DROPPED else changed
+        return True if self.pricing != new.pricing or len(changed) > _MOST_QUOTES_ENDED else changed
 
 
 def compile_settings(settings: Settings) -> Compiled:

@@ -64,10 +64,11 @@ MOST_MISJUDGED = 20  # times too high or low. Beyond that, charges have more lik
 
 # Quotes
 
-LIFE_BEHIND = 0.25  # a quote lasts while its plan moves by this share of what it has had so far,
+LIFE_BEHIND = 0.5  # a quote lasts while its plan moves by this share of what it has had so far,
 LIFE_AHEAD = 0.05  # and by this share of what is left: until then the step is nearly the same
 LIFE_IN_WINS = 0.5  # a new limit has had nothing so far
 LIFE_PENDING = 0.25  # of the time that a pending cost has left to lapse
+TAB_SHARE = 0.05  # a tab takes wins until they would change the fall of a price by this share
 SHORTEST_LIFE = 1  # in seconds or requests, so that a request that takes several calls gets through them
 
 # Regularizers that tie prices together
@@ -81,11 +82,18 @@ LEVEL_GAIN = 8  # how much of each sweep's evidence the level takes; less would 
 FORECAST_WEIGHT = 0.01  # a horizon's `requests` counts for as much as the arrivals of this share of a flight
 RATE_MEMORY = 28 * 86_400  # seconds after which the arrivals of earlier flights have faded
 
+# The dashboard's history
+
+MOST_HISTORY = 360  # samples: about as many as a chart has room for
+LONGEST_HISTORY_INTERVAL = 3_600  # seconds between them, so that the hours of a day still show
+
 # Holding Redis. Work is counted in rough microseconds.
 
 MOST_WORK = 2_500  # after this much, a call takes on nothing more
-POOL_WORK = 30
+POOL_WORK = 25
 REQUEST_WORK = 12
+CANDIDATE_WORK = 0.5
+QUOTE_WORK = 2  # to read one
 READ_WORK = 30  # to read an account,
 OPEN_WORK = 20  # and to bring it up to date and write it
 REPLAN_WORK = 15
@@ -101,5 +109,5 @@ MOST_REMEMBERED = 24 * 1024  # about 4,000 running campaigns. More would lengthe
 REMEMBERED_SECONDS = 0.5  # a pool that is called less often than this costs little to read afresh
 POOL_SIZE = 8
 ACCOUNT_SIZE = 5
-QUOTE_SIZE = 0.4
+QUOTE_SIZE = 0.6
 AGENT_SIZE = 1

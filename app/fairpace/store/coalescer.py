@@ -151,7 +151,7 @@ class Coalescer:
 
     async def _call(self, payloads: dict[str, bytes]) -> list[list[Reply]]:
         """What lua/scripts/decide.lua returns: it answers as many items as it can in one short call."""
-        keys = tuple(chain.from_iterable(map(keys_of, payloads)))
+        keys = keys_of(*payloads) if len(payloads) == 1 else [keys_of(pool_id).pool for pool_id in payloads]
         results: list[list[Reply]] = msgpack.unpackb(
             await self._connection.run("decide", keys, *payloads.values(), replicated=True, as_function=True)
         )

@@ -88,7 +88,7 @@ class Pools:
         async with Staging(self._connection, keys) as staging:
             tally = records.pack(records.Tally(rotated_at=time.time()))
             await staging.add_pool(
-                settings, await _aside(settings, compile_settings, settings), {"accounts": {TALLY: tally}}
+                settings, await _aside(settings, compile_settings, settings), {"quotes": {TALLY: tally}}
             )
             return await self.adopt(pool_id, staging) or await self.create(pool_id, pool)
 
@@ -143,7 +143,7 @@ class Pools:
                 dropped_accounts=accounts,
                 dropped_supply=learned if before.traffic == after.traffic else True,
                 dropped_agents=[] if new.pool.regularizer.agent_ids(()) else campaigns,
-                dropped_quotes=before.outdated_by(after),
+                ended_quotes=before.outdated_by(after),
             )
             replaced = await self._connection.run("edit", staging.keys, pack(edit), replicated=True)
         if replaced:

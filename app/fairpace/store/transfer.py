@@ -52,7 +52,7 @@ async def import_pool(store: Store, lines: Iterable[str], pool_id: str | None = 
 async def _stage(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
     settings = Settings.model_validate_json(json.dumps(head["settings"]))
     tally = records.pack(records.from_json(Tally, head["tally"]))
-    await staging.add_pool(settings, compile_settings(settings), {"accounts": {TALLY: tally}})
+    await staging.add_pool(settings, compile_settings(settings), {"quotes": {TALLY: tally}})
     for part in parts:
         await _stage_part(staging, part)
 
@@ -85,7 +85,7 @@ async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
         fields = {name: each async for page in connection.scan(snapshot.staged.pool) for name, each in page.items()}
         if fields.get("etag") != settings.etag.encode():
             raise UnavailableError("the pool was edited just as the export began; run it again")
-        packed_tally = await connection.command("HGET", snapshot.staged.accounts, TALLY)
+        packed_tally = await connection.command("HGET", snapshot.staged.quotes, TALLY)
         if packed_tally is None:
             raise _snapshot_lost()
         tally, unread = records.unpack(Tally, packed_tally), unread - len(fields)

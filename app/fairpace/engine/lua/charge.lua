@@ -6,6 +6,8 @@ local Billed = require("messages/Billed")
 local books = require("limits/books")
 local limits = require("limits/limit")
 local pools = require("pool/pool")
+local quotes = require("limits/quotes")
+local Receipt = require("messages/Receipt")
 local receipts = require("pool/receipts")
 local Refusal = require("messages/Refusal")
 local Settlement = require("messages/Settlement")
@@ -48,11 +50,12 @@ return function(pool, head, charge)
       or Refusal.write({ code = "charge_id_reused" })
   end
   local cost = charge.cost < 0 and -limits.millionths(-charge.cost) or limits.millionths(charge.cost)
-  local found = accounts.find(pool, charge.campaign)
+  local found, quote = accounts.find(pool, charge.campaign), quotes.get(pool, charge.campaign)
+  local spent = found and books.spent_here(found) + (quote and quote.tab_cost or 0)
   if not found then
     return Refusal.write({ code = "campaign_not_found" })
-  elseif -cost > books.spent_here(found) then
-    return Refusal.write({ code = "above_spend", number = books.spent_here(found) })
+  elseif -cost > spent then
+    return Refusal.write({ code = "above_spend", number = spent })
   end
 
   pools.set_time(pool)
@@ -81,10 +84,10 @@ return function(pool, head, charge)
   -- Its receipt is that of a decision of nothing, settled at once.
   local answer = Billed.write({ billed = billed, unbilled = cost - billed })
   tally.settlements, pool.work = tally.settlements + 1, pool.work + tuning.REQUEST_WORK
-  receipts.put(pool, head.request_id, {
+  receipts.put(pool, head.request_id, Receipt.write({
     fingerprint = head.fingerprint, time = pool.store_time,
     answer = Answer.write({ sequence = 0, reward = 0, cost = 0 }),
     settlement = Settlement.write({ fingerprint = "", refund = answer, number = tally.settlements }),
-  })
+  }))
   return answer
 end

@@ -2,7 +2,7 @@
 --   survey   renews the quotes that have expired
 --   choose   prices every action from quotes, and changes nothing
 --   observe  learns from the offers that are sampled
---   commit   debits the winner, and raises its prices
+--   commit   debits the winner, and raises its prices, usually on its tab
 -- A form of request, `candidates` or `options`, provides
 --   campaigns(offer)                   the ids that it names
 --   choose(pool, race, offer, survey)  the winning action: a `reward`, `debits`, `gains` and perhaps an `option`
@@ -17,9 +17,9 @@ local Debit = require("messages/Debit")
 local learn = require("observation")
 local limits = require("limits/limit")
 local pools = require("pool/pool")
-local quotes = require("limits/quotes")
 local stretches = require("pool/stretches")
 local surveys = require("limits/survey")
+local tab = require("limits/tab")
 local totals = require("pool/totals")
 local tuning = require("tuning")
 
@@ -34,45 +34,63 @@ local function observe(pool, form, offer, ids, survey)
   end
 end
 
--- Returns its count of renewals, if it has had any.
 local function debit_account(pool, account, cost, lapses_at)
   accounts.spend(pool, account, cost, cost, pool.policy.charge)
   if lapses_at then
     books.hold(account, cost, lapses_at)
   end
   account.wins = account.wins + 1
-  return account.books and account.books.renewals
+  accounts.keep(pool, account)
 end
 
--- Debits the campaign and its shared budget, and notes in `debit` what a settlement will need.
-local function pay(pool, debit)
-  local campaign, cost = accounts.open(pool, debit.campaign), debit.cost
+-- For a win that its tab cannot take. Returns the account, the cost to debit, and when that lapses if only expected.
+local function open_winner(pool, id, cost, reward)
+  local campaign = accounts.open(pool, id)
   if campaign.offers.total == 0 then -- it has no step yet
-    learn(pool, campaign, debit.reward, cost, 1, 0)
+    learn(pool, campaign, reward, cost, 1, 0)
   end
-  if campaign.terms.event_delay then
-    cost = math.min(math.floor(cost * books.charge_ratio(campaign) + 0.5), limits.left(campaign.budget))
-    debit.pending, debit.lapses_at = cost, pool.tally.now + campaign.terms.event_delay
-  else
+  campaign.reward = campaign.reward + reward
+  if not campaign.terms.event_delay then
+    return campaign, cost
+  end
+  cost = math.min(math.floor(cost * books.charge_ratio(campaign) + 0.5), limits.left(campaign.budget))
+  return campaign, cost, pool.tally.now + campaign.terms.event_delay
+end
+
+-- Debits a campaign and its shared budget. Returns the `Debit`, which is what a settlement will need.
+local function pay(pool, id, cost, reward)
+  local quote, campaign, held, lapses_at = pool.quotes[id], nil, cost, nil
+  if not tab.add(pool, id, quote, cost, reward) then
+    campaign, held, lapses_at = open_winner(pool, id, cost, reward)
+  end
+  local shared = quote.shared
+  local shared_quote = shared ~= "" and pool.quotes[shared]
+  if shared_quote and (lapses_at or not tab.add(pool, shared, shared_quote, held, 0)) then
+    debit_account(pool, accounts.open(pool, shared), held, lapses_at)
+  end
+  if campaign then
+    debit_account(pool, campaign, held, lapses_at)
+  end
+  if not lapses_at then
     totals.spend(pool.tally, cost)
   end
-  if campaign.terms.shared then
-    local shared = accounts.open(pool, campaign.terms.shared)
-    debit.shared, debit.shared_day = shared.id, shared.day.period
-    debit.shared_renewals = debit_account(pool, shared, cost, debit.lapses_at)
-    accounts.keep(pool, shared)
+  if not (shared_quote or lapses_at or quote.renewals > 0) then
+    return Debit.list({ campaign = id, cost = cost, reward = reward, day = quote.day })
   end
-  debit.day, debit.renewals = campaign.day.period, debit_account(pool, campaign, cost, debit.lapses_at)
-  campaign.reward = campaign.reward + debit.reward
-  accounts.keep(pool, campaign)
+  return Debit.list({
+    campaign = id, cost = cost, reward = reward, day = quote.day, renewals = quote.renewals,
+    shared = shared_quote and shared, shared_day = shared_quote and shared_quote.day,
+    shared_renewals = shared_quote and shared_quote.renewals,
+    pending = lapses_at and held or false, lapses_at = lapses_at or false,
+  })
 end
 
 -- Returns the total cost, and the debits and gains as a settlement will need them.
 local function commit(pool, action)
-  local total, debits, gains = 0, {}, false
-  for i = 1, #action.debits do
-    pay(pool, action.debits[i])
-    total, debits[i] = total + action.debits[i].cost, Debit.write(action.debits[i])
+  local total, debits, gains = 0, action.debits, false
+  for i = 1, #debits do
+    local debit = debits[i]
+    total, debits[i] = total + debit.cost, pay(pool, debit.campaign, debit.cost, debit.reward)
   end
   for i = 1, action.gains and #action.gains or 0 do
     require("prices/agents").credit(pool, action.gains[i].agent, action.gains[i].utility)
@@ -108,9 +126,6 @@ return function(pool, offer, explain)
 
   local form = offer.options and require("choice/options") or candidates
   local ids, begun = form.campaigns(offer), policy.begin(pool)
-  if not offer.is_loaded then
-    quotes.load(pool, { ids })
-  end
   local survey = begun ~= false and surveys.take(pool, ids)
   if not survey then
     return
@@ -121,25 +136,29 @@ return function(pool, offer, explain)
 
   local race = contest.new(policy.voids, explain)
   local action = form.choose(pool, race, offer, survey)
-  local answer = {
-    sequence = tally.requests + 1, campaign = false, reward = 0, cost = 0,
-    ignored = ignored_in(pool, race, offer, ids, survey), explanation = contest.explanation(race),
-  }
-  observe(pool, form, offer, ids, survey)
+  local ignored, explanation = ignored_in(pool, race, offer, ids, survey), explain and contest.explanation(race)
+  if survey.sampled or form.observe_agents then
+    observe(pool, form, offer, ids, survey)
+  end
 
-  local debits, gains
+  local winner, reward, cost, reason, debits, gains = false, 0, 0, false, false, false
   if action then
-    answer.cost, debits, gains = commit(pool, action)
-    answer.reward, answer.campaign = action.reward, #debits == 1 and action.debits[1].campaign
-    if action.option then
-      answer.option, answer.debits = action.option, debits
-    end
+    reward, cost, debits, gains = action.reward, commit(pool, action)
+    local debit = #debits == 1 and debits[1]
+    winner = debit and debit.campaign
   else
-    local _, reason = contest.result(race)
-    answer.reason, tally.unserved[reason] = reason, tally.unserved[reason] + 1
+    reason = contest.reason(race)
+    tally.unserved[reason] = tally.unserved[reason] + 1
   end
   policy.finish(pool, begun)
-  tally.requests, tally.ignored = tally.requests + 1, tally.ignored + (answer.ignored and #answer.ignored or 0)
-  pool.work = pool.work + tuning.REQUEST_WORK
-  return Answer.write(answer), debits, gains
+  tally.requests, pool.work = tally.requests + 1, pool.work + tuning.REQUEST_WORK
+  local option = action and action.option
+  if not (reason or ignored or explanation or option) then
+    return Answer.list({ sequence = tally.requests, campaign = winner, reward = reward, cost = cost }), debits, gains
+  end
+  tally.ignored = tally.ignored + (ignored and #ignored or 0)
+  return Answer.write({
+    sequence = tally.requests, campaign = winner, reward = reward, cost = cost, reason = reason, ignored = ignored,
+    explanation = explanation, option = option, debits = option and debits,
+  }), debits, gains
 end

@@ -2,12 +2,6 @@
 local accounts = require("limits/accounts")
 local offers = require("prices/offers")
 local quotes = require("limits/quotes")
-local records = require("records")
-
-local function sampled_share_of(quote)
-  local sampled_share = records.Quote.pick(quote)
-  return sampled_share
-end
 
 local function teach(pool, account, reward, cost, weight)
   if account.offers.total == 0 and pool.rules.learns then
@@ -22,7 +16,8 @@ end
 -- so it takes a smaller sample of each.
 return function(pool, campaign, reward, cost, share, draw)
   local shared_id, is_barred = campaign.terms.shared, campaign.idleness and campaign.idleness ~= "out_of_flight"
-  local shared_share = shared_id and not is_barred and sampled_share_of(quotes.get(pool, shared_id))
+  local shared_quote = shared_id and not is_barred and quotes.get(pool, shared_id)
+  local shared_share = shared_quote and shared_quote.sampled_share
   if shared_share and draw < shared_share then
     local worth = reward - math.min(campaign.budget.price, 0) * cost / 1e6 -- its price must be able to offset a subsidy
     teach(pool, accounts.open(pool, shared_id), worth, cost, 1 / math.min(share, shared_share))

@@ -1,12 +1,11 @@
 -- Settles one decision: returns the unused cost to every limit that paid it, and undoes its effect on prices.
 local accounts = require("limits/accounts")
 local agents = require("prices/agents")
-local Answer = require("messages/Answer")
 local books = require("limits/books")
-local Debit = require("messages/Debit")
 local Gain = require("messages/Gain")
 local limits = require("limits/limit")
 local pools = require("pool/pool")
+local Receipt = require("messages/Receipt")
 local receipts = require("pool/receipts")
 local Refund = require("messages/Refund")
 local Refusal = require("messages/Refusal")
@@ -102,10 +101,7 @@ return function(pool, head, final)
   elseif pool.store_time - receipt.time > window then
     return refusal("too_late", window)
   end
-  local answer, debits = Answer.read(receipt.answer), {}
-  for i, list in ipairs(receipt.debits or {}) do
-    debits[i] = Debit.read(list)
-  end
+  local answer, debits = receipt.answer, receipt.debits or {}
   local finals, refused = final_costs(debits, answer.cost, final.cost)
   if not finals then
     return refused
@@ -131,7 +127,7 @@ return function(pool, head, final)
   local refunded = Refund.write({ cost = cost, refunded = answer.cost - cost, reward = reward })
   receipt.settlement =
     Settlement.write({ fingerprint = head.fingerprint, refund = refunded, number = tally.settlements })
-  receipts.put(pool, head.request_id, receipt)
+  receipts.put(pool, head.request_id, Receipt.write(receipt))
   pool.work = pool.work + tuning.REQUEST_WORK
   return refunded
 end

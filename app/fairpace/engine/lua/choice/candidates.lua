@@ -1,6 +1,7 @@
 -- A request of rewards by campaign. decision.lua says what a form of request provides.
 local accounts = require("limits/accounts")
 local contest = require("choice/contest")
+local Debit = require("messages/Debit")
 local limits = require("limits/limit")
 local quotes = require("limits/quotes")
 
@@ -29,9 +30,10 @@ end
 
 local function enter(pool, race, offer, i, price, score)
   local id, cost = offer.campaigns[i], cost_of(offer, i)
-  local obstacle, is_idle, position = quotes.obstacle(pool, id, cost)
+  local quote = pool.quotes[id]
+  local obstacle, is_idle = quotes.obstacle(pool, quote, cost, cost)
   is_idle = is_idle or obstacle and race.voids and accounts.find(pool, id).terms.budget == 0
-  contest.enter(race, i, position, score, obstacle, is_idle)
+  contest.enter(race, i, quote.position, score, obstacle, is_idle)
   if race.rows then
     race.rows[#race.rows + 1] =
       { id = id, reward = offer.rewards[i], cost = cost, price = price, score = score, index = i, obstacle = obstacle }
@@ -64,10 +66,10 @@ function candidates.choose(pool, race, offer, survey)
       enter(pool, race, offer, i, price, score)
     end
   end
-  local i = contest.result(race)
+  local i = contest.winner(race)
   return i and {
     reward = offer.rewards[i],
-    debits = { { campaign = ids[i], cost = cost_of(offer, i), reward = offer.rewards[i] } },
+    debits = { Debit.list({ campaign = ids[i], cost = cost_of(offer, i), reward = offer.rewards[i] }) },
     gains = pool.rules.agents == "campaigns" and { { agent = ids[i], utility = offer.rewards[i] } },
   }
 end

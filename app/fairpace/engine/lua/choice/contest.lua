@@ -29,20 +29,18 @@ function contest.enter(race, index, rank, score, obstacle, idle)
   end
 end
 
--- The winner's index, or nil and the reason.
-function contest.result(race)
-  if race.winner and not race.void then
-    return race.winner
-  end
-  return nil, race.void or race.reason
+-- Its index, or false.
+function contest.winner(race)
+  return not race.void and race.winner
 end
 
--- False if no explanation was asked for.
+-- Why nothing won.
+function contest.reason(race)
+  return race.void or race.reason
+end
+
 function contest.explanation(race)
-  if not race.rows then
-    return false
-  end
-  local winner, explanation = contest.result(race), {}
+  local winner, explanation = contest.winner(race), {}
   for i, row in ipairs(race.rows) do
     row.outcome = row.obstacle or row.index == winner and "won" or row.score > 0 and "outscored" or "priced_out"
     explanation[i] = Explained.write(row)

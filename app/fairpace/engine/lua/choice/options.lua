@@ -2,6 +2,7 @@
 local accounts = require("limits/accounts")
 local agents = require("prices/agents")
 local contest = require("choice/contest")
+local Debit = require("messages/Debit")
 local limits = require("limits/limit")
 local OfferedOption = require("messages/OfferedOption")
 local quotes = require("limits/quotes")
@@ -27,8 +28,9 @@ end
 local function to_action(pool, race, offer, survey, option)
   local action, is_known = { option = option.id, reward = option.reward, cost = 0, debits = {}, gains = {} }, true
   for i, id in ipairs(option.campaigns) do
-    action.debits[i] = { campaign = id, cost = limits.millionths(option.costs[i]) }
-    action.cost, is_known = action.cost + action.debits[i].cost, is_known and survey.prices[offer.index_of[id]]
+    local cost = limits.millionths(option.costs[i])
+    action.debits[i] = Debit.list({ campaign = id, cost = cost, reward = 0 })
+    action.cost, is_known = action.cost + cost, is_known and survey.prices[offer.index_of[id]]
   end
   for i, debit in ipairs(action.debits) do
     debit.reward = option.reward * (action.cost > 0 and debit.cost / action.cost or 1 / #action.debits)
@@ -51,7 +53,9 @@ end
 local function obstacle_of(pool, action)
   local found, asked_of_shared = nil, {}
   for _, debit in ipairs(action.debits) do
-    local obstacle, is_idle = quotes.obstacle(pool, debit.campaign, debit.cost, asked_of_shared)
+    local quote = pool.quotes[debit.campaign]
+    asked_of_shared[quote.shared] = (asked_of_shared[quote.shared] or 0) + debit.cost
+    local obstacle, is_idle = quotes.obstacle(pool, quote, debit.cost, asked_of_shared[quote.shared])
     if is_idle or obstacle == "budget_exhausted" and accounts.find(pool, debit.campaign).terms.budget == 0 then
       return obstacle, true
     end
@@ -97,7 +101,7 @@ function options.choose(pool, race, offer, survey)
       end
     end
   end
-  return actions[contest.result(race) or 0]
+  return actions[contest.winner(race) or 0]
 end
 
 function options.sample(_, offer, i)

@@ -1,5 +1,5 @@
 -- An account is a campaign or a shared budget, with its limits: a budget, and perhaps a daily cap.
--- It is opened only for a winner, a sampled offer or an expired quote. Other requests see its quote.
+-- It is opened only for a sampled offer, an expired quote, or a win that its tab cannot take.
 local books = require("limits/books")
 local constants = require("constants")
 local limits = require("limits/limit")
@@ -7,6 +7,7 @@ local offers = require("prices/offers")
 local plan = require("plans/plan")
 local quotes = require("limits/quotes")
 local records = require("records")
+local tab = require("limits/tab")
 local Terms = require("messages/Terms")
 local tuning = require("tuning")
 
@@ -34,14 +35,11 @@ local function read(pool, id)
   local account = packed and records.Account.unpack(packed) or records.Account.new()
   account.id, account.terms = id, terms
   account.limits = { account.budget, terms.daily_cap and account.day or nil }
-  if account.version ~= terms.version then
-    adopt(account, terms)
-  end
   pool.work, pool.size = pool.work + tuning.READ_WORK, pool.size + tuning.ACCOUNT_SIZE
   return account
 end
 
--- As it was left; false for an id that the pool does not know.
+-- As it was left, without its tab; false for an id that the pool does not know.
 function accounts.find(pool, id)
   if pool.accounts[id] == nil then
     pool.accounts[id] = read(pool, id)
@@ -58,10 +56,17 @@ function accounts.idleness(pool, terms, time)
   end
 end
 
--- Brings its plans and prices up to now. Only `keep` makes that last.
+-- Brings its spend, plans and prices up to now. A call that saves the pool must then `keep` it.
 function accounts.open(pool, id)
   local account = pool.accounts[id] or accounts.find(pool, id)
   if account then
+    local quote = quotes.get(pool, id)
+    if quote and quote.tab_wins > 0 then
+      tab.post(account, quote)
+    end
+    if account.version ~= account.terms.version then
+      adopt(account, account.terms)
+    end
     if account.books then
       books.lapse(pool, account)
     end
@@ -77,24 +82,19 @@ function accounts.open(pool, id)
   return account
 end
 
--- When a quote expires, and when half of its life is gone.
-local function life_of(quote)
-  local expires_at, issued_at = records.Quote.pick(quote)
-  return expires_at, (issued_at + expires_at) / 2
-end
-
--- Has an open account written, with a new quote. A campaign's quote never outlasts its shared budget's, so that a
--- request need only check the campaign's; so keep a shared budget before its campaign.
+-- Has an open account written, and returns its new quote. A campaign's quote never outlasts its shared budget's, so
+-- that a request need only check the campaign's; so keep a shared budget before its campaign.
 function accounts.keep(pool, account)
   local shared_id, expires_by = account.terms.shared, constants.NEVER
   if shared_id then
-    if not quotes.get(pool, shared_id) or pool.tally.now >= select(2, life_of(pool.quotes[shared_id])) then
-      accounts.keep(pool, accounts.open(pool, shared_id))
+    local shared_quote = quotes.get(pool, shared_id)
+    if not shared_quote or pool.tally.now >= math.min(shared_quote.stale_at, shared_quote.expires_at) then
+      shared_quote = accounts.keep(pool, accounts.open(pool, shared_id))
     end
-    expires_by = life_of(pool.quotes[shared_id])
+    expires_by = shared_quote.expires_at
   end
   pool.kept[account.id], pool.work = account, pool.work + tuning.OPEN_WORK
-  quotes.issue(pool, account, expires_by)
+  return quotes.issue(pool, account, expires_by)
 end
 
 -- Debits an open account's budget and its day; a negative amount is a refund. `move_price` is the policy's.

@@ -85,6 +85,11 @@ function limits.spend(limit, cost)
   limit.spent, limit.recent_spent = limit.spent + cost, recent > 0 and recent or 0
 end
 
+-- How much it can spend before the brake may have to act.
+function limits.before_brake(limit)
+  return limit.is_paced == 1 and limit.line + SLACK * limit.amount - limit.spent or math.huge
+end
+
 -- How long it must wait for its plan to come within reach of its spend.
 function limits.brake(limit, cost)
   local excess = limit.spent > limit.line and limit.spent - limit.line - limits.slack(limit, cost) or 0

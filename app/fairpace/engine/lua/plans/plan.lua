@@ -84,7 +84,7 @@ local function replan(pool, account)
   account.steady_until, pool.work = corner, pool.work + tuning.REPLAN_WORK
 end
 
-local function go_straight(limit, elapsed)
+function plan.go_straight(limit, elapsed)
   local gone = elapsed * limit.pace
   if gone < 1 then
     limit.gone, limit.ahead, limit.pace = gone, limit.ahead * (1 - gone), limit.pace / (1 - gone)
@@ -104,7 +104,7 @@ function plan.advance(pool, account)
     replan(pool, account)
   else
     for i = 1, #account.limits do
-      go_straight(account.limits[i], now - account.at)
+      plan.go_straight(account.limits[i], now - account.at)
     end
   end
   account.at = now

@@ -11,6 +11,15 @@ function hashes.write(command, key, arguments)
   end
 end
 
+-- Adds each field and its packed value to `arguments`.
+function hashes.packed(values, pack, arguments)
+  local count = #arguments
+  for field, value in pairs(values) do
+    arguments[count + 1], arguments[count + 2], count = field, pack(value), count + 2
+  end
+  return arguments
+end
+
 -- With `pack`, the value is packed once, however often it changes until then.
 function hashes.put(pool, key, field, value, pack)
   pool.writes = pool.writes or {}

@@ -18,7 +18,7 @@ function memory.take(key)
   local pool = recent[key] or earlier[key]
   if pool then
     recent[key], earlier[key], size = nil, nil, size - pool.size
-    return redis.call("HGET", pool.keys.accounts, constants.TALLY) == pool.saved_tally and pool or nil
+    return redis.call("HGET", pool.keys.quotes, constants.TALLY) == pool.saved_tally and pool or nil
   end
 end
 

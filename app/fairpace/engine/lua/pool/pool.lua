@@ -2,6 +2,7 @@
 -- Modules take it as an argument and keep no state of their own. Nothing reaches Redis before `save`.
 local constants = require("constants")
 local hashes = require("pool/hashes")
+local header = require("pool/header")
 local records = require("records")
 local Rules = require("messages/Rules")
 local tuning = require("tuning")
@@ -37,17 +38,19 @@ end
 -- Readies a pool, new or remembered, for a call.
 function pools.resume(pool, store_time)
   pool.store_time, pool.work, pool.most_work = store_time, 0, math.huge -- work, in rough microseconds, bounds the call
-  pool.kept, pool.writes = {}, false -- accounts to write, each with its quote; and see hashes.lua
+  pool.kept, pool.requoted, pool.writes = {}, {}, false -- accounts and quotes to write, by id; and see hashes.lua
   pool.receipts, pool.new_receipts, pool.is_learning = {}, {}, false
   pools.set_time(pool)
   return pool
 end
 
-function pools.open(keys, header, store_time)
-  local rules = Rules.read(cmsgpack.unpack(header.rules))
+-- Without a `found` header, it reads one or ends the script.
+function pools.open(keys, found, store_time)
+  found = found or header.require(keys)
+  local rules = Rules.read(cmsgpack.unpack(found.rules))
   return pools.resume({
-    keys = keys, etag = header.etag, roster = header.roster, rules = rules,
-    tally = records.Tally.unpack(redis.call("HGET", keys.accounts, TALLY)),
+    keys = keys, etag = found.etag, roster = found.roster, rules = rules,
+    tally = records.Tally.unpack(redis.call("HGET", keys.quotes, TALLY)),
     policy = policies[rules.policy](), regularizer = regularizers[rules.regularizer](),
     accounts = {}, quotes = {}, -- by id, as read so far
     memo = {}, -- for what few calls need
@@ -58,15 +61,14 @@ end
 function pools.save(pool)
   pool.tally.saved_at = pool.store_time
   pool.saved_tally = records.Tally.pack(pool.tally)
-  local accounts, quotes, count = { TALLY, pool.saved_tally }, {}, 0
-  for id, account in pairs(pool.kept) do
-    accounts[count + 3], accounts[count + 4] = id, records.Account.pack(account)
-    quotes[count + 1], quotes[count + 2], count = id, records.Quote.pack(pool.quotes[id]), count + 2
-  end
+  local accounts = next(pool.kept) and hashes.packed(pool.kept, records.Account.pack, {})
+  local quotes = hashes.packed(pool.requoted, records.Quote.pack, { TALLY, pool.saved_tally })
   if pool.writes then
     hashes.flush(pool)
   end
-  hashes.write("HSET", pool.keys.accounts, accounts)
+  if accounts then
+    hashes.write("HSET", pool.keys.accounts, accounts)
+  end
   hashes.write("HSET", pool.keys.quotes, quotes)
 end
 

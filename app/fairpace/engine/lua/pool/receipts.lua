@@ -20,8 +20,8 @@ function receipts.get(pool, id)
   return pool.receipts[id] and Receipt.read(cmsgpack.unpack(pool.receipts[id]))
 end
 
-function receipts.put(pool, id, receipt)
-  local packed, written = cmsgpack.pack(Receipt.write(receipt)), pool.new_receipts
+function receipts.put(pool, id, list)
+  local packed, written = cmsgpack.pack(list), pool.new_receipts
   pool.receipts[id], written[#written + 1], written[#written + 2] = packed, id, packed
 end
 

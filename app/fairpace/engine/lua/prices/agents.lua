@@ -34,16 +34,12 @@ function agents.keep(pool, id, agent)
   hashes.put(pool, pool.keys.agents, id, agent, records.Agent.pack)
 end
 
-local function is_plainly_running(quote)
-  if quote then
-    local budget_left, idleness = records.Quote.pick(quote)
-    return budget_left > 0 and idleness == ""
-  end
-end
-
 -- What a unit of its utility adds to a reward: nothing, for a campaign that does not count toward the minimum.
 function agents.bonus(pool, id)
-  if pool.rules.agents == "campaigns" and not is_plainly_running(quotes.get(pool, id)) then
+  local quote = pool.rules.agents == "campaigns" and quotes.get(pool, id)
+  local is_plainly_running = quote and pool.tally.now < quote.expires_at and quote.budget_left > 0
+    and quote.idleness == ""
+  if pool.rules.agents == "campaigns" and not is_plainly_running then
     local terms = accounts.find(pool, id).terms
     if terms.budget == 0 or accounts.idleness(pool, terms, pool.tally.now) then
       return 0

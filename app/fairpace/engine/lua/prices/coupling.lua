@@ -4,7 +4,6 @@
 -- their prices would swing ever harder toward the end.
 -- A threshold moves each price by its `pull`, which is what a change in the level would have done over the sweep.
 local quotes = require("limits/quotes")
-local records = require("records")
 local surveys = require("limits/survey")
 local sweep = require("prices/sweep")
 local totals = require("pool/totals")
@@ -14,13 +13,6 @@ local max, min = math.max, math.min
 
 local coupling = {}
 
-local function holds(quote, now)
-  if quote then
-    local expires_at = records.Quote.pick(quote)
-    return now < expires_at
-  end
-end
-
 -- The slice that is due, if any, with quotes that hold. False if another call is needed.
 function coupling.prepare(pool)
   local slice = pool.rules.weight > 0 and sweep.slice(pool)
@@ -28,9 +20,10 @@ function coupling.prepare(pool)
     return nil
   end
   local expired = {}
-  quotes.load(pool, { slice.ids })
+  quotes.load(pool, slice.ids)
   for i, id in ipairs(slice.ids) do
-    expired[#expired + 1] = not holds(pool.quotes[id], pool.tally.now) and i or nil
+    local quote = pool.quotes[id]
+    expired[#expired + 1] = not (quote and pool.tally.now < quote.expires_at) and i or nil
   end
   return surveys.renew(pool, slice.ids, expired) and slice
 end
@@ -42,15 +35,15 @@ local function measure(pool, slice, found)
   local gains, rhos = found.gains or 0, found.rhos or 0
   for _, id in ipairs(slice.ids) do
     local quote = pool.quotes[id]
-    local rho, level_gain, ahead, highest, pull, issued_at, price, drift, lowest = records.Quote.pick(quote)
-    price = price - drift * (now - issued_at) + pull * shift
-    local slope = -side * pull * rho
+    local rho, lowest, highest = quote.rho, quote.lowest, quote.highest
+    local price = quote.price - quote.drift * (now - quote.priced_at) + quote.pull * shift
+    local slope = -side * quote.pull * rho
     if slope > 1e-200 then
       -- A price that rests on its inner bound counts from beyond it, or a threshold would seem to move it at once.
       price = side > 0 and min(price, highest) or max(price, lowest)
       masses[#masses + 1], slopes[#slopes + 1] = side * price * rho, slope
-      all_slopes, gains, rhos = all_slopes + slope, gains + slope * level_gain, rhos + rho
-      found.least_ahead = min(found.least_ahead, ahead)
+      all_slopes, gains, rhos = all_slopes + slope, gains + slope * quote.level_gain, rhos + rho
+      found.least_ahead = min(found.least_ahead, quote.ahead)
     else
       fixed_mass = fixed_mass + max(side * max(min(price, highest), lowest) * rho, 0)
     end

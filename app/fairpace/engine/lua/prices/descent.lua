@@ -9,11 +9,11 @@ local tuning = require("tuning")
 
 local max, min = math.max, math.min
 local LIFE_BEHIND, LIFE_AHEAD, LIFE_IN_WINS = tuning.LIFE_BEHIND, tuning.LIFE_AHEAD, tuning.LIFE_IN_WINS
-local NEVER, UNBOUNDED = constants.NEVER, 1e300
+local TAB_SHARE, NEVER, UNBOUNDED = tuning.TAB_SHARE, constants.NEVER, 1e300
 
 local descent = {}
 
--- Returns the kink, the lowest price and the aim.
+-- Returns the kink, the lowest price and the aim; and, if the aim moves with the price, how fast.
 local function shape_of(pool, account, limit)
   local shape = pool.regularizer.shape
   if shape and limit == account.budget and account.terms.position > 0 and limit.amount > 0 then
@@ -99,9 +99,10 @@ function descent.charge(pool, account, limit, cost)
   limit.price = price
 end
 
--- Sets the limit's step. Returns its price's fall in a unit of time, its bounds, and how long all that holds.
+-- Sets the limit's step. Returns its price's fall in a unit of time, its bounds, how long all that holds, and how much
+-- may be spent meanwhile.
 local function line_of(pool, account, limit, to_come)
-  local kink, lowest, aim = shape_of(pool, account, limit)
+  local kink, lowest, aim, aim_slope = shape_of(pool, account, limit)
   local price, pace = limit.price, limit.pace
   if not account.idleness then -- unless it is paced, only the regularizer holds it back
     price = price < lowest and lowest or limit.is_paced == 0 and price > kink and kink or price
@@ -110,31 +111,33 @@ local function line_of(pool, account, limit, to_come)
   local share = price < kink and aim / limit.amount or 1
   local step = step_of(pool, account, limit, to_come, share, price <= kink and lowest or 0)
   limit.step = step
+  local left = limits.left(limit)
   if pace == 0 then
-    return 0, price, price, NEVER
+    return 0, price, price, NEVER, left
   end
   local due = max(LIFE_BEHIND * limit.exposure, LIFE_IN_WINS * account.win_cost)
   local life = (due < LIFE_AHEAD * to_come and due / to_come or LIFE_AHEAD) / pace
-  if price <= kink then
-    return step * (aim - limit.spent) * pace, lowest, kink, life
+  if price <= kink and (lowest < kink or limit.is_paced == 0) then
+    local room = TAB_SHARE * math.abs(aim - limit.spent) / (1 + step * (aim_slope or 0))
+    return step * (aim - limit.spent) * pace, lowest, kink, life, room
   end
-  local fall = step * limits.left(limit) * pace
-  local floor = price - step * limit.credit
-  if floor > kink then
-    return fall, floor, UNBOUNDED, life
+  local fall, floor = step * left * pace, price - step * limit.credit
+  if floor <= kink and lowest < kink and fall * life > price - kink then
+    life = (price - kink) / fall
   end
-  return fall, kink, UNBOUNDED, lowest < kink and fall * life > price - kink and (price - kink) / fall or life
+  return fall, max(floor, kink), UNBOUNDED, life, TAB_SHARE * left
 end
 
--- Fills in a quote's prices. Returns how long they hold.
+-- Fills in a quote's prices. Returns how long they hold, and how much its tab may take.
 function descent.quote(pool, account, quote)
   local budget, day, side = account.budget, account.day, pool.regularizer.side
   local to_come, pull = limits.to_come(budget), 0
-  local fall, lowest, highest, life = line_of(pool, account, budget, to_come)
-  quote.cap_price, quote.cap_drift, quote.rho, quote.ahead, quote.level_gain = 0, 0, 0, budget.ahead, 0
+  local fall, lowest, highest, life, tab_room = line_of(pool, account, budget, to_come)
+  quote.cap_price, quote.cap_drift, quote.cap_step, quote.ahead = 0, 0, 0, budget.ahead
   if account.terms.daily_cap then
-    local day_fall, _, _, day_life = line_of(pool, account, day, limits.to_come(day))
-    quote.cap_price, quote.cap_drift, life = day.price, max(day_fall, 0), min(life, day_life)
+    local day_fall, _, _, day_life, day_room = line_of(pool, account, day, limits.to_come(day))
+    quote.cap_price, quote.cap_drift, quote.cap_step = day.price, max(day_fall, 0), day.step * day.is_paced
+    life, tab_room = min(life, day_life), min(tab_room, day_room)
   end
   if side and account.terms.position > 0 then -- see coupling.lua
     if side > 0 or budget.price < 0 or budget.price == 0 and fall > 0 then
@@ -144,7 +147,9 @@ function descent.quote(pool, account, quote)
   end
   account.pull, quote.pull, quote.price = pull, pull, budget.price - pull * account.shift
   quote.drift, quote.lowest, quote.highest = fall, lowest, highest
-  return life
+  quote.step = (budget.is_paced == 1 or lowest < highest) and budget.step or 0
+  quote.most_fall = highest == UNBOUNDED and budget.step * budget.credit or UNBOUNDED
+  return life, tab_room
 end
 
 return descent

@@ -5,8 +5,9 @@
 -- ARGV[2]  the least seconds between samples
 local keys = require("keys").of(KEYS, 1)
 require("pool/header").require(keys)
+local tuning = require("tuning")
 
-local MOST_SAMPLES, LONGEST_INTERVAL = 360, 3600
+local MOST_SAMPLES, LONGEST_INTERVAL = tuning.MOST_HISTORY, tuning.LONGEST_HISTORY_INTERVAL
 
 if redis.call("RPUSH", keys.history, ARGV[1]) <= MOST_SAMPLES then
   return

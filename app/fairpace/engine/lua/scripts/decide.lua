@@ -1,95 +1,82 @@
 #!lua
 -- Runs the requests, settlements and charges of one pool or several, each pool's in order. A pool is written once,
 -- at its end, so an error changes nothing in it and spares the others.
--- KEYS     each pool's keys in turn
+-- KEYS[n]  the first key of the nth pool. A call for one pool, as all are on a Cluster, declares its others too
 -- ARGV[n]  msgpack: a `Head` and a body for each item of the nth pool
 -- Returns  msgpack: for each pool that there was time for, a list of answers to its first items, or a `Refusal`.
 --          The list is empty if the first item needs another call.
 local decide = require("decision")
-local Head = require("messages/Head")
 local header = require("pool/header")
 local keys = require("keys")
 local memory = require("pool/memory")
-local Offer = require("messages/Offer")
 local pools = require("pool/pool")
-local quotes = require("limits/quotes")
+local Receipt = require("messages/Receipt")
 local receipts = require("pool/receipts")
 local Refusal = require("messages/Refusal")
 local tuning = require("tuning")
 
 local MOST_WORK = tuning.MOST_WORK
-local BODIES = { decide = Offer, settle = require("messages/FinalCost"), charge = require("messages/LateCost") }
-local MOST_PREFETCHED = 1200 -- about as many candidates as a call has time for
 
-local function read_items(payload)
-  local values, heads, bodies = { cmsgpack.unpack(payload) }, {}, {}
-  for i = 1, #values / 2 do
-    heads[i] = Head.read(values[2 * i - 1])
-    bodies[i] = BODIES[heads[i].kind].read(values[2 * i])
-  end
-  return heads, bodies
-end
-
-local function prefetch(pool, heads, bodies)
-  local request_ids, candidates, count = {}, {}, 0
-  for i = 1, #heads do
-    local body = bodies[i]
-    request_ids[#request_ids + 1] = heads[i].request_id
-    if body.campaigns and not body.options and count < MOST_PREFETCHED then
-      candidates[#candidates + 1], count, body.is_loaded = body.campaigns, count + #body.campaigns, true
+local function load_receipts(pool, items)
+  local ids, count = {}, 0
+  for i = 1, #items, 2 do
+    local head = items[i]
+    if head.request_id then
+      ids[count + 1], count = head.request_id, count + 1
     end
   end
-  quotes.load(pool, candidates)
-  receipts.load(pool, request_ids)
+  receipts.load(pool, ids)
 end
 
 local function run_item(pool, head, body)
   if head.kind == "settle" then
-    return require("settlement")(pool, head, body)
+    return require("settlement")(pool, head, require("messages/FinalCost").read(body))
   elseif head.kind == "charge" then
-    return require("charge")(pool, head, body)
+    return require("charge")(pool, head, require("messages/LateCost").read(body))
   end
-  local receipt = head.request_id and receipts.get(pool, head.request_id)
+  local offer, receipt = body, head.request_id and receipts.get(pool, head.request_id)
   if receipt then
     return receipt.fingerprint == head.fingerprint and receipt.answer or Refusal.write({ code = "request_id_reused" })
   elseif head.roster and head.roster ~= pool.roster then
     return Refusal.write({ code = "stale_roster" })
-  elseif pool.rules.is_dated and pool.rules.takes_time and not body.at then
+  elseif not offer.at and pool.rules.takes_time and pool.rules.is_dated then
     return Refusal.write({ code = "needs_time" })
   end
-  local answer, debits, gains = decide(pool, body, head.explain)
+  local answer, debits, gains = decide(pool, offer, head.explain)
   if answer and head.request_id then
-    local time = pool.store_time
-    receipts.put(pool, head.request_id,
-      { fingerprint = head.fingerprint, time = time, answer = answer, debits = debits, gains = gains })
+    receipts.put(pool, head.request_id, Receipt.list({
+      fingerprint = head.fingerprint, time = pool.store_time, answer = answer, debits = debits, gains = gains,
+    }))
   end
   return answer
 end
 
 -- Returns the pool's answers, and the call's work so far.
 local function run_pool(number, store_time, work)
-  local heads, bodies = read_items(ARGV[number])
-  local pool, answers = not heads[1].dry_run and memory.take(KEYS[(number - 1) * keys.count + 1]), {}
+  local items = { cmsgpack.unpack(ARGV[number]) }
+  local first_head = items[1]
+  local pool, answers = not first_head.dry_run and memory.take(KEYS[number]), {}
   if pool then
     pools.resume(pool, store_time)
   else
-    local pool_keys = keys.of(KEYS, number)
+    local pool_keys = keys.beside(KEYS[number])
     local found, refusal = header.find(pool_keys)
     if not found then
       return refusal, work
     end
     pool = pools.open(pool_keys, found, store_time)
   end
-  if heads[1].dry_run then -- its copy of the pool is not saved, so it goes alone and cannot be spread over calls
-    return { run_item(pool, heads[1], bodies[1]) }, work + tuning.POOL_WORK + pool.work
+  if first_head.dry_run then -- its copy of the pool is not saved, so it goes alone and cannot be spread over calls
+    return { run_item(pool, first_head, items[2]) }, work + tuning.POOL_WORK + pool.work
   end
   pool.work, pool.most_work = work + tuning.POOL_WORK, MOST_WORK
-  prefetch(pool, heads, bodies)
-  for i, head in ipairs(heads) do
-    if head.dry_run or i > 1 and pool.work + #(bodies[i].campaigns or "") > MOST_WORK then
+  load_receipts(pool, items)
+  for i = 1, #items / 2 do
+    local head, offer = items[2 * i - 1], items[2 * i]
+    if head.dry_run or i > 1 and pool.work + (head.kind == "decide" and #offer.campaigns or 0) > MOST_WORK then
       break
     end
-    answers[i] = run_item(pool, head, bodies[i])
+    answers[i] = run_item(pool, head, offer)
     if not answers[i] then
       break
     end

@@ -3,7 +3,7 @@
 local keys = require("keys").of(KEYS, 1)
 local pools = require("pool/pool")
 
-local pool = pools.open(keys, require("pool/header").require(keys))
+local pool = pools.open(keys)
 if redis.call("EXISTS", keys.receipts, keys.old_receipts) > 0 then
   require("pool/receipts").save(pool)
   pools.save(pool)

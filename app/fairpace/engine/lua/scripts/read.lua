@@ -8,7 +8,7 @@ local AgentReading = require("messages/AgentReading")
 local agents = require("prices/agents")
 local keys = require("keys").of(KEYS, 1)
 local read_account = require("reading")
-local pool = require("pool/pool").open(keys, require("pool/header").require(keys))
+local pool = require("pool/pool").open(keys)
 
 if pool.etag ~= ARGV[1] then
   return nil
@@ -16,6 +16,7 @@ end
 
 local account_ids, agent_ids = cmsgpack.unpack(ARGV[2])
 local account_rows, agent_rows = {}, {}
+require("limits/quotes").load(pool, account_ids)
 for i, id in ipairs(account_ids) do
   account_rows[i] = read_account(pool, id)
 end

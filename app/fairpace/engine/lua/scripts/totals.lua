@@ -2,4 +2,4 @@
 -- Returns  msgpack: the pool's `Totals`
 local keys = require("keys").of(KEYS, 1)
 
-return cmsgpack.pack(require("pool/summary")(require("pool/pool").open(keys, require("pool/header").require(keys))))
+return cmsgpack.pack(require("pool/summary")(require("pool/pool").open(keys)))

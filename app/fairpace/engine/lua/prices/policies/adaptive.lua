@@ -1,7 +1,7 @@
 -- The default policy. Each limit has a price of its own. A policy has:
 --   drift(pool, account)                moves an account's prices up to now
 --   observe(pool, account, sample)      after one of its offers was sampled
---   quote(pool, account, quote)         fills in how they will go on, and returns for how long
+--   quote(pool, account, quote)         fills in how they will go on, and returns for how long and how much spend
 --   charge(pool, account, limit, cost)  before a decision's debit
 --   adjust(pool, account, limit, cost)  before a later charge, or a refund
 --   begin(pool)                         before a request; false if another call is needed, else what `finish` gets

@@ -45,10 +45,8 @@ function fixed_step.drift() end
 
 function fixed_step.observe() end
 
-function fixed_step.quote(_, _, quote)
-  quote.price, quote.drift, quote.pull, quote.lowest, quote.highest = 0, 0, 0, 0, 0
-  quote.cap_price, quote.cap_drift, quote.rho, quote.ahead, quote.level_gain = 0, 0, 0, 0, 0
-  return constants.NEVER
+function fixed_step.quote()
+  return constants.NEVER, -1
 end
 
 function fixed_step.charge(pool, account, _, cost)

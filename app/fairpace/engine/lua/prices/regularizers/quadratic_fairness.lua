@@ -11,7 +11,8 @@ return {
   shape = function(pool, account)
     local budget, weight, worth = account.budget, pool.rules.weight, totals.win_worth(pool.tally)
     weight = worth and math.min(weight, tuning.MOST_QUADRATIC_WEIGHT * worth) or weight
-    return 0, -weight * math.max(1 - budget.spent / budget.amount, 0), aim_of(budget.amount, budget.price, weight)
+    local lowest = -weight * math.max(1 - budget.spent / budget.amount, 0)
+    return 0, lowest, aim_of(budget.amount, budget.price, weight), weight > 0 and budget.amount / weight or 0
   end,
   paper_lowest = function(_, weight)
     return -weight
