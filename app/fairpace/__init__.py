@@ -1,7 +1,7 @@
 """Online allocation with hard budgets and fairness. Importing this loads the client, and none of the server."""
 
 from fairpace.client import AsyncClient, Client
-from fairpace.model.answers import Charged, Decision, Settled
+from fairpace.model.answers import Charged, Decision, Settled, Winner
 from fairpace.model.errors import (
     AccessError,
     ConflictError,
@@ -27,4 +27,5 @@ __all__ = [
     "PoolSummary",
     "Settled",
     "UnavailableError",
+    "Winner",
 ]

@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import analysis, engine, seasons, serving, year
+from tests.benchmarks import analysis, engine, pages, seasons, serving, year
 
 PARTS = {
     "http": serving.throughput,
@@ -14,6 +14,8 @@ PARTS = {
     "growth": engine.growth,
     "year": year.a_year,
     "holds": engine.holds,
+    "slots": pages.cost,
+    "marketplace": pages.quality,
     "weeks": seasons.weeks,
     "quality": analysis.quality,
     "patterns": analysis.patterns,

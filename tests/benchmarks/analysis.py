@@ -23,6 +23,7 @@ from fairpace.replay.recording import Recording
 from fairpace.replay.synthetic.markets import built_in_market, choose_market
 from fairpace.replay.synthetic.traffic import as_requests, stream
 from fairpace.store.store import on_throwaway_store
+from tests.benchmarks.regularizers import each_regularizer
 from tests.benchmarks.tables import print_table
 from tests.support.hindsight import lp_optimum
 from tests.support.pools import steady_scope
@@ -47,21 +48,7 @@ def shares(market, rewards, regularizer):
 def quality():
     market = built_in_market().booked(1.2)
     rewards = market.draw(20_000, np.random.default_rng(0))
-    every_other = list(market.pool(20_000).budgets().items())[1::2]
-
-    def targets(share):
-        return {"targets": {name: {"amount": share * budget, "reward": 0.05} for name, budget in every_other}}
-
-    regularizers = {
-        "none": {},
-        "max_min_fairness": {"weight": 0.03},
-        "quadratic_fairness": {"weight": 0.05},
-        "load_balance": {"weight": 0.03},
-        "below_target": targets(0.4),
-        "above_target": targets(0.8),
-        "max_min_utility": {"weight": 5},
-    }
-    rows = ((kind, *shares(market, rewards, {"kind": kind} | fields)) for kind, fields in regularizers.items())
+    rows = ((each["kind"], *shares(market, rewards, each)) for each in each_regularizer(market.pool(20_000).budgets()))
     print_table(("Regularizer", "adaptive", "fixed_step", "MSVV", "Greedy"), rows)
 
 
@@ -128,7 +115,7 @@ def bound_against_lp():
             pool = market.pool(len(rewards), regularizer={"kind": "max_min_fairness", "weight": weight})
             with Recording(pool, requests) as recording:
                 started = time.perf_counter()
-                bound = hindsight_bound(recording.actions, Objective(pool, market.campaigns, len(rewards))).value
+                bound = hindsight_bound(recording.actions, Objective(pool.regularizer, steady_scope(pool))).value
             between = time.perf_counter()
             optimum = lp_optimum(
                 pool.model_dump(exclude_none=True), [{"rewards": request.rewards} for _, request in requests]

@@ -11,6 +11,7 @@ from fairpace.replay.recording import Recording
 from fairpace.replay.synthetic.markets import built_in_market
 from fairpace.replay.synthetic.weeks import Weeks
 from fairpace.store.store import on_throwaway_store
+from tests.benchmarks.regularizers import each_regularizer
 from tests.benchmarks.tables import print_table
 
 DAYS = 21
@@ -30,23 +31,8 @@ def shares(pool, traffic):
 
 def weeks():
     traffic = Weeks(built_in_market().booked(1.2), 60_000, DAYS, seed=1)
-
-    def targets(share):
-        return {"targets": {each.id: {"amount": share * each.budget, "reward": 0.05} for each in traffic.flights[1::2]}}
-
-    regularizers = {
-        "none": {},
-        "quadratic_fairness": {"weight": 0.05},
-        "max_min_fairness": {"weight": 0.03},
-        "load_balance": {"weight": 0.03},
-        "below_target": targets(0.4),
-        "above_target": targets(0.8),
-        "max_min_utility": {"weight": 5},
-    }
-    rows = [
-        (kind, *shares(traffic.pool(regularizer={"kind": kind} | fields), traffic))
-        for kind, fields in regularizers.items()
-    ]
+    regularizers = each_regularizer(traffic.pool().budgets())
+    rows = [(each["kind"], *shares(traffic.pool(regularizer=each), traffic)) for each in regularizers]
     crowd = Weeks(built_in_market(50).booked(1.2), 100_000, DAYS, seed=1)
     pool = crowd.pool(regularizer={"kind": "quadratic_fairness", "weight": 0.05})
     pool = parse(Pool, dict(pool) | {"campaigns": [*pool.campaigns, {"id": "starved", "budget": 1000}]})

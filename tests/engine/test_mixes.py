@@ -44,9 +44,10 @@ async def test_a_random_mix_agrees_with_the_ledger_and_with_a_twin(create, redis
         for request, decision in zip(requests, decisions, strict=True):
             ledger.record(request, decision)
         await edit(mix, ledger, (pool, twin))
-        for request_id in mix.random.sample(sorted(ledger.debits), min(len(ledger.debits), 6)):
-            final = ledger.settle(request_id, mix.random.choice([0, 0.5]))
-            assert await pool.settle(request_id, final) == await twin.settle(request_id, final)
+        for request_id, slot in mix.random.sample(sorted(ledger.debits), min(len(ledger.debits), 6)):
+            final = ledger.settle((request_id, slot), mix.random.choice([0, 0.5]))
+            more = {"slot": slot} if slot >= 0 else {}
+            assert await pool.settle(request_id, final, **more) == await twin.settle(request_id, final, **more)
             await twin.store.connection.run("expire", twin.keys)  # a new tally, so its remembered copy is dropped
         for name in mix.random.sample(NAMES, 3):
             cost, charge_id = mix.random.choice([0.5, 3]), str(mix.random.random())

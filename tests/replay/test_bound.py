@@ -102,3 +102,25 @@ def test_msvv_keeps_budget_back_where_greedy_does_not():
     )
     assert baselines.greedy(actions, objective).reward == 100
     assert baselines.msvv(actions, objective).reward == pytest.approx(150, abs=1)
+
+
+@pytest.mark.parametrize("slots", [2, [1, 0.6, 0.3]])
+@pytest.mark.parametrize("kind", ["none", "max_min_fairness", "max_min_utility", "quadratic_fairness"])
+def test_it_holds_for_pages_with_labels(kind, slots):
+    settings = streams.pool(kind, 800)
+    settings["campaigns"][1]["exclusion"] = settings["campaigns"][4]["exclusion"] = "cars"
+    requests = streams.reward_requests(800, with_costs=True)
+    assert_bounds(settings, [each | ({"slots": slots} if n % 4 else {}) for n, each in enumerate(requests)])
+
+
+def test_it_holds_for_pages_of_options_with_utilities():
+    requests = [each | {"slots": [1, 0.5]} for each in streams.option_requests(800)]
+    assert_bounds(streams.pool("max_min_utility", 800, agents=True), requests)
+
+
+def test_the_baselines_fill_pages_and_keep_labels():
+    settings = counted(2, a=1, b=9, c=9)
+    settings["campaigns"][0]["exclusion"] = settings["campaigns"][1]["exclusion"] = "cars"
+    actions, objective = problem(settings, [{"rewards": {"a": 8, "b": 4, "c": 2}, "slots": [1, 0.5, 0.5]}] * 2)
+    assert baselines.greedy(actions, objective).reward == baselines.msvv(actions, objective).reward == 8 + 1 + 4 + 1
+    assert bound.hindsight_bound(actions, objective).value == pytest.approx(14, rel=1e-3)

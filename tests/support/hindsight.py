@@ -1,5 +1,7 @@
 """The hindsight optimum as a full LP, straight from the paper's definitions. It shares no code with the bound."""
 
+from collections import Counter
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
@@ -16,6 +18,18 @@ def _actions(request, agents_are_campaigns):
     ]
 
 
+def _placed(requests, by_request, labels):
+    """Each action in each slot, and for each of those the things of which a page has one: slots, actions, labels."""
+    for t, (request, actions) in enumerate(zip(requests, by_request, strict=True)):
+        slots = request.get("slots", 1)
+        sizes = Counter([1] * slots if isinstance(slots, int) else slots)  # equal slots are one, of that size
+        for n, (reward, costs, utilities) in enumerate(actions):
+            own = {(t, "action", labels.get(next(iter(costs), None)) or n): 1} if slots != 1 else {}
+            for weight, size in sizes.items():
+                gains = {agent: weight * utility for agent, utility in utilities.items()}
+                yield weight * reward, costs, gains, own | {(t, "slot", weight): 1 / size}
+
+
 def _matrix(rows, names):
     index = {name: position for position, name in enumerate(names)}
     entries = [(value, index[name], column) for column, row in enumerate(rows) for name, value in row.items()]
@@ -24,12 +38,14 @@ def _matrix(rows, names):
 
 
 def lp_optimum(settings, requests):
+    """A campaign with an exclusion label may have only one action in a request."""
     budgets = {campaign["id"]: campaign["budget"] for campaign in settings["campaigns"]}
     regularizer, horizon = settings.get("regularizer", {"kind": "none"}), settings["horizon"]["requests"]
     kind, weight = regularizer["kind"], regularizer.get("weight", 0)
     by_request = [_actions(request, "agents" not in regularizer) for request in requests]
-    rewards, costs, utilities = zip(*(action for actions in by_request for action in actions), strict=True)
-    once = _matrix([{t: 1} for t, actions in enumerate(by_request) for _ in actions], range(len(requests)))
+    labels = {campaign["id"]: campaign.get("exclusion") for campaign in settings["campaigns"]}
+    rewards, costs, utilities, taken = zip(*_placed(requests, by_request, labels), strict=True)
+    once = _matrix(taken, list(dict.fromkeys(name for each in taken for name in each)))
     use, budget = _matrix(costs, list(budgets)), np.array(list(budgets.values()), dtype=float)
 
     # Extra variables z, each worth `worth`, with: on_actions @ x + on_z @ z <= limit, and z <= tops.
@@ -64,7 +80,7 @@ def lp_optimum(settings, requests):
     found = linprog(
         -np.r_[rewards, worth],
         sparse.block_array([[once, None], [use, None], [on_actions, sparse.csr_array(on_z)]]),
-        np.r_[np.ones(len(requests)), budget, limit],
+        np.r_[np.ones(once.shape[0]), budget, limit],
         bounds=[(0, None)] * len(rewards) + [(0, top) for top in tops],
         method="highs-ipm",
     )

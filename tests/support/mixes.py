@@ -50,6 +50,7 @@ class Mix:
             "paused": self.random.random() < 0.1,
             "pacing": pick(["even", "frontloaded", "even" if self.kind == "load_balance" else "asap"]),
             "shared_budget": pick([None, *SHARED]),
+            "exclusion": pick([None, None, "cars"]),
         }
         flight = [round(BEGINS + day * 24 * HOUR) for day in (first, first + self.random.uniform(1, DAYS))]
         dated = dict(zip(("starts_at", "ends_at"), pick([flight, (None, None)]), strict=True))
@@ -73,6 +74,7 @@ class Mix:
         if draw.random() < 0.25:
             draws = [{name: costs[name] for name in names[first : first + 2]} for first in range(len(names))]
             body = {"options": [{"id": str(n), "reward": 3 * draw.random(), "costs": c} for n, c in enumerate(draws)]}
+        body |= draw.choice([{}, {}, {"slots": 2}, {"slots": [1, 0.5, 0.25]}])
         return body | {"request_id": str(self.count), "at": self.now if self.is_dated else None}
 
 
@@ -92,8 +94,14 @@ class Ledger:
             self.campaigns[name]["has_moved"] = True  # its days are now partly of one zone, and partly of another
 
     def record(self, request, decision):
-        costs = decision.get("costs") or ({decision["campaign"]: decision["cost"]} if decision["campaign"] else {})
-        debits, self.now = self.debits.setdefault(request["request_id"], {}), request["at"]
+        self.now, winners = request["at"], decision.get("winners", [decision])
+        for winner in winners:
+            costs = winner.get("costs") or ({winner["campaign"]: winner["cost"]} if winner["campaign"] else {})
+            self._debit(self.debits.setdefault((request["request_id"], winner.get("slot", -1)), {}), costs)
+        shown = {name for winner in winners for name in winner.get("costs") or [winner["campaign"]]}
+        assert "slots" not in request or sum(bool(self.campaigns[name].get("exclusion")) for name in shown) <= 1
+
+    def _debit(self, debits, costs):
         for name, cost in costs.items():
             campaign = self.campaigns[name]
             debits[name] = cost, [] if campaign.get("billing") == "event" else self._spend(name, cost)
@@ -110,9 +118,9 @@ class Ledger:
         self._spend(charged["campaign"], charged["billed"])
         self.unbilled[charged["campaign"], self.campaigns[charged["campaign"]]["life"]] += charged["unbilled"]
 
-    def settle(self, request_id, share):
+    def settle(self, request_and_slot, share):
         """Returns the final costs, by campaign."""
-        debits = self.debits.pop(request_id)
+        debits = self.debits.pop(request_and_slot)
         for cost, sums in debits.values():
             self.spent.update(dict.fromkeys(sums, cost * (share - 1)))
         return {name: cost * share for name, (cost, _) in debits.items()}

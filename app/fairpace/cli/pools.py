@@ -22,7 +22,7 @@ Url = Annotated[str, Option(envvar="FAIRPACE_URL", help="The service.")]
 PoolId = Annotated[str, Argument(metavar="POOL")]
 Changes = Annotated[list[str], Argument(metavar="FIELD=VALUE", help="Dots reach into nested fields.")]
 
-_TEXT_FIELDS = ("shared_budget", "timezone")
+_TEXT_FIELDS = ("shared_budget", "timezone", "exclusion")
 
 
 @app.command()

@@ -102,8 +102,10 @@ def allocate_batch(pool: str, requests: Iterable[Body]) -> Call[list[Decision]]:
     return Call("POST", _path(pool, "/allocate/batch"), read, {"requests": bodies})
 
 
-def settle(pool: str, request_id: str, cost: float | Mapping[str, float], reward: float | None) -> Call[Settled]:
-    body = {"request_id": request_id, "cost": cost, "reward": reward}
+def settle(
+    pool: str, request_id: str, cost: float | Mapping[str, float], reward: float | None, slot: int | None
+) -> Call[Settled]:
+    body = {"request_id": request_id, "cost": cost, "reward": reward} | ({} if slot is None else {"slot": slot})
     return Call("POST", _path(pool, "/settle"), _reader(Settled), body)
 
 

@@ -64,6 +64,7 @@ class Client:
         *,
         costs: Amounts | None = None,
         options: Sequence[Body] | None = None,
+        slots: int | Sequence[float] | None = None,
         request_id: str | None = None,
         at: datetime | str | None = None,
         explain: bool = False,
@@ -71,15 +72,21 @@ class Client:
     ) -> Decision:
         """The decision's `request_id` is the one given, or one made here; settle with it."""
         request = {"rewards": rewards, "costs": costs, "options": options, "request_id": request_id, "at": at}
-        return self._send(calls.allocate(pool, request | {"explain": explain, "dry_run": dry_run}))
+        return self._send(calls.allocate(pool, request | {"slots": slots, "explain": explain, "dry_run": dry_run}))
 
     def allocate_batch(self, pool: str, requests: Iterable[Body]) -> list[Decision]:
         return self._send(calls.allocate_batch(pool, requests))
 
     def settle(
-        self, pool: str, request_id: str, cost: float | Mapping[str, float], *, reward: float | None = None
+        self,
+        pool: str,
+        request_id: str,
+        cost: float | Mapping[str, float],
+        *,
+        reward: float | None = None,
+        slot: int | None = None,
     ) -> Settled:
-        return self._send(calls.settle(pool, request_id, cost, reward))
+        return self._send(calls.settle(pool, request_id, cost, reward, slot))
 
     def charge(
         self, pool: str, campaign: str, cost: float, *, charge_id: str | None = None, reward: float | None = None
@@ -160,6 +167,7 @@ class AsyncClient:
         *,
         costs: Amounts | None = None,
         options: Sequence[Body] | None = None,
+        slots: int | Sequence[float] | None = None,
         request_id: str | None = None,
         at: datetime | str | None = None,
         explain: bool = False,
@@ -167,15 +175,23 @@ class AsyncClient:
     ) -> Decision:
         """The decision's `request_id` is the one given, or one made here; settle with it."""
         request = {"rewards": rewards, "costs": costs, "options": options, "request_id": request_id, "at": at}
-        return await self._send(calls.allocate(pool, request | {"explain": explain, "dry_run": dry_run}))
+        return await self._send(
+            calls.allocate(pool, request | {"slots": slots, "explain": explain, "dry_run": dry_run})
+        )
 
     async def allocate_batch(self, pool: str, requests: Iterable[Body]) -> list[Decision]:
         return await self._send(calls.allocate_batch(pool, requests))
 
     async def settle(
-        self, pool: str, request_id: str, cost: float | Mapping[str, float], *, reward: float | None = None
+        self,
+        pool: str,
+        request_id: str,
+        cost: float | Mapping[str, float],
+        *,
+        reward: float | None = None,
+        slot: int | None = None,
     ) -> Settled:
-        return await self._send(calls.settle(pool, request_id, cost, reward))
+        return await self._send(calls.settle(pool, request_id, cost, reward, slot))
 
     async def charge(
         self, pool: str, campaign: str, cost: float, *, charge_id: str | None = None, reward: float | None = None

@@ -1,8 +1,10 @@
 """What lua/scripts/decide.lua answers, as the service's answers and errors."""
 
+from collections.abc import Iterator
+from itertools import starmap
 from typing import Any
 
-from fairpace.engine.messages import Answer, Billed, Debit, Explained, Refund, Refusal
+from fairpace.engine.messages import Answer, Billed, Debit, Explained, Refund, Refusal, Winner
 from fairpace.engine.records import FORMAT
 from fairpace.model.amounts import MILLION
 from fairpace.model.answers import DecisionData
@@ -29,7 +31,8 @@ _REFUSALS: dict[str, tuple[type[FairpaceError], int, str, str]] = {
     "above_debit": (InvalidError, 422, "cost", "exceeds the {amount} that was debited"),
     "above_reward": (InvalidError, 422, "reward", "exceeds the decision's reward of {number}"),
     "not_debited": (InvalidError, 422, "cost", "names a campaign that the decision did not debit"),
-    "several_debits": (InvalidError, 422, "cost", "must be 0, {amount} or a map, since several campaigns paid"),
+    "several_debits": (InvalidError, 422, "cost", "must be 0, {amount} or a map, since there were several debits"),
+    "no_such_slot": (InvalidError, 422, "slot", "must be below {number}, the decision's number of slots"),
     "charge_id_reused": (ConflictError, 409, "charge_id", "was already used for a different charge"),
     "campaign_not_found": (NotFoundError, 404, "campaign", "is not in the pool"),
     "above_spend": (InvalidError, 422, "cost", "is a credit of more than the {amount} that the campaign has spent"),
@@ -83,9 +86,9 @@ def to_decision(reply: Reply, has_options: bool = False, dry_run: bool = False) 
     if answer.reason:
         decision["reason"] = answer.reason
     if has_options:
-        debits = (Debit(*each) for each in answer.debits or ())
-        decision["option"] = answer.option or None
-        decision["costs"] = {debit.campaign: debit.cost / MILLION for debit in debits}
+        decision["option"], decision["costs"] = answer.option or None, _costs(answer.debits or [])
+    if answer.winners is not False:
+        decision["winners"] = list(_winners(answer.winners, answer.debits or [], has_options))
     if answer.ignored:
         decision["ignored"] = sorted(set(answer.ignored))
     if answer.explanation is not False:
@@ -109,6 +112,22 @@ def to_charged(reply: Reply, charge: Charge) -> dict[str, Any]:
     billed, unbilled = Billed(*reply)
     amounts = {"billed": billed / MILLION, "unbilled": unbilled / MILLION}
     return {"charge_id": charge.charge_id, "campaign": charge.campaign} | amounts
+
+
+def _costs(debits: list[list[Any]]) -> dict[str, float]:
+    by_campaign: dict[str, int] = {}
+    for debit in starmap(Debit, debits):
+        by_campaign[debit.campaign] = by_campaign.get(debit.campaign, 0) + debit.cost
+    return {campaign: cost / MILLION for campaign, cost in by_campaign.items()}
+
+
+def _winners(winners: list[list[Any]], debits: list[list[Any]], has_options: bool) -> Iterator[dict[str, Any]]:
+    first_debit = 0
+    for slot, winner in enumerate(map(Winner._make, winners)):
+        costs = {"costs": _costs(debits[first_debit : winner.last_debit])} if has_options else {}
+        first_debit = winner.last_debit
+        named = {"slot": slot, "campaign": winner.campaign or None, "option": winner.option or None}
+        yield named | {"reward": winner.reward, "cost": winner.cost / MILLION} | costs
 
 
 def _candidate(row: Explained, subject: str) -> dict[str, Any]:

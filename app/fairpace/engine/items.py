@@ -7,7 +7,7 @@ import msgpack
 
 from fairpace.engine.keys import CHARGE
 from fairpace.engine.messages import FinalCost, Head, LateCost
-from fairpace.model.offers import Offer, OfferedOption
+from fairpace.model.offers import Offer, OfferedOption, slot_weights
 from fairpace.model.requests import Charge, Request, Settlement
 
 # As messages.pack, without making a packer each time. Only the event loop's thread uses it.
@@ -22,14 +22,14 @@ class Item(NamedTuple):
 
 def offer_item(offer: Offer, request: Request | None = None, roster: str | None = None) -> Item:
     """With `roster`, the engine refuses a new request unless the pool's campaigns are still in that order."""
-    body = _pack(offer)
+    body = _pack(offer if offer.slots else offer[:-1])
     if request is None:
         return Item(_PLAIN_HEAD + body, None)
     request_id, fingerprint = None if request.dry_run else request.request_id, None
     if request_id:
         # A list is known by what was sent, since its meaning changes when campaigns are added or deleted.
         is_list = type(request.rewards) is list
-        fingerprint = _fingerprint(_pack((request.rewards, request.costs, str(request.at))) if is_list else body)
+        fingerprint = _fingerprint(_as_sent(request) if is_list else body)
     head = Head("decide", request_id, fingerprint, roster, request.explain, request.dry_run)
     return Item(_pack(head) + body, fingerprint)
 
@@ -41,7 +41,8 @@ def retry_item(request: Request) -> Item:
 
 def settlement_item(settlement: Settlement) -> Item:
     cost = dict(sorted(settlement.cost.items())) if isinstance(settlement.cost, dict) else settlement.cost
-    body = _pack(FinalCost(cost, settlement.reward))
+    final = FinalCost(cost, settlement.reward, settlement.slot)
+    body = _pack(final[:-1] if final.slot is None else final)
     fingerprint = _fingerprint(body)
     return Item(_pack(Head("settle", settlement.request_id, fingerprint)) + body, fingerprint)
 
@@ -58,9 +59,10 @@ def request_body(packed: bytes) -> dict[str, Any]:
     unpacker.feed(packed)
     unpacker.skip()
     offer = Offer(*unpacker.unpack())
+    common = {"at": offer.at, "slots": offer.slots}
     if offer.options is None:
         costs = offer.costs and dict(zip(offer.campaigns, offer.costs, strict=True))
-        return {"rewards": dict(zip(offer.campaigns, offer.rewards, strict=True)), "costs": costs, "at": offer.at}
+        return {"rewards": dict(zip(offer.campaigns, offer.rewards, strict=True)), "costs": costs} | common
     options = [
         {
             "id": option.id,
@@ -70,9 +72,14 @@ def request_body(packed: bytes) -> dict[str, Any]:
         }
         for option in map(OfferedOption._make, offer.options)
     ]
-    return {"options": options, "at": offer.at}
+    return {"options": options} | common
+
+
+def _as_sent(request: Request) -> bytes:
+    slots = [slot_weights(request.slots)] if request.slots else []
+    return _pack((request.rewards, request.costs, str(request.at), *slots))
 
 
 def _fingerprint(body: bytes) -> bytes:
-    """Receipts keep it, so a request must give the same body in every later release."""
+    """Receipts keep it, so a request must give the same body in every later release: new fields are left off."""
     return blake2b(body, digest_size=8).digest()

@@ -12,8 +12,8 @@ _MESSAGES = {each.__name__: each for each in messages.MESSAGES}
 
 # What every request touches stays a list in Lua, which is smaller than a table of names and quicker to make. A variable
 # with one of these names, alone or after an underscore, holds such a list. Its fields are still written by name.
-_LISTS: dict[str, Any] = {"quote": records.Quote} | {
-    name.lower(): _MESSAGES[name] for name in ("Head", "Offer", "Debit", "Answer")
+_LISTS: dict[str, Any] = {"quote": records.Quote, "option": _MESSAGES["OfferedOption"]} | {
+    name.lower(): _MESSAGES[name] for name in ("Head", "Offer", "Debit", "Answer", "Winner")
 }
 _FIELD = re.compile(rf"(?<![\w.])((?:\w+_)?({'|'.join(_LISTS)}))\.(\w+)")
 _LITERAL = re.compile(r"\b([A-Z]\w+)\.list\(\{(.*?)\}\)", re.DOTALL)

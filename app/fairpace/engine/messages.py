@@ -71,6 +71,7 @@ class Terms(NamedTuple):
     tail: float | No = False  # if its plan has no end, what falls due for each unit of traffic after the last knot
     opening: int | No = False
     event_delay: int | No = False  # if it is billed by event
+    exclusion: str | No = False
 
 
 class PaperTerms(NamedTuple):
@@ -98,6 +99,7 @@ class Head(NamedTuple):
 class FinalCost(NamedTuple):
     cost: float | dict[str, float]  # in whole units
     reward: float | None
+    slot: int | None = None
 
 
 class LateCost(NamedTuple):
@@ -123,6 +125,17 @@ class Answer(NamedTuple):
     explanation: list[list[Any]] | No = False  # of Explained
     option: str | No = False
     debits: list[list[Any]] | No = False  # of Debit, for an option
+    winners: list[list[Any]] | No = False  # of Winner, by slot, if it had `slots`
+    slots: int | No = False  # how many
+
+
+class Winner(NamedTuple):
+    campaign: str | No
+    reward: float
+    cost: int
+    option: str | No
+    last_debit: int  # among the decision's, from 1. Its own follow those of the winner before it
+    last_gain: int
 
 
 class Explained(NamedTuple):
@@ -171,6 +184,7 @@ class Settlement(NamedTuple):
     fingerprint: bytes
     refund: list[Any]
     number: int = 0  # the pool's count of settlements and charges, this one included
+    slot: int | No = False
 
 
 class Receipt(NamedTuple):
@@ -180,6 +194,7 @@ class Receipt(NamedTuple):
     debits: list[list[Any]] | No = False
     gains: list[list[Any]] | No = False
     settlement: list[Any] | No = False
+    slot_settlements: list[list[Any]] | No = False
 
 
 class Edit(NamedTuple):
@@ -233,7 +248,7 @@ class AgentReading(NamedTuple):
 MESSAGES: tuple[Any, ...] = (
     *(Rules, Terms, PaperTerms, Edit),
     *(Head, Offer, OfferedOption, FinalCost, LateCost),
-    *(Answer, Explained, Refund, Billed, Refusal),
+    *(Answer, Winner, Explained, Refund, Billed, Refusal),
     *(Debit, Gain, Settlement, Receipt),
     *(Totals, Reading, AgentReading),
 )

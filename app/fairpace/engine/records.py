@@ -118,6 +118,7 @@ class Quote(NamedTuple):
     position: float
     sampled_share: float  # of its offers
     idleness: str  # why it is not running, or ""
+    exclusion: str
     budget_left: float
     cap_left: float
     braked_until: float
@@ -128,7 +129,6 @@ class Quote(NamedTuple):
     tab_shift: float  # the pool's, at the last win
     step: float
     cap_step: float
-    most_fall: float  # of its price after a win
     day: float  # the `period` of the account's day, and its budget's count of renewals: a debit notes both
     renewals: float
     stale_at: float  # half way through its life

@@ -80,6 +80,7 @@ class _Compiler:
             resumed_at=max((until for _, until in mark.gaps if until < NEVER), default=False),
             opening=millionths(campaign.opening_spend) or False,
             event_delay=campaign.billing == "event" and campaign.event_delay,
+            exclusion=campaign.exclusion or False,
             shared=shared is not None and keys.SHARED + shared,
             target=target is not None and millionths(target.amount),
             target_reward=target is not None and target.reward,

@@ -18,6 +18,7 @@ REASONS = (
     "paused",
     "out_of_flight",
     "out_of_schedule",
+    "excluded",
 )
 
 
@@ -31,6 +32,15 @@ class Candidate(BaseModel):
     outcome: str = Field(description="`won`, `outscored`, or one of the reasons of a decision.")
 
 
+class Winner(BaseModel):
+    slot: int = Field(description="From 0.")
+    campaign: str | None = Field(description="For an option, its campaign if it has exactly one.")
+    option: str | None
+    reward: float = Field(description="Times the slot's weight.")
+    cost: float
+    costs: dict[str, float] | None = Field(None, description="What an option drew, by campaign.")
+
+
 class Decision(BaseModel):
     model_config = ConfigDict(
         json_schema_extra={"examples": [{"campaign": "books", "reward": 0.034, "cost": 1, "sequence": 81}]}
@@ -42,6 +52,9 @@ class Decision(BaseModel):
     sequence: int = Field(description="The pool's count of requests, this one included.")
     option: str | None = Field(None, description="The winner of a request with `options`.")
     costs: dict[str, float] | None = Field(None, description="What the winning option drew, by campaign.")
+    winners: list[Winner] | None = Field(
+        None, description="With `slots`. `campaign` and `option` are then the first winner's, and the rest are totals."
+    )
     reason: str | None = Field(None, description=f"Why nothing won: {', '.join(REASONS)}.")
     ignored: list[str] = Field([], description="Campaigns and agents that the pool does not know.")
     candidates: list[Candidate] | None = Field(None, description="With `explain`, best score first.")

@@ -51,6 +51,7 @@ class CampaignPatch(Input):
     opening_spend: Budget | None = None
     billing: Billing | None = None
     event_delay: EventDelay | None = None
+    exclusion: Id | None = None
 
 
 class HorizonPatch(Input):

@@ -26,6 +26,7 @@ class Offer(NamedTuple):
     options: list[OfferedOption] | None
     at: float | None
     unoffered: list[str] | None  # given a cost and no reward, which may be a misspelling
+    slots: list[float] | None = None  # their weights
 
 
 def needs_roster(request: Request) -> bool:
@@ -35,8 +36,9 @@ def needs_roster(request: Request) -> bool:
 def to_offer(request: Request, roster: Roster | None) -> Offer:
     """`roster` may be None unless the request `needs_roster`."""
     at = None if roster is None else _time(request, roster)
+    slots = slot_weights(request.slots) if request.slots else None
     if request.rewards is None:
-        return Offer([], [], None, [_option(option) for option in request.options or ()], at, None)
+        return Offer([], [], None, [_option(option) for option in request.options or ()], at, None, slots)
     rewards = request.rewards if isinstance(request.rewards, dict) else _by_id(request.rewards, roster)
     if None in rewards.values():
         campaigns = sorted([campaign for campaign, reward in rewards.items() if reward is not None])
@@ -44,11 +46,15 @@ def to_offer(request: Request, roster: Roster | None) -> Offer:
         campaigns = sorted(rewards)
     values: list[float] = [rewards[campaign] for campaign in campaigns]  # type: ignore[misc]
     if request.costs is None:
-        return Offer(campaigns, values, None, None, at, None)
+        return Offer(campaigns, values, None, None, at, None, slots)
     given = request.costs if isinstance(request.costs, dict) else _by_id(request.costs, roster)
     costs = [1.0 if (cost := given.get(campaign)) is None else cost for campaign in campaigns]
-    unoffered = sorted(given.keys() - rewards.keys())
-    return Offer(campaigns, values, None if costs.count(1.0) == len(costs) else costs, None, at, unoffered or None)
+    unoffered = sorted(given.keys() - rewards.keys()) or None
+    return Offer(campaigns, values, None if costs.count(1.0) == len(costs) else costs, None, at, unoffered, slots)
+
+
+def slot_weights(slots: int | list[float]) -> list[float]:
+    return [1.0] * slots if isinstance(slots, int) else slots
 
 
 def _by_id(values: list[float | None], roster: Roster | None) -> Mapping[str, float | None]:

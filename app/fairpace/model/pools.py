@@ -82,6 +82,7 @@ class CampaignSettings(Input):
     opening_spend: Budget = Field(0, description="Spent elsewhere before it came here.")
     billing: Billing = Field("decision", description="Under `event`, costs are only expected, and charges are spent.")
     event_delay: EventDelay = Field(3600, description="Seconds over which an expected cost lapses.")
+    exclusion: Id | None = Field(None, description="Campaigns with the same label never share a page.")
 
 
 class Campaign(CampaignSettings):

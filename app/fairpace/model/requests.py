@@ -5,15 +5,20 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import ConfigDict, Field, Tag, model_validator
 
-from fairpace.model.amounts import Cost, Id, PerCampaign, Reward, refuse_duplicates, refuse_dust
+from fairpace.model.amounts import Cost, Id, PerCampaign, Reward, WholeNumber, refuse_duplicates, refuse_dust
 from fairpace.model.calendars import Time
 from fairpace.model.errors import FieldError
-from fairpace.model.limits import MAX_BATCH, MAX_CANDIDATES, MAX_COST
+from fairpace.model.limits import MAX_BATCH, MAX_CANDIDATES, MAX_COST, MAX_SLOTS
 from fairpace.model.pools import Pool
 from fairpace.model.validation import Input
 
 Costs = Annotated[dict[Id, Cost], Field(max_length=MAX_CANDIDATES, fail_fast=True)]
 Utilities = Annotated[dict[Id, Reward], Field(max_length=MAX_CANDIDATES, fail_fast=True)]
+Slots = Annotated[
+    Annotated[int, Field(ge=1, le=MAX_SLOTS), WholeNumber, Tag("[number]")]
+    | Annotated[list[Reward], Field(min_length=1, max_length=MAX_SLOTS, fail_fast=True), Tag("[list]")],
+    Field(union_mode="left_to_right"),
+]
 
 
 class Option(Input):
@@ -26,7 +31,7 @@ class Option(Input):
 
 
 class Request(Input):
-    """One impression. It has either `rewards` or `options`."""
+    """One impression, or with `slots` one page. It has either `rewards` or `options`."""
 
     model_config = ConfigDict(
         json_schema_extra={"examples": [{"request_id": "imp-81", "rewards": {"shoes": 0.021, "books": 0.034}}]}
@@ -36,12 +41,15 @@ class Request(Input):
     rewards: PerCampaign[Reward] | None = Field(None, description="Absent or `null` means not eligible.")
     costs: PerCampaign[Cost] | None = Field(None, description="In the shape of `rewards`; 1 by default.")
     options: list[Option] | None = Field(None, max_length=MAX_CANDIDATES, fail_fast=True)
+    slots: Slots | None = Field(None, description="How many winners, or a weight for each that multiplies its reward.")
     at: Time | None = Field(None, description='Only for a pool with `"clock": "request"`.')
     explain: bool = False
     dry_run: bool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if type(self.slots) is list and self.slots != sorted(self.slots, reverse=True):
+            raise FieldError("slots", "weights must not rise: put the best slot first")
         if self.rewards is None:
             self._check_options()
         elif self.options is not None:
@@ -94,6 +102,9 @@ class Settlement(Input):
         description="At most the cost debited; 0 if never rendered. By campaign, for an option that drew on several."
     )
     reward: Reward | None = Field(None, description="The final reward. By default it stands, or is 0 at a cost of 0.")
+    slot: Annotated[int, Field(ge=0, lt=MAX_SLOTS), WholeNumber] | None = Field(
+        None, description="Settles only this slot of a page, counted from 0."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -44,6 +44,7 @@ class CampaignState(BaseModel):
     opening_spend: float = 0
     billing: str = "decision"
     event_delay: int = 3600
+    exclusion: str | None = None
 
 
 class SharedBudgetState(BaseModel):

@@ -16,7 +16,7 @@ _MESSAGES = {
     "finite_number": "must be a finite number",
     "model_type": "must be an object",
 }
-_WRONG_SHAPE = {"dict_type", "list_type", "float_type"}
+_WRONG_SHAPE = {"dict_type", "list_type", "float_type", "int_type"}
 
 
 class Input(BaseModel):

@@ -95,7 +95,7 @@ def _with_fixed_step(recording: Recording) -> Pool:
     settings = pool.model_dump(mode="json") | {
         "horizon": {"requests": recording.count} if pool.horizon.dated else pool.horizon,
         "campaigns": [
-            each.model_dump(include={"id", "budget", "paused", "shared_budget", "opening_spend"})
+            each.model_dump(include={"id", "budget", "paused", "shared_budget", "opening_spend", "exclusion"})
             for each in pool.campaigns
         ],
         "policy": FixedStep(),

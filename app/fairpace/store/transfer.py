@@ -4,6 +4,7 @@ import json
 import struct
 from collections.abc import AsyncIterator, Iterable, Iterator
 from hashlib import sha256
+from itertools import filterfalse
 from typing import Any
 
 import msgpack
@@ -113,10 +114,18 @@ def _as_of(tally: Tally, packed: bytes) -> bytes | None:
     """Receipts are too many to copy, so they are read live. What came after the snapshot is not in its spend."""
     receipt = Receipt(*msgpack.unpackb(packed, raw=True))
     sequence = Answer(*receipt.answer).sequence  # 0 for a charge
-    is_settled_since = receipt.settlement and Settlement(*receipt.settlement).number > tally.settlements
+
+    def is_later(settlement: list[Any]) -> bool:
+        return Settlement(*settlement).number > tally.settlements
+
+    is_settled_since = bool(receipt.settlement and is_later(receipt.settlement))
     if sequence > tally.requests or (is_settled_since and not sequence):
         return None
-    return pack(receipt._replace(settlement=False)) if is_settled_since else packed
+    kept = receipt._replace(
+        settlement=not is_settled_since and receipt.settlement,
+        slot_settlements=receipt.slot_settlements and list(filterfalse(is_later, receipt.slot_settlements)),
+    )
+    return packed if kept == receipt else pack(kept)
 
 
 def _checked(lines: Iterable[str]) -> Iterator[Part]:

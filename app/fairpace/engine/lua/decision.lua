@@ -1,112 +1,88 @@
 -- Decides one request, in steps that are kept apart:
 --   survey   renews the quotes that have expired
---   choose   prices every action from quotes, and changes nothing
+--   choose   scores every action from quotes, and changes nothing
 --   observe  learns from the offers that are sampled
---   commit   debits the winner, and raises its prices, usually on its tab
--- A form of request, `candidates` or `options`, provides
---   campaigns(offer)                   the ids that it names
---   choose(pool, race, offer, survey)  the winning action: a `reward`, `debits`, `gains` and perhaps an `option`
---   sample(pool, offer, index)         the reward and cost that a campaign is to learn from
+--   commit   debits the winners, and raises their prices, usually on their tabs
+-- A form of request, `candidates` or `options`, numbers its actions from 1. It provides
+--   campaigns(offer)                     the ids that it names
+--   appraise(pool, offer, prices)        the `count` of actions, their `worths`, and their `charges` or else false
+--   obstacle(pool, offer, i, asked)      see `quotes.obstacle`
+--   rank(pool, offer, i)                 breaks ties, lowest first
+--   labels(pool, offer, i)               the `name` and `campaign` of each exclusion label, or false
+--   describe(pool, offer, i)             its id, reward, cost and price
+--   take(pool, offer, i, weight, debits, gains)  adds to those lists, and returns its reward and its option's id
+--   sample(pool, offer, index, weight)   the reward and cost that a campaign is to learn from, and its count of actions
 -- Modules that most calls do not need are required where they are used, for stores that load them on every call.
 local accounts = require("limits/accounts")
 local Answer = require("messages/Answer")
-local books = require("limits/books")
 local candidates = require("choice/candidates")
 local contest = require("choice/contest")
-local Debit = require("messages/Debit")
 local learn = require("observation")
-local limits = require("limits/limit")
+local pay = require("payment")
 local pools = require("pool/pool")
 local stretches = require("pool/stretches")
 local surveys = require("limits/survey")
-local tab = require("limits/tab")
 local totals = require("pool/totals")
 local tuning = require("tuning")
+local Winner = require("messages/Winner")
 
+local ONE_SLOT = { 1 }
+
+-- On a page, rewards count at the mean weight, and a campaign has as many offers as slots that it could fill.
 local function observe(pool, form, offer, ids, survey)
+  local weights, weight = offer.slots or ONE_SLOT, 0
+  for slot = 1, #weights do
+    weight = weight + weights[slot] / #weights
+  end
   for i = 1, survey.sampled and #survey.sampled or 0 do
     local sample = survey.sampled[i]
-    local reward, cost = form.sample(pool, offer, sample.index)
-    learn(pool, accounts.open(pool, ids[sample.index]), reward, cost, sample.share, sample.draw)
+    local reward, cost, count = form.sample(pool, offer, sample.index, weight)
+    local campaign = accounts.open(pool, ids[sample.index])
+    learn(pool, campaign, reward, cost, sample.share, sample.draw, math.min(count, #weights))
   end
   if form.observe_agents and pool.rules.agents then
-    form.observe_agents(pool, offer)
+    form.observe_agents(pool, offer, weight)
   end
 end
 
-local function debit_account(pool, account, cost, lapses_at)
-  accounts.spend(pool, account, cost, cost, pool.policy.charge)
-  if lapses_at then
-    books.hold(account, cost, lapses_at)
+-- Adds to `debits` and `gains` as a settlement will need them. Returns the campaign if there is just one, the reward,
+-- the cost and the option.
+local function commit(pool, form, offer, i, weight, debits, gains)
+  local debits_before, gains_before, cost = #debits, gains and #gains or 0, 0
+  local reward, option = form.take(pool, offer, i, weight, debits, gains)
+  for n = debits_before + 1, #debits do
+    local debit = pay(pool, debits[n])
+    cost, debits[n] = cost + debit.cost, debit
   end
-  account.wins = account.wins + 1
-  accounts.keep(pool, account)
+  for n = gains_before + 1, gains and #gains or 0 do
+    require("prices/agents").credit(pool, gains[n].agent, gains[n].utility)
+    gains[n] = require("messages/Gain").write(gains[n])
+  end
+  totals.count_win(pool.tally, reward, cost)
+  local debit = #debits == debits_before + 1 and debits[#debits]
+  return debit and debit.campaign, reward, cost, option or false
 end
 
--- For a win that its tab cannot take. Returns the account, the cost to debit, and when that lapses if only expected.
-local function open_winner(pool, id, cost, reward)
-  local campaign = accounts.open(pool, id)
-  if campaign.offers.total == 0 then -- it has no step yet
-    learn(pool, campaign, reward, cost, 1, 0)
+local function commit_page(pool, form, offer, chosen, debits, gains)
+  local winners, total_reward, total_cost = {}, 0, 0
+  for slot, i in ipairs(chosen) do
+    local campaign, reward, cost, option = commit(pool, form, offer, i, offer.slots[slot], debits, gains)
+    winners[slot] = Winner.list({
+      campaign = campaign, reward = reward, cost = cost, option = option,
+      last_debit = #debits, last_gain = gains and #gains or 0,
+    })
+    total_reward, total_cost = total_reward + reward, total_cost + cost
   end
-  campaign.reward = campaign.reward + reward
-  if not campaign.terms.event_delay then
-    return campaign, cost
-  end
-  cost = math.min(math.floor(cost * books.charge_ratio(campaign) + 0.5), limits.left(campaign.budget))
-  return campaign, cost, pool.tally.now + campaign.terms.event_delay
-end
-
--- Debits a campaign and its shared budget. Returns the `Debit`, which is what a settlement will need.
-local function pay(pool, id, cost, reward)
-  local quote, campaign, held, lapses_at = pool.quotes[id], nil, cost, nil
-  if not tab.add(pool, id, quote, cost, reward) then
-    campaign, held, lapses_at = open_winner(pool, id, cost, reward)
-  end
-  local shared = quote.shared
-  local shared_quote = shared ~= "" and pool.quotes[shared]
-  if shared_quote and (lapses_at or not tab.add(pool, shared, shared_quote, held, 0)) then
-    debit_account(pool, accounts.open(pool, shared), held, lapses_at)
-  end
-  if campaign then
-    debit_account(pool, campaign, held, lapses_at)
-  end
-  if not lapses_at then
-    totals.spend(pool.tally, cost)
-  end
-  if not (shared_quote or lapses_at or quote.renewals > 0) then
-    return Debit.list({ campaign = id, cost = cost, reward = reward, day = quote.day })
-  end
-  return Debit.list({
-    campaign = id, cost = cost, reward = reward, day = quote.day, renewals = quote.renewals,
-    shared = shared_quote and shared, shared_day = shared_quote and shared_quote.day,
-    shared_renewals = shared_quote and shared_quote.renewals,
-    pending = lapses_at and held or false, lapses_at = lapses_at or false,
-  })
-end
-
--- Returns the total cost, and the debits and gains as a settlement will need them.
-local function commit(pool, action)
-  local total, debits, gains = 0, action.debits, false
-  for i = 1, #debits do
-    local debit = debits[i]
-    total, debits[i] = total + debit.cost, pay(pool, debit.campaign, debit.cost, debit.reward)
-  end
-  for i = 1, action.gains and #action.gains or 0 do
-    require("prices/agents").credit(pool, action.gains[i].agent, action.gains[i].utility)
-    gains = gains or {}
-    gains[i] = require("messages/Gain").write(action.gains[i])
-  end
-  totals.count_win(pool.tally, action.reward, total)
-  return total, debits, gains
+  local winner = winners[1]
+  return winner.campaign, total_reward, total_cost, winner.option, winners
 end
 
 -- Every id in the request that the pool does not know, or false.
-local function ignored_in(pool, race, offer, ids, survey)
-  if not survey.expired and not offer.unoffered and not race.unknown_agents then
+local function ignored_in(pool, offer, ids, survey, actions)
+  if not survey.expired and not offer.unoffered and not actions.unknown_agents then
     return false
   end
-  local ignored = race.unknown_agents or {}
+  local ignored = actions.unknown_agents or {}
   for _, i in ipairs(survey.expired or {}) do
     ignored[#ignored + 1] = ids[i]
   end
@@ -118,7 +94,7 @@ end
 
 -- Returns the `Answer`, the debits and the gains; or nothing, if the request needs another call.
 return function(pool, offer, explain)
-  local tally, policy = pool.tally, pool.policy
+  local tally, policy, slots = pool.tally, pool.policy, offer.slots
   pools.set_time(pool, offer.at)
   tally.first_time = tally.first_time >= 0 and tally.first_time or tally.now
   pools.count_hours(pool)
@@ -134,31 +110,35 @@ return function(pool, offer, explain)
     survey.prices[i] = survey.prices[i] and policy.prices(pool)[ids[i]]
   end
 
-  local race = contest.new(policy.voids, explain)
-  local action = form.choose(pool, race, offer, survey)
-  local ignored, explanation = ignored_in(pool, race, offer, ids, survey), explain and contest.explanation(race)
+  local actions = form.appraise(pool, offer, survey.prices)
+  local chosen, reason = (slots and require("choice/page") or contest.run)(pool, form, offer, actions, 1)
+  local ignored, explanation = ignored_in(pool, offer, ids, survey, actions), false
+  if explain then
+    explanation = require("choice/explanation")(pool, form, offer, actions, slots and chosen or { chosen or nil })
+  end
   if survey.sampled or form.observe_agents then
     observe(pool, form, offer, ids, survey)
   end
 
-  local winner, reward, cost, reason, debits, gains = false, 0, 0, false, false, false
-  if action then
-    reward, cost, debits, gains = action.reward, commit(pool, action)
-    local debit = #debits == 1 and debits[1]
-    winner = debit and debit.campaign
+  local campaign, reward, cost, option, winners, debits, gains = false, 0, 0, false, slots and {}, false, false
+  if slots and chosen[1] or not slots and chosen then
+    debits, gains, reason, tally.served = {}, pool.rules.agents and {}, false, tally.served + 1
+    if slots then
+      campaign, reward, cost, option, winners = commit_page(pool, form, offer, chosen, debits, gains)
+    else
+      campaign, reward, cost, option = commit(pool, form, offer, chosen, 1, debits, gains)
+    end
   else
-    reason = contest.reason(race)
     tally.unserved[reason] = tally.unserved[reason] + 1
   end
   policy.finish(pool, begun)
   tally.requests, pool.work = tally.requests + 1, pool.work + tuning.REQUEST_WORK
-  local option = action and action.option
-  if not (reason or ignored or explanation or option) then
-    return Answer.list({ sequence = tally.requests, campaign = winner, reward = reward, cost = cost }), debits, gains
+  if not (reason or ignored or explanation or option or slots) then
+    return Answer.list({ sequence = tally.requests, campaign = campaign, reward = reward, cost = cost }), debits, gains
   end
   tally.ignored = tally.ignored + (ignored and #ignored or 0)
   return Answer.write({
-    sequence = tally.requests, campaign = winner, reward = reward, cost = cost, reason = reason, ignored = ignored,
-    explanation = explanation, option = option, debits = option and debits,
+    sequence = tally.requests, campaign = campaign, reward = reward, cost = cost, reason = reason, ignored = ignored,
+    explanation = explanation, option = option, debits = option and debits, winners = winners, slots = slots and #slots,
   }), debits, gains
 end

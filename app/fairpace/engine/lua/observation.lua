@@ -12,15 +12,15 @@ local function teach(pool, account, reward, cost, weight)
   accounts.keep(pool, account)
 end
 
--- The offer was sampled because `draw` was below `share`. A shared budget has many campaigns' offers to learn from,
--- so it takes a smaller sample of each.
-return function(pool, campaign, reward, cost, share, draw)
+-- The request, with its `count` of offers, was sampled because `draw` was below `share`. A shared budget has many
+-- campaigns' offers to learn from, so it takes a smaller sample of each.
+return function(pool, campaign, reward, cost, share, draw, count)
   local shared_id, is_barred = campaign.terms.shared, campaign.idleness and campaign.idleness ~= "out_of_flight"
   local shared_quote = shared_id and not is_barred and quotes.get(pool, shared_id)
   local shared_share = shared_quote and shared_quote.sampled_share
   if shared_share and draw < shared_share then
     local worth = reward - math.min(campaign.budget.price, 0) * cost / 1e6 -- its price must be able to offset a subsidy
-    teach(pool, accounts.open(pool, shared_id), worth, cost, 1 / math.min(share, shared_share))
+    teach(pool, accounts.open(pool, shared_id), worth, cost, count / math.min(share, shared_share))
   end
-  teach(pool, campaign, reward, cost, 1 / share)
+  teach(pool, campaign, reward, cost, count / share)
 end

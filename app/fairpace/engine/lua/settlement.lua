@@ -1,32 +1,34 @@
--- Settles one decision: returns the unused cost to every limit that paid it, and undoes its effect on prices.
-local accounts = require("limits/accounts")
-local agents = require("prices/agents")
-local books = require("limits/books")
-local Gain = require("messages/Gain")
+-- Settles one decision, or one of its slots, once.
 local limits = require("limits/limit")
 local pools = require("pool/pool")
 local Receipt = require("messages/Receipt")
 local receipts = require("pool/receipts")
+local refund = require("refund")
 local Refund = require("messages/Refund")
 local Refusal = require("messages/Refusal")
 local Settlement = require("messages/Settlement")
-local totals = require("pool/totals")
 local tuning = require("tuning")
 
 local function refusal(code, number)
   return Refusal.write({ code = code, number = number })
 end
 
--- The final cost of each debit, or nil and a refusal.
+-- The final cost of each debit, or nil and a refusal. A campaign's cost in a map goes to its debits in order.
 local function final_costs(debits, debited, cost)
   local finals = {}
   if type(cost) == "table" then
+    local left, debited_of = {}, {}
     for i, debit in ipairs(debits) do
-      local given = cost[debit.campaign]
-      finals[i], cost[debit.campaign] = given and limits.millionths(given) or debit.cost, nil
-      if finals[i] > debit.cost then
-        return nil, refusal("above_debit", debit.cost)
+      local id = debit.campaign
+      left[id] = left[id] or cost[id] and limits.millionths(cost[id])
+      finals[i], debited_of[id] = math.min(left[id] or debit.cost, debit.cost), (debited_of[id] or 0) + debit.cost
+      left[id] = left[id] and left[id] - finals[i]
+    end
+    for _, debit in ipairs(debits) do
+      if (left[debit.campaign] or 0) > 0 then
+        return nil, refusal("above_debit", debited_of[debit.campaign])
       end
+      cost[debit.campaign] = nil
     end
     return not next(cost) and finals, refusal("not_debited")
   end
@@ -42,50 +44,60 @@ local function final_costs(debits, debited, cost)
   return finals
 end
 
--- Whether the account was there for this decision. Another may have its id by now.
-local function took_part(pool, id, sequence)
-  local account = id and accounts.find(pool, id)
-  return account and account.terms.born < sequence
+-- What is to be settled, as parts with a `reward`, `debits` and `gains`. A page has one for each slot.
+local function parts_of(receipt, slot)
+  local answer, debits, gains, parts = receipt.answer, receipt.debits or {}, receipt.gains or {}, {}
+  if not answer.winners then
+    return { { reward = answer.reward, debits = debits, gains = gains } }
+  end
+  local last_debit, last_gain = 0, 0
+  for n, winner in ipairs(answer.winners) do
+    parts[#parts + 1] = (not slot or slot == n - 1) and {
+      reward = winner.reward,
+      debits = { unpack(debits, last_debit + 1, winner.last_debit) },
+      gains = { unpack(gains, last_gain + 1, winner.last_gain) },
+    } or nil
+    last_debit, last_gain = winner.last_debit, winner.last_gain
+  end
+  return parts
 end
 
--- Returns how much spend came back. Of an expected cost, only what has not lapsed is still held.
-local function refund_account(pool, account, debit, amount, day, renewals)
-  if not debit.pending then
-    local in_period = not account.terms.period or (renewals or 0) == books.of(account).renewals
-    return accounts.take_back(pool, account, amount, in_period, day == account.day.period)
-  end
-  local expected = amount > 0 and debit.pending * amount / debit.cost or 0
-  for _, limit in ipairs(account.idleness and {} or account.limits) do
-    pool.policy.adjust(pool, account, limit, -expected)
-  end
-  books.release(account, pool.tally.now < debit.lapses_at and expected or 0)
-  return 0
-end
-
--- The campaign may have left the shared budget that paid, and joined another.
-local function refund(pool, debit, sequence, amount, reward_lost)
-  local returned = debit.pending and 0 or amount
-  if took_part(pool, debit.shared, sequence) then
-    local shared = accounts.open(pool, debit.shared)
-    refund_account(pool, shared, debit, amount, debit.shared_day, debit.shared_renewals)
-    accounts.keep(pool, shared)
-  end
-  if took_part(pool, debit.campaign, sequence) then
-    local campaign = accounts.open(pool, debit.campaign)
-    returned = refund_account(pool, campaign, debit, amount, debit.day, debit.renewals)
-    campaign.reward = math.max(campaign.reward - debit.reward * reward_lost, 0)
-    accounts.keep(pool, campaign)
-  end
-  totals.spend(pool.tally, -returned)
-end
-
-local function take_back(pool, gains, sequence, share)
-  for _, list in ipairs(gains) do
-    local gain = Gain.read(list)
-    if (pool.rules.agents == "named" or took_part(pool, gain.agent, sequence)) and agents.get(pool, gain.agent) then
-      agents.credit(pool, gain.agent, -gain.utility * share)
+-- Gives each part its `finals`, and the reward that it `keeps`. Returns the `Refund`, or nil and a refusal.
+local function work_out(parts, final)
+  local debits, debited, promised = {}, 0, 0
+  for _, part in ipairs(parts) do
+    promised = promised + part.reward
+    for _, debit in ipairs(part.debits) do
+      debits[#debits + 1], debited = debit, debited + debit.cost
     end
   end
+  local finals, refused = final_costs(debits, debited, final.cost)
+  if not finals then
+    return nil, refused
+  elseif final.reward and final.reward > promised then
+    return nil, refusal("above_reward", promised)
+  end
+  local cost, reward, done = 0, 0, 0
+  for _, part in ipairs(parts) do
+    part.finals, part.cost, done = { unpack(finals, done + 1, done + #part.debits) }, 0, done + #part.debits
+    for _, each in ipairs(part.finals) do
+      part.cost = part.cost + each
+    end
+    part.keeps = final.reward and (promised > 0 and final.reward * (part.reward / promised) or 0)
+      or part.cost > 0 and part.reward or 0
+    cost, reward = cost + part.cost, reward + part.keeps
+  end
+  return Refund.write({ cost = cost, refunded = debited - cost, reward = final.reward or reward })
+end
+
+-- A page is settled as a whole or slot by slot, but not both.
+local function earlier_settlement(receipt, slot)
+  for _, list in ipairs(receipt.slot_settlements or {}) do
+    if not slot or Settlement.read(list).slot == slot then
+      return Settlement.read(list)
+    end
+  end
+  return receipt.settlement and Settlement.read(receipt.settlement)
 end
 
 -- Returns a `Refund` or a `Refusal`.
@@ -94,40 +106,38 @@ return function(pool, head, final)
   local receipt = receipts.get(pool, head.request_id)
   if not receipt then
     return refusal("unknown_request", window)
-  elseif receipt.settlement then
-    local earlier = Settlement.read(receipt.settlement)
+  end
+  local answer = receipt.answer
+  local slot = answer.slots and final.slot
+  local earlier = earlier_settlement(receipt, slot)
+  if (final.slot or 0) >= (answer.slots or 1) then
+    return refusal("no_such_slot", answer.slots or 1)
+  elseif earlier then
     return earlier.fingerprint == head.fingerprint and earlier.refund
       or refusal("already_settled", Refund.read(earlier.refund).cost)
   elseif pool.store_time - receipt.time > window then
     return refusal("too_late", window)
   end
-  local answer, debits = receipt.answer, receipt.debits or {}
-  local finals, refused = final_costs(debits, answer.cost, final.cost)
-  if not finals then
+  local parts = parts_of(receipt, slot)
+  local refunded, refused = work_out(parts, final)
+  if not refunded then
     return refused
-  elseif final.reward and final.reward > answer.reward then
-    return refusal("above_reward", answer.reward)
   end
 
-  local cost = 0
-  for i = 1, #debits do
-    cost = cost + finals[i]
-  end
-  local reward = final.reward or cost > 0 and answer.reward or 0
-  local reward_lost = answer.reward > 0 and 1 - reward / answer.reward or 0
   pools.set_time(pool)
   pools.count_hours(pool)
-  for i, debit in ipairs(debits) do
-    refund(pool, debit, answer.sequence, debit.cost - finals[i], reward_lost)
+  for _, part in ipairs(parts) do
+    refund(pool, part, answer.sequence)
   end
-  local utility_lost = cost == 0 and reward == 0 and 1 or pool.rules.agents == "campaigns" and reward_lost or 0
-  take_back(pool, receipt.gains or {}, answer.sequence, utility_lost)
-  tally.reward, tally.settlements = math.max(tally.reward - (answer.reward - reward), 0), tally.settlements + 1
-
-  local refunded = Refund.write({ cost = cost, refunded = answer.cost - cost, reward = reward })
-  receipt.settlement =
-    Settlement.write({ fingerprint = head.fingerprint, refund = refunded, number = tally.settlements })
+  tally.settlements, pool.work = tally.settlements + 1, pool.work + tuning.REQUEST_WORK
+  local settlement =
+    Settlement.write({ fingerprint = head.fingerprint, refund = refunded, number = tally.settlements, slot = slot })
+  if slot then
+    receipt.slot_settlements = receipt.slot_settlements or {}
+    table.insert(receipt.slot_settlements, settlement)
+  else
+    receipt.settlement = settlement
+  end
   receipts.put(pool, head.request_id, Receipt.write(receipt))
-  pool.work = pool.work + tuning.REQUEST_WORK
   return refunded
 end

@@ -5,12 +5,15 @@ budget or shared budget, for one period if it renews, or one day's cap.
 """
 
 import math
+from collections import Counter
+from collections.abc import Iterable
 
 from fairpace.model.calendars import Period, period_around
 from fairpace.model.offers import Offer, OfferedOption
 from fairpace.model.pools import Campaign, Pool, SharedBudget
 from fairpace.model.schedules import is_open, windows_of
-from fairpace.replay.hindsight.blocks import BLOCK_ACTIONS, Block, BlockRows, Floats
+from fairpace.replay.hindsight.blocks import BLOCK_ACTIONS, Block, BlockRows
+from fairpace.replay.hindsight.pages import NO_SEAT, Floats
 from fairpace.replay.hindsight.periods import owner_at
 
 
@@ -30,6 +33,8 @@ class Actions:
         self.limits: list[float] = []
         self.cell_owners: list[str] = []
         self.cell_limits: list[list[int]] = []
+        self.cell_labels: dict[int, tuple[str, str]] = {}  # the exclusion label, and the campaign
+        self._shapes: dict[tuple[float, ...], tuple[float, ...]] = {}  # so that equal weights are kept once
         self._now, self._first_time = 0.0, math.inf
         if not pool.horizon.dated:
             self._plain_cells = {each.id: self._present_cell(each) for each in pool.campaigns if not each.paused}
@@ -49,10 +54,16 @@ class Actions:
         self._first_time = min(self._first_time, self._now)
         rows, first = self._filling, len(self._filling.rewards)
         if offer.options is None:
-            self._add_candidates(offer)
-        for option in offer.options or ():
-            self._add_option(option)
+            cells = self._add_candidates(offer)
+            draws = ([cell] for cell in cells)
+        else:
+            added = [self._add_option(option, bool(offer.slots)) for option in offer.options]
+            draws = (each for each in added if each is not None)
         if len(rows.rewards) > first:
+            if offer.slots:
+                rows.weights[len(rows.starts)] = self._shapes.setdefault(tuple(offer.slots), tuple(offer.slots))
+            if offer.slots and self.cell_labels:
+                rows.seats.extend([NO_SEAT] * (first - len(rows.seats)) + self._seats(draws))
             rows.starts.append(first)
         if len(rows.rewards) >= BLOCK_ACTIONS:
             self._filled.append(rows.compact())
@@ -70,7 +81,21 @@ class Actions:
             totals[owner] += amount
         return totals
 
-    def _add_candidates(self, offer: Offer) -> None:
+    def _seats(self, draws: Iterable[list[int]]) -> list[int]:
+        """A page has one campaign of a label, so the nth actions of that label's campaigns share a seat.
+
+        Where a campaign has several actions this allows a little too much, and the bound still holds.
+        """
+        counts: Counter[str] = Counter()
+        numbers: dict[tuple[str, int], int] = {}
+        seats = []
+        for cells in draws:
+            label, campaign = next((self.cell_labels[cell] for cell in cells if cell in self.cell_labels), ("", ""))
+            counts[campaign] += 1
+            seats.append(numbers.setdefault((label, counts[campaign]), len(numbers)) if label else NO_SEAT)
+        return seats
+
+    def _add_candidates(self, offer: Offer) -> list[int]:
         cells = [
             cell if (cell := self._plain_cells.get(name)) is not None else self._cell(name) for name in offer.campaigns
         ]
@@ -84,11 +109,14 @@ class Actions:
             self._filling.utilities.add_single(cells, rewards)  # type: ignore[arg-type]
         elif self.counts_utility:
             self._filling.utilities.sizes.extend([0] * len(cells))
+        return cells  # type: ignore[return-value]
 
-    def _add_option(self, option: OfferedOption) -> None:
+    def _add_option(self, option: OfferedOption, is_on_page: bool) -> list[int] | None:
+        """Returns its cells, unless it could never win."""
         cells = [cell for cell in map(self._cell, option.campaigns) if cell is not None]
-        if len(cells) < len(option.campaigns):
-            return
+        labels = [self.cell_labels[cell][0] for cell in cells if is_on_page and cell in self.cell_labels]
+        if len(cells) < len(option.campaigns) or len(set(labels)) < len(labels):
+            return None
         self._filling.rewards.append(option.reward)
         self._filling.costs.add_row(cells, option.costs)
         if self._reward_is_utility and not option.agents:
@@ -102,6 +130,7 @@ class Actions:
             self._filling.utilities.add_row(
                 [self._agent_cells[each] for each in known], [given[each] for each in known]
             )
+        return cells
 
     def _cell(self, name: str) -> int | None:
         """None if the campaign cannot win now."""
@@ -127,6 +156,8 @@ class Actions:
             if tuple(limits) not in self._cells:
                 self._cells[tuple(limits)] = self._new_cell(owner, list(limits))
             cell = self._cells[tuple(limits)]
+            if campaign.exclusion:
+                self.cell_labels[cell] = campaign.exclusion, campaign.id
             self._present_cells[campaign.id] = cell, min(limits.values())
         return cell
 

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from fairpace.model.amounts import MILLION
-
-Floats = NDArray[np.float64]
+from fairpace.replay.hindsight.pages import NO_SEAT, Floats, Pages
 
 BLOCK_ACTIONS = 32_768  # small enough for a pass over a block to stay in cache
 
@@ -21,6 +20,10 @@ class Block(NamedTuple):
     rewards: Floats
     costs: csr_array  # actions by cells
     utilities: csr_array | None
+    pages: Pages | None  # if any request has slots
+
+    def slots(self) -> int:
+        return sum(map(len, self.pages.weights)) if self.pages else len(self.starts)
 
 
 class SparseRows:
@@ -64,6 +67,8 @@ class BlockRows:
     def __init__(self) -> None:
         self.starts, self.rewards = array("i"), array("d")
         self.costs, self.utilities = SparseRows(), SparseRows()
+        self.weights: dict[int, tuple[float, ...]] = {}  # by request, if it has slots
+        self.seats = array("i")  # by action, up to the last that has one
 
     def compact(self) -> "BlockRows":
         self.costs.compact(exact=True)
@@ -72,4 +77,8 @@ class BlockRows:
 
     def block(self, cells: int, with_utilities: bool) -> Block:
         utilities = self.utilities.matrix(cells) if with_utilities else None
-        return Block(np.array(self.starts), np.frombuffer(self.rewards), self.costs.matrix(cells), utilities)
+        starts, count, pages = np.array(self.starts), len(self.rewards), None
+        if self.weights:
+            seats = np.pad(np.array(self.seats), (0, count - len(self.seats)), constant_values=NO_SEAT)
+            pages = Pages(starts, count, [self.weights.get(each, (1.0,)) for each in range(len(starts))], seats)
+        return Block(starts, np.frombuffer(self.rewards), self.costs.matrix(cells), utilities, pages)

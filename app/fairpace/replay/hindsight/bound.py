@@ -11,9 +11,9 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from fairpace.replay.hindsight.actions import Actions
-from fairpace.replay.hindsight.blocks import Floats
 from fairpace.replay.hindsight.dual import Dual
 from fairpace.replay.hindsight.objective import Objective
+from fairpace.replay.hindsight.pages import Floats
 
 TOLERANCE = 5e-4
 
@@ -43,7 +43,7 @@ def hindsight_bound(actions: Actions, objective: Objective, tolerance: float = T
 
 def _search(dual: Dual, point: Floats, temperature: float | None, tolerance: float) -> tuple[Bound, Floats, float]:
     upper, lower = dual.evaluate(point, 1).exact, 0.0
-    temperature = temperature or 0.1 * upper / dual.requests
+    temperature = temperature or 0.1 * upper / dual.slots
     for _ in range(_MOST_ROUNDS):
         if upper - lower <= tolerance * upper:
             break

@@ -10,8 +10,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fairpace.replay.hindsight.actions import Actions
-from fairpace.replay.hindsight.blocks import Block, Floats
+from fairpace.replay.hindsight.blocks import Block
+from fairpace.replay.hindsight.choices import choose, worths_and_charges
 from fairpace.replay.hindsight.objective import Objective
+from fairpace.replay.hindsight.pages import Floats
 
 
 class Evaluation(NamedTuple):
@@ -45,7 +47,7 @@ class Dual:
         self._curves = np.array([piece.curve for piece in pieces])
         self._minimum_of = np.repeat(np.arange(len(minima)), [len(each) for each in minima]).astype(int)
 
-        self.requests = self._repeat * sum(len(block.starts) for block in self._blocks)
+        self.slots = self._repeat * sum(block.slots() for block in self._blocks)
         self.price_count = len(self._limits)
 
     def start(self) -> Floats:
@@ -64,25 +66,26 @@ class Dual:
         spent, utilities = np.zeros(self._cells), np.zeros(self._cells)
         charges = self._charges(prices, weights)
         for block in self._blocks:
-            tops, sums, shares = _choose(block, *charges, temperature)
-            best, softening = best + tops.sum(), softening + np.log(sums).sum()
-            spent += shares @ block.costs
+            choice = choose(block, *charges, temperature)
+            best, softening = best + choice.best, softening + choice.smooth - choice.best
+            spent += choice.shares @ block.costs
             if block.utilities is not None:
-                utilities += shares @ block.utilities
+                utilities += choice.weighted @ block.utilities
         spent, utilities = spent * self._repeat, utilities * self._repeat
         exact = best * self._repeat + prices @ self._limits + weights @ (self._intercepts + self._curves * weights)
         pieces = self._pieces(spent, utilities) + 2 * self._curves * weights
         by_weight = (pieces - self._sum_by_minimum(weights * pieces)) / self._sum_by_minimum(point[self.price_count :])
         gradient = np.concatenate([self._limits - self._covers @ spent, by_weight])
-        return Evaluation(float(exact), float(exact + temperature * softening * self._repeat), gradient, spent)
+        return Evaluation(float(exact), float(exact + softening * self._repeat), gradient, spent)
 
     def curvature(self, point: Floats, temperature: float) -> Floats:
         """Roughly the Hessian's diagonal, kept above 0, for scaling the variables."""
         charges = self._charges(*np.split(point, [self.price_count]))
         by_cost, by_utility = np.zeros(self._cells), np.zeros(self._cells)
         for block in self._blocks:
-            shares = _choose(block, *charges, temperature)[2]
-            spread = (shares * (1 - shares) + 1e-4) * self._repeat / temperature
+            choice = choose(block, *charges, temperature)
+            variance = choice.shares * (1 - choice.shares) if choice.moved is None else choice.moved / 2
+            spread = (variance + 1e-4) * self._repeat / temperature
             by_cost += spread @ block.costs.power(2)
             if block.utilities is not None:
                 by_utility += spread @ block.utilities.power(2)
@@ -102,12 +105,13 @@ class Dual:
         charges = self._charges(*np.split(point, [self.price_count]))
         reward, given_away, spent, utilities = 0.0, 0.0, np.zeros(self._cells), np.zeros(self._cells)
         for block in self._blocks:
-            tops, _, shares = _choose(block, *charges, temperature)
-            given_away += (tops.sum() - shares @ _scores(block, *charges)) * self._repeat
-            shares *= _row_minima(block.costs, cell_fits) * self._repeat
-            reward, spent = reward + float(shares @ block.rewards), spent + shares @ block.costs
+            choice, (worths, charged) = choose(block, *charges, temperature), worths_and_charges(block, *charges)
+            given_away += float(choice.best - choice.weighted @ worths + choice.shares @ charged) * self._repeat
+            kept = _row_minima(block.costs, cell_fits) * self._repeat
+            reward += float(choice.weighted * kept @ block.rewards)
+            spent += choice.shares * kept @ block.costs
             if block.utilities is not None:
-                utilities += shares @ block.utilities
+                utilities += choice.weighted * kept @ block.utilities
         by_agent = self._by_owner(utilities) if self._counts_utility else None
         return self._score(reward, self._by_owner(spent), by_agent).objective, float(given_away)
 
@@ -121,22 +125,6 @@ class Dual:
 
     def _sum_by_minimum(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self._minimum_of, values)[self._minimum_of], dtype=float)
-
-
-def _scores(block: Block, charged: Floats, paid: Floats) -> Floats:
-    scores = block.rewards - block.costs @ charged
-    return np.asarray(scores if block.utilities is None else scores + block.utilities @ paid)
-
-
-def _choose(block: Block, charged: Floats, paid: Floats, temperature: float) -> tuple[Floats, Floats, Floats]:
-    """Each request's best score and softmax denominator, and each action's share. Doing nothing scores 0."""
-    scores = _scores(block, charged, paid)
-    sizes = np.diff(block.starts, append=len(scores))
-    tops = np.maximum(np.maximum.reduceat(scores, block.starts), 0)
-    scores -= np.repeat(tops, sizes)
-    shares = np.exp(np.maximum(scores / temperature, -50))  # exp is slow where it underflows
-    sums = np.add.reduceat(shares, block.starts) + np.exp(np.maximum(-tops / temperature, -50))
-    return tops, sums, shares / np.repeat(sums, sizes)
 
 
 def _row_minima(matrix: csr_array, by_column: Floats) -> Floats:

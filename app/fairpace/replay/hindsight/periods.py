@@ -25,9 +25,10 @@ class PeriodSpend:
         self.by_owner: Counter[str] = Counter()
 
     def add(self, time: float, decision: DecisionData) -> None:
-        costs = decision.get("costs") or ({decision["campaign"]: decision["cost"]} if decision["campaign"] else {})
-        for name, cost in costs.items():
-            self.by_owner[owner_at(self._pool, self._campaigns[name], time)] += cost
+        for winner in decision.get("winners", [decision]):
+            costs = winner.get("costs") or ({winner["campaign"]: winner["cost"]} if winner["campaign"] else {})
+            for name, cost in costs.items():
+                self.by_owner[owner_at(self._pool, self._campaigns[name], time)] += cost
 
 
 def objective_over_periods(pool: Pool, state: PoolState, times: Sequence[float]) -> Objective:

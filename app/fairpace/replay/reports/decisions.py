@@ -9,7 +9,7 @@ from pydantic_core import to_json
 from fairpace.model.answers import DecisionData
 from fairpace.replay.recording import Entry
 
-_COLUMNS = ("line", "request_id", "sequence", "campaign", "option", "reward", "cost", "reason")
+_COLUMNS = ("line", "request_id", "sequence", "campaign", "option", "reward", "cost", "reason", "slot")
 
 
 class DecisionWriter:
@@ -23,7 +23,8 @@ class DecisionWriter:
     def __call__(self, entry: Entry, decision: DecisionData) -> None:
         row = {"line": entry.line, "request_id": entry.request_id} | decision
         if self._table:
-            self._table.writerow(_as_text(row.get(column)) for column in _COLUMNS)
+            for winner in decision.get("winners") or [{}]:
+                self._table.writerow(_as_text((row | winner).get(column)) for column in _COLUMNS)
         else:
             self._file.write(to_json(row) + b"\n")
 

@@ -1,6 +1,5 @@
--- A request of rewards by campaign. decision.lua says what a form of request provides.
+-- A request of rewards by campaign. Each candidate is an action. decision.lua says what a form of request provides.
 local accounts = require("limits/accounts")
-local contest = require("choice/contest")
 local Debit = require("messages/Debit")
 local limits = require("limits/limit")
 local quotes = require("limits/quotes")
@@ -8,6 +7,7 @@ local quotes = require("limits/quotes")
 local millionths = limits.millionths
 
 local candidates = {}
+local actions, charges = {}, {} -- filled in anew for every request
 
 local function cost_of(offer, i)
   return offer.costs and millionths(offer.costs[i]) or 1e6
@@ -28,58 +28,52 @@ local function with_bonuses(pool, offer, prices)
   return worths
 end
 
-local function enter(pool, race, offer, i, price, score)
-  local id, cost = offer.campaigns[i], cost_of(offer, i)
-  local quote = pool.quotes[id]
-  local obstacle, is_idle = quotes.obstacle(pool, quote, cost, cost)
-  is_idle = is_idle or obstacle and race.voids and accounts.find(pool, id).terms.budget == 0
-  contest.enter(race, i, quote.position, score, obstacle, is_idle)
-  if race.rows then
-    race.rows[#race.rows + 1] =
-      { id = id, reward = offer.rewards[i], cost = cost, price = price, score = score, index = i, obstacle = obstacle }
+function candidates.appraise(pool, offer, prices)
+  local count, costs = #offer.campaigns, offer.costs
+  actions.worths = pool.rules.agents == "campaigns" and with_bonuses(pool, offer, prices) or offer.rewards
+  for i = 1, costs and count or 0 do
+    local cost = costs[i] * 1e6 + 0.5 -- as `millionths`, without a call for each loser
+    charges[i] = prices[i] and prices[i] * ((cost - cost % 1) / 1e6)
   end
+  actions.count, actions.charges, actions.prices = count, costs and charges or prices, prices
+  return actions
 end
 
--- The best goes first. Unless something bars it, none of the rest needs a closer look.
-function candidates.choose(pool, race, offer, survey)
-  local ids, costs, prices = offer.campaigns, offer.costs, survey.prices
-  local worths = pool.rules.agents == "campaigns" and with_bonuses(pool, offer, prices) or offer.rewards
-  local best, best_score, second_score = nil, -math.huge, -math.huge
-  for i = 1, #ids do
-    local price = prices[i]
-    local score = price and worths[i] - (costs and price * (millionths(costs[i]) / 1e6) or price)
-    if score and score > second_score then
-      if score > best_score then
-        best, best_score, second_score = i, score, best_score
-      else
-        second_score = score
-      end
-    end
-  end
-  if best then
-    enter(pool, race, offer, best, prices[best], best_score)
-  end
-  for i = 1, second_score >= race.least_of_note and #ids or 0 do
-    local price = i ~= best and prices[i]
-    local score = price and worths[i] - price * (cost_of(offer, i) / 1e6)
-    if score and score >= race.least_of_note then
-      enter(pool, race, offer, i, price, score)
-    end
-  end
-  local i = contest.winner(race)
-  return i and {
-    reward = offer.rewards[i],
-    debits = { Debit.list({ campaign = ids[i], cost = cost_of(offer, i), reward = offer.rewards[i] }) },
-    gains = pool.rules.agents == "campaigns" and { { agent = ids[i], utility = offer.rewards[i] } },
-  }
+function candidates.obstacle(pool, offer, i, asked)
+  local id = offer.campaigns[i]
+  local obstacle, is_idle = quotes.obstacle(pool, id, cost_of(offer, i), asked)
+  return obstacle, is_idle or obstacle and pool.policy.voids and accounts.find(pool, id).terms.budget == 0
 end
 
-function candidates.sample(pool, offer, i)
-  local reward = offer.rewards[i]
+function candidates.rank(pool, offer, i)
+  local quote = pool.quotes[offer.campaigns[i]]
+  return quote.position
+end
+
+function candidates.labels(pool, offer, i)
+  local quote = pool.quotes[offer.campaigns[i]]
+  return quote.exclusion ~= "" and { { name = quote.exclusion, campaign = offer.campaigns[i] } }
+end
+
+function candidates.describe(_, offer, i)
+  return offer.campaigns[i], offer.rewards[i], cost_of(offer, i), actions.prices[i]
+end
+
+function candidates.take(pool, offer, i, weight, debits, gains)
+  local id, reward = offer.campaigns[i], offer.rewards[i] * weight
+  debits[#debits + 1] = Debit.list({ campaign = id, cost = cost_of(offer, i), reward = reward })
+  if pool.rules.agents == "campaigns" then
+    gains[#gains + 1] = { agent = id, utility = reward }
+  end
+  return reward
+end
+
+function candidates.sample(pool, offer, i, weight)
+  local reward = offer.rewards[i] * weight
   if pool.rules.agents == "campaigns" then
     pool.policy.agents().observe(pool, offer.campaigns[i], reward, reward)
   end
-  return reward, cost_of(offer, i)
+  return reward, cost_of(offer, i), 1
 end
 
 return candidates

@@ -1,51 +1,48 @@
--- One request's contest: it keeps the best action so far, and what to say if none wins.
-local Explained = require("messages/Explained")
-
+-- Chooses one winner among a request's actions.
 local NOTHING = -math.huge
 
 local contest = {}
-local present = {} -- one request is decided at a time, so one table serves for all
 
-function contest.new(voids, explain)
-  local race = present
-  race.voids, race.winner, race.score, race.rank, race.void = voids, false, 0, 0, false
-  race.reason, race.reason_score, race.unknown_agents = "no_candidates", NOTHING, false
-  race.least_of_note = NOTHING -- an action that scores less would change nothing by entering
-  race.rows = explain and {} -- as in `Explained`, with the action's `index` and `obstacle` in place of an outcome
-  return race
-end
-
--- `rank` breaks ties, lowest first. `obstacle` is why the action cannot be taken; `idle`, that it never could be.
-function contest.enter(race, index, rank, score, obstacle, idle)
-  local leads = score > race.score or (score == race.score and rank < race.rank)
-  if leads and (not obstacle or (race.voids and not idle)) then
-    race.winner, race.rank, race.score, race.void = index, rank, score, obstacle
+-- For when the best action is barred, or tied. Under a policy that `voids`, one that cannot be paid for may still win,
+-- and nothing is then served.
+local function look_closely(pool, form, offer, actions, weight)
+  local worths, charges, voids = actions.worths, actions.charges, pool.policy.voids
+  local winner, void, best_score, best_rank = nil, nil, 0, 0
+  local reason, reason_score, least_of_note = "no_candidates", NOTHING, NOTHING
+  for i = 1, actions.count do
+    local score = charges[i] and weight * worths[i] - charges[i]
+    if score and score >= least_of_note then
+      local obstacle, is_idle = form.obstacle(pool, offer, i)
+      local leads = score > best_score or score == best_score and form.rank(pool, offer, i) < best_rank
+      if leads and (not obstacle or voids and not is_idle) then
+        winner, void, best_score, best_rank = i, obstacle, score, form.rank(pool, offer, i)
+      end
+      if not obstacle then
+        reason, reason_score, least_of_note = "priced_out", math.huge, best_score
+      elseif score > reason_score or score == reason_score and obstacle < reason then
+        reason, reason_score = obstacle, score
+      end
+    end
   end
-  if not obstacle then
-    race.reason, race.reason_score = "priced_out", math.huge
-    race.least_of_note = race.rows and NOTHING or race.score
-  elseif score > race.reason_score or (score == race.reason_score and obstacle < race.reason) then
-    race.reason, race.reason_score = obstacle, score
+  return not void and winner, void or reason
+end
+
+-- Returns the winner's index, if any; and else why there is none.
+function contest.run(pool, form, offer, actions, weight)
+  local worths, charges, best, best_score, is_tied = actions.worths, actions.charges, nil, NOTHING, false
+  for i = 1, actions.count do
+    local charge = charges[i]
+    if charge then
+      local score = weight * worths[i] - charge
+      if score >= best_score then
+        best, best_score, is_tied = i, score, score == best_score
+      end
+    end
   end
-end
-
--- Its index, or false.
-function contest.winner(race)
-  return not race.void and race.winner
-end
-
--- Why nothing won.
-function contest.reason(race)
-  return race.void or race.reason
-end
-
-function contest.explanation(race)
-  local winner, explanation = contest.winner(race), {}
-  for i, row in ipairs(race.rows) do
-    row.outcome = row.obstacle or row.index == winner and "won" or row.score > 0 and "outscored" or "priced_out"
-    explanation[i] = Explained.write(row)
+  if best and not is_tied and not form.obstacle(pool, offer, best) then
+    return best_score > 0 and best, "priced_out"
   end
-  return explanation
+  return look_closely(pool, form, offer, actions, weight)
 end
 
 return contest

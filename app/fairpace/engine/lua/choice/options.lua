@@ -1,20 +1,19 @@
 -- A request of options, each of which may draw on several campaigns. decision.lua says what a form provides.
 local accounts = require("limits/accounts")
 local agents = require("prices/agents")
-local contest = require("choice/contest")
 local Debit = require("messages/Debit")
 local limits = require("limits/limit")
-local OfferedOption = require("messages/OfferedOption")
 local quotes = require("limits/quotes")
+local tuning = require("tuning")
 
 local options = {}
 
--- Each campaign once. The offer keeps where each stands in that list.
+-- Each campaign once. The offer keeps where each stands in that list, and its costs become millionths.
 function options.campaigns(offer)
   local ids, index_of = {}, {}
-  for n, list in ipairs(offer.options) do
-    offer.options[n] = OfferedOption.read(list)
-    for _, id in ipairs(offer.options[n].campaigns) do
+  for _, option in ipairs(offer.options) do
+    for i, id in ipairs(option.campaigns) do
+      option.costs[i] = limits.millionths(option.costs[i])
       if not index_of[id] then
         ids[#ids + 1], index_of[id] = id, #ids + 1
       end
@@ -24,39 +23,89 @@ function options.campaigns(offer)
   return ids
 end
 
--- An option as an action, or nil if it draws on an unknown campaign. Its reward is shared out by cost.
-local function to_action(pool, race, offer, survey, option)
-  local action, is_known = { option = option.id, reward = option.reward, cost = 0, debits = {}, gains = {} }, true
-  for i, id in ipairs(option.campaigns) do
-    local cost = limits.millionths(option.costs[i])
-    action.debits[i] = Debit.list({ campaign = id, cost = cost, reward = 0 })
-    action.cost, is_known = action.cost + cost, is_known and survey.prices[offer.index_of[id]]
+local function total_cost(option)
+  local total = 0
+  for i = 1, #option.costs do
+    total = total + option.costs[i]
   end
-  for i, debit in ipairs(action.debits) do
-    debit.reward = option.reward * (action.cost > 0 and debit.cost / action.cost or 1 / #action.debits)
-    if pool.rules.agents == "campaigns" and #option.agents == 0 then
-      action.gains[i] = { agent = debit.campaign, utility = debit.reward }
-    end
-  end
-  for i, id in ipairs(pool.rules.agents and option.agents or {}) do
-    if agents.get(pool, id) then
-      action.gains[#action.gains + 1] = { agent = id, utility = option.utilities[i] }
-    else
-      race.unknown_agents[#race.unknown_agents + 1] = id
-    end
-  end
-  pool.work = pool.work + 4 * (1 + #option.campaigns + #option.agents)
-  return is_known and action or nil
+  return total
 end
 
--- What bars the option, if anything; and whether it is a campaign that is not running or has no budget at all.
-local function obstacle_of(pool, action)
-  local found, asked_of_shared = nil, {}
-  for _, debit in ipairs(action.debits) do
-    local quote = pool.quotes[debit.campaign]
-    asked_of_shared[quote.shared] = (asked_of_shared[quote.shared] or 0) + debit.cost
-    local obstacle, is_idle = quotes.obstacle(pool, quote, debit.cost, asked_of_shared[quote.shared])
-    if is_idle or obstacle == "budget_exhausted" and accounts.find(pool, debit.campaign).terms.budget == 0 then
+-- The part of an option's reward that its ith campaign is credited with.
+local function share_of(option, i, total)
+  return total > 0 and option.costs[i] / total or 1 / #option.campaigns
+end
+
+-- What it gives to the agents that the pool knows.
+local function gains_of(pool, option, weight, gains)
+  local total = total_cost(option)
+  for i, id in ipairs(pool.rules.agents == "campaigns" and #option.agents == 0 and option.campaigns or {}) do
+    gains[#gains + 1] = { agent = id, utility = option.reward * weight * share_of(option, i, total) }
+  end
+  for i, id in ipairs(option.agents) do
+    gains[#gains + 1] = agents.get(pool, id) and { agent = id, utility = option.utilities[i] * weight } or nil
+  end
+  return gains
+end
+
+local function is_known(offer, option, prices)
+  for i = 1, #option.campaigns do
+    if not prices[offer.index_of[option.campaigns[i]]] then
+      return false
+    end
+  end
+  return true
+end
+
+-- Returns the option's worth, and what it is charged. Notes each campaign's best offer, for samples.
+local function appraise(pool, offer, option, prices)
+  local worth, charge, total = option.reward, 0, total_cost(option)
+  local is_scaled = pool.rules.agents == "campaigns" and pool.policy.scales_prices
+  if pool.rules.agents then
+    for _, gain in ipairs(gains_of(pool, option, 1, {})) do
+      worth = worth + agents.bonus(pool, gain.agent) * gain.utility
+    end
+  end
+  for n, id in ipairs(option.campaigns) do
+    local i, cost, factor = offer.index_of[id], option.costs[n], is_scaled and 1 + agents.bonus(pool, id) or 1
+    charge = charge + prices[i] * factor * (cost / 1e6)
+    local per_cost, best = cost > 0 and worth / total / factor or 0, offer.best[i]
+    if not best then
+      offer.best[i] = { per_cost = per_cost, cost = cost, options = 1 }
+    else
+      best.options = best.options + 1
+      if per_cost > best.per_cost then
+        best.per_cost, best.cost = per_cost, cost
+      end
+    end
+  end
+  return worth, charge
+end
+
+function options.appraise(pool, offer, prices)
+  local actions = { count = #offer.options, worths = {}, charges = {}, unknown_agents = {} }
+  offer.best, offer.actions = {}, actions
+  for i, option in ipairs(offer.options) do
+    actions.worths[i], actions.charges[i] = 0, false
+    if is_known(offer, option, prices) then
+      actions.worths[i], actions.charges[i] = appraise(pool, offer, option, prices)
+    end
+    for n = 1, pool.rules.agents and #option.agents or 0 do
+      actions.unknown_agents[#actions.unknown_agents + 1] = not agents.get(pool, option.agents[n])
+        and option.agents[n] or nil
+    end
+    actions.are_joint = actions.are_joint or #option.campaigns > 1
+    pool.work = pool.work + tuning.OPTION_WORK * (1 + #option.campaigns + #option.agents)
+  end
+  return actions
+end
+
+function options.obstacle(pool, offer, i, asked)
+  local option, found = offer.options[i], nil
+  asked = asked or #option.campaigns > 1 and {} or nil
+  for n, id in ipairs(option.campaigns) do
+    local obstacle, is_idle = quotes.obstacle(pool, id, option.costs[n], asked)
+    if is_idle or obstacle == "budget_exhausted" and accounts.find(pool, id).terms.budget == 0 then
       return obstacle, true
     end
     found = obstacle or found
@@ -64,55 +113,50 @@ local function obstacle_of(pool, action)
   return found, false
 end
 
--- Returns the option's worth, and what it is charged. Notes each campaign's best offer, for samples.
-local function appraise(pool, offer, survey, action)
-  local worth, charge = action.reward, 0
-  local is_scaled = pool.rules.agents == "campaigns" and pool.policy.scales_prices
-  for _, gain in ipairs(action.gains) do
-    worth = worth + agents.bonus(pool, gain.agent) * gain.utility
-  end
-  for _, debit in ipairs(action.debits) do
-    local i, cost = offer.index_of[debit.campaign], debit.cost
-    local factor = is_scaled and 1 + agents.bonus(pool, debit.campaign) or 1
-    charge = charge + survey.prices[i] * factor * (cost / 1e6)
-    local per_cost, best = cost > 0 and worth / action.cost / factor or 0, offer.best[i]
-    if not best or per_cost > best.per_cost then
-      offer.best[i] = { per_cost = per_cost, cost = cost }
-    end
-  end
-  return worth, charge
+function options.rank(_, _, i)
+  return i
 end
 
-function options.choose(pool, race, offer, survey)
-  local actions = {}
-  offer.best, offer.actions, race.unknown_agents = {}, actions, {}
-  for i, option in ipairs(offer.options) do
-    local action = to_action(pool, race, offer, survey, option)
-    actions[i] = action or false
-    if action then
-      local worth, charge = appraise(pool, offer, survey, action)
-      local obstacle, is_idle = obstacle_of(pool, action)
-      contest.enter(race, i, i, worth - charge, obstacle, is_idle)
-      if race.rows then
-        race.rows[#race.rows + 1] = {
-          id = action.option, reward = action.reward, cost = action.cost, score = worth - charge,
-          price = action.cost > 0 and charge / action.cost * 1e6 or 0, index = i, obstacle = obstacle,
-        }
-      end
+function options.labels(pool, offer, i)
+  local option, labels = offer.options[i], false
+  for _, id in ipairs(option.campaigns) do
+    local quote = pool.quotes[id]
+    if quote.exclusion ~= "" then
+      labels = labels or {}
+      labels[#labels + 1] = { name = quote.exclusion, campaign = id }
     end
   end
-  return actions[contest.winner(race) or 0]
+  return labels
 end
 
-function options.sample(_, offer, i)
+function options.describe(_, offer, i)
+  local option = offer.options[i]
+  local cost = total_cost(option)
+  return option.id, option.reward, cost, cost > 0 and offer.actions.charges[i] / cost * 1e6 or 0
+end
+
+function options.take(pool, offer, i, weight, debits, gains)
+  local option = offer.options[i]
+  local reward, total = option.reward * weight, total_cost(option)
+  for n, id in ipairs(option.campaigns) do
+    local share = share_of(option, n, total)
+    debits[#debits + 1] = Debit.list({ campaign = id, cost = option.costs[n], reward = reward * share })
+  end
+  if pool.rules.agents then
+    gains_of(pool, option, weight, gains)
+  end
+  return reward, option.id
+end
+
+function options.sample(_, offer, i, weight)
   local best = offer.best[i]
-  return best and best.per_cost * best.cost or 0, best and best.cost or 0
+  return best and best.per_cost * best.cost * weight or 0, best and best.cost or 0, best and best.options or 1
 end
 
-function options.observe_agents(pool, offer)
-  for _, action in ipairs(offer.actions) do
-    for _, gain in ipairs(action and action.gains or {}) do
-      pool.policy.agents().observe(pool, gain.agent, action.reward, gain.utility)
+function options.observe_agents(pool, offer, weight)
+  for i, option in ipairs(offer.options) do
+    for _, gain in ipairs(offer.actions.charges[i] and gains_of(pool, option, weight, {}) or {}) do
+      pool.policy.agents().observe(pool, gain.agent, option.reward * weight, gain.utility)
     end
   end
 end

@@ -27,7 +27,7 @@ function quotes.issue(pool, account, expires_by)
   local expires_at = min(now + (life > SHORTEST_LIFE and life or SHORTEST_LIFE), account.steady_until, expires_by)
   quote.priced_at, quote.stale_at, quote.expires_at = now, (now + expires_at) / 2, expires_at
   quote.position, quote.shared, quote.edition = terms.position, terms.shared or "", pool.tally.edition
-  quote.sampled_share = offers.sampled_share(pool, account)
+  quote.sampled_share, quote.exclusion = offers.sampled_share(pool, account), terms.exclusion or ""
   quote.idleness, quote.braked_until = account.idleness or "", brake > 0 and now + brake or 0
   quote.budget_left, quote.cap_left = budget.amount - budget.spent, day.amount - day.spent
   quote.tab_room = (pending > 0 or terms.event_delay or account.offers.total == 0) and -1 or tab_room
@@ -73,14 +73,20 @@ function quotes.get(pool, id)
 end
 
 -- Why a campaign cannot take an action that costs it `cost`, or nil; and whether that is because it is not running.
--- `shared_cost` is what the action asks of its shared budget, with that cost.
-function quotes.obstacle(pool, quote, cost, shared_cost)
+-- `asked`, if given, has by account what the rest of the answer asks of it, and gains this cost.
+function quotes.obstacle(pool, id, cost, asked)
+  local quote = pool.quotes[id]
   if quote.idleness ~= "" then
     return quote.idleness, true
   elseif cost == 0 then
     return nil
   end
-  local now, shared_quote = pool.tally.now, quote.shared ~= "" and pool.quotes[quote.shared]
+  local now, shared, shared_cost = pool.tally.now, quote.shared, cost
+  if asked then
+    cost, shared_cost = cost + (asked[id] or 0), cost + (asked[shared] or 0)
+    asked[id], asked[shared] = cost, shared_cost
+  end
+  local shared_quote = shared ~= "" and pool.quotes[shared]
   return cost > quote.budget_left and "budget_exhausted"
     or shared_quote and shared_cost > shared_quote.budget_left and "shared_budget_exhausted"
     or (cost > quote.cap_left or shared_quote and shared_cost > shared_quote.cap_left) and "daily_cap_reached"

@@ -20,8 +20,8 @@ function tab.add(pool, id, quote, cost, reward)
   if price > quote.highest then
     return false
   end
-  local cap_price, floor = quote.cap_price - quote.cap_drift * elapsed, price - quote.most_fall
-  quote.priced_at, quote.price, quote.lowest = now, price - pulled, floor > lowest and floor or lowest
+  local cap_price = quote.cap_price - quote.cap_drift * elapsed
+  quote.priced_at, quote.price = now, price - pulled
   quote.cap_price = (cap_price > 0 and cap_price or 0) + quote.cap_step * cost
   quote.budget_left, quote.cap_left = quote.budget_left - cost, quote.cap_left - cost
   quote.tab_room, quote.tab_cost, quote.tab_shift = quote.tab_room - cost, quote.tab_cost + cost, shift
@@ -34,7 +34,7 @@ local function post_to(limit, elapsed, cost, price)
   if limit.amount < NEVER then
     plan.go_straight(limit, elapsed)
     limits.pass(limit)
-    limit.price, limit.credit = price, math.max(limit.credit - limits.left(limit) * limit.gone, 0)
+    limit.price, limit.credit = price, math.max(limit.credit - limits.left(limit) * limit.gone, 0) + cost
   end
   limits.spend(limit, cost)
 end

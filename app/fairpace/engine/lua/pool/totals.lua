@@ -17,8 +17,9 @@ local function moved(mean, value, memory)
   return mean + ((mean > 0 and value > OUTLIER * mean and OUTLIER * mean or value) - mean) / memory
 end
 
+-- Call once its request is counted as served.
 function totals.count_win(tally, reward, cost)
-  tally.served, tally.reward = tally.served + 1, tally.reward + reward
+  tally.reward = tally.reward + reward
   local memory = tally.served < WIN_MEMORY and tally.served or WIN_MEMORY
   tally.win_reward, tally.win_cost = moved(tally.win_reward, reward, memory), moved(tally.win_cost, cost, memory)
 end

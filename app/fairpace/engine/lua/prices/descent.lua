@@ -75,7 +75,7 @@ function descent.observe(pool, account, sample)
   for i = 1, #account.limits do
     local limit = account.limits[i]
     -- Time without offers says little about a price, and one that fell through an outage would buy everything after.
-    limit.credit = max(limit.credit, tuning.CREDIT_IN_WINS * sample.weight * account.win_cost)
+    limit.credit = tuning.CREDIT_IN_WINS * sample.weight * account.win_cost
     if sample.factor ~= 1 then
       local kink = shape_of(pool, account, limit)
       limit.price = limit.price > kink and kink + (limit.price - kink) * sample.factor or limit.price
@@ -88,9 +88,10 @@ function descent.observe(pool, account, sample)
   end
 end
 
--- A negative `cost` is a refund.
+-- A negative `cost` is a refund. What a win adds to a price may always drift away again.
 function descent.charge(pool, account, limit, cost)
   local price = limit.price + limit.step * cost
+  limit.credit = max(limit.credit + cost, 0)
   if limit.price < 0 and price > 0 then
     -- A subsidy's step can be far too large for a positive price, which would then take long to come down.
     cost, limit.price = price / limit.step, 0
@@ -148,7 +149,6 @@ function descent.quote(pool, account, quote)
   account.pull, quote.pull, quote.price = pull, pull, budget.price - pull * account.shift
   quote.drift, quote.lowest, quote.highest = fall, lowest, highest
   quote.step = (budget.is_paced == 1 or lowest < highest) and budget.step or 0
-  quote.most_fall = highest == UNBOUNDED and budget.step * budget.credit or UNBOUNDED
   return life, tab_room
 end
 

@@ -50,7 +50,8 @@ function fixed_step.quote()
 end
 
 function fixed_step.charge(pool, account, _, cost)
-  state_of(pool).charged[account.id] = cost
+  local charged = state_of(pool).charged
+  charged[account.id] = (charged[account.id] or 0) + cost
 end
 
 function fixed_step.adjust(pool, account, _, cost)

@@ -1,0 +1,125 @@
+-- Finds the set of actions that scores most on a page. `page` is as in page.lua.
+local assign = require("choice/assignment")
+local rivals = require("choice/rivals")
+local tuning = require("tuning")
+
+local search = {}
+
+-- Without rivals, the best page shows its actions in order of worth. So each in turn either takes the next slot or not.
+local function best_without_rivals(page, indexes)
+  local weights, worths, charges = page.weights, page.worths, page.charges
+  local totals, sets, filled = { [0] = 0 }, {}, 0 -- by the number of slots filled; each set is a linked list
+  for n = 1, #indexes do
+    local i = indexes[n]
+    local worth, charge = worths[i], charges[i]
+    for slot = n < #weights and n or #weights, 1, -1 do
+      local total = totals[slot - 1] + weights[slot] * worth - charge
+      if slot == n or total > totals[slot] then
+        totals[slot], sets[slot] = total, { i, sets[slot - 1] }
+      end
+    end
+  end
+  for slot = 1, #totals do
+    filled = totals[slot] > totals[filled] and slot or filled
+  end
+  local chosen, set = {}, sets[filled]
+  for slot = filled, 1, -1 do
+    chosen[slot], set = set[1], set[2]
+  end
+  page.steps = page.steps + #indexes * #weights
+  return chosen, totals[filled]
+end
+
+-- A page has one campaign of a label, and so at most one of the nth actions of that label's campaigns: they share a
+-- seat. Where each campaign has one action, that is the whole rule.
+local function seats_of(page, indexes)
+  local seats, seat_of, count_of = {}, {}, {}
+  for _, i in ipairs(indexes) do
+    local label, name = page.labels[i] and page.labels[i][1], i
+    if label then
+      count_of[label.campaign] = (count_of[label.campaign] or 0) + 1
+      name = label.name .. "\t" .. count_of[label.campaign]
+    end
+    seat_of[name] = seat_of[name] or #seats + 1
+    seats[seat_of[name]] = seats[seat_of[name]] or {}
+    table.insert(seats[seat_of[name]], i)
+  end
+  return seats
+end
+
+local function best_by_seat(page, indexes)
+  local seats, values, takers = seats_of(page, indexes), {}, {}
+  local columns = math.max(#seats, #page.weights)
+  for slot, weight in ipairs(page.weights) do
+    values[slot], takers[slot] = {}, {}
+    for column = 1, columns do
+      local value, taker = 0, false
+      for n = 1, seats[column] and #seats[column] or 0 do
+        local i = seats[column][n]
+        local score = weight * page.worths[i] - page.charges[i]
+        if score > value then
+          value, taker = score, i
+        end
+      end
+      values[slot][column], takers[slot][column] = value, taker
+    end
+  end
+  local slot_of, steps = assign(values, columns)
+  local chosen, total = {}, 0
+  for column, slot in ipairs(slot_of) do
+    if slot > 0 and takers[slot][column] then
+      chosen[#chosen + 1], total = takers[slot][column], total + values[slot][column]
+    end
+  end
+  page.steps = page.steps + steps + #indexes * #page.weights
+  table.sort(chosen, page.by_worth)
+  return chosen, total
+end
+
+-- Returns those that no earlier one is a rival of; and the first label in dispute, with the campaign that keeps it.
+local function without_rivals(page, chosen)
+  local kept, shown, disputed = {}, {}, nil
+  for _, i in ipairs(chosen) do
+    local is_shown, name = rivals.show(shown, page.labels[i])
+    kept[#kept + 1], disputed = is_shown and i or nil, disputed or name
+  end
+  return kept, disputed, shown[disputed or ""]
+end
+
+-- Branch and bound: a label in dispute either goes to its present holder, or does not.
+local function explore(page, indexes, best)
+  local chosen, total = best_by_seat(page, indexes)
+  if total <= best.total then
+    return
+  end
+  local kept, name, holder = without_rivals(page, chosen)
+  if name then
+    kept, total = best_without_rivals(page, kept)
+  end
+  if total > best.total then
+    best.chosen, best.total = kept, total
+  end
+  for branch = 1, name and 2 or 0 do
+    local rest = {}
+    for _, i in ipairs(indexes) do
+      local campaign = rivals.holder(page.labels[i], name)
+      rest[#rest + 1] = (not campaign or (campaign == holder) == (branch == 1)) and i or nil
+    end
+    if page.steps < tuning.MOST_PAGE_STEPS then
+      explore(page, rest, best)
+    end
+  end
+end
+
+-- `indexes` are in order of worth, and so is what it returns.
+function search.best(page, indexes)
+  local chosen = best_without_rivals(page, indexes)
+  if not page.has_labels or not select(2, without_rivals(page, chosen)) then
+    return chosen
+  end
+  local best = { chosen = {}, total = 0 }
+  explore(page, indexes, best)
+  return best.chosen
+end
+
+return search
