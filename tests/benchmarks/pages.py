@@ -1,8 +1,13 @@
 """Requests with several slots: what they cost the store, and how near the optimum they come."""
 
 import asyncio
-from statistics import median
+import random
+import secrets
+from operator import truediv
+from statistics import mean, median
 
+from fairpace.engine.items import offer_item
+from fairpace.model.offers import Offer
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request
 from fairpace.model.validation import parse
@@ -10,40 +15,64 @@ from fairpace.replay import engine
 from fairpace.replay.comparison import compare
 from fairpace.replay.recording import Recording
 from fairpace.store.store import on_throwaway_store
-from tests.benchmarks.engine import on_store, requests_for, settings_for
+from tests.benchmarks.engine import on_store
+from tests.benchmarks.serving import fair_pool
 from tests.benchmarks.tables import print_table
+from tests.support.days import DAY, START, flat
 from tests.support.marketplace import marketplace
 from tests.support.pools import Driver
 
-SLOTS = {"No slots": None, "5 slots": 5, "5 with weights": [1, 0.7, 0.5, 0.4, 0.3]}
+SLOTS = {"No slots": None, "5 slots": [1] * 5, "5 with weights": [1, 0.7, 0.5, 0.4, 0.3]}
+RATE, TURN = 2000, 1600
+
+
+def booked(wins_a_second):
+    """A day of 1,000 flights, half with daily caps, and ten to a shared budget."""
+    budget = wins_a_second * DAY // 1000
+    campaigns = {
+        f"c{j}": {"budget": budget, "daily_cap": budget if j % 2 else None, "shared_budget": f"s{j % 100}"}
+        for j in range(1000)
+    }
+    shared = [{"id": f"s{j}", "budget": 9 * budget} for j in range(100)]
+    return flat(campaigns, regularizer={"kind": "max_min_fairness", "weight": 0.01}, shared_budgets=shared)
 
 
 def cost():
-    """Microseconds of the store's time for 50 candidates, 32 to a batch. Budgets grow with the slots."""
+    """Microseconds of the store's time for 50 candidates, 32 to a call. Budgets grow with the slots, to fill them."""
+    cases = {
+        f"booked, at {RATE:,} requests a second": lambda slots: booked(slots * RATE),
+        "1,000 simple campaigns": lambda slots: fair_pool(1000) | {"horizon": {"requests": 10**7 // slots}},
+        "50 simple campaigns": lambda slots: fair_pool(50) | {"horizon": {"requests": 10**7 // slots}},
+    }
 
-    def scaled(settings, times):
-        def grown(limits):
-            return [
-                each | {name: times * each[name] for name in each.keys() & {"budget", "daily_cap"}} for each in limits
+    async def times_of(store, client, pool, offers):
+        packed = [offer_item(offer, Request(request_id=secrets.token_hex(8), rewards={})).packed for offer in offers]
+        for first in range(0, len(packed), 32):
+            client.config_resetstat()
+            await store.coalescer.run(pool.id, packed[first : first + 32])
+            yield client.info("commandstats")["cmdstat_fcall"]["usec"] / 32
+
+    async def row(store, client, name, settings_of):
+        pools = [await Driver.create(store, settings_of(len(slots or [1]))) for slots in SLOTS.values()]
+        settings, times = settings_of(1), [[] for _ in pools]
+        names = [campaign["id"] for campaign in settings["campaigns"]]
+        for first in range(0, 8 * TURN, TURN):
+            offers = [
+                Offer(random.sample(names, 50), [0.001 + random.random() / 30 for _ in range(50)], None, None, at, None)
+                for at in (START + n / RATE if "clock" in settings else None for n in range(first, first + TURN))
             ]
-
-        return settings | {name: grown(settings[name]) for name in settings.keys() & {"campaigns", "shared_budgets"}}
-
-    async def row(store, client, case, campaigns):
-        settings, times = settings_for(case, campaigns), {name: [] for name in SLOTS}
-        pools = {name: await Driver.create(store, scaled(settings, 5 if slots else 1)) for name, slots in SLOTS.items()}
-        for turn in range(40):
-            requests = requests_for(settings, 50, 320 * turn, 320)
-            for name, slots in SLOTS.items():
-                client.config_resetstat()
-                await pools[name].decide_all([request | {"slots": slots} for request in requests], 32)
-                times[name] += [client.info("commandstats")["cmdstat_fcall"]["usec"] / 320] * (turn >= 25)
-        one, *pages = map(median, times.values())
-        return f"{case}, {campaigns:,} campaigns", one, *(f"{each:.0f} ({each / one:.2f})" for each in pages)
+            for pool, slots, own in zip(pools, SLOTS.values(), times, strict=True):
+                calls = [
+                    each async for each in times_of(store, client, pool, [o._replace(slots=slots) for o in offers])
+                ]
+                own.append(mean(calls[len(calls) // 4 :]))  # by then the store remembers the pool again
+        one, *pages = (own[3:] for own in times)
+        ratios = [median(map(truediv, page, one)) for page in pages]
+        return name, median(one), *(f"{ratio:.2f}" for ratio in ratios)
 
     async def measure(store, client):
-        cases = ("with caps and shared budgets", 1000), ("max_min_fairness", 1000), ("max_min_fairness", 50)
-        print_table(("Pool", *SLOTS), [await row(store, client, *case) for case in cases])
+        rows = [await row(store, client, *case) for case in cases.items()]
+        print_table(("Pool", "No slots, microseconds", *(f"{name}, times that" for name in list(SLOTS)[1:])), rows)
 
     on_store(measure)
 

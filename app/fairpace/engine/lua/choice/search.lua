@@ -111,9 +111,20 @@ local function explore(page, indexes, best)
   end
 end
 
+-- Whether they all fit, and each would score above 0 even in the last slot that they fill.
+local function all_gain(page, indexes)
+  local weight = page.weights[#indexes]
+  for n = 1, weight and #indexes or 0 do
+    if weight * page.worths[indexes[n]] <= page.charges[indexes[n]] then
+      return false
+    end
+  end
+  return weight
+end
+
 -- `indexes` are in order of worth, and so is what it returns.
 function search.best(page, indexes)
-  local chosen = best_without_rivals(page, indexes)
+  local chosen = all_gain(page, indexes) and indexes or best_without_rivals(page, indexes)
   if not page.has_labels or not select(2, without_rivals(page, chosen)) then
     return chosen
   end
