@@ -60,7 +60,19 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: "{{ $labels.instance }} cannot write to its store"
+          summary: "{{ $labels.instance }} cannot write to its store, or to a shard of it"
+
+      - alert: FairpaceStoreForgot
+        expr: sum(increase(fairpace_forgotten_answers_total[30m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: The store has forgotten answered decisions, so their budget can be spent again
+
+      - alert: FairpaceStoreEvicts
+        expr: max(fairpace_store_evicts) == 1
+        labels: {severity: critical}
+        annotations:
+          summary: The store's maxmemory-policy lets it drop spend
 
       - alert: FairpaceReplicaDown
         expr: up{job="fairpace"} == 0

@@ -1,25 +1,32 @@
+import httpx
 import pytest
 
 from tests.support import topologies
 from tests.support.pools import counted
-from tests.support.servers import RedisServer, Service, fairpace
+from tests.support.servers import RedisServer, Service, fairpace, wait_until
 
 KEYS = {name: f"{name}-key-0123456789abcdef" for name in ("admin", "next-admin", "read", "allocate")}
+
+
+@pytest.fixture
+def service(either_path):
+    return either_path
 
 
 def as_role(name):
     return {"Authorization": f"Bearer {KEYS.get(name, name)}"}
 
 
-@pytest.fixture(scope="module")
-def guarded(tmp_path_factory):
+@pytest.fixture(scope="module", params=["--express", "--no-express"])
+def guarded(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("guarded")
     (folder / "keys").write_text(f"# rotating\r\n{KEYS['admin']}\r\n\r\n{KEYS['next-admin']}\r\n", encoding="utf-8-sig")
     variables = {
         "FAIRPACE_READ_KEYS": KEYS["read"],
         "FAIRPACE_ALLOCATE_KEYS": f"another-key-0123456789, {KEYS['allocate']}",
     }
-    with Service(folder, "--admin-keys-file", folder / "keys", env=variables) as service:
+    with Service(folder, "--admin-keys-file", folder / "keys", request.param, env=variables) as service:
+        service.http = httpx.Client(base_url=service.url, limits=httpx.Limits(max_keepalive_connections=0))
         assert service.http.put("/v1/pools/p", json=counted(), headers=as_role("admin")).status_code == 201
         yield service
 
@@ -68,7 +75,13 @@ def test_every_admin_change_is_logged_without_the_key(guarded):
 
 
 @pytest.mark.parametrize(
-    "headers", [{"Origin": "https://example.com"}, {"Origin": "null"}, {"Host": "rebound.example.com"}]
+    "headers",
+    [
+        {"Origin": "https://example.com"},
+        {"Origin": "null"},
+        {"Host": "rebound.example.com"},
+        {"X-Forwarded-For": "::2"},
+    ],
 )
 def test_without_keys_a_page_of_another_origin_is_refused(service, pool_id, headers):
     path = service.create(pool_id, counted())
@@ -109,9 +122,14 @@ def test_a_wrong_store_password_is_refused_and_not_shown(tmp_path):
     assert ("refused the user name or password" in refused.stderr, "hunter2" in refused.stderr) == (True, False)
 
 
-def test_eviction_is_refused_and_no_persistence_is_warned_of(tmp_path):
+def test_eviction_is_refused_or_noticed_and_no_persistence_or_keys_are_warned_of(tmp_path):
     with RedisServer(tmp_path, "maxmemory-policy allkeys-lru", "appendonly no") as server:
         assert "noeviction" in fairpace("serve", "--port", 0, "--redis-url", server.url, check=False).stderr
-        server.client.config_set("maxmemory-policy", "noeviction")
+        server.client.config_set("maxmemory-policy", "volatile-lru")
         with Service(tmp_path, "--redis-url", server.url) as service:
             assert "no persistence" in service.log_entries()[0]["message"]
+            assert "no API keys" in service.log_entries()[1]["message"]
+            assert "fairpace_store_evicts 0.0" in service.http.get("/metrics").text
+            server.client.config_set("maxmemory-policy", "allkeys-lfu")
+            assert "fairpace_store_evicts 1.0" in service.http.get("/metrics").text
+            wait_until(lambda: "now lets it evict" in service.output())

@@ -11,6 +11,11 @@ from tests.support.servers import Service
 CANDIDATES = {f"c{j}": 1 + j / 1000 for j in range(limits.MAX_CANDIDATES + 1)}
 
 
+@pytest.fixture
+def service(either_path):
+    return either_path
+
+
 def test_a_pool_at_the_limits_works(service, pool_id):
     path = service.create(
         pool_id,

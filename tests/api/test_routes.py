@@ -1,10 +1,13 @@
-import json
-import socket
 from urllib.parse import quote
 
 import pytest
 
 from tests.support.pools import counted, new_id, unpaced
+
+
+@pytest.fixture
+def service(either_path):
+    return either_path
 
 
 def test_the_same_body_again_is_200_and_another_is_409(service, pool_id):
@@ -133,45 +136,6 @@ def test_every_error_is_a_problem_document(service, method, path, status):
     response = service.http.request(method, path, json={"rewards": {}})
     assert (response.status_code, response.json()["status"]) == (status, status)
     assert response.headers["content-type"] == "application/problem+json"
-
-
-def exchange(service, *pieces):
-    with socket.create_connection(("127.0.0.1", service.port), timeout=10) as link:
-        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        for piece in pieces:
-            link.sendall(piece)
-        return b"".join(iter(lambda: link.recv(65536), b"")).decode()
-
-
-def test_one_connection_may_split_pipeline_and_mix_its_requests(service, pool_id):
-    path, content = service.create(pool_id, unpaced(a=99)), json.dumps({"rewards": {"a": 1}})
-    start = f"POST {path}/allocate HTTP/1.1\r\nHost: localhost\r\n"
-    plain = f"{start}Content-Length: {len(content)}\r\n\r\n{content}".encode()
-    chunked = f"{start}Transfer-Encoding: chunked\r\n\r\n{len(content):x}\r\n{content}\r\n0\r\n\r\n".encode()
-    last = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n\r\n"
-    replies = exchange(
-        service, *(plain[index : index + 1] for index in range(len(plain))), plain * 3 + chunked + plain + last
-    )
-    assert replies.count("HTTP/1.1 200 OK") == 7
-    assert [part[0] for part in replies.split('"sequence":')[1:]] == list("123456")
-
-
-@pytest.mark.parametrize(
-    "lengths",
-    ["Content-Length: 2\r\nContent-Length: 3", "Content-Length: 2\r\nTransfer-Encoding: chunked", "Content-Length: x"],
-)
-def test_a_request_of_unclear_length_is_refused(service, lengths):
-    assert exchange(
-        service, f"POST /v1/pools/x/allocate HTTP/1.1\r\nHost: localhost\r\n{lengths}\r\n\r\n{{}}".encode()
-    ).startswith("HTTP/1.1 400")
-
-
-def test_a_caller_that_stops_sending_still_gets_its_answer(service, pool_id):
-    start = f"POST {service.create(pool_id, counted())}/allocate HTTP/1.1\r\nHost: localhost\r\n"
-    with socket.create_connection(("127.0.0.1", service.port), timeout=10) as link:
-        link.sendall(f'{start}Content-Length: 15\r\n\r\n{{"rewards": {{}}}}'.encode())
-        link.shutdown(socket.SHUT_WR)
-        assert link.recv(65536).startswith(b"HTTP/1.1 200")
 
 
 def test_an_offset_with_seconds_is_stored_as_the_same_instant(service, pool_id):

@@ -1,6 +1,8 @@
 import json
+import re
 from pathlib import Path
 
+from tests.support.pools import counted
 from tests.support.servers import fairpace
 
 SETTINGS = Path(__file__).parents[2] / "examples/pool.json"
@@ -23,3 +25,12 @@ def test_a_pool_is_managed_from_the_terminal(service, pool_id):
     assert (refused.returncode, refused.stderr) == (2, "error: budgit: unknown field\n")
     assert pools("delete", pool_id, input="n\n", check=False).returncode
     assert service.http.get(f"/v1/pools/{pool_id}").status_code == 200
+
+
+def test_an_id_cannot_steer_the_terminal(service, pool_id):
+    service.create(pool_id, counted(**{"a\x9b31m": 5}))
+    runs = [["show", pool_id], ["show", pool_id, "--json"], ["edit", pool_id, "campaigns.\x1b[2J.budget=1"]]
+    for arguments in runs:
+        done = fairpace("pools", *arguments, "--url", service.url, check=False)
+        assert re.search(r"\\(x9b|u009b|x1b)", done.stdout + done.stderr)
+        assert not {"\x9b", "\x1b"} & set(done.stdout + done.stderr)

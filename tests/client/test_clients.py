@@ -1,8 +1,9 @@
+import asyncio
 import json
 import subprocess
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 
 import numpy as np
 import pytest
@@ -49,10 +50,45 @@ async def test_the_async_client_does_all_that_the_other_does(service, pool_id):
 
 def test_what_a_later_service_adds_is_accepted(service, pool_id):
     state = service.http.get(service.create(pool_id, unpaced(a=5))).json()
-    state["horizon"]["novel"] = 1
-    state["campaigns"][0] |= {"status": "novel", "pacing": "novel"}
-    campaign = calls.on_pool("GET", pool_id).read(json.dumps(state).encode()).campaigns[0]
-    assert (campaign.status, campaign.pacing) == ("novel", "novel")
+    state["horizon"] |= {"novel": 1, "timezone": "Mars/Olympus"}
+    state |= {"regularizer": {"kind": "novel", "x": 1}, "policy": {"kind": "novel"}, "clock": "novel", "novel": 1}
+    state["campaigns"][0] |= {"status": "novel", "pacing": "novel", "schedule": [{"days": ["holidays"]}]}
+    read = calls.on_pool("GET", pool_id).read(json.dumps(state).encode())
+    assert {read.campaigns[0].status, read.campaigns[0].pacing, read.regularizer.kind, read.policy.kind} == {"novel"}
+    assert (read.horizon.requests, read.horizon.timezone, read.clock) == (1000, "Mars/Olympus", "novel")
+
+
+def test_campaigns_may_have_numbers(service, pool_id):
+    with Client(service.url) as client:
+        client.create_pool(pool_id, {"horizon": {"requests": 9}, "campaigns": [{"id": 7, "budget": 5}]})
+        client.put_campaign(pool_id, np.int64(8), {"budget": 5})
+        assert client.allocate(pool_id, {7: 1, 8: 2}).campaign == client.charge(pool_id, 8, 1).campaign == "8"
+        assert client.get_campaign(pool_id, 8).spent == 2
+        with pytest.raises(fairpace.InvalidError, match="text or a whole number"):
+            client.get_campaign(pool_id, 1.5)
+
+
+@pytest.mark.parametrize("start", [b"HTTP/1.1 200 OK\r\nSlow: ", b"HTTP/1.1 200 OK\r\nContent-Length: 600\r\n\r\n"])
+async def test_the_deadline_holds_against_an_answer_that_trickles(start):
+    """Each byte comes well within the deadline, and the last of them only after a minute."""
+    sent = []
+
+    async def trickle(_, writer):
+        with closing(writer), suppress(ConnectionError):
+            for part in [start, *[b" "] * 600]:
+                writer.write(part)
+                sent.append(part)
+                await writer.drain()
+                await asyncio.sleep(0.1)
+
+    server = await asyncio.start_server(trickle, "127.0.0.1", 0)
+    url = f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+    with closing(server), Client(url, deadline=0.5) as client:
+        async with AsyncClient(url, deadline=0.5) as async_client:
+            for call in (async_client.delete_pool("x"), asyncio.to_thread(client.delete_pool, "x")):
+                with pytest.raises(fairpace.UnavailableError, match="timed out"):
+                    await call
+    assert len(sent) < 60
 
 
 def test_errors_come_from_one_tree(service, pool_id):

@@ -59,12 +59,26 @@ tests:
       - {series: 'fairpace_http_errors_total{status="422"}', values: 0+500x60}
       - {series: 'fairpace_http_errors_total{status="503"}', values: 0x20 50+50x39}
       - {series: 'fairpace_store_up{instance="1"}', values: 1x20 0x39}
+      - {series: fairpace_forgotten_answers_total, values: 0x30 12x29}
+      - {series: fairpace_store_evicts, values: 0x30 1x29}
       - {series: 'up{job="fairpace",instance="2"}', values: 1x20 0x39}
     alert_rule_test:
       - {eval_time: 20m, alertname: FairpaceErrors}
       - {eval_time: 20m, alertname: FairpaceSlow}
       - {eval_time: 20m, alertname: FairpaceStoreDown}
       - {eval_time: 20m, alertname: FairpaceReplicaDown}
+      - {eval_time: 20m, alertname: FairpaceStoreForgot}
+      - {eval_time: 20m, alertname: FairpaceStoreEvicts}
+      - eval_time: 45m
+        alertname: FairpaceStoreForgot
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "The store has forgotten answered decisions, so their budget can be spent again"}
+      - eval_time: 45m
+        alertname: FairpaceStoreEvicts
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: The store's maxmemory-policy lets it drop spend}
       - eval_time: 45m
         alertname: FairpaceErrors
         exp_alerts:
@@ -79,7 +93,7 @@ tests:
         alertname: FairpaceStoreDown
         exp_alerts:
           - exp_labels: {severity: critical, instance: "1"}
-            exp_annotations: {summary: 1 cannot write to its store}
+            exp_annotations: {summary: "1 cannot write to its store, or to a shard of it"}
       - eval_time: 45m
         alertname: FairpaceReplicaDown
         exp_alerts:

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pydantic_core import to_json
 
 from fairpace.model.errors import ConflictError, FairpaceError, InvalidError, NotFoundError
+from fairpace.store.shards import reachable_pools, shards_of
 from tests.support import streams
 from tests.support.days import START, dated
 from tests.support.pools import counted, unpaced
@@ -229,7 +230,7 @@ async def test_receipts_last_a_window_and_are_then_freed(create, store, redis_se
         await pool.settle("r", 0)
     assert await pool.decide(request_id="r", rewards={"a": 1}) == first
     await asyncio.sleep(1.05)
-    await store.expire_receipts()
+    await store.connection.run("expire", pool.keys)
     assert redis_server.client.keys(f"*{pool.id}*receipts") == []
 
 
@@ -240,7 +241,7 @@ async def test_a_deleted_pool_leaves_no_key(create, store, redis_server):
     await store.histories.sample(pool.id)
     await store.pools.delete(pool.id)
     assert redis_server.client.keys(f"*{pool.id}*") == []
-    assert pool.id not in [each async for each in store.pools.ids()]
+    assert pool.id not in await reachable_pools(store.connection, await shards_of(store.connection))
 
 
 NAMES = st.sampled_from("abc")

@@ -58,7 +58,7 @@ def test_the_store_refuses_writes(server, services, fault, cure, code):
     with Ledger(services) as ledger:
         server.client.execute_command(*fault.split())
         ledger.fails(code)
-        assert services[0].http.get("/readyz").status_code == 503
+        assert services[0].http.get("/readyz").status_code == (200 if code == "store_full" else 503)
         assert services[0].http.get(f"/v1/pools/{POOL}").status_code == 200
         server.client.execute_command(*cure.split())
         ledger.flows()

@@ -5,6 +5,9 @@ import asyncio
 import pytest
 
 from fairpace.model.errors import NotFoundError, UnavailableError
+from fairpace.model.pools import Pool
+from fairpace.model.validation import parse
+from fairpace.store.staging import Staging
 from fairpace.store.store import Store
 from tests.support import streams
 from tests.support.pools import Driver, unpaced
@@ -52,3 +55,28 @@ async def test_a_remembered_pool_gives_way_to_what_redis_holds(create, redis_ser
     for key in (pool.keys.accounts, pool.keys.quotes):
         client.rename(key + b":earlier", key)
     assert await pool.decide(rewards={"a": 1}) == {"campaign": "a", "reward": 1, "cost": 1, "sequence": 2}
+
+
+async def test_going_back_is_noticed_and_a_pool_made_again_is_not(redis_server):
+    losses, client = [], redis_server.client
+    async with Store(redis_server.url, on_loss=losses.append) as store:
+        pool = await Driver.create(store, unpaced(a=5))
+        client.copy(pool.keys.quotes, pool.keys.quotes + b":earlier")
+        await asyncio.gather(*(pool.decide(rewards={}) for _ in range(200)))
+        client.rename(pool.keys.quotes + b":earlier", pool.keys.quotes)
+        await asyncio.gather(*(pool.decide(rewards={}) for _ in range(100)))
+        await store.pools.delete(pool.id)
+        await store.pools.create(pool.id, parse(Pool, unpaced(a=5)))
+        await pool.decide(rewards={})
+    assert losses == [200]
+
+
+async def test_staged_keys_that_were_left_behind_go_when_their_lease_is_over(create, store, redis_server):
+    pool = await create(unpaced(a=5))
+    for seconds in (0, 60):
+        staging = await Staging(store.connection, pool.keys, seconds, even_if_full=True).__aenter__()
+        await staging.add_fields("terms", {"a": "b"})
+    await store.connection.run("expire", pool.keys)
+    assert redis_server.client.keys(f"*{pool.id}*staged*") == [staging.staged.terms.decode()]
+    await store.pools.delete(pool.id)
+    assert not redis_server.client.keys(f"*{pool.id}*")

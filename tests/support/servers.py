@@ -155,7 +155,9 @@ class RedisServer:
 
 def tool(name):
     """The path of a program in this environment or on PATH. Without it the test is skipped, except in CI."""
-    path = shutil.which(name, path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    path = shutil.which(
+        name, path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}{os.pathsep}/usr/sbin"
+    )
     if not path:
         (pytest.fail if os.environ.get("TEST_REQUIRE_TOOLS") else pytest.skip)(f"needs {name}")
     return path

@@ -62,7 +62,7 @@ def with_tls(folder):
 
 
 @contextmanager
-def sentinel(folder, replicas=1, secure=False):
+def sentinel(folder, replicas=1, secure=False, sentinels=1):
     tls, options, query = tls_files(folder) if secure else ((), {}, "")
     config = (*tls, documented_acl())
     with ExitStack() as stack:
@@ -75,13 +75,18 @@ def sentinel(folder, replicas=1, secure=False):
             "sentinel down-after-milliseconds main 1000",
             "sentinel failover-timeout main 3000",
         )
-        watcher = stack.enter_context(RedisServer(folder, *tls, *watch, sentinel=True, **options))
-        wait_until(
-            lambda: [each["master-link-status"] for each in watcher.client.sentinel_slaves("main")] == ["ok"] * replicas
-        )
-        hosts = f"127.0.0.1:{free_port()},127.0.0.1:{watcher.port}"  # the first sentinel is down
+        watchers = [
+            stack.enter_context(RedisServer(folder, *tls, *watch, sentinel=True, **options)) for _ in range(sentinels)
+        ]
+
+        def knows_all(watcher):
+            links = [each["master-link-status"] for each in watcher.client.sentinel_slaves("main")]
+            return links == ["ok"] * replicas and len(watcher.client.sentinel_sentinels("main")) == sentinels - 1
+
+        wait_until(lambda: all(map(knows_all, watchers)))
+        hosts = f"127.0.0.1:{free_port()},127.0.0.1:{watchers[0].port}"  # the first sentinel is down
         url = f"redis{'s' * secure}+sentinel://fairpace:{ENCODED_PASSWORD}@{hosts}/main{query}"
-        yield SimpleNamespace(url=url, primary=primary, replicas=followers)
+        yield SimpleNamespace(url=url, primary=primary, replicas=followers, sentinels=watchers)
 
 
 class Cluster:
@@ -108,10 +113,11 @@ def _node_id(node):
 
 
 @contextmanager
-def cluster(folder, replicas=0, secure=False):
+def cluster(folder, *more, replicas=0, secure=False):
     tls, options, query = tls_files(folder) if secure else ((), {}, "")
     config = ("cluster-enabled yes", "cluster-node-timeout 1500", documented_acl(), *tls, *["tls-cluster yes"] * secure)
     with ExitStack() as stack:
+        config += more
         buses = [free_port() for _ in range(3 * (1 + replicas))]
         nodes = [stack.enter_context(RedisServer(folder, *config, f"cluster-port {bus}", **options)) for bus in buses]
         for index, node in enumerate(nodes[:3]):

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import SecretStr
 
+from fairpace.api.proxies import is_proxied
 from fairpace.api.settings import Settings
 from fairpace.model.errors import AccessError, InvalidError, invalid_field
 
@@ -39,14 +40,14 @@ class Access:
                 digest = sha256(key.encode()).digest()
                 held = self._callers[digest].roles if digest in self._callers else frozenset()
                 self._callers[digest] = Caller(digest.hex()[:8], held | set(ROLES if role == "admin" else [role]))
-        self._any_host = settings.allow_anonymous
+        self._any_host, self.has_keys = settings.allow_anonymous, bool(self._callers)
         if not (self._callers or settings.allow_anonymous or is_loopback(settings.host)):
             raise InvalidError(
                 f"{settings.host} is reachable from other machines, so API keys are required: "
                 "set FAIRPACE_ADMIN_KEYS or --admin-keys-file, or opt out with --allow-anonymous"
             )
 
-    def identify(self, headers: dict[bytes, bytes]) -> Caller:
+    def identify(self, headers: dict[bytes, bytes], http_version: str = "1.1") -> Caller:
         if self._callers:
             return self._by_key(headers.get(b"authorization", b""))
         host, origin = headers.get(b"host", b"localhost"), headers.get(b"origin")
@@ -55,6 +56,8 @@ class Access:
         # A page can also point its own domain at 127.0.0.1, and so pass as the same origin.
         if not (self._any_host or _names_loopback(host)):
             raise AccessError("without API keys or --allow-anonymous, Host must be localhost", code="cross_origin")
+        if not self._any_host and is_proxied(headers, http_version):  # it would make every caller look local
+            raise AccessError("behind a proxy, set API keys, or opt out with --allow-anonymous", code="needs_keys")
         return _ANYONE
 
     def _by_key(self, authorization: bytes) -> Caller:

@@ -27,6 +27,7 @@ from fairpace.api.settings import Settings
 from fairpace.model.errors import FairpaceError
 from fairpace.model.validation import describe
 from fairpace.store.store import Store
+from fairpace.store.upkeep import keep_up
 
 
 def create_api() -> FastAPI:
@@ -59,8 +60,9 @@ def create_app(settings: Settings, store_url: str) -> Gateway:
         max_queue=settings.max_queue,
         wait_replicas=settings.wait_replicas,
         on_failure=metrics.count_store_error,
+        on_loss=metrics.FORGOTTEN.inc,
     )
-    return Gateway(api, Access(settings), api.state.store.allocator)
+    return Gateway(api, Access(settings), api.state.store.allocator, settings.request_timeout)
 
 
 @asynccontextmanager
@@ -70,7 +72,7 @@ async def _lifespan(api: FastAPI) -> AsyncIterator[None]:
     gc.freeze()  # what is loaded by now lives for ever, and scanning it would show in the latency tail
     gc.set_threshold(20_000)  # above what the requests in flight hold, which is freed without a collection
     async with api.state.store as store:
-        upkeep = asyncio.create_task(store.keep_up())
+        upkeep = asyncio.create_task(keep_up(store))
         yield
         upkeep.cancel()
 

@@ -1,7 +1,4 @@
-"""Reads request bodies within limits on size, time and the memory that all of them take together."""
-
-import asyncio
-from contextlib import suppress
+"""Reads request bodies within limits on their size, and on the memory that all of them take together."""
 
 from starlette.types import Receive
 
@@ -9,7 +6,6 @@ from fairpace.model.errors import InvalidError, UnavailableError
 from fairpace.model.limits import MAX_BODY_BYTES
 
 _MOST_BYTES_HELD = 2 * MAX_BODY_BYTES  # parsed, they take about ten times as much
-_SECONDS_TO_SEND = 30
 
 
 class Bodies:
@@ -28,15 +24,13 @@ class Bodies:
         declared, parts, size = int(headers.get(b"content-length", b"").lstrip(b"0") or 0), [], 0
         try:
             _check_size(declared)
-            with suppress(TimeoutError):
-                async with asyncio.timeout(_SECONDS_TO_SEND):
-                    while (message := await receive())["type"] == "http.request":
-                        parts.append(message.get("body", b""))
-                        _check_size(size + len(parts[-1]))
-                        self.hold(len(parts[-1]))
-                        size += len(parts[-1])
-                        if not message.get("more_body"):
-                            return b"".join(parts)
+            while (message := await receive())["type"] == "http.request":
+                parts.append(message.get("body", b""))
+                _check_size(size + len(parts[-1]))
+                self.hold(len(parts[-1]))
+                size += len(parts[-1])
+                if not message.get("more_body"):
+                    return b"".join(parts)
         finally:
             self.release(size)
         raise InvalidError("the body did not arrive whole", code="incomplete_body", status=408)

@@ -1,10 +1,11 @@
 """A connection that carries only plain calls to the direct routes, answered without ASGI.
 
-Measured, uvicorn's ASGI layer took more time per request than a decision. At the first request that is anything
-else (another route, chunks, a large body, HTTP/1.0, a fault) the connection is handed to uvicorn for good.
+docs/performance.md has what that gains. At the first request that is anything else (another route, chunks, a large
+body, HTTP/1.0, a fault, a stall) the connection is handed to uvicorn for good.
 """
 
 import asyncio
+from contextlib import suppress
 from functools import lru_cache
 from http import HTTPStatus
 from time import monotonic, perf_counter
@@ -12,15 +13,16 @@ from typing import Any, NamedTuple, cast
 
 import httptools
 from uvicorn import Config
-from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 from uvicorn.server import ServerState
 
+from fairpace.api.connections import GuardedProtocol
 from fairpace.api.decisions import find_route
 from fairpace.api.gateway import Gateway, Headers
 
 _LONGEST_HEAD = 8 * 1024
 _LARGEST_BODY = 32 * 1024
-_NOT_PLAIN = {b"transfer-encoding", b"expect", b"upgrade"}
+_STALL_SECONDS = 1
+_NOT_PLAIN = {b"transfer-encoding", b"expect"}
 
 
 class _Head(NamedTuple):
@@ -39,8 +41,9 @@ class ExpressProtocol(asyncio.Protocol):
         self._loop = asyncio.get_running_loop()
         self._buffer = b""
         self._answering: asyncio.Task[None] | None = None
+        self._stall: asyncio.TimerHandle | None = None
         self._is_last = server_state.lame_duck
-        self._is_write_blocked = False
+        self._is_write_blocked = self._is_shut_down = False
         self._last_active = monotonic()
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -51,6 +54,8 @@ class ExpressProtocol(asyncio.Protocol):
     def connection_lost(self, error: Exception | None) -> None:
         self._server.connections.discard(self)
         self._idle_check.cancel()
+        if self._stall:
+            self._stall.cancel()
 
     def data_received(self, data: bytes) -> None:
         self._buffer += data
@@ -77,21 +82,26 @@ class ExpressProtocol(asyncio.Protocol):
 
     def shutdown(self) -> None:
         """uvicorn calls this when draining ends."""
-        self._is_last = True
-        if not (self._answering or self._buffer):
+        self._is_last = self._is_shut_down = True
+        if self._is_write_blocked:
+            self._transport.abort()
+        elif not (self._answering or self._buffer):
             self._transport.close()
 
     def _take_request(self) -> None:
         buffer = self._buffer
         body_start = buffer.find(b"\r\n\r\n", 0, _LONGEST_HEAD) + 4
-        if body_start < 4 and len(buffer) < _LONGEST_HEAD and b"POST ".startswith(buffer[:5]):
-            return
         head = _parse_head(buffer[:body_start]) if body_start >= 4 else None
-        if head is None:
-            self._hand_over()
-        elif len(buffer) >= (end := body_start + head.body_size):
+        if head and len(buffer) >= (end := body_start + head.body_size):
             self._buffer = buffer[end:]
             self._answering = self._loop.create_task(self._answer(head, buffer[body_start:end]))
+            if self._stall:
+                self._stall.cancel()
+                self._stall = None
+        elif head or (body_start < 4 and len(buffer) < _LONGEST_HEAD and b"POST ".startswith(buffer[:5])):
+            self._stall = self._stall or self._loop.call_later(_STALL_SECONDS, self._hand_over)
+        else:
+            self._hand_over()
 
     async def _answer(self, head: _Head, body: bytes) -> None:
         status, headers, content = await self._gateway.answer(
@@ -114,17 +124,19 @@ class ExpressProtocol(asyncio.Protocol):
 
     def _hand_over(self) -> None:
         self.connection_lost(None)
-        protocol = HttpToolsProtocol(**self._uvicorn_arguments)
+        protocol = GuardedProtocol(**self._uvicorn_arguments)
         self._transport.set_protocol(protocol)
         protocol.connection_made(self._transport)
         protocol.data_received(self._buffer)
+        if self._is_shut_down:
+            protocol.shutdown()
 
     def _close_if_idle(self) -> None:
         left = self._idle_limit - (0 if self._answering else monotonic() - self._last_active)
         if left > 0:
             self._idle_check = self._loop.call_later(left, self._close_if_idle)
         else:
-            self._transport.close()
+            self._transport.abort()  # closing would wait for a caller that does not read
 
 
 class _HeadParts:
@@ -133,12 +145,14 @@ class _HeadParts:
     def __init__(self) -> None:
         self.url = b""
         self.headers: dict[bytes, bytes] = {}
+        self.hosts = 0
 
     def on_url(self, url: bytes) -> None:
         self.url += url
 
     def on_header(self, name: bytes, value: bytes) -> None:
         self.headers[name.lower()] = value.rstrip(b" \t")
+        self.hosts += name.lower() == b"host"
 
 
 @lru_cache(maxsize=512)  # a caller's heads mostly differ only in their length
@@ -146,13 +160,15 @@ def _parse_head(head: bytes) -> _Head | None:
     parts = _HeadParts()
     parser = httptools.HttpRequestParser(parts)
     try:
-        parser.feed_data(head)
+        with suppress(httptools.HttpParserUpgrade):  # only an offer
+            parser.feed_data(head)
         size = int(parts.headers.get(b"content-length", 0))
-    except (httptools.HttpParserError, httptools.HttpParserUpgrade, ValueError):
+    except (httptools.HttpParserError, ValueError):
         return None
     found = find_route(parts.url.decode("latin-1"))
     is_plain = parser.get_method() == b"POST" and parser.get_http_version() == "1.1" and parser.should_keep_alive()
-    if not (found and is_plain and 0 < size <= _LARGEST_BODY) or parts.headers.keys() & _NOT_PLAIN or b"%" in parts.url:
+    is_odd = parts.hosts != 1 or parts.headers.keys() & _NOT_PLAIN or b"%" in parts.url
+    if is_odd or not (found and is_plain and 0 < size <= _LARGEST_BODY):
         return None
     return _Head(*found, parts.headers, size)
 

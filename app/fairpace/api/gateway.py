@@ -8,7 +8,7 @@ from time import perf_counter
 from pydantic_core import to_json
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from fairpace.api import metrics
+from fairpace.api import metrics, proxies
 from fairpace.api.access import Access
 from fairpace.api.bodies import Bodies
 from fairpace.api.decisions import DIRECT_ROUTES, find_route
@@ -23,7 +23,8 @@ _JSON = ((b"content-type", b"application/json"),)
 
 
 class Gateway:
-    def __init__(self, app: ASGIApp, access: Access, allocator: Allocator) -> None:
+    def __init__(self, app: ASGIApp, access: Access, allocator: Allocator, seconds_to_send: float) -> None:
+        self.seconds_to_send = seconds_to_send
         self._app = app
         self._access = access
         self._allocator = allocator
@@ -47,7 +48,7 @@ class Gateway:
             self._observers[name](perf_counter() - started)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http" or not scope["path"].startswith(("/v1/", "/metrics")):
+        if scope["type"] != "http":
             return await self._app(scope, receive, send)
         try:
             reply = await self._guarded(scope, receive, send)
@@ -63,7 +64,12 @@ class Gateway:
     async def _guarded(self, scope: Scope, receive: Receive, send: Send) -> Reply | None:
         """None if FastAPI has answered."""
         started, headers, direct = perf_counter(), dict(scope["headers"]), find_route(scope["path"])
-        caller = self._access.identify(headers)  # before a stranger's body is read
+        proxies.check_host(scope)
+        proxies.check_path(scope["path"], headers)
+        if not scope["path"].startswith(("/v1/", "/metrics")):
+            await self._pass_on(scope, receive, send)
+            return None
+        caller = self._access.identify(headers, scope["http_version"])  # before a stranger's body is read
         if direct and scope["method"] != "POST":
             refusal = InvalidError("this route takes only POST", code="method_not_allowed", status=405)
             return problem_reply(refusal, (b"allow", b"POST"))
@@ -73,6 +79,9 @@ class Gateway:
             raise invalid_field("path", "must not contain control characters")
         caller.require("read" if scope["method"] in ("GET", "HEAD") else "admin")
         body = await self._bodies.read(headers, receive)
-        with suppress(Exception):  # Starlette raises again what its handler has logged and answered
-            await self._app({**scope, "state": {"caller": caller, "body": body}}, receive, send)
+        await self._pass_on({**scope, "state": {"caller": caller, "body": body}}, receive, send)
         return None
+
+    async def _pass_on(self, scope: Scope, receive: Receive, send: Send) -> None:
+        with suppress(Exception):  # Starlette raises again what its handler has logged and answered
+            await self._app(scope, receive, send)

@@ -4,31 +4,44 @@ from typing import Literal
 
 from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from fairpace.api import metrics, pool_metrics
 from fairpace.model.errors import UnavailableError
+from fairpace.store.shards import shards_of
 
 router = APIRouter(tags=["Operations"])
 
 
 class Health(BaseModel):
     status: Literal["ok"]
+    shards: list[str] | None = Field(
+        None, exclude_if=lambda value: value is None, description="`ok` or an error's code for each, unless all are ok."
+    )
 
 
 @router.get("/healthz")
+@router.head("/healthz", include_in_schema=False)
 async def get_liveness() -> Health:
     """The process runs. It says nothing of the store, whose outage a restart would not cure."""
     return Health(status="ok")
 
 
 @router.get("/readyz")
+@router.head("/readyz", include_in_schema=False)
 async def get_readiness(request: Request) -> Health:
-    """The store accepts writes, and the service is not shutting down."""
+    """Some shard of the store serves, and the service is not shutting down.
+
+    A full shard counts as serving, because the calls that free it must be able to get through.
+    """
     if request.app.state.draining:
         raise UnavailableError("the service is shutting down", code="draining")
-    await request.app.state.store.check()
-    return Health(status="ok")
+    shards = await shards_of(request.app.state.store.connection)
+    faults = [shard.fault for shard in shards if shard.fault and shard.fault.code != "store_full"]
+    if len(faults) == len(shards):
+        raise faults[0]
+    codes = [shard.fault.code if shard.fault else "ok" for shard in shards]
+    return Health(status="ok", shards=None if set(codes) == {"ok"} else codes)
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

@@ -19,6 +19,11 @@ LATENCY = Histogram(
 )
 ERRORS = Counter("fairpace_http_errors", "Problem documents sent.", ["status", "code"], registry=_REGISTRY)
 STORE_ERRORS = Counter("fairpace_store_errors", "Calls to the store that failed.", ["code"], registry=_REGISTRY)
+FORGOTTEN = Counter(
+    "fairpace_forgotten_answers",
+    "Decisions, settlements and charges that were answered, and that the store then no longer had.",
+    registry=_REGISTRY,
+)
 
 # A series that first appears at 1 shows no increase.
 for _code in ("store_unavailable", "store_timeout", "store_full", "store_read_only", "not_replicated"):

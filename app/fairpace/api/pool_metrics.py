@@ -7,11 +7,11 @@ and hold up decisions meanwhile.
 import asyncio
 from collections import defaultdict
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
 from fairpace.model.states import CampaignState, PoolState
+from fairpace.store.shards import reachable_pools, shards_of
 from fairpace.store.store import Store
 
 _SLICE = 100
@@ -38,7 +38,9 @@ _HELP = {
     "fairpace_decisions_total": "Decisions, by `served` or by the reason that nothing won.",
     "fairpace_ignored_total": "Mentions of a campaign or agent that the pool does not know.",
     "fairpace_metrics_omitted_campaigns": "Campaigns without series of their own, past --metrics-campaigns.",
-    "fairpace_store_up": "1 if the store answered this scrape and accepts writes.",
+    "fairpace_store_up": "1 if every shard of the store answered this scrape and accepts writes.",
+    "fairpace_store_shard_up": "1 if this shard did.",
+    "fairpace_store_evicts": "1 if the store's maxmemory-policy now lets it drop spend.",
 }
 
 
@@ -48,19 +50,24 @@ async def render(store: Store, most_campaigns: int) -> bytes:
     def add(name: str, value: Any, labels: str = "") -> None:
         lines[name].append(f"{name}{labels} {float(value)!r}\n")
 
-    room, omitted, is_up = most_campaigns, 0, True
-    try:
-        async for pool_id in store.pools.ids():
-            with suppress(NotFoundError, ConflictError):
-                state = await store.states.pool(pool_id)
-                _add_pool(add, state)
-                await _add_campaigns(add, pool_id, state.campaigns[:room])
-                room, omitted = max(room - len(state.campaigns), 0), omitted + max(len(state.campaigns) - room, 0)
-        await store.check()
-    except UnavailableError:
-        is_up = False
+    shards = await shards_of(store.connection)
+    room, omitted, is_up = most_campaigns, 0, not any(shard.fault for shard in shards)
+    for pool_id in await reachable_pools(store.connection, shards):
+        try:
+            state = await store.states.pool(pool_id)
+        except (NotFoundError, ConflictError):
+            continue
+        except UnavailableError:
+            is_up = False
+            continue
+        _add_pool(add, state)
+        await _add_campaigns(add, pool_id, state.campaigns[:room])
+        room, omitted = max(room - len(state.campaigns), 0), omitted + max(len(state.campaigns) - room, 0)
     add("fairpace_metrics_omitted_campaigns", omitted)
     add("fairpace_store_up", is_up)
+    add("fairpace_store_evicts", any(shard.evicts for shard in shards))
+    for shard in shards:
+        add("fairpace_store_shard_up", not shard.fault, f'{{shard="{_escaped(shard.name)}"}}')
     return "".join(_family(name, samples) for name, samples in lines.items()).encode()
 
 
@@ -74,11 +81,15 @@ def _add_pool(add: Callable[[str, Any, str], None], state: PoolState) -> None:
 
 async def _add_campaigns(add: Callable[[str, Any, str], None], pool_id: str, campaigns: list[CampaignState]) -> None:
     for index, campaign in enumerate(campaigns, 1):
-        escaped = campaign.id.replace("\\", "\\\\").replace('"', '\\"')  # an id has no line breaks
+        escaped = _escaped(campaign.id)
         for name, (_, read) in _CAMPAIGN.items():
             add(f"fairpace_campaign_{name}", read(campaign), f'{{campaign="{escaped}",pool="{pool_id}"}}')
         if index % _SLICE == 0:
             await asyncio.sleep(0)
+
+
+def _escaped(label: str) -> str:
+    return label.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n")
 
 
 def _family(name: str, samples: list[str]) -> str:

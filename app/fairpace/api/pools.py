@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from pydantic import BaseModel
 
+from fairpace.api import proxies
 from fairpace.api.openapi import takes
 from fairpace.model import edits
 from fairpace.model.amounts import POOL_ID_PATTERN, Id
@@ -109,7 +110,12 @@ def _store(request: Request) -> Store:
 
 
 async def _edit(request: Request, action: str, change: Callable[[Pool], Pool], etags: list[str]) -> Pool:
-    old, settings = await _store(request).pools.edit(request.path_params["pool"], change, etags)
+    def checked(pool: Pool) -> Pool:
+        if "campaign" in request.path_params and proxies.may_be_altered(request.scope):
+            proxies.refuse_lookalikes(request.path_params["campaign"], pool.campaign_ids())
+        return change(pool)
+
+    old, settings = await _store(request).pools.edit(request.path_params["pool"], checked, etags)
     _audit(request, action, etag=settings.etag)
     return old
 

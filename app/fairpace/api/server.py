@@ -17,6 +17,7 @@ from uvicorn.supervisors import Multiprocess
 
 from fairpace.api.access import Access
 from fairpace.api.app import create_app
+from fairpace.api.connections import GuardedProtocol
 from fairpace.api.express import ExpressProtocol
 from fairpace.api.logs import log_config
 from fairpace.api.metrics import MULTIPROCESS_VARIABLE
@@ -24,6 +25,7 @@ from fairpace.api.settings import Settings
 from fairpace.model.errors import UnavailableError, invalid_field
 from fairpace.store.checks import UnfitStoreError
 from fairpace.store.embedded import embedded_store
+from fairpace.store.shards import shards_of
 from fairpace.store.store import Store
 
 log = logging.getLogger(__name__)
@@ -35,7 +37,7 @@ _BACKLOG = 4096
 def serve(settings: Settings, on_listening: Callable[[str], None]) -> None:
     """Runs until a signal. `on_listening` gets the service's URL."""
     logging.config.dictConfig(log_config(settings.log_level))
-    Access(settings)  # refuses bad keys, and an open address without any
+    access = Access(settings)  # refuses bad keys, and an open address without any
     if settings.wait_replicas and not settings.redis_url:
         raise invalid_field("wait_replicas", "the embedded store has no replicas; pass --redis-url")
     # uvicorn raises the signal again after draining, which by default would skip the clean-up below.
@@ -47,6 +49,8 @@ def serve(settings: Settings, on_listening: Callable[[str], None]) -> None:
             asyncio.run(_inspect(store_url, settings.deadline))
         else:
             store_url = stack.enter_context(embedded_store(settings.data_dir))
+        if not access.has_keys:
+            log.warning("no API keys are set: whoever reaches this port, also through a proxy, may change every pool")
         config = _config(settings, store_url)
         on_listening(_url(listener))
         if settings.workers == 1:
@@ -62,7 +66,7 @@ def _config(settings: Settings, store_url: str) -> uvicorn.Config:
         factory=True,
         workers=settings.workers,
         backlog=_BACKLOG,
-        http=ExpressProtocol,
+        http=ExpressProtocol if settings.express else GuardedProtocol,
         ws="none",
         lifespan="on",
         log_config=log_config(settings.log_level),
@@ -95,11 +99,11 @@ def _url(listener: socket.socket) -> str:
 async def _inspect(store_url: str, deadline: float) -> None:
     """Refuse a store that can never serve. One that is only down gets 503s until it is back."""
     async with Store(store_url, deadline=deadline) as store:
-        try:
-            await store.check()
-        except UnfitStoreError:
-            raise
-        except UnavailableError:
-            log.warning("starting without the store: answering 503 until it is back")
+        faults = [shard.fault for shard in await shards_of(store.connection) if shard.fault]
+        for fault in faults:
+            if isinstance(fault, UnfitStoreError):
+                raise fault
+        if faults:
+            log.warning("starting without the store, or a part of it: answering 503 for that until it is back")
         for warning in store.connection.warnings:
             log.warning(warning)

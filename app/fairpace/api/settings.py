@@ -20,6 +20,8 @@ class Settings(BaseSettings):
     demo: bool = Field(False, description="Make the pool `demo` afresh and feed it synthetic traffic.")
 
     deadline: float = Field(2, ge=0.01, le=600, description="Seconds within which a decision is answered, if by a 503.")
+    request_timeout: float = Field(30, ge=0.1, le=3600, description="Seconds within which a request must arrive whole.")
+    express: bool = Field(True, description="Answer the calls that are made per impression without ASGI.")
     max_queue: int = Field(10_000, ge=1, description="Requests that may wait for the store, per worker.")
     wait_replicas: int = Field(0, ge=0, description="Replicas that must confirm a write before it is answered.")
     drain_seconds: float = Field(1, ge=0, description="How long to keep serving, not ready, after SIGTERM.")

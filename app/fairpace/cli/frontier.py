@@ -11,7 +11,7 @@ from typer import Option
 
 from fairpace.cli import options
 from fairpace.cli.files import read_pool, refuse_overwriting, writing
-from fairpace.cli.terminal import Stages, print_notes, print_table
+from fairpace.cli.terminal import Stages, print_json, print_notes, print_table
 from fairpace.model.amounts import readable
 from fairpace.model.errors import invalid_field
 from fairpace.model.limits import MAX_REWARD
@@ -55,7 +55,7 @@ def frontier(
         result.notes[:0] = source.notes
         image.write(plots.render(plots.frontier(result), plot.suffix[1:].lower()))
     if as_json:
-        print(result.model_dump_json(indent=2))
+        print_json(result)
     else:
         _print(result, plot)
     print_notes(result.notes)

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from fairpace.cli import experiment, frontier, pools, replay, serve, simulate, transfer
+from fairpace.cli.terminal import tell
 from fairpace.model.errors import FairpaceError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -45,9 +46,9 @@ def run() -> None:
     try:
         app()
     except FairpaceError as error:
-        print(f"error: {error.detail}", file=sys.stderr)
+        tell(f"error: {error.detail}")
         sys.exit(2)
     except OSError as error:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
-        print(f"error: {place}{error.strerror or error}", file=sys.stderr)
+        tell(f"error: {place}{error.strerror or error}")
         sys.exit(2)

@@ -5,16 +5,16 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from pydantic_core import to_json
 from typer import Argument, Option
 
 from fairpace.cli import options
 from fairpace.cli.files import read_pool
-from fairpace.cli.terminal import print_table
+from fairpace.cli.terminal import print_json, print_table
 from fairpace.client.clients import DEFAULT_URL, Client
 from fairpace.model.amounts import readable
 from fairpace.model.errors import InvalidError
 from fairpace.model.states import CampaignState, PoolState
+from fairpace.model.text import printable
 
 app = typer.Typer(no_args_is_help=True, help="Manage the pools of a running service.")
 
@@ -44,7 +44,7 @@ def list_(url: Url = DEFAULT_URL, api_key: options.ApiKey = None, as_json: optio
     with Client(url, api_key=api_key) as client:
         pools = client.list_pools()
     if as_json:
-        print(to_json(pools, indent=2).decode())
+        print_json(pools)
     else:
         rows = [
             (each.id, f"{each.progress:.1%}", f"{each.requests:,}", f"{each.served:,}", readable(each.reward))
@@ -104,8 +104,10 @@ def charge(
     """Record a cost that is known only later, or a credit."""
     with Client(url, api_key=api_key) as client:
         charged = client.charge(pool, campaign, cost, charge_id=charge_id)
-    summary = f"billed {readable(charged.billed)}, unbilled {readable(charged.unbilled)}"
-    print(charged.model_dump_json(indent=2) if as_json else summary)
+    if as_json:
+        print_json(charged)
+    else:
+        print(f"billed {readable(charged.billed)}, unbilled {readable(charged.unbilled)}")
 
 
 @app.command()
@@ -118,7 +120,9 @@ def delete(
 ) -> None:
     """Delete a pool or a campaign, and its record of spend."""
     if not yes:
-        typer.confirm(f"Delete {pool if campaign is None else campaign} and its record of spend?", abort=True)
+        typer.confirm(
+            f"Delete {printable(pool if campaign is None else campaign)} and its record of spend?", abort=True
+        )
     with Client(url, api_key=api_key) as client:
         if campaign is None:
             client.delete_pool(pool)
@@ -145,7 +149,7 @@ def _document(changes: list[str]) -> dict[str, Any]:
 
 def _print_pool(state: PoolState, as_json: bool) -> None:
     if as_json:
-        print(state.model_dump_json(indent=2))
+        print_json(state)
         return
     horizon, weight = state.horizon, getattr(state.regularizer, "weight", None)
     span = f"{horizon.starts_at} to {horizon.ends_at}" if horizon.dated else f"a horizon of {horizon.requests:,}"
@@ -160,7 +164,7 @@ def _print_pool(state: PoolState, as_json: bool) -> None:
 
 def _print_campaign(state: CampaignState, as_json: bool) -> None:
     if as_json:
-        print(state.model_dump_json(indent=2))
+        print_json(state)
     else:
         _print_table([state])
 

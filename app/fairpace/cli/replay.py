@@ -11,7 +11,7 @@ from typer import Option
 
 from fairpace.cli import options
 from fairpace.cli.files import read_pool, refuse_overwriting, writing
-from fairpace.cli.terminal import Stages, print_notes, print_table
+from fairpace.cli.terminal import Stages, print_json, print_notes, print_table
 from fairpace.model.amounts import readable
 from fairpace.model.errors import invalid_field
 
@@ -73,7 +73,7 @@ def replay(
 
             page.write(report_page(log.name, result, states).encode(errors="replace"))
     if as_json:
-        print(result.model_dump_json(indent=2))
+        print_json(result)
     else:
         _print(result)
     print_notes(result.notes)

@@ -4,6 +4,7 @@ import random
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, Generic, TypeVar
 from urllib.parse import quote
 from uuid import uuid4
@@ -20,9 +21,10 @@ from fairpace.model.states import CampaignState, PoolPage, PoolState
 T = TypeVar("T")
 ModelT = TypeVar("ModelT", bound=BaseModel)
 Body = Mapping[str, Any]
+Name = str | int
 
 _ERRORS: dict[int, type[errors.FairpaceError]] = {
-    **dict.fromkeys((400, 405, 413, 422), errors.InvalidError),
+    **dict.fromkeys((400, 405, 413, 422, 431), errors.InvalidError),
     **dict.fromkeys((401, 403), errors.AccessError),
     404: errors.NotFoundError,
     **dict.fromkeys((409, 410, 412), errors.ConflictError),
@@ -48,6 +50,9 @@ class Attempts(Generic[T]):
     def __init__(self, call: Call[T], deadline: float) -> None:
         self._call = call
         self._content = None if call.body is None else to_json(call.body, fallback=_plain)
+        self._headers = {"If-Match": call.if_match} if call.if_match else {}
+        if "/campaigns/" in call.path:  # so that the service can tell if a proxy tidies an id into another
+            self._headers["Fairpace-Path"] = call.path
         self._ends = time.monotonic() + deadline
         # A try that hangs must leave time for another.
         self._longest_try = deadline / 2 if call.repeatable else deadline
@@ -58,7 +63,7 @@ class Attempts(Generic[T]):
             "method": self._call.method,
             "url": self._call.path,
             "content": self._content,
-            "headers": {"If-Match": self._call.if_match} if self._call.if_match else None,
+            "headers": self._headers,
             "timeout": max(min(self._ends - time.monotonic(), self._longest_try), 0.001),
         }
 
@@ -74,7 +79,7 @@ class Attempts(Generic[T]):
         pause = random.uniform(self._pause / 2, self._pause)
         self._pause = min(2 * self._pause, _LONGEST_PAUSE)
         if isinstance(failure, httpx.Response) and error.code == "overloaded":
-            pause = max(pause, float(failure.headers.get("Retry-After", 0)))
+            pause = max(pause, int(wait) if (wait := failure.headers.get("Retry-After", "")).isdecimal() else 0)
         is_safe = self._call.repeatable or isinstance(failure, _NEVER_SENT)
         if not (isinstance(error, errors.UnavailableError) and is_safe and time.monotonic() + pause < self._ends):
             raise error from failure if isinstance(failure, Exception) else None
@@ -109,8 +114,8 @@ def settle(
     return Call("POST", _path(pool, "/settle"), _reader(Settled), body)
 
 
-def charge(pool: str, campaign: str, cost: float, charge_id: str | None, reward: float | None) -> Call[Charged]:
-    body = {"charge_id": uuid4().hex if charge_id is None else charge_id, "campaign": campaign, "cost": cost}
+def charge(pool: str, campaign: Name, cost: float, charge_id: str | None, reward: float | None) -> Call[Charged]:
+    body = {"charge_id": uuid4().hex if charge_id is None else charge_id, "campaign": _id(campaign), "cost": cost}
     return Call("POST", _path(pool, "/charge"), _reader(Charged), body | {"reward": reward})
 
 
@@ -119,27 +124,41 @@ def list_pools(after: str) -> Call[PoolPage]:
 
 
 def on_pool(method: str, pool: str, body: Body | None = None, if_match: str | None = None) -> Call[PoolState]:
+    if body and isinstance(body.get("campaigns"), list):
+        body = {**body, "campaigns": [_with_text_id(each) for each in body["campaigns"]]}
     return Call(method, _path(pool), _reader(PoolState), body, if_match, repeatable=method != "PATCH")
 
 
 def on_campaign(
-    method: str, pool: str, campaign: str, body: Body | None = None, if_match: str | None = None
+    method: str, pool: str, campaign: Name, body: Body | None = None, if_match: str | None = None
 ) -> Call[CampaignState]:
     return Call(method, _campaign_path(pool, campaign), _reader(CampaignState), body, if_match, method == "GET")
 
 
-def delete(pool: str, campaign: str | None, if_match: str | None) -> Call[None]:
+def delete(pool: str, campaign: Name | None, if_match: str | None) -> Call[None]:
     path = _path(pool) if campaign is None else _campaign_path(pool, campaign)
     return Call("DELETE", path, lambda _: None, if_match=if_match, repeatable=False)
 
 
 def _path(pool: str, rest: str = "") -> str:
-    return f"/v1/pools/{check_pool_id(pool)}{rest}"
+    return f"/v1/pools/{check_pool_id(_id(pool))}{rest}"
 
 
-def _campaign_path(pool: str, campaign: str) -> str:
+def _campaign_path(pool: str, campaign: Name) -> str:
     # Dots too, or the id ".." would address the pool.
-    return _path(pool, "/campaigns/" + quote(campaign, safe="").replace(".", "%2E"))
+    return _path(pool, "/campaigns/" + quote(_id(campaign), safe="").replace(".", "%2E"))
+
+
+def _id(name: Name) -> str:
+    """Ad servers number their campaigns, and JSON makes text of such a number in `rewards` too."""
+    if isinstance(name, bool) or not isinstance(name, str | Integral):
+        raise errors.InvalidError(f"an id must be text or a whole number, not {name!r}")
+    return str(name)
+
+
+def _with_text_id(campaign: Any) -> Any:
+    is_numbered = isinstance(campaign, Mapping) and isinstance(campaign.get("id"), Integral)
+    return {**campaign, "id": _id(campaign["id"])} if is_numbered else campaign
 
 
 def _with_id(request: Body) -> dict[str, Any]:

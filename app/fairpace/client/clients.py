@@ -9,14 +9,14 @@ from typing import Any, Self, TypeVar
 
 import httpx
 
-from fairpace.client import calls
-from fairpace.client.calls import Attempts, Body, Call
+from fairpace.client import calls, deadlines
+from fairpace.client.calls import Attempts, Body, Call, Name
 from fairpace.model.answers import Charged, Decision, Settled
 from fairpace.model.errors import invalid_field
 from fairpace.model.states import CampaignState, PoolState, PoolSummary
 
 T = TypeVar("T")
-Amounts = Mapping[str, float | None] | Sequence[float | None]
+Amounts = Mapping[str, float | None] | Mapping[int, float | None] | Sequence[float | None]
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -89,7 +89,7 @@ class Client:
         return self._send(calls.settle(pool, request_id, cost, reward, slot))
 
     def charge(
-        self, pool: str, campaign: str, cost: float, *, charge_id: str | None = None, reward: float | None = None
+        self, pool: str, campaign: Name, cost: float, *, charge_id: str | None = None, reward: float | None = None
     ) -> Charged:
         """Give the click's own id if it may be reported twice. One made here covers only this call's retries."""
         return self._send(calls.charge(pool, campaign, cost, charge_id, reward))
@@ -112,23 +112,23 @@ class Client:
     def delete_pool(self, pool: str, *, if_match: str | None = None) -> None:
         self._send(calls.delete(pool, None, if_match))
 
-    def get_campaign(self, pool: str, campaign: str) -> CampaignState:
+    def get_campaign(self, pool: str, campaign: Name) -> CampaignState:
         return self._send(calls.on_campaign("GET", pool, campaign))
 
-    def put_campaign(self, pool: str, campaign: str, settings: Body, *, if_match: str | None = None) -> CampaignState:
+    def put_campaign(self, pool: str, campaign: Name, settings: Body, *, if_match: str | None = None) -> CampaignState:
         return self._send(calls.on_campaign("PUT", pool, campaign, settings, if_match))
 
-    def patch_campaign(self, pool: str, campaign: str, patch: Body, *, if_match: str | None = None) -> CampaignState:
+    def patch_campaign(self, pool: str, campaign: Name, patch: Body, *, if_match: str | None = None) -> CampaignState:
         return self._send(calls.on_campaign("PATCH", pool, campaign, patch, if_match))
 
-    def delete_campaign(self, pool: str, campaign: str, *, if_match: str | None = None) -> None:
+    def delete_campaign(self, pool: str, campaign: Name, *, if_match: str | None = None) -> None:
         self._send(calls.delete(pool, campaign, if_match))
 
     def _send(self, call: Call[T]) -> T:
         attempts = Attempts(call, self._deadline)
         while True:
             try:
-                response = self._http.request(**attempts.request())
+                response = deadlines.send(self._http, attempts.request())
             except httpx.RequestError as error:
                 time.sleep(attempts.pause_after(error))
             else:
@@ -194,7 +194,7 @@ class AsyncClient:
         return await self._send(calls.settle(pool, request_id, cost, reward, slot))
 
     async def charge(
-        self, pool: str, campaign: str, cost: float, *, charge_id: str | None = None, reward: float | None = None
+        self, pool: str, campaign: Name, cost: float, *, charge_id: str | None = None, reward: float | None = None
     ) -> Charged:
         return await self._send(calls.charge(pool, campaign, cost, charge_id, reward))
 
@@ -216,27 +216,27 @@ class AsyncClient:
     async def delete_pool(self, pool: str, *, if_match: str | None = None) -> None:
         await self._send(calls.delete(pool, None, if_match))
 
-    async def get_campaign(self, pool: str, campaign: str) -> CampaignState:
+    async def get_campaign(self, pool: str, campaign: Name) -> CampaignState:
         return await self._send(calls.on_campaign("GET", pool, campaign))
 
     async def put_campaign(
-        self, pool: str, campaign: str, settings: Body, *, if_match: str | None = None
+        self, pool: str, campaign: Name, settings: Body, *, if_match: str | None = None
     ) -> CampaignState:
         return await self._send(calls.on_campaign("PUT", pool, campaign, settings, if_match))
 
     async def patch_campaign(
-        self, pool: str, campaign: str, patch: Body, *, if_match: str | None = None
+        self, pool: str, campaign: Name, patch: Body, *, if_match: str | None = None
     ) -> CampaignState:
         return await self._send(calls.on_campaign("PATCH", pool, campaign, patch, if_match))
 
-    async def delete_campaign(self, pool: str, campaign: str, *, if_match: str | None = None) -> None:
+    async def delete_campaign(self, pool: str, campaign: Name, *, if_match: str | None = None) -> None:
         await self._send(calls.delete(pool, campaign, if_match))
 
     async def _send(self, call: Call[T]) -> T:
         attempts = Attempts(call, self._deadline)
         while True:
             try:
-                response = await self._http.request(**attempts.request())
+                response = await deadlines.send_async(self._http, attempts.request())
             except httpx.RequestError as error:
                 await asyncio.sleep(attempts.pause_after(error))
             else:

@@ -2,6 +2,7 @@
 
 import json
 import struct
+import time
 from typing import Any, NamedTuple
 
 import msgpack
@@ -173,6 +174,7 @@ def _tally(old: Fields) -> Tally:
     first_time, served, sweep = old.get("first_time", -1), max(old["served"], 1), old["sweep"]
     return Tally(
         **{name: old[name] for name in ("now", "requests", "served", "ignored", "reward", "rotated_at")},
+        born=time.time(),
         first_time=first_time,
         spent=spent,
         spent_carried=carried,

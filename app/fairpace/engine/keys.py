@@ -41,6 +41,7 @@ PATTERN = "pattern\t"  # these two are the pool's own without an id
 FORECAST = "forecast\t"
 RING = "\tring"
 CHARGE = "charge\t"  # among receipts
+LEASE = "lease\t"  # in the `pool` key; see pool/staging.lua
 TRAFFIC = "\ttraffic"
 PAPER = "\tpaper"
 TALLY = "\ttally"  # with the quotes, so that one command writes all that most wins change

@@ -115,6 +115,14 @@ class Billed(NamedTuple):
     unbilled: int
 
 
+class Position(NamedTuple):
+    """Comes before a pool's answers: its count of requests, settlements and charges, on either side of the call."""
+
+    born: float  # tells it from an earlier pool with its id
+    before: int
+    after: int
+
+
 class Answer(NamedTuple):
     sequence: int
     campaign: str | No
@@ -248,7 +256,7 @@ class AgentReading(NamedTuple):
 MESSAGES: tuple[Any, ...] = (
     *(Rules, Terms, PaperTerms, Edit),
     *(Head, Offer, OfferedOption, FinalCost, LateCost),
-    *(Answer, Winner, Explained, Refund, Billed, Refusal),
+    *(Position, Answer, Winner, Explained, Refund, Billed, Refusal),
     *(Debit, Gain, Settlement, Receipt),
     *(Totals, Reading, AgentReading),
 )

@@ -207,6 +207,7 @@ class Tally(NamedTuple):
     spent_carried: float = 0  # in units of CARRY
     win_reward: float = 0  # means over recent wins
     win_cost: float = 0
+    born: float = 0  # when it was created or imported
     edition: float = 0  # an edit raises it to end every quote at once
     saved_at: float = 0  # on the store's clock, so that no two tallies are alike; see pool/memory.lua
     rotated_at: float = 0  # on that clock too; see pool/receipts.lua

@@ -1,17 +1,38 @@
 """A pool as it stands: its settings, with what it has spent and learned."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, Field
+from pydantic.json_schema import SkipJsonSchema
 
 from fairpace.model.policies import Policy
 from fairpace.model.pools import Horizon, Pacing
-from fairpace.model.regularizers import Regularizer
+from fairpace.model.regularizers import BaseRegularizer, Regularizer
 from fairpace.model.schedules import Schedule
 from fairpace.model.stretches import Stretch
 
 Status = Literal["active", "scheduled", "ended", "paused", "exhausted", "capped"]
+
+Known = TypeVar("Known")
+Later = TypeVar("Later")
+# For the client: a later release may answer with a setting that this one would refuse.
+OrLater = Annotated[Known | SkipJsonSchema[Later], Field(union_mode="left_to_right")]
+
+
+class LaterPolicy(BaseModel):
+    kind: str
+
+
+class LaterHorizon(BaseModel):
+    requests: int | None = None
+    starts_at: datetime | None = None
+    ends_at: datetime | None = None
+    timezone: str = "UTC"
+
+    @property
+    def dated(self) -> bool:
+        return self.starts_at is not None
 
 
 class CampaignState(BaseModel):
@@ -36,7 +57,7 @@ class CampaignState(BaseModel):
     ends_at: datetime | None
     timezone: str | None
     daily_cap: float | None
-    schedule: Schedule | None = None
+    schedule: OrLater[Schedule | None, list[dict[str, Any]]] = None
     paused: bool
     pacing: Pacing | str
     shared_budget: str | None
@@ -86,10 +107,10 @@ class PoolState(PoolSummary):
     ignored: int = Field(description="How often a request named a campaign or agent that the pool does not know.")
     now: datetime | None = Field(description="The pool's clock; null on a horizon of requests.")
     etag: str = Field(description="For `If-Match`. It changes with the settings, not with spend.")
-    horizon: Horizon
-    regularizer: Regularizer
-    policy: Policy
-    clock: Literal["store", "request"]
+    horizon: OrLater[Horizon, LaterHorizon]
+    regularizer: OrLater[Regularizer, BaseRegularizer]
+    policy: OrLater[Policy, LaterPolicy]
+    clock: OrLater[Literal["store", "request"], str]
     request_id_window: int
     keep_ended_days: float | None = None
     campaigns: list[CampaignState]

@@ -17,9 +17,10 @@ import msgpack
 
 from fairpace.engine.answers import Reply, is_refusal, pool_refusal
 from fairpace.engine.keys import keys_of
-from fairpace.engine.messages import Refusal
+from fairpace.engine.messages import Position, Refusal
 from fairpace.model.errors import FairpaceError, UnavailableError
 from fairpace.store.connection import Connection
+from fairpace.store.losses import Losses
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +42,8 @@ class _Lane:
 
 
 class Coalescer:
-    def __init__(self, connection: Connection, max_queue: int) -> None:
+    def __init__(self, connection: Connection, max_queue: int, losses: Losses) -> None:
+        self._losses = losses
         self._connection = connection
         self._room = max_queue
         self._lanes: dict[str, _Lane] = {}
@@ -150,11 +152,15 @@ class Coalescer:
         return answered
 
     async def _call(self, payloads: dict[str, bytes]) -> list[list[Reply]]:
-        """What lua/scripts/decide.lua returns: it answers as many items as it can in one short call."""
+        """Each pool's answers or refusal. The engine answers as many items as it can in one short call."""
         keys = keys_of(*payloads) if len(payloads) == 1 else [keys_of(pool_id).pool for pool_id in payloads]
+        expected = self._losses.expected(payloads)
         results: list[list[Reply]] = msgpack.unpackb(
             await self._connection.run("decide", keys, *payloads.values(), replicated=True, as_function=True)
         )
+        for pool_id, position, result in zip(payloads, expected, results, strict=False):
+            if not is_refusal(result):
+                self._losses.check(pool_id, position, Position(*result.pop(0)))
         return results
 
     def _fail(self, waiting: list[_Waiting], error: Exception) -> None:

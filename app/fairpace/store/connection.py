@@ -4,6 +4,7 @@ import asyncio
 import logging
 import re
 from collections.abc import AsyncIterator, Callable, Sequence
+from time import monotonic
 from typing import Any
 
 from redis import exceptions as redis_errors
@@ -12,15 +13,18 @@ from fairpace.engine.answers import OlderFormatError, pool_refusal
 from fairpace.engine.messages import Refusal
 from fairpace.engine.scripts import script
 from fairpace.model.errors import FairpaceError, UnavailableError
+from fairpace.store import topology
 from fairpace.store.address import parse_address
 from fairpace.store.checks import UnfitStoreError, check_server
 from fairpace.store.replicas import run_replicated
-from fairpace.store.topology import Client, close_client, command_on_shard, is_cluster, open_client, primaries_info
+from fairpace.store.sentinels import Sentinels
+from fairpace.store.topology import Client
 
 log = logging.getLogger(__name__)
 
 _FAILURES = (redis_errors.RedisError, redis_errors.RedisClusterException, OSError, UnavailableError)
 _CONCURRENT_CALLS = 256
+_SECONDS_TO_RECOVER = 6  # without a failure. Some calls may succeed all along, on a full store or another shard
 _FUNCTIONS_BARRED = re.compile(r"(unknown command|no permissions to run the) .(fcall|function)", re.IGNORECASE)
 
 
@@ -38,19 +42,41 @@ class Connection:
         self._client: Client | None = None
         self._opening = asyncio.Lock()
         self._slots = asyncio.Semaphore(_CONCURRENT_CALLS)
-        self._last_failure: str | None = None
+        self._sentinels: Sentinels | None = None
+        self._failed_at: dict[str, float] = {}  # by code, while failures go on
 
     async def command(self, *words: Any) -> Any:
         return await self._call(lambda client: client.execute_command(*words))
 
+    async def on_shard(self, key: bytes, *words: Any) -> Any:
+        return await self._call(lambda client: topology.command_on_shard(client, key, *words))
+
+    async def key_on_each_shard(self) -> dict[str, bytes]:
+        keys: dict[str, bytes] = await self._call(topology.key_on_each_shard)
+        return {self.shard_of(key): key for key in keys.values()}
+
+    def shard_of(self, key: bytes) -> str:
+        return (self._client and topology.shard_of(self._client, key)) or str(self.address)
+
+    async def confirm(self, key: bytes) -> None:
+        """Wait until the replicas that answers wait for have all that was written so far on this key's shard."""
+        if self._wait_replicas:
+            await self.run("confirm", [b"fairpace:confirm:" + key], replicated=True)
+
     async def run(
-        self, name: str, keys: Sequence[bytes], *arguments: Any, replicated: bool = False, as_function: bool = False
+        self,
+        name: str,
+        keys: Sequence[bytes],
+        *arguments: Any,
+        replicated: bool = False,
+        as_function: bool = False,
+        even_if_full: bool = False,
     ) -> Any:
         """Run a script once. If this raises UnavailableError, it may or may not have run.
 
         As a function it is loaded once rather than on every call. Where those are barred, it runs all the same.
         """
-        code = script(name)
+        code = script(name, even_if_full)
 
         async def send(client: Client, *verb: str | bytes) -> Any:
             command: tuple[Any, ...] = (*verb, len(keys), *keys, *arguments)
@@ -75,14 +101,14 @@ class Connection:
         """Raises `failure` again unless it shows that the function did not begin to run."""
         if "Function not found" in str(failure):
             try:
-                return await command_on_shard(client, key, "FUNCTION LOAD", "REPLACE", library)
+                await topology.command_on_shard(client, key, "FUNCTION LOAD", "REPLACE", library)
+                return
             except redis_errors.ResponseError as error:
                 failure = error
         if not _FUNCTIONS_BARRED.search(str(failure)):
             raise failure
         self._allows_functions = False
         log.warning("the store allows no functions, so decisions are slower", extra={"cause": str(failure)[:200]})
-        return None
 
     async def scan(self, *keys: bytes) -> AsyncIterator[dict[str, bytes]]:
         """Pages of these hashes' fields. Each field comes once, though HSCAN may repeat some."""
@@ -96,41 +122,45 @@ class Connection:
 
     async def close(self) -> None:
         if self._client:
-            await close_client(self._client)
+            await topology.close_client(self._client)
             self._client = None
 
     async def _call(self, action: Callable[[Client], Any]) -> Any:
         try:
             async with asyncio.timeout(self.timeout), self._slots:
-                reply = await action(self._client or await self._open())
+                client = self._client or await self._open()
+                while self._sentinels and not self._sentinels.is_settled.is_set():
+                    await self._sentinels.is_settled.wait()
+                reply = await action(client)
         except _FAILURES as failure:
             error = self._translate(failure)
             if isinstance(error, UnavailableError) and not isinstance(error, OlderFormatError):
                 await self._note_failure(error, failure)
             raise error from None
-        if self._last_failure:
-            self._last_failure = None
+        if self._failed_at and monotonic() - max(self._failed_at.values()) > _SECONDS_TO_RECOVER:
+            self._failed_at.clear()
             log.info("the store answers again")
         return reply
 
     async def _open(self) -> Client:
         async with self._opening:
             if self._client is None:
-                client = await open_client(self.address, self.timeout)
+                client = await topology.open_client(self.address, self.timeout)
                 try:
-                    servers = await primaries_info(client)
+                    servers = await topology.primaries_info(client)
                     self.warnings = sorted({warning for info in servers for warning in check_server(info)})
                 except BaseException:
-                    await close_client(client)
+                    await topology.close_client(client)
                     raise
-                self._client, self.has_one_shard = client, not is_cluster(client)
+                self._client, self.has_one_shard = client, not topology.is_cluster(client)
+                self._sentinels = topology.sentinels_of(client)
             return self._client
 
     async def _note_failure(self, error: UnavailableError, failure: Exception) -> None:
         if self._on_failure:
             self._on_failure(error.code)
-        if error.code != self._last_failure:
-            self._last_failure = error.code
+        is_new, self._failed_at[error.code] = error.code not in self._failed_at, monotonic()
+        if is_new:
             log.error(error.detail, extra={"store": str(self.address), "cause": self._redact(repr(failure))})
         if isinstance(failure, redis_errors.ClusterCrossSlotError):  # shards behind a proxy look like one server
             self.has_one_shard = False
@@ -160,6 +190,8 @@ class Connection:
                 return UnavailableError("the store is out of memory", code="store_full")
             case redis_errors.ReadOnlyError():
                 return UnavailableError("the store is read-only", code="store_read_only")
+            case TimeoutError() if self._sentinels and not self._sentinels.is_settled.is_set():
+                return UnavailableError("the store is failing over")
             case TimeoutError() | redis_errors.TimeoutError():
                 return UnavailableError("the store did not answer in time", code="store_timeout")
             case redis_errors.ResponseError():

@@ -4,7 +4,7 @@ import asyncio
 import random
 import time
 from collections.abc import AsyncIterator, Callable, Collection
-from contextlib import suppress
+from contextlib import asynccontextmanager, suppress
 from functools import partial
 from itertools import chain
 from typing import TypeVar
@@ -80,13 +80,14 @@ class Pools:
         with suppress(NotFoundError):
             existing, _ = await self.settings(pool_id)
             if digest(pool) in (existing.created_as, digest(existing.pool)):
+                await self._connection.confirm(keys.pool)
                 await self.register(pool_id)
                 return False
             raise ConflictError("the pool exists with other settings: PATCH it, or DELETE it first", code="pool_exists")
         settings = Settings.new(pool, time.time())
         check_size(pool, settings.since)
         async with Staging(self._connection, keys) as staging:
-            tally = records.pack(records.Tally(rotated_at=time.time()))
+            tally = records.pack(records.Tally(born=time.time(), rotated_at=time.time()))
             await staging.add_pool(
                 settings, await _aside(settings, compile_settings, settings), {"quotes": {TALLY: tally}}
             )
@@ -103,12 +104,13 @@ class Pools:
 
     async def register(self, pool_id: str) -> None:
         await self._connection.command("ZADD", REGISTRY, 0, pool_id)
+        await self._connection.confirm(b"{%b}" % REGISTRY)
 
     async def edit(
         self, pool_id: str, change: Callable[[Pool], Pool], etags: Collection[str] = ()
     ) -> tuple[Pool, Settings]:
         """Apply `change` to the latest settings, again if another edit comes first. Returns the old pool too."""
-        async with self._editing.setdefault(pool_id, asyncio.Lock()):
+        async with self._editing.setdefault(pool_id, asyncio.Lock()), self._confirming_refusals(pool_id):
             for attempt in range(_EDIT_ATTEMPTS):
                 old, totals = await self.settings(pool_id)
                 if etags and old.etag not in etags:
@@ -120,10 +122,21 @@ class Pools:
                         continue
                     old = tidied
                 new = await _aside(old, _changed, old, change, moment)
+                if new is old:
+                    await self._connection.confirm(keys_of(pool_id).pool)
                 if new is old or await self._replace(pool_id, old, new):
                     return old.pool, new
                 await asyncio.sleep(random.uniform(0, 0.002 * attempt))
         raise UnavailableError("other edits kept coming first", code="overloaded")
+
+    @asynccontextmanager
+    async def _confirming_refusals(self, pool_id: str) -> AsyncIterator[None]:
+        """A caller that sends an edit again takes "not found" or "edited since" to mean that its first try held."""
+        try:
+            yield
+        except (NotFoundError, ConflictError):
+            await self._connection.confirm(keys_of(pool_id).pool)
+            raise
 
     async def _replace(self, pool_id: str, old: Settings, new: Settings) -> bool:
         campaigns = list(set(old.pool.campaign_ids()) - set(new.pool.campaign_ids()))
@@ -134,7 +147,8 @@ class Pools:
         after = self._last_compiled = await _aside(new, compile_settings, new)
         accounts = [*campaigns, *(SHARED + name for name in shared)]
         learned = [prefix + account for account in accounts for prefix in (PATTERN, FORECAST)]
-        async with Staging(self._connection, keys_of(pool_id)) as staging:
+        grows = len(new.pool.campaigns) > len(old.pool.campaigns)
+        async with Staging(self._connection, keys_of(pool_id), even_if_full=not grows) as staging:
             await staging.add_settings(new, after)
             edit = Edit(
                 etag=old.etag,
@@ -145,15 +159,18 @@ class Pools:
                 dropped_agents=[] if new.pool.regularizer.agent_ids(()) else campaigns,
                 ended_quotes=before.outdated_by(after),
             )
-            replaced = await self._connection.run("edit", staging.keys, pack(edit), replicated=True)
+            replaced = await self._connection.run(
+                "edit", staging.keys, pack(edit), replicated=True, even_if_full=not grows
+            )
         if replaced:
             self._cache[pool_id] = new
         return bool(replaced)
 
     async def delete(self, pool_id: str, etags: Collection[str] = ()) -> None:
         keys = keys_of(pool_id)
-        if not await self._connection.run("delete", keys, *etags, replicated=True):
-            raise _stale_etag()
+        async with self._confirming_refusals(pool_id):
+            if not await self._connection.run("delete", keys, *etags, replicated=True):
+                raise _stale_etag()
         self._cache.pop(pool_id, None)
         await self._connection.command("ZREM", REGISTRY, pool_id)
         if await self._connection.command("EXISTS", keys.pool):  # made again meanwhile
@@ -166,13 +183,6 @@ class Pools:
             with suppress(NotFoundError, ConflictError):
                 summaries.append(summary(pool_id, await self.totals(pool_id)))
         return PoolPage(pools=summaries, next=ids[limit - 1] if len(ids) > limit else None)
-
-    async def ids(self) -> AsyncIterator[str]:
-        """Every registered id. One may have no pool behind it."""
-        after = None
-        while page := await self._ids(after, 500):
-            for after in page:
-                yield after
 
     async def _ids(self, after: str | None, count: int) -> list[str]:
         start = "-" if after is None else f"({after}"

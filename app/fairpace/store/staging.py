@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any, Literal, Self
 
-from fairpace.engine.keys import Keys
+from fairpace.engine.keys import LEASE, Keys
 from fairpace.engine.records import FORMAT
 from fairpace.engine.settings import Settings
 from fairpace.engine.terms import Compiled
@@ -17,20 +17,25 @@ _VALUES_PER_CALL = 2_000
 
 
 class Staging:
-    def __init__(self, connection: Connection, keys: Keys, seconds: int = 60) -> None:
-        self._connection = connection
-        self._seconds = seconds
-        self.staged = keys.staged(secrets.token_hex(8))
+    def __init__(self, connection: Connection, keys: Keys, seconds: int = 60, *, even_if_full: bool = False) -> None:
+        """`even_if_full` is for a pool that exists, and for what may be the way out of a full store."""
+        self._connection, self._seconds, self.even_if_full = connection, seconds, even_if_full
+        token = secrets.token_hex(8)
+        self._pool_keys, self._lease, self.staged = keys, LEASE + token, keys.staged(token)
         self._lengths: dict[str, int] = {}
         self.keys = (*keys, *self.staged)
 
     async def __aenter__(self) -> Self:
+        if self.even_if_full:
+            await self._connection.run("lease", self._pool_keys, self._lease, self._seconds)
         return self
 
     async def __aexit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         if not isinstance(error, UnavailableError):  # then they expire instead
             with suppress(UnavailableError):
                 await self._connection.command("UNLINK", *self.staged)
+                if self.even_if_full:
+                    await self._connection.command("HDEL", self._pool_keys.pool, self._lease)
 
     @property
     def lengths(self) -> list[int | Literal[False]]:
@@ -55,11 +60,11 @@ class Staging:
         await self._add(name, "RPUSH", items, len(items))
 
     async def _set(self, name: str, value: bytes) -> None:
-        await self._connection.command("SET", getattr(self.staged, name), value, "EX", self._seconds)
-        self._lengths[name] = len(value)
+        await self._add(name, "SET", [value], len(value))
 
     async def _add(self, name: str, command: str, values: Iterable[Any], count: int) -> None:
         key, flat = getattr(self.staged, name), list(values)
         for first in range(0, len(flat), _VALUES_PER_CALL):
-            await self._connection.run("stage", [key], self._seconds, command, *flat[first : first + _VALUES_PER_CALL])
+            arguments = 0 if self.even_if_full else self._seconds, command, *flat[first : first + _VALUES_PER_CALL]
+            await self._connection.run("stage", [key], *arguments, even_if_full=self.even_if_full)
         self._lengths[name] = self._lengths.get(name, 0) + count

@@ -2,6 +2,7 @@
 
 import json
 import struct
+import time
 from collections.abc import AsyncIterator, Iterable, Iterator
 from hashlib import sha256
 from itertools import filterfalse
@@ -11,7 +12,7 @@ import msgpack
 
 from fairpace.engine import contents, format1, records
 from fairpace.engine.answers import pool_refusal
-from fairpace.engine.keys import TALLY, keys_of
+from fairpace.engine.keys import LEASE, TALLY, keys_of
 from fairpace.engine.messages import Answer, Receipt, Refusal, Settlement, pack
 from fairpace.engine.records import FORMAT, Tally
 from fairpace.engine.settings import Settings
@@ -52,7 +53,7 @@ async def import_pool(store: Store, lines: Iterable[str], pool_id: str | None = 
 
 async def _stage(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
     settings = Settings.model_validate_json(json.dumps(head["settings"]))
-    tally = records.pack(records.from_json(Tally, head["tally"]))
+    tally = records.pack(records.from_json(Tally, head["tally"] | {"born": time.time()}))
     await staging.add_pool(settings, compile_settings(settings), {"quotes": {TALLY: tally}})
     for part in parts:
         await _stage_part(staging, part)
@@ -80,9 +81,9 @@ async def _stage_part(staging: Staging, part: Part) -> None:
 
 async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
     connection, keys = store.connection, keys_of(pool_id)
-    async with Staging(connection, keys) as snapshot:
-        settings, _ = await store.pools.settings(pool_id)
-        unread = await connection.run("snapshot", snapshot.keys, _SECONDS_STAGED)
+    settings, _ = await store.pools.settings(pool_id)
+    async with Staging(connection, keys, _SECONDS_STAGED, even_if_full=True) as snapshot:
+        unread = await connection.run("snapshot", snapshot.keys)
         fields = {name: each async for page in connection.scan(snapshot.staged.pool) for name, each in page.items()}
         if fields.get("etag") != settings.etag.encode():
             raise UnavailableError("the pool was edited just as the export began; run it again")
@@ -92,7 +93,10 @@ async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
         tally, unread = records.unpack(Tally, packed_tally), unread - len(fields)
         stored = settings.model_dump(mode="json", exclude_none=True)
         yield {"fairpace_format": FORMAT, "pool": pool_id, "settings": stored, "tally": records.to_json(tally)}
-        yield _part("pool", {name: each for name, each in fields.items() if name not in _NOT_LEARNED})
+        yield _part(
+            "pool",
+            {name: each for name, each in fields.items() if name not in _NOT_LEARNED and not name.startswith(LEASE)},
+        )
         for name in ("accounts", "quotes", "agents"):
             async for page in connection.scan(getattr(snapshot.staged, name)):
                 unread -= len(page)

@@ -4,9 +4,8 @@ import codecs
 import csv
 from typing import IO
 
-from pydantic_core import to_json
-
 from fairpace.model.answers import DecisionData
+from fairpace.model.text import as_cell, ascii_json
 from fairpace.replay.recording import Entry
 
 _COLUMNS = ("line", "request_id", "sequence", "campaign", "option", "reward", "cost", "reason", "slot")
@@ -24,11 +23,6 @@ class DecisionWriter:
         row = {"line": entry.line, "request_id": entry.request_id} | decision
         if self._table:
             for winner in decision.get("winners") or [{}]:
-                self._table.writerow(_as_text((row | winner).get(column)) for column in _COLUMNS)
+                self._table.writerow(as_cell((row | winner).get(column)) for column in _COLUMNS)
         else:
-            self._file.write(to_json(row) + b"\n")
-
-
-def _as_text(value: object) -> object:
-    """A spreadsheet would run a name such as =1+1 as a formula."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+            self._file.write(f"{ascii_json(row)}\n".encode())

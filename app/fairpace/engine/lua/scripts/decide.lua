@@ -3,13 +3,14 @@
 -- at its end, so an error changes nothing in it and spares the others.
 -- KEYS[n]  the first key of the nth pool. A call for one pool, as all are on a Cluster, declares its others too
 -- ARGV[n]  msgpack: a `Head` and a body for each item of the nth pool
--- Returns  msgpack: for each pool that there was time for, a list of answers to its first items, or a `Refusal`.
---          The list is empty if the first item needs another call.
+-- Returns  msgpack: for each pool that there was time for, a `Refusal`; or else its `Position`, followed by answers
+--          to its first items. There is none if the first item needs another call.
 local decide = require("decision")
 local header = require("pool/header")
 local keys = require("keys")
 local memory = require("pool/memory")
 local pools = require("pool/pool")
+local Position = require("messages/Position")
 local Receipt = require("messages/Receipt")
 local receipts = require("pool/receipts")
 local Refusal = require("messages/Refusal")
@@ -55,7 +56,7 @@ end
 local function run_pool(number, store_time, work)
   local items = { cmsgpack.unpack(ARGV[number]) }
   local first_head = items[1]
-  local pool, answers = not first_head.dry_run and memory.take(KEYS[number]), {}
+  local pool = not first_head.dry_run and memory.take(KEYS[number])
   if pool then
     pools.resume(pool, store_time)
   else
@@ -66,24 +67,29 @@ local function run_pool(number, store_time, work)
     end
     pool = pools.open(pool_keys, found, store_time)
   end
+  local tally = pool.tally
+  local before = tally.requests + tally.settlements
   if first_head.dry_run then -- its copy of the pool is not saved, so it goes alone and cannot be spread over calls
-    return { run_item(pool, first_head, items[2]) }, work + tuning.POOL_WORK + pool.work
+    local position = Position.list({ born = tally.born, before = before, after = before })
+    return { position, run_item(pool, first_head, items[2]) }, work + tuning.POOL_WORK + pool.work
   end
   pool.work, pool.most_work = work + tuning.POOL_WORK, MOST_WORK
   load_receipts(pool, items)
+  local answers = { false, false }
   for i = 1, #items / 2 do
     local head, offer = items[2 * i - 1], items[2 * i]
     if head.dry_run or i > 1 and pool.work + (head.kind == "decide" and #offer.campaigns or 0) > MOST_WORK then
       break
     end
-    answers[i] = run_item(pool, head, offer)
-    if not answers[i] then
+    answers[i + 1] = run_item(pool, head, offer)
+    if not answers[i + 1] then
       break
     end
   end
   receipts.save(pool)
   pools.save(pool)
   memory.put(pool)
+  answers[1] = Position.list({ born = tally.born, before = before, after = tally.requests + tally.settlements })
   return answers, pool.work
 end
 

@@ -11,6 +11,7 @@ for _, etag in ipairs(ARGV) do
   matches = matches or etag == present_etag
 end
 if matches then
+  require("pool/staging").release(KEYS[1], math.huge)
   redis.call("UNLINK", unpack(KEYS))
 end
 return matches and 1 or 0

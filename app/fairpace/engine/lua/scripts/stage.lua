@@ -1,6 +1,8 @@
 #!lua
--- Adds to a staged key, which expires unless a create or an edit adopts it.
+-- Adds to a staged key, for a create or an edit to adopt.
 -- KEYS[1]  the staged key
--- ARGV     seconds to live, HSET or RPUSH, and that command's arguments
+-- ARGV     seconds to live, or 0 under a lease; then SET, HSET or RPUSH, and that command's arguments
 redis.call(ARGV[2], KEYS[1], unpack(ARGV, 3))
-redis.call("EXPIRE", KEYS[1], ARGV[1])
+if ARGV[1] ~= "0" then
+  redis.call("EXPIRE", KEYS[1], ARGV[1])
+end

@@ -1,0 +1,54 @@
+"""What can be told of a proxy in front of the service, and of what it has done to a request."""
+
+import posixpath
+import re
+from collections.abc import Iterable
+from urllib.parse import unquote
+
+from starlette.types import Scope
+
+from fairpace.model.errors import ConflictError, InvalidError
+
+_FORWARDING = frozenset(
+    (b"forwarded", b"via", b"x-forwarded-for", b"x-forwarded-host", b"x-forwarded-proto", b"x-real-ip")
+)
+_SENT_PATH = b"fairpace-path"
+_ADVICE = "docs/operations.md shows how to keep nginx from doing so"
+
+
+def is_proxied(headers: dict[bytes, bytes], http_version: str = "1.1") -> bool:
+    """Left to its defaults, nginx adds no header. But it speaks HTTP/1.0, and still says that it will close."""
+    return not _FORWARDING.isdisjoint(headers) or (http_version == "1.0" and headers.get(b"connection") == b"close")
+
+
+def check_host(scope: Scope) -> None:
+    """A proxy and the service must agree on whom a request is for."""
+    hosts = sum(name == b"host" for name, _ in scope["headers"])
+    if hosts > 1 or (hosts == 0 and scope["http_version"] != "1.0"):
+        raise InvalidError("send exactly one Host header", code="bad_request", status=400)
+
+
+def check_path(path: str, headers: dict[bytes, bytes]) -> None:
+    """The client and the dashboard repeat the path in a header, where it may hold a campaign's id."""
+    if _SENT_PATH in headers and unquote(headers[_SENT_PATH].decode("latin-1")) != path:
+        raise InvalidError(f"a proxy altered the path; {_ADVICE}", code="altered_path", status=400)
+
+
+def may_be_altered(scope: Scope) -> bool:
+    headers = dict(scope["headers"])
+    return _SENT_PATH not in headers and is_proxied(headers, scope["http_version"])
+
+
+def refuse_lookalikes(campaign: str, others: Iterable[str]) -> None:
+    """Where a proxy may have tidied the path, an edit of `b` could have been meant for `a/../b`."""
+    for other in others:
+        if "/" in other and other != campaign and _tidied(other) == campaign:
+            raise ConflictError(
+                f"a proxy may have turned {other!r} into {campaign!r}: repeat the path in a Fairpace-Path header",
+                code="altered_path",
+            )
+
+
+def _tidied(campaign: str) -> str:
+    ending = "/" if re.search(r"/\.{0,2}$", campaign) else ""
+    return posixpath.normpath(f"/campaigns/{campaign}").removeprefix("/campaigns/") + ending

@@ -1,0 +1,36 @@
+"""Notices when a store has forgotten what this worker answered, as one may after a failover or a crash."""
+
+import logging
+from collections.abc import Callable, Iterable
+
+from fairpace.engine.messages import Position
+
+log = logging.getLogger(__name__)
+
+_MOST_POOLS = 100_000
+
+
+class Losses:
+    def __init__(self, on_loss: Callable[[int], None] | None) -> None:
+        self._on_loss = on_loss
+        self._seen: dict[str, Position] = {}
+
+    def expected(self, pool_ids: Iterable[str]) -> list[Position | None]:
+        """Ask before a call is sent. The answers of calls that overlap may come back in any order."""
+        return list(map(self._seen.get, pool_ids))
+
+    def check(self, pool_id: str, expected: Position | None, found: Position) -> None:
+        latest = self._seen.get(pool_id)
+        if expected and found.before < expected.after and found.born == expected.born and latest is expected:
+            lost = expected.after - found.before
+            log.error(
+                "the store has forgotten answers, whose budget can be spent again",
+                extra={"pool": pool_id, "lost": lost},
+            )
+            if self._on_loss:
+                self._on_loss(lost)
+        elif latest and latest is not expected and found.after < latest.after:
+            return
+        if len(self._seen) >= _MOST_POOLS:
+            self._seen.clear()
+        self._seen[pool_id] = found
