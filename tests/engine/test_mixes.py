@@ -55,6 +55,9 @@ async def test_a_random_mix_agrees_with_the_ledger_and_with_a_twin(create, redis
             assert await pool.charge(name, cost, charge_id) == await twin.charge(name, cost, charge_id) == charged
             ledger.charge(cost, charged)
         ledger.check(await pool.state())
+    if mix.is_dated:
+        ledger.check_days((await pool.delivery()).rows)
+        assert await pool.delivery() == await twin.delivery()
     assert ledger.spent["pool"] > 20
     assert await comparable_state(pool) == await comparable_state(twin)
 

@@ -133,6 +133,12 @@ class Ledger:
             assert each.lifetime_spent == self.spent[account] + each.opening_spend
             assert (each.unbilled, each.pending >= 0) == (self.unbilled[account], True)
 
+    def check_days(self, rows):
+        for name, campaign in self.campaigns.items():
+            account, days = (name, campaign["life"]), {row.day: row.spent for row in rows if row.campaign == name}
+            assert sum(days.values()) == self.spent[account]
+            assert campaign.get("has_moved") or all(self.spent[account, day] == spent for day, spent in days.items())
+
     def _local(self, settings):
         return datetime.fromtimestamp(self.now, ZoneInfo(settings.get("timezone") or self.horizon["timezone"]))
 

@@ -69,6 +69,9 @@ class Driver:
     async def state(self):
         return await self.store.states.pool(self.id)
 
+    async def delivery(self, **query):
+        return await self.store.reports.delivery(self.id, **query)
+
     async def campaign(self, name):
         return (await self.store.states.campaign(self.id, name))[0]
 

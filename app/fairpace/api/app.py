@@ -18,7 +18,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 
-from fairpace.api import health, metrics, openapi, pools
+from fairpace.api import health, metrics, openapi, pools, reports
 from fairpace.api.access import Access
 from fairpace.api.dashboard.pages import add_pages
 from fairpace.api.gateway import Gateway
@@ -45,6 +45,7 @@ def create_api() -> FastAPI:
         ),
     )
     api.include_router(pools.router)
+    api.include_router(reports.router)
     api.include_router(health.router)
     add_pages(api)
     api.openapi = cache(partial(openapi.document, api))  # type: ignore[method-assign]

@@ -1,4 +1,4 @@
-"""Liveness, readiness and the Prometheus endpoint."""
+"""Liveness, readiness, the caller's roles and the Prometheus endpoint."""
 
 from typing import Literal
 
@@ -18,6 +18,10 @@ class Health(BaseModel):
     shards: list[str] | None = Field(
         None, exclude_if=lambda value: value is None, description="`ok` or an error's code for each, unless all are ok."
     )
+
+
+class Roles(BaseModel):
+    roles: list[str]
 
 
 @router.get("/healthz")
@@ -42,6 +46,12 @@ async def get_readiness(request: Request) -> Health:
         raise faults[0]
     codes = [shard.fault.code if shard.fault else "ok" for shard in shards]
     return Health(status="ok", shards=None if set(codes) == {"ok"} else codes)
+
+
+@router.get("/v1/caller")
+async def get_caller(request: Request) -> Roles:
+    """What the key that was sent may do."""
+    return Roles(roles=sorted(request.state.caller.roles))
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

@@ -14,12 +14,25 @@ from fairpace.api.problems import MEDIA_TYPE
 from fairpace.model.edits import CampaignPatch, CampaignPut, PoolPatch
 from fairpace.model.errors import Problem
 from fairpace.model.pools import Pool
+from fairpace.model.reports import Delivery, Insight
 from fairpace.model.states import CampaignState, History, PoolPage, PoolState
 
 Json = dict[str, Any]
 
 _SCHEMAS = "#/components/schemas/"
-_MODELS = (Pool, PoolPatch, CampaignPut, CampaignPatch, PoolState, CampaignState, PoolPage, History, Problem)
+_MODELS = (
+    Pool,
+    PoolPatch,
+    CampaignPut,
+    CampaignPatch,
+    PoolState,
+    CampaignState,
+    PoolPage,
+    History,
+    Problem,
+    Delivery,
+    Insight,
+)
 _PROBLEMS = {
     400: "The body is not JSON.",
     401: "The API key is missing or unknown.",
@@ -66,7 +79,7 @@ def document(app: FastAPI) -> Json:
     )
     _, schemas = models_json_schema([(model, "validation") for model in models], ref_template=_SCHEMAS + "{model}")
     spec["components"] = {
-        "schemas": {"Health": spec["components"]["schemas"]["Health"]} | schemas["$defs"],
+        "schemas": {name: spec["components"]["schemas"][name] for name in ("Health", "Roles")} | schemas["$defs"],
         "securitySchemes": {"apiKey": {"type": "http", "scheme": "bearer"}},
     }
     spec["security"] = [{"apiKey": []}, {}]
@@ -93,7 +106,7 @@ def _statuses(path: str, operation: Json) -> list[int]:
         (410,): path.endswith("/settle"),
         (412,): "if-match" in names,
         (422,): bool(names),
-        (503,): path not in ("/healthz", "/metrics"),
+        (503,): path not in ("/healthz", "/metrics", "/v1/caller"),
     }
     return sorted(status for statuses, holds in applies.items() if holds for status in statuses)
 

@@ -30,11 +30,16 @@ _POOL: dict[str, tuple[str, Callable[[PoolState], float]]] = {
     "fairness": ("The least spent / budget among the campaigns in flight.", lambda each: each.fairness),
     "objective": ("Reward plus the regularizer.", lambda each: each.objective),
     "progress": ("The share of the horizon gone.", lambda each: each.progress),
+    "planned": ("What the running campaigns' plans would have spent by now.", lambda each: each.overview.planned),
+    "delivered": ("What they have spent, up to each one's plan.", lambda each: each.overview.delivered),
+    "budget_at_risk": ("What those heading short are projected to miss.", lambda each: each.overview.at_risk),
+    "campaigns_at_risk": ("How many are heading over 2% short.", lambda each: each.overview.at_risk_campaigns),
     "reward": ("The reward won in the pool.", lambda each: each.reward),
 }
 _HELP = {
     **{f"fairpace_campaign_{name}": text for name, (text, _) in _CAMPAIGN.items()},
     **{f"fairpace_pool_{name}": text for name, (text, _) in _POOL.items()},
+    "fairpace_pool_campaigns": "Running campaigns, by the percentage of their plan that they have spent.",
     "fairpace_decisions_total": "Decisions, by `served` or by the reason that nothing won.",
     "fairpace_ignored_total": "Mentions of a campaign or agent that the pool does not know.",
     "fairpace_metrics_omitted_campaigns": "Campaigns without series of their own, past --metrics-campaigns.",
@@ -74,6 +79,8 @@ async def render(store: Store, most_campaigns: int) -> bytes:
 def _add_pool(add: Callable[[str, Any, str], None], state: PoolState) -> None:
     for name, (_, read) in _POOL.items():
         add(f"fairpace_pool_{name}", read(state), f'{{pool="{state.id}"}}')
+    for pace, count in state.overview.paces.items():
+        add("fairpace_pool_campaigns", count, f'{{pace="{pace}",pool="{state.id}"}}')
     for outcome, count in state.outcomes.items():
         add("fairpace_decisions_total", count, f'{{outcome="{outcome}",pool="{state.id}"}}')
     add("fairpace_ignored_total", state.ignored, f'{{pool="{state.id}"}}')

@@ -39,13 +39,13 @@ Etags = Annotated[list[str], Depends(_etags)]
 @router.get("", response_model=PoolPage)
 async def list_pools(request: Request, after: str = "", limit: Annotated[int, Query(ge=1, le=1000)] = 100) -> Response:
     """In order of id, a page at a time."""
-    return _json(await _store(request).pools.page(after or None, limit))
+    return json_response(await store_of(request).pools.page(after or None, limit))
 
 
 @router.put("/{pool}", response_model=PoolState, **takes(Pool, creates=PoolState))
 async def create_pool(request: Request, pool: PoolId) -> Response:
     """The same body again is 200. Another body is 409, so spend is never reset by accident."""
-    created = await _store(request).pools.create(pool, parse_json(Pool, request.state.body))
+    created = await store_of(request).pools.create(pool, parse_json(Pool, request.state.body))
     if created:
         _audit(request, "create_pool")
     return await _pool_state(request, pool, 201 if created else 200)
@@ -68,14 +68,14 @@ async def patch_pool(request: Request, pool: PoolId, etags: Etags) -> Response:
 @router.delete("/{pool}", status_code=204)
 async def delete_pool(request: Request, pool: PoolId, etags: Etags) -> None:
     """Removes its spend too."""
-    await _store(request).pools.delete(pool, etags)
+    await store_of(request).pools.delete(pool, etags)
     _audit(request, "delete_pool")
 
 
 @router.get("/{pool}/history", response_model=History)
 async def get_history(request: Request, pool: PoolId) -> Response:
     """Up to 360 samples, taken while the pool was serving."""
-    return _json(await _store(request).histories.read(pool))
+    return json_response(await store_of(request).histories.read(pool))
 
 
 @router.get(_CAMPAIGN, response_model=CampaignState)
@@ -104,7 +104,7 @@ async def delete_campaign(request: Request, pool: PoolId, campaign: CampaignId, 
     await _edit(request, "delete_campaign", lambda old: edits.delete_campaign(old, campaign), etags)
 
 
-def _store(request: Request) -> Store:
+def store_of(request: Request) -> Store:
     store: Store = request.app.state.store
     return store
 
@@ -115,7 +115,7 @@ async def _edit(request: Request, action: str, change: Callable[[Pool], Pool], e
             proxies.refuse_lookalikes(request.path_params["campaign"], pool.campaign_ids())
         return change(pool)
 
-    old, settings = await _store(request).pools.edit(request.path_params["pool"], checked, etags)
+    old, settings = await store_of(request).pools.edit(request.path_params["pool"], checked, etags)
     _audit(request, action, etag=settings.etag)
     return old
 
@@ -127,14 +127,14 @@ def _audit(request: Request, action: str, **details: Any) -> None:
 
 
 async def _pool_state(request: Request, pool: str, status: int = 200) -> Response:
-    state = await _store(request).states.pool(pool)
-    return _json(state, status, ETag=state.etag)
+    state = await store_of(request).states.pool(pool)
+    return json_response(state, status, ETag=state.etag)
 
 
 async def _campaign_state(request: Request, pool: str, campaign: str, status: int = 200) -> Response:
-    state, etag = await _store(request).states.campaign(pool, campaign)
-    return _json(state, status, ETag=etag)
+    state, etag = await store_of(request).states.campaign(pool, campaign)
+    return json_response(state, status, ETag=etag)
 
 
-def _json(model: BaseModel, status: int = 200, **headers: str) -> Response:
+def json_response(model: BaseModel, status: int = 200, **headers: str) -> Response:
     return Response(model.model_dump_json(), status, headers | {"Cache-Control": "no-store"}, "application/json")

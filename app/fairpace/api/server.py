@@ -34,8 +34,8 @@ _KEEP_ALIVE_SECONDS = 620  # above load balancers' idle timeouts, or they reuse 
 _BACKLOG = 4096
 
 
-def serve(settings: Settings, on_listening: Callable[[str], None]) -> None:
-    """Runs until a signal. `on_listening` gets the service's URL."""
+def serve(settings: Settings, on_listening: Callable[[str, str], None]) -> None:
+    """Runs until a signal. `on_listening` gets the URLs of the service and of its store."""
     logging.config.dictConfig(log_config(settings.log_level))
     access = Access(settings)  # refuses bad keys, and an open address without any
     if settings.wait_replicas and not settings.redis_url:
@@ -52,7 +52,7 @@ def serve(settings: Settings, on_listening: Callable[[str], None]) -> None:
         if not access.has_keys:
             log.warning("no API keys are set: whoever reaches this port, also through a proxy, may change every pool")
         config = _config(settings, store_url)
-        on_listening(_url(listener))
+        on_listening(_url(listener), store_url)
         if settings.workers == 1:
             uvicorn.Server(config).run([listener])
         else:

@@ -1,18 +1,25 @@
 """`fairpace pools`: a running service's pools, from a terminal."""
 
 import json
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout, suppress
+from datetime import UTC, date, datetime, timedelta
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo
 
 import typer
 from typer import Argument, Option
 
-from fairpace.cli import options
+from fairpace.cli import options, views
 from fairpace.cli.files import read_pool
 from fairpace.cli.terminal import print_json, print_table
 from fairpace.client.clients import DEFAULT_URL, Client
 from fairpace.model.amounts import readable
-from fairpace.model.errors import InvalidError
+from fairpace.model.errors import InvalidError, NotFoundError, invalid_field
+from fairpace.model.reports import CSV_START, csv_lines
 from fairpace.model.states import CampaignState, PoolState
 from fairpace.model.text import printable
 
@@ -21,8 +28,10 @@ app = typer.Typer(no_args_is_help=True, help="Manage the pools of a running serv
 Url = Annotated[str, Option(envvar="FAIRPACE_URL", help="The service.")]
 PoolId = Annotated[str, Argument(metavar="POOL")]
 Changes = Annotated[list[str], Argument(metavar="FIELD=VALUE", help="Dots reach into nested fields.")]
+Campaigns = Annotated[list[str], Argument(metavar="CAMPAIGN...")]
 
-_TEXT_FIELDS = ("shared_budget", "timezone", "exclusion")
+_TEXT_FIELDS = ("shared_budget", "timezone", "exclusion", "name")
+_SECONDS_TO_READ = 30  # enough for the largest pool
 
 
 @app.command()
@@ -54,10 +63,56 @@ def list_(url: Url = DEFAULT_URL, api_key: options.ApiKey = None, as_json: optio
 
 
 @app.command()
-def show(pool: PoolId, url: Url = DEFAULT_URL, api_key: options.ApiKey = None, as_json: options.AsJson = False) -> None:
-    """Show a pool and its campaigns."""
-    with Client(url, api_key=api_key) as client:
-        _print_pool(client.get_pool(pool), as_json)
+def show(
+    pool: PoolId,
+    campaign: Annotated[str | None, Option(help="Only this campaign, with why it loses.")] = None,
+    url: Url = DEFAULT_URL,
+    api_key: options.ApiKey = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show a pool and its campaigns, the worst first."""
+    with Client(url, api_key=api_key, deadline=_SECONDS_TO_READ) as client:
+        if campaign is None:
+            _print_pool(client.get_pool(pool), as_json)
+        elif as_json:
+            print_json(client.get_campaign(pool, campaign))
+        else:
+            views.print_campaign(client.get_campaign(pool, campaign), client.get_pool(pool))
+
+
+@app.command()
+def report(
+    pool: PoolId,
+    first: Annotated[str | None, Option("--from", metavar="DAY", help="Such as 2027-03-01, or yesterday.")] = None,
+    last: Annotated[str | None, Option("--to", metavar="DAY", help="The last day, which is included.")] = None,
+    campaign: Annotated[str | None, Option(help="Only this campaign.")] = None,
+    as_csv: Annotated[bool, Option("--csv", help="Print CSV, for a spreadsheet.")] = False,
+    url: Url = DEFAULT_URL,
+    api_key: options.ApiKey = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show what each campaign delivered on each day."""
+    if as_csv and as_json:
+        raise invalid_field("--csv", "does not go with --json")
+    with Client(url, api_key=api_key, deadline=_SECONDS_TO_READ) as client:
+        today = cache(lambda: _today(client.get_pool(pool)))
+        rows = client.get_delivery(pool, _day("--from", first, today), _day("--to", last, today), campaign=campaign)
+    if as_csv:
+        sys.stdout.buffer.write((CSV_START + csv_lines(rows)).encode())
+    else:
+        (print_json if as_json else views.print_delivery)(rows)
+
+
+@app.command()
+def pause(pool: PoolId, campaigns: Campaigns, url: Url = DEFAULT_URL, api_key: options.ApiKey = None) -> None:
+    """Stop campaigns from serving. Their spend and prices stay."""
+    _set_paused(Client(url, api_key=api_key, deadline=_SECONDS_TO_READ), pool, campaigns, True)
+
+
+@app.command()
+def resume(pool: PoolId, campaigns: Campaigns, url: Url = DEFAULT_URL, api_key: options.ApiKey = None) -> None:
+    """Let paused campaigns serve again."""
+    _set_paused(Client(url, api_key=api_key, deadline=_SECONDS_TO_READ), pool, campaigns, False)
 
 
 @app.command()
@@ -86,9 +141,15 @@ def put_campaign(
     api_key: options.ApiKey = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Add a campaign, or replace all of its settings."""
+    """Add a campaign, or replace all of its settings. To change only some, use edit."""
+    settings, before = _document(fields), None
     with Client(url, api_key=api_key) as client:
-        _print_campaign(client.put_campaign(pool, campaign, _document(fields)), as_json)
+        with suppress(NotFoundError):
+            before = client.get_campaign(pool, campaign)
+        _print_campaign(client.put_campaign(pool, campaign, settings), as_json)
+    if before:
+        with redirect_stdout(sys.stderr if as_json else sys.stdout):
+            views.print_resets(before, set(settings))
 
 
 @app.command()
@@ -130,6 +191,14 @@ def delete(
             client.delete_campaign(pool, campaign)
 
 
+def _set_paused(client: Client, pool: str, campaigns: list[str], is_paused: bool) -> None:
+    with client:
+        state = client.patch_pool(pool, {"campaigns": {name: {"paused": is_paused} for name in campaigns}})
+    for campaign in state.campaigns:
+        if campaign.id in campaigns:
+            print(printable(f"{campaign.id} is {campaign.status}"))
+
+
 def _document(changes: list[str]) -> dict[str, Any]:
     document: dict[str, Any] = {}
     for change in changes:
@@ -148,32 +217,21 @@ def _document(changes: list[str]) -> dict[str, Any]:
 
 
 def _print_pool(state: PoolState, as_json: bool) -> None:
-    if as_json:
-        print_json(state)
-        return
-    horizon, weight = state.horizon, getattr(state.regularizer, "weight", None)
-    span = f"{horizon.starts_at} to {horizon.ends_at}" if horizon.dated else f"a horizon of {horizon.requests:,}"
-    regularizer = state.regularizer.kind + ("" if weight is None else f" at weight {weight:g}")
-    is_endless = horizon.dated and horizon.ends_at is None
-    span = f"from {horizon.starts_at}, with no end" if is_endless else f"{span}, {state.progress:.1%} gone"
-    print(f"{state.id}: {span}; regularizer {regularizer}")
-    print(f"requests {state.requests:,}, served {state.served:,}, ", end="")
-    print(f"reward {readable(state.reward)}, fairness {state.fairness:.3f}\n")
-    _print_table(state.campaigns)
+    (print_json if as_json else views.print_pool)(state)
 
 
 def _print_campaign(state: CampaignState, as_json: bool) -> None:
-    if as_json:
-        print_json(state)
-    else:
-        _print_table([state])
+    (print_json if as_json else views.print_campaign)(state)
 
 
-def _print_table(campaigns: list[CampaignState]) -> None:
-    columns: tuple[str, ...] = ("budget", "spent", "planned", "projected", "price", "reward")
-    if any(each.period for each in campaigns):
-        columns += ("lifetime_spent",)
-    if any(each.billing == "event" or each.unbilled for each in campaigns):
-        columns += ("pending", "unbilled")
-    rows = [(each.id, each.status, *(readable(getattr(each, name)) for name in columns)) for each in campaigns]
-    print_table(("campaign", "status", *columns), rows)
+def _day(flag: str, text: str | None, today: Callable[[], date]) -> date | None:
+    if text in ("today", "yesterday"):
+        return today() - timedelta(text == "yesterday")
+    try:
+        return date.fromisoformat(text) if text else None
+    except ValueError:
+        raise invalid_field(flag, "must be a day such as 2027-03-01, today or yesterday") from None
+
+
+def _today(state: PoolState) -> date:
+    return (state.now or datetime.now(UTC)).astimezone(ZoneInfo(state.horizon.timezone)).date()

@@ -21,10 +21,10 @@ def serve(**flags: Any) -> None:
     except ValidationError as error:
         raise explain(error) from None
 
-    def announce(url: str) -> None:
+    def announce(url: str, store_url: str) -> None:
         print(f"fairpace is at {url} (dashboard) and {url}/docs (API)", flush=True)
         if settings.demo:
-            start_demo(url, settings)
+            start_demo(url, store_url, settings)
 
     server.serve(settings, announce)
 

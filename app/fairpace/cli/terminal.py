@@ -10,15 +10,23 @@ from rich.table import Table
 
 from fairpace.model.text import ascii_json, printable
 
+_GAP = 2
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for index, header in enumerate(headers):
-        table.add_column(header, justify="right" if index else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*map(printable, row))
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], spare: Sequence[str] = ()) -> None:
+    """The `spare` columns are left out, in that order, for as long as the table is wider than a terminal."""
     # Names are users' text, so no markup; and a pipe has no width to wrap at.
-    Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 400).print(table)
+    console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 400)
+    columns = {header: list(map(printable, cells)) for header, *cells in zip(headers, *rows, strict=True)}
+    for header in spare:
+        if sum(max(map(len, [name, *cells])) + _GAP for name, cells in columns.items()) - _GAP > console.width:
+            columns.pop(header, None)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for index, header in enumerate(columns):
+        table.add_column(header, justify="right" if index and header != "name" else "left", overflow="fold")
+    for row in zip(*columns.values(), strict=True):
+        table.add_row(*row)
+    console.print(table)
     print()
 
 

@@ -4,9 +4,10 @@ import random
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from numbers import Integral
 from typing import Any, Generic, TypeVar
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 from uuid import uuid4
 
 import httpx
@@ -16,12 +17,14 @@ from pydantic_core import to_json
 from fairpace.model import errors
 from fairpace.model.amounts import check_pool_id
 from fairpace.model.answers import Charged, Decision, Decisions, Settled
+from fairpace.model.reports import Delivery
 from fairpace.model.states import CampaignState, PoolPage, PoolState
 
 T = TypeVar("T")
 ModelT = TypeVar("ModelT", bound=BaseModel)
 Body = Mapping[str, Any]
 Name = str | int
+Day = date | str | None
 
 _ERRORS: dict[int, type[errors.FairpaceError]] = {
     **dict.fromkeys((400, 405, 413, 422, 431), errors.InvalidError),
@@ -121,6 +124,12 @@ def charge(pool: str, campaign: Name, cost: float, charge_id: str | None, reward
 
 def list_pools(after: str) -> Call[PoolPage]:
     return Call("GET", f"/v1/pools?after={quote(after)}", _reader(PoolPage))
+
+
+def delivery(pool: str, first: Day, last: Day, campaign: Name | None, after: str) -> Call[Delivery]:
+    query = {"from": first, "to": last, "campaign": None if campaign is None else _id(campaign), "after": after}
+    given = {name: value for name, value in query.items() if value}
+    return Call("GET", _path(pool, f"/delivery?{urlencode(given)}"), _reader(Delivery))
 
 
 def on_pool(method: str, pool: str, body: Body | None = None, if_match: str | None = None) -> Call[PoolState]:

@@ -10,9 +10,10 @@ from typing import Any, Self, TypeVar
 import httpx
 
 from fairpace.client import calls, deadlines
-from fairpace.client.calls import Attempts, Body, Call, Name
+from fairpace.client.calls import Attempts, Body, Call, Day, Name
 from fairpace.model.answers import Charged, Decision, Settled
 from fairpace.model.errors import invalid_field
+from fairpace.model.reports import DeliveryRow
 from fairpace.model.states import CampaignState, PoolState, PoolSummary
 
 T = TypeVar("T")
@@ -111,6 +112,15 @@ class Client:
 
     def delete_pool(self, pool: str, *, if_match: str | None = None) -> None:
         self._send(calls.delete(pool, None, if_match))
+
+    def get_delivery(
+        self, pool: str, first: Day = None, last: Day = None, *, campaign: Name | None = None
+    ) -> list[DeliveryRow]:
+        """By campaign and day, from the `first` day to the `last`."""
+        pages = [self._send(calls.delivery(pool, first, last, campaign, ""))]
+        while after := pages[-1].next:
+            pages.append(self._send(calls.delivery(pool, first, last, campaign, after)))
+        return [row for page in pages for row in page.rows]
 
     def get_campaign(self, pool: str, campaign: Name) -> CampaignState:
         return self._send(calls.on_campaign("GET", pool, campaign))
@@ -215,6 +225,15 @@ class AsyncClient:
 
     async def delete_pool(self, pool: str, *, if_match: str | None = None) -> None:
         await self._send(calls.delete(pool, None, if_match))
+
+    async def get_delivery(
+        self, pool: str, first: Day = None, last: Day = None, *, campaign: Name | None = None
+    ) -> list[DeliveryRow]:
+        """By campaign and day, from the `first` day to the `last`."""
+        pages = [await self._send(calls.delivery(pool, first, last, campaign, ""))]
+        while after := pages[-1].next:
+            pages.append(await self._send(calls.delivery(pool, first, last, campaign, after)))
+        return [row for page in pages for row in page.rows]
 
     async def get_campaign(self, pool: str, campaign: Name) -> CampaignState:
         return await self._send(calls.on_campaign("GET", pool, campaign))

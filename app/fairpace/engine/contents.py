@@ -30,5 +30,6 @@ HASHES = {
     "agents": _by_name(Agent),
     "quotes": OPAQUE,
     "supply": OPAQUE,
+    "days": OPAQUE,
     "receipts": OPAQUE,
 }

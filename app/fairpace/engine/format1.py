@@ -10,11 +10,23 @@ import msgpack
 from fairpace.engine import plans, records, tuning
 from fairpace.engine.keys import SHARED, TALLY
 from fairpace.engine.messages import pack
-from fairpace.engine.records import CARRY, NEVER, Account, Agent, Limit, Offers, Stretch, Sweep, Tally, Unserved
+from fairpace.engine.records import (
+    CARRY,
+    NEVER,
+    Account,
+    Agent,
+    Limit,
+    Morning,
+    Offers,
+    Stretch,
+    Sweep,
+    Tally,
+    Unserved,
+)
 from fairpace.engine.settings import Mark, Settings
 from fairpace.model.amounts import millionths
 from fairpace.model.answers import REASONS
-from fairpace.model.calendars import TypedTraffic
+from fairpace.model.calendars import DAY, TypedTraffic, utc_offset
 from fairpace.model.policies import FixedStep
 from fairpace.model.pools import Campaign
 
@@ -88,9 +100,8 @@ class _Converter:
         for campaign in pool.campaigns:
             if campaign.id in self._old.accounts:
                 progress = plans.share_by(self._traffic, pool.flight(campaign), self._now, plans.tilt_of(campaign))
-                accounts[campaign.id] = self._account(
-                    campaign.id, campaign.budget, None if campaign.paused else progress
-                )
+                account = self._account(campaign.id, campaign.budget, None if campaign.paused else progress)
+                accounts[campaign.id] = account._replace(morning=_morning(account, pool.zone(campaign)))
         for shared in pool.shared_budgets:
             if SHARED + shared.id in self._old.accounts:
                 accounts[SHARED + shared.id] = self._account(SHARED + shared.id, shared.budget, self._progress(shared))
@@ -167,6 +178,13 @@ class _Converter:
                 step=old_day.get("step", 0) / scale,
             ),
         )
+
+
+def _morning(account: Account, zone: str) -> Morning:
+    """Format 1 knew only the spend of the present day, so a report begins with that."""
+    last_second = max(int(account.day.period) - 1, 0)
+    date = (last_second + utc_offset(zone, last_second)) // DAY
+    return Morning(date, account.budget.spent - account.day.spent, 0, account.reward, account.offers.total)
 
 
 def _tally(old: Fields) -> Tally:

@@ -18,6 +18,7 @@ class Keys(NamedTuple):
     quotes: bytes
     agents: bytes
     supply: bytes
+    days: bytes
     receipts: bytes
     old_receipts: bytes
     settings: bytes

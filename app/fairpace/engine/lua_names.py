@@ -2,11 +2,12 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from types import ModuleType
 from typing import Any
 
 from fairpace.engine import keys, messages, records, tuning
+from fairpace.model.causes import LOSSES
 
 _MESSAGES = {each.__name__: each for each in messages.MESSAGES}
 
@@ -30,7 +31,7 @@ def generated(module: str) -> str | None:
         ),
         "keys": _keys,
         "tuning": lambda: _table(_constants(tuning)),
-        "constants": lambda: _table(_constants(records) | _constants(keys)),
+        "constants": lambda: _table(_constants(records) | _constants(keys) | {"LOSSES": _strings(LOSSES)}),
     }
     return f"return {make[module]()}" if module in make else None
 
@@ -146,6 +147,10 @@ def _field(record: Any, path: str) -> Any:
 
 def _format(kind: Any) -> str:
     return "<" + "".join("s" if annotation is str else "d" for _, annotation in _leaves(kind))
+
+
+def _strings(texts: Sequence[str]) -> str:
+    return "{ " + ", ".join(map(json.dumps, texts)) + " }"
 
 
 def _listed(names: list[str]) -> str:

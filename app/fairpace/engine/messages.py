@@ -245,6 +245,10 @@ class Reading(NamedTuple):
     planned: float
     projected: float
     status: str
+    wins: int
+    win_cost: float
+    losses: list[float]  # in the order of causes.LOSSES
+    limited_by: str | No = False  # what holds `projected` down, if not its recent rate
     share: float | No = False  # of its budget, if it counts toward fairness
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar, get_args
 
 from fairpace.model import calendars
 from fairpace.model.answers import REASONS
+from fairpace.model.causes import LOSSES
 
 FORMAT = 2  # of everything stored
 NEVER = calendars.NEVER  # also an amount that is not reached
@@ -73,6 +74,32 @@ class Books(NamedTuple):
     expected: float = 0
 
 
+class Day(NamedTuple):
+    """What a campaign delivered on one local day. See limits/diary.lua."""
+
+    date: float = 0  # in days from 1970
+    period: float = 0  # of its `day` limit, by which a debit names the day
+    spent: float = 0
+    wins: float = 0
+    reward: float = 0
+    offers: float = 0
+    planned: float = 0  # of its budget, up to then
+
+
+class Morning(NamedTuple):
+    """An account's totals when its present day began."""
+
+    date: float = 0
+    spent: float = 0
+    wins: float = 0
+    reward: float = 0
+    offers: float = 0
+
+
+# How many offers it lost to each cause since it had `wins_before`, estimated from samples.
+Losses = NamedTuple("Losses", [(name, float) for name in ("wins_before", *LOSSES)])  # type: ignore[misc]
+
+
 class Account(NamedTuple):
     """A campaign or a shared budget."""
 
@@ -93,6 +120,8 @@ class Account(NamedTuple):
     next_day_price: float = 0
     reward: float = 0
     wins: float = 0
+    morning: Morning = Morning()
+    losses: Losses = Losses._make([0] * len(Losses._fields))
     offers: Offers = Offers()
     budget: Limit = Limit()
     day: Limit = Limit(period=0, renews_at=0)  # counts spend even without a cap, for a cap set later
@@ -217,7 +246,7 @@ class Tally(NamedTuple):
     unserved: Unserved = Unserved._make([0] * len(REASONS))
 
 
-RECORDS: tuple[Any, ...] = (Account, Books, Agent, Tally)
+RECORDS: tuple[Any, ...] = (Account, Books, Day, Agent, Tally)
 
 R = TypeVar("R", Account, Agent, Tally)
 
@@ -230,6 +259,10 @@ def pack(record: Account | Agent | Tally) -> bytes:
 def unpack(kind: type[R], packed: bytes) -> R:
     record: R = _build(kind, iter(struct.unpack(f"<{len(packed) // 8}d", packed)))
     return record
+
+
+def unpack_days(packed: bytes) -> Iterator[Day]:
+    return map(Day._make, struct.iter_unpack(f"<{len(Day._fields)}d", packed))
 
 
 def to_json(record: Any) -> dict[str, Any]:

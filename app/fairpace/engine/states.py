@@ -1,5 +1,6 @@
 """What lua/scripts/read.lua returns, as the states that the service answers with."""
 
+import math
 import struct
 from datetime import UTC, datetime
 from typing import Any
@@ -8,6 +9,8 @@ from fairpace.engine.messages import Reading, Totals
 from fairpace.engine.records import CARRY
 from fairpace.engine.settings import Settings
 from fairpace.model.amounts import MILLION, millionths
+from fairpace.model.causes import LOSSES, TOLERATED_SHORTFALL, Counts, cause_of
+from fairpace.model.overviews import RUNNING, overview_of
 from fairpace.model.pools import Campaign, Pool, SharedBudget
 from fairpace.model.regularizers import Scope
 from fairpace.model.states import AgentState, CampaignState, PoolState, PoolSummary, SharedBudgetState
@@ -23,6 +26,10 @@ def summary(pool_id: str, totals: Totals) -> PoolSummary:
         spent=(totals.spent_carried * CARRY + totals.spent) / MILLION,
         progress=totals.progress,
     )
+
+
+def clock_of(pool: Pool, totals: Totals) -> datetime | None:
+    return datetime.fromtimestamp(totals.now, UTC) if pool.horizon.dated and totals.now else None
 
 
 def pool_state(
@@ -49,7 +56,8 @@ def pool_state(
         stretches=list(scope.stretches),
         outcomes={"served": totals.served} | dict(sorted(totals.unserved.items())),
         ignored=totals.ignored,
-        now=datetime.fromtimestamp(totals.now, UTC) if pool.horizon.dated and totals.now else None,
+        overview=overview_of(campaigns),
+        now=clock_of(pool, totals),
         etag=settings.etag,
         horizon=pool.horizon,
         regularizer=pool.regularizer,
@@ -66,19 +74,26 @@ def pool_state(
 def campaign_state(pool: Pool, campaign: Campaign, reading: Reading) -> CampaignState:
     target, projected = pool.regularizer.target(campaign.id), round(reading.projected) / MILLION
     goal = target.amount if target else campaign.budget
-    is_due = goal > 0 and reading.status not in ("scheduled", "paused", "ended")
+    is_due = goal > 0 and reading.status in RUNNING
+    shortfall = max(1 - projected / goal, 0) if is_due else 0
+    losses = {name: round(count) for name, count in zip(LOSSES, reading.losses, strict=True) if count >= 0.5}
+    due = reading.planned * goal / (campaign.budget or 1) - millionths(campaign.opening_spend) * (not reading.earlier)
+    counts = Counts(reading.wins, losses, math.ceil(max(due, 0) / reading.win_cost), reading.limited_by or None)
     return CampaignState(
         **campaign.__dict__,
         **_amounts(pool, campaign.budget, reading),
         unbilled=reading.unbilled / MILLION,
         reward=reading.reward,
         status=reading.status,
-        planned=round(reading.planned) / MILLION,
         pace=reading.spent / reading.planned if reading.planned >= 1 else None,
         projected=projected,
         goal=goal,
-        shortfall=max(1 - projected / goal, 0) if is_due else 0,
+        shortfall=shortfall,
         counts_toward_fairness=reading.share is not False,
+        offers=counts.offers,
+        wins=reading.wins,
+        losses=losses,
+        cause=cause_of(counts, campaign.shared_budget) if shortfall > TOLERATED_SHORTFALL else None,
     )
 
 
@@ -108,4 +123,5 @@ def _amounts(pool: Pool, budget: float, reading: Reading) -> dict[str, Any]:
         "lifetime_spent": (reading.earlier + reading.spent) / MILLION,
         "pending": reading.pending / MILLION,
         "price": reading.price,
+        "planned": round(reading.planned) / MILLION,
     }

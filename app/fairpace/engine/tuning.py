@@ -82,8 +82,9 @@ LEVEL_GAIN = 8  # how much of each sweep's evidence the level takes; less would 
 FORECAST_WEIGHT = 0.01  # a horizon's `requests` counts for as much as the arrivals of this share of a flight
 RATE_MEMORY = 28 * 86_400  # seconds after which the arrivals of earlier flights have faded
 
-# The dashboard's history
+# Reports, and the dashboard's history
 
+DAYS_KEPT = 100  # of delivery: a quarter, and time to invoice it
 MOST_HISTORY = 360  # samples: about as many as a chart has room for
 LONGEST_HISTORY_INTERVAL = 3_600  # seconds between them, so that the hours of a day still show
 
@@ -103,6 +104,7 @@ REPLAN_WORK = 15
 PATTERN_WORK = 80
 HOUR_WORK = 4  # for each hour that is added to it
 FORECAST_WORK = 200
+DIARY_WORK = 15
 AGENT_WORK = 4
 FEWEST_RENEWALS = 12  # of quotes in a call, so that a request with many candidates gets through them
 
@@ -111,6 +113,6 @@ FEWEST_RENEWALS = 12  # of quotes in a call, so that a request with many candida
 MOST_REMEMBERED = 24 * 1024  # about 4,000 running campaigns. More would lengthen the garbage collector's pauses
 REMEMBERED_SECONDS = 0.5  # a pool that is called less often than this costs little to read afresh
 POOL_SIZE = 8
-ACCOUNT_SIZE = 5
+ACCOUNT_SIZE = 5.5
 QUOTE_SIZE = 0.6
 AGENT_SIZE = 1

@@ -75,5 +75,5 @@ def check_pool_id(pool_id: str) -> str:
 
 
 def readable(number: float) -> str:
-    """For people: thousands marked, and about five digits."""
-    return f"{number:,.0f}" if abs(number) >= 10_000 else f"{number:,.5g}"
+    """For people: thousands marked, about five digits, and no exponent."""
+    return f"{number:,.0f}" if abs(number) >= 10_000 else f"{Decimal(f'{number + 0:.5g}'):,f}"

@@ -38,6 +38,7 @@ class CampaignPatch(Input):
 
     model_config = ConfigDict(json_schema_extra={"examples": [{"budget": 40000}]})
 
+    name: Id | None = None
     budget: Budget | None = None
     starts_at: Time | None = None
     ends_at: Time | None = None

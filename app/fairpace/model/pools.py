@@ -69,6 +69,7 @@ class Horizon(Input):
 
 
 class CampaignSettings(Input):
+    name: Id | None = Field(None, description="Shown beside its id.")
     budget: Budget
     starts_at: Time | None = Field(None, description="The pool's by default.")
     ends_at: Time | None = Field(None, description="The pool's by default.")

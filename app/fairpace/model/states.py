@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, Field
 from pydantic.json_schema import SkipJsonSchema
 
+from fairpace.model.causes import LOSSES, Cause
+from fairpace.model.overviews import Overview
 from fairpace.model.policies import Policy
 from fairpace.model.pools import Horizon, Pacing
 from fairpace.model.regularizers import BaseRegularizer, Regularizer
@@ -37,6 +39,7 @@ class LaterHorizon(BaseModel):
 
 class CampaignState(BaseModel):
     id: str
+    name: str | None = None
     budget: float
     spent: float = Field(description="In the present period, if its budget renews. It includes `opening_spend`.")
     lifetime_spent: float = Field(0, description="Over all periods.")
@@ -52,6 +55,10 @@ class CampaignState(BaseModel):
     goal: float = Field(description="What it should deliver: the regularizer's target for it, or else its budget.")
     shortfall: float = Field(description="The share of `goal` that it is projected to miss; 0 unless it is running.")
     counts_toward_fairness: bool
+    offers: int = Field(0, description="Its wins and its losses, in its flight or present period.")
+    wins: int = 0
+    losses: dict[str, int] = Field({}, description=f"Estimated from samples, by cause: {', '.join(LOSSES)}.")
+    cause: Cause | None = Field(None, description="Why it is heading short, if that is by over 2%.")
     spent_today: float | None = Field(description="Null on a horizon of requests.")
     starts_at: datetime | None
     ends_at: datetime | None
@@ -74,6 +81,7 @@ class SharedBudgetState(BaseModel):
     spent: float
     remaining: float
     price: float
+    planned: float = 0
     spent_today: float | None = None
     lifetime_spent: float = 0
     pending: float = 0
@@ -105,6 +113,7 @@ class PoolState(PoolSummary):
     )
     outcomes: dict[str, int] = Field(description="Decisions by `served` or by the reason that nothing won.")
     ignored: int = Field(description="How often a request named a campaign or agent that the pool does not know.")
+    overview: Overview = Overview()
     now: datetime | None = Field(description="The pool's clock; null on a horizon of requests.")
     etag: str = Field(description="For `If-Match`. It changes with the settings, not with spend.")
     horizon: OrLater[Horizon, LaterHorizon]
@@ -125,6 +134,7 @@ class PoolPage(BaseModel):
 
 class Sample(BaseModel):
     time: float = Field(description="Unix seconds on the store's clock.")
+    now: float | None = Field(None, description="Unix seconds on the pool's clock, if it has one.")
     requests: int
     served: int
     reward: float

@@ -29,12 +29,16 @@ class Histories:
         settings, _ = await self._pools.settings(pool_id)
         interval = max(_SHORTEST_INTERVAL, len(settings.pool.campaigns) / _CAMPAIGNS_READ_A_SECOND)
         time = await self._connection.run("claim_sample", keys_of(pool_id), interval)
-        if time is None:
-            return False
+        if time is not None:
+            await self.add(pool_id, float(time), interval)
+        return time is not None
+
+    async def add(self, pool_id: str, time: float, interval: float) -> None:
         state = await self._states.pool(pool_id)
         largest = nlargest(_CHARTED_CAMPAIGNS, state.campaigns, key=lambda campaign: campaign.budget)
         sample = Sample(
-            time=float(time),
+            time=time,
+            now=state.now and state.now.timestamp(),
             requests=state.requests,
             served=state.served,
             reward=state.reward,
@@ -45,4 +49,3 @@ class Histories:
             prices={campaign.id: campaign.price for campaign in largest},
         )
         await self._connection.run("add_sample", keys_of(pool_id), sample.model_dump_json(), interval)
-        return True

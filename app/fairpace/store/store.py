@@ -10,6 +10,7 @@ from fairpace.store.embedded import throwaway_store
 from fairpace.store.history import Histories
 from fairpace.store.losses import Losses
 from fairpace.store.pools import Pools
+from fairpace.store.reports import Reports
 from fairpace.store.states import States
 
 T = TypeVar("T")
@@ -32,6 +33,7 @@ class Store:
         self.pools = Pools(self.connection)
         self.states = States(self.connection, self.pools)
         self.allocator = Allocator(self.connection, self.coalescer, self.pools)
+        self.reports = Reports(self.connection, self.pools, self.states)
         self.histories = Histories(self.connection, self.pools, self.states)
 
     async def __aenter__(self) -> Self:

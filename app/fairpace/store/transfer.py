@@ -97,7 +97,7 @@ async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
             "pool",
             {name: each for name, each in fields.items() if name not in _NOT_LEARNED and not name.startswith(LEASE)},
         )
-        for name in ("accounts", "quotes", "agents"):
+        for name in ("accounts", "quotes", "agents", "days"):
             async for page in connection.scan(getattr(snapshot.staged, name)):
                 unread -= len(page)
                 yield _part(name, {field: each for field, each in page.items() if field != TALLY})
@@ -107,7 +107,9 @@ async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
         yield _part("supply", page)
     async for page in connection.scan(keys.receipts, keys.old_receipts):
         yield _part("receipts", {name: kept for name, each in page.items() if (kept := _as_of(tally, each))})
-    yield {"history": [sample.model_dump() for sample in (await store.histories.read(pool_id)).samples]}
+    yield {
+        "history": [sample.model_dump(exclude_none=True) for sample in (await store.histories.read(pool_id)).samples]
+    }
 
 
 def _part(name: str, fields: dict[str, bytes]) -> Part:

@@ -11,13 +11,14 @@
 --   labels(pool, offer, i)               the `name` and `campaign` of each exclusion label, or false
 --   describe(pool, offer, i)             its id, reward, cost and price
 --   take(pool, offer, i, weight, debits, gains)  adds to those lists, and returns its reward and its option's id
---   sample(pool, offer, index, weight)   the reward and cost that a campaign is to learn from, and its count of actions
+--   sample(pool, offer, index, weight)   the reward and cost that a campaign is to learn from, its count of actions,
+--                                        and the best of those
+--   draws_on(offer, i, index)            whether the action debits that campaign
 -- Modules that most calls do not need are required where they are used, for stores that load them on every call.
-local accounts = require("limits/accounts")
 local Answer = require("messages/Answer")
 local candidates = require("choice/candidates")
 local contest = require("choice/contest")
-local learn = require("observation")
+local observe = require("observation")
 local pay = require("payment")
 local pools = require("pool/pool")
 local stretches = require("pool/stretches")
@@ -25,25 +26,6 @@ local surveys = require("limits/survey")
 local totals = require("pool/totals")
 local tuning = require("tuning")
 local Winner = require("messages/Winner")
-
-local ONE_SLOT = { 1 }
-
--- On a page, rewards count at the mean weight, and a campaign has as many offers as slots that it could fill.
-local function observe(pool, form, offer, ids, survey)
-  local weights, weight = offer.slots or ONE_SLOT, 0
-  for slot = 1, #weights do
-    weight = weight + weights[slot] / #weights
-  end
-  for i = 1, survey.sampled and #survey.sampled or 0 do
-    local sample = survey.sampled[i]
-    local reward, cost, count = form.sample(pool, offer, sample.index, weight)
-    local campaign = accounts.open(pool, ids[sample.index])
-    learn(pool, campaign, reward, cost, sample.share, sample.draw, math.min(count, #weights))
-  end
-  if form.observe_agents and pool.rules.agents then
-    form.observe_agents(pool, offer, weight)
-  end
-end
 
 -- Adds to `debits` and `gains` as a settlement will need them. Returns the campaign if there is just one, the reward,
 -- the cost and the option.
@@ -116,8 +98,8 @@ return function(pool, offer, explain)
   if explain then
     explanation = require("choice/explanation")(pool, form, offer, actions, slots and chosen or { chosen or nil })
   end
-  if survey.sampled or form.observe_agents then
-    observe(pool, form, offer, ids, survey)
+  if survey.sampled or pool.rules.agents then
+    observe(pool, form, offer, actions, survey.sampled or {}, slots and chosen or { chosen or nil })
   end
 
   local campaign, reward, cost, option, winners, debits, gains = false, 0, 0, false, slots and {}, false, false

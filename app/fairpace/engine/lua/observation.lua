@@ -1,26 +1,34 @@
--- Learning from one sampled offer: its campaign's supply, rewards and costs, and those of its shared budget.
+-- Learns from a request's sampled offers, once its winners are known and before they are debited.
 local accounts = require("limits/accounts")
-local offers = require("prices/offers")
-local quotes = require("limits/quotes")
+local cause_of = require("choice/losses")
+local learn = require("prices/lesson")
 
-local function teach(pool, account, reward, cost, weight)
-  if account.offers.total == 0 and pool.rules.learns then
-    require("plans/learning").begin_account(pool, account)
-  end
-  local factor = offers.observe(pool, account, reward, cost, weight)
-  pool.policy.observe(pool, account, { reward = reward, cost = cost, weight = weight, factor = factor })
-  accounts.keep(pool, account)
-end
+local ONE_SLOT = { 1 }
 
--- The request, with its `count` of offers, was sampled because `draw` was below `share`. A shared budget has many
--- campaigns' offers to learn from, so it takes a smaller sample of each.
-return function(pool, campaign, reward, cost, share, draw, count)
-  local shared_id, is_barred = campaign.terms.shared, campaign.idleness and campaign.idleness ~= "out_of_flight"
-  local shared_quote = shared_id and not is_barred and quotes.get(pool, shared_id)
-  local shared_share = shared_quote and shared_quote.sampled_share
-  if shared_share and draw < shared_share then
-    local worth = reward - math.min(campaign.budget.price, 0) * cost / 1e6 -- its price must be able to offset a subsidy
-    teach(pool, accounts.open(pool, shared_id), worth, cost, count / math.min(share, shared_share))
+-- On a page, rewards count at the mean weight, and a campaign has as many offers as slots that it could fill.
+return function(pool, form, offer, actions, sampled, winners)
+  local weights, weight = offer.slots or ONE_SLOT, 0
+  for slot = 1, #weights do
+    weight = weight + weights[slot] / #weights
   end
-  teach(pool, campaign, reward, cost, count / share)
+  local last = winners[#weights]
+  local bar = last and weights[#weights] * actions.worths[last] - actions.charges[last] or 0
+  for _, sample in ipairs(sampled) do
+    local id, reward, cost, count, best = offer.campaigns[sample.index], form.sample(pool, offer, sample.index, weight)
+    count = math.min(count, #weights)
+    local lost = count
+    for slot = 1, #winners do
+      lost = form.draws_on(offer, winners[slot], sample.index) and lost - 1 or lost
+    end
+    local cause = lost > 0 and best
+      and (lost < count and "outbid" or cause_of(pool, form, offer, actions, id, best, bar))
+    local campaign = accounts.open(pool, id)
+    if cause then
+      campaign.losses[cause] = campaign.losses[cause] + lost / sample.share
+    end
+    learn(pool, campaign, reward, cost, sample.share, sample.draw, count)
+  end
+  if form.observe_agents and pool.rules.agents then
+    form.observe_agents(pool, offer, weight)
+  end
 end

@@ -2,6 +2,7 @@
 local accounts = require("limits/accounts")
 local agents = require("prices/agents")
 local books = require("limits/books")
+local constants = require("constants")
 local limits = require("limits/limit")
 local project = require("plans/projection")
 local Reading = require("messages/Reading")
@@ -46,12 +47,21 @@ return function(pool, id)
   local account = accounts.open(pool, id)
   local shared = account.terms.shared and accounts.open(pool, account.terms.shared)
   local budget, kept, status = account.budget, books.of(account), status_of(pool, account, shared)
-  local is_stopped = status == "paused" or status == "exhausted" or status == "ended"
+  local projected, limited_by, losses = budget.spent, false, {}
+  if status == "exhausted" then
+    limited_by = shared and limits.left(shared.budget) < limits.left(budget) and "shared_budget" or "budget"
+  elseif status ~= "paused" and status ~= "ended" then
+    projected, limited_by = project(pool, account, shared)
+  end
+  for i, name in ipairs(constants.LOSSES) do
+    losses[i] = account.losses[name]
+  end
   return Reading.write({
     spent = books.billed(account, budget), spent_today = books.billed(account, account.day),
     earlier = kept.earlier, pending = kept.pending, unbilled = kept.unbilled,
     reward = account.reward, price = price_of(pool, account),
     planned = min(budget.planned, budget.amount), status = status, share = share_of(pool, account),
-    projected = is_stopped and budget.spent or project(pool, account, shared),
+    projected = projected, limited_by = limited_by, wins = account.wins - account.losses.wins_before,
+    win_cost = account.win_cost, losses = losses,
   })
 end

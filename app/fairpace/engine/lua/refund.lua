@@ -2,6 +2,7 @@
 local accounts = require("limits/accounts")
 local agents = require("prices/agents")
 local books = require("limits/books")
+local diary = require("limits/diary")
 local Gain = require("messages/Gain")
 local totals = require("pool/totals")
 
@@ -36,7 +37,9 @@ local function refund(pool, debit, sequence, amount, reward_lost)
   if took_part(pool, debit.campaign, sequence) then
     local campaign = accounts.open(pool, debit.campaign)
     returned = refund_account(pool, campaign, debit, amount, debit.day, debit.renewals)
-    campaign.reward = math.max(campaign.reward - debit.reward * reward_lost, 0)
+    local lost = math.min(debit.reward * reward_lost, campaign.reward)
+    campaign.reward = campaign.reward - lost
+    diary.take_back(pool, campaign, debit.day, returned, lost)
     accounts.keep(pool, campaign)
   end
   totals.spend(pool.tally, -returned)

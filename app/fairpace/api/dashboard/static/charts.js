@@ -1,11 +1,13 @@
-// Line charts of a pool's history, in SVG.
-import { byId, element, shape } from "./dom.js";
-import { compact } from "./format.js";
+// Charts in SVG: lines over time, bars by day, and a week of hours.
+import { element, shape, update } from "./dom.js";
+import { DAY, addDays, compact, instant, number, tick, wallClock, when } from "./format.js";
 
-const HEIGHT = 150;
-const MARGIN = { left: 50, right: 6, top: 8, bottom: 20 };
+const HEIGHT = 170;
+const MARGIN = { left: 52, right: 10, top: 8, bottom: 20 };
+const LABEL_WIDTH = 75;
+const WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 
-function ticks(values) {
+function levelsFor(values) {
   const low = Math.min(0, ...values);
   const high = Math.max(0, ...values) || (low ? 0 : 1);
   const unit = 10 ** Math.floor(Math.log10((high - low) / 4));
@@ -14,53 +16,87 @@ function ticks(values) {
   return Array.from({ length: Math.ceil(high / step) - first + 1 }, (_, index) => (first + index) * step);
 }
 
-function clock(seconds, span) {
-  const parts = span > 86400 ? { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" } : { timeStyle: "medium" };
-  return new Date(seconds * 1000).toLocaleString(undefined, { ...parts, hourCycle: "h23" });
-}
-
-// Each series has a name, and a function from a sample to its value.
-function draw(container, samples, series) {
-  if (samples.length < 2) {
-    container.replaceChildren(element("p", { class: "muted" }, "This fills in as the pool serves requests."));
-    return;
-  }
-  const width = container.clientWidth;
-  const [first, last] = [samples[0].time, samples.at(-1).time];
-  const levels = ticks(series.flatMap(({ value }) => samples.map(value)).filter(Number.isFinite));
-  const x = (time) => MARGIN.left + ((time - first) / (last - first)) * (width - MARGIN.left - MARGIN.right);
+// The width, a function from a value to its height, and the grid.
+function frame(container, values, format = tick) {
+  const [width, levels] = [Math.max(container.clientWidth, 200), levelsFor(values)];
   const y = (value) => MARGIN.top + ((levels.at(-1) - value) / (levels.at(-1) - levels[0])) * (HEIGHT - MARGIN.top - MARGIN.bottom);
-  const colour = ({ dashed }, index) => (dashed ? "var(--muted)" : `var(--series-${index % 8})`);
-
   const grid = levels.flatMap((level) => [
-    shape("line", { x1: x(first), x2: x(last), y1: y(level), y2: y(level) }),
-    shape("text", { x: MARGIN.left - 6, y: y(level) + 4, "text-anchor": "end" }, compact(level)),
+    shape("line", { x1: MARGIN.left, x2: width - MARGIN.right, y1: y(level), y2: y(level) }),
+    shape("text", { x: MARGIN.left - 6, y: y(level) + 4, "text-anchor": "end" }, format(level)),
   ]);
-  const times = [[first, "start"], [last, "end"]].map(([time, anchor]) =>
-    shape("text", { x: x(time), y: HEIGHT - 4, "text-anchor": anchor }, clock(time, last - first)),
-  );
-  const lines = series.map((each, index) => {
-    const known = samples.filter((sample) => Number.isFinite(each.value(sample)));
-    const points = known.map((sample) => `${x(sample.time).toFixed(1)},${y(each.value(sample)).toFixed(1)}`).join(" ");
-    const style = { stroke: colour(each, index), "stroke-dasharray": each.dashed ? "4 3" : null };
-    return shape("polyline", { points, ...style }, shape("title", {}, each.name));
-  });
-  const key = series.map((each, index) => element("span", {}, element("i", { style: `background: ${colour(each, index)}` }), each.name));
-  container.replaceChildren(
-    shape("svg", { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": container.previousElementSibling.textContent }, ...grid, ...times, ...lines),
-    element("div", { class: "legend" }, ...key),
-  );
+  return { width, inner: width - MARGIN.left - MARGIN.right, y, grid };
 }
 
-export function showCharts(samples) {
-  draw(byId("delivery-chart"), samples, [
-    { name: "spent", value: (sample) => sample.spent },
-    { name: "planned", value: (sample) => sample.planned, dashed: true },
-  ]);
-  draw(byId("fairness-chart"), samples, [
-    { name: "least share of a budget spent", value: (sample) => sample.fairness },
-    { name: "share of the horizon gone", value: (sample) => sample.progress, dashed: true },
-  ]);
-  const charted = Object.keys(samples.at(-1)?.prices ?? {});
-  draw(byId("price-chart"), samples, charted.map((name) => ({ name, value: (sample) => sample.prices[name] })));
+function show(container, width, shapes, ...legend) {
+  const label = container.closest("section").querySelector("h2").textContent;
+  const picture = shape("svg", { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": label }, ...shapes);
+  update(container, [picture, element("div", { class: "legend" }, ...legend)]);
+}
+
+export const showNothing = (container, why) => update(container, [element("p", { class: "muted" }, why)]);
+
+const colourOf = ({ colour }, index) => `var(--${colour ?? `series-${index % 8}`})`;
+const keyOf = (each, index) =>
+  element("span", {}, element("i", { style: `border-top: 3px ${each.dashed ? "dotted" : "solid"} ${colourOf(each, index)}` }), each.name);
+
+function axisLabel(x, text, width) {
+  const anchor = x > width - LABEL_WIDTH / 2 ? "end" : "middle";
+  return shape("text", { x, y: HEIGHT - 4, "text-anchor": anchor }, text);
+}
+
+// Local midnights, where there are several; else the two ends. Without a zone, positions are counts of requests.
+function marksBetween(first, last, zone, room) {
+  if (!zone) return [first, last].map((at) => [at, `request ${compact(at)}`]);
+  if (last - first < 2 * DAY) return [first, last].map((at) => [at, when(at, zone, last - first < 3600 ? "second" : "minute")]);
+  const [day, days] = [wallClock(first - 1, zone).slice(0, 10), Math.ceil((last - first) / DAY) + 1];
+  const step = Math.ceil(days / room);
+  const midnights = Array.from({ length: Math.ceil(days / step) }, (_, n) => instant(`${addDays(day, 1 + n * step)}T00:00:00`, zone));
+  return midnights.filter((at) => at <= last).map((at) => [at, when(at, zone, "day")]);
+}
+
+// Each series has a `name`, `points` of a position and a value, and perhaps a `colour` and `dashed`.
+export function lineChart(container, series, zone, format) {
+  const all = series.flatMap(({ points }) => points);
+  const [first, last] = [Math.min(...all.map(([at]) => at)), Math.max(...all.map(([at]) => at))];
+  if (!(last > first)) return showNothing(container, "This fills in as the pool serves requests.");
+  const { width, inner, y, grid } = frame(container, all.map(([, value]) => value), format);
+  const x = (at) => MARGIN.left + ((at - first) / (last - first)) * inner;
+  const marks = marksBetween(first, last, zone, inner / LABEL_WIDTH).map(([at, text]) => axisLabel(x(at), text, width));
+  const lines = series.map((each, index) => {
+    const points = each.points.map(([at, value]) => `${x(at).toFixed(1)},${y(value).toFixed(1)}`).join(" ");
+    return shape("polyline", { points, stroke: colourOf(each, index), "stroke-dasharray": each.dashed ? "4 3" : null }, shape("title", {}, each.name));
+  });
+  show(container, width, [...grid, ...marks, ...lines], ...series.map(keyOf));
+}
+
+// Each bar has a `label`, a `value` and a `title`. `limit` is drawn across them, if there is one.
+export function barChart(container, bars, name, limit) {
+  const { width, inner, y, grid } = frame(container, [...bars.map(({ value }) => value), limit?.value ?? 0]);
+  const [pitch, step] = [inner / Math.max(bars.length, 5), Math.ceil((Math.max(bars.length, 5) * LABEL_WIDTH * 0.7) / inner)];
+  const shapes = bars.flatMap(({ label, value, title }, index) => {
+    const [x, top] = [MARGIN.left + index * pitch, y(Math.max(value, 0))];
+    const bar = shape("rect", { x: x + 0.12 * pitch, y: top, width: 0.76 * pitch, height: y(Math.min(value, 0)) - top }, shape("title", {}, title));
+    return index % step ? [bar] : [bar, axisLabel(x + pitch / 2, label, width + LABEL_WIDTH / 3)];
+  });
+  const series = [{ name }, ...(limit ? [{ ...limit, colour: "warn", dashed: true }] : [])];
+  if (limit) {
+    const points = `${MARGIN.left},${y(limit.value)} ${width - MARGIN.right},${y(limit.value)}`;
+    shapes.push(shape("polyline", { points, stroke: "var(--warn)", "stroke-dasharray": "4 3" }));
+  }
+  show(container, width, [...grid, ...shapes], ...series.map(keyOf));
+}
+
+// 168 weights from Monday 00:00, with a mean of 1.
+export function weekChart(container, hours) {
+  const [width, most] = [Math.max(container.clientWidth, 200), Math.max(...hours)];
+  const [left, across, down] = [34, (width - 34) / 24, (HEIGHT - MARGIN.bottom) / 7];
+  const cells = hours.map((weight, index) => {
+    const [day, hour] = [Math.floor(index / 24), index % 24];
+    const place = { x: left + hour * across, y: day * down, width: across - 1, height: down - 1 };
+    const title = shape("title", {}, `${WEEKDAYS[day]} ${hour}:00: ${number(weight)} times its mean hour`);
+    return shape("rect", { ...place, "fill-opacity": (0.05 + (0.95 * weight) / most).toFixed(2) }, title);
+  });
+  const days = WEEKDAYS.map((name, day) => shape("text", { x: 0, y: (day + 0.7) * down }, name));
+  const times = [0, 6, 12, 18].map((hour) => shape("text", { x: left + hour * across, y: HEIGHT - 4 }, `${hour}:00`));
+  show(container, width, [...cells, ...days, ...times]);
 }

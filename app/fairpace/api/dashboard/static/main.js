@@ -1,96 +1,91 @@
-// Polls the service, and shows the page that fits: a pool, no pools, a request for a key, or an error.
-import { showCampaigns } from "./campaigns.js";
-import { showCharts } from "./charts.js";
+// Polls the service, and shows the page that fits: a view of a pool, no pools, a request for a key, or an error.
+// Addresses are #POOL, #POOL/VIEW and #POOL/campaigns/ID.
 import { byId, element, update } from "./dom.js";
-import { number, percent, words } from "./format.js";
-import { call, hasKey, listPools, setKey } from "./service.js";
-import { prepareTrial } from "./trial.js";
+import { percent } from "./format.js";
+import { callAll, hasKey, setKey } from "./service.js";
+import * as campaign from "./views/campaign.js";
+import * as days from "./views/days.js";
+import * as pool from "./views/pool.js";
+import * as shared from "./views/shared.js";
+import * as trial from "./views/trial.js";
 
 const PERIOD = 2000;
-const RATE_WINDOW = 10000;
+// Each view can `load` what it needs for an address, and `show` that.
+const VIEWS = { pool, days, shared, trial, campaign };
+const TABS = { pool: "Campaigns", days: "Delivery by day", shared: "Shared budgets", trial: "Try a request" };
 
 let timer = null;
 let latestRound = 0;
-let readings = [];
+let redraw = () => {};
 
-function requestRate(pool) {
-  const now = performance.now();
-  readings = readings.filter((each, index) => each.id === pool.id && each.requests <= pool.requests && (now - each.time < RATE_WINDOW || index === readings.length - 1));
-  readings.push({ id: pool.id, requests: pool.requests, time: now });
-  return readings.length > 1 ? number((1000 * (pool.requests - readings[0].requests)) / (now - readings[0].time)) : "…";
+function addressOf(pools) {
+  const [path, query] = location.hash.slice(1).split("?");
+  const [poolId, view, id] = path.split("/");
+  const name = view === "campaigns" && id ? "campaign" : Object.hasOwn(TABS, view) ? view : "pool";
+  return { pool: poolId || pools[0]?.id, view: name, campaign: id && decodeURIComponent(id), query: new URLSearchParams(query) };
 }
 
-function showPools(pools, chosen) {
-  const link = ({ id, requests, served }) => {
-    const summary = requests ? `${percent(served / requests)} filled` : "no requests yet";
-    return element("a", { href: `#${id}`, "aria-current": id === chosen ? "page" : null }, id, element("small", {}, summary));
-  };
-  update(byId("pools"), pools.map(link));
+function showNavigation(pools, address) {
+  const link = (href, isCurrent, ...content) => element("a", { href, "aria-current": isCurrent ? "page" : null }, ...content);
+  const summary = ({ requests, served }) => element("small", {}, requests ? `${percent(served / requests)} filled` : "no requests yet");
+  update(byId("pools"), pools.map((each) => link(`#${each.id}`, each.id === address.pool, each.id, summary(each))));
+  const tab = ([view, name]) => link(`#${address.pool}${view === "pool" ? "" : `/${view}`}`, view === address.view, name);
+  update(byId("tabs"), Object.entries(TABS).map(tab));
 }
 
-function showPool(pool, history) {
-  const { kind, weight } = pool.regularizer;
-  const regularizer = kind === "none" ? "no regularizer" : words(kind) + (weight === undefined ? "" : `, weight ${weight}`);
-  const figures = {
-    Fairness: pool.fairness.toFixed(3),
-    "Fill rate": pool.requests ? percent(pool.served / pool.requests) : "–",
-    Reward: number(pool.reward),
-    "Requests/s": requestRate(pool),
-    "Horizon gone": pool.horizon.starts_at && !pool.horizon.ends_at ? "No end" : percent(pool.progress),
-  };
-  document.title = `${pool.id} · fairpace`;
-  byId("pool").hidden = false;
-  byId("pool-name").textContent = pool.id;
-  byId("pool-settings").textContent = `${number(pool.requests)} requests · ${regularizer} · ${words(pool.policy.kind)}`;
-  const figure = ([name, value]) => element("div", { class: "card" }, element("dt", {}, name), element("dd", {}, value));
-  update(byId("figures"), Object.entries(figures).map(figure));
-  showCampaigns(pool);
-  showCharts(history.samples);
-  prepareTrial(pool);
+function showOnly(ids, shown) {
+  for (const id of ids) byId(id).hidden = id !== shown;
 }
 
-function showOnly(view) {
-  for (const id of ["login", "empty", "layout"]) byId(id).hidden = id !== view;
-}
+const showScreen = (screen) => showOnly(["login", "empty", "layout"], screen);
 
-function showError(message) {
+function showError(message, isStale = false) {
   byId("error").hidden = !message;
   byId("error").textContent = message ?? "";
-  byId("connection").textContent = message ? "Not updating" : "Live";
-  document.body.classList.toggle("stale", Boolean(message));
+  byId("connection").textContent = isStale ? "Not updating" : "Live";
+  document.body.classList.toggle("stale", isStale);
 }
 
 function askForKey(error) {
-  showOnly("login");
+  showScreen("login");
   showError(null);
   byId("connection").textContent = "";
-  byId("login-reason").textContent = hasKey() ? `That key was refused: ${error.message}.` : "Enter a key with the read role. It is kept until this tab closes.";
+  byId("login-reason").textContent = hasKey()
+    ? `That key was refused: ${error.message}.`
+    : "Enter a read key, or an admin key to make changes. It is kept until this tab closes.";
   byId("key").focus();
 }
 
 async function load() {
-  const pools = await listPools();
-  const chosen = location.hash.slice(1) || pools[0]?.id;
-  if (!pools.some(({ id }) => id === chosen)) return { pools, chosen };
-  const [pool, history] = await Promise.all([call(`/${chosen}`), call(`/${chosen}/history`)]);
-  return { pools, chosen, pool, history };
+  const pools = await callAll("pools", { limit: 1000 }, "pools");
+  const address = addressOf(pools);
+  if (!pools.some(({ id }) => id === address.pool)) return { pools, address, missing: `There is no pool named ${address.pool}.` };
+  try {
+    return { pools, address, data: await VIEWS[address.view].load(address) };
+  } catch (error) {
+    if (error.code !== "campaign_not_found") throw error;
+    return { pools, address, missing: `${address.pool} has no campaign ${address.campaign}.` };
+  }
 }
 
 async function refresh() {
   clearTimeout(timer);
   const [round, started] = [++latestRound, performance.now()];
-  const { error, pools, chosen, pool, history } = await load().catch((error) => ({ error }));
+  const { error, pools, address, data, missing } = await load().catch((error) => ({ error }));
   if (round !== latestRound) return;
   byId("forget-key").hidden = !hasKey();
   if (error?.code === "unauthorized" || error?.code === "forbidden") return askForKey(error);
   // A large pool is slow to read, and is read less often.
   timer = document.hidden ? null : setTimeout(refresh, Math.max(PERIOD, 10 * (error ? 0 : performance.now() - started)));
-  if (error) return showError(`Cannot update: ${error.message}. Trying again.`);
-  showOnly(pools.length ? "layout" : "empty");
-  showError(pools.length && !pool ? `There is no pool named ${chosen}.` : null);
-  showPools(pools, chosen);
-  if (pool) showPool(pool, history);
-  else byId("pool").hidden = true;
+  if (error) return showError(`Cannot update: ${error.message}. Trying again.`, true);
+  showScreen(pools.length ? "layout" : "empty");
+  showError(pools.length ? missing : null);
+  showNavigation(pools, address);
+  byId("content").hidden = !data;
+  showOnly(Object.keys(VIEWS).map((name) => `${name}-view`), `${address.view}-view`);
+  redraw = () => data && VIEWS[address.view].show(data, address);
+  redraw();
+  document.title = `${byId("title").textContent || "Pools"} · fairpace`;
 }
 
 function useKey(key) {
@@ -104,6 +99,11 @@ byId("login").onsubmit = (event) => {
   useKey(byId("key").value.trim());
 };
 byId("forget-key").onclick = () => useKey(null);
-addEventListener("hashchange", refresh);
+addEventListener("hashchange", async () => {
+  await refresh();
+  byId("title").focus();
+});
+addEventListener("resize", () => redraw());
+addEventListener("outdated", refresh);
 document.addEventListener("visibilitychange", () => document.hidden || refresh());
 refresh();

@@ -1,30 +1,34 @@
 // Calls to the service. The API key lasts as long as the tab.
+// A campaign's id never goes in a path, where a browser or a proxy could tidy it into another.
 
 const KEY = "fairpace-key";
 
 export const hasKey = () => sessionStorage.getItem(KEY) !== null;
 export const setKey = (key) => (key ? sessionStorage.setItem(KEY, key) : sessionStorage.removeItem(KEY));
 
-export async function call(path, body) {
-  const headers = hasKey() ? { Authorization: `Bearer ${sessionStorage.getItem(KEY)}` } : {};
-  const sending = body && { method: "POST", body: JSON.stringify(body) };
+export async function send(path, { method, body, headers } = {}) {
+  const key = hasKey() && { Authorization: `Bearer ${sessionStorage.getItem(KEY)}` };
   let response;
   try {
-    response = await fetch(`v1/pools${path}`, { headers, signal: AbortSignal.timeout(15000), ...sending });
+    const options = { method, body: JSON.stringify(body), headers: { ...key, ...headers }, signal: AbortSignal.timeout(30000) };
+    response = await fetch(`v1/${path}`, options);
   } catch {
     throw new Error("the service cannot be reached");
   }
-  if (response.ok) return response.json();
+  if (response.ok) return response;
   const problem = await response.json().catch(() => ({ detail: `the service answered ${response.status}` }));
   throw Object.assign(new Error(problem.detail), { code: problem.code });
 }
 
-export async function listPools() {
-  const pools = [];
+export const call = async (path, options) => (await send(path, options)).json();
+
+// Every page of a list.
+export async function callAll(path, query, field) {
+  const items = [];
   for (let after = ""; after !== null; ) {
-    const page = await call(`?limit=1000&after=${encodeURIComponent(after)}`);
-    pools.push(...page.pools);
+    const page = await call(`${path}?${new URLSearchParams({ ...query, after })}`);
+    for (const item of page[field]) items.push(item);
     after = page.next;
   }
-  return pools;
+  return items;
 }

@@ -73,7 +73,11 @@ function candidates.sample(pool, offer, i, weight)
   if pool.rules.agents == "campaigns" then
     pool.policy.agents().observe(pool, offer.campaigns[i], reward, reward)
   end
-  return reward, cost_of(offer, i), 1
+  return reward, cost_of(offer, i), 1, i
+end
+
+function candidates.draws_on(_, i, index)
+  return i == index
 end
 
 return candidates

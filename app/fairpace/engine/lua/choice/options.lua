@@ -58,7 +58,8 @@ local function is_known(offer, option, prices)
 end
 
 -- Returns the option's worth, and what it is charged. Notes each campaign's best offer, for samples.
-local function appraise(pool, offer, option, prices)
+local function appraise(pool, offer, number, prices)
+  local option = offer.options[number]
   local worth, charge, total = option.reward, 0, total_cost(option)
   local is_scaled = pool.rules.agents == "campaigns" and pool.policy.scales_prices
   if pool.rules.agents then
@@ -71,11 +72,11 @@ local function appraise(pool, offer, option, prices)
     charge = charge + prices[i] * factor * (cost / 1e6)
     local per_cost, best = cost > 0 and worth / total / factor or 0, offer.best[i]
     if not best then
-      offer.best[i] = { per_cost = per_cost, cost = cost, options = 1 }
+      offer.best[i] = { per_cost = per_cost, cost = cost, options = 1, number = number }
     else
       best.options = best.options + 1
       if per_cost > best.per_cost then
-        best.per_cost, best.cost = per_cost, cost
+        best.per_cost, best.cost, best.number = per_cost, cost, number
       end
     end
   end
@@ -88,7 +89,7 @@ function options.appraise(pool, offer, prices)
   for i, option in ipairs(offer.options) do
     actions.worths[i], actions.charges[i] = 0, false
     if is_known(offer, option, prices) then
-      actions.worths[i], actions.charges[i] = appraise(pool, offer, option, prices)
+      actions.worths[i], actions.charges[i] = appraise(pool, offer, i, prices)
     end
     for n = 1, pool.rules.agents and #option.agents or 0 do
       actions.unknown_agents[#actions.unknown_agents + 1] = not agents.get(pool, option.agents[n])
@@ -150,7 +151,20 @@ end
 
 function options.sample(_, offer, i, weight)
   local best = offer.best[i]
-  return best and best.per_cost * best.cost * weight or 0, best and best.cost or 0, best and best.options or 1
+  if not best then
+    return 0, 0, 1
+  end
+  return best.per_cost * best.cost * weight, best.cost, best.options, best.number
+end
+
+function options.draws_on(offer, i, index)
+  local option = offer.options[i]
+  for n = 1, #option.campaigns do
+    if option.campaigns[n] == offer.campaigns[index] then
+      return true
+    end
+  end
+  return false
 end
 
 function options.observe_agents(pool, offer, weight)

@@ -47,6 +47,9 @@ function books.renew(account, limit, ends_at)
   if limit == account.budget then
     local kept = books.of(account)
     kept.earlier, kept.renewals = kept.earlier + books.billed(account, limit), kept.renewals + 1
+    for name in pairs(account.losses) do -- they are held against the period's plan
+      account.losses[name] = name == "wins_before" and account.wins or 0
+    end
   end
   limits.renew(limit, ends_at, books.pending(account))
   limit.price = limit == account.budget and account.next_price or account.next_day_price

@@ -28,7 +28,11 @@ end
 local function follow_clock(pool, account, curve, since)
   local terms, seen, now = account.terms, account.offers, pool.tally.now
   local zone, budget, day = calendar.zone(pool, terms.zone), account.budget, account.day
+  local yesterday, planned = day.period, budget.planned
   local began = { periods.roll_budget(account, zone, since, now), periods.roll(account, day, zone, "day", now) }
+  if day.period ~= yesterday and terms.position > 0 then
+    require("limits/diary").turn(pool, account, zone, yesterday, planned)
+  end
   local corner, ends_at = day.renews_at, min(terms.ends_at, budget.renews_at) -- a period ends at a midnight too
   account.is_closed = 0
   if terms.schedule then

@@ -36,11 +36,20 @@ local function all_offers(pool, account)
   return rate * to_come * account.win_cost
 end
 
+-- Also returns what holds it down, unless that is the recent rate.
 return function(pool, account, shared)
   local budget = account.budget
-  local room = min(limits.left(budget), limits.left_in_days(pool, account))
-  if shared and shared.budget.renews_at >= min(budget.renews_at, account.terms.ends_at) then -- else it has more to come
-    room = min(room, limits.left(shared.budget), limits.left_in_days(pool, shared))
+  local projected, limited_by = at_recent_rate(budget, account.lump), false
+  local function limit_to(room, name)
+    if budget.spent + room < projected then
+      projected, limited_by = budget.spent + room, name
+    end
   end
-  return min(at_recent_rate(budget, account.lump), budget.spent + min(room, all_offers(pool, account)))
+  limit_to(limits.left(budget), false)
+  limit_to(limits.left_in_days(pool, account), "daily_cap")
+  if shared and shared.budget.renews_at >= min(budget.renews_at, account.terms.ends_at) then -- else it has more to come
+    limit_to(min(limits.left(shared.budget), limits.left_in_days(pool, shared)), "shared_budget")
+  end
+  limit_to(all_offers(pool, account), "offers")
+  return projected, limited_by
 end

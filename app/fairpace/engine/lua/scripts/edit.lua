@@ -15,7 +15,9 @@ end
 local paper = #edit.dropped_accounts > 0 and cmsgpack.unpack(redis.call("HGET", keys.pool, "prices") or "")
 require("pool/staging").adopt(edit.lengths)
 hashes.write("HSET", keys.pool, edit.header)
-hashes.write("HDEL", keys.accounts, edit.dropped_accounts)
+for _, key in ipairs({ keys.accounts, keys.quotes, keys.days }) do
+  hashes.write("HDEL", key, edit.dropped_accounts)
+end
 if edit.dropped_supply == true then
   redis.call("UNLINK", keys.supply)
   pool.tally.hour.ends_at = 0
@@ -23,7 +25,6 @@ else
   hashes.write("HDEL", keys.supply, edit.dropped_supply)
 end
 hashes.write("HDEL", keys.agents, edit.dropped_agents)
-hashes.write("HDEL", keys.quotes, edit.dropped_accounts)
 if edit.ended_quotes == true then
   pool.tally.edition = pool.tally.edition + 1
 elseif #edit.ended_quotes > 0 then -- they keep their tabs

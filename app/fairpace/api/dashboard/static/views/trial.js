@@ -1,12 +1,16 @@
 // Tries a request as a dry run, and explains the decision.
-import { byId, element } from "./dom.js";
-import { number, words } from "./format.js";
-import { call } from "./service.js";
+import { byId, element } from "../dom.js";
+import { number, words } from "../format.js";
+import { call } from "../service.js";
+import { loadPool, showHeading } from "./heading.js";
 
 const FIELDS = ["reward", "cost", "price", "score"];
 let poolId = null;
 
-export function prepareTrial(pool) {
+export const load = loadPool;
+
+export function show(pool) {
+  showHeading(pool);
   if (pool.id === poolId) return;
   poolId = pool.id;
   const typical = ({ reward, spent }) => Number((spent && reward ? reward / spent : 0.02).toPrecision(2));
@@ -17,8 +21,8 @@ export function prepareTrial(pool) {
 }
 
 function explanation(decision) {
-  const winner = decision.option ?? decision.campaign;
-  const verdict = winner === null ? `Nothing would be served: ${words(decision.reason)}.` : `${winner} would win.`;
+  const winners = (decision.winners ?? [decision]).map((each) => each.option ?? each.campaign);
+  const verdict = decision.reason ? `Nothing would be served: ${words(decision.reason)}.` : `${winners.join(", ")} would win.`;
   const ignored = decision.ignored ? ` Not in this pool, so ignored: ${decision.ignored.join(", ")}.` : "";
   const row = (tag, name, values, outcome, tone) =>
     element("tr", { class: tone }, element(tag, { class: "text" }, name), ...values.map((value) => element(tag, {}, value)), element(tag, { class: "text" }, outcome));
@@ -35,7 +39,7 @@ byId("trial").onsubmit = async (event) => {
   event.preventDefault();
   try {
     const request = { ...JSON.parse(byId("trial-body").value), explain: true, dry_run: true };
-    byId("trial-result").replaceChildren(...explanation(await call(`/${poolId}/allocate`, request)));
+    byId("trial-result").replaceChildren(...explanation(await call(`pools/${poolId}/allocate`, { method: "POST", body: request })));
   } catch (error) {
     const message = error instanceof SyntaxError ? `That is not JSON: ${error.message}` : error.message;
     byId("trial-result").replaceChildren(element("p", { class: "bad" }, message));

@@ -1,0 +1,42 @@
+// Pieces that several views share.
+import { element, update } from "./dom.js";
+import { number } from "./format.js";
+
+export const campaignAddress = (pool, id) => `#${pool}/campaigns/${encodeURIComponent(id)}`;
+
+export function campaignLink(pool, { id, name }) {
+  const link = element("a", { href: campaignAddress(pool, id), title: name ?? id }, name ?? id);
+  return [link, name ? element("small", { title: id }, id) : null];
+}
+
+export function planBar({ spent, planned, budget, tone }) {
+  const width = (amount) => `${(100 * Math.min(budget ? amount / budget : 0, 1)).toFixed(1)}%`;
+  const title = `${number(spent)} spent of ${number(budget)}; the mark is the plan, ${number(planned)}`;
+  const parts = [element("span", { style: `width: ${width(spent)}` }), element("i", { style: `left: ${width(planned)}` })];
+  return element("span", { class: `bar ${tone ?? ""}`, role: "img", title, "aria-label": title }, ...parts);
+}
+
+export const todayOf = ({ spent_today: spent, daily_cap: cap }) =>
+  spent === null ? "" : cap === null ? number(spent) : `${number(spent)} of ${number(cap)}`;
+
+// Each tile has a `name`, a `value`, a `note` and perhaps a `tone`.
+export function showTiles(list, tiles) {
+  const tile = ({ name, value, note, tone }) =>
+    element("div", { class: "card" }, element("dt", {}, name), element("dd", { class: tone }, value), element("dd", { class: "note" }, note));
+  update(list, tiles.map(tile));
+}
+
+export function download(name, blob) {
+  const link = element("a", { href: URL.createObjectURL(blob), download: name });
+  link.click();
+  URL.revokeObjectURL(link.href);
+}
+
+// A spreadsheet would run a name such as =1+1 as a formula, also after a separator that is not the file's.
+function cell(value) {
+  if (typeof value !== "string") return value ?? "";
+  const printable = value.replace(/[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g, (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, "0")}`);
+  return `"${printable.replace(/(^|[;|])(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])/g, "$1'").replaceAll('"', '""')}"`;
+}
+
+export const asCsv = (rows) => new Blob(["\ufeff", ...rows.map((row) => `${row.map(cell).join(",")}\r\n`)], { type: "text/csv" });

@@ -1,0 +1,115 @@
+// One campaign: its spend against plan, its days, its hours, and why it loses.
+import { barChart, lineChart, showNothing, weekChart } from "../charts.js";
+import { diagnose } from "../diagnosis.js";
+import { byId, element, update } from "../dom.js";
+import { addDays, counted, dayName, flight, instant, number, percent, price, seconds } from "../format.js";
+import { showTiles, todayOf } from "../parts.js";
+import { call } from "../service.js";
+import { prepareEdits } from "./edits.js";
+import { worthOf } from "./heading.js";
+
+const LOSSES = {
+  outbid: "Outbid by other campaigns",
+  price: "Not worth its own price",
+  daily_cap: "Held back by its daily cap",
+  shared_budget: "Held back by its shared budget",
+  brake: "It was ahead of its plan",
+  schedule: "Outside its schedule",
+  budget: "Its budget could not pay",
+};
+const NO_CLOCK = "This pool counts requests, so it has no days or hours.";
+
+export const load = ({ pool, campaign }) => Promise.all([call(`pools/${pool}/insight?${new URLSearchParams({ campaign })}`), call("caller")]);
+
+function explainPrice(campaign) {
+  const shown = price(campaign.price, worthOf(campaign));
+  if (shown === "0") return "It takes any request that no other campaign outscores";
+  return campaign.price < 0 ? "Added to its rewards for each unit of cost, to help it win" : "A request must offer it this much reward for each unit of cost";
+}
+
+function tilesOf(campaign) {
+  const { spent, budget, planned, projected, pending, spent_today: today, daily_cap: cap, goal } = campaign;
+  const tiles = [
+    { name: "Spent", value: `${number(spent)} of ${number(budget)}`, note: `Its plan is at ${number(planned)}${pending ? `, and ${number(pending)} is pending` : ""}` },
+    { name: "Projected", value: number(projected), note: goal ? `${percent(projected / goal)} of its ${goal === budget ? "budget" : "target"}` : "", tone: campaign.cause && diagnose(campaign).tone },
+    today !== null && { name: "Today", value: todayOf(campaign), note: cap === null ? "It has no daily cap" : "Spent, of its daily cap" },
+    { name: "Price", value: price(campaign.price, worthOf(campaign)), note: explainPrice(campaign) },
+  ];
+  return tiles.filter(Boolean);
+}
+
+// Spend is worked back from today's, so that it is right even where the first days are no longer kept.
+function showSpend({ campaign, days, timezone, ...times }) {
+  const [startsAt, endsAt] = [seconds(times.starts_at), seconds(times.ends_at)];
+  const now = Math.min(Math.max(seconds(times.now) ?? startsAt, startsAt), endsAt);
+  const [spent, planned] = [[[now, campaign.spent]], [[now, campaign.planned]]];
+  let total = campaign.spent;
+  for (const day of days.toReversed()) {
+    const [dawn, dusk] = [0, 1].map((later) => instant(`${addDays(day.day, later)}T00:00:00`, timezone));
+    if (dusk <= startsAt) break;
+    if (dusk < now) [spent, planned].forEach((points, index) => points.unshift([dusk, index ? day.planned : total]));
+    total -= day.spent;
+    if (dawn < now) spent.unshift([Math.max(dawn, startsAt), total]);
+  }
+  const ahead = (from, to) => (now < endsAt ? [[now, from], [endsAt, to]] : []);
+  const series = [
+    { name: "spent", points: spent },
+    { name: "plan", points: [[startsAt, campaign.opening_spend], ...planned, ...ahead(campaign.planned, campaign.budget)], colour: "muted", dashed: true },
+    { name: "projection", points: ahead(campaign.spent, campaign.projected), colour: campaign.cause ? "bad" : "series-0", dashed: true },
+  ];
+  lineChart(byId("spend-chart"), series.filter(({ points }) => points.length), timezone);
+}
+
+function showDays({ campaign, days: offeredDays }) {
+  const days = offeredDays.slice(offeredDays.findIndex(({ wins, spent }) => wins || spent));
+  if (!days.some(({ wins, spent }) => wins || spent)) return showNothing(byId("day-chart"), "It has delivered nothing yet.");
+  const [byDay, bars] = [new Map(days.map((each) => [each.day, each])), []];
+  for (let day = days[0].day; day <= days.at(-1).day; day = addDays(day, 1)) {
+    const { spent = 0, wins = 0, offers = 0 } = byDay.get(day) ?? {};
+    bars.push({ label: dayName(day), value: spent, title: `${dayName(day)}: spent ${number(spent)}, in ${counted(wins, "win")} of ${counted(offers, "offer")}` });
+  }
+  barChart(byId("day-chart"), bars, "spent", campaign.daily_cap === null ? null : { name: "daily cap", value: campaign.daily_cap });
+}
+
+function showLosses({ offers, wins, losses }) {
+  const line = (name, count, tone) => {
+    const bar = element("span", { class: `bar ${tone}` }, element("span", { style: `width: ${((100 * count) / offers).toFixed(1)}%` }));
+    return element("li", {}, element("span", {}, name), bar, element("span", {}, number(count)), element("span", { class: "muted" }, percent(count / offers)));
+  };
+  const lost = Object.entries(losses).sort((a, b) => b[1] - a[1]).map(([cause, count]) => line(LOSSES[cause] ?? cause, count, "muted"));
+  update(byId("losses"), offers ? [line("Won", wins, "good"), ...lost] : []);
+  byId("losses-note").textContent = offers ? `Of about ${counted(offers, "offer")}. Losses are estimated from a sample.` : "No request has offered it in its flight.";
+}
+
+function factsOf({ campaign, timezone, starts_at: startsAt, ends_at: endsAt }, pool) {
+  const { id, name, period, shared_budget: shared, exclusion, pacing, billing, schedule } = campaign;
+  const hours = schedule?.map(({ days, from, to }) => `${days.length < 7 ? `${days.join(", ")} ` : ""}${from}–${to}`).join("; ");
+  const facts = [
+    name ? `${id} in ${pool}` : `in ${pool}`,
+    startsAt && `${flight(seconds(startsAt), seconds(endsAt), timezone)} (${timezone})`,
+    period && `renews each ${period}`,
+    hours && `open ${hours}`,
+    shared && `shares ${shared}`,
+    exclusion && `kept apart from other ${exclusion}`,
+    pacing !== "even" && `paced ${pacing}`,
+    billing === "event" && "billed by event",
+  ];
+  return facts.filter(Boolean).join(" · ");
+}
+
+export function show([insight, caller], address) {
+  const { campaign, hours } = insight;
+  const { label, tone, why } = diagnose(campaign);
+  byId("title").textContent = campaign.name ?? campaign.id;
+  byId("subtitle").textContent = factsOf(insight, address.pool);
+  Object.assign(byId("standing"), { textContent: label, className: tone });
+  byId("cause").textContent = why ? `${why[0].toUpperCase()}${why.slice(1)}. ${campaign.cause?.remedy ?? ""}` : "";
+  showTiles(byId("campaign-tiles"), tilesOf(campaign));
+  prepareEdits(address.pool, insight, caller.roles.includes("admin"));
+  showLosses(campaign);
+  if (!insight.starts_at) return ["spend-chart", "day-chart", "hour-chart"].forEach((id) => showNothing(byId(id), NO_CLOCK));
+  showSpend(insight);
+  showDays(insight);
+  if (hours.length) weekChart(byId("hour-chart"), hours);
+  else showNothing(byId("hour-chart"), "It plans by even traffic, and has learned no hours.");
+}

@@ -1,0 +1,75 @@
+// A pool at a glance: how delivery stands, its campaigns, and its history.
+import { lineChart } from "../charts.js";
+import { byId, element } from "../dom.js";
+import { compact, counted, number, percent, seconds } from "../format.js";
+import { showTiles } from "../parts.js";
+import { call } from "../service.js";
+import { showCampaigns } from "./campaigns.js";
+import { loadPool, showHeading } from "./heading.js";
+
+const PACES = {
+  under_50: ["<50", "bad"],
+  "50_to_80": ["50–80", "bad"],
+  "80_to_95": ["80–95", "warn"],
+  "95_to_105": ["95–105", "good"],
+  over_105: [">105", "accent"],
+};
+
+export const load = (address) => Promise.all([loadPool(address), call(`pools/${address.pool}/history`)]);
+
+function spread({ paces }) {
+  const most = Math.max(...Object.values(paces), 1);
+  const column = ([name, [label, tone]]) =>
+    element("span", {}, number(paces[name]), element("i", { class: tone, style: `height: ${(26 * paces[name]) / most}px` }), element("small", {}, label));
+  return element("span", { class: "spread" }, ...Object.entries(PACES).map(column));
+}
+
+function tilesOf({ overview, requests, served, reward }) {
+  const { planned, delivered, budget, running, at_risk: atRisk, at_risk_campaigns: troubled } = overview;
+  return [
+    {
+      name: "Delivery against plan",
+      value: planned ? `${((100 * delivered) / planned).toFixed(1)}%` : "–",
+      note: `${compact(delivered)} of the ${compact(planned)} due by now from ${counted(running, "running campaign")}`,
+    },
+    {
+      name: "Budget at risk",
+      value: compact(atRisk),
+      tone: troubled ? "bad" : null,
+      note: troubled ? `${percent(atRisk / budget)} of running budgets, in ${counted(troubled, "campaign")}` : "No campaign is heading short",
+    },
+    { name: "Campaigns by % of plan spent", value: spread(overview), note: "" },
+    { name: "Requests filled", value: requests ? percent(served / requests) : "–", note: `of ${compact(requests)}, for a reward of ${compact(reward)}` },
+  ];
+}
+
+function explainFairness({ campaigns, fairness }) {
+  const share = ({ spent, budget }) => spent / budget;
+  const least = campaigns.filter((each) => each.counts_toward_fairness).reduce((a, b) => (!a || share(b) < share(a) ? b : a), null);
+  const now = least ? `Now ${percent(fairness)}, set by ${least.name ?? least.id}.` : "No campaign is in flight.";
+  return `The least share of its budget that any campaign in flight has spent. ${now} One that is starved or just starting holds it near 0.`;
+}
+
+function showHistory(pool, samples) {
+  const zone = pool.horizon.starts_at && pool.horizon.timezone;
+  const sum = (field) => pool.campaigns.reduce((total, each) => total + each[field], 0);
+  const charted = Object.keys(samples.at(-1)?.prices ?? {});
+  const byCampaign = new Map(pool.campaigns.map((each) => [each.id, each]));
+  const prices = Object.fromEntries(charted.map((id) => [id, byCampaign.get(id)?.price]));
+  const present = { ...pool, now: seconds(pool.now), spent: sum("spent"), planned: sum("planned"), prices };
+  const points = (value) =>
+    [...samples, present].map((sample) => [zone ? (sample.now ?? sample.time) : sample.requests, value(sample)]).filter((point) => point.every(Number.isFinite));
+  const planned = { name: "planned", points: points((sample) => sample.planned), colour: "muted", dashed: true };
+  lineChart(byId("delivery-chart"), [{ name: "spent", points: points((sample) => sample.spent) }, planned], zone);
+  lineChart(byId("fairness-chart"), [{ name: "fairness", points: points((sample) => sample.fairness) }], zone, percent);
+  const nameOf = (id) => byCampaign.get(id)?.name ?? id;
+  lineChart(byId("price-chart"), charted.map((id) => ({ name: nameOf(id), points: points((sample) => sample.prices[id]) })), zone);
+  byId("fairness-note").textContent = explainFairness(pool);
+}
+
+export function show([pool, history], address) {
+  showHeading(pool);
+  showTiles(byId("pool-tiles"), tilesOf(pool));
+  showCampaigns(pool, address);
+  showHistory(pool, history.samples);
+}

@@ -1,0 +1,121 @@
+"""Pools, campaigns and delivery, as a terminal shows them."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from fairpace.cli.terminal import print_table
+from fairpace.model.amounts import readable
+from fairpace.model.pools import CampaignSettings
+from fairpace.model.reports import DeliveryRow
+from fairpace.model.states import CampaignState, PoolState
+from fairpace.model.text import ascii_json, printable
+
+_MOST_CAUSES = 10
+_LEAST_NEEDED = (
+    "reward",
+    "unbilled",
+    "pending",
+    "lifetime_spent",
+    "price",
+    "shared",
+    "projected",
+    "planned",
+    "name",
+    "from",
+)
+
+
+def print_pool(state: PoolState) -> None:
+    horizon, overview, weight = state.horizon, state.overview, getattr(state.regularizer, "weight", None)
+    start, end = (_when(time, horizon.timezone) for time in (horizon.starts_at, horizon.ends_at))
+    if horizon.dated:
+        span = f"{start} to {end or 'no end'} ({horizon.timezone})" + (f", {state.progress:.1%} gone" if end else "")
+    else:
+        span = f"a horizon of {horizon.requests:,}, {state.progress:.1%} gone"
+    regularizer = state.regularizer.kind + ("" if weight is None else f" at weight {weight:g}")
+    print(f"{state.id}: {span}; regularizer {regularizer}")
+    print(f"requests {state.requests:,}, served {state.served:,}, ", end="")
+    print(f"reward {readable(state.reward)}, fairness {state.fairness:.3f}")
+    if overview.planned:
+        at_risk = f"{readable(overview.at_risk)} at risk in {overview.at_risk_campaigns:,}"
+        print(f"{overview.running:,} running: {overview.delivered / overview.planned:.1%} of plan delivered, {at_risk}")
+    print()
+    worst_first = sorted(state.campaigns, key=lambda each: -each.shortfall)
+    _print_campaigns(worst_first, state)
+    for campaign in worst_first[:_MOST_CAUSES]:
+        _print_cause(campaign)
+
+
+def print_campaign(campaign: CampaignState, pool: PoolState | None = None) -> None:
+    _print_campaigns([campaign], pool)
+    losses = ", ".join(f"{cause.replace('_', ' ')} {count:,}" for cause, count in campaign.losses.items())
+    if campaign.offers:
+        print(f"offered {campaign.offers:,} times, won {campaign.wins:,}{f'; lost to: {losses}' if losses else ''}")
+    _print_cause(campaign)
+
+
+def print_resets(before: CampaignState, given: set[str]) -> None:
+    """What replacing a campaign's settings has put back to its default."""
+    for name, field in CampaignSettings.model_fields.items():
+        if name not in given and not field.is_required() and getattr(before, name) != field.default:
+            print(f"reset {name} from {ascii_json(getattr(before, name))} to {ascii_json(field.default)}")
+
+
+def print_delivery(rows: list[DeliveryRow]) -> None:
+    cells = [
+        (
+            _label(row.campaign, row.name),
+            str(row.day),
+            readable(row.spent),
+            f"{row.wins:,}",
+            readable(row.reward),
+            f"{row.offers:,}",
+        )
+        for row in rows
+    ]
+    spent, wins, reward = (sum(getattr(row, name) for row in rows) for name in ("spent", "wins", "reward"))
+    total = ("all", "", readable(spent), f"{wins:,}", readable(reward), "")
+    print_table(("campaign", "day", "spent", "wins", "reward", "offers"), [*cells, total])
+
+
+def _print_campaigns(campaigns: list[CampaignState], pool: PoolState | None) -> None:
+    amounts = ["budget", "spent", "planned", "projected"]
+    amounts += ["lifetime_spent"] * any(each.period for each in campaigns)
+    amounts += ["pending", "unbilled"] * any(each.billing == "event" or each.unbilled for each in campaigns)
+    rows = [
+        {"campaign": each.id, "name": each.name or "", "status": each.status}
+        | _dates(each, pool)
+        | {name: readable(getattr(each, name)) for name in amounts}
+        | {"short": f"{each.shortfall:.0%}" if each.shortfall >= 0.005 else "", "today / cap": _today(each)}
+        | {"shared": each.shared_budget or "", "price": readable(each.price), "reward": readable(each.reward)}
+        for each in campaigns
+    ]
+    columns = [name for name in (rows[0] if rows else ()) if any(row[name] for row in rows)]
+    print_table(columns, [[row[name] for name in columns] for row in rows], _LEAST_NEEDED)
+
+
+def _print_cause(campaign: CampaignState) -> None:
+    if campaign.cause:
+        print(printable(f"{campaign.id}: {campaign.cause.evidence}. {campaign.cause.remedy}"))
+
+
+def _dates(campaign: CampaignState, pool: PoolState | None) -> dict[str, str]:
+    starts_at, ends_at, zone = campaign.starts_at, campaign.ends_at, campaign.timezone
+    if pool:
+        starts_at, ends_at = starts_at or pool.horizon.starts_at, ends_at or pool.horizon.ends_at
+        zone = zone or pool.horizon.timezone
+    each_period = f"each {campaign.period}" if campaign.period else ""
+    return {"from": _when(starts_at, zone), "to": _when(ends_at, zone) or each_period}
+
+
+def _today(campaign: CampaignState) -> str:
+    cap = "" if campaign.daily_cap is None else f" / {readable(campaign.daily_cap)}"
+    return "" if campaign.spent_today is None else readable(campaign.spent_today) + cap
+
+
+def _when(time: datetime | None, zone: str | None) -> str:
+    return f"{time.astimezone(ZoneInfo(zone)) if zone else time:%Y-%m-%d %H:%M}".removesuffix(" 00:00") if time else ""
+
+
+def _label(campaign: str, name: str | None) -> str:
+    return f"{campaign} ({name})" if name else campaign

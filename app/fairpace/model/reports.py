@@ -1,0 +1,57 @@
+"""Delivery by day, and all that is known of one campaign."""
+
+import csv
+import io
+from collections.abc import Iterable
+from datetime import date, datetime
+
+from pydantic import BaseModel, Field
+
+from fairpace.model.states import CampaignState
+from fairpace.model.text import as_cell
+
+_CSV_COLUMNS = ("day", "campaign", "spent", "wins", "reward", "offers", "name")
+# Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
+CSV_START = "\ufeff" + ",".join(_CSV_COLUMNS) + "\r\n"
+
+
+class DeliveryRow(BaseModel):
+    day: date = Field(description="In the campaign's own zone.")
+    campaign: str
+    spent: float = Field(description="Debits, less their refunds; and the charges and credits that came that day.")
+    wins: int = Field(description="Decisions, whether or not they were refunded.")
+    reward: float
+    offers: int = Field(description="An estimate, from a sample of requests.")
+    name: str | None = None
+
+
+class Delivery(BaseModel):
+    rows: list[DeliveryRow] = Field(description="By campaign, then by day. A day with nothing on it has no row.")
+    next: str | None = Field(description="Pass it as `after` for the next page; null on the last.")
+
+
+class PlannedDay(DeliveryRow):
+    planned: float = Field(description="What its plan would have spent by about the end of that day.")
+
+
+class Insight(BaseModel):
+    campaign: CampaignState
+    days: list[PlannedDay] = Field(description="Empty on a horizon of requests.")
+    hours: list[float] = Field(
+        description="The offers that it expects in each hour from Monday 00:00; their mean is 1."
+    )
+    timezone: str
+    starts_at: datetime | None = Field(description="Of its flight, or of its present period.")
+    ends_at: datetime | None
+    now: datetime | None
+    etag: str
+
+
+def csv_lines(rows: Iterable[DeliveryRow]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows([_cell(getattr(row, column)) for column in _CSV_COLUMNS] for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    return f"{value:.6f}".rstrip("0").rstrip(".") if isinstance(value, float) else as_cell(value)

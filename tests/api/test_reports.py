@@ -1,0 +1,63 @@
+"""Delivery by day, through the API, the client and the command line."""
+
+import csv
+import io
+import json
+from datetime import date
+
+import pytest
+
+from fairpace import Client
+from tests.support.days import DAY, START, flat
+from tests.support.servers import fairpace
+
+ODD = "x;=1+1;"
+
+
+@pytest.fixture
+def path(service, pool_id):
+    asap = {"budget": 9, "pacing": "asap"}
+    path = service.create(pool_id, flat({ODD: asap | {"name": "@home"}, "b": asap | {"daily_cap": 5}}, 9))
+    requests = [{"at": START + day * DAY, "rewards": {ODD: 0.5, "b": 0.25}, "slots": 2} for day in (0, 1, 1, 2)]
+    service.http.post(f"{path}/allocate/batch", json={"requests": requests}).raise_for_status()
+    return path
+
+
+def test_every_form_agrees(service, path, pool_id):
+    query = {"from": "2027-03-02", "to": "2027-03-02"}
+    row = {"day": "2027-03-02", "campaign": "b", "spent": 2, "wins": 2, "reward": 0.5, "offers": 2, "name": None}
+    assert service.http.get(f"{path}/delivery", params=query | {"campaign": "b"}).json() == {
+        "rows": [row],
+        "next": None,
+    }
+    text = service.http.get(f"{path}/delivery", params=query | {"limit": 1}, headers={"Accept": "text/csv"}).text
+    assert list(csv.reader(io.StringIO(text)))[1:] == [
+        ["2027-03-02", "b", "2", "2", "0.5", "2", ""],
+        ["2027-03-02", "x;'=1+1;", "2", "2", "1", "2", "'@home"],
+    ]
+    with Client(service.url) as client:
+        assert [each.spent for each in client.get_delivery(pool_id, date(2027, 3, 2), campaign="b")] == [2, 1]
+    report = "pools", "report", pool_id, "--url", service.url, "--from", "yesterday", "--to", "yesterday"
+    assert json.loads(fairpace(*report, "--json").stdout)[0] == row
+    assert fairpace(*report, "--csv").stdout.splitlines() == text.splitlines()
+    assert fairpace(*report).stdout.split()[-4:] == ["all", "4", "4", "1.5"]
+
+
+@pytest.mark.parametrize(
+    ("query", "status", "named"),
+    [("from=monday", 422, "from"), ("from=2027-03-02&to=2027-03-01", 422, "to"), ("campaign=c", 404, "'c'")],
+)
+def test_a_bad_query_is_named(service, path, query, status, named):
+    response = service.http.get(f"{path}/delivery?{query}", headers={"Accept": "text/csv"})
+    assert (response.status_code, named in response.json()["detail"]) == (status, True)
+
+
+def test_the_terminal_pauses_resumes_and_says_what_it_reset(service, path, pool_id):
+    def pools(command, *arguments):
+        return fairpace("pools", command, pool_id, *arguments, "--url", service.url).stdout
+
+    assert pools("pause", "b", ODD) == f"{ODD} is paused\nb is paused\n"
+    assert pools("resume", ODD) == f"{ODD} is active\n"
+    assert all(each in pools("show", "--campaign", "b") for each in ("2027-03-10", "1 / 5", "offered 4 times, won 4"))
+    resets = [line for line in pools("put-campaign", "b", "budget=9", "pacing=asap").splitlines() if "reset" in line]
+    assert resets == ["reset daily_cap from 5.0 to null", "reset paused from true to false"]
