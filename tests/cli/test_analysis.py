@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.days import arrivals, dated, offers
+from tests.support.days import arrivals, dated, evenly, flat, offers
 from tests.support.pools import unpaced
 from tests.support.servers import fairpace
 
@@ -164,3 +164,25 @@ def test_a_public_sample_without_a_header_is_replayed(tmp_path, public_data):
     _, *pool = write(tmp_path, unpaced(requests=3000, **{f"c{j}": 10**6 for j in range(17)}), [])
     result = as_json("replay", "-", *pool, input="\n".join(lines))
     assert result["reward"] == pytest.approx(sum(max(map(float, line.split(","))) for line in lines))
+
+
+def test_a_log_without_a_pool_gets_a_draft_that_replays_alike(tmp_path):
+    drafted = as_json("replay", EXAMPLE[0], "--slots", "1,0.5", "--write-pool", tmp_path / "pool.json")
+    assert "one was assumed" in drafted.pop("notes")[0]
+    again = as_json("replay", EXAMPLE[0], "--slots", "1,0.5", "--pool", tmp_path / "pool.json")
+    assert again == drafted | {"notes": []}
+    assert sum(each["spent"] for each in again["campaigns"]) > again["outcomes"]["served"]
+    assert 0.95 < again["share_of_bound"] <= 1
+
+
+def test_yesterday_against_a_month_and_its_report(tmp_path):
+    campaigns = {"é": 9000, "b": 9000, "off": {"budget": 5, "paused": True}}
+    requests = offers(evenly(2000, 18, 19), é=1, b=1)[::-1]
+    log = write(tmp_path, flat(campaigns, 30, timezone="Asia/Tokyo"), requests)
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    result = as_json("replay", *log, "--report", tmp_path / "report.html", env=ascii_only)
+    assert (result["campaigns"][0]["id"], result["campaigns"][0]["budget"]) == ("é", 300)
+    assert result["share_of_bound"] > 0.97
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(each in page for each in ("fairpace reached", "time in Asia/Tokyo", ">paused<", "that part of each"))
+    assert as_json("replay", *log, "--whole-budgets")["campaigns"][0]["budget"] == 9000

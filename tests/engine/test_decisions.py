@@ -196,7 +196,7 @@ async def test_an_option_is_settled_by_campaign_and_gives_back_its_utility(creat
     )
     option = {"id": "o", "reward": 1, "costs": {"a": 2, "b": 2}, "utilities": {"n": 3}}
     await pool.decide_all([{"request_id": name, "options": [option]} for name in "xy"])
-    with pytest.raises(InvalidError, match="several campaigns paid"):
+    with pytest.raises(InvalidError, match="several debits"):
         await pool.settle("x", 1)
     await pool.settle("x", {"b": 0.5})
     await pool.settle("y", 0)

@@ -57,7 +57,7 @@ async def test_days_are_kept_for_a_bounded_time_and_survive_export(create, store
 
 async def test_pages_end_between_campaigns(create):
     pool, names = await create(flat({f"c{j:03}": ASAP for j in reversed(range(120))}, 9)), []
-    await pool.decide_all([at(day, rewards={f"c{j:03}": 0 for j in range(120)}) for day in (0, 1)] * 2)
+    await pool.decide_all([at(day, rewards={f"c{j:03}": 1}) for day in (0, 1) for j in range(120)])
     page = await pool.delivery(limit=101)
     while page.next:
         names, page = names + [row.campaign for row in page.rows], await pool.delivery(limit=101, after=page.next)

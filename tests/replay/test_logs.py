@@ -27,8 +27,7 @@ EXPECTED = [{"café": 0.5, "Łódź shoes": 1234.5}, {"Łódź shoes": 0.25}, {}
 def read(tmp_path):
     def read(content, pool=POOL, **hints):
         (tmp_path / "log").write_bytes(content.encode() if isinstance(content, str) else content)
-        log = Log(tmp_path / "log", pool, Hints(**hints))
-        with Recording(pool, log):
+        with Log(tmp_path / "log", pool, Hints(**hints)) as log, Recording(pool, log):
             return [to_offer(request, Roster.of(pool)) for _, request in log]
 
     return read
@@ -63,6 +62,11 @@ TABLE_FORMS = {
     "trailing delimiters": lambda text: text.replace("\n", ",\n"),
     "quotes": lambda text: "\n".join(",".join(f'"{cell}"' for cell in line.split(",")) for line in text.splitlines()),
     "thousands and currency": lambda text: text.replace("1234.5", '"$1,234.50"').replace("0.25", "25%"),
+    "NaN for nothing": lambda text: text.replace("0,0\n", "NaN,nan\n").replace("r3,,", "r3,,NaN"),
+    "newest first, with times": lambda text: "\n".join(
+        f"{line},{'timestamp' if not n else 1803994200 + int(line[1]) if line[0] == 'r' else 1803994200 + n}"
+        for n, line in sorted(enumerate(text.splitlines()), key=lambda each: -each[0] if each[0] else -99)
+    ),
     "a repeated header": lambda text: text + text.split("\n")[0],
 }
 
@@ -132,6 +136,63 @@ def test_times_in_other_spellings(read, time):
     assert read(f"time,café\n{time},1\n", DATED)[0].at == datetime(2027, 3, 2, 13, 30, tzinfo=UTC).timestamp()
 
 
+def test_a_requests_rows_are_joined_wherever_they_are(read):
+    rows = ["b,café,2,2027-03-02 10:00", "a,café,1,2027-03-01 10:00", "b,x,3,2027-03-02 10:01", "a,x,4,"]
+    with pytest.raises(InvalidError, match="line 5: '' is not a time"):
+        read("\n".join(["request,campaign,reward,time", *rows]), DATED)
+    offers = read("\n".join(["request,campaign,reward,time", *rows]) + "2027-03-01 10:00", DATED)
+    assert rewards(offers) == [{"café": 1, "x": 4}, {"café": 2, "x": 3}]
+    assert offers[1].at - offers[0].at == 86_400
+
+
+@pytest.mark.parametrize(
+    ("content", "columns"),
+    [
+        ("impression_id,line_item_id,ecpm,timestamp\n7,café,2.5,1803994200\n", {}),
+        ("Date;Time;Campaign;Bid\n02.03.2027;14:30;café;2,5\n", {}),
+        ("advertiser_id,campaign_id,line_item_id,reward,bid,ts\n1,2,café,2.5,9,1803994200\n", {}),
+        ("Report, 2027\nimp,li,pay,when\n7,café,2.5,1803994200\n", {"campaign": "LI", "reward": "pay", "time": "4"}),
+        ("imp,li,pay,when\n7,café,2.5,1803994200\n", {"campaign": "2", "reward": "3", "time": "4"}),
+        ("7 café 2.5 2027-03-02 14:30:00\n", {"campaign": "2", "reward": "3", "time": "4"}),
+        ("reward  cost   time\n   2.5  9   20270302143000000\n", {"cost": ""}),
+        ('time reward\n"2 Mar 2027 14:30" 2,5\n', {}),
+        ('{"ts": 1803994200000, "request_id": 7, "rewards": {"café": 2.5, "x": NaN}, "geo": {"in": "DE"}}', {}),
+        ('{"timestamp": "2027-03-02 14:30", "line_item": "café", "bid": 2.5}', {}),
+    ],
+)
+def test_columns_are_found_by_their_usual_names_or_as_told(read, content, columns):
+    [offer] = read(content, DATED, columns=columns)
+    assert (rewards([offer]), offer.costs, offer.at) == ([{"café": 2.5}], None, 1803994200)
+
+
+@pytest.mark.parametrize(
+    ("first_column", "kind"),
+    [(range(9), "ids"), (range(1803994200, 1803994500, 150), "times"), ([5810001, 5810004] * 5, "ids")],
+)
+@pytest.mark.parametrize("pool", [POOL, None])
+def test_ids_and_times_are_never_read_as_rewards(read, first_column, kind, pool):
+    with pytest.raises(InvalidError, match=f"column 1 holds {kind}") as refusal:
+        read("a,b\n" + "".join(f"{each},0.5\n" for each in first_column), pool, header=False)
+    assert "--no-header" not in refusal.value.detail
+
+
+def test_a_workbook_reads_like_a_table(read, tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (["March"], ["time", "café", "x"], [datetime(2027, 3, 2, 14, 30), 2.5]):
+        book.active.append(row)
+    book.save(tmp_path / "log.xlsx")
+    [offer] = read((tmp_path / "log.xlsx").read_bytes(), DATED)
+    assert (offer.rewards, offer.at) == ([2.5], 1803994200)
+
+
+def test_parquet_may_have_nanoseconds_and_columns_of_lists(read, tmp_path):
+    pyarrow, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
+    times = pyarrow.array([1803994200 * 10**9 + 1], pyarrow.timestamp("ns", "UTC"))
+    more = {"tags": [["a"]], "took": pyarrow.array([1], pyarrow.duration("ns"))}
+    parquet.write_table(pyarrow.table({"time": times, "café": [1.0]} | more), tmp_path / "ns")
+    assert read((tmp_path / "ns").read_bytes(), DATED)[0].at == 1803994200
+
+
 YEAR = parse(Pool, dated({"café": 1}, days=300, timezone="Europe/Berlin"))
 
 
@@ -151,7 +212,7 @@ def test_a_later_row_or_a_flag_settles_what_is_ambiguous(read):
         (WIDE + "1,abc\n", r"line 5: column 2 \(Łódź shoes\): 'abc' is not a number"),
         (WIDE + "1\n", "line 5: has 1 columns, not 2"),
         (WIDE + "1,-2\n", "line 5: rewards.Łódź shoes: must be greater"),
-        (WIDE + "1,nan\n", "line 5: .* not a number"),
+        (WIDE + "1,inf\n", "line 5: .* not a number"),
         (WIDE + '1,"2\n', "line 5: a quote is not closed"),
         (WIDE + '1,"0,5"\n', "line 5: .* does not have the decimal point"),
         ("café;x\n1,234;\n", "line 2: .* pass --decimal"),
@@ -159,8 +220,11 @@ def test_a_later_row_or_a_flag_settles_what_is_ambiguous(read):
         ("1,2,3\n", "line 1: has 3 columns and no header, but the pool has 2"),
         ("0.5,oops\n1,2\n", "line 1: .* not a number"),
         ("café,CAFÉ\n1,2\n", "line 1: .* both mean café"),
-        ("campaign,reward\ncafé,1\n", "line 1: a long table needs a request column"),
-        (LONG + "r1,café,1\n", "line 6: request 'r1' came earlier"),
+        ("request,reward\n7,1\n", "line 1: no column among 'request', 'reward' is the campaign.* --column campaign="),
+        ("imp,li,pay\nr1,café,0.5\n", "line 1: the header has 'imp', 'li', 'pay'.* --column reward="),
+        ("campaign,bid,ecpm\ncafé,1,2\n", "line 1: the columns 'bid', 'ecpm' could each be the reward"),
+        ("r1,café,0.5\n", "line 1: has 3 columns and no header.* --column reward=NUMBER"),
+        (LONG + "r1,café,1\n", "line 6: campaign 'café' is in this request twice"),
         (LONG + "r4,café,1\nr4,café,2\n", "line 7: campaign 'café' is in this request twice"),
         (LONG + "Total,,1235.25\n", "line 6: is a summary"),
         (LONG.encode() + b"r4,\xfe\xfd,1\n", "line 6: .* pass --encoding"),

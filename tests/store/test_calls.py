@@ -64,6 +64,7 @@ async def test_going_back_is_noticed_and_a_pool_made_again_is_not(redis_server):
         client.copy(pool.keys.quotes, pool.keys.quotes + b":earlier")
         await asyncio.gather(*(pool.decide(rewards={}) for _ in range(200)))
         client.rename(pool.keys.quotes + b":earlier", pool.keys.quotes)
+        await pool.decide(rewards={})
         await asyncio.gather(*(pool.decide(rewards={}) for _ in range(100)))
         await store.pools.delete(pool.id)
         await store.pools.create(pool.id, parse(Pool, unpaced(a=5)))

@@ -23,11 +23,15 @@ from fairpace.api.access import Access
 from fairpace.api.dashboard.pages import add_pages
 from fairpace.api.gateway import Gateway
 from fairpace.api.problems import problem_reply
+from fairpace.api.recorder import Recorder
 from fairpace.api.settings import Settings
 from fairpace.model.errors import FairpaceError
 from fairpace.model.validation import describe
+from fairpace.store.recorded import Shelf
 from fairpace.store.store import Store
 from fairpace.store.upkeep import keep_up
+
+_SECONDS_TO_FINISH_RECORDING = 5
 
 
 def create_api() -> FastAPI:
@@ -63,7 +67,12 @@ def create_app(settings: Settings, store_url: str) -> Gateway:
         on_failure=metrics.count_store_error,
         on_loss=metrics.FORGOTTEN.inc,
     )
-    return Gateway(api, Access(settings), api.state.store.allocator, settings.request_timeout)
+    api.state.recorder = settings.record and Recorder(
+        Shelf(settings.record, settings.record_share, int(settings.record_max_mb * 1e6)),
+        settings.record_share,
+        api.state.store.pools,
+    )
+    return Gateway(api, Access(settings), api.state.store.allocator, settings.request_timeout, api.state.recorder)
 
 
 @asynccontextmanager
@@ -74,8 +83,12 @@ async def _lifespan(api: FastAPI) -> AsyncIterator[None]:
     gc.set_threshold(20_000)  # above what the requests in flight hold, which is freed without a collection
     async with api.state.store as store:
         upkeep = asyncio.create_task(keep_up(store))
+        recording = api.state.recorder and asyncio.create_task(api.state.recorder.keep_writing())
         yield
         upkeep.cancel()
+        if recording:
+            api.state.recorder.close()
+            await asyncio.wait([recording], timeout=_SECONDS_TO_FINISH_RECORDING)
 
 
 def _drain_on_signal(api: FastAPI) -> None:

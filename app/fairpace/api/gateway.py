@@ -13,7 +13,9 @@ from fairpace.api.access import Access
 from fairpace.api.bodies import Bodies
 from fairpace.api.decisions import DIRECT_ROUTES, find_route
 from fairpace.api.problems import Reply, problem_reply
+from fairpace.api.recorder import Recorder
 from fairpace.model.errors import InvalidError, invalid_field
+from fairpace.model.requests import Batch, Request
 from fairpace.model.validation import parse_json
 from fairpace.store.allocator import Allocator
 
@@ -23,7 +25,10 @@ _JSON = ((b"content-type", b"application/json"),)
 
 
 class Gateway:
-    def __init__(self, app: ASGIApp, access: Access, allocator: Allocator, seconds_to_send: float) -> None:
+    def __init__(
+        self, app: ASGIApp, access: Access, allocator: Allocator, seconds_to_send: float, recorder: Recorder | None
+    ) -> None:
+        self._recorder = recorder
         self.seconds_to_send = seconds_to_send
         self._app = app
         self._access = access
@@ -37,10 +42,12 @@ class Gateway:
         try:
             self._bodies.hold(len(body))
             try:
-                caller = self._access.identify(headers)
-                answer = await route.handle(self._allocator, caller, pool_id, parse_json(route.body, body))
+                caller, asked = self._access.identify(headers), parse_json(route.body, body)
+                answer = await route.handle(self._allocator, caller, pool_id, asked)
             finally:
                 self._bodies.release(len(body))
+            if self._recorder and isinstance(asked, Request | Batch):
+                self._recorder.add(pool_id, asked.requests if isinstance(asked, Batch) else [asked])
             return 200, _JSON, to_json(answer)
         except Exception as error:
             return problem_reply(error)

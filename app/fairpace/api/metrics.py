@@ -24,6 +24,10 @@ FORGOTTEN = Counter(
     "Decisions, settlements and charges that were answered, and that the store then no longer had.",
     registry=_REGISTRY,
 )
+RECORDED = Counter("fairpace_recorded_requests", "Requests that --record wrote.", registry=_REGISTRY)
+UNRECORDED = Counter(
+    "fairpace_dropped_records", "Requests that --record chose, but could not write.", registry=_REGISTRY
+)
 
 # A series that first appears at 1 shows no increase.
 for _code in ("store_unavailable", "store_timeout", "store_full", "store_read_only", "not_replicated"):

@@ -40,6 +40,8 @@ def serve(settings: Settings, on_listening: Callable[[str, str], None]) -> None:
     access = Access(settings)  # refuses bad keys, and an open address without any
     if settings.wait_replicas and not settings.redis_url:
         raise invalid_field("wait_replicas", "the embedded store has no replicas; pass --redis-url")
+    if settings.record:
+        settings.record.mkdir(parents=True, exist_ok=True)
     # uvicorn raises the signal again after draining, which by default would skip the clean-up below.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with ExitStack() as stack:

@@ -21,8 +21,8 @@ def read_pool(path: Path) -> Pool:
         raise InvalidError(f"{path}: {error.detail}") from None
 
 
-def refuse_overwriting(inputs: list[Path], outputs: list[Path | None]) -> None:
-    taken = {path.resolve() for path in inputs}
+def refuse_overwriting(inputs: list[Path | None], outputs: list[Path | None]) -> None:
+    taken = {path.resolve() for path in inputs if path}
     for path in filter(None, outputs):
         if path.resolve() in taken and str(path) != "-":
             raise InvalidError(f"{path} is named twice; writing it would destroy the other")

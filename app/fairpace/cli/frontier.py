@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from fairpace.cli import options
-from fairpace.cli.files import read_pool, refuse_overwriting, writing
+from fairpace.cli import inputs, options
+from fairpace.cli.files import refuse_overwriting, writing
 from fairpace.cli.terminal import Stages, print_json, print_notes, print_table
 from fairpace.model.amounts import readable
 from fairpace.model.errors import invalid_field
@@ -22,11 +22,14 @@ if TYPE_CHECKING:
 
 def frontier(
     log: options.LogPath,
-    pool: options.PoolPath,
+    pool: options.PoolPath = None,
     fairness: Annotated[float | None, Option(help="Name the least weight that reaches this fairness.")] = None,
     weights: Annotated[str | None, Option(help="Such as 0,0.01,0.1. Chosen from the log by default.")] = None,
     plot: Annotated[Path, Option(help="Where to draw it: .png, .svg or .pdf.")] = Path("frontier.png"),
     as_json: options.AsJson = False,
+    whole_budgets: options.WholeBudgets = False,
+    column: options.Columns = None,
+    slots: options.Slots = None,
     encoding: options.Encoding = None,
     decimal: options.DecimalMark = None,
     date_order: options.DateOrder = None,
@@ -37,6 +40,7 @@ def frontier(
     from fairpace.replay.frontier import sweep, with_a_weight
     from fairpace.replay.logs import Hints, Log
     from fairpace.replay.recording import Recording
+    from fairpace.replay.replays import pool_to_replay
     from fairpace.replay.reports import plots
     from fairpace.store.store import on_throwaway_store
 
@@ -44,13 +48,19 @@ def frontier(
     if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise invalid_field("--plot", "must end in .png, .svg or .pdf")
     refuse_overwriting([log, pool], [plot])
-    settings = with_a_weight(read_pool(pool))
+    hints = Hints(
+        encoding, decimal, date_order, header, zeros_eligible, inputs.read_columns(column), inputs.read_slots(slots)
+    )
+    settings = inputs.pool_for(log, pool)
+    settings = settings and with_a_weight(settings)
     given = options.numbers("--weights", weights, MAX_REWARD) if weights else []
     with ExitStack() as stack:
         image, stages = stack.enter_context(writing(plot)), stack.enter_context(Stages())
         stages.begin("Reading the log")
-        source = Log(log, settings, Hints(encoding, decimal, date_order, header, zeros_eligible))
-        recording = stack.enter_context(Recording(settings, source))
+        source = stack.enter_context(Log(log, settings, hints))
+        recording = stack.enter_context(
+            Recording(with_a_weight(pool_to_replay(source, settings, whole_budgets)), source)
+        )
         result = asyncio.run(on_throwaway_store(lambda store: sweep(store, recording, given, fairness, stages.begin)))
         result.notes[:0] = source.notes
         image.write(plots.render(plots.frontier(result), plot.suffix[1:].lower()))
@@ -69,16 +79,12 @@ def frontier(
 
 
 def _print(result: "Frontier", plot: Path) -> None:
-    first = result.points[0]
-
-    def change(reward: float) -> str:
-        return f"{reward / first.reward - 1:+.2%}" if first.reward else ""
-
     rows = [
-        (f"{each.weight:g}", f"{each.fairness:.4g}", readable(each.reward), change(each.reward))
+        (f"{each.weight:g}", f"{each.fairness:.4g}", readable(each.reward), f"{each.reward_given_up:.2%}")
         for each in result.points
     ]
-    print_table(("weight", "fairness", "reward", "change"), rows)
+    print_table(("weight", "fairness", "reward", "given up"), rows)
     if chosen := result.chosen:
-        print(f"Weight {chosen.weight:g} reaches fairness {chosen.fairness:.4g} (reward {change(chosen.reward)}).")
+        cost = f"{chosen.reward_given_up:.2%} of the reward"
+        print(f"Weight {chosen.weight:g} reaches fairness {chosen.fairness:.4g}, and gives up {cost}.")
     print(f"Wrote {plot}")

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import traceback
 from importlib.metadata import version
 from typing import Annotated
 
@@ -51,4 +52,7 @@ def run() -> None:
     except OSError as error:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         tell(f"error: {place}{error.strerror or error}")
+        sys.exit(2)
+    except Exception:
+        tell(traceback.format_exc())
         sys.exit(2)

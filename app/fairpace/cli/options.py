@@ -7,8 +7,13 @@ from typer import Argument, Option
 
 from fairpace.model.errors import invalid_field
 
-LogPath = Annotated[Path, Argument(metavar="LOG", help="JSON Lines, CSV, TSV or Parquet; gzip too; - for stdin.")]
-PoolPath = Annotated[Path, Option("--pool", help="The pool's settings: the body of PUT /v1/pools/{pool}.")]
+LogPath = Annotated[
+    Path, Argument(metavar="LOG", help="JSON Lines, CSV, Parquet, xlsx, a recorded folder, or - for stdin.")
+]
+PoolPath = Annotated[
+    Path | None, Option("--pool", help="The body of PUT /v1/pools/{pool}. Drafted from the log by default.")
+]
+WholeBudgets = Annotated[bool, Option("--whole-budgets", help="Even where the log covers only a part of a flight.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, for scripts.")]
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same traffic.")]
 
@@ -16,6 +21,13 @@ Encoding = Annotated[str | None, Option(help="The log's text encoding, such as c
 DecimalMark = Annotated[Literal["point", "comma"] | None, Option("--decimal", help="The log's decimal mark.")]
 DateOrder = Annotated[Literal["dmy", "mdy"] | None, Option(help="Whether day or month comes first in the log.")]
 Header = Annotated[bool | None, Option("--header/--no-header", help="Whether a wide table has a header.")]
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        "--column", metavar="OURS=THEIRS", help="The name or number of the request, campaign, reward, cost or time."
+    ),
+]
+Slots = Annotated[str | None, Option(help="For requests without slots: a number, or weights such as 1,0.6,0.3.")]
 ZerosEligible = Annotated[bool, Option("--zeros-eligible", help="In a wide table, 0 is eligible and worthless.")]
 
 Types = Annotated[Path | None, Option(help="An AdX -types file; the built-in model by default.")]

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from fairpace.cli import options
-from fairpace.cli.files import read_pool, refuse_overwriting, writing
+from fairpace.cli import inputs, options
+from fairpace.cli.files import refuse_overwriting, writing
 from fairpace.cli.terminal import Stages, print_json, print_notes, print_table
 from fairpace.model.amounts import readable
 from fairpace.model.errors import invalid_field
@@ -18,17 +18,18 @@ from fairpace.model.errors import invalid_field
 if TYPE_CHECKING:
     from fairpace.replay.comparison import Comparison
 
-_MOST_CAMPAIGNS_PRINTED = 40
+_MOST_CAMPAIGNS_PRINTED = 20
 
 
 def replay(
     log: options.LogPath,
-    pool: options.PoolPath,
+    pool: options.PoolPath = None,
     as_json: options.AsJson = False,
     report: Annotated[Path | None, Option(help="Write a self-contained HTML page.")] = None,
     decisions: Annotated[
         Path | None, Option(help="Write every decision: as CSV if it ends in .csv, else JSON Lines.")
     ] = None,
+    write_pool: Annotated[Path | None, Option(help="Write the pool that was replayed, as drafted or fitted.")] = None,
     min_share: Annotated[float | None, Option(help="Exit with 1 below this share of the bound, such as 0.98.")] = None,
     min_fairness: Annotated[float | None, Option(help="Exit with 1 below this fairness.")] = None,
     url: Annotated[str | None, Option(help="Send the log to this running service, into a scratch pool.")] = None,
@@ -37,6 +38,9 @@ def replay(
     into: Annotated[str | None, Option(help="With --url: spend from this existing pool instead.")] = None,
     keep: Annotated[bool, Option("--keep", help="With --url: leave the scratch pool there.")] = False,
     api_key: options.ApiKey = None,
+    whole_budgets: options.WholeBudgets = False,
+    column: options.Columns = None,
+    slots: options.Slots = None,
     encoding: options.Encoding = None,
     decimal: options.DecimalMark = None,
     date_order: options.DateOrder = None,
@@ -47,7 +51,7 @@ def replay(
     from fairpace.replay.live import Target
     from fairpace.replay.logs import Hints, Log
     from fairpace.replay.recording import Recording
-    from fairpace.replay.replays import replay_recording
+    from fairpace.replay.replays import pool_to_replay, replay_recording
     from fairpace.replay.reports.decisions import DecisionWriter
 
     options.check_range("--min-share", min_share, 0, 1)
@@ -55,19 +59,24 @@ def replay(
     options.check_range("--rate", rate, 0.001, 1e9)
     if not url and (rate or into or keep):
         raise invalid_field("--url", "is needed for --rate, --into and --keep")
-    refuse_overwriting([log, pool], [report, decisions])
-    settings = read_pool(pool)
+    refuse_overwriting([log, pool], [report, decisions, write_pool])
+    hints = Hints(
+        encoding, decimal, date_order, header, zeros_eligible, inputs.read_columns(column), inputs.read_slots(slots)
+    )
+    settings = inputs.pool_for(log, pool)
     with ExitStack() as stack:
         page = stack.enter_context(writing(report)) if report else None
         as_csv = bool(decisions and decisions.suffix.lower() == ".csv")
         writer = DecisionWriter(stack.enter_context(writing(decisions)), as_csv) if decisions else None
         stages = stack.enter_context(Stages())
         stages.begin("Reading the log")
-        source = Log(log, settings, Hints(encoding, decimal, date_order, header, zeros_eligible))
+        source = stack.enter_context(Log(log, settings, hints))
+        settings = pool_to_replay(source, settings, whole_budgets or bool(into))
+        if write_pool:
+            stack.enter_context(writing(write_pool)).write(settings.as_file().encode())
         recording = stack.enter_context(Recording(settings, source))
         target = Target(url, api_key, into, keep, rate, concurrency) if url else None
-        result, states = asyncio.run(replay_recording(recording, stages, target, writer, with_states=bool(page)))
-        result.notes[:0] = source.notes
+        result, states = asyncio.run(replay_recording(recording, stages, target, writer, bool(page), source.notes))
         if page:
             from fairpace.replay.reports.report import report_page
 
@@ -81,7 +90,9 @@ def replay(
 
 
 def _print(result: "Comparison") -> None:
-    print(f"{result.requests:,} requests, {result.outcomes['served']:,} served\n")
+    from fairpace.replay.comparison import remark_on
+
+    print(f"{result.verdict()}\n{result.requests:,} requests, {result.outcomes['served']:,} served\n")
     rows = [
         (
             name,
@@ -95,12 +106,11 @@ def _print(result: "Comparison") -> None:
     ]
     bound = ("hindsight bound", "", "", readable(result.upper_bound), "", "")
     print_table(("policy", "reward", "fairness", "objective", "of bound", "regret"), [*rows, bound])
-    campaigns = result.campaigns
+    campaigns = result.worst_first()
     if len(campaigns) > _MOST_CAMPAIGNS_PRINTED:
         print(f"The {_MOST_CAMPAIGNS_PRINTED} least delivered of {len(campaigns):,} campaigns; --json has all.\n")
-        campaigns = sorted(campaigns, key=lambda each: each.spent / each.budget if each.budget else 1)
     print_table(
-        ("campaign", "budget", "spent", "delivered", "reward"),
+        ("campaign", "budget", "spent", "delivered", "reward", ""),
         [
             (
                 each.id,
@@ -108,6 +118,7 @@ def _print(result: "Comparison") -> None:
                 readable(each.spent),
                 f"{each.spent / each.budget:.1%}" if each.budget else "",
                 readable(each.reward),
+                remark_on(each),
             )
             for each in campaigns[:_MOST_CAMPAIGNS_PRINTED]
         ],

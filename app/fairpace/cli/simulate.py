@@ -38,7 +38,7 @@ def simulate(
         raise invalid_field("--output", "must end in .jsonl, .csv or .tsv, with or without .gz")
     if days and pattern != "weeks":
         raise invalid_field("--days", "goes with --pattern weeks")
-    refuse_overwriting([path for path in (types, ads) if path], [output, pool])
+    refuse_overwriting([types, ads], [output, pool])
     market = choose_market(types, ads, campaigns)
     market = market.booked(booked) if booked else market
     weeks = Weeks(market, requests, days or 28, seed)
@@ -46,8 +46,7 @@ def simulate(
     with ExitStack() as stack:
         if pool:
             fitting = weeks.pool() if pattern == "weeks" else market.pool(requests)
-            settings = fitting.model_dump_json(indent=2, exclude_defaults=True)
-            stack.enter_context(writing(pool)).write(f"{settings}\n".encode())
+            stack.enter_context(writing(pool)).write(fitting.as_file().encode())
         file = stack.enter_context(writing(output))
         if output.suffix.lower() == ".gz":
             file = cast(IO[bytes], stack.enter_context(gzip.GzipFile("", "wb", 5, file, mtime=0)))

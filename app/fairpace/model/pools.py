@@ -1,5 +1,6 @@
 """A pool's settings, and the rules on which of them go together."""
 
+import json
 from datetime import datetime
 from typing import Annotated, Literal, Self
 
@@ -22,6 +23,7 @@ RequestCount = Annotated[int, Field(ge=1, le=limits.MAX_HORIZON_REQUESTS), Whole
 Window = Annotated[int, Field(ge=1, le=limits.MAX_REQUEST_ID_WINDOW), WholeNumber]
 Traffic = Annotated[list[Reward], Field(min_length=24, max_length=HOURS_A_WEEK, fail_fast=True)]
 
+REQUEST_ID_WINDOW = 600
 _NEEDS_DATES = "needs a horizon with starts_at"
 
 
@@ -118,8 +120,17 @@ class Pool(Input):
     regularizer: Regularizer = NoRegularizer()
     policy: Policy = Adaptive()
     clock: Literal["store", "request"] = Field("store", description="`request` takes the time from each `at`.")
-    request_id_window: Window = Field(600, description="Seconds for which a decision can be retried or settled.")
+    request_id_window: Window = Field(
+        REQUEST_ID_WINDOW, description="Seconds for which a decision can be retried or settled."
+    )
     keep_ended_days: Days | None = Field(None, description="Campaigns are removed this long after they end.")
+
+    def as_file(self) -> str:
+        """JSON for people to edit, without what is at its default."""
+        fields = self.model_dump(mode="json", exclude_defaults=True)
+        for name in fields.keys() & {"regularizer", "policy"}:
+            fields[name] = {"kind": getattr(self, name).kind} | fields[name]
+        return json.dumps(fields, indent=2) + "\n"
 
     def campaign_ids(self) -> list[str]:
         return [campaign.id for campaign in self.campaigns]

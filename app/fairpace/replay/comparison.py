@@ -45,6 +45,24 @@ class Comparison(BaseModel):
     def share(self, score: Score) -> float:
         return score.objective / self.upper_bound if self.upper_bound else 1
 
+    def verdict(self) -> str:
+        name, best = max(self.baselines.items(), key=lambda each: each[1].objective)
+        return (
+            f"fairpace reached {self.share_of_bound:.1%} of the best that this log allows; "
+            f"the best baseline, {name}, reached {self.share(best):.1%}."
+        )
+
+    def worst_first(self) -> list[CampaignState]:
+        """By the share of its budget that each spent. Those that were not to spend come last."""
+        return sorted(self.campaigns, key=lambda each: 2 if remark_on(each) else each.spent / each.budget)
+
+
+def remark_on(campaign: CampaignState) -> str:
+    """Why nothing was expected of it, or ""."""
+    if campaign.status in ("paused", "scheduled"):
+        return campaign.status
+    return "" if campaign.budget else "no budget in this log"
+
 
 async def compare(store: Store, recording: Recording, run: engine.Run, announce: Callable[[str], None]) -> Comparison:
     """`announce` is told of each stage as it begins."""

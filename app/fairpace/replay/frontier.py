@@ -22,6 +22,7 @@ class Point(BaseModel):
     reward: float
     spent: float
     fairness: float  # the regularizer's own measure: r at a weight of 1
+    reward_given_up: float = 0  # as a share of that at the least weight
 
 
 class Frontier(BaseModel):
@@ -72,6 +73,9 @@ async def sweep(
             break
         await measure(_rounded(math.sqrt(max(below) * chosen.weight) or chosen.weight / 4))
         chosen = _least_reaching(points, wanted)
+    first_reward = points[min(points)].reward
+    for point in points.values():
+        point.reward_given_up = 1 - point.reward / first_reward if first_reward else 0
     return Frontier(
         regularizer=recording.pool.regularizer.kind,
         points=[points[weight] for weight in sorted(points)],

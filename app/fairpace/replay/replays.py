@@ -3,9 +3,13 @@
 from typing import Protocol
 
 from fairpace.model.answers import DecisionData
+from fairpace.model.pools import Pool
 from fairpace.model.states import PoolState
 from fairpace.replay import engine, live
 from fairpace.replay.comparison import Comparison, compare
+from fairpace.replay.drafts import draft_pool
+from fairpace.replay.fitting import fitted
+from fairpace.replay.logs import Log
 from fairpace.replay.recording import Entry, Recording
 from fairpace.store.store import on_throwaway_store
 
@@ -18,12 +22,24 @@ class Progress(Protocol):
     def advance(self, steps: int = 1) -> None: ...
 
 
+def pool_to_replay(log: Log, given: Pool | None, has_whole_budgets: bool) -> Pool:
+    """What had to be assumed or changed is added to the log's notes."""
+    if given is None:
+        pool, note = draft_pool(log)
+        log.notes.append(note)
+        return pool
+    pool, notes = (given, []) if has_whole_budgets else fitted(given, log)
+    log.notes += notes
+    return pool
+
+
 async def replay_recording(
     recording: Recording,
     progress: Progress,
     target: live.Target | None,
     write: engine.Observer | None,
     with_states: bool,
+    notes: list[str],
 ) -> tuple[Comparison, list[PoolState]]:
     """The states are for charts; there is only the last unless `with_states`."""
 
@@ -46,5 +62,5 @@ async def replay_recording(
         comparison.notes.append("the pool has had other requests too, so its totals cannot be held against the bound")
     if target and target.rate and latency and latency.requests_per_second < 0.95 * target.rate:
         comparison.notes.append("the rate was not reached, so latency includes a growing queue in the sender")
-    comparison.latency = latency
+    comparison.notes[:0], comparison.latency = notes, latency
     return comparison, states

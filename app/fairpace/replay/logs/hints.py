@@ -1,9 +1,14 @@
-"""What a caller can say about a log, and how a log is refused."""
+"""What a caller can say about a log, what its readers give back, and how one is refused."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
 from fairpace.model.errors import InvalidError
+
+_MOST_LISTED = 12
+
+Body = dict[str, Any]  # as `allocate` takes it, with `at` in Unix seconds
 
 
 @dataclass(frozen=True)
@@ -15,6 +20,16 @@ class Hints:
     date_order: Literal["dmy", "mdy"] | None = None
     header: bool | None = None
     zeros_eligible: bool = False  # in a wide table, where 0 otherwise means not eligible
+    columns: dict[str, str] = field(default_factory=dict)  # by role: a column's name, or its number from 1
+    slots: int | list[float] | None = None  # for each request that has none
+
+
+class Piece(NamedTuple):
+    """A request's body, or the part of it that some neighbouring rows of a long table give."""
+
+    line: int
+    body: Body
+    request: str | None = None  # what its other pieces are known by
 
 
 def at_line(line: int, cause: object) -> InvalidError:
@@ -23,3 +38,7 @@ def at_line(line: int, cause: object) -> InvalidError:
 
 def shown(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+def listed(texts: Sequence[str]) -> str:
+    return ", ".join(map(shown, texts[:_MOST_LISTED])) + (", ..." if len(texts) > _MOST_LISTED else "")

@@ -1,13 +1,19 @@
 """Finds a table's header, below any title, and says what each column holds."""
 
+import re
 from dataclasses import dataclass, field
+from itertools import pairwise
 
+from fairpace.replay.logs.columns import find_roles, given_roles, is_usual_name
 from fairpace.replay.logs.delimited import Row
-from fairpace.replay.logs.hints import at_line, shown
-from fairpace.replay.logs.names import Names, role_of
+from fairpace.replay.logs.hints import Hints, at_line, listed, shown
+from fairpace.replay.logs.names import Names, folded
 from fairpace.replay.logs.numbers import is_missing, is_number
 
 _MOST_TITLE_ROWS = 20
+_FEWEST_IDS = 8
+_UNIX_TIME = re.compile(r"[1-3]\d{9}(\d{3}){0,3}(\.\d+)?")
+_ADVICE = "say which is which, as in --column reward={0} --column campaign={0} --column request={0} --column time={0}"
 
 
 @dataclass
@@ -16,64 +22,148 @@ class Layout:
     header: list[str] | None = None
     roles: dict[str, int] = field(default_factory=dict)
     campaigns: dict[str, int] = field(default_factory=dict)  # empty in a long table
-    unknown: list[str] = field(default_factory=list)
 
     def number_columns(self) -> list[int]:
         return [*self.campaigns.values()] or [self.roles[role] for role in ("reward", "cost") if role in self.roles]
 
+    def unread(self) -> list[str]:
+        read = {*self.roles.values(), *self.campaigns.values()}
+        return [cell for column, cell in enumerate(self.header or ()) if cell.strip() and column not in read]
 
-def find_layout(rows: list[Row], names: Names, has_header: bool | None) -> tuple[Layout, int]:
+
+def find_layout(rows: list[Row], names: Names, hints: Hints) -> tuple[Layout, int]:
     """The layout, and the index of the first row of data."""
-    for index, (line, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
-        try:
-            if has_header is not False and (layout := _as_header(cells, names, has_header)):
-                return layout, index + 1
-        except ValueError as error:
-            raise at_line(line, error) from None
-        filled = [cell for cell in cells if not is_missing(cell)]
-        if 2 * sum(map(is_number, filled)) >= len(filled) + (len(filled) == 2 and not is_number(filled[0])):
-            return _without_header(rows, index, names, has_header), index
-    line, cells = next((row for row in rows[:_MOST_TITLE_ROWS] if sum(map(bool, row[1])) > 1), rows[0])
-    raise at_line(line, _no_header(cells, names))
+    index = _header_index(rows, names, hints)
+    first = _first_data(rows) if index is None else index + 1
+    line, cells = rows[first if index is None else index]
+    data = [cells for _, cells in rows[first:]]
+    try:
+        layout = _by_position(cells, names, hints) if index is None else _by_name(cells, data, names, hints)
+        if index is None or not names.has_pool:  # nothing but their place says that these are rewards
+            for campaign, column in layout.campaigns.items():
+                _refuse_non_rewards(
+                    layout, campaign, column, [row[column].strip() for row in data if column < len(row)]
+                )
+    except ValueError as error:
+        raise at_line(line, error) from None
+    return layout, first
 
 
-def _as_header(cells: list[str], names: Names, has_header: bool | None) -> Layout | None:
-    roles = [role_of(cell) for cell in cells]
-    is_long = "campaign" in roles and "reward" in roles
-    campaigns = [None if is_long else names.find(cell) for cell in cells]
-    filled = [cell for cell in cells if cell.strip()]
-    if not is_long and not any(campaigns):
+def _filled(cells: list[str]) -> list[str]:
+    return [cell for cell in cells if not is_missing(cell)]
+
+
+def _first_data(rows: list[Row]) -> int:
+    """The first row that has a number, and is not a title that happens to."""
+    for index, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
+        later = rows[index + 1 : index + _MOST_TITLE_ROWS]
+        is_narrow = bool(later) and len(cells) < len(later[-1][1]) and not all(map(is_number, _filled(cells)))
+        if any(map(is_number, cells)) and not is_narrow:
+            return index
+    return 0
+
+
+def _header_index(rows: list[Row], names: Names, hints: Hints) -> int | None:
+    """The first row that looks like a header. Failing that, the row of words just above it."""
+    if hints.header is False:
         return None
-    # Campaigns may have numbers for ids: a row of numbers is a header only if it names each of them once.
-    is_all_numbers = all(is_number(cell) or is_missing(cell) for cell in filled)
-    if is_all_numbers and not has_header and sorted(filter(None, campaigns)) != sorted(names.campaigns):
-        return None
-    layout = Layout(max(index for index, cell in enumerate(cells) if cell.strip()) + 1, cells)
-    for index, (cell, role, campaign) in enumerate(zip(cells, roles, campaigns, strict=True)):
-        columns, name = (layout.campaigns, campaign) if campaign else (layout.roles, role)
-        if name is None or not (campaign or is_long or name in ("request", "time")):
-            layout.unknown += [cell] if cell.strip() else []
-        elif columns.setdefault(name, index) != index:
-            raise ValueError(f"the columns {shown(cells[columns[name]])} and {shown(cell)} both mean {name}; keep one")
-    if is_long and "request" not in layout.roles:
-        raise ValueError("a long table needs a request column, to tell which rows belong together")
+    wanted = {folded(name) for name in hints.columns.values() if name and not name.isdecimal()}
+    for index, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
+        above = _filled(rows[index - 1][1]) if index else []
+        has_numbers = any(map(is_number, cells))
+        if has_numbers and len(above) >= max(len(_filled(cells)), 2) and not any(map(is_number, above)):
+            break  # data, under a header with unknown names
+        if wanted <= set(map(folded, cells)) and (wanted or _is_header(cells, rows[index + 1 :], names, hints)):
+            return index
+    first = _first_data(rows)
+    if not any(map(is_number, rows[first][1])):
+        return 0
+    is_under_words = first > 0 and len(_filled(rows[first - 1][1])) >= max(len(_filled(rows[first][1])) - 1, 2)
+    return first - 1 if is_under_words or (first and hints.header) else first if hints.header else None
+
+
+def _is_header(cells: list[str], below: list[Row], names: Names, hints: Hints) -> bool:
+    filled = _filled(cells)
+    numbers = [cell for cell in filled if is_number(cell)]
+    campaigns = [_campaign_in(cell, names) for cell in filled]
+    if numbers == filled:  # campaigns may have numbers for ids; then it must name each of them once
+        is_roll_call = names.has_pool and sorted(filter(None, campaigns)) == sorted(names.campaigns)
+        return bool(filled) and (is_roll_call or (bool(hints.header) and any(campaigns)))
+    is_over_title = bool(below) and not any(map(is_number, below[0][1])) and len(below[0][1]) > len(cells)
+    if is_over_title or not all(cell.strip().isdecimal() or _campaign_in(cell, names) for cell in numbers):
+        return False
+    return any(campaigns) or any(map(is_usual_name, filled))
+
+
+def _campaign_in(cell: str, names: Names) -> str | None:
+    try:
+        return names.find(cell)
+    except ValueError:  # it could be several, which is refused if this proves to be the header
+        return cell
+
+
+def _by_name(header: list[str], data: list[list[str]], names: Names, hints: Hints) -> Layout:
+    def matches(column: int) -> int:
+        return sum(bool(_campaign_in(row[column], names)) for row in data[:200] if column < len(row))
+
+    width = max(column for column, cell in enumerate(header) if cell.strip()) + 1
+    campaigns = [names.find(cell) for cell in header]
+    others = ["" if campaign else cell for cell, campaign in zip(header, campaigns, strict=True)]
+    roles = find_roles(header if "reward" in hints.columns else others, hints.columns, matches)
+    if "reward" in roles and ("campaign" in roles or "reward" in hints.columns or not any(campaigns)):
+        return Layout(width, header, roles)
+    layout = Layout(width, header, {role: roles[role] for role in ("request", "time", "date") if role in roles})
+    if not names.has_pool and "campaign" not in roles:
+        campaigns = [None if column in roles.values() else names.resolve(cell) for column, cell in enumerate(header)]
+    for column, campaign in enumerate(campaigns):
+        if campaign and layout.campaigns.setdefault(campaign, column) != column:
+            both = [header[layout.campaigns[campaign]], header[column]]
+            raise ValueError(f"the columns {listed(both)} both mean {campaign}; keep one")
+    if not layout.campaigns:
+        nor = f", and it names no campaign of the pool ({listed(names.campaigns)})" if names.has_pool else ""
+        raise ValueError(f"the header has {listed(_filled(header))}. None is a reward{nor}; {_ADVICE.format('NAME')}")
     return layout
 
 
-def _without_header(rows: list[Row], index: int, names: Names, has_header: bool | None) -> Layout:
-    line, cells = rows[index]
-    above = rows[index - 1] if index else None
-    if has_header or (above and has_header is None and sum(map(bool, above[1])) >= max(sum(map(bool, cells)), 2)):
-        line, cells = above or rows[index]
-        raise at_line(line, _no_header(cells, names))
-    width = len(names.campaigns)
-    if len(cells) < width or any(cell.strip() for cell in cells[width:]):
-        raise at_line(line, f"has {len(cells)} columns and no header, but the pool has {width} campaigns")
-    return Layout(width, campaigns={campaign: column for column, campaign in enumerate(names.campaigns)})
+def _by_position(cells: list[str], names: Names, hints: Hints) -> Layout:
+    roles = given_roles([""] * len(cells), hints.columns)
+    if "reward" in roles:
+        return Layout(len(cells), None, roles)
+    width = max(column for column, cell in enumerate(cells) if cell.strip()) + 1
+    free = [column for column in range(len(cells)) if column not in roles.values()]
+    if not names.has_pool:
+        return Layout(len(cells), None, roles, {str(column + 1): column for column in free})
+    count = len(names.campaigns)
+    if len(free) < count or width > count + len(roles):
+        raise ValueError(
+            f"has {len(cells)} columns and no header, but the pool has {count} campaigns. "
+            f"If a row is one candidate, {_ADVICE.format('NUMBER')}"
+        )
+    return Layout(count + len(roles), None, roles, dict(zip(names.campaigns, free, strict=False)))
 
 
-def _no_header(cells: list[str], names: Names) -> str:
-    return (
-        f"{shown(', '.join(cells))} names no campaign of the pool ({shown(', '.join(names.campaigns))}) "
-        "and lacks the columns request, campaign and reward; pass --no-header to take columns in the pool's order"
-    )
+def _refuse_non_rewards(layout: Layout, campaign: str, column: int, cells: list[str]) -> None:
+    if kind := _kind_of(cells):
+        found = (
+            f"the header has {listed(_filled(layout.header))}, and {shown(campaign)}"
+            if layout.header
+            else f"column {column + 1}"
+        )
+        advice = _ADVICE.format("NAME" if layout.header else "NUMBER")
+        raise ValueError(f"{found} holds {kind} such as {shown(_filled(cells)[0])}, not rewards; {advice}")
+
+
+def _kind_of(cells: list[str]) -> str | None:
+    """What a column plainly holds, if that is not rewards."""
+    filled = _filled(cells)
+    if filled and not any(map(is_number, filled)):
+        return "text"
+    if filled and all(map(_UNIX_TIME.fullmatch, filled)):
+        return "times"
+    if len(cells) < _FEWEST_IDS or not all(cell.isascii() and cell.isdecimal() for cell in cells):
+        return None
+    numbers = list(map(int, cells))
+    steps = {after - before for before, after in pairwise(numbers)}
+    is_counter = (steps <= {0, 1} or steps <= {0, -1}) and len(set(numbers)) > 3
+    is_serial = min(numbers) >= 10_000 and max(numbers) < 1.1 * min(numbers) and any(each % 100 for each in numbers)
+    return "ids" if is_counter or is_serial or min(numbers) > 10**12 else None

@@ -1,4 +1,4 @@
-"""Matches the names in a log to the pool's campaigns, and to the columns that have a meaning."""
+"""Matches the names in a log to the pool's campaigns."""
 
 import re
 import unicodedata
@@ -13,27 +13,17 @@ _CODE_PAGES = (
     *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 850, 437, 866, 932, 949, 950)),
     *("mac_roman", "iso8859_2", "iso8859_15", "koi8_r", "gb18030", "euc_jp"),
 )
-_ROLES = {
-    "request": ("request", "requestid", "id", "impression", "impressionid"),
-    "campaign": ("campaign", "campaignid", "advertiser", "advertiserid"),
-    "reward": ("reward", "rewards"),
-    "cost": ("cost", "costs"),
-    "time": ("time", "at", "timestamp", "datetime", "date"),
-}
-
-
-def role_of(header: str) -> str | None:
-    word = re.sub(r"[\W_]+|\(.*\)", "", _folded(header))
-    return next((role for role, words in _ROLES.items() if word in words), None)
 
 
 class Names:
-    def __init__(self, campaigns: Sequence[str]) -> None:
+    def __init__(self, campaigns: Sequence[str] | None) -> None:
+        """Without `campaigns`, any name is a campaign's."""
+        self.has_pool, campaigns = campaigns is not None, campaigns or ()
         self.campaigns = campaigns
         self._exact = set(campaigns)
         self._loose: dict[str, set[str]] = {}
         for campaign in campaigns:
-            self._loose.setdefault(_folded(campaign), set()).add(campaign)
+            self._loose.setdefault(folded(campaign), set()).add(campaign)
 
     def find(self, name: str) -> str | None:
         """The campaign that `name` means, whatever its case, spacing or legacy code page."""
@@ -44,7 +34,7 @@ class Names:
             for code_page in _CODE_PAGES:
                 with suppress(UnicodeError):
                     readings.add(name.encode(errors="surrogateescape").decode(code_page).strip())
-        matches = readings & self._exact or set().union(*(self._loose.get(_folded(each), ()) for each in readings))
+        matches = readings & self._exact or set().union(*(self._loose.get(folded(each), ()) for each in readings))
         if len(matches) > 1:
             raise ValueError(f"{shown(name)} could be any of the campaigns {sorted(matches)}; spell it exactly")
         return matches.pop() if matches else None
@@ -57,5 +47,5 @@ class Names:
         return campaign or name.strip()
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from fairpace.replay.logs.hints import shown
 
-_MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "\\n"}
+_MISSING = {"", "na", "nan", "<na>", "n/a", "#n/a", "null", "none", "-", "\\n"}
 _DECORATION = re.compile(r"^'|[$€£¥\udc80\udca3]|^(?:USD|EUR|GBP)|(?:USD|EUR|GBP)$")
 _GROUPING = re.compile("(?<=\\d)[ '\u2019\u00a0\u202f\udca0](?=\\d{3}(?!\\d))")
 _SPELLINGS = {

@@ -1,80 +1,113 @@
-"""Tells a log's form from its content, and streams its requests."""
+"""A log, read and checked once, and kept on disk in order of time."""
 
-import re
+from array import array
+from collections import Counter
 from collections.abc import Iterator
-from itertools import chain
 from pathlib import Path
+from typing import Self
 
 from pydantic import ValidationError
 
 from fairpace.model.errors import InvalidError
-from fairpace.model.pools import Pool
+from fairpace.model.pools import REQUEST_ID_WINDOW, Pool
 from fairpace.model.requests import Request
-from fairpace.model.validation import explain, parse_json
-from fairpace.replay.logs.delimited import split
-from fairpace.replay.logs.hints import Hints, at_line
-from fairpace.replay.logs.names import UNDECODED, Names
-from fairpace.replay.logs.parquet import parquet_rows
-from fairpace.replay.logs.tables import Table
-from fairpace.replay.logs.text import lines_of, opened
-
-_JSON_STRING = re.compile(r'"((?:[^"\\]|\\.)*)"(\s*:)?')
+from fairpace.model.validation import explain
+from fairpace.replay.logs.forms import file_pieces, recorded_folder, recorded_pieces
+from fairpace.replay.logs.hints import Body, Hints, Piece, at_line, shown
+from fairpace.replay.logs.order import in_order
+from fairpace.replay.spool import Spool
 
 
 class Log:
-    """Iterates over (line, request). `-` is standard input."""
+    """Iterates over (line, request). `path` is a file, `-` for standard input, or what `serve --record` wrote."""
 
-    def __init__(self, path: Path, pool: Pool, hints: Hints | None = None) -> None:
-        self._path = path
-        self._pool = pool
-        self._hints = hints or Hints()
+    def __init__(self, path: Path, pool: Pool | None, hints: Hints | None = None) -> None:
         self.notes: list[str] = []
+        self.bodies: Spool[tuple[int, Body]] = Spool()
+        self.times = array("d")  # of the requests that have one
+        self.count, self.has_costs = 0, False
+        self.share = 1.0  # of all the requests that there were
+        self._hints = hints or Hints()
+        try:
+            if path.is_dir():
+                pieces, self.share = recorded_pieces(recorded_folder(path), pool, self._hints, self.notes)
+            else:
+                pieces = file_pieces(path, pool, self._hints, self.notes)
+            self._keep(
+                in_order(map(_checked, pieces), self.notes), pool.request_id_window if pool else REQUEST_ID_WINDOW
+            )
+        except BaseException:
+            self.bodies.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.bodies.close()
 
     def __iter__(self) -> Iterator[tuple[int, Request]]:
-        with opened(self._path) as stream:
-            if stream.peek(4).startswith(b"PAR1"):
-                yield from self._table(Table(parquet_rows(stream), self._pool, self._hints, "point"))
-                return
-            lines = lines_of(stream, self._hints.encoding)
-            number, first = next(
-                ((number, line) for number, line in enumerate(lines, 1) if _has_content(line)), (1, "")
-            )
-            if not first:
-                raise at_line(1, "the log is empty")
-            if re.match(r"\s*\[\s*(\{|$)", first):
-                raise at_line(number, "the log is one JSON array; write a request to a line, as `jq -c '.[]'` does")
-            if first.lstrip().startswith("{"):
-                yield from self._json_lines(chain([first], lines), number)
-            else:
-                delimiter, rows = split(chain([first], lines), number)
-                yield from self._table(Table(rows, self._pool, self._hints, None if delimiter == ";" else "point"))
+        return ((line, _request(line, body)) for line, body in self.bodies)
 
-    def _table(self, table: Table) -> Iterator[tuple[int, Request]]:
-        self.notes = table.notes
-        for line, body in table:
-            try:
-                yield line, Request.model_validate(body)
-            except ValidationError as error:
-                raise at_line(line, explain(error).detail) from None
-
-    def _json_lines(self, lines: Iterator[str], first_line: int) -> Iterator[tuple[int, Request]]:
-        names = Names(self._pool.campaign_ids())
-        for number, line in enumerate(lines, first_line):
-            try:
-                if line.strip():
-                    text = line if line.isascii() else _JSON_STRING.sub(lambda match: _recoded(match, names), line)
-                    yield number, parse_json(Request, text.strip().encode())
-            except (InvalidError, ValueError) as error:
-                raise at_line(number, str(error).replace("at line 1 column", "at column")) from None
+    def _keep(self, bodies: Iterator[tuple[int, Body]], window: float) -> None:
+        skipped, retries = Counter[str](), _Retries(window)
+        for line, body in bodies:
+            if body.get("dry_run") or retries.has(line, body):
+                skipped["dry runs" if body.get("dry_run") else "retries"] += 1
+                continue
+            body["slots"] = body.get("slots") or self._hints.slots
+            self.bodies.append((line, body))
+            self.count, self.has_costs = self.count + 1, self.has_costs or _has_costs(body)
+            if body["at"] is not None:
+                self.times.append(body["at"])
+        self.notes += [f"{count:,} {what} were skipped" for what, count in skipped.items()]
+        if not self.count:
+            raise InvalidError("the log holds no request", code="invalid_log")
 
 
-def _has_content(line: str) -> bool:
-    return not re.fullmatch(r"\s*|(# |//)[^;\t|]*", line)  # blank, or a comment
+class _Retries:
+    """Remembers request ids as the service does: for one to two windows."""
+
+    def __init__(self, window: float) -> None:
+        self._window, self._since = window, 0.0
+        self._recent: dict[int, int] = {}
+        self._earlier: dict[int, int] = {}
+
+    def has(self, line: int, body: Body) -> bool:
+        if body.get("request_id") is None:
+            return False
+        if (age := (body["at"] or 0) - self._since) > self._window:
+            self._recent, self._earlier, self._since = {}, self._recent if age < 2 * self._window else {}, body["at"]
+        asked = [body.get(name) for name in ("rewards", "costs", "options", "slots")]
+        key, fingerprint = hash(body["request_id"]), hash(repr([_canonical(each) for each in asked]))
+        earlier = self._recent.get(key, self._earlier.get(key))
+        if earlier not in (None, fingerprint):
+            raise at_line(line, f"request_id {shown(body['request_id'])} came earlier with a different request")
+        self._recent[key] = fingerprint
+        return earlier is not None
 
 
-def _recoded(string: re.Match[str], names: Names) -> str:
-    if not UNDECODED.search(string[1]):
-        return string[0]
-    if string[2]:  # a key, so a campaign
-        return '"{}":'.format(names.resolve(string[1]).replace("\\", "\\\\").replace('"', '\\"'))
-    return string[0].encode(errors="surrogateescape").decode("latin-1")  # an id, which need only stay distinct
+def _canonical(value: object) -> object:
+    return (
+        sorted((name, float(each)) for name, each in value.items() if each is not None)
+        if isinstance(value, dict)
+        else value
+    )
+
+
+def _has_costs(body: Body) -> bool:
+    """Other than 1."""
+    lists = [body.get("costs") or (), *(option.get("costs", ()) for option in body.get("options") or ())]
+    return any(cost not in (None, 1) for each in lists for cost in (each.values() if isinstance(each, dict) else each))
+
+
+def _checked(piece: Piece) -> Piece:
+    _request(piece.line, piece.body)
+    return piece
+
+
+def _request(line: int, body: Body) -> Request:
+    try:
+        return Request.model_validate(body)
+    except ValidationError as error:
+        raise at_line(line, explain(error).detail) from None

@@ -2,55 +2,74 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import chain, islice
-from typing import Any
+from itertools import chain, groupby, islice
 
 from fairpace.model.pools import Pool
+from fairpace.replay.logs.columns import ROLES
 from fairpace.replay.logs.delimited import Row
-from fairpace.replay.logs.hints import Hints, at_line, shown
+from fairpace.replay.logs.hints import Body, Hints, Piece, at_line, listed, shown
 from fairpace.replay.logs.layout import find_layout
-from fairpace.replay.logs.names import Names
+from fairpace.replay.logs.names import Names, folded
 from fairpace.replay.logs.numbers import Numbers
 from fairpace.replay.logs.times import Times
 
-Body = dict[str, Any]
-
 _SAMPLE_ROWS = 1_000
 _SUMMARY_LABELS = {"total", "totals", "grand total", "subtotal", "sum", "average"}
+_ONLY_CAMPAIGN = "all"
 
 
 class Table:
-    def __init__(self, rows: Iterator[Row], pool: Pool, hints: Hints, presumed_decimal: str | None) -> None:
+    def __init__(
+        self, rows: Iterator[Row], pool: Pool | None, hints: Hints, presumed_decimal: str | None, notes: list[str]
+    ) -> None:
         rows = (row for row in rows if "".join(row[1]).strip())
-        sample, names = list(islice(rows, _SAMPLE_ROWS)), Names(pool.campaign_ids())
+        sample, self._names = list(islice(rows, _SAMPLE_ROWS)), Names(pool.campaign_ids() if pool else None)
         if not sample:
             raise at_line(1, "the log is empty")
-        self._layout, first = find_layout(sample, names, hints.header)
+        self._layout, first = find_layout(sample, self._names, hints)
         self._rows = chain(sample[first:], rows)
-        self._campaign = lru_cache(maxsize=50_000)(names.resolve)
+        self._campaign = lru_cache(maxsize=50_000)(self._names.resolve)
         self._zeros_eligible = hints.zeros_eligible
+        roles, whole = self._layout.roles, [cells for _, cells in sample[first:] if len(cells) >= self._layout.width]
+        numbers = (cells[column] for cells in whole for column in self._layout.number_columns())
+        self._numbers = Numbers(hints.decimal, numbers, presumed_decimal)
+        self._times = Times(hints.date_order, map(self._time_in, whole), pool, notes) if "time" in roles else None
+        self._check(pool, sample[max(first - 1, 0)][0])
+        notes += self._notes(hints)
 
-        def column(*indexes: int) -> Iterator[str]:
-            return (cells[index] for _, cells in sample[first:] for index in indexes if index < len(cells))
-
-        self._numbers = Numbers(hints.decimal, column(*self._layout.number_columns()), presumed_decimal)
-        self._times = None
-        if pool.horizon.dated:
-            if "time" not in self._layout.roles:
-                raise at_line(
-                    sample[max(first - 1, 0)][0], "the pool runs between dates, so the log needs a time column"
-                )
-            self._times = Times(hints.date_order, column(self._layout.roles["time"]), pool.span())
-        self.notes = self._notes(names)
-
-    def __iter__(self) -> Iterator[tuple[int, Body]]:
+    def __iter__(self) -> Iterator[Piece]:
         return self._wide() if self._layout.campaigns else self._long()
 
-    def _notes(self, names: Names) -> list[str]:
+    def _check(self, pool: Pool | None, line: int) -> None:
         layout = self._layout
-        absent = [campaign for campaign in names.campaigns if layout.campaigns and campaign not in layout.campaigns]
-        listed = {"columns not read": layout.unknown, "campaigns without a column": absent}
-        return [f"{what}: {', '.join(map(shown, items[:10]))}" for what, items in listed.items() if items]
+        among = f" among {listed(layout.header)}" if layout.header else ""
+        if pool and pool.horizon.dated and "time" not in layout.roles:
+            raise at_line(
+                line, f"the pool runs between dates, so the log needs a time column{among}; pass --column time=NAME"
+            )
+        if pool and not layout.campaigns and "campaign" not in layout.roles and len(pool.campaigns) != 1:
+            raise at_line(
+                line, f"no column{among} is the campaign, and the pool has several; pass --column campaign=NAME"
+            )
+
+    def _notes(self, hints: Hints) -> list[str]:
+        layout, header = self._layout, self._layout.header or []
+        guessed = [
+            f"{shown(header[column])} as the {role}{', unscaled' if role == 'reward' else ''}"
+            for role, column in layout.roles.items()
+            if header and role in ROLES and role not in hints.columns and folded(header[column]) != role
+        ]
+        notes = [f"read {'; '.join(guessed)}. --column chooses otherwise"] if guessed else []
+        if not layout.campaigns:
+            absent = {"request": "each row is a request", "campaign": "all rows are one campaign"}
+            notes += [
+                f"there is no {role} column, so {meaning}; --column {role}=NAME names one"
+                for role, meaning in absent.items()
+                if role not in layout.roles
+            ]
+        missing = [each for each in self._names.campaigns if layout.campaigns and each not in layout.campaigns]
+        lists = {"columns not read": layout.unread(), "campaigns without a column": missing}
+        return notes + [f"{what}: {listed(items)}" for what, items in lists.items() if items]
 
     def _data(self) -> Iterator[Row]:
         width, header, request = self._layout.width, self._layout.header, self._layout.roles.get("request")
@@ -65,7 +84,7 @@ class Table:
                 raise at_line(line, "is a summary, not a request; remove it")
             yield line, cells
 
-    def _wide(self) -> Iterator[tuple[int, Body]]:
+    def _wide(self) -> Iterator[Piece]:
         columns, read = self._layout.campaigns.items(), self._numbers.read
         for line, cells in self._data():
             rewards = {}
@@ -76,45 +95,49 @@ class Table:
                     raise at_line(line, f"column {index + 1} ({campaign}): {error}") from None
                 if reward or (reward == 0 and self._zeros_eligible):
                     rewards[campaign] = reward
-            yield line, {"rewards": rewards} | self._time(line, cells)
+            yield Piece(line, {"rewards": rewards, "at": self._time(line, cells)})
 
-    def _long(self) -> Iterator[tuple[int, Body]]:
-        seen: set[int] = set()
-        request, first_line = None, 0
-        body: Body = {}
-        for line, cells in self._data():
-            name = cells[self._layout.roles["request"]].strip()
-            if not name:
-                raise at_line(line, "the request is empty")
-            if name != request:
-                if body:
-                    yield first_line, body
-                if hash(name) in seen:
-                    raise at_line(
-                        line, f"request {shown(name)} came earlier too; sort the log so its rows are together"
-                    )
-                seen.add(hash(name))
-                request, first_line, body = name, line, {"rewards": {}, "costs": {}} | self._time(line, cells)
-            try:
-                self._add_candidate(body, cells)
-            except ValueError as error:
-                raise at_line(line, error) from None
-        if body:
-            yield first_line, body
+    def _long(self) -> Iterator[Piece]:
+        column = self._layout.roles.get("request")
+        for request, rows in groupby(self._data(), lambda row: row[0] if column is None else row[1][column].strip()):
+            group = list(islice(rows, _SAMPLE_ROWS + 1))
+            body: Body = {"rewards": {}, "costs": {} if "cost" in self._layout.roles else None}
+            if request == "" or len(group) > _SAMPLE_ROWS:
+                raise at_line(
+                    group[0][0], f"request {shown(str(request))} {'has over 1,000 rows' if request else 'is empty'}"
+                )
+            for line, cells in group:
+                try:
+                    self._add_candidate(body, cells)
+                except ValueError as error:
+                    raise at_line(line, error) from None
+            body["at"] = min((time for row in group if (time := self._time(*row, len(group) > 1))), default=None)
+            yield Piece(group[0][0], body, None if column is None else str(request))
 
     def _add_candidate(self, body: Body, cells: list[str]) -> None:
-        roles = self._layout.roles
-        campaign, reward = self._campaign(cells[roles["campaign"]]), self._numbers.read(cells[roles["reward"]])
+        roles, only = self._layout.roles, (*self._names.campaigns[:1], _ONLY_CAMPAIGN)[0]
+        campaign = self._campaign(cells[roles["campaign"]]) if "campaign" in roles else only
+        reward = self._numbers.read(cells[roles["reward"]])
         if not campaign and reward is not None:
             raise ValueError("has a reward but no campaign")
         if campaign in body["rewards"]:
-            raise ValueError(f"campaign {shown(campaign)} is in this request twice")
+            raise ValueError(twice(campaign))
         if campaign:
             body["rewards"][campaign] = reward
-            body["costs"][campaign] = self._numbers.read(cells[roles["cost"]]) if "cost" in roles else None
+            if "cost" in roles:
+                body["costs"][campaign] = self._numbers.read(cells[roles["cost"]])
 
-    def _time(self, line: int, cells: list[str]) -> Body:
-        try:
-            return {"at": self._times.read(cells[self._layout.roles["time"]])} if self._times else {}
-        except ValueError as error:
-            raise at_line(line, error) from None
+    def _time_in(self, cells: list[str]) -> str:
+        roles = self._layout.roles
+        day = cells[roles["date"]].strip() if "date" in roles else ""
+        time = cells[roles["time"]].strip()
+        return f"{day.removesuffix(' 00:00:00')} {time}" if day and ":" in time[:3] else time
+
+    def _time(self, line: int, cells: list[str], may_be_empty: bool = False) -> float | None:
+        if self._times is None or (may_be_empty and not self._time_in(cells)):
+            return None
+        return self._times.read(line, self._time_in(cells))
+
+
+def twice(campaign: str) -> str:
+    return f"campaign {shown(campaign)} is in this request twice; if a column was mistaken, pass --column"

@@ -21,8 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a zip file or an Excel workbook: save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook: save the sheet as CSV",
+    b"PK\x03\x04": "a zip file: unzip it",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook: save it as xlsx or CSV",
     b"\x28\xb5\x2f\xfd": "compressed with zstd: pipe it through `zstd -dc`",
     b"\xfd7zXZ": "compressed with xz: pipe it through `xz -dc`",
     b"BZh9": "compressed with bzip2: pipe it through `bzip2 -dc`",

@@ -8,20 +8,37 @@ from functools import lru_cache
 
 from dateutil import parser
 
-from fairpace.model.calendars import DAY
-from fairpace.replay.logs.hints import shown
+from fairpace.model.calendars import DAY, NEVER, localize
+from fairpace.model.pools import Pool
+from fairpace.replay.logs.hints import at_line, shown
 
 _DAY_AND_MONTH = re.compile(r"(?<![\d:./-])(\d{1,2})([./-])(\d{1,2})\2(?:\d{4}|\d{2})(?!\d)")
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 _COMPACT_DATE = re.compile(r"(19|20|21)\d{6}(\d{6})?")
+_COMPACT_MILLISECONDS = re.compile(r"20\d{15}")
+_YEAR_1971 = 365 * DAY
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 class Times:
-    def __init__(self, order: str | None, sample: Iterable[str], span: tuple[float, float]) -> None:
-        self._span = span
+    def __init__(self, order: str | None, sample: Iterable[str], pool: Pool | None, notes: list[str]) -> None:
+        self._is_needed = bool(pool and pool.horizon.dated)
+        self._span = pool.span() if pool and self._is_needed else (0, NEVER)
+        self._zone = pool.horizon.timezone if pool else "UTC"
         self._order = order or next(filter(None, map(_order_shown_by, sample)), None)
-        self.read = lru_cache(maxsize=64)(self._read)
+        self._notes, self._has_failed = notes, False
+        self._seconds = lru_cache(maxsize=64)(lambda cell: localize("", self._read(cell), self._zone).timestamp())
+
+    def read(self, line: int, cell: str) -> float | None:
+        """In Unix seconds. Where the pool needs no times, the first that is unclear ends the reading of them."""
+        try:
+            return None if self._has_failed else self._seconds(cell)
+        except ValueError as error:
+            if self._is_needed:
+                raise at_line(line, error) from None
+            self._notes.append(f"times were not read, so requests are in the order of the file: line {line}: {error}")
+            self._has_failed = True
+            return None
 
     def _read(self, cell: str) -> datetime:
         text = cell.strip()
@@ -38,6 +55,8 @@ class Times:
         return readings.pop()
 
     def _readings(self, text: str) -> set[datetime]:
+        if _COMPACT_MILLISECONDS.fullmatch(text):
+            return {datetime.strptime(text, "%Y%m%d%H%M%S%f")}
         if _NUMBER.fullmatch(text) and not _COMPACT_DATE.fullmatch(text):
             return {_from_number(float(text.replace(",", ".")))}
         with suppress(ValueError):
@@ -63,6 +82,8 @@ def _from_number(number: float) -> datetime:
         return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * DAY))
     while number > 1e11:  # milli-, micro- or nanoseconds
         number /= 1000
+    if number < _YEAR_1971:
+        raise ValueError("it may count from anything")
     return datetime.fromtimestamp(number, UTC)
 
 

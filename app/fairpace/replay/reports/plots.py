@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import matplotlib
 import numpy as np
@@ -13,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
+from fairpace.model.overviews import RUNNING
 from fairpace.model.states import CampaignState, PoolState
 from fairpace.replay.frontier import Frontier
 from fairpace.replay.synthetic.experiment import POLICIES, Experiment
@@ -32,7 +34,8 @@ matplotlib.rcParams.update(
     }
 )
 
-_NAMED, _DRAWN = 10, 60
+_DRAWN = 60
+_LABEL_HEIGHT = 0.06  # of the axes
 _CHI_SQUARED_95 = 5.991  # two degrees of freedom
 
 
@@ -44,43 +47,68 @@ def render(figure: Figure, file_type: str) -> bytes:
     return content.getvalue()
 
 
-def delivery(states: Sequence[PoolState]) -> Figure:
-    figure, axes = _by_campaign(states, lambda each: (each.spent - each.planned) / each.budget if each.budget else 0)
+def delivery(states: Sequence[PoolState], named: Sequence[str]) -> Figure:
+    figure, axes = _by_campaign(states, named, lambda each: (each.spent - each.planned) / each.budget)
     axes.axhline(0, color="black", linewidth=1)
     axes.set_ylabel("spent less planned, as a share of budget")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0 if np.ptp(axes.get_ylim()) > 0.1 else 1))
+    _label_lines(axes)
     return figure
 
 
-def prices(states: Sequence[PoolState]) -> Figure:
-    figure, axes = _by_campaign(states, lambda each: each.price)
+def prices(states: Sequence[PoolState], named: Sequence[str]) -> Figure:
+    figure, axes = _by_campaign(states, named, lambda each: each.price)
     axes.set_ylabel("price per unit of cost")
-    # Prices swing at the very end, where they no longer matter, and would flatten the rest.
-    settled = [each.price for state in states[: max(len(states) * 19 // 20, 1)] for each in state.campaigns] or [0]
-    if margin := (max(settled) - min(settled)) / 10:
-        axes.set_ylim(min(settled) - margin, max(settled) + margin)
+    # Prices swing at the ends of flights, where they no longer matter, and would flatten the rest.
+    drawn = np.concatenate([np.asarray(line.get_ydata()) for line in axes.lines] or [np.zeros(1)])
+    low, high = np.nanpercentile(np.append(drawn, 0), [1, 99])
+    if high > low:
+        axes.set_ylim(low - (high - low) / 5, high + (high - low) / 5)
+    _label_lines(axes)
     return figure
 
 
-def _by_campaign(states: Sequence[PoolState], value: Callable[[CampaignState], float]) -> tuple[Figure, Axes]:
+def _by_campaign(
+    states: Sequence[PoolState], named: Sequence[str], value: Callable[[CampaignState], float]
+) -> tuple[Figure, Axes]:
+    """A line for each campaign while it runs: in colour for those `named`, and in grey for some of the rest."""
     figure = Figure((9, 3.8))
     axes, campaigns = figure.subplots(), states[-1].campaigns
     times: list[Any] = [state.now or state.requests for state in states]
-    largest = sorted(range(len(campaigns)), key=lambda index: -campaigns[index].budget)[:_DRAWN]
-    lines = []
-    for rank, index in enumerate(largest):
-        style: dict[str, Any] = (
-            {"linewidth": 1.4} if rank < _NAMED else {"linewidth": 0.7, "color": "#b4b9c2", "zorder": 1}
-        )
-        lines += axes.plot(times, [value(state.campaigns[index]) for state in states], **style)
-    labels = [_short(campaigns[index].id) for index in largest[:_NAMED]] + ["smaller ones"] * (len(largest) > _NAMED)
-    figure.legend(lines[: len(labels)], labels, loc="outside right upper")
+    spending = [index for index, each in enumerate(campaigns) if each.budget and not each.paused]
+    for index in sorted(spending, key=lambda index: (campaigns[index].id not in named, -campaigns[index].budget))[
+        :_DRAWN
+    ]:
+        campaign, over_time = campaigns[index], [state.campaigns[index] for state in states]
+        style: dict[str, Any] = {"linewidth": 0.6, "color": "#c3c8d0", "zorder": 1}
+        if campaign.id in named:
+            style = {"linewidth": 1.5, "gid": _short(campaign.name or campaign.id)}
+        axes.plot(times, [value(each) if each.status in RUNNING else np.nan for each in over_time], **style)
     if states[-1].now:
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))  # type: ignore[no-untyped-call]
+        zone = ZoneInfo(states[-1].horizon.timezone)
+        axes.xaxis.set_major_locator(locator := AutoDateLocator(zone))  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, zone))  # type: ignore[no-untyped-call]
     else:
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    axes.set_xlabel("time (UTC)" if states[-1].now else "requests")
+    axes.set_xlabel(f"time in {states[-1].horizon.timezone}" if states[-1].now else "requests")
     return figure, axes
+
+
+def _label_lines(axes: Axes) -> None:
+    """In the margin, in each line's colour, as near to where it ends as the others allow."""
+    low, high = axes.get_ylim()
+    ends = []
+    for line in axes.lines:
+        values = np.asarray(line.get_ydata(), dtype=float)
+        if (name := line.get_gid()) and np.isfinite(values).any():
+            ends.append(
+                (float(np.clip((values[np.isfinite(values)][-1] - low) / (high - low), 0, 1)), name, line.get_color())
+            )
+            line.set_gid("")
+    place = -_LABEL_HEIGHT / 2
+    for rank, (height, name, colour) in enumerate(sorted(ends, key=lambda end: end[0])):
+        place = min(max(height, place + _LABEL_HEIGHT), 1 - (len(ends) - rank - 0.5) * _LABEL_HEIGHT)
+        axes.text(1.01, place, name, color=colour, transform=axes.transAxes, va="center", fontsize=9)
 
 
 def _short(name: str) -> str:
@@ -90,14 +118,17 @@ def _short(name: str) -> str:
 def frontier(result: Frontier) -> Figure:
     figure = Figure((7.5, 4.6))
     axes, points = figure.subplots(), result.points
-    axes.plot([each.fairness for each in points], [each.reward for each in points], "o-", markersize=4)
+    axes.plot([each.fairness for each in points], [each.reward_given_up for each in points], "o-", markersize=4)
     chosen_first = sorted(points, key=lambda each: each != result.chosen)
-    _label_apart(axes, [(each.fairness, each.reward, f"{each.weight:g}") for each in chosen_first])
+    _label_apart(axes, [(each.fairness, each.reward_given_up, f"{each.weight:g}") for each in chosen_first])
     if result.chosen:
         label = f"weight {result.chosen.weight:g} reaches {result.wanted_fairness:g}"
-        axes.plot(result.chosen.fairness, result.chosen.reward, "o", markersize=11, fillstyle="none", label=label)
-        axes.legend(loc="lower left")
-    axes.set(xlabel="fairness", ylabel="reward", title=f"Reward against fairness, by {result.regularizer} weight")
+        axes.plot(
+            result.chosen.fairness, result.chosen.reward_given_up, "o", markersize=11, fillstyle="none", label=label
+        )
+        axes.legend(loc="upper left")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set(xlabel="fairness", ylabel="reward given up", title=f"What fairness costs, by {result.regularizer} weight")
     return figure
 
 

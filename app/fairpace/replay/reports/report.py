@@ -8,15 +8,32 @@ from jinja2 import Template
 from matplotlib.figure import Figure
 
 from fairpace.model.amounts import readable
-from fairpace.model.states import PoolState
-from fairpace.replay.comparison import Comparison
+from fairpace.model.causes import TOLERATED_SHORTFALL, Counts, cause_of
+from fairpace.model.states import CampaignState, PoolState
+from fairpace.replay.comparison import Comparison, remark_on
 from fairpace.replay.reports import plots
+
+_NAMED_IN_CHARTS = 6
 
 
 def report_page(log_name: str, comparison: Comparison, states: Sequence[PoolState]) -> str:
     template = Template((files(__package__) / "report.html").read_text(encoding="utf-8"), autoescape=True)
-    charts = {"delivery": _svg(plots.delivery(states)), "prices": _svg(plots.prices(states))} if len(states) > 1 else {}
-    return str(template.render(log_name=log_name, result=comparison, number=readable, **charts))
+    campaigns = comparison.worst_first()
+    named = [each.id for each in campaigns[:_NAMED_IN_CHARTS]]
+    draw = {"delivery": plots.delivery, "prices": plots.prices} if len(states) > 1 else {}
+    charts = {name: _svg(figure(states, named)) for name, figure in draw.items()}
+    helpers = {"number": readable, "remark_on": remark_on, "cause_of": _cause_of}
+    return str(template.render(log_name=log_name, result=comparison, campaigns=campaigns, **helpers, **charts))
+
+
+def _cause_of(campaign: CampaignState) -> str:
+    """Of one that ended short."""
+    if campaign.cause:
+        return campaign.cause.evidence
+    if campaign.spent >= (1 - TOLERATED_SHORTFALL) * min(campaign.goal, campaign.planned):
+        return ""
+    needed = campaign.goal * campaign.wins / campaign.spent if campaign.spent else max(campaign.offers, 1)
+    return cause_of(Counts(campaign.wins, campaign.losses, round(needed), None), campaign.shared_budget).evidence
 
 
 def _svg(figure: Figure) -> str:

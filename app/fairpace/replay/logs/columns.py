@@ -1,0 +1,64 @@
+"""Which column of a header holds what."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+from fairpace.replay.logs.hints import listed, shown
+from fairpace.replay.logs.names import folded
+
+# By role, its usual names, without case or punctuation. The first that is there is taken.
+_NAMES = {
+    "request": "request requestid impressionid impression impid auctionid bidid reqid id",
+    "campaign": "campaign campaignid lineitemid lineitem advertiserid advertiser adgroupid adid itemid sellerid",
+    "reward": "reward rewards",
+    "cost": "cost costs",
+    "time": "timestamp datetime eventtime requesttime ts time at date",
+}
+# These mean different things, so with two of them the choice is the caller's.
+_OTHER_REWARDS = ("ecpm", "cpm", "rpm", "bid", "bidprice", "bidvalue", "revenue", "value", "score", "pctr", "click")
+ROLES = tuple(_NAMES)
+
+
+def find_roles(
+    header: Sequence[str], given: Mapping[str, str], matches: Callable[[int], int] = lambda column: 0
+) -> dict[str, int]:
+    """Columns by role. `matches` counts a column's cells that name a campaign of the pool.
+
+    A `date` is a column that goes before the time of day in `time`.
+    """
+    words, roles = list(map(_word, header)), given_roles(header, given)
+    for role in (each for each in ROLES if each not in given):
+        free = [(word, column) for column, word in enumerate(words) if column not in roles.values()]
+        found = [column for name in _NAMES[role].split() for word, column in free if word == name]
+        rivals = [column for column in found if words[column] == words[found[0]]]
+        if role == "reward" and not found:
+            found = rivals = [column for word, column in free if word in _OTHER_REWARDS]
+        if len(rivals) > 1:
+            names = [header[column] for column in rivals]
+            raise ValueError(f"the columns {listed(names)} could each be the {role}; pass --column {role}=NAME")
+        if found:
+            roles[role] = max(found, key=matches) if role == "campaign" else found[0]
+    if "time" in roles and words[roles["time"]] == "time" and "date" in words:
+        roles["date"] = words.index("date")
+    return roles
+
+
+def given_roles(header: Sequence[str], given: Mapping[str, str]) -> dict[str, int]:
+    """What --column says. An empty name means that there is no such column."""
+    roles, names = {}, list(map(folded, header))
+    for role, name in given.items():
+        if folded(name) in names and name:
+            roles[role] = names.index(folded(name))
+        elif name.isdecimal() and 1 <= int(name) <= len(header):
+            roles[role] = int(name) - 1
+        elif name:
+            raise ValueError(f"--column {role}: there is no column {shown(name)} among {listed(header)}")
+    return roles
+
+
+def is_usual_name(cell: str) -> bool:
+    return _word(cell) in _OTHER_REWARDS or any(_word(cell) in names.split() for names in _NAMES.values())
+
+
+def _word(cell: str) -> str:
+    return re.sub(r"[\W_]+|\(.*\)", "", folded(cell))

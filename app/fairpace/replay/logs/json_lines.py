@@ -1,0 +1,103 @@
+"""JSON Lines: bodies of `allocate`, or flat records that are rows of a table."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any
+
+from pydantic_core import from_json
+
+from fairpace.model.pools import Pool
+from fairpace.model.requests import Option, Request
+from fairpace.replay.logs.binary import as_text
+from fairpace.replay.logs.columns import find_roles
+from fairpace.replay.logs.delimited import Row
+from fairpace.replay.logs.hints import Body, Hints, Piece, at_line, listed
+from fairpace.replay.logs.names import UNDECODED, Names
+from fairpace.replay.logs.tables import Table
+from fairpace.replay.logs.times import Times
+
+Record = tuple[int, Body]
+
+_SAMPLE_LINES = 1_000
+_JSON_STRING = re.compile(r'"((?:[^"\\]|\\.)*)"(\s*:)?')
+_FIELDS, _OPTION_FIELDS = frozenset(Request.model_fields), frozenset(Option.model_fields)
+
+
+def json_pieces(
+    lines: Iterator[str], first_line: int, pool: Pool | None, hints: Hints, notes: list[str]
+) -> Iterator[Piece]:
+    records = _records(lines, first_line, Names(pool.campaign_ids() if pool else None))
+    sample = list(islice(records, _SAMPLE_LINES))
+    fields, records = list(dict.fromkeys(name for _, record in sample for name in record)), chain(sample, records)
+    if not {"rewards", "options"} & set(fields):
+        yield from Table(_rows(records, fields, first_line), pool, hints, "point", notes)
+        return
+    try:
+        column = find_roles(fields, {"reward": ""} | hints.columns).get("time")
+    except ValueError as error:
+        raise at_line(first_line, error) from None
+    clock = "at" if column is None or ("at" in fields and "time" not in hints.columns) else fields[column]
+    times = Times(hints.date_order, (as_text(record.get(clock)) for _, record in sample), pool, notes)
+    unread: set[str] = set()
+    for line, record in records:
+        time = record.pop(clock, None)
+        yield Piece(line, _body(record, unread, bool(pool)) | {"at": time and times.read(line, as_text(time))})
+    notes += [f"fields not read: {listed(sorted(unread))}"] if unread else []
+
+
+def _records(lines: Iterator[str], first_line: int, names: Names) -> Iterator[Record]:
+    for line, text in enumerate(lines, first_line):
+        if not text.strip():
+            continue
+        try:
+            text = text if text.isascii() else _JSON_STRING.sub(lambda match: _recoded(match, names), text)
+            record = from_json(text.strip())
+        except ValueError as error:
+            cause = re.sub(r"(.*) at line 1 column", r"body: Invalid JSON: \1 at column", str(error))
+            raise at_line(line, cause) from None
+        if not isinstance(record, dict):
+            raise at_line(line, "must be an object")
+        yield line, record
+
+
+def _rows(records: Iterator[Record], fields: list[str], first_line: int) -> Iterator[Row]:
+    yield first_line, fields
+    for line, record in records:
+        yield line, [as_text(record.get(name)) for name in fields]
+
+
+def _body(record: Body, unread: set[str], has_pool: bool) -> Body:
+    body = _known(record, _FIELDS, unread)
+    if isinstance(body.get("options"), list):
+        body["options"] = [
+            _known(each, _OPTION_FIELDS, unread) if isinstance(each, dict) else each for each in body["options"]
+        ]
+    if type(body.get("request_id")) is int:
+        body["request_id"] = str(body["request_id"])
+    for name in body.keys() & {"rewards", "costs"}:
+        values = body[name]
+        if isinstance(values, list):
+            values = [_unless_nan(each) for each in values]
+            body[name] = values if has_pool else {str(place): each for place, each in enumerate(values, 1)}
+        elif isinstance(values, dict):
+            body[name] = {campaign: _unless_nan(each) for campaign, each in values.items()}
+    return body
+
+
+def _known(record: Body, fields: frozenset[str], unread: set[str]) -> Body:
+    if len(unread) < _SAMPLE_LINES:
+        unread |= record.keys() - fields
+    return {name: value for name, value in record.items() if name in fields}
+
+
+def _unless_nan(value: Any) -> Any:
+    return value if value == value else None
+
+
+def _recoded(string: re.Match[str], names: Names) -> str:
+    if not UNDECODED.search(string[1]):
+        return string[0]
+    if string[2]:  # a key, so a campaign
+        return '"{}":'.format(names.resolve(string[1]).replace("\\", "\\\\").replace('"', '\\"'))
+    return string[0].encode(errors="surrogateescape").decode("latin-1")  # an id, which need only stay distinct
