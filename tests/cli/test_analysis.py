@@ -168,7 +168,7 @@ def test_a_public_sample_without_a_header_is_replayed(tmp_path, public_data):
 
 def test_a_log_without_a_pool_gets_a_draft_that_replays_alike(tmp_path):
     drafted = as_json("replay", EXAMPLE[0], "--slots", "1,0.5", "--write-pool", tmp_path / "pool.json")
-    assert "one was assumed" in drafted.pop("notes")[0]
+    assert "one was assumed" in drafted.pop("notes")[1]
     again = as_json("replay", EXAMPLE[0], "--slots", "1,0.5", "--pool", tmp_path / "pool.json")
     assert again == drafted | {"notes": []}
     assert sum(each["spent"] for each in again["campaigns"]) > again["outcomes"]["served"]

@@ -28,7 +28,10 @@ def read(tmp_path):
     def read(content, pool=POOL, **hints):
         (tmp_path / "log").write_bytes(content.encode() if isinstance(content, str) else content)
         with Log(tmp_path / "log", pool, Hints(**hints)) as log, Recording(pool, log):
-            return [to_offer(request, Roster.of(pool)) for _, request in log]
+            requests = [request for _, request in log]
+        if pool.horizon.dated:
+            return [to_offer(request, Roster.of(pool)) for request in requests]
+        return [to_offer(request.model_copy(update={"at": None}), Roster.of(pool)) for request in requests]
 
     return read
 

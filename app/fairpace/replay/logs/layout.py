@@ -12,7 +12,7 @@ from fairpace.replay.logs.numbers import is_missing, is_number
 
 _MOST_TITLE_ROWS = 20
 _FEWEST_IDS = 8
-_UNIX_TIME = re.compile(r"[1-3]\d{9}(\d{3}){0,3}(\.\d+)?")
+_UNIX_TIME = re.compile(r"([1-3]\d|[6-9])\d{8}(\d{3}){0,3}(\.\d+)?")
 _ADVICE = "say which is which, as in --column reward={0} --column campaign={0} --column request={0} --column time={0}"
 
 

@@ -60,6 +60,8 @@ class Table:
             if header and role in ROLES and role not in hints.columns and folded(header[column]) != role
         ]
         notes = [f"read {'; '.join(guessed)}. --column chooses otherwise"] if guessed else []
+        if layout.campaigns and not self._names.has_pool:
+            notes.append("each column was taken for a campaign's rewards; if a row is one candidate, pass --column")
         if not layout.campaigns:
             absent = {"request": "each row is a request", "campaign": "all rows are one campaign"}
             notes += [
