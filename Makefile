@@ -1,21 +1,36 @@
 PYTHON ?= python3
+VENV ?= .venv
 EXTRAS ?= test
-BIN := .venv/bin
+BIN := $(VENV)/bin
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: install run test lint bench openapi
+.PHONY: install run test test-slow lint bench openapi
 
-install: .venv/installed-$(EXTRAS)
+install: $(VENV)/installed-$(EXTRAS)
 
-.venv/installed-$(EXTRAS): pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$(EXTRAS)]'
+$(VENV)/installed-$(EXTRAS): pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) --editable '.[$(EXTRAS)]'
+	touch $@ $(VENV)/serving
+
+# All of the package's dependencies but the three large ones, which only replay and its relatives import.
+$(VENV)/serving: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("$<", "rb"))["project"]["dependencies"], sep="\n")' \
+	  | grep -Ev '^(matplotlib|numpy|scipy)' > $@.txt
+	$(PIP) --requirement $@.txt
+	$(PIP) --no-deps --editable .
 	touch $@
 
-run: install
+run: $(VENV)/serving
 	$(BIN)/fairpace serve --demo
 
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(TESTS)
+	$(PYTEST) -m 'not slow' $(TESTS)
+
+test-slow: install
+	$(PYTEST) -m slow $(TESTS)
 
 # Needs Debian's lua-check.
 lint:

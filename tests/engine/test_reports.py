@@ -77,7 +77,7 @@ async def test_a_horizon_of_requests_has_no_days(create):
         ({"shared_budget": "s"}, 1, 0, "shared_budget", "shared budget"),
         ({"daily_cap": 30}, 1, 0, "daily_cap", "daily cap"),
         ({"schedule": [{"from": "09:00", "to": "10:00"}]}, 1, 0, "schedule", "came outside them"),
-        ({}, 1, 50, "outbid", "scored more"),
+        ({}, 1, 50, "outbid", "were outbid"),
     ],
 )
 async def test_the_cause_follows_from_the_counts(create, settings, reach, rival, code, evidence):

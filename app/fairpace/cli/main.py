@@ -53,6 +53,9 @@ def run() -> None:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         tell(f"error: {place}{error.strerror or error}")
         sys.exit(2)
+    except ModuleNotFoundError as error:
+        tell(f"error: this command needs {error.name}, which `make run` leaves out: run `make install`")
+        sys.exit(2)
     except Exception:
         tell(traceback.format_exc())
         sys.exit(2)

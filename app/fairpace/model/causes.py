@@ -19,7 +19,7 @@ _REMEDIES = {
     "budget": "What is left of its budget is less than an offer costs.",
 }
 _LOST_TO = {
-    "outbid": "went to campaigns that scored more",
+    "outbid": "were outbid",
     "price": "were not worth its own price",
     "daily_cap": "were held back by its daily cap",
     "shared_budget": "were held back by its shared budget",

@@ -120,7 +120,7 @@ def frontier(result: Frontier) -> Figure:
     axes, points = figure.subplots(), result.points
     axes.plot([each.fairness for each in points], [each.reward_given_up for each in points], "o-", markersize=4)
     chosen_first = sorted(points, key=lambda each: each != result.chosen)
-    _label_apart(axes, [(each.fairness, each.reward_given_up, f"{each.weight:g}") for each in chosen_first])
+    _label_apart(axes, [(each.fairness, each.reward_given_up, f"{each.weight:g}") for each in chosen_first], -13)
     if result.chosen:
         label = f"weight {result.chosen.weight:g} reaches {result.wanted_fairness:g}"
         axes.plot(
@@ -132,7 +132,7 @@ def frontier(result: Frontier) -> Figure:
     return figure
 
 
-def _label_apart(axes: Axes, points: list[tuple[float, float, str]]) -> None:
+def _label_apart(axes: Axes, points: list[tuple[float, float, str]], above: int = 5) -> None:
     """Labels the points, except those that would print over another."""
     axes.margins(0.12)
     axes.autoscale_view()
@@ -140,7 +140,7 @@ def _label_apart(axes: Axes, points: list[tuple[float, float, str]]) -> None:
     for x, y, label in points:
         place = axes.transLimits.transform((x, y))
         if all(abs(place[0] - other[0]) > 0.09 or abs(place[1] - other[1]) > 0.045 for other in taken):
-            axes.annotate(label, (x, y), xytext=(6, 5), textcoords="offset points", fontsize=9)
+            axes.annotate(label, (x, y), xytext=(6, above), textcoords="offset points", fontsize=9)
             taken.append(place)
 
 

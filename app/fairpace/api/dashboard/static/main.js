@@ -98,6 +98,7 @@ byId("login").onsubmit = (event) => {
   event.preventDefault();
   useKey(byId("key").value.trim());
 };
+byId("origin").textContent = new URL(".", location).href;
 byId("forget-key").onclick = () => useKey(null);
 addEventListener("hashchange", async () => {
   await refresh();
