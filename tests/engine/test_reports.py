@@ -38,6 +38,13 @@ async def test_a_refund_goes_to_the_day_of_its_debit_and_a_charge_to_its_own(cre
     assert await days_of(pool) == {1: (0, 1, 0), 2: (0.25, 1, 2), 3: (0.5, 1, 2), 4: (-0.125, 0, 0)}
 
 
+async def test_a_charge_before_a_request_clock_has_started_is_on_the_first_day(create):
+    pool = await create(flat({"a": ASAP}, 9))
+    await pool.charge("a", 5)
+    await pool.decide_all([at(-1), at(0), at(1)])
+    assert await days_of(pool) == {28: (0, 0, 0), 1: (6, 1, 2), 2: (1, 1, 2)}
+
+
 async def test_a_date_that_a_change_of_zone_brings_twice_is_one_row(create):
     pool = await create(flat({"a": ASAP | {"timezone": "Pacific/Kiritimati"}}, 9))
     await pool.decide(**at(0))

@@ -197,3 +197,9 @@ async def test_the_largest_page_with_tangled_labels_keeps_them(create):
     options = [option(str(n), draw.random(), **dict.fromkeys(draw.sample(names, 2), 1)) for n in range(500)]
     decision = await pool.decide(options=options, slots=[1 / (slot + 1) for slot in range(20)])
     assert 2 < len(decision["costs"]) == len({name[-1] for name in decision["costs"]})
+
+
+async def test_a_free_winner_keeps_its_reward_when_the_page_is_paid_for(create):
+    pool = await create(unpaced(a=9, b=9))
+    await pool.decide(request_id="x", rewards={"a": 5, "b": 3}, costs={"b": 0}, slots=2)
+    assert (await pool.settle("x", 1))["reward"] == (await pool.state()).reward == 8

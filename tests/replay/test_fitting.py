@@ -48,6 +48,17 @@ def test_some_hours_get_their_part_of_a_cap(fit):
     assert (pool.campaigns[0].budget, pool.campaigns[0].daily_cap) == (250, 200)
 
 
+def test_so_do_hours_on_both_sides_of_a_midnight(fit):
+    pool = fit(flat({"a": {"budget": 10**5, "daily_cap": 1200}}, 30), evenly(2000, 1 - 1 / 24, 1 + 1 / 24))
+    assert pool.campaigns[0].daily_cap == 50
+
+
+def test_a_gap_does_not_hide_where_the_log_ends(fit):
+    assert fit(flat({"a": 3000}, 30), evenly(999, 0, 1) + evenly(999, 17, 18)).campaigns[0].budget == pytest.approx(
+        1800, abs=1
+    )
+
+
 def test_a_typed_curve_says_what_part_that_is(fit):
     settings = flat({"a": 1000})
     settings["horizon"]["traffic"] = [1] * 12 + [3] * 12

@@ -130,6 +130,7 @@ def test_parquet_reads_like_a_table(read, tmp_path):
         "3/2/27 2:30 PM",
         "2 Mar 2027 13:30 UTC",
         '"Tue, 02 Mar 2027 14:30:00 GMT+1"',
+        "202703021430",
         "1803994200",
         "1803994200000",
         "46448.604166667",
@@ -158,6 +159,7 @@ def test_a_requests_rows_are_joined_wherever_they_are(read):
         ("imp,li,pay,when\n7,café,2.5,1803994200\n", {"campaign": "2", "reward": "3", "time": "4"}),
         ("7 café 2.5 2027-03-02 14:30:00\n", {"campaign": "2", "reward": "3", "time": "4"}),
         ("reward  cost   time\n   2.5  9   20270302143000000\n", {"cost": ""}),
+        ("date,time,Reward (USD)\n2027-03-02,143000,2.5\n", {}),
         ('time reward\n"2 Mar 2027 14:30" 2,5\n', {}),
         ('{"ts": 1803994200000, "request_id": 7, "rewards": {"café": 2.5, "x": NaN}, "geo": {"in": "DE"}}', {}),
         ('{"timestamp": "2027-03-02 14:30", "line_item": "café", "bid": 2.5}', {}),
@@ -256,8 +258,15 @@ def test_a_broken_log_is_refused_with_its_line_and_cause(read, content, message)
         ("time,café\n12:00,1\n", "line 2: .* is not a time"),
         ("time,café\n5 Apr 2027 12:00 IST,1\n", "line 2: .* is not a time"),
         ("café\n1\n", "line 1: .* needs a time column"),
+        ("time,café\n2020-01-01 12:00,1\n", "no request lies in any flight: the log ends on 2020-01-01"),
+        (
+            "id,campaign,reward,at\n1,a,1,2027-04-01\n2,a,1,2027-04-01\n1,b,1,2027-04-02\n",
+            "line 4: .* an id of its own",
+        ),
+        ('{"reward": 1, "at": 1803994200}\n' * 1000 + '{"reward": 1, "cost": 2}', "line 1001: 'cost' is in none"),
         ('{"rewards": {}}', "line 1: at: required"),
     ],
+    ids=lambda each: each[:40],
 )
 def test_an_unclear_time_is_refused(read, content, message):
     with pytest.raises(InvalidError, match=message):

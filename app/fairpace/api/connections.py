@@ -117,7 +117,8 @@ class GuardedProtocol(HttpToolsProtocol):
     def _time_out(self) -> None:
         if self._is_refused or not self.scope:
             self.transport.abort()
-        elif self.pipeline:  # it is waiting for its turn, not being sent slowly
+        elif self.pipeline or (self.cycle and not (self.cycle.more_body or self.cycle.response_complete)):
+            # It is waiting for an earlier answer, not being sent slowly.
             self._allow(self._seconds_to_send)
         else:
             self._refuse(InvalidError("the request did not arrive whole in time", code="incomplete_body", status=408))

@@ -19,9 +19,10 @@ class Coverage:
         """`times` are the log's, in order."""
         times = _without_strays(times)
         mean_gap = (times[-1] - times[0]) / max(len(times) - 1, 1)
-        longest_gap = max((after - before for before, after in pairwise(times)), default=0)
+        self.longest_gap = max((after - before for before, after in pairwise(times)), default=0)
         self.window = math.floor(times[0]), math.floor(times[-1] + mean_gap) + 1
-        self._silence = max(1.5 * longest_gap, 10 * mean_gap, 1)  # that says nothing of where the log was cut
+        # A silence of this length says nothing of where the log was cut.
+        self._silence = min(max(1.5 * self.longest_gap, 10 * mean_gap, 1), 0.9 * DAY)
         self._traffic = TypedTraffic(pool.horizon.traffic, pool.horizon.timezone, times[0])
 
     def part_of(self, span: Span) -> Span:

@@ -19,7 +19,7 @@ def draft_pool(log: Log) -> tuple[Pool, str]:
     shares: Counter[str] = Counter()
     for _, body in log.bodies:
         draws, slots = _draws(body), body.get("slots") or 1
-        chance = min((slots if isinstance(slots, int) else len(slots)) / max(len(draws), 1), 1)
+        chance = min((len(slots) if isinstance(slots, list) else slots) / max(len(draws), 1), 1)
         for costs in draws:
             shares.update({name: chance * cost for name, cost in costs.items()})
     if not 0 < len(shares) <= MAX_CAMPAIGNS:

@@ -3,11 +3,12 @@
 Otherwise the bound and the baselines would spend a month's budget in a day, while fairpace kept it for the month.
 """
 
+import math
 from datetime import datetime
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from fairpace.model.calendars import NEVER
+from fairpace.model.calendars import DAY, NEVER
 from fairpace.model.pools import Campaign, Pool, SharedBudget
 from fairpace.model.schedules import Schedule
 from fairpace.model.validation import parse
@@ -15,6 +16,7 @@ from fairpace.replay.coverage import Coverage, Span
 from fairpace.replay.logs import Log
 
 _FLAG = "--whole-budgets turns that off"
+_LONGEST_WEEKEND = 3 * DAY
 
 
 class _Part(NamedTuple):
@@ -37,6 +39,10 @@ def fitted(pool: Pool, log: Log) -> tuple[Pool, list[str]]:
     if len(log.times) == log.count:
         coverage = Coverage(pool, log.times)
         parts = _parts(pool, coverage)
+        if coverage.longest_gap > _LONGEST_WEEKEND:
+            notes.append(
+                f"the log is silent for {coverage.longest_gap / DAY:.0f} days, whose budget is spent on the others"
+            )
     if parts:
         start, end = coverage.part_of(pool.flight())
         horizon |= {"starts_at": start, "ends_at": end, "requests": None} if start < end else {}
@@ -48,8 +54,9 @@ def fitted(pool: Pool, log: Log) -> tuple[Pool, list[str]]:
         if any("period" in part.changes for part in parts.values()):
             notes.append("budgets that renew were given as one, since the log cuts a period short")
     if log.share < 1:
+        horizon["requests"] = horizon["requests"] and math.ceil(horizon["requests"] * log.share)
         notes.append(f"{log.share:.1%} of requests were recorded, so budgets and caps are scaled to that; {_FLAG}")
-    return _scaled(pool, horizon, parts, log.share, log.has_costs) if notes else pool, notes
+    return _scaled(pool, horizon, parts, log.share, log.has_costs) if parts or log.share < 1 else pool, notes
 
 
 def _parts(pool: Pool, coverage: Coverage) -> dict[int, _Part]:
@@ -84,7 +91,8 @@ def _part(
     account: Campaign | SharedBudget, flight: Span, coverage: Coverage, zone: str, schedule: Schedule | None
 ) -> _Part:
     days = list(coverage.periods(flight, "day", zone)) if account.daily_cap is not None else []
-    cap_share = coverage.share_of(days[0], zone, schedule) if len(days) == 1 else 1
+    covered = [coverage.share_of(day, zone, schedule) for day in days]
+    cap_share = sum(covered) / len(days) if 0 < sum(covered) < 1 else 1
     if account.period is None:
         return _Part(coverage.share_of(flight, zone, schedule) if flight[1] < NEVER else 1, {}, cap_share)
     shares = [coverage.share_of(span, zone, schedule) for span in coverage.periods(flight, account.period, zone)]
@@ -104,6 +112,8 @@ def _scaled(pool: Pool, horizon: dict[str, Any], parts: dict[int, _Part], share:
         fields, factor = dict(each) | part.changes, part.share * share
         opening = fields.pop("opening_spend") if factor != 1 and "opening_spend" in fields else 0
         fields["budget"] = amount(each.budget - (0 if each.period else opening), factor)
+        if opening and fields["period"]:
+            fields["opening_spend"] = amount(opening, factor)
         if fields["daily_cap"] is not None:
             fields["daily_cap"] = amount(fields["daily_cap"], part.cap_share * share)
         return fields

@@ -2,10 +2,11 @@
 
 from array import array
 from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
 from typing import Any, NamedTuple, Self
 
 from fairpace.engine.items import offer_item
-from fairpace.model.errors import FieldError
+from fairpace.model.errors import FieldError, InvalidError
 from fairpace.model.offers import to_offer
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request, Roster
@@ -97,3 +98,9 @@ class Recording:
                 self._times.append(latest)
             self._spool.append((line, request.request_id, offer.options is not None, offer_item(offer).packed, latest))
         self.actions.finish()
+        if self.count == self.outside_flights > 0:
+            raise InvalidError(
+                f"no request lies in any flight: the log ends on {datetime.fromtimestamp(latest, UTC):%Y-%m-%d}, "
+                f"and the pool begins on {datetime.fromtimestamp(first, UTC):%Y-%m-%d}",
+                code="invalid_log",
+            )

@@ -79,7 +79,7 @@ class Reports:
 
 
 def _days(campaign: Campaign, diary: bytes, first: date, last: date) -> Iterator[PlannedDay]:
-    for number, group in groupby(records.unpack_days(diary), attrgetter("date")):
+    for number, group in groupby(sorted(records.unpack_days(diary)), attrgetter("date")):
         if first <= (day := _FIRST_DAY + timedelta(number)) <= last:
             parts = list(group)
             total = records.Day._make(map(sum, zip(*parts, strict=True)))

@@ -23,6 +23,7 @@ _ENDINGS = ("+promoted-slave", "+switch-master")
 # Events only make it ask sooner, so one that is missed costs no more than this.
 _SECONDS_BETWEEN_ROUNDS, _SECONDS_WHILE_SWITCHING = 0.5, 0.05
 _SECONDS_BETWEEN_SEARCHES = 10
+_SECONDS_TO_HEAR = 30  # for all sentinels, of a switch. One with an earlier epoch after that has been set up afresh
 
 
 class _View(NamedTuple):
@@ -42,6 +43,8 @@ class Sentinels:
         self._clients: dict[Host, Redis] = {}
         self._listeners: dict[Host, asyncio.Task[None]] = {}
         self._primary: Host | None = None
+        self._latest: _View | None = None
+        self._latest_at = 0.0
         self._has_news = asyncio.Event()
         self._watcher: asyncio.Task[None] | None = None
 
@@ -100,7 +103,11 @@ class Sentinels:
             self.is_settled.set()  # the primary may well be there without them
             refusals = (each for each in answers if isinstance(each, AuthenticationError))
             raise next(refusals, MasterNotFoundError(f"no sentinel that answers knows {self._service!r}"))
-        latest = max(views)
+        latest, now = max(views), asyncio.get_running_loop().time()
+        if self._latest and latest.epoch < self._latest.epoch and now < self._latest_at + _SECONDS_TO_HEAR:
+            latest = self._latest  # the sentinel that knew of it has missed this round
+        else:
+            self._latest, self._latest_at = latest, now
         before, self._primary = self._primary, latest.primary
         if before not in (None, latest.primary) and self.on_switch:
             log.warning("the store has a new primary", extra={"primary": "{}:{}".format(*latest.primary)})

@@ -38,14 +38,18 @@ async def _look_after(store: Store) -> None:
     evicting: set[str] = set()
     for second in count(_SECONDS_BETWEEN_CHECKS, _SECONDS_BETWEEN_CHECKS):
         await asyncio.sleep(_SECONDS_BETWEEN_CHECKS)
-        shards = await shards_of(store.connection)
-        before, evicting = evicting, {shard.name for shard in shards if shard.evicts}
-        for name in evicting - before:
-            log.error("the store's maxmemory-policy now lets it evict spend; set it back", extra={"shard": name})
-        is_full = any(shard.fault and shard.fault.code == "store_full" for shard in shards)
-        if is_full or second % _SECONDS_BETWEEN_EXPIRIES == 0:
-            for pool_id in await reachable_pools(store.connection, shards):
-                await _in_background(store.connection.run("expire", keys_of(pool_id)))
+        await _in_background(_look_over(store, evicting, second % _SECONDS_BETWEEN_EXPIRIES == 0))
+
+
+async def _look_over(store: Store, evicting: set[str], is_expiry_due: bool) -> None:
+    shards = await shards_of(store.connection)
+    for shard in shards:
+        if shard.evicts and shard.name not in evicting:
+            log.error("the store's maxmemory-policy now lets it evict spend; set it back", extra={"shard": shard.name})
+        (evicting.add if shard.evicts else evicting.discard)(shard.name)
+    if is_expiry_due or any(shard.fault and shard.fault.code == "store_full" for shard in shards):
+        for pool_id in await reachable_pools(store.connection, shards):
+            await _in_background(store.connection.run("expire", keys_of(pool_id)))
 
 
 async def _in_background(chore: Awaitable[object]) -> object:

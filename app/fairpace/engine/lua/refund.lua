@@ -60,7 +60,8 @@ return function(pool, part, sequence)
   for i, debit in ipairs(part.debits) do
     refund(pool, debit, sequence, debit.cost - part.finals[i], reward_lost)
   end
-  local utility_lost = part.cost == 0 and part.keeps == 0 and 1 or pool.rules.agents == "campaigns" and reward_lost or 0
+  local utility_lost = not part.was_shown and part.keeps == 0 and 1
+    or pool.rules.agents == "campaigns" and reward_lost or 0
   take_back(pool, part.gains, sequence, utility_lost)
   pool.tally.reward = math.max(pool.tally.reward - (part.reward - part.keeps), 0)
 end

@@ -62,7 +62,16 @@ local function parts_of(receipt, slot)
   return parts
 end
 
--- Gives each part its `finals`, and the reward that it `keeps`. Returns the `Refund`, or nil and a refusal.
+local function sum(amounts)
+  local total = 0
+  for i = 1, #amounts do
+    total = total + amounts[i]
+  end
+  return total
+end
+
+-- Gives each part its `finals`, whether it `was_shown`, and the reward that it `keeps`.
+-- Returns the `Refund`, or nil and a refusal.
 local function work_out(parts, final)
   local debits, debited, promised = {}, 0, 0
   for _, part in ipairs(parts) do
@@ -77,15 +86,17 @@ local function work_out(parts, final)
   elseif final.reward and final.reward > promised then
     return nil, refusal("above_reward", promised)
   end
-  local cost, reward, done = 0, 0, 0
+  local cost, reward, done = sum(finals), 0, 0
   for _, part in ipairs(parts) do
-    part.finals, part.cost, done = { unpack(finals, done + 1, done + #part.debits) }, 0, done + #part.debits
-    for _, each in ipairs(part.finals) do
-      part.cost = part.cost + each
+    part.finals, done = { unpack(finals, done + 1, done + #part.debits) }, done + #part.debits
+    local was_free = true
+    for _, debit in ipairs(part.debits) do
+      was_free = was_free and debit.cost == 0
     end
+    part.was_shown = sum(part.finals) > 0 or was_free and cost > 0
     part.keeps = final.reward and (promised > 0 and final.reward * (part.reward / promised) or 0)
-      or part.cost > 0 and part.reward or 0
-    cost, reward = cost + part.cost, reward + part.keeps
+      or part.was_shown and part.reward or 0
+    reward = reward + part.keeps
   end
   return Refund.write({ cost = cost, refunded = debited - cost, reward = final.reward or reward })
 end

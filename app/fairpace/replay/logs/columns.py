@@ -61,4 +61,4 @@ def is_usual_name(cell: str) -> bool:
 
 
 def _word(cell: str) -> str:
-    return re.sub(r"[\W_]+|\(.*\)", "", folded(cell))
+    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", folded(cell))

@@ -10,7 +10,7 @@ from pydantic_core import from_json
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Option, Request
 from fairpace.replay.logs.binary import as_text
-from fairpace.replay.logs.columns import find_roles
+from fairpace.replay.logs.columns import find_roles, is_usual_name
 from fairpace.replay.logs.delimited import Row
 from fairpace.replay.logs.hints import Body, Hints, Piece, at_line, listed
 from fairpace.replay.logs.names import UNDECODED, Names
@@ -64,6 +64,12 @@ def _records(lines: Iterator[str], first_line: int, names: Names) -> Iterator[Re
 def _rows(records: Iterator[Record], fields: list[str], first_line: int) -> Iterator[Row]:
     yield first_line, fields
     for line, record in records:
+        if late := [
+            name for name in record.keys() - fields if is_usual_name(name) or type(record[name]) in (int, float)
+        ]:
+            raise at_line(
+                line, f"{listed(late)} is in none of the first {_SAMPLE_LINES:,} lines; add it to the first, as null"
+            )
         yield line, [as_text(record.get(name)) for name in fields]
 
 

@@ -7,6 +7,7 @@ from contextlib import closing
 from itertools import groupby
 from operator import itemgetter
 
+from fairpace.model.calendars import HOUR
 from fairpace.model.errors import InvalidError
 from fairpace.replay.logs.hints import Body, Piece, at_line
 from fairpace.replay.logs.tables import twice
@@ -59,6 +60,8 @@ def in_order(pieces: Iterable[Piece], notes: list[str]) -> Iterator[tuple[int, B
 def _joined(pieces: Iterator[tuple[int, Body]]) -> Body:
     _, body = next(pieces)
     for line, more in pieces:
+        if body["at"] and more["at"] and abs(more["at"] - body["at"]) > HOUR:
+            raise at_line(line, "its request has rows from over an hour apart; each request needs an id of its own")
         if repeated := body["rewards"].keys() & more["rewards"].keys():
             raise at_line(line, twice(min(repeated)))
         body["rewards"] |= more["rewards"]

@@ -133,7 +133,11 @@ class Table:
         roles = self._layout.roles
         day = cells[roles["date"]].strip() if "date" in roles else ""
         time = cells[roles["time"]].strip()
-        return f"{day.removesuffix(' 00:00:00')} {time}" if day and ":" in time[:3] else time
+        return (
+            f"{day.removesuffix(' 00:00:00')} {time}"
+            if day and (":" in time[:3] or len(time) <= len("093000"))
+            else time
+        )
 
     def _time(self, line: int, cells: list[str], may_be_empty: bool = False) -> float | None:
         if self._times is None or (may_be_empty and not self._time_in(cells)):

@@ -15,7 +15,7 @@ from fairpace.replay.logs.hints import at_line, shown
 _DAY_AND_MONTH = re.compile(r"(?<![\d:./-])(\d{1,2})([./-])(\d{1,2})\2(?:\d{4}|\d{2})(?!\d)")
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 _COMPACT_DATE = re.compile(r"(19|20|21)\d{6}(\d{6})?")
-_COMPACT_MILLISECONDS = re.compile(r"20\d{15}")
+_COMPACT_TIME = re.compile(r"20[0-4]\d[01]\d[0-3]\d[0-2]\d([0-5]\d(\d\d\d{3})?)?")  # to the hour, minute or ms
 _YEAR_1971 = 365 * DAY
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
@@ -55,8 +55,8 @@ class Times:
         return readings.pop()
 
     def _readings(self, text: str) -> set[datetime]:
-        if _COMPACT_MILLISECONDS.fullmatch(text):
-            return {datetime.strptime(text, "%Y%m%d%H%M%S%f")}
+        if _COMPACT_TIME.fullmatch(text):
+            return {datetime.strptime(text.ljust(17, "0"), "%Y%m%d%H%M%S%f")}
         if _NUMBER.fullmatch(text) and not _COMPACT_DATE.fullmatch(text):
             return {_from_number(float(text.replace(",", ".")))}
         with suppress(ValueError):

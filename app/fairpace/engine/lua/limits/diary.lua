@@ -33,6 +33,7 @@ end
 -- Call when its day has been renewed, with the `period` of the one before and what was `planned` by then.
 function diary.turn(pool, account, zone, period, planned)
   local morning, now = account.morning, pool.tally.now
+  now = now > 0 and now or account.terms.starts_at -- a request clock tells no time before its first request
   local date = math.floor((now + calendar.offset(zone, now)) / DAY)
   if period > 0 then
     local days, is_empty = with_today(pool, account, period, planned)
