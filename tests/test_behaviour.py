@@ -12,6 +12,8 @@ from tests.support.days import HOUR, START, dated
 from tests.support.pools import counted, new_id, unpaced
 from tests.support.servers import Service, fairpace
 
+pytestmark = pytest.mark.slow
+
 TOPOLOGIES = {
     "standalone": (topologies.standalone, 0),
     "acl": (topologies.with_acl, 0),

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from fairpace.api.settings import Settings
-from tests.support.servers import ENVIRONMENT, Service, run, tool, wait_until
+from tests.support.servers import ENVIRONMENT, Service, run, tool
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -21,15 +21,17 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)])
+@pytest.mark.slow
 def test_the_examples_run(page, tmp_path):
     tool("curl")
     shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("typescript"))
-    with Service(tmp_path, "--demo", "--deadline", 20) as service:
-        wait_until(lambda: "curl" in service.output())
+    has_demo = "demo" in str(examples(page))
+    with Service(tmp_path, "--deadline", 20, *["--demo"] * has_demo) as service:
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
         variables = {"PATH": path, "FAIRPACE_URL": service.url, "FAIRPACE_DATA_DIR": str(service.data_dir)}
-        printed_curl = next(line for line in service.output().splitlines() if line.strip().startswith("curl"))
-        assert '"campaign":"books"' in run("bash", "-c", STRICT + printed_curl)
+        if has_demo:
+            printed_curl = next(line for line in service.output().splitlines() if line.strip().startswith("curl"))
+            assert '"campaign":"books"' in run("bash", "-c", STRICT + printed_curl)
         for language, code in examples(page):
             code = code.replace("http://127.0.0.1:8000", service.url).replace(".venv/bin/", "")
             command = ("bash", "-c", STRICT + code) if language == "sh" else (sys.executable, "-c", code)

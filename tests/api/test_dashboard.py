@@ -9,6 +9,8 @@ from tests.support.days import DAY, START, evenly, flat, offers
 from tests.support.pools import counted
 from tests.support.servers import Service, tool, wait_until
 
+pytestmark = pytest.mark.slow
+
 sync_api = pytest.importorskip("playwright.sync_api")
 expect = sync_api.expect
 expect.set_options(timeout=20_000)

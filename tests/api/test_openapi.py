@@ -17,6 +17,7 @@ def test_the_committed_document_is_the_apps(service):
     )
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_error_and_no_departure(tmp_path):
     schemathesis = tool("schemathesis")
     # Rules across fields, such as "rewards or options", refuse bodies that the schema alone allows.
@@ -32,6 +33,7 @@ def test_schemathesis_finds_no_error_and_no_departure(tmp_path):
 
 
 @pytest.mark.skipif(not os.environ.get("CI"), reason="installs packages, so only in CI")
+@pytest.mark.slow
 def test_a_generated_typescript_client_can_allocate(service, tmp_path):
     npm, folder = tool("npm"), tmp_path / "examples/typescript"
     shutil.copytree(ROOT / "examples/typescript", folder, ignore=shutil.ignore_patterns("node_modules"))

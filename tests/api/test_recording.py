@@ -5,11 +5,14 @@ import json
 import os
 
 import httpx
+import pytest
 
 from fairpace.store.recorded import files_in
 from tests.support.days import START, evenly, flat, offers
 from tests.support.pools import counted
 from tests.support.servers import Service, fairpace, wait_until
+
+pytestmark = pytest.mark.slow
 
 
 def lines_in(folder):

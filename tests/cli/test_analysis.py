@@ -8,6 +8,8 @@ from tests.support.days import arrivals, dated, evenly, flat, offers
 from tests.support.pools import unpaced
 from tests.support.servers import fairpace
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 EXAMPLE = (EXAMPLES / "log.csv", "--pool", EXAMPLES / "pool.json")
 

@@ -5,10 +5,13 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import httpx
+import pytest
 import yaml
 
 from tests.support.pools import unpaced
 from tests.support.servers import RedisServer, Service, free_port, run, tool, wait_until
+
+pytestmark = pytest.mark.slow
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 KEY = "admin-key-0123456789"

@@ -39,6 +39,7 @@ def test_the_manifests_build_and_fit_the_kubernetes_schemas(tmp_path):
 
 
 @pytest.mark.skipif(not os.environ.get("CI"), reason="installs packages, so only in CI")
+@pytest.mark.slow
 def test_the_images_own_commands_install_and_start_it_outside_the_checkout(tmp_path):
     text, source, venv = DOCKERFILE.read_text(), tmp_path / "src", tmp_path / "opt"
     source.mkdir()

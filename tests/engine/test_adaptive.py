@@ -12,7 +12,7 @@ from fairpace.replay.synthetic.markets import built_in_market
 from fairpace.replay.synthetic.traffic import as_requests, stream
 from tests.support import streams
 from tests.support.days import arrivals, dated, offers
-from tests.support.hindsight import lp_optimum
+from tests.support.hindsight import stored_optimum
 from tests.support.pools import counted
 
 FORMS = [(kind, False) for kind in streams.KINDS] + [("max_min_utility", True), ("max_min_fairness", True)]
@@ -31,7 +31,7 @@ async def test_it_reaches_98_percent_of_the_hindsight_optimum(create, kind, opti
     settings, requests = streams.pool(kind, 20_000, agents=options), make_requests(20_000, options)
     pool, unregularized = await create(settings), await create(streams.pool("none", 20_000))
     await pool.decide_all(requests)
-    state, optimum = await pool.state(), lp_optimum(settings, requests)
+    state, optimum = await pool.state(), stored_optimum(settings, requests)
     assert 0.98 * optimum <= state.objective <= optimum
     if kind != "none":  # and ignoring the regularizer would not have passed
         decisions = await unregularized.decide_all(requests)

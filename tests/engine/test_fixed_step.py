@@ -8,7 +8,7 @@ from fairpace.model.errors import InvalidError
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
 from tests.support import streams
-from tests.support.hindsight import lp_optimum
+from tests.support.hindsight import stored_optimum
 from tests.support.oracle import Oracle
 from tests.support.pools import counted, steady_scope
 
@@ -186,13 +186,14 @@ TARGETS = {"targets": {name: {"amount": 600, "reward": 0.5} for name in "ab"}}
     [{"kind": "fixed_step", "reference": "euclidean", "step_size": 0.02}, {"kind": "fixed_step"}, {"kind": "adaptive"}],
     ids=["tuned", "default", "adaptive"],
 )
+@pytest.mark.slow
 async def test_adversarial_streams_stay_within_the_papers_competitive_ratios(create, regularizer, ratio, policy):
     """The theorems are about fixed_step. Adaptive is only measured against them."""
     for name, stream in adversarial_streams(3000):
         settings, requests = counted(3000, regularizer, policy, a=900, b=900), [{"rewards": each} for each in stream]
         pool = await create(settings)
         await pool.decide_all(requests)
-        assert ratio * (await pool.state()).objective >= lp_optimum(settings, requests), name
+        assert ratio * (await pool.state()).objective >= stored_optimum(settings, requests), name
 
 
 async def test_a_campaign_without_a_budget_voids_nothing(create):

@@ -6,6 +6,8 @@ import pytest
 from tests.support.days import evenly, flat, offers
 from tests.support.pools import counted
 
+pytestmark = pytest.mark.slow
+
 HORIZONS = {"clock": flat({"a": 600}), "count": counted(6000, a=600)}
 
 

@@ -3,9 +3,13 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
+
 from fairpace import Client
 from tests.faults.ledger import two_services
 from tests.support.servers import RedisServer, wait_until
+
+pytestmark = pytest.mark.slow
 
 CHARGES = 900
 

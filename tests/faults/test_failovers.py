@@ -9,6 +9,8 @@ from tests.support import topologies
 from tests.support.pools import counted
 from tests.support.servers import wait_until
 
+pytestmark = pytest.mark.slow
+
 
 @contextmanager
 def serving(topology, folder, wait_replicas):

@@ -6,6 +6,8 @@ import pytest
 from tests.faults.ledger import DEADLINE, Ledger, create_pool, two_services
 from tests.support.servers import RedisServer, Service, fairpace, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 def is_gone(process):
     return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE

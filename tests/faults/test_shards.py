@@ -9,6 +9,8 @@ from tests.support import topologies
 from tests.support.pools import unpaced
 from tests.support.servers import RedisServer, Service, fairpace, wait_until
 
+pytestmark = pytest.mark.slow
+
 POOLS = [f"p{number}" for number in range(9)]
 
 

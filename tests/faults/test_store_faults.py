@@ -12,6 +12,8 @@ from tests.faults.ledger import DEADLINE, POOL, Ledger, body, create_pool, two_s
 from tests.faults.proxy import LossyProxy
 from tests.support.servers import RedisServer, Service, free_port, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def server(tmp_path):

@@ -106,6 +106,7 @@ def test_msvv_keeps_budget_back_where_greedy_does_not():
 
 @pytest.mark.parametrize("slots", [2, [1, 0.6, 0.3]])
 @pytest.mark.parametrize("kind", ["none", "max_min_fairness", "max_min_utility", "quadratic_fairness"])
+@pytest.mark.slow
 def test_it_holds_for_pages_with_labels(kind, slots):
     settings = streams.pool(kind, 800)
     settings["campaigns"][1]["exclusion"] = settings["campaigns"][4]["exclusion"] = "cars"

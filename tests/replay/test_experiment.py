@@ -7,6 +7,8 @@ from fairpace.replay.synthetic.experiment import run_experiment
 from fairpace.replay.synthetic.markets import built_in_market, choose_market
 from fairpace.replay.synthetic.traffic import stream
 
+pytestmark = pytest.mark.slow
+
 
 async def test_the_papers_findings_hold_on_publisher_2(store, public_data):
     market = choose_market(public_data / "adx/pub2-types.txt", None)

@@ -51,6 +51,7 @@ def same_as(before, after):
     return kept(after | {"outcomes": {name: after["outcomes"][name] for name in before["outcomes"]}}) == kept(before)
 
 
+@pytest.mark.slow
 def test_the_largest_pool_opens_whole_after_a_kill_during_its_upgrade(stores, pool_id, tmp_path):
     server, old = stores
     names, draw = [f"c{j}" for j in range(10_000)], random.Random(0)

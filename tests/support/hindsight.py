@@ -1,12 +1,17 @@
 """The hindsight optimum as a full LP, straight from the paper's definitions. It shares no code with the bound."""
 
+import json
+import os
 from collections import Counter
+from hashlib import sha256
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
 PIECES = 1000
+OPTIMA = Path(__file__).with_name("optima.json")
 
 
 def _actions(request, agents_are_campaigns):
@@ -35,6 +40,17 @@ def _matrix(rows, names):
     entries = [(value, index[name], column) for column, row in enumerate(rows) for name, value in row.items()]
     values, *places = np.array(entries).reshape(-1, 3).T
     return sparse.csr_array((values, np.array(places, dtype=int)), shape=(len(names), len(rows)))
+
+
+def stored_optimum(settings, requests):
+    """From optima.json, by a digest of the problem. A new one is solved, and added if STORE_OPTIMA is set."""
+    digest = sha256(json.dumps([settings, requests], sort_keys=True).encode()).hexdigest()[:16]
+    if digest in (stored := json.loads(OPTIMA.read_text())):
+        return stored[digest]
+    optimum = lp_optimum(settings, requests)
+    if os.environ.get("STORE_OPTIMA"):
+        OPTIMA.write_text(json.dumps(stored | {digest: optimum}, indent=0, sort_keys=True) + "\n")
+    return optimum
 
 
 def lp_optimum(settings, requests):

@@ -60,15 +60,13 @@ class Sentinels:
 
     async def close(self) -> None:
         if self._watcher:
-            self._watcher.cancel()
-            await asyncio.wait([self._watcher])
+            await _stop(self._watcher)
         await self._follow([])
 
     async def _follow(self, hosts: list[Host]) -> None:
         for host in self._clients.keys() - set(hosts):
-            listener = self._listeners.pop(host)
-            listener.cancel()
-            await asyncio.wait([listener])
+            await _stop(self._listeners[host])
+            del self._listeners[host]
             await self._clients.pop(host).aclose()
         for host in set(hosts) - self._clients.keys():
             client = self._clients[host] = Redis(host=host[0], port=host[1], decode_responses=True, **self._options)
@@ -145,3 +143,10 @@ class Sentinels:
                             if event["channel"] in _BEGINNINGS:
                                 self.is_settled.clear()
             await asyncio.sleep(_SECONDS_BETWEEN_ROUNDS)
+
+
+async def _stop(task: "asyncio.Task[None]") -> None:
+    """A cancellation that meets one of redis-py's own timeouts can be swallowed, so it may take more than one."""
+    while not task.done():
+        task.cancel()
+        await asyncio.wait([task], timeout=0.1)
