@@ -25,9 +25,10 @@ from fairpace.replay.synthetic.traffic import as_requests, stream
 from fairpace.store.store import on_throwaway_store
 from tests.benchmarks.regularizers import each_regularizer
 from tests.benchmarks.tables import print_table
+from tests.support.days import DAY, START
 from tests.support.hindsight import lp_optimum
 from tests.support.pools import steady_scope
-from tests.support.servers import FAIRPACE, fairpace
+from tests.support.servers import FAIRPACE
 
 ADX = Path(os.environ.get("ADX_DIR", Path(__file__).parents[3] / "shared/data/adx"))
 
@@ -132,29 +133,29 @@ def bound_against_lp():
 
 
 def long_replay():
-    def rows():
-        for count in (250_000, 1_000_000):
-            with tempfile.TemporaryDirectory() as folder:
-                fairpace(
-                    "simulate",
-                    "--requests",
-                    count,
-                    "--campaigns",
-                    17,
-                    "-o",
-                    "log.csv",
-                    "--write-pool",
-                    "pool.json",
-                    cwd=folder,
-                )
-                started, peak = time.perf_counter(), 0
-                command = [FAIRPACE, "replay", "log.csv", "--pool", "pool.json", "--json"]
-                with psutil.Popen(command, cwd=folder, stdout=subprocess.PIPE) as replay:
-                    while replay.poll() is None:
-                        with suppress(psutil.NoSuchProcess):
-                            peak = max(peak, sum(each.memory_info().rss for each in (replay, *replay.children())))
-                        time.sleep(0.1)
-                    share = json.load(replay.stdout)["share_of_bound"]
-                yield float(count), time.perf_counter() - started, peak / 2**20, f"{share:.2%}"
+    """A million requests with times and a row for each offer, as a warehouse exports them."""
+    market, count = built_in_market(17), 1_000_000
+    rewards = market.draw(count, np.random.default_rng(0))
+    requests, campaigns = np.nonzero(rewards)
+    horizon = {"starts_at": START, "ends_at": START + DAY}
+    pool = market.pool(count).model_dump(mode="json", exclude_none=True) | {"horizon": horizon}
 
-    print_table(("Requests of 17 campaigns", "Seconds", "Peak MiB", "Share of the bound"), rows())
+    def row(name, order):
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "pool.json").write_text(json.dumps(pool))
+            with Path(folder, "log.csv").open("w") as log:
+                log.write("request_id,at,campaign,reward\n")
+                for n, j in zip(requests[order], campaigns[order], strict=True):
+                    log.write(f"r{n},{START + DAY * n / count:.3f},{market.campaigns[j]},{rewards[n, j]:.6g}\n")
+            started, peak = time.perf_counter(), 0
+            command = [FAIRPACE, "replay", "log.csv", "--pool", "pool.json", "--json"]
+            with psutil.Popen(command, cwd=folder, stdout=subprocess.PIPE) as replay:
+                while replay.poll() is None:
+                    with suppress(psutil.NoSuchProcess):
+                        peak = max(peak, sum(each.memory_info().rss for each in (replay, *replay.children())))
+                    time.sleep(0.1)
+                share = json.load(replay.stdout)["share_of_bound"]
+        return name, float(len(order)), time.perf_counter() - started, peak / 2**20, f"{share:.2%}"
+
+    orders = {"in order": np.arange(len(requests)), "shuffled": np.random.default_rng(1).permutation(len(requests))}
+    print_table(("Log", "Rows", "Seconds", "Peak MiB", "Share of the bound"), (row(*each) for each in orders.items()))

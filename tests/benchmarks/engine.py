@@ -99,6 +99,14 @@ def holds():
     names = {
         script(name).sha: name for name in ("check_ids", "read", "stage", "create", "edit", "snapshot", "delete")
     } | {script("decide").function: "decide"}
+    cases = [
+        ("with caps and shared budgets", 1000),
+        *(
+            (case, limits.MAX_CAMPAIGNS)
+            for case in ("with caps and shared budgets", "max_min_fairness", "max_min_utility")
+        ),
+        ("fixed_step", limits.MAX_FIXED_STEP_CAMPAIGNS),
+    ]
 
     async def measure(store, client):
         client.config_set("slowlog-log-slower-than", 300, "slowlog-max-len", 100_000)
@@ -111,24 +119,24 @@ def holds():
                     times[deciding if names[sha] == "decide" else names[sha]].append(entry["duration"] / 1000)
             client.slowlog_reset()
 
-        for case in ("max_min_fairness", "above_target", "max_min_utility", *CASES[-3:]):
-            settings = settings_for(
-                case, limits.MAX_FIXED_STEP_CAMPAIGNS if case == "fixed_step" else limits.MAX_CAMPAIGNS
-            )
+        for case, campaigns in cases:
+            settings = settings_for(case, campaigns)
             pool = await Driver.create(store, settings)
             await pool.decide_all(requests_for(settings, 7, 0, 1000 if case == "fixed_step" else 5000))
-            collect(f"decide: {case}, batches")
-            for candidates in (500, limits.MAX_CANDIDATES):
-                await pool.decide_all(requests_for(settings, candidates, 5000 + candidates, 40), 10)
-                collect(f"decide: {case}, {candidates:,} candidates")
+            collect(f"decide: {case}, {campaigns:,} campaigns, batches")
+            await pool.decide_all(requests_for(settings, limits.MAX_CANDIDATES, 5000, 100), 10)
+            collect(f"decide: {case}, {campaigns:,} campaigns, {limits.MAX_CANDIDATES:,} candidates")
             await pool.patch_campaign("c1", paused=True)
             await pool.state()
             assert [line async for line in export_pool(store, pool.id)]
             await store.pools.delete(pool.id)
         collect("")
         print_table(
-            ("Script", "Median ms", "Longest ms"),
-            [(name, f"{median(each):.1f}", f"{max(each):.1f}") for name, each in sorted(times.items())],
+            ("Script", "Median ms", "Longest ms", "Over 10 ms"),
+            [
+                (name, f"{median(each):.1f}", f"{max(each):.1f}", f"{sum(ms > 10 for ms in each) / len(each):.0%}")
+                for name, each in sorted(times.items())
+            ],
         )
 
     on_store(measure)

@@ -38,9 +38,10 @@ def booked(wins_a_second):
 
 
 def cost():
-    """Microseconds of the store's time for 50 candidates, 32 to a call. Budgets grow with the slots, to fill them."""
+    """Microseconds of the store's time for 50 candidates, 32 to a call. Most budgets grow to fill the slots."""
     cases = {
         f"booked, at {RATE:,} requests a second": lambda slots: booked(slots * RATE),
+        "booked, with budgets for one slot": lambda _: booked(RATE),
         "1,000 simple campaigns": lambda slots: fair_pool(1000) | {"horizon": {"requests": 10**7 // slots}},
         "50 simple campaigns": lambda slots: fair_pool(50) | {"horizon": {"requests": 10**7 // slots}},
     }

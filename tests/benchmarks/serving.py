@@ -56,7 +56,12 @@ def service_and_rivals():
 
 
 def throughput():
-    with service_and_rivals() as (service, nothing, plain):
+    with (
+        service_and_rivals() as (service, nothing, plain),
+        tempfile.TemporaryDirectory() as folder,
+        Service(folder, "--deadline", 20, "--no-express") as standard,
+    ):
+        standard.create("of12-1", fair_pool(12))
         for size in (12, 1000, 10_000):
             service.create(f"of{size}-1", fair_pool(size))
         for number in range(1, 1001):
@@ -66,6 +71,7 @@ def throughput():
             "uvicorn doing nothing": (nothing, "x"),
             "plain design": (plain, "x"),
             **{f"{size:,} campaigns": (service.port, f"of{size}-", size) for size in (12, 1000, 10_000)},
+            "12 campaigns, --no-express": (standard.port, "of12-"),
             "batches of 500": (service.port, "of12-", 12, 1, 500),
             **{f"{count:,} pools of 12": (service.port, "many-", 12, count) for count in (100, 1000)},
         }

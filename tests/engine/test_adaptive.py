@@ -26,6 +26,7 @@ def make_requests(count, options, scale=1):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "options"), FORMS)
 async def test_it_reaches_98_percent_of_the_hindsight_optimum(create, kind, options):
     settings, requests = streams.pool(kind, 20_000, agents=options), make_requests(20_000, options)

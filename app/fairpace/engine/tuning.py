@@ -110,9 +110,12 @@ FEWEST_RENEWALS = 12  # of quotes in a call, so that a request with many candida
 
 # Lua's memory, in rough KiB
 
-MOST_REMEMBERED = 24 * 1024  # about 4,000 running campaigns. More would lengthen the garbage collector's pauses
+MOST_REMEMBERED = 24 * 1024  # about 4,000 running campaigns. The collector's garbage is 1.5 times as much again
 REMEMBERED_SECONDS = 0.5  # a pool that is called less often than this costs little to read afresh
 POOL_SIZE = 8
 ACCOUNT_SIZE = 5.5
 QUOTE_SIZE = 0.6
 AGENT_SIZE = 1
+COLLECTOR_PACE = 0.5  # of Lua's own, but without rests: the same work and about the same memory, spread evenly
+COLLECTOR_STEP = 4
+MOST_FREED = 3  # times what the call allocated

@@ -9,10 +9,13 @@ function receipts.load(pool, ids)
   if #ids == 0 then
     return
   end
+  if pool.has_old_receipts == nil then
+    pool.has_old_receipts = redis.call("EXISTS", pool.keys.old_receipts) == 1
+  end
   local current = redis.call("HMGET", pool.keys.receipts, unpack(ids))
-  local old = redis.call("HMGET", pool.keys.old_receipts, unpack(ids))
+  local old = pool.has_old_receipts and redis.call("HMGET", pool.keys.old_receipts, unpack(ids))
   for i = 1, #ids do
-    pool.receipts[ids[i]] = current[i] or old[i]
+    pool.receipts[ids[i]] = current[i] or old and old[i]
   end
 end
 
@@ -31,7 +34,8 @@ function receipts.save(pool)
   if pool.store_time - pool.tally.rotated_at >= pool.rules.request_id_window then
     pool.tally.rotated_at = pool.store_time
     redis.call("UNLINK", keys.old_receipts)
-    if redis.call("EXISTS", keys.receipts) == 1 then
+    pool.has_old_receipts = redis.call("EXISTS", keys.receipts) == 1
+    if pool.has_old_receipts then
       redis.call("RENAME", keys.receipts, keys.old_receipts)
     end
   end

@@ -5,6 +5,7 @@
 -- ARGV[n]  msgpack: a `Head` and a body for each item of the nth pool
 -- Returns  msgpack: for each pool that there was time for, a `Refusal`; or else its `Position`, followed by answers
 --          to its first items. There is none if the first item needs another call.
+local collector = require("collector")
 local decide = require("decision")
 local header = require("pool/header")
 local keys = require("keys")
@@ -93,7 +94,7 @@ local function run_pool(number, store_time, work)
   return answers, pool.work
 end
 
-local results, store_time, work = {}, pools.store_time(), 0
+local results, store_time, work, in_use = {}, pools.store_time(), 0, collector.stop()
 for number = 1, #ARGV do
   local has_run, result, work_so_far = pcall(run_pool, number, store_time, work)
   if not has_run then
@@ -104,4 +105,5 @@ for number = 1, #ARGV do
     break
   end
 end
+collector.catch_up(in_use)
 return cmsgpack.pack(results)
