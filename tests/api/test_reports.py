@@ -45,7 +45,11 @@ def test_every_form_agrees(service, path, pool_id):
 
 @pytest.mark.parametrize(
     ("query", "status", "named"),
-    [("from=monday", 422, "from"), ("from=2027-03-02&to=2027-03-01", 422, "to"), ("campaign=c", 404, "'c'")],
+    [
+        ("from=monday", 422, "from: must be a day"),
+        ("from=2027-03-02&to=2027-03-01", 422, "to"),
+        ("campaign=c", 404, "'c'"),
+    ],
 )
 def test_a_bad_query_is_named(service, path, query, status, named):
     response = service.http.get(f"{path}/delivery?{query}", headers={"Accept": "text/csv"})

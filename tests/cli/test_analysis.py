@@ -188,3 +188,11 @@ def test_yesterday_against_a_month_and_its_report(tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert all(each in page for each in ("fairpace reached", "time in Asia/Tokyo", ">paused<", "that part of each"))
     assert as_json("replay", *log, "--whole-budgets")["campaigns"][0]["budget"] == 9000
+
+
+def test_a_log_too_short_for_its_budgets_gets_no_verdict(tmp_path):
+    log = write(tmp_path, flat({"a": 2000}, 14), offers(evenly(300, 1, 1.001), a=0.02))
+    done = fairpace("replay", *log)
+    assert done.stdout.startswith("Too few wins to compare policies by")
+    assert "replay a longer log. The log has no costs" in done.stderr
+    assert "fairpace keeps budget for the rest" in fairpace("replay", *log, "--whole-budgets").stderr

@@ -150,3 +150,22 @@ async def test_format_1_opens_whole(file, restore):
             await pool.patch_campaign("late", budget=1)
             with pytest.raises(NotFoundError):
                 await pool.settle("never", 0)
+
+
+@pytest.mark.parametrize(("file", "restore"), [("2-keys.json", restore_keys), ("2-export.jsonl", restore_export)])
+async def test_format_2_opens_whole(file, restore):
+    expected = json.loads((FIXTURES / "2-expected.json").read_text())
+    with throwaway_store() as url:
+        async with Store(url) as store:
+            await restore(store, FIXTURES / file)
+            pool = Driver(store, "fixture")
+            state = (await pool.state()).model_dump(mode="json")
+            for part in ("campaigns", "shared_budgets"):
+                for found, wanted in zip(state[part], expected["state"][part], strict=True):
+                    assert {name: found[name] for name in wanted} == pytest.approx(wanted)
+            assert (state["requests"], state["etag"]) == (expected["state"]["requests"], expected["state"]["etag"])
+            days = [[row.campaign, str(row.day), row.spent, row.wins] for row in (await pool.delivery()).rows]
+            assert days == expected["days"]
+            assert await pool.decide(**expected["request"]) == expected["decision"]
+            assert await pool.charge("clicks", 1.5, "click") == expected["charge"]
+            assert (await pool.settle("page", 0.25, slot=0))["refunded"] == 0.75

@@ -37,7 +37,8 @@ def print_pool(state: PoolState) -> None:
     print(f"requests {state.requests:,}, served {state.served:,}, ", end="")
     print(f"reward {readable(state.reward)}, fairness {state.fairness:.3f}")
     if overview.planned:
-        at_risk = f"{readable(overview.at_risk)} at risk in {overview.at_risk_campaigns:,}"
+        at_risk = f"{readable(overview.at_risk)} of budget at risk, in {overview.at_risk_campaigns:,} of them"
+        at_risk = at_risk if overview.at_risk_campaigns else "no budget at risk"
         print(f"{overview.running:,} running: {overview.delivered / overview.planned:.1%} of plan delivered, {at_risk}")
     print()
     worst_first = sorted(state.campaigns, key=lambda each: -each.shortfall)

@@ -15,6 +15,7 @@ _MESSAGES = {
     "missing": "required",
     "finite_number": "must be a finite number",
     "model_type": "must be an object",
+    "date_from_datetime_parsing": "must be a day such as 2027-03-01",
 }
 _WRONG_SHAPE = {"dict_type", "list_type", "float_type", "int_type"}
 
@@ -76,7 +77,7 @@ def _problem(detail: ErrorDetails) -> FieldProblem:
     cause = detail.get("ctx", {}).get("error")
     if isinstance(cause, FieldError):
         path += f".{cause.field}"
-    message = str(cause) if cause else _MESSAGES.get(detail["type"], detail["msg"].replace("Input should", "must"))
+    message = _MESSAGES.get(detail["type"]) or str(cause or detail["msg"].replace("Input should", "must"))
     if detail["type"] == "string_pattern_mismatch":
         message = "must not contain control characters"
     return FieldProblem(field=path.removeprefix(".") or "body", message=message)

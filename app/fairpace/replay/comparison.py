@@ -17,6 +17,7 @@ from fairpace.replay.live import Latency
 from fairpace.replay.recording import Recording
 from fairpace.store.store import Store
 
+_FEWEST_WINS = 20
 _LOOSE_GAP = 0.001
 
 
@@ -47,6 +48,8 @@ class Comparison(BaseModel):
 
     def verdict(self) -> str:
         name, best = max(self.baselines.items(), key=lambda each: each[1].objective)
+        if _are_too_few(self.outcomes["served"], self.requests):
+            return f"Too few wins to compare policies by: fairpace served {self.outcomes['served']:,}. See the notes."
         return (
             f"fairpace reached {self.share_of_bound:.1%} of the best that this log allows; "
             f"the best baseline, {name}, reached {self.share(best):.1%}."
@@ -55,6 +58,10 @@ class Comparison(BaseModel):
     def worst_first(self) -> list[CampaignState]:
         """By the share of its budget that each spent. Those that were not to spend come last."""
         return sorted(self.campaigns, key=lambda each: 2 if remark_on(each) else each.spent / each.budget)
+
+
+def _are_too_few(served: int, requests: int) -> bool:
+    return served < min(_FEWEST_WINS, requests / _FEWEST_WINS)
 
 
 def remark_on(campaign: CampaignState) -> str:
@@ -68,6 +75,9 @@ async def compare(store: Store, recording: Recording, run: engine.Run, announce:
     """`announce` is told of each stage as it begins."""
     state, objective, notes = run.final, recording.objective(run.final), recording.notes
     own = run.score(objective).objective if recording.renews else state.objective
+    if _are_too_few(state.served, recording.count):
+        costs = "" if recording.has_costs else ". The log has no costs, so each win takes 1 from its budget"
+        notes.append(f"few requests were served; if that is for want of budget, replay a longer log{costs}")
     announce("Finding the hindsight bound")
     bound = hindsight_bound(recording.actions, objective)
     if bound.gap > _LOOSE_GAP:

@@ -38,6 +38,7 @@ class Recording:
         self.pool = for_replay(pool)
         self.actions = Actions(self.pool)
         self.count = self.outside_flights = 0
+        self.has_costs = False
         self._billed_by_event = sum(each.billing == "event" for each in pool.campaigns)
         self.renews = any(each.period for each in pool.campaigns)
         self._times = array("d")  # of its requests, if it `renews`
@@ -60,10 +61,10 @@ class Recording:
     @property
     def notes(self) -> list[str]:
         oddities = {
-            "campaigns that are billed by event were billed their expected costs": self._billed_by_event,
-            "requests lie outside every flight": self.outside_flights,
+            "campaigns paid by event, which were billed their expected costs": self._billed_by_event,
+            "requests outside every flight": self.outside_flights,
         }
-        notes = [f"{count:,} {what}" for what, count in oddities.items() if count]
+        notes = [f"{what}: {count:,}" for what, count in oddities.items() if count]
         if self.actions.unknown:
             notes.append(f"not in the pool, so ignored: {', '.join(map(shown, sorted(self.actions.unknown)[:10]))}")
         forecast = self.pool.horizon.requests
@@ -94,6 +95,7 @@ class Recording:
                 latest = max(latest, offer.at)
             self.actions.add(offer)
             self.count += 1
+            self.has_costs = self.has_costs or bool(offer.costs or offer.options)
             if self.renews:
                 self._times.append(latest)
             self._spool.append((line, request.request_id, offer.options is not None, offer_item(offer).packed, latest))

@@ -28,9 +28,11 @@ def pool_to_replay(log: Log, given: Pool | None, has_whole_budgets: bool) -> Poo
         pool, note = draft_pool(log)
         log.notes.append(note)
         return pool
-    pool, notes = (given, []) if has_whole_budgets else fitted(given, log)
-    log.notes += notes
-    return pool
+    pool, notes = fitted(given, log)
+    if has_whole_budgets and pool is not given:
+        log.notes.append("the log is part of the traffic: fairpace keeps budget for the rest, and the others do not")
+    log.notes += [] if has_whole_budgets else notes
+    return given if has_whole_budgets else pool
 
 
 async def replay_recording(

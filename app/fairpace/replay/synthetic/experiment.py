@@ -14,7 +14,6 @@ from fairpace.replay.synthetic.traffic import as_requests
 from fairpace.store.store import Store
 
 POLICIES = ("fixed_step", "adaptive")
-WEIGHTS = (0, 0.0001, 0.001, 0.01, 0.1)
 
 _BOOKED = 1.5
 _DRAWS = 100_000
