@@ -12,6 +12,7 @@ import httpx
 import psutil
 import redis
 
+from fairpace.engine.keys import keys_of
 from tests.benchmarks.load import at_rate, saturate
 from tests.benchmarks.tables import print_table
 from tests.support.days import DAY
@@ -120,19 +121,17 @@ def memory():
         service.http.delete("/v1/pools/soak1")
         time.sleep(1)
 
-        path, before = service.create("ids1", fair_pool(12)), stored()
-        saturate(service.port, "ids", seconds=8)
-        per_id = (stored() - before) / service.http.get(path).json()["requests"]
-        print(f"Store bytes per request id of 15 characters: {per_id:.0f}")
+        for name, pool, candidates in (("simple", fair_pool(12), 7), ("booked", booked_pool(), 50)):
+            path = service.create(f"{name}1", pool)
+            saturate(service.port, name, len(pool["campaigns"]), candidates=candidates, seconds=8)
+            sizes = {key: store.memory_usage(key, samples=0) or 0 for key in keys_of(f"{name}1")}
+            per_id = sizes.pop(keys_of(f"{name}1").receipts) / service.http.get(path).json()["requests"]
+            per_campaign = sum(sizes.values()) / len(pool["campaigns"])
+            print(f"Store bytes, {name}: {per_id:.0f} per request id of 15 characters, {per_campaign:.0f} per campaign")
         path = service.create("large1", fair_pool(10_000))
         saturate(service.port, "large", 10_000)
         service.http.get("/metrics")
         service.http.patch(f"{path}/campaigns/c1", json={"budget": 5})
-        size = sum(
-            store.memory_usage(f"fairpace:{{large1}}:{key}", samples=0)
-            for key in ("terms", "members", "settings", "accounts", "quotes")
-        )
-        print(f"Store bytes per campaign: {size / 10_000:.0f}")
         print(f"Worker MiB after serving, scraping and editing 10,000 campaigns: {worker.memory_info().rss / MIB:.0f}")
 
 
