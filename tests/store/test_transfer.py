@@ -1,11 +1,15 @@
 """Export, import, and the stored format."""
 
 import json
+import time
 from base64 import b64decode
 from pathlib import Path
 
+import msgpack
 import pytest
 
+from fairpace.engine.keys import keys_of
+from fairpace.engine.messages import Receipt, pack
 from fairpace.model.errors import ConflictError, InvalidError, NotFoundError
 from fairpace.store.embedded import throwaway_store
 from fairpace.store.store import Store
@@ -129,6 +133,15 @@ async def restore_export(store, file):
     await import_pool(store, file.read_text().splitlines())
 
 
+async def renew_receipt(store, pool_id, request_id):
+    """Dates it now, since a fixture's decisions are too old to settle."""
+    keys = keys_of(pool_id)
+    for key in (keys.receipts, keys.old_receipts):
+        if packed := await store.connection.command("HGET", key, request_id):
+            receipt = Receipt(*msgpack.unpackb(packed, raw=True))
+            await store.connection.command("HSET", key, request_id, pack(receipt._replace(time=time.time())))
+
+
 @pytest.mark.parametrize(("file", "restore"), [("1-keys.json", restore_keys), ("1-export.jsonl", restore_export)])
 async def test_format_1_opens_whole(file, restore):
     """The fixtures hold what a release wrote. Add new ones for a new format; never change these."""
@@ -168,4 +181,5 @@ async def test_format_2_opens_whole(file, restore):
             assert days == expected["days"]
             assert await pool.decide(**expected["request"]) == expected["decision"]
             assert await pool.charge("clicks", 1.5, "click") == expected["charge"]
+            await renew_receipt(store, "fixture", "page")
             assert (await pool.settle("page", 0.25, slot=0))["refunded"] == 0.75
