@@ -46,9 +46,9 @@ local function commit(pool, form, offer, i, weight, debits, gains)
 end
 
 local function commit_page(pool, form, offer, chosen, debits, gains)
-  local winners, total_reward, total_cost = {}, 0, 0
-  for slot, i in ipairs(chosen) do
-    local campaign, reward, cost, option = commit(pool, form, offer, i, offer.slots[slot], debits, gains)
+  local winners, total_reward, total_cost = { unpack(chosen) }, 0, 0 -- made at its full size
+  for slot = 1, #chosen do
+    local campaign, reward, cost, option = commit(pool, form, offer, chosen[slot], offer.slots[slot], debits, gains)
     winners[slot] = Winner.list({
       campaign = campaign, reward = reward, cost = cost, option = option,
       last_debit = #debits, last_gain = gains and #gains or 0,

@@ -49,7 +49,8 @@ return function(pool, debit)
     totals.spend(pool.tally, cost)
   end
   if not (shared_quote or lapses_at or quote.renewals > 0) then
-    return Debit.list({ campaign = id, cost = cost, reward = reward, day = quote.day })
+    debit.day = quote.day
+    return debit
   end
   return Debit.list({
     campaign = id, cost = cost, reward = reward, day = quote.day, renewals = quote.renewals,

@@ -61,7 +61,7 @@ end
 
 function candidates.take(pool, offer, i, weight, debits, gains)
   local id, reward = offer.campaigns[i], offer.rewards[i] * weight
-  debits[#debits + 1] = Debit.list({ campaign = id, cost = cost_of(offer, i), reward = reward })
+  debits[#debits + 1] = Debit.list({ campaign = id, cost = cost_of(offer, i), reward = reward, day = 0 })
   if pool.rules.agents == "campaigns" then
     gains[#gains + 1] = { agent = id, utility = reward }
   end

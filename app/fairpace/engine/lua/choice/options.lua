@@ -141,7 +141,7 @@ function options.take(pool, offer, i, weight, debits, gains)
   local reward, total = option.reward * weight, total_cost(option)
   for n, id in ipairs(option.campaigns) do
     local share = share_of(option, n, total)
-    debits[#debits + 1] = Debit.list({ campaign = id, cost = option.costs[n], reward = reward * share })
+    debits[#debits + 1] = Debit.list({ campaign = id, cost = option.costs[n], reward = reward * share, day = 0 })
   end
   if pool.rules.agents then
     gains_of(pool, option, weight, gains)

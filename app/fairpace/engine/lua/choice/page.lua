@@ -1,5 +1,6 @@
 -- Fills several slots. In a slot, an action scores its worth times the slot's weight, less its charge.
 local contest = require("choice/contest")
+local rivals = require("choice/rivals")
 local search = require("choice/search")
 local shortlist = require("choice/shortlist")
 local tuning = require("tuning")
@@ -12,6 +13,17 @@ local function can_pay_all(page, chosen)
     end
   end
   return true
+end
+
+local function has_rivals(page, chosen)
+  local shown = {}
+  for n = 1, #chosen do
+    local labels = page.form.labels(page.pool, page.offer, chosen[n])
+    if labels and not rivals.show(shown, labels) then
+      return true
+    end
+  end
+  return false
 end
 
 -- Returns those that can be paid for, slot by slot. Every action that could not join them is barred.
@@ -33,23 +45,33 @@ local function keep_within_limits(page, chosen)
   return kept
 end
 
+-- For when the page with the best scores is not allowed.
+local function look_closely(page)
+  page.labels, page.barred = {}, {}
+  local chosen = search.best(page, shortlist.of_admitted(page))
+  while not can_pay_all(page, chosen) do
+    chosen = keep_within_limits(page, chosen)
+    if not page.voids and page.steps < tuning.MOST_PAGE_STEPS then
+      chosen = search.best(page, shortlist.of_admitted(page))
+    end
+  end
+  return chosen
+end
+
 -- Returns the indexes of the winners, by slot; and why there are none, if so.
 return function(pool, form, offer, actions)
   local worths = actions.worths
   local page = {
     pool = pool, form = form, offer = offer, weights = offer.slots, voids = pool.policy.voids,
     count = actions.count, worths = worths, charges = actions.charges, are_joint = actions.are_joint,
-    labels = {}, barred = {}, has_labels = false, steps = 0,
+    labels = false, barred = false, has_labels = false, steps = 0,
     by_worth = function(i, j)
       return worths[i] > worths[j] or worths[i] == worths[j] and form.rank(pool, offer, i) < form.rank(pool, offer, j)
     end,
   }
-  local chosen = search.best(page, shortlist(page))
-  while not can_pay_all(page, chosen) do
-    chosen = keep_within_limits(page, chosen)
-    if not page.voids and page.steps < tuning.MOST_PAGE_STEPS then
-      chosen = search.best(page, shortlist(page))
-    end
+  local chosen = search.best(page, shortlist.by_score(page))
+  if not can_pay_all(page, chosen) or has_rivals(page, chosen) then
+    chosen = look_closely(page)
   end
   pool.work = pool.work + page.steps * tuning.STEP_WORK
   if #chosen > 0 then

@@ -4,29 +4,33 @@ local rivals = require("choice/rivals")
 local tuning = require("tuning")
 
 local search = {}
+-- By the number of slots filled: the best total so far; and, for each action, whether that total took it.
+local totals, is_taken = { [0] = 0 }, {}
 
 -- Without rivals, the best page shows its actions in order of worth. So each in turn either takes the next slot or not.
 local function best_without_rivals(page, indexes)
-  local weights, worths, charges = page.weights, page.worths, page.charges
-  local totals, sets, filled = { [0] = 0 }, {}, 0 -- by the number of slots filled; each set is a linked list
+  local weights, worths, charges, slots, filled = page.weights, page.worths, page.charges, #page.weights, 0
   for n = 1, #indexes do
-    local i = indexes[n]
-    local worth, charge = worths[i], charges[i]
-    for slot = n < #weights and n or #weights, 1, -1 do
+    local worth, charge, row = worths[indexes[n]], charges[indexes[n]], (n - 1) * slots
+    for slot = n < slots and n or slots, 1, -1 do
       local total = totals[slot - 1] + weights[slot] * worth - charge
       if slot == n or total > totals[slot] then
-        totals[slot], sets[slot] = total, { i, sets[slot - 1] }
+        totals[slot], is_taken[row + slot] = total, true
+      else
+        is_taken[row + slot] = false
       end
     end
   end
-  for slot = 1, #totals do
+  for slot = 1, math.min(#indexes, slots) do
     filled = totals[slot] > totals[filled] and slot or filled
   end
-  local chosen, set = {}, sets[filled]
-  for slot = filled, 1, -1 do
-    chosen[slot], set = set[1], set[2]
+  local chosen, slot = { unpack(indexes, 1, filled) }, filled
+  for n = #indexes, 1, -1 do
+    if slot > 0 and is_taken[(n - 1) * slots + slot] then
+      chosen[slot], slot = indexes[n], slot - 1
+    end
   end
-  page.steps = page.steps + #indexes * #weights
+  page.steps = page.steps + #indexes * slots
   return chosen, totals[filled]
 end
 

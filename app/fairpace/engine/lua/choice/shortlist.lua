@@ -1,9 +1,12 @@
--- The few actions that could be on the best page. `page` is as in page.lua.
+-- The few actions that could be on the best page, in order of worth. `page` is as in page.lua.
 -- There are as many leaders as slots, and an action on the page keeps at most one of them off it. So an action that
 -- scores less than them all, in every slot, is not needed.
 local rivals = require("choice/rivals")
 
 local NOTHING = -math.huge
+
+local shortlist = {}
+local leaders, scores = {}, {} -- filled in anew for every list
 
 -- Whether an action may be on the page at all. It notes the action's labels.
 local function admits(page, i)
@@ -18,80 +21,82 @@ local function admits(page, i)
   return not page.barred[i]
 end
 
--- Where among the leaders an action would go: in place of one with its label, or else `last_place`. Nil if nowhere.
-local function place_for(page, leaders, i, last_place)
+-- Where among `count` leaders an action would go: in place of one with its label, or else `last_place`. Nil if nowhere.
+local function place_for(page, count, i, last_place)
   local labels = admits(page, i) and page.labels[i]
   if page.barred[i] or labels and page.are_joint then
     return nil
   end
-  for n = 1, labels and #leaders or 0 do
-    if leaders[n] ~= i and rivals.holder(page.labels[leaders[n]], labels[1].name) then
+  for n = 1, labels and count or 0 do
+    if rivals.holder(page.labels[leaders[n]], labels[1].name) then
       return n
     end
   end
   return last_place
 end
 
--- By their scores in the last slot. Unless it `is_careful`, it goes by those alone. Returns the least of them too.
+-- Finds the leaders, by their scores in the last slot. Returns their count, and the least score if they fill the page.
 local function lead(page, is_careful)
-  local worths, charges, slots, count = page.worths, page.charges, #page.weights, 0
-  local weight, leaders, scores, least = page.weights[slots], {}, {}, NOTHING
+  local worths, charges, slots, count, least = page.worths, page.charges, #page.weights, 0, NOTHING
+  local weight, listed, listed_scores = page.weights[slots], leaders, scores
   for i = 1, page.count do
     local charge = charges[i]
     if charge and weight * worths[i] - charge > least then
       local score, place = weight * worths[i] - charge, count < slots and count + 1 or slots
       if is_careful then
-        place = place_for(page, leaders, i, place)
+        place = place_for(page, count, i, place)
       end
-      if place and (place > count or scores[place] < score) then
+      if place and (place > count or listed_scores[place] < score) then
         count = place > count and place or count
-        while place > 1 and scores[place - 1] < score do
-          leaders[place], scores[place], place = leaders[place - 1], scores[place - 1], place - 1
+        while place > 1 and listed_scores[place - 1] < score do
+          listed[place], listed_scores[place], place = listed[place - 1], listed_scores[place - 1], place - 1
         end
-        leaders[place], scores[place] = i, score
-        least = scores[slots] or least
+        listed[place], listed_scores[place] = i, score
+        least = count == slots and listed_scores[slots] or least
       end
     end
   end
-  return leaders, least
+  return count, least
 end
 
-local function are_compatible(page, leaders)
-  for n = 1, #leaders do
-    if not admits(page, leaders[n]) then
-      return false
-    end
-  end
-  for n = 1, page.has_labels and #leaders or 0 do
-    if place_for(page, leaders, leaders[n], 0) ~= 0 then
-      return false
-    end
-  end
-  return true
-end
-
--- In order of worth.
-return function(page)
-  local listed, least_last = lead(page, false)
-  if not are_compatible(page, listed) then
-    listed, least_last = lead(page, true)
-  end
+-- Replaces the leaders by all that score as much as the least of them, in the first slot or the last.
+local function widen(page, is_careful, leader_count, least_last)
   local worths, charges, first, last = page.worths, page.charges, page.weights[1], page.weights[#page.weights]
-  local least_first, is_listed = least_last == NOTHING and 0 or math.huge, {}
-  for n = 1, #listed do
-    local score = first * worths[listed[n]] - charges[listed[n]]
-    least_first, is_listed[listed[n]] = score < least_first and score or least_first, true
+  local least_first, count = math.huge, 0
+  for n = 1, leader_count do
+    local score = first * worths[leaders[n]] - charges[leaders[n]]
+    least_first = score < least_first and score or least_first
   end
-  least_first = least_first > 0 and least_first or 0
-  -- With equal weights and no labels, the leaders are the page. One slot breaks ties as a request without slots does.
-  for i = 1, (first > last or page.has_labels or #page.weights == 1) and page.count or 0 do
-    local charge = charges[i]
-    if charge and (first * worths[i] - charge >= least_first or last * worths[i] - charge >= least_last)
-      and first * worths[i] > charge and not is_listed[i] and admits(page, i) then
-      listed[#listed + 1] = i
+  for i = 1, page.count do
+    local charge, worth = charges[i], worths[i]
+    if charge and (first * worth - charge >= least_first or last * worth - charge >= least_last)
+      and first * worth > charge and (not is_careful or admits(page, i)) then
+      leaders[count + 1], count = i, count + 1
     end
   end
+  return count
+end
+
+local function list(page, is_careful)
+  local weights, count, least = page.weights, lead(page, is_careful)
+  -- With equal weights and no labels, the leaders are the page. One slot breaks ties as a request without slots does.
+  if weights[1] > weights[#weights] or page.has_labels or #weights == 1 then
+    count = widen(page, is_careful, count, least)
+  end
+  local listed = { unpack(leaders, 1, count) }
   table.sort(listed, page.by_worth)
   page.steps = page.steps + page.count
   return listed
 end
+
+-- As if no action had a limit or a rival.
+function shortlist.by_score(page)
+  return list(page, false)
+end
+
+-- Without the actions that cannot be paid for even alone, and allowing for rivals.
+function shortlist.of_admitted(page)
+  return list(page, true)
+end
+
+return shortlist
