@@ -10,6 +10,8 @@ from tests.support.days import endless, evenly, flight
 from tests.support.pools import Driver
 
 WEEKS, BOOKED_A_WEEK, REQUESTS_A_WEEK, CANDIDATES = 52, 60, 2100, 10
+# Timed between the pool's calls, to take the machine's own drift out of the comparison of weeks.
+YARDSTICK = "local kept = {} for i = 1, 5000 do kept[i % 500] = { at = i, price = math.exp(-i / 5000) } end"
 
 
 def booked(week):
@@ -25,7 +27,7 @@ def a_year():
 
     async def measure(store, client):
         settings = endless(monthly, regularizer=fair, timezone="Europe/Berlin") | {"keep_ended_days": 7}
-        pool, rows = await Driver.create(store, settings), []
+        pool, rows, costs = await Driver.create(store, settings), [], []
         for week in range(WEEKS):
             added = booked(week)
             _, now = await store.pools.edit(
@@ -39,13 +41,15 @@ def a_year():
                     {"at": at, "rewards": {name: random.random() for name in random.sample(running, CANDIDATES)}}
                 )
             client.config_resetstat()
-            await pool.decide_all(requests, 32)
-            microseconds = client.info("commandstats")["cmdstat_fcall"]["usec"] / len(requests)
+            for first in range(0, len(requests), 32):
+                await pool.decide_all(requests[first : first + 32], 32)
+                client.eval(YARDSTICK, 0)
+            spent = {name: client.info("commandstats")[f"cmdstat_{name}"]["usec"] for name in ("fcall", "eval")}
             size = sum(client.memory_usage(key, samples=0) or 0 for key in pool.keys) / 1024
             if week + 1 in (5, 13, 26, 39, 52):
-                rows.append(
-                    (week + 1, float(len(monthly) + BOOKED_A_WEEK * (week + 1)), len(flights), size, microseconds)
-                )
-        print_table(("Week", "Campaigns so far", "Kept", "Store KiB", "Microseconds a decision"), rows)
+                costs.append(spent["fcall"] / spent["eval"])
+                counts = week + 1, float(len(monthly) + BOOKED_A_WEEK * (week + 1)), len(flights)
+                rows.append((*counts, size, spent["fcall"] / len(requests), f"{costs[-1] / costs[0]:.2f}"))
+        print_table(("Week", "Campaigns so far", "Kept", "Store KiB", "Microseconds a decision", "To week 5"), rows)
 
     on_store(measure)
