@@ -133,6 +133,14 @@ async def restore_export(store, file):
     await import_pool(store, file.read_text().splitlines())
 
 
+async def check_state(pool, expected, parts):
+    state = (await pool.state()).model_dump(mode="json")
+    for part in parts:
+        for found, wanted in zip(state[part], expected[part], strict=True):
+            assert {name: found[name] for name in wanted} == pytest.approx(wanted)
+    assert (state["requests"], state["etag"]) == (expected["requests"], expected["etag"])
+
+
 async def renew_receipt(store, pool_id, request_id):
     """Dates it now, since a fixture's decisions are too old to settle."""
     keys = keys_of(pool_id)
@@ -150,16 +158,11 @@ async def test_format_1_opens_whole(file, restore):
         async with Store(url) as store:
             await restore(store, FIXTURES / file)
             pool = Driver(store, "fixture")
-            state = (await pool.state()).model_dump(mode="json")
-            for part in ("campaigns", "shared_budgets", "agents"):
-                for found, wanted in zip(state[part], expected["state"][part], strict=True):
-                    assert {name: found[name] for name in wanted} == pytest.approx(wanted)
-            assert (state["requests"], state["etag"]) == (expected["state"]["requests"], expected["state"]["etag"])
+            await check_state(pool, expected["state"], ("campaigns", "shared_budgets", "agents"))
             assert len((await store.histories.read("fixture")).samples) == 1
             assert await pool.decide(**expected["request"]) == expected["decision"]
-            assert (await pool.decide(**expected["request"] | {"request_id": "new"}))["sequence"] == state[
-                "requests"
-            ] + 1
+            new = await pool.decide(**expected["request"] | {"request_id": "new"})
+            assert new["sequence"] == expected["state"]["requests"] + 1
             await pool.patch_campaign("late", budget=1)
             with pytest.raises(NotFoundError):
                 await pool.settle("never", 0)
@@ -172,11 +175,7 @@ async def test_format_2_opens_whole(file, restore):
         async with Store(url) as store:
             await restore(store, FIXTURES / file)
             pool = Driver(store, "fixture")
-            state = (await pool.state()).model_dump(mode="json")
-            for part in ("campaigns", "shared_budgets"):
-                for found, wanted in zip(state[part], expected["state"][part], strict=True):
-                    assert {name: found[name] for name in wanted} == pytest.approx(wanted)
-            assert (state["requests"], state["etag"]) == (expected["state"]["requests"], expected["state"]["etag"])
+            await check_state(pool, expected["state"], ("campaigns", "shared_budgets"))
             days = [[row.campaign, str(row.day), row.spent, row.wins] for row in (await pool.delivery()).rows]
             assert days == expected["days"]
             assert await pool.decide(**expected["request"]) == expected["decision"]
