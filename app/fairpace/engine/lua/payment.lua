@@ -31,6 +31,7 @@ local function open_winner(pool, id, cost, reward)
 end
 
 -- Takes a `Debit` of a campaign, a cost and a reward. Returns it with all that a settlement will need.
+-- It comes with a `day` of 0, so that most are completed in place and no list is made or grown.
 return function(pool, debit)
   local id, cost, reward = debit.campaign, debit.cost, debit.reward
   local quote, campaign, held, lapses_at = pool.quotes[id], nil, cost, nil
