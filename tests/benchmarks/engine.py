@@ -9,7 +9,7 @@ import redis
 
 from fairpace.engine.scripts import script
 from fairpace.model import limits
-from fairpace.store.embedded import throwaway_store
+from fairpace.store.server.embedded import throwaway_store
 from fairpace.store.store import Store
 from fairpace.store.transfer import export_pool
 from tests.benchmarks.tables import print_table

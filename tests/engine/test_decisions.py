@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pydantic_core import to_json
 
 from fairpace.model.errors import ConflictError, FairpaceError, InvalidError, NotFoundError
-from fairpace.store.shards import reachable_pools, shards_of
+from fairpace.store.server.shards import reachable_pools, shards_of
 from tests.support import streams
 from tests.support.days import START, dated
 from tests.support.pools import counted, unpaced

@@ -7,7 +7,7 @@ import pytest
 from fairpace.model.errors import NotFoundError, UnavailableError
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
-from fairpace.store.staging import Staging
+from fairpace.store.pools.staging import Staging
 from fairpace.store.store import Store
 from tests.support import streams
 from tests.support.pools import Driver, unpaced

@@ -5,7 +5,7 @@ import pytest
 import redis
 
 from fairpace.model.errors import UnavailableError
-from fairpace.store.embedded import embedded_store, server_binary
+from fairpace.store.server.embedded import embedded_store, server_binary
 from tests.support.servers import wait_until
 
 

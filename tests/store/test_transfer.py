@@ -11,7 +11,7 @@ import pytest
 from fairpace.engine.keys import keys_of
 from fairpace.engine.messages import Receipt, pack
 from fairpace.model.errors import ConflictError, InvalidError, NotFoundError
-from fairpace.store.embedded import throwaway_store
+from fairpace.store.server.embedded import throwaway_store
 from fairpace.store.store import Store
 from fairpace.store.transfer import export_pool, import_pool
 from tests.support import streams

@@ -18,7 +18,7 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from fairpace.store.embedded import server_binary
+from fairpace.store.server.embedded import server_binary
 
 FAIRPACE = str(Path(sys.executable).with_name("fairpace"))
 # CI also sets this to Debian's redis-server.

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from fairpace.api.access import Caller
 from fairpace.model.answers import Charged, Decision, Decisions, Settled
 from fairpace.model.requests import Batch, Charge, Request, Settlement
-from fairpace.store.allocator import Allocator
+from fairpace.store.pools.allocator import Allocator
 
 
 class DirectRoute(NamedTuple):

@@ -17,7 +17,7 @@ from fairpace.api.recorder import Recorder
 from fairpace.model.errors import InvalidError, invalid_field
 from fairpace.model.requests import Batch, Request
 from fairpace.model.validation import parse_json
-from fairpace.store.allocator import Allocator
+from fairpace.store.pools.allocator import Allocator
 
 Headers = dict[bytes, bytes]
 

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from fairpace.api import metrics, pool_metrics
 from fairpace.model.errors import UnavailableError
-from fairpace.store.shards import shards_of
+from fairpace.store.server.shards import shards_of
 
 router = APIRouter(tags=["Operations"])
 

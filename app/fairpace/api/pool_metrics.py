@@ -11,7 +11,7 @@ from typing import Any
 
 from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
 from fairpace.model.states import CampaignState, PoolState
-from fairpace.store.shards import reachable_pools, shards_of
+from fairpace.store.server.shards import reachable_pools, shards_of
 from fairpace.store.store import Store
 
 _SLICE = 100

@@ -12,7 +12,7 @@ from hashlib import blake2b
 from fairpace.api import metrics
 from fairpace.model.errors import FairpaceError
 from fairpace.model.requests import Request
-from fairpace.store.pools import Pools
+from fairpace.store.pools.catalog import Pools
 from fairpace.store.recorded import Shelf
 
 log = logging.getLogger(__name__)

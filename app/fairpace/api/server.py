@@ -23,9 +23,9 @@ from fairpace.api.logs import log_config
 from fairpace.api.metrics import MULTIPROCESS_VARIABLE
 from fairpace.api.settings import Settings
 from fairpace.model.errors import UnavailableError, invalid_field
-from fairpace.store.checks import UnfitStoreError
-from fairpace.store.embedded import embedded_store
-from fairpace.store.shards import shards_of
+from fairpace.store.server.checks import UnfitStoreError
+from fairpace.store.server.embedded import embedded_store
+from fairpace.store.server.shards import shards_of
 from fairpace.store.store import Store
 
 log = logging.getLogger(__name__)

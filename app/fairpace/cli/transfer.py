@@ -62,7 +62,7 @@ def import_(
 
 @contextmanager
 def _store_url(redis_url: str | None, data_dir: Path) -> Iterator[str]:
-    from fairpace.store.embedded import running_or_started
+    from fairpace.store.server.embedded import running_or_started
 
     if redis_url:
         yield redis_url

@@ -2,14 +2,9 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
-
-from pydantic import BaseModel, Field
 
 from fairpace.model.causes import TOLERATED_SHORTFALL
-
-if TYPE_CHECKING:
-    from fairpace.model.states import CampaignState
+from fairpace.model.states import CampaignState, Overview
 
 RUNNING = ("active", "capped", "exhausted")
 _PACES = ("under_50", "50_to_80", "80_to_95", "95_to_105", "over_105")
@@ -17,19 +12,7 @@ _PACE_EDGES = (0.5, 0.8, 0.95, 1.05)
 _JUST_BEGUN = 0.002  # of a budget: until its plan is that far, a campaign counts as on it
 
 
-class Overview(BaseModel):
-    """Of the campaigns that are in flight and not paused."""
-
-    running: int = 0
-    budget: float = 0
-    planned: float = 0
-    delivered: float = Field(0, description="Spend, up to each campaign's plan: one that is ahead hides none behind.")
-    at_risk: float = Field(0, description="What campaigns that are heading over 2% short are projected to miss.")
-    at_risk_campaigns: int = 0
-    paces: dict[str, int] = Field({}, description="How many have spent each percentage of their plan.")
-
-
-def overview_of(campaigns: "Sequence[CampaignState]") -> Overview:
+def overview_of(campaigns: Sequence[CampaignState]) -> Overview:
     running = [each for each in campaigns if each.status in RUNNING and each.budget > 0]
     short = [each for each in running if each.shortfall > TOLERATED_SHORTFALL]
     paces = dict.fromkeys(_PACES, 0)

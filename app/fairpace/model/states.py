@@ -7,7 +7,6 @@ from pydantic import BaseModel, Field
 from pydantic.json_schema import SkipJsonSchema
 
 from fairpace.model.causes import LOSSES, Cause
-from fairpace.model.overviews import Overview
 from fairpace.model.policies import Policy
 from fairpace.model.pools import Horizon, Pacing
 from fairpace.model.regularizers import BaseRegularizer, Regularizer
@@ -93,6 +92,18 @@ class AgentState(BaseModel):
     id: str
     utility: float
     price: float
+
+
+class Overview(BaseModel):
+    """Of the campaigns that are in flight and not paused."""
+
+    running: int = 0
+    budget: float = 0
+    planned: float = 0
+    delivered: float = Field(0, description="Spend, up to each campaign's plan: one that is ahead hides none behind.")
+    at_risk: float = Field(0, description="What campaigns that are heading over 2% short are projected to miss.")
+    at_risk_campaigns: int = 0
+    paces: dict[str, int] = Field({}, description="How many have spent each percentage of their plan.")
 
 
 class PoolSummary(BaseModel):

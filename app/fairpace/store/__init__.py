@@ -1,1 +1,1 @@
-"""Everything that knows Redis. The engine itself is the Lua in `lua/`."""
+"""Everything that knows Redis. `server/` reaches it, and `pools/` keeps pools in it."""

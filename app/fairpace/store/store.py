@@ -3,15 +3,15 @@
 from collections.abc import Awaitable, Callable
 from typing import Self, TypeVar
 
-from fairpace.store.allocator import Allocator
-from fairpace.store.coalescer import Coalescer
-from fairpace.store.connection import Connection
-from fairpace.store.embedded import throwaway_store
-from fairpace.store.history import Histories
-from fairpace.store.losses import Losses
-from fairpace.store.pools import Pools
-from fairpace.store.reports import Reports
-from fairpace.store.states import States
+from fairpace.store.pools.allocator import Allocator
+from fairpace.store.pools.catalog import Pools
+from fairpace.store.pools.coalescer import Coalescer
+from fairpace.store.pools.forgotten import ForgottenAnswers
+from fairpace.store.pools.history import Histories
+from fairpace.store.pools.reports import Reports
+from fairpace.store.pools.states import States
+from fairpace.store.server.connection import Connection
+from fairpace.store.server.embedded import throwaway_store
 
 T = TypeVar("T")
 
@@ -29,7 +29,7 @@ class Store:
     ) -> None:
         # A request may wait in a queue for half of the deadline, and then for its call for the other half.
         self.connection = Connection(url, timeout=deadline / 2, wait_replicas=wait_replicas, on_failure=on_failure)
-        self.coalescer = Coalescer(self.connection, max_queue, Losses(on_loss))
+        self.coalescer = Coalescer(self.connection, max_queue, ForgottenAnswers(on_loss))
         self.pools = Pools(self.connection)
         self.states = States(self.connection, self.pools)
         self.allocator = Allocator(self.connection, self.coalescer, self.pools)

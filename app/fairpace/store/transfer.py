@@ -18,7 +18,7 @@ from fairpace.engine.records import FORMAT, Tally
 from fairpace.engine.settings import Settings
 from fairpace.engine.terms import compile_settings
 from fairpace.model.errors import ConflictError, InvalidError, UnavailableError
-from fairpace.store.staging import Staging
+from fairpace.store.pools.staging import Staging
 from fairpace.store.store import Store
 
 Part = dict[str, Any]

@@ -7,7 +7,7 @@ from itertools import count
 
 from fairpace.engine.keys import keys_of
 from fairpace.model.errors import FairpaceError
-from fairpace.store.shards import reachable_pools, shards_of
+from fairpace.store.server.shards import reachable_pools, shards_of
 from fairpace.store.store import Store
 
 log = logging.getLogger(__name__)

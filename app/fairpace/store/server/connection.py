@@ -13,12 +13,12 @@ from fairpace.engine.answers import OlderFormatError, pool_refusal
 from fairpace.engine.messages import Refusal
 from fairpace.engine.scripts import script
 from fairpace.model.errors import FairpaceError, UnavailableError
-from fairpace.store import topology
-from fairpace.store.address import parse_address
-from fairpace.store.checks import UnfitStoreError, check_server
-from fairpace.store.replicas import run_replicated
-from fairpace.store.sentinels import Sentinels
-from fairpace.store.topology import Client
+from fairpace.store.server import topology
+from fairpace.store.server.address import parse_address
+from fairpace.store.server.checks import UnfitStoreError, check_server
+from fairpace.store.server.replicas import run_replicated
+from fairpace.store.server.sentinels import Sentinels
+from fairpace.store.server.topology import Client
 
 log = logging.getLogger(__name__)
 

@@ -11,8 +11,8 @@ from redis.asyncio.sentinel import SentinelConnectionPool
 from redis.backoff import NoBackoff
 from redis.exceptions import AuthenticationError, RedisError, SlotNotCoveredError
 
-from fairpace.store.address import Address
-from fairpace.store.sentinels import Sentinels
+from fairpace.store.server.address import Address
+from fairpace.store.server.sentinels import Sentinels
 
 Client = Redis | RedisCluster
 

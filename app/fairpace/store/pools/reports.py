@@ -15,9 +15,9 @@ from fairpace.model.edits import require_campaign
 from fairpace.model.errors import invalid_field
 from fairpace.model.pools import Campaign
 from fairpace.model.reports import Delivery, DeliveryRow, Insight, PlannedDay
-from fairpace.store.connection import Connection
-from fairpace.store.pools import Pools
-from fairpace.store.states import States
+from fairpace.store.pools.catalog import Pools
+from fairpace.store.pools.states import States
+from fairpace.store.server.connection import Connection
 
 _SLICE = 50
 _FIRST_DAY = date(1970, 1, 1)

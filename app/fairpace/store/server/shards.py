@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from fairpace.engine.keys import REGISTRY, keys_of
 from fairpace.model.errors import UnavailableError
-from fairpace.store import checks
-from fairpace.store.connection import Connection
+from fairpace.store.server import checks
+from fairpace.store.server.connection import Connection
 
 _POOL_KEY = re.compile(rb"fairpace:\{([^}]+)\}:pool")
 

@@ -13,8 +13,8 @@ from fairpace.engine.keys import keys_of
 from fairpace.engine.messages import Refusal, pack
 from fairpace.engine.records import FORMAT
 from fairpace.engine.terms import compile_settings
-from fairpace.store.connection import Connection
-from fairpace.store.staging import Staging
+from fairpace.store.pools.staging import Staging
+from fairpace.store.server.connection import Connection
 
 log = logging.getLogger(__name__)
 

@@ -11,8 +11,8 @@ from fairpace.engine.settings import Settings
 from fairpace.model.edits import require_campaign
 from fairpace.model.errors import UnavailableError
 from fairpace.model.states import AgentState, CampaignState, PoolState, SharedBudgetState
-from fairpace.store.connection import Connection
-from fairpace.store.pools import Pools
+from fairpace.store.pools.catalog import Pools
+from fairpace.store.server.connection import Connection
 
 _SLICE = 100
 _ATTEMPTS = 20

@@ -4,9 +4,9 @@ from heapq import nlargest
 
 from fairpace.engine.keys import keys_of
 from fairpace.model.states import History, Sample
-from fairpace.store.connection import Connection
-from fairpace.store.pools import Pools
-from fairpace.store.states import States
+from fairpace.store.pools.catalog import Pools
+from fairpace.store.pools.states import States
+from fairpace.store.server.connection import Connection
 
 _CHARTED_CAMPAIGNS = 8
 _SHORTEST_INTERVAL = 2.0

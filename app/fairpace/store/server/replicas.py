@@ -9,7 +9,7 @@ from redis.asyncio.cluster import PipelineCommand
 from redis.exceptions import AskError, NoScriptError, RedisClusterException, RedisError, TryAgainError
 
 from fairpace.model.errors import UnavailableError
-from fairpace.store.topology import Client
+from fairpace.store.server.topology import Client
 
 _relearning: dict[int, asyncio.Task[None]] = {}
 

@@ -11,7 +11,7 @@ from fairpace.engine.records import FORMAT
 from fairpace.engine.settings import Settings
 from fairpace.engine.terms import Compiled
 from fairpace.model.errors import UnavailableError
-from fairpace.store.connection import Connection
+from fairpace.store.server.connection import Connection
 
 _VALUES_PER_CALL = 2_000
 

@@ -25,9 +25,9 @@ from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
 from fairpace.model.limits import MAX_KEPT_CAMPAIGNS
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolPage
-from fairpace.store.connection import Connection
-from fairpace.store.staging import Staging
-from fairpace.store.upgrades import Upgrades
+from fairpace.store.pools.staging import Staging
+from fairpace.store.pools.upgrades import Upgrades
+from fairpace.store.server.connection import Connection
 
 T = TypeVar("T")
 

@@ -13,9 +13,9 @@ from fairpace.model.answers import DecisionData
 from fairpace.model.errors import FairpaceError, FieldError, invalid_field
 from fairpace.model.offers import needs_roster, to_offer
 from fairpace.model.requests import Charge, Request, Roster, Settlement
-from fairpace.store.coalescer import Coalescer
-from fairpace.store.connection import Connection
-from fairpace.store.pools import Pools
+from fairpace.store.pools.catalog import Pools
+from fairpace.store.pools.coalescer import Coalescer
+from fairpace.store.server.connection import Connection
 
 _CACHED_CAMPAIGNS = 200_000
 

@@ -10,7 +10,7 @@ log = logging.getLogger(__name__)
 _MOST_POOLS = 100_000
 
 
-class Losses:
+class ForgottenAnswers:
     def __init__(self, on_loss: Callable[[int], None] | None) -> None:
         self._on_loss = on_loss
         self._seen: dict[str, Position] = {}

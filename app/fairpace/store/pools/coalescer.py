@@ -19,8 +19,8 @@ from fairpace.engine.answers import Reply, is_refusal, pool_refusal
 from fairpace.engine.keys import keys_of
 from fairpace.engine.messages import Position, Refusal
 from fairpace.model.errors import FairpaceError, UnavailableError
-from fairpace.store.connection import Connection
-from fairpace.store.losses import Losses
+from fairpace.store.pools.forgotten import ForgottenAnswers
+from fairpace.store.server.connection import Connection
 
 log = logging.getLogger(__name__)
 
@@ -42,8 +42,8 @@ class _Lane:
 
 
 class Coalescer:
-    def __init__(self, connection: Connection, max_queue: int, losses: Losses) -> None:
-        self._losses = losses
+    def __init__(self, connection: Connection, max_queue: int, forgotten: ForgottenAnswers) -> None:
+        self._forgotten = forgotten
         self._connection = connection
         self._room = max_queue
         self._lanes: dict[str, _Lane] = {}
@@ -154,13 +154,13 @@ class Coalescer:
     async def _call(self, payloads: dict[str, bytes]) -> list[list[Reply]]:
         """Each pool's answers or refusal. The engine answers as many items as it can in one short call."""
         keys = keys_of(*payloads) if len(payloads) == 1 else [keys_of(pool_id).pool for pool_id in payloads]
-        expected = self._losses.expected(payloads)
+        expected = self._forgotten.expected(payloads)
         results: list[list[Reply]] = msgpack.unpackb(
             await self._connection.run("decide", keys, *payloads.values(), replicated=True, as_function=True)
         )
         for pool_id, position, result in zip(payloads, expected, results, strict=False):
             if not is_refusal(result):
-                self._losses.check(pool_id, position, Position(*result.pop(0)))
+                self._forgotten.check(pool_id, position, Position(*result.pop(0)))
         return results
 
     def _fail(self, waiting: list[_Waiting], error: Exception) -> None:

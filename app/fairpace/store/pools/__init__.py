@@ -1,0 +1,1 @@
+"""Keeping pools in Redis: creating and editing them, deciding, reading and upgrading."""
