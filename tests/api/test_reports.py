@@ -26,14 +26,16 @@ def path(service, pool_id):
 def test_every_form_agrees(service, path, pool_id):
     query = {"from": "2027-03-02", "to": "2027-03-02"}
     row = {"day": "2027-03-02", "campaign": "b", "spent": 2, "wins": 2, "reward": 0.5, "offers": 2, "name": None}
+    row |= {"charges": 0, "timezone": "UTC"}
     assert service.http.get(f"{path}/delivery", params=query | {"campaign": "b"}).json() == {
         "rows": [row],
         "next": None,
+        "kept_from": "2026-01-27",
     }
     text = service.http.get(f"{path}/delivery", params=query | {"limit": 1}, headers={"Accept": "text/csv"}).text
     assert list(csv.reader(io.StringIO(text)))[1:] == [
-        ["2027-03-02", "b", "2", "2", "0.5", "2", ""],
-        ["2027-03-02", "x;'=1+1;", "2", "2", "1", "2", "'@home"],
+        ["2027-03-02", "b", "2", "2", "0.5", "2", "", "0", "UTC"],
+        ["2027-03-02", "x;'=1+1;", "2", "2", "1", "2", "'@home", "0", "UTC"],
     ]
     with Client(service.url) as client:
         assert [each.spent for each in client.get_delivery(pool_id, date(2027, 3, 2), campaign="b")] == [2, 1]

@@ -6,8 +6,8 @@ import secrets
 from operator import truediv
 from statistics import mean, median
 
-from fairpace.engine.items import offer_item
-from fairpace.model.offers import Offer
+from fairpace.engine.items import request_item
+from fairpace.model.canonical import CanonicalRequest
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request
 from fairpace.model.validation import parse
@@ -47,7 +47,7 @@ def cost():
     }
 
     async def times_of(store, client, pool, offers):
-        packed = [offer_item(offer, Request(request_id=secrets.token_hex(8), rewards={})).packed for offer in offers]
+        packed = [request_item(offer, Request(request_id=secrets.token_hex(8), rewards={})).packed for offer in offers]
         for first in range(0, len(packed), 32):
             client.config_resetstat()
             await store.coalescer.run(pool.id, packed[first : first + 32])
@@ -59,7 +59,9 @@ def cost():
         names = [campaign["id"] for campaign in settings["campaigns"]]
         for first in range(0, 8 * TURN, TURN):
             offers = [
-                Offer(random.sample(names, 50), [0.001 + random.random() / 30 for _ in range(50)], None, None, at, None)
+                CanonicalRequest(
+                    random.sample(names, 50), [0.001 + random.random() / 30 for _ in range(50)], None, None, at, None
+                )
                 for at in (START + n / RATE if "clock" in settings else None for n in range(first, first + TURN))
             ]
             for pool, slots, own in zip(pools, SLOTS.values(), times, strict=True):

@@ -96,10 +96,10 @@ async def test_a_refund_goes_to_the_period_that_paid_and_the_last_period_stays(c
 async def test_a_period_can_be_given_changed_and_taken_away(create):
     pool = await create(flat({"a": {"budget": 2, "pacing": "asap"}}, 60))
     outcomes = []
-    for period, days in (("day", (0, 0, 0, 1)), ("week", (1, 1, 2, 7)), (None, (30,))):
+    for period, days in (("day", (0, 0, 0, 1)), ("week", (1, 2, 7, 7, 7)), (None, (30,))):
         await pool.patch_campaign("a", period=period)
         outcomes += [bool(each["campaign"]) for each in await pool.decide_all(asking(*days))]
-    assert outcomes == [True, True, False, True, True, False, False, True, False]
+    assert outcomes == [True, True, False, True, False, False, True, True, False, False]
     assert (await pool.campaign("a")).spent == 5
 
 

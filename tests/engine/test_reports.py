@@ -4,7 +4,6 @@ from datetime import date
 
 import pytest
 
-from fairpace.engine import tuning
 from fairpace.model.errors import InvalidError
 from fairpace.store.transfer import export_pool, import_pool
 from tests.support.days import DAY, HOUR, START, endless, evenly, flat, offers
@@ -42,7 +41,7 @@ async def test_a_charge_before_a_request_clock_has_started_is_on_the_first_day(c
     pool = await create(flat({"a": ASAP}, 9))
     await pool.charge("a", 5)
     await pool.decide_all([at(-1), at(0), at(1)])
-    assert await days_of(pool) == {28: (0, 0, 0), 1: (6, 1, 2), 2: (1, 1, 2)}
+    assert await days_of(pool) == {1: (6, 1, 2), 2: (1, 1, 2)}
 
 
 async def test_a_date_that_a_change_of_zone_brings_twice_is_one_row(create):
@@ -57,7 +56,7 @@ async def test_days_are_kept_for_a_bounded_time_and_survive_export(create, store
     pool = await create(endless({"a": ASAP | {"period": "month"}}))
     await pool.decide_all([at(day) for day in range(130)])
     rows = (await pool.delivery()).rows
-    assert (len(rows), rows[-1].day) == (tuning.DAYS_KEPT + 1, date(2027, 7, 8))
+    assert (len(rows), rows[-1].day) == (130, date(2027, 7, 8))
     copy = Driver(store, await import_pool(store, [line async for line in export_pool(store, pool.id)], new_id()))
     assert (await copy.delivery()).rows == rows
 

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 
 import pytest
 
+from fairpace.model.canonical import to_canonical
 from fairpace.model.errors import InvalidError
-from fairpace.model.offers import to_offer
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Roster
 from fairpace.model.validation import parse
@@ -30,8 +30,8 @@ def read(tmp_path):
         with Log(tmp_path / "log", pool, Hints(**hints)) as log, Recording(pool, log):
             requests = [request for _, request in log]
         if pool.horizon.dated:
-            return [to_offer(request, Roster.of(pool)) for request in requests]
-        return [to_offer(request.model_copy(update={"at": None}), Roster.of(pool)) for request in requests]
+            return [to_canonical(request, Roster.of(pool)) for request in requests]
+        return [to_canonical(request.model_copy(update={"at": None}), Roster.of(pool)) for request in requests]
 
     return read
 

@@ -99,9 +99,9 @@ async def test_an_import_is_whole_or_nothing_and_replaces_no_pool(create, store,
 async def test_a_newer_format_is_refused_and_left_untouched(create, store, redis_server):
     pool = await create(unpaced(a=5))
     head, *rest = await exported(pool)
-    with pytest.raises(ConflictError, match="format 3, and this release reads up to 2"):
-        await import_pool(store, [head.replace('"fairpace_format": 2', '"fairpace_format": 3'), *rest], new_id())
-    redis_server.client.hset(f"fairpace:{{{pool.id}}}:pool", "format", 3)
+    with pytest.raises(ConflictError, match="format 4, and this release reads up to 3"):
+        await import_pool(store, [head.replace('"fairpace_format": 3', '"fairpace_format": 4'), *rest], new_id())
+    redis_server.client.hset(f"fairpace:{{{pool.id}}}:pool", "format", 4)
     redis_server.client.hset(f"fairpace:{{{pool.id}}}:accounts", "\ttally", "another layout")
     for action in (
         pool.decide(rewards={"a": 1}),

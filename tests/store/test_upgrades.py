@@ -61,10 +61,10 @@ def test_the_largest_pool_opens_whole_after_a_kill_during_its_upgrade(stores, po
     path, before = served_by(old, pool_id, dated(campaigns, 3, shared_budgets=shared), requests)
     with Service(tmp_path, "--redis-url", server.url, "--deadline", 0.2) as new:
         refused = new.http.post(f"{path}/allocate", json=requests[-1])
-        wait_until(lambda: server.client.hexists(f"fairpace:{{{pool_id}}}:pool", "upgrading"))
+        wait_until(lambda: server.client.hexists(f"fairpace:{{{pool_id}}}:pool", "closed_at"))
         new.process.kill()
     assert refused.status_code == 503
-    assert server.client.hexists(f"fairpace:{{{pool_id}}}:pool", "upgrading")
+    assert server.client.hexists(f"fairpace:{{{pool_id}}}:pool", "closed_at")
     with Service(tmp_path, "--redis-url", server.url, "--deadline", 60) as new:
         assert same_as(before, new.http.get(path).json())
         assert new.http.post(f"{path}/allocate", json=requests[-1]).json()["sequence"] == len(requests) + 1

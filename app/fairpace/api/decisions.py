@@ -36,7 +36,7 @@ def _settle(allocator: Allocator, caller: Caller, pool_id: str, settlement: Sett
 
 
 def _charge(allocator: Allocator, caller: Caller, pool_id: str, charge: Charge) -> Awaitable[object]:
-    caller.require("admin" if charge.cost < 0 else "allocate")
+    caller.require("admin" if charge.gives_back else "allocate")
     return allocator.charge(pool_id, charge)
 
 

@@ -32,6 +32,6 @@ def log_config(level: str) -> dict[str, Any]:
         "loggers": {
             "fairpace": {"level": level.upper()},
             "fairpace.audit": {"level": "INFO"},  # admin changes are recorded at every level
-            "redis": {"level": "CRITICAL"},  # it may quote a command; store/server/connection.py reports failures instead
+            "redis": {"level": "CRITICAL"},  # it may quote a command; the connection reports failures instead
         },
     }

@@ -27,7 +27,7 @@ async def get_delivery(
     after: str = "",
     limit: Annotated[int, Query(ge=1, le=100_000, description="Rows, rounded up to whole campaigns.")] = 10_000,
 ) -> Response:
-    """What each campaign delivered on each of the last 100 days. `Accept: text/csv` gives all pages as one file."""
+    """What each campaign delivered on each day from `kept_from`. `Accept: text/csv` gives all pages as one file."""
     read = partial(store_of(request).reports.delivery, pool, (first, last), campaign, limit=limit)
     page = await read(after)
     if _CSV not in request.headers.get("accept", ""):
@@ -39,7 +39,11 @@ async def get_delivery(
             page = await read(page.next)
             yield csv_lines(page.rows)
 
-    headers = {"Content-Disposition": 'attachment; filename="delivery.csv"', "Cache-Control": "no-store"}
+    headers = {
+        "Content-Disposition": 'attachment; filename="delivery.csv"',
+        "Cache-Control": "no-store",
+        "Fairpace-Kept-From": str(page.kept_from),
+    }
     return StreamingResponse(lines(page), media_type=_CSV, headers=headers)
 
 

@@ -1,6 +1,7 @@
 """What lua/scripts/decide.lua answers, as the service's answers and errors."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC, datetime
 from itertools import starmap
 from typing import Any
 
@@ -8,6 +9,8 @@ from fairpace.engine.messages import Answer, Billed, Debit, Explained, Refund, R
 from fairpace.engine.records import FORMAT
 from fairpace.model.amounts import MILLION
 from fairpace.model.answers import DecisionData
+from fairpace.model.calendars import numbered_date
+from fairpace.model.canonical import NEEDS_TIME
 from fairpace.model.errors import (
     ConflictError,
     FairpaceError,
@@ -16,7 +19,6 @@ from fairpace.model.errors import (
     NotFoundError,
     UnavailableError,
 )
-from fairpace.model.offers import NEEDS_TIME
 from fairpace.model.requests import Charge
 
 Reply = list[Any]  # to one item: an Answer, a Refund, a Billed or a Refusal
@@ -35,7 +37,19 @@ _REFUSALS: dict[str, tuple[type[FairpaceError], int, str, str]] = {
     "no_such_slot": (InvalidError, 422, "slot", "must be below {number}, the decision's number of slots"),
     "charge_id_reused": (ConflictError, 409, "charge_id", "was already used for a different charge"),
     "campaign_not_found": (NotFoundError, 404, "campaign", "is not in the pool"),
-    "above_spend": (InvalidError, 422, "cost", "is a credit of more than the {amount} that the campaign has spent"),
+    "above_spend": (InvalidError, 422, "cost", "is a credit of more than the {amount} that the campaign had spent"),
+    "needs_dates": (InvalidError, 422, "at", "needs a horizon with starts_at"),
+    "in_the_future": (InvalidError, 422, "at", "is in the future: the pool's time is {time}"),
+    "before_kept_days": (InvalidError, 422, "at", "is before {date}, the first day that the pool keeps"),
+    "unknown_charge": (NotFoundError, 404, "reverses", "names no charge of this campaign in the last {number} seconds"),
+    "already_reversed": (ConflictError, 409, "reverses", "names a charge that has been reversed already"),
+    "not_reversible": (InvalidError, 422, "reverses", "names a reversal: send the charge again, with a new id"),
+}
+_SHOWN: dict[str, Callable[[Any], object]] = {
+    "number": lambda number: number,
+    "amount": lambda millionths: millionths / MILLION,
+    "time": lambda seconds: f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%SZ}",
+    "date": numbered_date,
 }
 
 
@@ -68,7 +82,9 @@ def pool_refusal(refusal: Refusal) -> FairpaceError:
 
 def item_refusal(refusal: Refusal, path: str = "") -> FairpaceError:
     error, status, field, template = _REFUSALS[refusal.code]
-    message = template.format(number=refusal.number, amount=refusal.number / MILLION)
+    message = template.format_map(
+        {name: show(refusal.number) for name, show in _SHOWN.items() if f"{{{name}}}" in template}
+    )
     problem = FieldProblem(field=path + field, message=message)
     return error(f"{problem.field}: {problem.message}", code=refusal.code, status=status, errors=[problem])
 
@@ -114,14 +130,16 @@ def to_charged(reply: Reply, charge: Charge) -> dict[str, Any]:
     return {"charge_id": charge.charge_id, "campaign": charge.campaign} | amounts
 
 
-def _costs(debits: list[list[Any]]) -> dict[str, float]:
+def _costs(debits: Sequence[Sequence[Any]]) -> dict[str, float]:
     by_campaign: dict[str, int] = {}
     for debit in starmap(Debit, debits):
         by_campaign[debit.campaign] = by_campaign.get(debit.campaign, 0) + debit.cost
     return {campaign: cost / MILLION for campaign, cost in by_campaign.items()}
 
 
-def _winners(winners: list[list[Any]], debits: list[list[Any]], has_options: bool) -> Iterator[dict[str, Any]]:
+def _winners(
+    winners: Sequence[Sequence[Any]], debits: Sequence[Sequence[Any]], has_options: bool
+) -> Iterator[dict[str, Any]]:
     first_debit = 0
     for slot, winner in enumerate(map(Winner._make, winners)):
         costs = {"costs": _costs(debits[first_debit : winner.last_debit])} if has_options else {}

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from fairpace.engine import records
+from fairpace.engine import packing
+from fairpace.engine.keys import LEASE
 from fairpace.engine.records import Account, Agent
 
 
@@ -15,12 +16,18 @@ class Codec(NamedTuple):
 
 
 def _by_name(kind: Any) -> Codec:
-    named = partial(records.from_json, kind)
+    named = partial(packing.from_json, kind)
     return Codec(
-        lambda packed: records.to_json(records.unpack(kind, packed)), lambda fields: records.pack(named(fields))
+        lambda packed: packing.to_json(packing.unpack(kind, packed)), lambda fields: packing.pack(named(fields))
     )
 
 
+def learned(fields: dict[str, bytes]) -> dict[str, bytes]:
+    """Those fields of the `pool` key that do not follow from the settings, and are not a worker's own notes."""
+    return {name: value for name, value in fields.items() if name not in _NOT_LEARNED and not name.startswith(LEASE)}
+
+
+_NOT_LEARNED = {"format", "closed_at", "etag", "roster", "rules", "sampled_at", "retired_cursor"}
 OPAQUE = Codec(lambda packed: b64encode(packed).decode(), b64decode)
 
 # By the name of a key that is a hash.
@@ -31,5 +38,7 @@ HASHES = {
     "quotes": OPAQUE,
     "supply": OPAQUE,
     "days": OPAQUE,
+    "retired": OPAQUE,
     "receipts": OPAQUE,
+    "charges": OPAQUE,
 }

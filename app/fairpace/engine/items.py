@@ -1,13 +1,13 @@
 """Requests, settlements and charges, as items for lua/scripts/decide.lua."""
 
 from hashlib import blake2b
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import msgpack
 
-from fairpace.engine.keys import CHARGE
-from fairpace.engine.messages import FinalCost, Head, LateCost
-from fairpace.model.offers import Offer, OfferedOption, slot_weights
+from fairpace.engine import messages
+from fairpace.engine.messages import Head
+from fairpace.model.canonical import CanonicalOption, CanonicalRequest, slot_weights
 from fairpace.model.requests import Charge, Request, Settlement
 
 # As messages.pack, without making a packer each time. Only the event loop's thread uses it.
@@ -20,9 +20,9 @@ class Item(NamedTuple):
     fingerprint: bytes | None
 
 
-def offer_item(offer: Offer, request: Request | None = None, roster: str | None = None) -> Item:
+def request_item(canonical: CanonicalRequest, request: Request | None = None, roster: str | None = None) -> Item:
     """With `roster`, the engine refuses a new request unless the pool's campaigns are still in that order."""
-    body = _pack(offer if offer.slots else offer[:-1])
+    body = _pack(canonical if canonical.slots else canonical[:-1])
     if request is None:
         return Item(_PLAIN_HEAD + body, None)
     request_id, fingerprint = None if request.dry_run else request.request_id, None
@@ -36,33 +36,39 @@ def offer_item(offer: Offer, request: Request | None = None, roster: str | None 
 
 def retry_item(request: Request) -> Item:
     """Asks only for the earlier answer to a list; the engine calls it stale if there was none."""
-    return offer_item(Offer([], [], None, None, None, None), request, roster="no roster")
+    return request_item(CanonicalRequest([], [], None, None, None, None), request, roster="no roster")
 
 
 def settlement_item(settlement: Settlement) -> Item:
     cost = dict(sorted(settlement.cost.items())) if isinstance(settlement.cost, dict) else settlement.cost
-    final = FinalCost(cost, settlement.reward, settlement.slot)
-    body = _pack(final[:-1] if final.slot is None else final)
-    fingerprint = _fingerprint(body)
-    return Item(_pack(Head("settle", settlement.request_id, fingerprint)) + body, fingerprint)
+    body = messages.Settlement(cost, settlement.reward, settlement.slot)
+    return _correction_item("settle", settlement.request_id, body)
 
 
-def charge_item(charge: Charge) -> Item:
-    body = _pack(LateCost(charge.campaign, charge.cost, charge.reward))
-    fingerprint = _fingerprint(body)
-    return Item(_pack(Head("charge", CHARGE + charge.charge_id, fingerprint)) + body, fingerprint)
+def charge_item(charge: Charge, at: float | None) -> Item:
+    body = messages.Charge(charge.campaign, charge.cost, charge.reward, at, charge.reverses)
+    return _correction_item("charge", charge.charge_id, body)
+
+
+def _correction_item(kind: Literal["settle", "charge"], name: str, body: messages.Settlement | messages.Charge) -> Item:
+    values = list(body)
+    while values[-1] is None and body._fields[len(values) - 1] in body._field_defaults:
+        values.pop()
+    packed = _pack(values)
+    fingerprint = _fingerprint(packed)
+    return Item(_pack(Head(kind, name, fingerprint)) + packed, fingerprint)
 
 
 def request_body(packed: bytes) -> dict[str, Any]:
-    """A request that gives the offer in this item."""
+    """A request that is the same as the one in this item."""
     unpacker = msgpack.Unpacker()
     unpacker.feed(packed)
     unpacker.skip()
-    offer = Offer(*unpacker.unpack())
-    common = {"at": offer.at, "slots": offer.slots}
-    if offer.options is None:
-        costs = offer.costs and dict(zip(offer.campaigns, offer.costs, strict=True))
-        return {"rewards": dict(zip(offer.campaigns, offer.rewards, strict=True)), "costs": costs} | common
+    canonical = CanonicalRequest(*unpacker.unpack())
+    common = {"at": canonical.at, "slots": canonical.slots}
+    if canonical.options is None:
+        costs = canonical.costs and dict(zip(canonical.campaigns, canonical.costs, strict=True))
+        return {"rewards": dict(zip(canonical.campaigns, canonical.rewards, strict=True)), "costs": costs} | common
     options = [
         {
             "id": option.id,
@@ -70,7 +76,7 @@ def request_body(packed: bytes) -> dict[str, Any]:
             "costs": dict(zip(option.campaigns, option.costs, strict=True)),
             "utilities": dict(zip(option.agents, option.utilities, strict=True)),
         }
-        for option in map(OfferedOption._make, offer.options)
+        for option in map(CanonicalOption._make, canonical.options)
     ]
     return {"options": options} | common
 

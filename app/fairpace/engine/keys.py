@@ -6,6 +6,7 @@ from typing import NamedTuple
 from fairpace.model.amounts import check_pool_id
 
 REGISTRY = b"fairpace:pools"
+FORMER_KEY = "members"  # what formats 1 and 2 called `flights`
 
 
 class Keys(NamedTuple):
@@ -13,14 +14,17 @@ class Keys(NamedTuple):
 
     pool: bytes
     terms: bytes
-    members: bytes
+    flights: bytes
     accounts: bytes
     quotes: bytes
     agents: bytes
     supply: bytes
     days: bytes
+    retired: bytes
     receipts: bytes
     old_receipts: bytes
+    charges: bytes
+    old_charges: bytes
     settings: bytes
     history: bytes
 
@@ -37,11 +41,12 @@ def keys_of(pool_id: str) -> Keys:
 SHARED = "shared\t"
 AGENT = "agent\t"
 KNOTS = "knots\t"
+PAST = "past\t"
 ZONE = "zone\t"
 PATTERN = "pattern\t"  # these two are the pool's own without an id
-FORECAST = "forecast\t"
-RING = "\tring"
-CHARGE = "charge\t"  # among receipts
+WEEK = "forecast\t"
+RECENT_HOURS = "\tring"
+FORMER_CHARGE = "charge\t"  # format 2 kept charges among the receipts
 LEASE = "lease\t"  # in the `pool` key; see pool/staging.lua
 TRAFFIC = "\ttraffic"
 PAPER = "\tpaper"

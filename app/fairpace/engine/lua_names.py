@@ -1,105 +1,96 @@
-"""Generates the Lua modules that name what Python defines: records, messages, keys and constants."""
+"""Generates the Lua modules that name what Python defines: records, messages, keys and constants.
+
+Lua that people write is never rewritten. It sees each record and message as a table with named fields.
+"""
 
 import json
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
 from types import ModuleType
 from typing import Any
 
 from fairpace.engine import keys, messages, records, tuning
+from fairpace.engine.packing import Field, fields_of
 from fairpace.model.causes import LOSSES
 
-_MESSAGES = {each.__name__: each for each in messages.MESSAGES}
-
-# What every request touches stays a list in Lua, which is smaller than a table of names and quicker to make. A variable
-# with one of these names, alone or after an underscore, holds such a list. Its fields are still written by name.
-_LISTS: dict[str, Any] = {"quote": records.Quote, "option": _MESSAGES["OfferedOption"]} | {
-    name.lower(): _MESSAGES[name] for name in ("Head", "Offer", "Debit", "Answer", "Winner")
-}
-_FIELD = re.compile(rf"(?<![\w.])((?:\w+_)?({'|'.join(_LISTS)}))\.(\w+)")
-_LITERAL = re.compile(r"\b([A-Z]\w+)\.list\(\{(.*?)\}\)", re.DOTALL)
-_NAMED_VALUE = re.compile(r"\b(\w+) = ")
+_RECORDS = {kind.__name__: kind for kind in records.RECORDS}
+_MESSAGES = {kind.__name__: kind for kind in messages.MESSAGES}
+_LETTERS = {"number": "d", "text": "s", "list": "H", "optional": "H"}  # of Redis's `struct`
 
 
 def generated(module: str) -> str | None:
-    """The source of `records`, `keys`, `tuning`, `constants` or `messages/NAME`; None for any other module."""
-    if module.startswith("messages/"):
-        return _message(_MESSAGES[module.removeprefix("messages/")])
+    """The source of `records/NAME`, `messages/NAME`, `keys`, `tuning` or `constants`; None for any other module."""
+    folder, _, name = module.rpartition("/")
+    if folder == "records":
+        return _record(_RECORDS[name])
+    if folder == "messages":
+        return _message(_MESSAGES[name])
     make: dict[str, Callable[[], str]] = {
-        "records": lambda: _table(
-            {kind.__name__: _record(kind) for kind in records.RECORDS} | {"Quote": _listed_record(records.Quote)}
-        ),
         "keys": _keys,
         "tuning": lambda: _table(_constants(tuning)),
-        "constants": lambda: _table(_constants(records) | _constants(keys) | {"LOSSES": _strings(LOSSES)}),
+        "constants": lambda: _table(_constants(records) | _constants(keys) | {"LOSSES": _list(map(repr, LOSSES))}),
     }
     return f"return {make[module]()}" if module in make else None
 
 
-def expand(source: str) -> str:
-    """Turns `quote.price` into `quote[3]`, and `Answer.list({ sequence = n })` into `{ n }`."""
-
-    def index(found: re.Match[str]) -> str:
-        fields = _LISTS[found[2]]._fields
-        return f"{found[1]}[{fields.index(found[3]) + 1}]" if found[3] in fields else found[0]
-
-    def literal(found: re.Match[str]) -> str:
-        parts = _NAMED_VALUE.split(found[2])
-        values, fields = dict(zip(parts[1::2], parts[2::2], strict=True)), _MESSAGES[found[1]]._fields
-        listed = fields[: max(map(fields.index, values)) + 1]
-        return "{ " + ", ".join(values.get(name, "false").strip(", \n") for name in listed) + " }"
-
-    return _FIELD.sub(index, _LITERAL.sub(literal, source))
-
-
-def _listed_record(kind: Any) -> str:
-    blank = ", ".join('""' if annotation is str else "0" for _, annotation in _leaves(kind))
-    return _table(
-        {
-            "new": f"function() return {{ {blank} }} end",
-            "unpack": f'function(packed) return {{ struct.unpack("{_format(kind)}", packed) }} end',
-            "pack": f'function(list) return struct.pack("{_format(kind)}", unpack(list)) end',
-        }
-    )
-
-
 def _record(kind: Any) -> str:
-    names, layout = ", ".join(path.replace(".", "__") for path, _ in _leaves(kind)), _format(kind)
-    read = _nested(kind, lambda path: path.replace(".", "__"))
-    parts = "".join(f"local {part} = r.{part} " for part in records.parts_of(kind))
-    values = ", ".join(path if "." in path else f"r.{path}" for path, _ in _leaves(kind))
-    unpacked, packed = "", f'struct.pack("{layout}", {values})'
-    for name in set(kind._fields) - set(_required(kind)):
-        part = f'require("records").{records.parts_of(kind)[name].__name__}'
-        unpacked = f"if rest <= #packed then r.{name} = {part}.unpack(string.sub(packed, rest)) end"
-        packed = f"{name} and {packed} .. {part}.pack({name}) or {packed}"
-    blank = kind()
-    return _table(
-        {
-            "new": f"function() return {_nested(kind, lambda path: json.dumps(_field(blank, path)))} end",
-            "unpack": f'function(packed) local {names}, rest = struct.unpack("{layout}", packed) '
-            f"local r = {read} {unpacked} return r end",
-            "pack": f"function(r) {parts}return {packed} end",
-        }
-    )
-
-
-def _required(kind: Any) -> list[str]:
-    return [name for name in kind._fields if kind._field_defaults.get(name, 0) is not None]
+    """`new` makes a blank one. `unpack` also returns the place after it."""
+    leaves = dict(_leaves(kind))
+    layout = "<" + "".join(_LETTERS[field.shape] for field in leaves.values())
+    local = {path: path.replace(".", "__") for path in leaves}
+    blank, read, written, read_items, write_items = {}, {}, [], "", ""
+    for path, field in leaves.items():
+        value, part = f"record.{path}", field.kind and field.kind.__name__
+        if field.shape == "list":
+            blank[path] = read[path] = "{}"
+            written.append(f"#{value}")
+            read_items += f"for i = 1, {local[path]} do {value}[i], place = {part}.unpack(packed, place) end "
+            write_items += f"for i = 1, #{value} do packed = packed .. {part}.pack({value}[i]) end "
+        elif field.shape == "optional":
+            blank[path] = read[path] = "false"
+            written.append(f"{value} and 1 or 0")
+            read_items += f"if {local[path]} > 0 then {value}, place = {part}.unpack(packed, place) end "
+            write_items += f"if {value} then packed = packed .. {part}.pack({value}) end "
+        else:
+            blank[path], read[path] = json.dumps(reduce(getattr, path.split("."), kind())), local[path]
+            written.append(value)
+    functions = {
+        "new": f"function() return {_nested(kind, blank)} end",
+        "unpack": f"function(packed, from) local {', '.join(local.values())}, place = "
+        f'struct.unpack("{layout}", packed, from) '
+        f"local record = {_nested(kind, read)} {read_items}return record, place end",
+        "pack": f'function(record) local packed = struct.pack("{layout}", {", ".join(written)}) '
+        f"{write_items}return packed end",
+    }
+    return _requires("records", leaves.values()) + f"return {_table(functions)}"
 
 
 def _message(kind: Any) -> str:
-    """`read` names a list's values, and `write` lists a table's."""
-    read = _table({name: f"list[{index}]" for index, name in enumerate(kind._fields, 1)})
-    required = [name for name in kind._fields if name not in kind._field_defaults]
-    optional = kind._fields[len(required) :]
-    # One `return` for each length, longest first, so that a list is made at its final size.
+    """`read` names a list's values, and `write` lists a table's. Both reach into lists of other messages."""
+    fields = fields_of(kind)
+
+    def value(field: Field, source: str, function: str) -> str:
+        return f"each({source}, {field.kind.__name__}.{function})" if field.shape == "list" else source
+
+    def listed(count: int) -> str:
+        return _list(f"{value(field, f'fields.{field.name}', 'write')} or false" for field in fields[:count])
+
+    read = _table({field.name: value(field, f"list[{index}]", "read") for index, field in enumerate(fields, 1)})
+    required = len(fields) - len(kind._field_defaults)
+    # One `return` for each length, longest first, so that what has nothing to say is left off.
     returns = [
-        f"if fields.{name} then return {_listed([*required, *optional[: index + 1]])} end"
-        for index, name in reversed(list(enumerate(optional)))
+        f"if fields.{fields[count - 1].name} then return {listed(count)} end"
+        for count in range(len(fields), required, -1)
     ]
-    write = f"function(fields) {' '.join(returns)} return {_listed(required)} end"
-    return f"return {_table({'read': f'function(list) return {read} end', 'write': write})}"
+    functions = {
+        "read": f"function(list) return {read} end",
+        "write": f"function(fields) {' '.join(returns)} return {listed(required)} end",
+    }
+    each = (
+        "local function each(list, convert) if not list then return list end local converted = {} "
+        "for i = 1, #list do converted[i] = convert(list[i]) end return converted end "
+    )
+    return _requires("messages", fields) + each + f"return {_table(functions)}"
 
 
 def _keys() -> str:
@@ -121,41 +112,31 @@ def _constants(module: ModuleType) -> dict[str, str]:
     return {name: json.dumps(value) for name, value in values if name.isupper() and type(value) in (int, float, str)}
 
 
-def _leaves(kind: Any, prefix: str = "") -> Iterator[tuple[str, type]]:
-    parts = records.parts_of(kind)
-    for name in _required(kind):
-        yield from (
-            _leaves(parts[name], f"{prefix}{name}.") if name in parts else [(prefix + name, kind.__annotations__[name])]
-        )
+def _leaves(kind: Any, prefix: str = "") -> Iterator[tuple[str, Field]]:
+    for field in fields_of(kind):
+        if field.shape == "record":
+            yield from _leaves(field.kind, f"{prefix}{field.name}.")
+        else:
+            yield prefix + field.name, field
 
 
-def _nested(kind: Any, leaf: Callable[[str], str], prefix: str = "") -> str:
-    parts = records.parts_of(kind)
+def _nested(kind: Any, leaves: dict[str, str], prefix: str = "") -> str:
     return _table(
         {
-            name: _nested(parts[name], leaf, f"{prefix}{name}.") if name in parts else leaf(prefix + name)
-            for name in _required(kind)
+            name: _nested(part, leaves, f"{prefix}{name}.") if shape == "record" else leaves[prefix + name]
+            for name, shape, part in fields_of(kind)
         }
     )
 
 
-def _field(record: Any, path: str) -> Any:
-    for name in path.split("."):
-        record = getattr(record, name)
-    return record
+def _requires(folder: str, fields: Iterable[Field]) -> str:
+    names = sorted({field.kind.__name__ for field in fields if field.kind})
+    return "".join(f'local {name} = require("{folder}/{name}") ' for name in names)
 
 
-def _format(kind: Any) -> str:
-    return "<" + "".join("s" if annotation is str else "d" for _, annotation in _leaves(kind))
-
-
-def _strings(texts: Sequence[str]) -> str:
-    return "{ " + ", ".join(map(json.dumps, texts)) + " }"
-
-
-def _listed(names: list[str]) -> str:
-    return "{ " + ", ".join(f"fields.{name} or false" for name in names) + " }"
+def _list(values: Iterable[str]) -> str:
+    return "{ " + ", ".join(values) + " }"
 
 
 def _table(fields: dict[str, str]) -> str:
-    return "{ " + ", ".join(f"{name} = {value}" for name, value in fields.items()) + " }"
+    return _list(f"{name} = {value}" for name, value in fields.items())

@@ -8,7 +8,8 @@ from typing import Any, Literal, NamedTuple
 
 import msgpack
 
-from fairpace.model.offers import Offer, OfferedOption
+from fairpace.engine.records import Day, Payment
+from fairpace.model.canonical import CanonicalOption, CanonicalRequest
 from fairpace.model.schedules import Window
 
 No = Literal[False]
@@ -27,15 +28,16 @@ class Rules(NamedTuple):
     starts_at: float
     ends_at: float
     first_start: float  # of any campaign
+    first_end: float
     last_end: float
     arrivals_from: float  # the first start of a flight whose budget does not renew
     renews: bool  # some budget does
-    forecast: int | No
+    expected_requests: int | No
     zone: str
     has_traffic: bool  # a typed curve, kept with the terms
     learns: bool  # its supply, and each account's
-    members_version: int
-    members: int
+    flights_version: int
+    flight_count: int
     regularizer: str
     weight: float
     agents: Literal["campaigns", "named"] | No
@@ -43,6 +45,27 @@ class Rules(NamedTuple):
     reference: str | No
     step_size: float | No
     request_id_window: int
+    charge_id_window: int
+    keep_report_days: int
+    kept_from: int  # no date before it is known, whatever is kept now
+
+
+class LimitTerms(NamedTuple):
+    name: Literal["budget", "daily_cap"]
+    amount: int
+    period: str  # "" for a whole life
+    tilt: float = 0  # how far its plan leans forward
+    opening: int = 0  # spent elsewhere
+    is_own_budget: bool = False  # a campaign's, which alone follows the flight and feels the regularizer
+
+
+class PastTerms(NamedTuple):
+    """What held at the end of each day up to `last_date`, for a charge that comes late."""
+
+    last_date: int
+    limits: list[LimitTerms]
+    shared: str | No = False
+    shared_life: int = 0
 
 
 class Terms(NamedTuple):
@@ -50,28 +73,30 @@ class Terms(NamedTuple):
 
     version: int  # changes whenever anything that shapes its limits or plan does
     position: int  # in the pool's order, from 1; 0 for a shared budget
-    budget: int
+    limits: list[LimitTerms]  # the budget, and perhaps a daily cap
     starts_at: float
     ends_at: float
-    since: float  # when it was added
-    born: int  # requests before then; their settlements are not its own
+    since: float  # when it was added,
+    life: int  # the revision of the settings that added it, which tells it from an earlier account with its id,
+    requests_before: int  # and the requests before then, whose settlements are not its own
     zone: str
     is_paced: bool
-    tilt: float  # how far its plan leans forward
     has_knots: bool = False  # its plan is more than a line through its flight, and is kept under another field
     paused_at: float | No = False  # if it is paused
     resumed_at: float | No = False
-    daily_cap: int | No = False
-    shared: str | No = False
+    shared: str | No = False  # the account of its shared budget
+    shared_life: int = 0
     target: int | No = False
     target_reward: float | No = False
     missed: float = 0  # the share of its flight that was gone when it was added
     schedule: list[Window] | No = False
-    period: str | No = False
     tail: float | No = False  # if its plan has no end, what falls due for each unit of traffic after the last knot
-    opening: int | No = False
     event_delay: int | No = False  # if it is billed by event
     exclusion: str | No = False
+    zone_changed_at: float | No = False  # from then until `day_held_until`, its date stays `held_date`
+    held_date: int | No = False
+    day_held_until: float | No = False
+    has_past: bool = False  # it has a list of `PastTerms`, kept under another field
 
 
 class PaperTerms(NamedTuple):
@@ -86,55 +111,58 @@ class PaperTerms(NamedTuple):
 
 
 class Head(NamedTuple):
-    """Comes before the body of each item: an Offer, a FinalCost or a LateCost."""
+    """Comes before the body of each item: a CanonicalRequest, a Settlement or a Charge."""
 
     kind: Literal["decide", "settle", "charge"]
-    request_id: str | None = None
+    id: str | None = None  # of the request or the charge
     fingerprint: bytes | None = None  # of the body, to tell a retry from a reused id
     roster: str | None = None  # the version that a list of rewards was read with
     explain: bool = False
     dry_run: bool = False
 
 
-class FinalCost(NamedTuple):
+class Settlement(NamedTuple):
     cost: float | dict[str, float]  # in whole units
     reward: float | None
     slot: int | None = None
 
 
-class LateCost(NamedTuple):
+class Charge(NamedTuple):
     campaign: str
-    cost: float  # in whole units
+    cost: float | None  # in whole units
     reward: float | None
-
-
-class Billed(NamedTuple):
-    """The answer to a charge."""
-
-    billed: int
-    unbilled: int
+    at: float | None = None
+    reverses: str | None = None
 
 
 class Position(NamedTuple):
-    """Comes before a pool's answers: its count of requests, settlements and charges, on either side of the call."""
+    """Comes before a pool's answers: its count of requests and corrections, on either side of the call."""
 
-    born: float  # tells it from an earlier pool with its id
+    created_at: float  # tells it from an earlier pool with its id
     before: int
     after: int
 
 
-class Answer(NamedTuple):
-    sequence: int
-    campaign: str | No
-    reward: float
+class Debit(NamedTuple):
+    """What a win took from one campaign."""
+
+    campaign: str
     cost: int
-    reason: str | No = False
-    ignored: list[str] | No = False
-    explanation: list[list[Any]] | No = False  # of Explained
-    option: str | No = False
-    debits: list[list[Any]] | No = False  # of Debit, for an option
-    winners: list[list[Any]] | No = False  # of Winner, by slot, if it had `slots`
-    slots: int | No = False  # how many
+    reward: float
+    date: float  # formats 1 and 2 gave the time at which the day ended, here and in `shared_date`
+    shared: str | No = False
+    shared_date: float | No = False
+    former_renewals: int | No = False  # only format 2 used these two
+    former_shared_renewals: int | No = False
+    pending: int | No = False  # held in place of the cost, if that was only expected
+    lapses_at: float | No = False
+    event_delay: int | No = False
+    predicted: int | No = False  # how much of the cost the calibration is to count
+
+
+class Gain(NamedTuple):
+    agent: str
+    utility: float
 
 
 class Winner(NamedTuple):
@@ -155,12 +183,35 @@ class Explained(NamedTuple):
     outcome: str
 
 
+class Answer(NamedTuple):
+    """To a request."""
+
+    sequence: int
+    campaign: str | No
+    reward: float
+    cost: int
+    reason: str | No = False
+    ignored: list[str] | No = False
+    explanation: list[Explained] | No = False
+    option: str | No = False
+    debits: list[Debit] | No = False  # for an option
+    winners: list[Winner] | No = False  # by slot, if it had `slots`
+    slots: int | No = False  # how many
+
+
 class Refund(NamedTuple):
     """The answer to a settlement."""
 
     cost: int
     refunded: int
     reward: float
+
+
+class Billed(NamedTuple):
+    """The answer to a charge."""
+
+    billed: int
+    unbilled: int
 
 
 class Refusal(NamedTuple):
@@ -170,46 +221,83 @@ class Refusal(NamedTuple):
     number: Any = 0
 
 
-class Debit(NamedTuple):
-    campaign: str
-    cost: int
-    reward: float
-    day: float  # the `period` of the day that paid
-    shared: str | No = False
-    shared_day: float | No = False
-    renewals: int | No = False  # that its budget had had
-    shared_renewals: int | No = False
-    pending: int | No = False  # held in place of the cost, if that was only expected
-    lapses_at: float | No = False
-
-
-class Gain(NamedTuple):
-    agent: str
-    utility: float
-
-
-class Settlement(NamedTuple):
+class SettlementReceipt(NamedTuple):
     fingerprint: bytes
-    refund: list[Any]
-    number: int = 0  # the pool's count of settlements and charges, this one included
+    refund: list[Any]  # a Refund
+    number: int = 0  # the pool's count of corrections, this one included
     slot: int | No = False
 
 
 class Receipt(NamedTuple):
+    """Of a decision."""
+
     fingerprint: bytes
     time: float  # on the store's clock
-    answer: list[Any]
-    debits: list[list[Any]] | No = False
-    gains: list[list[Any]] | No = False
-    settlement: list[Any] | No = False
-    slot_settlements: list[list[Any]] | No = False
+    answer: list[Any]  # an Answer
+    debits: list[Debit] | No = False
+    gains: list[Gain] | No = False
+    settlement: list[Any] | No = False  # a SettlementReceipt
+    slot_settlements: list[SettlementReceipt] | No = False
+
+
+class Entry(NamedTuple):
+    """One change to the books: of a campaign's day, and of its shared budget's if that pays too."""
+
+    date: int
+    amount: int
+    shared: str | No = False
+    shared_life: int | No = False
+    shared_date: int | No = False
+
+
+class Lesson(NamedTuple):
+    """What a charge taught one account's calibration."""
+
+    account: str
+    life: int
+    amount: float
+    age: float
+
+
+class ChargeReceipt(NamedTuple):
+    """With all that it takes to reverse the charge."""
+
+    fingerprint: bytes
+    time: float  # on the store's clock
+    number: int  # the pool's count of corrections, this one included
+    kind: Literal["cost", "credit", "reversal"]
+    campaign: str
+    life: int
+    date: int
+    billed: int
+    unbilled: int
+    entries: list[Entry]
+    lessons: list[Lesson] | No = False
+    reward: float | No = False
+    reversed_by: int | No = False  # the `number` of the reversal
+
+
+class Retired(NamedTuple):
+    """The days of a campaign that `keep_ended_days` removed."""
+
+    last_date: int
+    name: bytes | No
+    zone: bytes
+    pages: list[bytes]  # each a list of Day
+
+
+class Retiring(NamedTuple):
+    campaign: str
+    name: str | No
 
 
 class Edit(NamedTuple):
     etag: str  # that it was made against
     lengths: list[int | No]  # of the staged keys
     header: list[str | bytes]  # fields and values in turn
-    dropped_accounts: list[str]
+    changed_accounts: list[str]  # to bring up to date under their old terms
+    retired: list[Retiring]
+    dropped_accounts: list[str]  # with the retired
     dropped_supply: list[str] | Literal[True]  # true to learn everything afresh
     dropped_agents: list[str]
     ended_quotes: list[str] | Literal[True]  # true for all
@@ -230,6 +318,7 @@ class Totals(NamedTuple):
     expected_requests: float  # by the pool's end
     requests_to_come: float  # from now, or the first start if that is later, to the last end of a flight, if any
     rate: float  # in requests a second, on average
+    kept_from: int  # the first date that reports have
 
 
 class Reading(NamedTuple):
@@ -237,9 +326,12 @@ class Reading(NamedTuple):
 
     spent: int
     spent_today: int
-    earlier: int
+    lifetime_spent: int
+    opening: int  # the part of `spent` that was spent elsewhere
     pending: int
+    overdue: int
     unbilled: int
+    charges: int
     reward: float
     price: float
     planned: float
@@ -258,9 +350,10 @@ class AgentReading(NamedTuple):
 
 
 MESSAGES: tuple[Any, ...] = (
-    *(Rules, Terms, PaperTerms, Edit),
-    *(Head, Offer, OfferedOption, FinalCost, LateCost),
+    *(Rules, Terms, LimitTerms, PastTerms, PaperTerms, Edit, Retiring),
+    *(Head, CanonicalRequest, CanonicalOption, Settlement, Charge),
     *(Position, Answer, Winner, Explained, Refund, Billed, Refusal),
-    *(Debit, Gain, Settlement, Receipt),
+    *(Debit, Gain, SettlementReceipt, Receipt, Entry, Lesson, ChargeReceipt),
+    *(Day, Payment, Retired),
     *(Totals, Reading, AgentReading),
 )

@@ -1,45 +1,104 @@
-"""What the engine stores as packed numbers. This is the only layout of each: lua_names.py generates the Lua for it.
+"""What the engine stores as packed numbers. This is the only layout of each: packing.py and lua_names.py follow it.
 
 Amounts are in millionths, and prices are per whole unit. Times are on the pool's clock: Unix seconds, or a count of
-requests.
+requests. A date counts local days from 1970; a horizon of requests has only the date 0.
 """
 
-import struct
-from collections.abc import Iterator, Mapping
-from functools import cache
-from typing import Any, NamedTuple, TypeVar, get_args
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from fairpace.model import calendars
 from fairpace.model.answers import REASONS
 from fairpace.model.causes import LOSSES
 
-FORMAT = 2  # of everything stored
-NEVER = calendars.NEVER  # also an amount that is not reached
+FORMAT = 3  # of everything stored
+NEVER = calendars.NEVER  # also an amount or a date that is not reached
 CARRY = 10**15  # millionths; a double holds whole numbers only up to 9e15
+LONG_AGO = -1  # the date of the one day that stands for all that a ledger no longer tells apart
+DAYS_A_PAGE = 16
+
+
+class Mean(NamedTuple):
+    """A running mean that one wrong value cannot spoil. See means.lua."""
+
+    sum: float = 0  # these two leave out the largest value
+    weight: float = 0
+    largest: float = 0
+    largest_weight: float = 0  # 1, until it fades
+
+
+class Payment(NamedTuple):
+    """The part of a campaign's day that was also taken from a shared budget."""
+
+    shared: str = ""  # its account
+    life: float = 0  # see `Terms`
+    date: float = 0  # in its own zone
+    amount: float = 0
+
+
+class Day(NamedTuple):
+    """One local day in a ledger."""
+
+    date: float = 0
+    spent: float = 0  # what limits count; never below 0
+    report_offset: float = 0  # what reports add to that, to show a credit on its own day when earlier days repaid it
+    wins: float = 0
+    charges: float = 0
+    reward: float = 0
+    offers: float = 0
+    planned: float = 0  # of its budget, by about the end of the day
+    payments: Sequence[Payment] = ()
+
+
+class Ledger(NamedTuple):
+    """Today, and totals over all days. Earlier days are on pages in the `days` key. See books/ledger.lua."""
+
+    today: Day = Day()
+    spent: float = 0
+    wins: float = 0
+    charges: float = 0
+    reward: float = 0
+    unbilled: float = 0
+    first_date: float = 0  # the days before it are all in LONG_AGO
+    first_page: float = NEVER
+    opening_date: float = 0  # the day that `opening_spend` belongs to
+    is_opening_fixed: float = 0  # that day has come, so a new start no longer moves it
+    last_credit: float = -1  # the pool's count of requests at the time
 
 
 class Limit(NamedTuple):
-    """An amount over a period, with its own spend, plan and price."""
+    """An amount over a run of days, with its own plan and price. See accounts/limit.lua."""
 
     amount: float = NEVER
-    spent: float = 0  # with what is pending
-    period: float = NEVER  # names the present period, by when it was first due to end
-    renews_at: float = NEVER  # later than that if the time zone has changed since
+    period: str = ""  # "day", "week" or "month"; or "" for a whole life
+    first_date: float = -NEVER
+    last_date: float = NEVER
+    starts_at: float = -NEVER  # the same run of days, as times
+    ends_at: float = NEVER
+    spent: float = 0  # the ledger's sum over those days, plus `opening`
+    wins: float = 0  # likewise
+    opening: float = 0
+    reserved: float = 0  # these four are for event billing; see books/pending.lua
+    in_flight: float = 0
+    pending_at_start: float = 0
+    overdue: float = 0
     is_paced: float = 0
-    pace: float = 0  # the share of what is left of the plan that falls due in a unit of time
-    ahead: float = 1  # the share of the period's plan that is still to come
+    share_left: float = 1  # of the period's plan
+    due_rate: float = 0  # the share of what is left of the plan that falls due in a unit of time
     planned: float = 0  # what the plan would have spent
-    line: float = 0  # where the brake measures from: the plan, less any backlog
-    exposure: float = 0  # all the planned spend that the price has had to learn from
+    brake_plan: float = 0  # the same, less any backlog that has been given up
+    experience: float = 0  # all the planned spend that the price has had to learn from
     recent_spent: float = 0  # these two fade as the plan moves on
     recent_planned: float = 0
     price: float = 0
+    next_price: float = 0  # what the next period will start with
     step: float = 0  # what a millionth spent adds to the price
-    credit: float = 0  # how much more of its plan may lower the price before another offer is sampled
+    per_threshold: float = 0  # what a unit of a sweep's threshold adds to it
+    fall_allowance: float = 0  # how much more of its plan may lower the price before another offer is sampled
 
 
 class Offers(NamedTuple):
-    """What an account has learned from a sample of the requests that name it."""
+    """What an account has learned from a sample of the requests that name it. See prices/offers.lua."""
 
     total: float = 0  # of all such requests, estimated
     samples: float = 0  # with a positive reward and cost; the next two are their means
@@ -48,123 +107,123 @@ class Offers(NamedTuple):
     least_cost: float = 0
     top_reward: float = 0  # of the first two samples
     top_cost: float = 0
-    typical: float = 0  # these four notice a change in the scale of rewards; see prices/offers.lua
+    typical: float = 0  # these four notice a change in the scale of rewards
     spread: float = 0
-    run: float = 0
-    run_distance: float = 0
+    streak: float = 0
+    streak_distance: float = 0
+    first_at: float = 0
     last_at: float = 0
-    uncounted: float = 0  # since the account's `counted_until`
     recent: float = 0  # these two fade as expected traffic passes
     recent_traffic: float = 0
 
 
-class Books(NamedTuple):
-    """See limits/books.lua."""
+class Learning(NamedTuple):
+    """How far an account has got with learning its hours. See plans/learning.lua."""
 
-    earlier: float = 0  # spent in periods that are over
-    renewals: float = 0
-    period_days: float = 0  # tells the kind of period that its budget is kept in
-    opening: float = 0
-    unbilled: float = 0
-    pending: float = 0
-    pending_until: float = 0
-    charges: float = 0
-    mean_charge: float = 0
-    charged: float = 0  # these two fade together
-    expected: float = 0
+    counted_until: float = 0  # its pattern has its offers up to then,
+    uncounted: float = 0  # and this many have come since
+    week_version: float = -1  # of the terms that its learned week was made under
+    week_turn: float = 0
 
 
-class Day(NamedTuple):
-    """What a campaign delivered on one local day. See limits/diary.lua."""
+class Lapsing(NamedTuple):
+    """Expected costs that will have lapsed at about the same time."""
 
-    date: float = 0  # in days from 1970
-    period: float = 0  # of its `day` limit, by which a debit names the day
-    spent: float = 0
-    wins: float = 0
-    reward: float = 0
-    offers: float = 0
-    planned: float = 0  # of its budget, up to then
+    ends_by: float = 0
+    ends_at: float = 0  # on average
+    rate: float = 0  # the pending cost that lapses in a second
+    predicted_rate: float = 0  # the same as the requests gave it, before calibration
 
 
-class Morning(NamedTuple):
-    """An account's totals when its present day began."""
+class Events(NamedTuple):
+    """Costs that are only expected, and the charges that came. See books/pending.lua and books/calibration.lua."""
 
-    date: float = 0
-    spent: float = 0
-    wins: float = 0
-    reward: float = 0
-    offers: float = 0
+    lapsed_until: float = 0
+    charges: Mean = Mean()
+    predicted: float = 0  # what has lapsed, to compare with `charges`. Both fade by exp(-age)
+    age: float = 0
+    silence: float = 0  # the expected cost that has lapsed since the last charge
+    overdue: float = 0  # the part of that which chance does not explain,
+    overdue_predicted: float = 0  # and the same as the requests gave it
+    burst: float = 0  # how many more charges have come lately than is at all likely
+    pending: Sequence[Lapsing] = ()
 
 
-# How many offers it lost to each cause since it had `wins_before`, estimated from samples.
-Losses = NamedTuple("Losses", [(name, float) for name in ("wins_before", *LOSSES)])  # type: ignore[misc]
+# How many offers it has lost to each cause in its flight or present period, estimated from samples.
+Losses = NamedTuple("Losses", [(name, float) for name in LOSSES])  # type: ignore[misc]
 
 
 class Account(NamedTuple):
-    """A campaign or a shared budget."""
+    """A campaign or a shared budget. See accounts/accounts.lua."""
 
     version: float = -1  # of the terms that it last saw
     at: float = -1  # when it was last brought up to date
-    steady_until: float = 0  # until then its plans are straight lines
-    shift: float = 0  # the pool's, at `at`
-    pull: float = 0  # what a unit more of that adds to its budget's price
+    threshold_sum: float = 0  # the pool's, at that time
+    straight_until: float = 0  # until then its plans are straight lines
     planned_at: float = 0  # when its plan was last worked out, with the next three
     flight_traffic: float = 0  # the pool's, expected over its whole flight
     days_to_come: float = 0  # on which it has a cap to spend
     is_closed: float = 0  # by its schedule
-    counted_until: float = 0  # its pattern has its offers up to then; see plans/learning.lua
-    forecast_version: float = -1  # of the terms that its forecast was made under
-    forecast_turn: float = 0
-    first_offer_at: float = 0
-    next_price: float = 0  # what its budget and its cap will start their next periods with
-    next_day_price: float = 0
-    reward: float = 0
-    wins: float = 0
-    morning: Morning = Morning()
-    losses: Losses = Losses._make([0] * len(Losses._fields))
+    shared: str = ""  # these three say where its shared budget books a win, as a `Payment` does
+    shared_life: float = 0
+    shared_date: float = 0
+    ledger: Ledger = Ledger()
+    losses: Losses = Losses._make([0] * len(LOSSES))
     offers: Offers = Offers()
-    budget: Limit = Limit()
-    day: Limit = Limit(period=0, renews_at=0)  # counts spend even without a cap, for a cap set later
-    books: Books | None = None  # most accounts need none, and are quicker to write
+    learning: Learning = Learning()
+    limits: Sequence[Limit] = ()  # in the order of its terms, which put the budget first
+    events: Events | None = None  # most accounts have none, and are quicker to write
+
+
+class Line(NamedTuple):
+    """One limit, as a quote has it: a price that follows a straight line, and what it can still pay."""
+
+    name: str = ""  # of the limit
+    room: float = 0
+    price: float = 0  # at the quote's `priced_at`
+    fall: float = 0  # in a unit of time
+    per_threshold: float = 0
+    step: float = 0
+    lowest: float = 0
+    highest: float = 0
+
+
+class Tab(NamedTuple):
+    """The wins since an account was last open. See accounts/tab.lua."""
+
+    room: float = 0  # how much more it may take; below 0 if every win must open the account
+    cost: float = 0
+    wins: float = 0
+    reward: float = 0
+
+
+class Coupling(NamedTuple):
+    """What a sweep needs to know of a campaign's budget. See prices/coupling.lua."""
+
+    rho: float = 0  # the budget per request
+    level_gain: float = 0
+    share_left: float = 0
 
 
 class Quote(NamedTuple):
-    """All that a request needs to know of an account, as straight lines that hold until `expires_at`.
+    """All that a request needs to know of an account, until `expires_at`. See accounts/quotes.lua."""
 
-    It also has the tab: the wins since the account was last open. See limits/tab.lua.
-    """
-
-    expires_at: float  # first, so that an edit can end it without reading the rest
-    priced_at: float  # when it was issued, or last won
-    price: float  # of its budget then, were the pool's `shift` 0
-    drift: float  # its fall in a unit of time
-    pull: float
-    lowest: float
-    highest: float
-    cap_price: float
-    cap_drift: float
-    shared: str  # the account of its shared budget, or ""
-    position: float
-    sampled_share: float  # of its offers
-    idleness: str  # why it is not running, or ""
-    exclusion: str
-    budget_left: float
-    cap_left: float
-    braked_until: float
-    tab_room: float  # how much more the tab may take; below 0 if every win must open the account
-    tab_cost: float
-    tab_wins: float
-    tab_reward: float
-    tab_shift: float  # the pool's, at the last win
-    step: float
-    cap_step: float
-    day: float  # the `period` of the account's day, and its budget's count of renewals: a debit notes both
-    renewals: float
-    stale_at: float  # half way through its life
-    edition: float  # see Tally
-    rho: float  # its budget per request; see prices/coupling.lua for these three
-    level_gain: float
-    ahead: float
+    expires_at: float = 0
+    half_expired_at: float = 0
+    version: float = 0  # the pool's `quotes_version`
+    priced_at: float = 0  # when it was issued, or last won
+    threshold_sum: float = 0  # the pool's, at that time
+    date: float = 0  # the account's today
+    position: float = 0
+    sampled_share: float = 0  # of its offers
+    braked_until: float = 0
+    idleness: str = ""  # why it is not running, or ""
+    exclusion: str = ""
+    billing: str = ""
+    shared: str = ""  # the account of its shared budget, or ""
+    tab: Tab = Tab()
+    coupling: Coupling = Coupling()
+    lines: Sequence[Line] = ()  # one for each limit
 
 
 class Agent(NamedTuple):
@@ -172,26 +231,25 @@ class Agent(NamedTuple):
 
     utility: float = 0
     price: float = 0
-    offers: float = 0
-    offered_utility: float = 0
-    offered_reward: float = 0
     wins: float = 0
+    offered_utility: Mean = Mean()
+    offered_reward: Mean = Mean()
     head_start: float = -1  # until a sweep first visits it
-    counted: float = 0  # its utility at that sweep's last visit
-    progress: float = 0  # and its flight's
-    sweep: float = 0
-    pending: float = 0  # its next price, before that sweep's threshold
-    pull: float = 0
+    gained: float = 0  # utility, since a sweep last visited it
+    progress: float = 0  # of its flight, at that visit
+    sweep: float = 0  # that visit's sweep
+    proposed_price: float = 0  # its next price, before that sweep's threshold
+    per_threshold: float = 0
 
 
 class Stretch(NamedTuple):
-    """The time since a flight last started or ended."""
+    """The time since a flight last started or ended. See pool/stretches.lua."""
 
     version: float = -1  # of the pool's flights
     since: float = 0
     ends_at: float = 0
     requests_before: float = 0
-    members: float = 0  # running in it
+    running: float = 0  # how many flights
     mean_flight: float = 0  # of those
     earlier_requests: float = 0  # these two are over earlier stretches in which something ran, and fade
     earlier_traffic: float = 0
@@ -209,11 +267,11 @@ class Sweep(NamedTuple):
     """See prices/sweep.lua."""
 
     number: float = 0
-    cursor: float = 0  # in bytes of the running members
-    due: float = 0  # the count of requests at which the next slice is visited
+    cursor: float = 0  # in bytes of the running flights
+    visited_at: float = 0  # the count of requests when the last slice was visited
     ended_at: float = -1
     threshold: float = 0  # the last one
-    shift: float = 0  # the sum of all thresholds
+    threshold_sum: float = 0  # of all so far
     level: float = 1
     least_utility: float = 0
     is_hurried: float = 0  # the last one met a flight near its end
@@ -227,71 +285,25 @@ class Tally(NamedTuple):
 
     now: float = 0
     first_time: float = -1  # of its first request
+    doubted_time: float = 0  # see pool/clock.lua
     requests: float = 0
     served: float = 0
     ignored: float = 0
-    settlements: float = 0
+    corrections: float = 0  # settlements and charges
     reward: float = 0
     spent: float = 0  # below CARRY
     spent_carried: float = 0  # in units of CARRY
-    win_reward: float = 0  # means over recent wins
-    win_cost: float = 0
-    born: float = 0  # when it was created or imported
-    edition: float = 0  # an edit raises it to end every quote at once
-    saved_at: float = 0  # on the store's clock, so that no two tallies are alike; see pool/memory.lua
-    rotated_at: float = 0  # on that clock too; see pool/receipts.lua
+    win_reward: Mean = Mean()
+    win_cost: Mean = Mean()
+    created_at: float = 0  # or imported. This and the next three are on the store's clock
+    saved_at: float = 0  # so that no two tallies are alike; see pool/memory.lua
+    receipts_rotated_at: float = 0  # see pool/receipts.lua
+    charges_rotated_at: float = 0
+    quotes_version: float = 0  # an edit raises it to end every quote at once
     stretch: Stretch = Stretch()
     hour: Hour = Hour()
     sweep: Sweep = Sweep()
     unserved: Unserved = Unserved._make([0] * len(REASONS))
 
 
-RECORDS: tuple[Any, ...] = (Account, Books, Day, Agent, Tally)
-
-R = TypeVar("R", Account, Agent, Tally)
-
-
-def pack(record: Account | Agent | Tally) -> bytes:
-    numbers = list(_numbers(record))
-    return struct.pack(f"<{len(numbers)}d", *numbers)
-
-
-def unpack(kind: type[R], packed: bytes) -> R:
-    record: R = _build(kind, iter(struct.unpack(f"<{len(packed) // 8}d", packed)))
-    return record
-
-
-def unpack_days(packed: bytes) -> Iterator[Day]:
-    return map(Day._make, struct.iter_unpack(f"<{len(Day._fields)}d", packed))
-
-
-def to_json(record: Any) -> dict[str, Any]:
-    return {
-        name: to_json(value) if isinstance(value, tuple) else value
-        for name, value in record._asdict().items()
-        if value is not None
-    }
-
-
-def from_json(kind: Any, fields: Mapping[str, Any]) -> Any:
-    """A field that is left out has its default, so a record can grow without outdating exports."""
-    parts = parts_of(kind)
-    return kind(**{name: from_json(parts[name], each) if name in parts else each for name, each in fields.items()})
-
-
-@cache
-def parts_of(kind: Any) -> dict[str, Any]:
-    """The fields that are records themselves. The last may be optional, and is then stored only if it is there."""
-    kinds = {name: (get_args(annotation) or [annotation])[0] for name, annotation in kind.__annotations__.items()}
-    return {name: part for name, part in kinds.items() if issubclass(part, tuple)}
-
-
-def _numbers(record: tuple[Any, ...]) -> Iterator[float]:
-    for value in record:
-        yield from _numbers(value) if isinstance(value, tuple) else () if value is None else (value,)
-
-
-def _build(kind: Any, numbers: Iterator[float]) -> Any:
-    parts = parts_of(kind)
-    values = [_build(parts[name], numbers) if name in parts else next(numbers, None) for name in kind._fields]
-    return None if values[0] is None else kind._make(values)
+RECORDS: tuple[Any, ...] = (Account, Limit, Day, Payment, Events, Lapsing, Quote, Line, Agent, Tally)

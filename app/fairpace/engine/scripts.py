@@ -57,4 +57,4 @@ def _folder(path: str) -> str:
 
 
 def _read(path: str) -> str:
-    return lua_names.expand((_LUA / f"{path}.lua").read_text(encoding="utf-8"))
+    return (_LUA / f"{path}.lua").read_text(encoding="utf-8")

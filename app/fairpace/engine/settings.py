@@ -10,29 +10,23 @@ from pydantic import BaseModel
 from pydantic_core import to_json
 
 from fairpace.engine.keys import SHARED
+from fairpace.engine.marks import Limits, Mark
 from fairpace.engine.plans import Span
 from fairpace.engine.records import NEVER
-from fairpace.model.pools import Campaign, Pool
+from fairpace.model.pools import Campaign, Pool, SharedBudget
 from fairpace.model.requests import Roster
 
-_GAPS_KEPT = 8  # an account that no request has named through more pauses than this is held to the earlier ones' plan
+Owner = Campaign | SharedBudget  # of an account
 
-
-class Mark(BaseModel):
-    """What an account's settings do not tell of its past. Times are on the pool's clock."""
-
-    since: float | None = None  # when it was added, if not with the pool
-    born: int = 0  # requests before then; their settlements are not its own
-    gaps: list[Span] = []  # when it was paused, or had ended before it was extended
-    departed: float = 0  # of a shared budget: the most that members can have spent beyond their present budgets
+_UNMARKED = Mark()
 
 
 class Moment(NamedTuple):
+    """Of an edit, as the pool has it."""
+
     now: float
     requests: int
-
-
-_UNMARKED = Mark()
+    kept_from: int
 
 
 class Settings(BaseModel):
@@ -42,7 +36,8 @@ class Settings(BaseModel):
     nonce: str  # keeps etags apart when a pool is made again, or a failover loses an edit
     since: float = 0  # when it was created, if that is on its clock
     edited_at: float = 0
-    marks: dict[str, Mark] = {}
+    kept_from: int = 0  # no date before it is known
+    marks: dict[str, Mark] = {}  # by account
 
     @classmethod
     def new(cls, pool: Pool, now: float) -> Self:
@@ -71,36 +66,54 @@ class Settings(BaseModel):
                 flights[campaign.id] = start, end
         return flights
 
-    def edited(self, pool: Pool, moment: Moment) -> "Settings":
-        added, marks = Mark(since=moment.now, born=moment.requests), {}
-        before = {each.id: each for each in self.pool.campaigns}
-        for campaign in pool.campaigns:
-            old = before.get(campaign.id)
-            mark = self._with_gaps(self.mark(campaign.id) if old else added, old, campaign, pool, moment.now)
-            if mark is not _UNMARKED:
-                marks[campaign.id] = mark
-        shared_before, departed = {each.id for each in self.pool.shared_budgets}, _departed(self.pool, pool)
-        for shared in pool.shared_budgets:
-            mark = self.mark(SHARED + shared.id) if shared.id in shared_before else added
-            if departed[shared.id]:
-                mark = mark.model_copy(update={"departed": mark.departed + departed[shared.id]})
-            if mark is not _UNMARKED:
-                marks[SHARED + shared.id] = mark
-        changes = {"pool": pool, "revision": self.revision + 1, "nonce": secrets.token_hex(4), "marks": marks}
-        return self.model_copy(update=changes | {"edited_at": moment.now})
+    def zones(self) -> dict[str, str]:
+        """By account."""
+        return {account: _zone(self.pool, owner) for account, owner in _accounts(self.pool).items()}
 
-    def _with_gaps(self, mark: Mark, old: Campaign | None, new: Campaign, pool: Pool, now: float) -> Mark:
-        if old is new and pool.horizon == self.pool.horizon:
-            return mark
-        was_paused, gaps = bool(old and old.paused), list(mark.gaps)
-        if old and not was_paused and (old_end := self.pool.flight(old)[1]) < now < pool.flight(new)[1]:
-            gaps.append((max(old_end, gaps[-1][1]) if gaps else old_end, now))
-        if new.paused and not was_paused:
-            gaps.append((now, NEVER))
-        elif was_paused and not new.paused:
-            gaps[-1] = gaps[-1][0], now
-        gaps = [(since, until) for since, until in gaps if since < until][-_GAPS_KEPT:]
-        return mark if gaps == mark.gaps else mark.model_copy(update={"gaps": gaps})
+    def limits(self, owner: Owner) -> Limits:
+        shared = owner.shared_budget if isinstance(owner, Campaign) else None
+        life = self.mark(SHARED + shared).life if shared else 0
+        return Limits(owner.budget, owner.period, owner.daily_cap, shared, life)
+
+    def edited(self, pool: Pool, moment: Moment) -> "Settings":
+        changes = {"pool": pool, "revision": self.revision + 1, "nonce": secrets.token_hex(4), "edited_at": moment.now}
+        new = self.model_copy(update=changes | {"marks": {}})
+        if pool.keep_report_days != self.pool.keep_report_days:  # keeping more days does not bring back any
+            new.kept_from = moment.kept_from
+        added = Mark(since=moment.now, life=new.revision, requests_before=moment.requests)
+        before, departed = _accounts(self.pool), _departed(self.pool, pool)
+        has_same_horizon = pool.horizon == self.pool.horizon
+        for account, owner in _accounts(pool).items():
+            old = before.get(account)
+            mark = self.mark(account) if old else added
+            is_touched = old is not owner or not has_same_horizon
+            if is_touched and isinstance(owner, Campaign):
+                mark = self._with_gaps(mark, old, owner, pool, moment.now)
+            if is_touched and old and pool.horizon.dated and moment.now:
+                mark = self._with_days(mark, old, owner, new, moment)
+            if departed[account]:
+                mark = mark.model_copy(update={"departed": mark.departed + departed[account]})
+            if mark is not _UNMARKED:
+                new.marks[account] = mark
+        return new
+
+    def _with_gaps(self, mark: Mark, old: Owner | None, campaign: Campaign, pool: Pool, now: float) -> Mark:
+        was_paused = isinstance(old, Campaign) and old.paused
+        if isinstance(old, Campaign) and not was_paused and self.pool.flight(old)[1] < now < pool.flight(campaign)[1]:
+            mark = mark.extended(self.pool.flight(old)[1], now)
+        if campaign.paused != was_paused:
+            mark = mark.paused(now) if campaign.paused else mark.resumed(now)
+        return mark
+
+    def _with_days(self, mark: Mark, old: Owner, owner: Owner, new: "Settings", moment: Moment) -> Mark:
+        """Notes what the days up to this edit were kept under."""
+        old_zone, zone = _zone(self.pool, old), _zone(new.pool, owner)
+        if self.limits(old) != new.limits(owner):
+            mark = mark.with_past(self.limits(old), mark.date_at(old_zone, moment.now) - 1)
+        has_started = not isinstance(old, Campaign) or self.pool.flight(old)[0] <= moment.now
+        if zone != old_zone and has_started and moment.requests > mark.requests_before:
+            mark = mark.moved(old_zone, zone, moment.now)
+        return mark
 
 
 def digest(pool: Pool) -> str:
@@ -111,13 +124,23 @@ def digest(pool: Pool) -> str:
     return blake2b(json.dumps(canonical, sort_keys=True).encode(), digest_size=16).hexdigest()
 
 
+def _accounts(pool: Pool) -> dict[str, Owner]:
+    """Shared budgets come first, since a campaign's limits name the life of its shared budget."""
+    shared: dict[str, Owner] = {SHARED + each.id: each for each in pool.shared_budgets}
+    return shared | {each.id: each for each in pool.campaigns}
+
+
+def _zone(pool: Pool, owner: Owner) -> str:
+    return pool.zone(owner) if isinstance(owner, Campaign) else pool.horizon.timezone
+
+
 def _departed(old: Pool, new: Pool) -> defaultdict[str, float]:
-    """By shared budget, how much of its members' budgets an edit takes away."""
+    """By shared budget's account, how much of its members' budgets an edit takes away."""
     now = {each.id: each for each in new.campaigns} if new.shared_budgets else {}
     departed: defaultdict[str, float] = defaultdict(float)
     for campaign in old.campaigns:
         if campaign.shared_budget:
             after = now.get(campaign.id)
             kept = after.budget if after and after.shared_budget == campaign.shared_budget else 0
-            departed[campaign.shared_budget] += max(campaign.budget - kept, 0)
+            departed[SHARED + campaign.shared_budget] += max(campaign.budget - kept, 0)
     return departed

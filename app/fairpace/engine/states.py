@@ -65,6 +65,8 @@ def pool_state(
         clock=pool.clock,
         request_id_window=pool.request_id_window,
         keep_ended_days=pool.keep_ended_days,
+        charge_id_window=pool.charge_id_window,
+        keep_report_days=pool.keep_report_days,
         campaigns=campaigns,
         shared_budgets=shared_budgets,
         agents=agents,
@@ -77,12 +79,13 @@ def campaign_state(pool: Pool, campaign: Campaign, reading: Reading) -> Campaign
     is_due = goal > 0 and reading.status in RUNNING
     shortfall = max(1 - projected / goal, 0) if is_due else 0
     losses = {name: round(count) for name, count in zip(LOSSES, reading.losses, strict=True) if count >= 0.5}
-    due = reading.planned * goal / (campaign.budget or 1) - millionths(campaign.opening_spend) * (not reading.earlier)
+    due = reading.planned * goal / (campaign.budget or 1) - reading.opening
     counts = Counts(reading.wins, losses, math.ceil(max(due, 0) / reading.win_cost), reading.limited_by or None)
     return CampaignState(
         **campaign.__dict__,
         **_amounts(pool, campaign.budget, reading),
         unbilled=reading.unbilled / MILLION,
+        charges=reading.charges,
         reward=reading.reward,
         status=reading.status,
         pace=reading.spent / reading.planned if reading.planned >= 1 else None,
@@ -120,8 +123,9 @@ def _amounts(pool: Pool, budget: float, reading: Reading) -> dict[str, Any]:
         "spent": reading.spent / MILLION,
         "remaining": max(millionths(budget) - reading.spent, 0) / MILLION,
         "spent_today": reading.spent_today / MILLION if pool.horizon.dated else None,
-        "lifetime_spent": (reading.earlier + reading.spent) / MILLION,
+        "lifetime_spent": reading.lifetime_spent / MILLION,
         "pending": reading.pending / MILLION,
+        "overdue": reading.overdue / MILLION,
         "price": reading.price,
         "planned": round(reading.planned) / MILLION,
     }

@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple
 from zlib import crc32
 
 from fairpace.engine import keys, plans, tuning
-from fairpace.engine.messages import No, PaperTerms, Rules, Terms, pack
+from fairpace.engine.marks import Limits
+from fairpace.engine.messages import LimitTerms, No, PaperTerms, PastTerms, Rules, Terms, pack
 from fairpace.engine.plans import Plan, Span
 from fairpace.engine.records import NEVER
 from fairpace.engine.settings import Settings
@@ -26,10 +27,16 @@ _MOST_QUOTES_ENDED = 500  # ending them all is quicker than naming more
 class Compiled(NamedTuple):
     header: dict[str, bytes]  # fields of the `pool` key
     terms: dict[str, bytes]
-    members: bytes
+    flights: bytes
+    versions: dict[str, int]  # of each account's terms
     pricing: object  # what every quote depends on
     traffic: object  # what learned supply is measured against
     members_of: dict[str, list[str]]  # by shared budget's account
+
+    def changed_by(self, new: "Compiled") -> list[str]:
+        """The accounts whose limits or plans an edit changes, unless they are too many to update at once."""
+        changed = [name for name, version in self.versions.items() if new.versions.get(name, version) != version]
+        return changed if len(changed) <= tuning.MOST_UPDATED else []
 
     def outdated_by(self, new: "Compiled") -> list[str] | Literal[True]:
         """The accounts whose quotes no longer hold after an edit, or True for all."""
@@ -45,14 +52,15 @@ def compile_settings(settings: Settings) -> Compiled:
     for shared in pool.shared_budgets:
         compiler.add_shared_budget(shared)
     flights = settings.flights()
-    members = _members(pool, flights, settings.edited_at)
-    packed_members = b"".join(_member(name, flight) for name, flight in members.items())
-    rules = _rules(pool, flights, crc32(packed_members), len(members))
+    swept = _swept_flights(pool, flights, settings.edited_at)
+    packed_flights = b"".join(_packed_flight(name, flight) for name, flight in swept.items())
+    rules = _rules(settings, flights, crc32(packed_flights), len(swept))
     return Compiled(
         header={"etag": settings.etag.encode(), "roster": settings.roster_version.encode(), "rules": pack(rules)},
         terms=compiler.terms | _pool_terms(pool, compiler.traffic),
-        members=packed_members,
-        pricing=(rules.regularizer, rules.weight, rules.forecast),
+        flights=packed_flights,
+        versions=compiler.versions,
+        pricing=(rules.regularizer, rules.weight, rules.expected_requests),
         traffic=(pool.horizon.traffic, rules.zone, rules.learns),
         members_of={account: [each.id for each in members] for account, members in compiler.members_of.items()},
     )
@@ -65,26 +73,24 @@ class _Compiler:
         self._curve_version = crc32(pack((horizon.traffic, horizon.timezone, horizon.learns)))
         self._tilt = tuning.TILT if horizon.dated else 0
         self.terms: dict[str, bytes] = {}
+        self.versions: dict[str, int] = {}
         self.members_of: defaultdict[str, list[Campaign]] = defaultdict(list)
 
     def add_campaign(self, position: int, campaign: Campaign) -> None:
         pool, mark, flight = self._pool, self._settings.mark(campaign.id), self._pool.flight(campaign)
-        target, shared = pool.regularizer.target(campaign.id), campaign.shared_budget
-        is_credited = not (campaign.period or campaign.opening_spend)  # else its share already tells how it stands
+        target = pool.regularizer.target(campaign.id)
+        is_excused = not (campaign.period or campaign.opening_spend)  # else its share already tells how it stands
         terms = self._terms(campaign.id, campaign, flight)._replace(
             zone=pool.zone(campaign),
             is_paced=campaign.pacing != "asap",
-            tilt=plans.tilt_of(campaign) or self._tilt,
             schedule=campaign.schedule is not None and windows_of(campaign.schedule),
             paused_at=campaign.paused and mark.gaps[-1][0],
             resumed_at=max((until for _, until in mark.gaps if until < NEVER), default=False),
-            opening=millionths(campaign.opening_spend) or False,
             event_delay=campaign.billing == "event" and campaign.event_delay,
             exclusion=campaign.exclusion or False,
-            shared=shared is not None and keys.SHARED + shared,
             target=target is not None and millionths(target.amount),
             target_reward=target is not None and target.reward,
-            missed=plans.share_by(self.traffic, flight, mark.since) if mark.since and is_credited else 0,
+            missed=plans.share_by(self.traffic, flight, mark.since) if mark.since and is_excused else 0,
         )
         self._add(campaign.id, position, terms, plans.with_gaps(self.traffic, flight, mark.gaps) if mark.gaps else None)
         if terms.shared:
@@ -117,21 +123,42 @@ class _Compiler:
         return min(max(start, self._settings.mark(campaign.id).since or start), end), end
 
     def _terms(self, account: str, owner: Campaign | SharedBudget, flight: Span) -> Terms:
-        mark = self._settings.mark(account)
-        return Terms(
+        mark, limits = self._settings.mark(account), self._settings.limits(owner)
+        if mark.past:
+            past = (
+                PastTerms(each.last_date, self._limits(owner, each.limits), *_payer(each.limits)) for each in mark.past
+            )
+            self.terms[keys.PAST + account] = pack(list(past))
+        terms = Terms(
             version=0,
             position=0,
-            budget=millionths(owner.budget),
+            limits=self._limits(owner, limits),
             starts_at=flight[0],
             ends_at=flight[1],
             since=mark.since or self._settings.since,
-            born=mark.born,
+            life=mark.life,
+            requests_before=mark.requests_before,
             zone=self._pool.horizon.timezone,
             is_paced=True,
-            tilt=self._tilt,
-            daily_cap=owner.daily_cap is not None and millionths(owner.daily_cap),
-            period=owner.period or False,
+            shared=_payer(limits)[0],
+            shared_life=limits.shared_life,
             tail=flight[1] == NEVER and 1,
+            has_past=bool(mark.past),
+        )
+        held = mark.held_day
+        return (
+            terms._replace(zone_changed_at=held.since, held_date=held.date, day_held_until=held.until)
+            if held
+            else terms
+        )
+
+    def _limits(self, owner: Campaign | SharedBudget, limits: Limits) -> list[LimitTerms]:
+        budget = LimitTerms("budget", millionths(limits.budget), limits.period or "", self._tilt)
+        if isinstance(owner, Campaign):
+            tilt, opening = plans.tilt_of(owner) or self._tilt, millionths(owner.opening_spend)
+            budget = budget._replace(tilt=tilt, opening=opening, is_own_budget=True)
+        return [budget] + (
+            [] if limits.daily_cap is None else [LimitTerms("daily_cap", millionths(limits.daily_cap), "day")]
         )
 
     def _add(self, account: str, position: int, terms: Terms, plan: Plan | None) -> None:
@@ -140,7 +167,12 @@ class _Compiler:
             packed = struct.pack(f"<{2 * len(plan.knots)}d", *chain.from_iterable(plan.knots))
             self.terms[keys.KNOTS + account], version = packed, crc32(packed, version)
             terms = terms._replace(has_knots=True, tail=plan.tail or False)
-        self.terms[account] = pack(terms._replace(version=crc32(pack(terms), version), position=position))
+        version = self.versions[account] = crc32(pack(terms), version)
+        self.terms[account] = pack(terms._replace(version=version, position=position))
+
+
+def _payer(limits: Limits) -> tuple[str | No, int]:
+    return limits.shared_budget is not None and keys.SHARED + limits.shared_budget, limits.shared_life
 
 
 def _pool_terms(pool: Pool, traffic: TypedTraffic) -> dict[str, bytes]:
@@ -173,7 +205,7 @@ def _span(pool: Pool, flights: dict[str, Span]) -> Span:
     return min(starts), max(ends)
 
 
-def _members(pool: Pool, flights: dict[str, Span], now: float) -> dict[str, Span]:
+def _swept_flights(pool: Pool, flights: dict[str, Span], now: float) -> dict[str, Span]:
     """Those whose prices the regularizer may tie together, and when."""
     if named := pool.regularizer.agent_ids(()):
         flights = dict.fromkeys(named, _span(pool, flights))
@@ -182,13 +214,14 @@ def _members(pool: Pool, flights: dict[str, Span], now: float) -> dict[str, Span
     return {name: flight for name, flight in flights.items() if flight[1] > now}
 
 
-def _member(name: str, flight: Span) -> bytes:
+def _packed_flight(name: str, flight: Span) -> bytes:
     """As lua/pool/stretches.lua reads it."""
     encoded = name.encode()
     return struct.pack("<ddH", *flight, len(encoded)) + encoded
 
 
-def _rules(pool: Pool, flights: dict[str, Span], members_version: int, members: int) -> Rules:
+def _rules(settings: Settings, flights: dict[str, Span], flights_version: int, flight_count: int) -> Rules:
+    pool = settings.pool
     horizon, policy, named_agents = pool.horizon, pool.policy, pool.regularizer.agent_ids(())
     span, renewing = _span(pool, flights), {each.id for each in pool.campaigns if each.period}
     is_paper = isinstance(policy, FixedStep)
@@ -198,15 +231,16 @@ def _rules(pool: Pool, flights: dict[str, Span], members_version: int, members: 
         starts_at=pool.flight()[0],
         ends_at=pool.flight()[1],
         first_start=span[0],
+        first_end=min((end for _, end in flights.values()), default=span[1]),
         last_end=span[1],
         arrivals_from=min((start for name, (start, _) in flights.items() if name not in renewing), default=NEVER),
         renews=bool(renewing),
-        forecast=horizon.requests or False,
+        expected_requests=horizon.requests or False,
         zone=horizon.timezone,
         has_traffic=horizon.traffic is not None,
         learns=horizon.learns,
-        members_version=members_version,
-        members=members,
+        flights_version=flights_version,
+        flight_count=flight_count,
         regularizer=pool.regularizer.kind,
         weight=getattr(pool.regularizer, "weight", 0),
         agents=named_agents is not None and ("named" if named_agents else "campaigns"),
@@ -214,4 +248,7 @@ def _rules(pool: Pool, flights: dict[str, Span], members_version: int, members: 
         reference=isinstance(policy, FixedStep) and policy.reference,
         step_size=is_paper and (getattr(policy, "step_size", 0) or _PAPER_STEP / math.sqrt(horizon.requests or 1)),
         request_id_window=pool.request_id_window,
+        charge_id_window=pool.charge_id_window,
+        keep_report_days=pool.keep_report_days,
+        kept_from=settings.kept_from,
     )

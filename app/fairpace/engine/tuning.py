@@ -22,14 +22,14 @@ NEW_LEVEL_HOURS = 6  # this many spikes in a row, or one hour far above a whole 
 QUIETEST_HOUR = 0.001  # of the mean hour, so that every flight expects some traffic
 PATTERN_MEMORY = 28 * 86_400  # seconds over which old weeks fade
 LONGEST_SILENCE = 3 * 86_400  # a weekend may be silent. Hours after a longer silence are not counted
-FORECAST_HOURS = 6  # between an account's forecasts,
+WEEK_RENEWAL_HOURS = 6  # between renewals of an account's learned week,
 YOUNG_HOURS = 48  # once it has counted this many
 FIRST_DAY = 86_400  # until it has seen this many seconds of offers, a projection does not go by them
 SUPPLY_MEMORY = 3 * 3_600  # seconds of mean traffic over which a projection looks at offers
 
 # The step
 
-CREDIT_IN_WINS = 4  # for each offer that a sample stands for; fewer would bias prices, as samples come by chance
+FALL_IN_WINS = 4  # the most that a price falls for each offer; less would bias it, as samples come by chance
 STEP_DECAY = 0.75  # between the 1/2 that any traffic allows and the 1 that suits steady traffic best
 CLOCK_STEP_DECAY = 0.85  # on the clock a price should sit still while rewards rise and fall with the hour
 LANDING = 0.25  # in this last share of a period a price swings to land on the limit, so the next starts from before it
@@ -48,9 +48,9 @@ MOST_SAMPLE_SECONDS = 30  # and an hour's offers can be counted from this many
 GAP_IN_WINS = 0.02  # of a budget: the most that a sudden rise in rewards may win before it is noticed
 MOST_SAMPLES_A_REQUEST = 32  # bounds the accounts that one request opens
 OFFER_MEMORY = 500  # in samples
-OUTLIER = 50  # times the mean: no reward or cost counts for more, or one could spoil the step for good
-FIRST_OUTLIER = 8  # likewise, times the middle one of the first three
-RUN_TO_RESCALE = 16  # samples in a row, all on one side, that show rewards to have a new scale. Each must lie
+OUTLIER = 50  # times the mean: no reward, cost or charge teaches more, or one could spoil a price for good
+LARGEST = 8  # likewise for the largest so far, which may have come before there was a mean to hold it against
+STREAK_TO_RESCALE = 16  # samples in a row, all on one side, that show rewards to have a new scale. Each must lie
 FAR_IN_SPREADS = 1.5  # this many mean deviations from the usual,
 LEAST_RESCALE = 2.5  # and this factor, so that the hours of an ordinary day never do
 WIN_MEMORY = 200  # in wins, for what the pool's winners are worth
@@ -60,6 +60,12 @@ WIN_MEMORY = 200  # in wins, for what the pool's winners are worth
 PRIOR_CHARGES = 5  # expected costs are taken to be right until about this many charges say otherwise,
 PRIOR_SHARE = 0.05  # or, before any charge shows their size, until this share of a budget has lapsed
 CHARGE_MEMORY = 200  # in charges; enough to tell their rate within 5%
+CHARGE_MEMORY_SECONDS = 14 * 86_400  # what few charges have taught fades with time instead
+BURST_CHARGES = 10  # charges teach nothing once they are this many ahead of
+BURST_FACTOR = 4  # this many times what was expected: that is a flood, and says little about tomorrow
+SILENT_CHARGES = 3  # so many may fail to come by chance, one time in twenty. Any more are taken to be held up,
+OVERDUE_SECONDS = 3 * 86_400  # and are given up on over about this long
+LAPSING_GROUPS = 4  # pending costs are kept in about this many groups, by when they end
 MOST_MISJUDGED = 20  # times too high or low. Beyond that, charges have more likely stopped being sent
 
 # Quotes
@@ -73,18 +79,28 @@ SHORTEST_LIFE = 1  # in seconds or requests, so that a request that takes severa
 
 # Regularizers that tie prices together
 
-SWEEP_SLICE = 128  # members visited at a time
-SWEEP_SLOWING = 4  # a sweep takes this many requests for each member,
-HURRY_AT = 0.2  # but only one while some member has less than this share of its plan left,
+SWEEP_SLICE = 128  # flights visited at a time
+SWEEP_SLOWING = 4  # a sweep takes this many requests for each flight,
+HURRY_AT = 0.2  # but only one while some flight has less than this share of its plan left,
 HURRIED_SWEEPS = 8  # and for the first few, while prices move fastest
 MOST_SUBSIDY = 8  # times what a win is worth, on average over the subsidised. More would only add noise
 LEVEL_GAIN = 8  # how much of each sweep's evidence the level takes; less would lag, and more would follow noise
-FORECAST_WEIGHT = 0.01  # a horizon's `requests` counts for as much as the arrivals of this share of a flight
+EXPECTED_WEIGHT = 0.01  # a horizon's `requests` counts for as much as the arrivals of this share of a flight
 RATE_MEMORY = 28 * 86_400  # seconds after which the arrivals of earlier flights have faded
 
-# Reports, and the dashboard's history
+# The clock and the books
 
-DAYS_KEPT = 100  # of delivery: a quarter, and time to invoice it
+LONGEST_JUMP = 360 * 86_400  # a request that would move the clock further has more likely a mistyped year
+CLOCK_SKEW = 60  # seconds by which a charge's time may be ahead of the pool's
+SPARE_DAYS = (
+    46  # kept before the reported ones, so that a charge finds its whole month, and can be reversed for 45 days
+)
+MOST_PAST_LIMITS = 45  # for each account. A charge from before the earliest goes by that
+MOST_UPDATED = 64  # accounts that an edit brings up to date at once. If it changes more, each is when it is next named
+MOST_RETIRED = 200  # campaigns in one edit
+
+# The dashboard's history
+
 MOST_HISTORY = 360  # samples: about as many as a chart has room for
 LONGEST_HISTORY_INTERVAL = 3_600  # seconds between them, so that the hours of a day still show
 
@@ -103,8 +119,9 @@ OPEN_WORK = 20  # and to bring it up to date and write it
 REPLAN_WORK = 15
 PATTERN_WORK = 80
 HOUR_WORK = 4  # for each hour that is added to it
-FORECAST_WORK = 200
-DIARY_WORK = 15
+WEEK_WORK = 200
+PAGE_WORK = 50  # to read a page of a ledger, and perhaps write it
+ENTRY_WORK = 8
 AGENT_WORK = 4
 FEWEST_RENEWALS = 12  # of quotes in a call, so that a request with many candidates gets through them
 
@@ -114,7 +131,7 @@ MOST_REMEMBERED = 24 * 1024  # about 4,000 running campaigns. The collector's ga
 REMEMBERED_SECONDS = 0.5  # a pool that is called less often than this costs little to read afresh
 POOL_SIZE = 8
 ACCOUNT_SIZE = 5.5
-QUOTE_SIZE = 0.6
+QUOTE_SIZE = 1.7
 AGENT_SIZE = 1
 COLLECTOR_PACE = 0.5  # of Lua's own, but without rests: the same work and about the same memory, spread evenly
 COLLECTOR_STEP = 4

@@ -19,6 +19,7 @@ REASONS = (
     "out_of_flight",
     "out_of_schedule",
     "excluded",
+    "time_jump",
 )
 
 
@@ -74,7 +75,7 @@ class Settled(BaseModel):
 
     request_id: str
     cost: float
-    refunded: float
+    refunded: float = Field(description="The cost debited less the final one, but not what a credit has given back.")
     reward: float
 
 
@@ -85,5 +86,7 @@ class Charged(BaseModel):
 
     charge_id: str
     campaign: str
-    billed: float = Field(description="Added to spend; negative for a credit.")
-    unbilled: float = Field(description="The rest, which no longer fitted the campaign's limits.")
+    billed: float = Field(description="Added to spend; negative for a credit, or for the reversal of a cost.")
+    unbilled: float = Field(
+        description="The rest, which no longer fitted the campaign's limits. A reversal takes it back."
+    )

@@ -1,7 +1,7 @@
 """Times, time zones and traffic curves."""
 
 import contextlib
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import cache, lru_cache, partial
 from itertools import accumulate, pairwise
 from statistics import fmean
@@ -18,6 +18,7 @@ NEVER = 1e18  # the end of what has none; JSON has no infinity
 LAST_TIME = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
 Period = Literal["day", "week", "month"]
 DAYS_IN = {"day": 1, "week": 7, "month": 30.4}
+_FIRST_DAY = date(1970, 1, 1)
 _A_MONDAY = 4 * DAY
 _YEARS = range(1971, 2200)
 _YEARS_BY_DAY = 11  # after that, changes of clocks follow rules that leave weeks between them
@@ -86,6 +87,24 @@ def utc_offsets(zone: str, first: int, last: int) -> list[tuple[int, int]]:
                 before, after = (middle, after) if offset(middle) == spells[-1][1] else (before, middle)
             spells.append((after, offset(after)))
     return spells
+
+
+def date_number(day: date) -> int:
+    """The engine counts dates in days from 1970."""
+    return (day - _FIRST_DAY).days
+
+
+def numbered_date(number: float) -> date:
+    return _FIRST_DAY + timedelta(number)
+
+
+def local_date(zone: str, time: float) -> int:
+    return date_number(datetime.fromtimestamp(time // 1, ZoneInfo(zone)).date())
+
+
+def midnight(zone: str, number: int) -> float:
+    """When that date begins."""
+    return datetime.combine(numbered_date(number), datetime.min.time(), ZoneInfo(zone)).timestamp()
 
 
 def period_around(period: Period, zone: str, time: float) -> tuple[float, float]:

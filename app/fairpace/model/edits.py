@@ -12,10 +12,12 @@ from fairpace.model.pools import (
     Billing,
     Campaign,
     CampaignSettings,
+    ChargeWindow,
     Days,
     EventDelay,
     Pacing,
     Pool,
+    ReportDays,
     RequestCount,
     SharedBudget,
     Traffic,
@@ -91,6 +93,8 @@ class PoolPatch(Input):
     )
     request_id_window: Window | None = None
     keep_ended_days: Days | None = None
+    charge_id_window: ChargeWindow | None = None
+    keep_report_days: ReportDays | None = None
     policy: Document | None = Field(None, description="Fixed at creation: only the present value is accepted.")
     clock: Literal["store", "request"] | None = Field(None, description="Fixed at creation, like `policy`.")
 
@@ -125,11 +129,16 @@ def patch_campaign(pool: Pool, name: str, patch: CampaignPatch) -> Pool:
 
 
 def delete_campaign(pool: Pool, name: str) -> Pool:
-    return _without(pool, [require_campaign(pool, name).id])
+    return without_campaigns(pool, [require_campaign(pool, name).id])
 
 
-def without_ended(pool: Pool, now: float) -> Pool:
-    return _without(pool, pool.ended_long_before(now))
+def check_openings(pool: Pool, before: Pool | None = None) -> None:
+    """Only a new `opening_spend` is held against its budget. After that it is spend, and a cut may go below it."""
+    for index, campaign in enumerate(pool.campaigns):
+        if campaign.opening_spend > campaign.budget:
+            earlier = (each.opening_spend for each in (before.campaigns if before else ()) if each.id == campaign.id)
+            if campaign.opening_spend > next(earlier, 0):
+                raise invalid_field(f"campaigns[{index}].opening_spend", "exceeds the budget")
 
 
 def check_size(pool: Pool, now: float) -> None:
@@ -148,7 +157,7 @@ def require_campaign(pool: Pool, campaign_id: str) -> Campaign:
     raise NotFoundError(f"the pool has no campaign {campaign_id!r}", code="campaign_not_found")
 
 
-def _without(pool: Pool, names: list[str]) -> Pool:
+def without_campaigns(pool: Pool, names: list[str]) -> Pool:
     document, campaigns = _document(pool), _by_id(pool)
     for by_campaign in (campaigns, document["regularizer"].get("targets"), document["policy"].get("initial_prices")):
         for name in names if by_campaign else ():

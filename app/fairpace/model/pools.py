@@ -21,9 +21,13 @@ EventDelay = Annotated[int, Field(ge=1, le=limits.MAX_EVENT_DELAY), WholeNumber]
 Days = Annotated[float, Field(ge=0, le=366 * limits.MAX_FLIGHT_YEARS)]
 RequestCount = Annotated[int, Field(ge=1, le=limits.MAX_HORIZON_REQUESTS), WholeNumber]
 Window = Annotated[int, Field(ge=1, le=limits.MAX_REQUEST_ID_WINDOW), WholeNumber]
+ChargeWindow = Annotated[int, Field(ge=1, le=limits.MAX_CHARGE_ID_WINDOW), WholeNumber]
+ReportDays = Annotated[int, Field(ge=1, le=366 * limits.MAX_FLIGHT_YEARS), WholeNumber]
 Traffic = Annotated[list[Reward], Field(min_length=24, max_length=HOURS_A_WEEK, fail_fast=True)]
 
 REQUEST_ID_WINDOW = 600
+CHARGE_ID_WINDOW = DAY
+KEEP_REPORT_DAYS = 400
 _NEEDS_DATES = "needs a horizon with starts_at"
 
 
@@ -124,6 +128,10 @@ class Pool(Input):
         REQUEST_ID_WINDOW, description="Seconds for which a decision can be retried or settled."
     )
     keep_ended_days: Days | None = Field(None, description="Campaigns are removed this long after they end.")
+    charge_id_window: ChargeWindow = Field(
+        CHARGE_ID_WINDOW, description="Seconds for which a charge can be sent again, or reversed."
+    )
+    keep_report_days: ReportDays = Field(KEEP_REPORT_DAYS, description="How many days before today reports go back.")
 
     def as_file(self) -> str:
         """JSON for people to edit, without what is at its default."""
@@ -180,8 +188,9 @@ class Pool(Input):
             for field in ("daily_cap", "period"):
                 if getattr(shared, field) is not None and not self.horizon.dated:
                     raise FieldError(f"shared_budgets[{index}].{field}", _NEEDS_DATES)
-        if self.keep_ended_days is not None and not self.horizon.dated:
-            raise FieldError("keep_ended_days", _NEEDS_DATES)
+        for field in ("keep_ended_days", "keep_report_days"):
+            if getattr(self, field) != Pool.model_fields[field].default and not self.horizon.dated:
+                raise FieldError(field, _NEEDS_DATES)
         if self.horizon.ends_at:
             first, last = self.span()
             if last - first > limits.MAX_FLIGHT_YEARS * 366 * DAY:
@@ -199,8 +208,6 @@ class Pool(Input):
             raise FieldError("pacing", f"{self.regularizer.kind} works by holding spend back, which asap forbids")
         if campaign.pacing != "even" and isinstance(self.policy, FixedStep):
             raise FieldError("pacing", "fixed_step paces evenly: use the adaptive policy")
-        if campaign.opening_spend > campaign.budget:
-            raise FieldError("opening_spend", "exceeds the budget")
         if campaign.opening_spend and isinstance(self.policy, FixedStep):
             raise FieldError("opening_spend", "fixed_step paces a whole budget: use the adaptive policy")
         if campaign.period and not self.regularizer.allows_periods:

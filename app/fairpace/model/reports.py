@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from fairpace.model.states import CampaignState
 from fairpace.model.text import as_cell
 
-_CSV_COLUMNS = ("day", "campaign", "spent", "wins", "reward", "offers", "name")
+_CSV_COLUMNS = ("day", "campaign", "spent", "wins", "reward", "offers", "name", "charges", "timezone")
 # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
 CSV_START = "\ufeff" + ",".join(_CSV_COLUMNS) + "\r\n"
 
@@ -18,16 +18,19 @@ CSV_START = "\ufeff" + ",".join(_CSV_COLUMNS) + "\r\n"
 class DeliveryRow(BaseModel):
     day: date = Field(description="In the campaign's own zone.")
     campaign: str
-    spent: float = Field(description="Debits, less their refunds; and the charges and credits that came that day.")
+    spent: float = Field(description="Debits, less their refunds; and that day's charges and credits.")
     wins: int = Field(description="Decisions, whether or not they were refunded.")
     reward: float
     offers: int = Field(description="An estimate, from a sample of requests.")
     name: str | None = None
+    charges: int = Field(0, description="How many, billed or not. Credits and reversed charges do not count.")
+    timezone: str | None = Field(None, description="The campaign's.")
 
 
 class Delivery(BaseModel):
     rows: list[DeliveryRow] = Field(description="By campaign, then by day. A day with nothing on it has no row.")
     next: str | None = Field(description="Pass it as `after` for the next page; null on the last.")
+    kept_from: date | None = Field(None, description="The first day that the pool keeps. Earlier days have no rows.")
 
 
 class PlannedDay(DeliveryRow):

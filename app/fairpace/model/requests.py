@@ -119,13 +119,26 @@ class Charge(Input):
         json_schema_extra={"examples": [{"charge_id": "click-7", "campaign": "shoes", "cost": 0.4}]}
     )
 
-    charge_id: Id = Field(description="A repeat within the pool's `request_id_window` changes nothing.")
+    charge_id: Id = Field(description="A repeat within the pool's `charge_id_window` changes nothing.")
     campaign: Id
-    cost: float = Field(ge=-MAX_COST, le=MAX_COST, description="A negative one is a credit, and needs the admin role.")
+    cost: Annotated[float, Field(ge=-MAX_COST, le=MAX_COST)] | None = Field(
+        None, description="Required, except with `reverses`. A negative one is a credit, and needs the admin role."
+    )
     reward: Reward | None = Field(None, description="Added to the campaign's reward.")
+    at: Time | None = Field(None, description="When the event happened, which decides its day. Now, by default.")
+    reverses: Id | None = Field(None, description="The id of an earlier charge, to undo. It needs the admin role.")
+
+    @property
+    def gives_back(self) -> bool:
+        return self.cost is None or self.cost < 0
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.reverses is None and self.cost is None:
+            raise FieldError("cost", "required")
+        for field in ("cost", "reward", "at") if self.reverses else ():
+            if getattr(self, field) is not None:
+                raise FieldError(field, "does not go with reverses, which undoes the earlier charge as it was")
         refuse_dust("cost", [(None, self.cost)])
         return self
 

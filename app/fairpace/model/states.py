@@ -8,7 +8,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from fairpace.model.causes import LOSSES, Cause
 from fairpace.model.policies import Policy
-from fairpace.model.pools import Horizon, Pacing
+from fairpace.model.pools import CHARGE_ID_WINDOW, KEEP_REPORT_DAYS, Horizon, Pacing
 from fairpace.model.regularizers import BaseRegularizer, Regularizer
 from fairpace.model.schedules import Schedule
 from fairpace.model.stretches import Stretch
@@ -44,6 +44,8 @@ class CampaignState(BaseModel):
     lifetime_spent: float = Field(0, description="Over all periods.")
     pending: float = Field(0, description="Expected from charges that have yet to come.")
     unbilled: float = Field(0, description="Charges that no longer fitted its limits, over its whole life.")
+    overdue: float = Field(0, description="Expected from charges that should have come by now, and seem held up.")
+    charges: int = Field(0, description="How many, over its whole life. Credits and reversed charges do not count.")
     remaining: float
     price: float
     reward: float
@@ -84,6 +86,7 @@ class SharedBudgetState(BaseModel):
     spent_today: float | None = None
     lifetime_spent: float = 0
     pending: float = 0
+    overdue: float = 0
     daily_cap: float | None = None
     period: str | None = None
 
@@ -133,6 +136,8 @@ class PoolState(PoolSummary):
     clock: OrLater[Literal["store", "request"], str]
     request_id_window: int
     keep_ended_days: float | None = None
+    charge_id_window: int = CHARGE_ID_WINDOW
+    keep_report_days: int = KEEP_REPORT_DAYS
     campaigns: list[CampaignState]
     shared_budgets: list[SharedBudgetState]
     agents: list[AgentState]

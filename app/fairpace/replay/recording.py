@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import Any, NamedTuple, Self
 
-from fairpace.engine.items import offer_item
+from fairpace.engine.items import request_item
+from fairpace.model.canonical import to_canonical
 from fairpace.model.errors import FieldError, InvalidError
-from fairpace.model.offers import to_offer
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request, Roster
 from fairpace.model.states import PoolState
@@ -84,21 +84,23 @@ class Recording:
             if request.at is not None and not roster.takes_time:
                 request.at = None
             try:
-                offer = to_offer(request, roster)
+                canonical = to_canonical(request, roster)
             except FieldError as error:
                 cause = (
                     "required, since the pool runs between dates" if error.field == "at" and not request.at else error
                 )
                 raise at_line(line, f"{error.field}: {cause}") from None
-            if offer.at is not None:
-                self.outside_flights += not first <= offer.at < last
-                latest = max(latest, offer.at)
-            self.actions.add(offer)
+            if canonical.at is not None:
+                self.outside_flights += not first <= canonical.at < last
+                latest = max(latest, canonical.at)
+            self.actions.add(canonical)
             self.count += 1
-            self.has_costs = self.has_costs or bool(offer.costs or offer.options)
+            self.has_costs = self.has_costs or bool(canonical.costs or canonical.options)
             if self.renews:
                 self._times.append(latest)
-            self._spool.append((line, request.request_id, offer.options is not None, offer_item(offer).packed, latest))
+            self._spool.append(
+                (line, request.request_id, canonical.options is not None, request_item(canonical).packed, latest)
+            )
         self.actions.finish()
         if self.count == self.outside_flights > 0:
             raise InvalidError(

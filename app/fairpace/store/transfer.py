@@ -3,17 +3,18 @@
 import json
 import struct
 import time
-from collections.abc import AsyncIterator, Iterable, Iterator
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from hashlib import sha256
 from itertools import filterfalse
 from typing import Any
 
 import msgpack
 
-from fairpace.engine import contents, format1, records
+from fairpace.engine import contents, packing
 from fairpace.engine.answers import pool_refusal
-from fairpace.engine.keys import LEASE, TALLY, keys_of
-from fairpace.engine.messages import Answer, Receipt, Refusal, Settlement, pack
+from fairpace.engine.formats import format1, format2
+from fairpace.engine.keys import TALLY, keys_of
+from fairpace.engine.messages import Answer, ChargeReceipt, Receipt, Refusal, SettlementReceipt, pack
 from fairpace.engine.records import FORMAT, Tally
 from fairpace.engine.settings import Settings
 from fairpace.engine.terms import compile_settings
@@ -24,7 +25,8 @@ from fairpace.store.store import Store
 Part = dict[str, Any]
 
 _SECONDS_STAGED = 3_600
-_NOT_LEARNED = {"format", "etag", "roster", "rules", "sampled_at"}  # among the fields of the `pool` key
+_SNAPSHOT = ("accounts", "quotes", "agents", "days", "retired")  # with the `pool` key
+_BY_NAME = ("accounts", "agents")  # the hashes that an export does not write as they are stored
 
 
 async def export_pool(store: Store, pool_id: str) -> AsyncIterator[str]:
@@ -43,7 +45,7 @@ async def import_pool(store: Store, lines: Iterable[str], pool_id: str | None = 
         head = next(parts)
         pool_id = pool_id or str(head["pool"])
         async with Staging(store.connection, keys_of(pool_id), _SECONDS_STAGED) as staging:
-            await (_stage if head["fairpace_format"] == FORMAT else _stage_format_1)(staging, head, parts)
+            await (_stage if head["fairpace_format"] == FORMAT else _stage_older)(staging, head, parts)
             if not await store.pools.adopt(pool_id, staging):
                 raise ConflictError(f"the pool {pool_id} exists: delete it, or import with --as", code="pool_exists")
     except (KeyError, ValueError, TypeError, AttributeError, struct.error):
@@ -53,20 +55,25 @@ async def import_pool(store: Store, lines: Iterable[str], pool_id: str | None = 
 
 async def _stage(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
     settings = Settings.model_validate_json(json.dumps(head["settings"]))
-    tally = records.pack(records.from_json(Tally, head["tally"] | {"born": time.time()}))
+    tally = packing.pack(packing.from_json(Tally, head["tally"] | {"created_at": time.time()}))
     await staging.add_pool(settings, compile_settings(settings), {"quotes": {TALLY: tally}})
     for part in parts:
         await _stage_part(staging, part)
 
 
-async def _stage_format_1(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
-    old = format1.OldPool(head["settings"], head["tally"], {}, {})
+async def _stage_older(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
+    """What has to be converted is gathered first. The rest is staged as it comes."""
+    hashes: dict[str, dict[str, Any]] = {name: {} for name in ("pool", *_SNAPSHOT)}
     for part in parts:
-        old.accounts.update(part.pop("accounts", ()))
-        old.agents.update(part.pop("agents", ()))
+        for name in part.keys() & hashes.keys():
+            read = (lambda fields: fields) if name in _BY_NAME else contents.OPAQUE.to_stored
+            hashes[name].update((field, read(each)) for field, each in part.pop(name).items())
         await _stage_part(staging, part)
-    settings, hashes = format1.convert(old)
-    await staging.add_pool(settings, compile_settings(settings), hashes)
+    if head["fairpace_format"] == 1:
+        old = format1.convert(format1.OldPool(head["settings"], head["tally"], hashes["accounts"], hashes["agents"]))
+    else:
+        old = format2.OldPool.exported(head, hashes)
+    await staging.add_pool(*format2.convert(old))
 
 
 async def _stage_part(staging: Staging, part: Part) -> None:
@@ -90,14 +97,11 @@ async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
         packed_tally = await connection.command("HGET", snapshot.staged.quotes, TALLY)
         if packed_tally is None:
             raise _snapshot_lost()
-        tally, unread = records.unpack(Tally, packed_tally), unread - len(fields)
+        tally, unread = packing.unpack(Tally, packed_tally), unread - len(fields)
         stored = settings.model_dump(mode="json", exclude_none=True)
-        yield {"fairpace_format": FORMAT, "pool": pool_id, "settings": stored, "tally": records.to_json(tally)}
-        yield _part(
-            "pool",
-            {name: each for name, each in fields.items() if name not in _NOT_LEARNED and not name.startswith(LEASE)},
-        )
-        for name in ("accounts", "quotes", "agents", "days"):
+        yield {"fairpace_format": FORMAT, "pool": pool_id, "settings": stored, "tally": packing.to_json(tally)}
+        yield _part("pool", contents.learned(fields))
+        for name in _SNAPSHOT:
             async for page in connection.scan(getattr(snapshot.staged, name)):
                 unread -= len(page)
                 yield _part(name, {field: each for field, each in page.items() if field != TALLY})
@@ -107,6 +111,8 @@ async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
         yield _part("supply", page)
     async for page in connection.scan(keys.receipts, keys.old_receipts):
         yield _part("receipts", {name: kept for name, each in page.items() if (kept := _as_of(tally, each))})
+    async for page in connection.scan(keys.charges, keys.old_charges):
+        yield _part("charges", {name: kept for name, each in page.items() if (kept := _charge_as_of(tally, each))})
     yield {
         "history": [sample.model_dump(exclude_none=True) for sample in (await store.histories.read(pool_id)).samples]
     }
@@ -119,10 +125,10 @@ def _part(name: str, fields: dict[str, bytes]) -> Part:
 def _as_of(tally: Tally, packed: bytes) -> bytes | None:
     """Receipts are too many to copy, so they are read live. What came after the snapshot is not in its spend."""
     receipt = Receipt(*msgpack.unpackb(packed, raw=True))
-    sequence = Answer(*receipt.answer).sequence  # 0 for a charge
+    sequence = Answer(*receipt.answer).sequence  # 0 for a charge that format 2 stored
 
-    def is_later(settlement: list[Any]) -> bool:
-        return Settlement(*settlement).number > tally.settlements
+    def is_later(settlement: Sequence[Any]) -> bool:
+        return SettlementReceipt(*settlement).number > tally.corrections
 
     is_settled_since = bool(receipt.settlement and is_later(receipt.settlement))
     if sequence > tally.requests or (is_settled_since and not sequence):
@@ -132,6 +138,13 @@ def _as_of(tally: Tally, packed: bytes) -> bytes | None:
         slot_settlements=receipt.slot_settlements and list(filterfalse(is_later, receipt.slot_settlements)),
     )
     return packed if kept == receipt else pack(kept)
+
+
+def _charge_as_of(tally: Tally, packed: bytes) -> bytes | None:
+    receipt = ChargeReceipt(*msgpack.unpackb(packed, raw=True))
+    if receipt.number > tally.corrections:
+        return None
+    return pack(receipt._replace(reversed_by=False)) if receipt.reversed_by > tally.corrections else packed
 
 
 def _checked(lines: Iterable[str]) -> Iterator[Part]:

@@ -1,93 +1,107 @@
--- Records a cost that is known only later, or a credit. It belongs to the day and the period in which it comes.
-local accounts = require("limits/accounts")
-local agents = require("prices/agents")
-local Answer = require("messages/Answer")
+-- Records a charge: a cost that is known only later, a credit, or the reversal of either. Each of those three kinds has
+-- a file in charges/. Its `refusal` checks the charge and changes nothing, and its `apply` posts it to the books.
+local accounts = require("accounts/accounts")
 local Billed = require("messages/Billed")
-local books = require("limits/books")
-local limits = require("limits/limit")
+local clock = require("pool/clock")
+local constants = require("constants")
+local dates = require("books/dates")
+local ledgers = require("books/ledger")
+local limits = require("accounts/limit")
 local pools = require("pool/pool")
-local quotes = require("limits/quotes")
-local Receipt = require("messages/Receipt")
 local receipts = require("pool/receipts")
 local Refusal = require("messages/Refusal")
-local Settlement = require("messages/Settlement")
-local totals = require("pool/totals")
+local SettlementReceipt = require("messages/SettlementReceipt")
 local tuning = require("tuning")
 
-local max, min = math.max, math.min
+local kinds = require("charges/*")
 
-local function room_in(account)
-  local budget, day = account.budget, account.day
-  return max(min(budget.amount - books.billed(account, budget), day.amount - books.billed(account, day)), 0)
+---@class Charge
+---@field amount number its cost in millionths
+---@field time number its `at`, or else now
+---@field date number the campaign's date at that time
+
+local function answer_of(charge_receipt)
+  return Billed.write({ billed = charge_receipt.billed, unbilled = charge_receipt.unbilled })
 end
 
--- Returns what was billed. An expected cost has already moved the prices that a click would.
-local function bill(pool, campaign, shared, cost)
-  local billed = min(cost, room_in(campaign), shared and room_in(shared) or cost)
-  local is_expected = campaign.terms.event_delay
-  for _, account in ipairs({ campaign, shared or nil }) do
-    books.make_room(account, billed)
-    if is_expected then
-      account.budget.spent, account.day.spent = account.budget.spent + billed, account.day.spent + billed
-    else
-      accounts.spend(pool, account, billed, billed, pool.policy.adjust)
-    end
+-- The fingerprint and the answer of an earlier charge with this id, if there was one.
+local function earlier_charge(pool, id)
+  local charge_receipt = receipts.of_charge(pool, id)
+  if charge_receipt then
+    return charge_receipt.fingerprint, answer_of(charge_receipt)
   end
-  if is_expected and cost > 0 then
-    books.count_charge(campaign, cost)
+  -- Format 2 kept a charge as a decision of nothing, settled at once.
+  receipts.load(pool, { constants.FORMER_CHARGE .. id })
+  local receipt = receipts.get(pool, constants.FORMER_CHARGE .. id)
+  if receipt then
+    return receipt.fingerprint, SettlementReceipt.read(receipt.settlement).refund
   end
-  if billed < cost then
-    books.of(campaign).unbilled = books.of(campaign).unbilled + (cost - billed)
+end
+
+local function kind_of(charge)
+  if charge.reverses then
+    return "reversal"
   end
-  return billed
+  return charge.cost < 0 and "credit" or "cost"
+end
+
+-- Gives the charge its `time` and `date`. Returns a refusal if it can have none.
+local function place_in_time(pool, campaign, charge)
+  if not pool.rules.is_dated then
+    charge.time, charge.date = pool.tally.now, 0
+    return charge.at and { code = "needs_dates" }
+  end
+  local now = clock.booking_time(pool)
+  charge.time = math.min(charge.at or now, now)
+  charge.date = dates.at(pool, campaign.terms, charge.time)
+  if charge.at and charge.at > now + tuning.CLOCK_SKEW then
+    return { code = "in_the_future", number = now }
+  elseif charge.at and charge.date < clock.kept_from(pool) then
+    return { code = "before_kept_days", number = clock.kept_from(pool) }
+  end
+end
+
+local function add_reward(pool, campaign, date, reward)
+  reward = ledgers.add_reward(campaign, ledgers.day(pool, campaign, date), reward)
+  pool.tally.reward = math.max(pool.tally.reward + reward, 0)
+  if pool.rules.agents == "campaigns" then
+    require("prices/agents").add_utility(pool, campaign.id, reward)
+  end
 end
 
 -- Returns a `Billed` or a `Refusal`.
 return function(pool, head, charge)
-  local tally, earlier = pool.tally, receipts.get(pool, head.request_id)
-  if earlier then
-    return earlier.fingerprint == head.fingerprint and Settlement.read(earlier.settlement).refund
-      or Refusal.write({ code = "charge_id_reused" })
+  local fingerprint, earlier_answer = earlier_charge(pool, head.id)
+  if fingerprint then
+    return fingerprint == head.fingerprint and earlier_answer or Refusal.write({ code = "charge_id_reused" })
   end
-  local cost = charge.cost < 0 and -limits.millionths(-charge.cost) or limits.millionths(charge.cost)
-  local found, quote = accounts.find(pool, charge.campaign), quotes.get(pool, charge.campaign)
-  local spent = found and books.spent_here(found) + (quote and quote.tab_cost or 0)
-  if not found then
+  local campaign = accounts.find(pool, charge.campaign)
+  if not campaign then
     return Refusal.write({ code = "campaign_not_found" })
-  elseif -cost > spent then
-    return Refusal.write({ code = "above_spend", number = spent })
+  end
+  clock.advance(pool)
+  local kind = kinds[kind_of(charge)]()
+  charge.amount = limits.millionths(math.abs(charge.cost or 0))
+  local refusal = place_in_time(pool, campaign, charge) or kind.refusal(pool, campaign, charge)
+  if refusal then
+    return Refusal.write(refusal)
   end
 
-  pools.set_time(pool)
   pools.count_hours(pool)
-  local campaign = accounts.open(pool, charge.campaign)
-  local shared, billed = campaign.terms.shared and accounts.open(pool, campaign.terms.shared), cost
-  if cost >= 0 then
-    billed = bill(pool, campaign, shared, cost)
-  else
-    for _, account in ipairs({ campaign, shared or nil }) do
-      accounts.take_back(pool, account, -cost, true, true)
-    end
-  end
-  if charge.reward then
-    campaign.reward, tally.reward = campaign.reward + charge.reward, tally.reward + charge.reward
-    if pool.rules.agents == "campaigns" then
-      agents.credit(pool, campaign.id, charge.reward)
-    end
-  end
-  if shared then
-    accounts.keep(pool, shared)
+  accounts.open(pool, campaign.id)
+  pool.tally.corrections = pool.tally.corrections + 1
+  local charge_receipt = {
+    fingerprint = head.fingerprint, time = pool.store_time, number = pool.tally.corrections, kind = kind_of(charge),
+    campaign = campaign.id, life = campaign.terms.life, date = charge.date, reward = charge.reward,
+    billed = 0, unbilled = 0, entries = {},
+  }
+  kind.apply(pool, campaign, charge, charge_receipt)
+  campaign.ledger.unbilled = campaign.ledger.unbilled + charge_receipt.unbilled
+  if charge_receipt.reward then
+    add_reward(pool, campaign, charge_receipt.date, charge_receipt.reward)
   end
   accounts.keep(pool, campaign)
-  totals.spend(tally, billed)
-
-  -- Its receipt is that of a decision of nothing, settled at once.
-  local answer = Billed.write({ billed = billed, unbilled = cost - billed })
-  tally.settlements, pool.work = tally.settlements + 1, pool.work + tuning.REQUEST_WORK
-  receipts.put(pool, head.request_id, Receipt.write({
-    fingerprint = head.fingerprint, time = pool.store_time,
-    answer = Answer.write({ sequence = 0, reward = 0, cost = 0 }),
-    settlement = Settlement.write({ fingerprint = "", refund = answer, number = tally.settlements }),
-  }))
-  return answer
+  receipts.put_charge(pool, head.id, charge_receipt)
+  pool.work = pool.work + tuning.REQUEST_WORK
+  return answer_of(charge_receipt)
 end

@@ -1,126 +1,175 @@
--- Decides one request, in steps that are kept apart:
---   survey   renews the quotes that have expired
---   choose   scores every action from quotes, and changes nothing
+-- Decides one request, in four steps:
+--   survey   finds each campaign's price from its quote, and renews the quotes that have expired
+--   choose   scores every action, and changes nothing
 --   observe  learns from the offers that are sampled
---   commit   debits the winners, and raises their prices, usually on their tabs
--- A form of request, `candidates` or `options`, numbers its actions from 1. It provides
---   campaigns(offer)                     the ids that it names
---   appraise(pool, offer, prices)        the `count` of actions, their `worths`, and their `charges` or else false
---   obstacle(pool, offer, i, asked)      see `quotes.obstacle`
---   rank(pool, offer, i)                 breaks ties, lowest first
---   labels(pool, offer, i)               the `name` and `campaign` of each exclusion label, or false
---   describe(pool, offer, i)             its id, reward, cost and price
---   take(pool, offer, i, weight, debits, gains)  adds to those lists, and returns its reward and its option's id
---   sample(pool, offer, index, weight)   the reward and cost that a campaign is to learn from, its count of actions,
---                                        and the best of those
---   draws_on(offer, i, index)            whether the action debits that campaign
+--   commit   makes the winners pay, which raises their prices
+-- An action is one thing that could be shown: a campaign named in `rewards`, or one of the `options`.
 -- Modules that most calls do not need are required where they are used, for stores that load them on every call.
-local Answer = require("messages/Answer")
 local candidates = require("choice/candidates")
+local clock = require("pool/clock")
 local contest = require("choice/contest")
 local observe = require("observation")
 local pay = require("payment")
 local pools = require("pool/pool")
 local stretches = require("pool/stretches")
-local surveys = require("limits/survey")
+local surveys = require("accounts/survey")
 local totals = require("pool/totals")
 local tuning = require("tuning")
-local Winner = require("messages/Winner")
 
--- Adds to `debits` and `gains` as a settlement will need them. Returns the campaign if there is just one, the reward,
--- the cost and the option.
-local function commit(pool, form, offer, i, weight, debits, gains)
-  local debits_before, gains_before, cost = #debits, gains and #gains or 0, 0
-  local reward, option = form.take(pool, offer, i, weight, debits, gains)
-  for n = debits_before + 1, #debits do
-    local debit = pay(pool, debits[n])
-    cost, debits[n] = cost + debit.cost, debit
+-- The two forms of request are choice/candidates.lua and choice/options.lua. Each numbers its actions from 1.
+---@class Form
+---@field campaigns fun(request) the ids that it names
+---@field appraise fun(pool, request, prices) its `Actions`
+---@field obstacle fun(pool, request, i, asked) see `quotes.obstacle`
+---@field rank fun(pool, request, i) breaks ties, lowest first
+---@field labels fun(pool, request, i) the `name` and `campaign` of each exclusion label, or false
+---@field describe fun(request, actions, i) its id, reward, cost and price
+---@field take fun(pool, request, i, weight, debits, gains) adds to those lists; returns its reward and option id
+---@field sample fun(pool, request, index, weight) a campaign's reward and cost, its count of actions, and their best
+---@field draws_on fun(request, i, index) whether the action debits that campaign
+---@field observe_agents fun(pool, request, weight) optional: learns from what the actions offer to agents
+
+-- An action's score is its worth, less its shadow cost.
+---@class Actions
+---@field count number
+---@field worths number[] its reward, plus what its utility is worth under `max_min_utility`
+---@field shadow_costs number[] price times cost; false if it names an unknown campaign
+---@field prices number[] by campaign
+---@field are_joint boolean some action draws on several campaigns
+---@field unknown_agents string[]
+
+-- Returns the winners' indexes by slot, and the reason that applies if there are none.
+local function choose(pool, form, request, actions)
+  if request.slots then
+    return require("choice/page")(pool, form, request, actions)
   end
-  for n = gains_before + 1, gains and #gains or 0 do
-    require("prices/agents").credit(pool, gains[n].agent, gains[n].utility)
-    gains[n] = require("messages/Gain").write(gains[n])
+  local winner, reason = contest.run(pool, form, request, actions, 1)
+  return { winner or nil }, reason
+end
+
+-- Makes one winner pay, and adds to `debits` and `gains`. Returns a `Winner`.
+local function commit_one(pool, form, request, i, weight, debits, gains)
+  local debits_before, gains_before = #debits, #gains
+  local reward, option_id = form.take(pool, request, i, weight, debits, gains)
+  local cost = 0
+  for n = debits_before + 1, #debits do
+    pay(pool, debits[n])
+    cost = cost + debits[n].cost
+  end
+  for n = gains_before + 1, #gains do
+    require("prices/agents").add_utility(pool, gains[n].agent, gains[n].utility)
   end
   totals.count_win(pool.tally, reward, cost)
-  local debit = #debits == debits_before + 1 and debits[#debits]
-  return debit and debit.campaign, reward, cost, option or false
+  return {
+    campaign = #debits == debits_before + 1 and debits[#debits].campaign, option = option_id,
+    reward = reward, cost = cost, last_debit = #debits, last_gain = #gains,
+  }
 end
 
-local function commit_page(pool, form, offer, chosen, debits, gains)
-  local winners, total_reward, total_cost = { unpack(chosen) }, 0, 0 -- made at its full size
-  for slot = 1, #chosen do
-    local campaign, reward, cost, option = commit(pool, form, offer, chosen[slot], offer.slots[slot], debits, gains)
-    winners[slot] = Winner.list({
-      campaign = campaign, reward = reward, cost = cost, option = option,
-      last_debit = #debits, last_gain = gains and #gains or 0,
-    })
-    total_reward, total_cost = total_reward + reward, total_cost + cost
+-- Fills in the answer. Returns the debits and the gains, for its receipt.
+local function commit(pool, form, request, chosen, answer)
+  local debits, gains = {}, {}
+  for slot, i in ipairs(chosen) do
+    local winner = commit_one(pool, form, request, i, request.slots and request.slots[slot] or 1, debits, gains)
+    answer.reward = answer.reward + winner.reward
+    answer.cost = answer.cost + winner.cost
+    if slot == 1 then
+      answer.campaign, answer.option = winner.campaign, winner.option
+    end
+    if request.slots then
+      answer.winners[slot] = winner
+    end
   end
-  local winner = winners[1]
-  return winner.campaign, total_reward, total_cost, winner.option, winners
+  answer.debits = answer.option and debits
+  return debits, #gains > 0 and gains
 end
 
--- Every id in the request that the pool does not know, or false.
-local function ignored_in(pool, offer, ids, survey, actions)
-  if not survey.expired and not offer.unoffered and not actions.unknown_agents then
-    return false
+-- Every id in the request that the pool does not know, or nil.
+local function ignored_in(pool, request, ids, survey, actions)
+  if not (survey.unpriced or request.unoffered or actions.unknown_agents) then
+    return nil
   end
   local ignored = actions.unknown_agents or {}
-  for _, i in ipairs(survey.expired or {}) do
-    ignored[#ignored + 1] = ids[i]
+  for _, i in ipairs(survey.unpriced or {}) do
+    table.insert(ignored, ids[i])
   end
-  for _, id in ipairs(offer.unoffered or {}) do
-    ignored[#ignored + 1] = redis.call("HEXISTS", pool.keys.terms, id) == 0 and id or nil
+  for _, id in ipairs(request.unoffered or {}) do
+    if redis.call("HEXISTS", pool.keys.terms, id) == 0 then
+      table.insert(ignored, id)
+    end
   end
-  return #ignored > 0 and ignored
+  return #ignored > 0 and ignored or nil
+end
+
+-- Counts the request in the tally, which gives the answer its sequence number.
+local function count(pool, answer)
+  local tally = pool.tally
+  if answer.reason then
+    tally.unserved[answer.reason] = tally.unserved[answer.reason] + 1
+  else
+    tally.served = tally.served + 1
+  end
+  if answer.ignored then
+    tally.ignored = tally.ignored + #answer.ignored
+  end
+  tally.requests = tally.requests + 1
+  answer.sequence = tally.requests
+  pool.work = pool.work + tuning.REQUEST_WORK
+end
+
+local function begin_request(pool, at)
+  clock.advance(pool, at)
+  if pool.tally.first_time < 0 then
+    pool.tally.first_time = pool.tally.now
+  end
+  pools.count_hours(pool)
+  stretches.advance(pool)
 end
 
 -- Returns the `Answer`, the debits and the gains; or nothing, if the request needs another call.
-return function(pool, offer, explain)
-  local tally, policy, slots = pool.tally, pool.policy, offer.slots
-  pools.set_time(pool, offer.at)
-  tally.first_time = tally.first_time >= 0 and tally.first_time or tally.now
-  pools.count_hours(pool)
-  stretches.advance(pool)
+return function(pool, request, explain)
+  local answer = { sequence = 0, campaign = false, reward = 0, cost = 0 }
+  if request.slots then
+    answer.winners, answer.slots = {}, #request.slots
+  end
+  if clock.doubts(pool, request.at) then
+    answer.reason = "time_jump"
+    count(pool, answer)
+    return answer
+  end
+  begin_request(pool, request.at)
 
-  local form = offer.options and require("choice/options") or candidates
-  local ids, begun = form.campaigns(offer), policy.begin(pool)
-  local survey = begun ~= false and surveys.take(pool, ids)
+  local policy, form = pool.policy, request.options and require("choice/options") or candidates
+  local ids = form.campaigns(request)
+  local is_ready, sweep_slice = policy.before_request(pool)
+  local survey = is_ready and surveys.take(pool, ids)
   if not survey then
     return
   end
-  for i = 1, policy.prices and #ids or 0 do
-    survey.prices[i] = survey.prices[i] and policy.prices(pool)[ids[i]]
-  end
-
-  local actions = form.appraise(pool, offer, survey.prices)
-  local chosen, reason = (slots and require("choice/page") or contest.run)(pool, form, offer, actions, 1)
-  local ignored, explanation = ignored_in(pool, offer, ids, survey, actions), false
-  if explain then
-    explanation = require("choice/explanation")(pool, form, offer, actions, slots and chosen or { chosen or nil })
-  end
-  if survey.sampled or pool.rules.agents then
-    observe(pool, form, offer, actions, survey.sampled or {}, slots and chosen or { chosen or nil })
-  end
-
-  local campaign, reward, cost, option, winners, debits, gains = false, 0, 0, false, slots and {}, false, false
-  if slots and chosen[1] or not slots and chosen then
-    debits, gains, reason, tally.served = {}, pool.rules.agents and {}, false, tally.served + 1
-    if slots then
-      campaign, reward, cost, option, winners = commit_page(pool, form, offer, chosen, debits, gains)
-    else
-      campaign, reward, cost, option = commit(pool, form, offer, chosen, 1, debits, gains)
+  if policy.prices then
+    for i, id in ipairs(ids) do
+      survey.prices[i] = survey.prices[i] and policy.prices(pool)[id]
     end
+  end
+
+  local actions = form.appraise(pool, request, survey.prices)
+  local chosen, reason = choose(pool, form, request, actions)
+  answer.ignored = ignored_in(pool, request, ids, survey, actions)
+  if explain then
+    answer.explanation = require("choice/explanation")(pool, form, request, actions, chosen)
+  end
+
+  if survey.samples or pool.rules.agents then
+    observe(pool, form, request, actions, survey.samples or {}, chosen)
+  end
+
+  local debits, gains
+  if #chosen > 0 then
+    debits, gains = commit(pool, form, request, chosen, answer)
   else
-    tally.unserved[reason] = tally.unserved[reason] + 1
+    answer.reason = reason
   end
-  policy.finish(pool, begun)
-  tally.requests, pool.work = tally.requests + 1, pool.work + tuning.REQUEST_WORK
-  if not (reason or ignored or explanation or option or slots) then
-    return Answer.list({ sequence = tally.requests, campaign = campaign, reward = reward, cost = cost }), debits, gains
-  end
-  tally.ignored = tally.ignored + (ignored and #ignored or 0)
-  return Answer.write({
-    sequence = tally.requests, campaign = campaign, reward = reward, cost = cost, reason = reason, ignored = ignored,
-    explanation = explanation, option = option, debits = option and debits, winners = winners, slots = slots and #slots,
-  }), debits, gains
+  policy.after_request(pool, sweep_slice)
+  count(pool, answer)
+  return answer, debits, gains
 end

@@ -1,62 +1,79 @@
--- Debits one winner: its campaign, and that campaign's shared budget.
-local accounts = require("limits/accounts")
-local books = require("limits/books")
-local Debit = require("messages/Debit")
-local learn = require("prices/lesson")
-local limits = require("limits/limit")
-local tab = require("limits/tab")
+-- Makes one winner pay: its campaign, and that campaign's shared budget.
+local accounts = require("accounts/accounts")
+local calibration = require("books/calibration")
+local learn = require("prices/sample")
+local ledgers = require("books/ledger")
+local limits = require("accounts/limit")
+local pending = require("books/pending")
+local tabs = require("accounts/tab")
 local totals = require("pool/totals")
+local tuning = require("tuning")
 
-local function debit_account(pool, account, cost, lapses_at)
-  accounts.spend(pool, account, cost, cost, pool.policy.charge)
-  if lapses_at then
-    books.hold(account, cost, lapses_at)
+local floor, min = math.floor, math.min
+
+local function open_winner(pool, debit)
+  local campaign = accounts.open(pool, debit.campaign)
+  if campaign.offers.total == 0 then -- it has no step yet, so it learns from this offer
+    learn(pool, campaign, debit.reward, debit.cost, 1, { share = 1, draw = 0 })
   end
-  account.wins = account.wins + 1
+  return campaign
+end
+
+-- Books a win on an open account. `weight` is what moves its prices, and `cost` what it spends.
+local function book(pool, account, weight, cost, reward)
+  accounts.move_prices(pool, account, account.ledger.today.date, weight, pool.policy.on_win)
+  ledgers.add_wins(account, cost, 1, reward)
+end
+
+-- The cost is spent at once: on each account's tab if that can take it, and else on the opened account.
+local function spend(pool, debit)
+  local cost = debit.cost
+  if debit.shared and not tabs.add(pool, debit.shared, cost, 0) then
+    local shared = accounts.open(pool, debit.shared)
+    book(pool, shared, cost, cost, 0)
+    accounts.keep(pool, shared)
+  end
+  if not tabs.add(pool, debit.campaign, cost, debit.reward) then
+    local campaign = open_winner(pool, debit)
+    book(pool, campaign, cost, cost, debit.reward)
+    accounts.keep(pool, campaign)
+  end
+  totals.spend(pool.tally, cost)
+end
+
+local function hold(pool, account, debit, reward)
+  book(pool, account, debit.pending, 0, reward)
+  pending.hold(pool, account, debit)
   accounts.keep(pool, account)
 end
 
--- For a win that its tab cannot take. Returns the account, the cost to debit, and when that lapses if only expected.
-local function open_winner(pool, id, cost, reward)
-  local campaign = accounts.open(pool, id)
-  if campaign.offers.total == 0 then -- it has no step yet
-    learn(pool, campaign, reward, cost, 1, 0, 1)
+-- The cost is only predicted. It is corrected by what charges have taught, and held as pending until they come.
+local function expect(pool, debit)
+  local campaign = open_winner(pool, debit)
+  local predicted = debit.cost
+  if campaign.offers.samples > 0 then
+    predicted = min(predicted, tuning.OUTLIER * campaign.offers.cost)
   end
-  campaign.reward = campaign.reward + reward
-  if not campaign.terms.event_delay then
-    return campaign, cost
+  debit.pending = min(floor(predicted * calibration.ratio(campaign) + 0.5), math.max(limits.room(campaign.budget), 0))
+  debit.predicted = floor(min(predicted, calibration.most_predicted(campaign)) + 0.5)
+  debit.event_delay = campaign.terms.event_delay
+  debit.lapses_at = pool.tally.now + debit.event_delay
+  if debit.shared then
+    hold(pool, accounts.open(pool, debit.shared), debit, 0)
   end
-  cost = math.min(math.floor(cost * books.charge_ratio(campaign) + 0.5), limits.left(campaign.budget))
-  return campaign, cost, pool.tally.now + campaign.terms.event_delay
+  hold(pool, campaign, debit, debit.reward)
 end
 
--- Takes a `Debit` of a campaign, a cost and a reward. Returns it with all that a settlement will need.
--- It comes with a `day` of 0, so that most are completed in place and no list is made or grown.
+-- Takes a `Debit` with a campaign, a cost and a reward, and adds to it all that a settlement will need.
 return function(pool, debit)
-  local id, cost, reward = debit.campaign, debit.cost, debit.reward
-  local quote, campaign, held, lapses_at = pool.quotes[id], nil, cost, nil
-  if not tab.add(pool, id, quote, cost, reward) then
-    campaign, held, lapses_at = open_winner(pool, id, cost, reward)
+  local quote = pool.quotes[debit.campaign]
+  debit.date = quote.date
+  if quote.shared ~= "" then
+    debit.shared, debit.shared_date = quote.shared, pool.quotes[quote.shared].date
   end
-  local shared = quote.shared
-  local shared_quote = shared ~= "" and pool.quotes[shared]
-  if shared_quote and (lapses_at or not tab.add(pool, shared, shared_quote, held, 0)) then
-    debit_account(pool, accounts.open(pool, shared), held, lapses_at)
+  if quote.billing == "event" then
+    expect(pool, debit)
+  else
+    spend(pool, debit)
   end
-  if campaign then
-    debit_account(pool, campaign, held, lapses_at)
-  end
-  if not lapses_at then
-    totals.spend(pool.tally, cost)
-  end
-  if not (shared_quote or lapses_at or quote.renewals > 0) then
-    debit.day = quote.day
-    return debit
-  end
-  return Debit.list({
-    campaign = id, cost = cost, reward = reward, day = quote.day, renewals = quote.renewals,
-    shared = shared_quote and shared, shared_day = shared_quote and shared_quote.day,
-    shared_renewals = shared_quote and shared_quote.renewals,
-    pending = lapses_at and held or false, lapses_at = lapses_at or false,
-  })
 end

@@ -1,9 +1,9 @@
 -- An account as the next request would find it, as a `Reading`. Only this call's copies change.
-local accounts = require("limits/accounts")
+local accounts = require("accounts/accounts")
 local agents = require("prices/agents")
-local books = require("limits/books")
 local constants = require("constants")
-local limits = require("limits/limit")
+local limits = require("accounts/limit")
+local pending = require("books/pending")
 local project = require("plans/projection")
 local Reading = require("messages/Reading")
 
@@ -16,10 +16,16 @@ local function status_of(pool, account, shared)
     return "ended"
   elseif accounts.idleness(pool, terms, now) then
     return terms.paused_at and "paused" or "scheduled"
-  elseif limits.left(account.budget) < cost or shared and limits.left(shared.budget) < cost then
-    return "exhausted"
   end
-  return (limits.left(account.day) < cost or shared and limits.left(shared.day) < cost) and "capped" or "active"
+  local status = "active"
+  for _, payer in ipairs({ account, shared or nil }) do
+    for _, limit in ipairs(payer.limits) do
+      if limits.room(limit) < cost and status ~= "exhausted" then
+        status = limit.terms.name == "budget" and "exhausted" or "capped"
+      end
+    end
+  end
+  return status
 end
 
 local function price_of(pool, account)
@@ -38,30 +44,40 @@ local function share_of(pool, account)
   if budget.amount == 0 or accounts.idleness(pool, terms, moment) then
     return false
   end
-  -- One that was added during its flight is credited with the part that it missed, less and less toward its end.
-  local share = books.billed(account, budget) / budget.amount
+  -- One that was added during its flight is not held to the part that it missed, less and less so toward its end.
+  local share = budget.spent / budget.amount
   return max(min(share + (terms.missed or 0) * max(1 - budget.planned / budget.amount, 0), 1), share)
+end
+
+local function projection_of(pool, account, shared, status)
+  local budget = account.budget
+  if status == "active" or status == "capped" or status == "scheduled" then
+    return project(pool, account, shared)
+  elseif status ~= "exhausted" then
+    return budget.spent + budget.reserved
+  elseif shared and max(limits.room(shared.budget), 0) < limits.room(budget) then
+    return budget.spent + budget.reserved, "shared_budget"
+  end
+  return max(min(budget.spent + budget.reserved, budget.amount), budget.spent), "budget"
 end
 
 return function(pool, id)
   local account = accounts.open(pool, id)
   local shared = account.terms.shared and accounts.open(pool, account.terms.shared)
-  local budget, kept, status = account.budget, books.of(account), status_of(pool, account, shared)
-  local projected, limited_by, losses = budget.spent, false, {}
-  if status == "exhausted" then
-    limited_by = shared and limits.left(shared.budget) < limits.left(budget) and "shared_budget" or "budget"
-  elseif status ~= "paused" and status ~= "ended" then
-    projected, limited_by = project(pool, account, shared)
-  end
-  for i, name in ipairs(constants.LOSSES) do
-    losses[i] = account.losses[name]
+  local budget, ledger = account.budget, account.ledger
+  local status = status_of(pool, account, shared)
+  local projected, limited_by = projection_of(pool, account, shared, status)
+  local losses = {}
+  for i, cause in ipairs(constants.LOSSES) do
+    losses[i] = account.losses[cause]
   end
   return Reading.write({
-    spent = books.billed(account, budget), spent_today = books.billed(account, account.day),
-    earlier = kept.earlier, pending = kept.pending, unbilled = kept.unbilled,
-    reward = account.reward, price = price_of(pool, account),
+    spent = budget.spent, spent_today = ledger.today.spent, lifetime_spent = ledger.spent + budget.terms.opening,
+    opening = budget.opening, unbilled = ledger.unbilled, charges = ledger.charges,
+    pending = pending.between(account, pool.tally.now, constants.NEVER),
+    overdue = account.events and math.floor(account.events.overdue) or 0,
+    reward = ledger.reward, price = price_of(pool, account),
     planned = min(budget.planned, budget.amount), status = status, share = share_of(pool, account),
-    projected = projected, limited_by = limited_by, wins = account.wins - account.losses.wins_before,
-    win_cost = account.win_cost, losses = losses,
+    projected = projected, limited_by = limited_by, wins = budget.wins, win_cost = account.win_cost, losses = losses,
   })
 end

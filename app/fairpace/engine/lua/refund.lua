@@ -1,67 +1,99 @@
--- Undoes a part of a decision: returns unused cost to every limit that paid it, with its effect on prices and utility.
-local accounts = require("limits/accounts")
+-- Undoes a part of a decision: returns unused cost to the day that paid it, with its effect on prices and utility.
+local accounts = require("accounts/accounts")
 local agents = require("prices/agents")
-local books = require("limits/books")
-local diary = require("limits/diary")
-local Gain = require("messages/Gain")
+local dates = require("books/dates")
+local entries = require("books/entries")
+local ledgers = require("books/ledger")
+local payments = require("books/payments")
+local pending = require("books/pending")
 local totals = require("pool/totals")
 
--- Whether the account was there for this decision. Another may have its id by now.
-local function took_part(pool, id, sequence)
+local LAST_DATE = 1e6 -- a greater number is a time
+local FORMER_EVENT_DELAY = 3600
+
+-- The account, opened; or nil unless it was there for this decision. Another may have its id by now.
+local function open_payer(pool, id, sequence)
   local account = id and accounts.find(pool, id)
-  return account and account.terms.born < sequence
+  if account and account.terms.requests_before < sequence then
+    return accounts.open(pool, id)
+  end
 end
 
--- Returns how much spend came back. Of an expected cost, only what has not lapsed is still held.
-local function refund_account(pool, account, debit, amount, day, renewals)
-  if not debit.pending then
-    local in_period = not account.terms.period or (renewals or 0) == books.of(account).renewals
-    return accounts.take_back(pool, account, amount, in_period, day == account.day.period)
-  end
-  local expected = amount > 0 and debit.pending * amount / debit.cost or 0
-  for _, limit in ipairs(account.idleness and {} or account.limits) do
-    pool.policy.adjust(pool, account, limit, -expected)
-  end
-  books.release(account, pool.tally.now < debit.lapses_at and expected or 0)
-  return 0
+-- Receipts outlive a release, and those of formats 1 and 2 name a day by the time at which it ended.
+local function date_of(pool, account, date)
+  return date > LAST_DATE and dates.at(pool, account.terms, date - 1) or date
 end
 
--- The campaign may have left the shared budget that paid, and joined another.
+-- Under event billing nothing was spent. What is still pending is freed, and the price goes back.
+local function release(pool, account, debit, date, amount)
+  local share = amount / debit.cost
+  debit.event_delay = debit.event_delay or account.terms.event_delay or FORMER_EVENT_DELAY
+  debit.predicted = debit.predicted or debit.cost
+  accounts.move_prices(pool, account, date, -share * debit.pending, pool.policy.on_correction)
+  pending.release(pool, account, debit, share)
+end
+
+-- A campaign that was deleted has no ledger to say what its shared budget is still owed. So that gets the refund only
+-- if no credit can have given it back already.
+local function refund_without_campaign(pool, shared, shared_date, sequence, amount)
+  if shared and shared.ledger.last_credit < sequence then
+    entries.post_to_shared(pool, shared, shared_date, -amount, true)
+  end
+  totals.spend(pool.tally, -amount)
+end
+
+-- Returns how much of `amount` could not be refunded, because a credit had given it back already.
 local function refund(pool, debit, sequence, amount, reward_lost)
-  local returned = debit.pending and 0 or amount
-  if took_part(pool, debit.shared, sequence) then
-    local shared = accounts.open(pool, debit.shared)
-    refund_account(pool, shared, debit, amount, debit.shared_day, debit.shared_renewals)
+  local campaign, shared = open_payer(pool, debit.campaign, sequence), open_payer(pool, debit.shared, sequence)
+  local date = campaign and date_of(pool, campaign, debit.date)
+  local shared_date = shared and date_of(pool, shared, debit.shared_date or 0)
+  local refunded = amount
+  if debit.pending then
+    if shared and amount > 0 then
+      release(pool, shared, debit, shared_date, amount)
+    end
+    if campaign and amount > 0 then
+      release(pool, campaign, debit, date, amount)
+    end
+  elseif campaign then
+    local returns = {}
+    refunded = payments.take(ledgers.day(pool, campaign, date), amount, debit.shared, shared_date, returns)
+    entries.post(pool, campaign, returns)
+  else
+    refund_without_campaign(pool, shared, shared_date, sequence, amount)
+  end
+  if shared then
     accounts.keep(pool, shared)
   end
-  if took_part(pool, debit.campaign, sequence) then
-    local campaign = accounts.open(pool, debit.campaign)
-    returned = refund_account(pool, campaign, debit, amount, debit.day, debit.renewals)
-    local lost = math.min(debit.reward * reward_lost, campaign.reward)
-    campaign.reward = campaign.reward - lost
-    diary.take_back(pool, campaign, debit.day, returned, lost)
+  if campaign then
+    ledgers.add_reward(campaign, ledgers.day(pool, campaign, date), -debit.reward * reward_lost)
     accounts.keep(pool, campaign)
   end
-  totals.spend(pool.tally, -returned)
+  return amount - refunded
 end
 
-local function take_back(pool, gains, sequence, share)
-  for _, list in ipairs(gains) do
-    local gain = Gain.read(list)
-    if (pool.rules.agents == "named" or took_part(pool, gain.agent, sequence)) and agents.get(pool, gain.agent) then
-      agents.credit(pool, gain.agent, -gain.utility * share)
+local function take_back_utility(pool, gains, sequence, share)
+  for _, gain in ipairs(gains) do
+    local campaign = pool.rules.agents == "campaigns" and accounts.find(pool, gain.agent)
+    local was_there = pool.rules.agents == "named" or campaign and campaign.terms.requests_before < sequence
+    if was_there and agents.get(pool, gain.agent) then
+      agents.add_utility(pool, gain.agent, -gain.utility * share)
     end
   end
 end
 
--- `part` is as settlement.lua has worked it out.
+-- Takes a `Part`, as settlement.lua has worked it out. Returns how much of its refund a credit had given back already.
 return function(pool, part, sequence)
-  local reward_lost = part.reward > 0 and 1 - part.keeps / part.reward or 0
+  local reward_lost = part.reward > 0 and 1 - part.final_reward / part.reward or 0
+  local credited = 0
   for i, debit in ipairs(part.debits) do
-    refund(pool, debit, sequence, debit.cost - part.finals[i], reward_lost)
+    credited = credited + refund(pool, debit, sequence, debit.cost - part.final_costs[i], reward_lost)
   end
-  local utility_lost = not part.was_shown and part.keeps == 0 and 1
-    or pool.rules.agents == "campaigns" and reward_lost or 0
-  take_back(pool, part.gains, sequence, utility_lost)
-  pool.tally.reward = math.max(pool.tally.reward - (part.reward - part.keeps), 0)
+  if not part.was_shown and part.final_reward == 0 then
+    take_back_utility(pool, part.gains, sequence, 1)
+  elseif pool.rules.agents == "campaigns" then -- their utility is their reward
+    take_back_utility(pool, part.gains, sequence, reward_lost)
+  end
+  pool.tally.reward = math.max(pool.tally.reward - (part.reward - part.final_reward), 0)
+  return credited
 end

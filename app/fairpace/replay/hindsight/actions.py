@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from fairpace.model.calendars import Period, period_around
-from fairpace.model.offers import Offer, OfferedOption
+from fairpace.model.canonical import CanonicalOption, CanonicalRequest
 from fairpace.model.pools import Campaign, Pool, SharedBudget
 from fairpace.model.schedules import is_open, windows_of
 from fairpace.replay.hindsight.blocks import BLOCK_ACTIONS, Block, BlockRows
@@ -49,20 +49,20 @@ class Actions:
         self._filled: list[BlockRows] = []
         self.blocks: list[Block] = []
 
-    def add(self, offer: Offer) -> None:
-        self._now = max(self._now, offer.at or 0)  # like the engine's, this clock never steps back
+    def add(self, request: CanonicalRequest) -> None:
+        self._now = max(self._now, request.at or 0)  # like the engine's, this clock never steps back
         self._first_time = min(self._first_time, self._now)
         rows, first = self._filling, len(self._filling.rewards)
-        if offer.options is None:
-            cells = self._add_candidates(offer)
+        if request.options is None:
+            cells = self._add_candidates(request)
             draws = ([cell] for cell in cells)
         else:
-            added = [self._add_option(option, bool(offer.slots)) for option in offer.options]
+            added = [self._add_option(option, bool(request.slots)) for option in request.options]
             draws = (each for each in added if each is not None)
         if len(rows.rewards) > first:
-            if offer.slots:
-                rows.weights[len(rows.starts)] = self._shapes.setdefault(tuple(offer.slots), tuple(offer.slots))
-            if offer.slots and self.cell_labels:
+            if request.slots:
+                rows.weights[len(rows.starts)] = self._shapes.setdefault(tuple(request.slots), tuple(request.slots))
+            if request.slots and self.cell_labels:
                 rows.seats.extend([NO_SEAT] * (first - len(rows.seats)) + self._seats(draws))
             rows.starts.append(first)
         if len(rows.rewards) >= BLOCK_ACTIONS:
@@ -95,11 +95,12 @@ class Actions:
             seats.append(numbers.setdefault((label, counts[campaign]), len(numbers)) if label else NO_SEAT)
         return seats
 
-    def _add_candidates(self, offer: Offer) -> list[int]:
+    def _add_candidates(self, request: CanonicalRequest) -> list[int]:
         cells = [
-            cell if (cell := self._plain_cells.get(name)) is not None else self._cell(name) for name in offer.campaigns
+            cell if (cell := self._plain_cells.get(name)) is not None else self._cell(name)
+            for name in request.campaigns
         ]
-        rewards, costs = offer.rewards, offer.costs or [1.0] * len(cells)
+        rewards, costs = request.rewards, request.costs or [1.0] * len(cells)
         if None in cells:
             kept = [index for index, cell in enumerate(cells) if cell is not None]
             cells, rewards, costs = [cells[i] for i in kept], [rewards[i] for i in kept], [costs[i] for i in kept]
@@ -111,7 +112,7 @@ class Actions:
             self._filling.utilities.sizes.extend([0] * len(cells))
         return cells  # type: ignore[return-value]
 
-    def _add_option(self, option: OfferedOption, is_on_page: bool) -> list[int] | None:
+    def _add_option(self, option: CanonicalOption, is_on_page: bool) -> list[int] | None:
         """Returns its cells, unless it could never win."""
         cells = [cell for cell in map(self._cell, option.campaigns) if cell is not None]
         labels = [self.cell_labels[cell][0] for cell in cells if is_on_page and cell in self.cell_labels]

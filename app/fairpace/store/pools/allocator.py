@@ -10,8 +10,10 @@ from fairpace.engine.items import Item
 from fairpace.engine.keys import keys_of
 from fairpace.engine.messages import Refusal, pack
 from fairpace.model.answers import DecisionData
+from fairpace.model.calendars import localize
+from fairpace.model.canonical import needs_roster, to_canonical
+from fairpace.model.edits import require_campaign
 from fairpace.model.errors import FairpaceError, FieldError, invalid_field
-from fairpace.model.offers import needs_roster, to_offer
 from fairpace.model.requests import Charge, Request, Roster, Settlement
 from fairpace.store.pools.catalog import Pools
 from fairpace.store.pools.coalescer import Coalescer
@@ -57,7 +59,18 @@ class Allocator:
         return answers.to_settled(answer, settlement.request_id)
 
     async def charge(self, pool_id: str, charge: Charge) -> dict[str, Any]:
-        return answers.to_charged(await self._submit(pool_id, items.charge_item(charge).packed), charge)
+        item = items.charge_item(charge, await self._time_of(pool_id, charge))
+        return answers.to_charged(await self._submit(pool_id, item.packed), charge)
+
+    async def _time_of(self, pool_id: str, charge: Charge) -> float | None:
+        """A time without an offset is read in the campaign's zone."""
+        if charge.at is None or charge.at.tzinfo:
+            return charge.at.timestamp() if charge.at else None
+        pool = (await self._pools.settings(pool_id))[0].pool
+        try:
+            return localize("at", charge.at, pool.zone(require_campaign(pool, charge.campaign))).timestamp()
+        except FieldError as error:
+            raise invalid_field(error.field, str(error)) from None
 
     async def _submit(self, pool_id: str, item: bytes) -> Reply:
         try:
@@ -111,7 +124,7 @@ class Allocator:
 
 
 def _item(request: Request, roster: Roster | None = None, version: str | None = None) -> Item:
-    return items.offer_item(to_offer(request, roster), request, version)
+    return items.request_item(to_canonical(request, roster), request, version)
 
 
 def _reused(index: int) -> FairpaceError:

@@ -3,7 +3,7 @@
 import asyncio
 import random
 import time
-from collections.abc import AsyncIterator, Callable, Collection
+from collections.abc import AsyncIterator, Callable, Collection, Sequence
 from contextlib import asynccontextmanager, suppress
 from functools import partial
 from itertools import chain
@@ -13,14 +13,15 @@ from weakref import WeakValueDictionary
 import msgpack
 from cachetools import LRUCache
 
-from fairpace.engine import records
+from fairpace.engine import packing, tuning
 from fairpace.engine.answers import OlderFormatError
-from fairpace.engine.keys import FORECAST, PATTERN, REGISTRY, SHARED, TALLY, keys_of
-from fairpace.engine.messages import Edit, Totals, pack
+from fairpace.engine.keys import PATTERN, REGISTRY, SHARED, TALLY, WEEK, keys_of
+from fairpace.engine.messages import Edit, Retiring, Totals, pack
+from fairpace.engine.records import Tally
 from fairpace.engine.settings import Moment, Settings, digest
 from fairpace.engine.states import summary
 from fairpace.engine.terms import Compiled, compile_settings
-from fairpace.model.edits import check_size, without_ended
+from fairpace.model.edits import check_openings, check_size, without_campaigns
 from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
 from fairpace.model.limits import MAX_KEPT_CAMPAIGNS
 from fairpace.model.pools import Pool
@@ -86,8 +87,10 @@ class Pools:
             raise ConflictError("the pool exists with other settings: PATCH it, or DELETE it first", code="pool_exists")
         settings = Settings.new(pool, time.time())
         check_size(pool, settings.since)
+        check_openings(pool)
         async with Staging(self._connection, keys) as staging:
-            tally = records.pack(records.Tally(born=time.time(), rotated_at=time.time()))
+            now = time.time()
+            tally = packing.pack(Tally(created_at=now, receipts_rotated_at=now, charges_rotated_at=now))
             await staging.add_pool(
                 settings, await _aside(settings, compile_settings, settings), {"quotes": {TALLY: tally}}
             )
@@ -112,15 +115,13 @@ class Pools:
         """Apply `change` to the latest settings, again if another edit comes first. Returns the old pool too."""
         async with self._editing.setdefault(pool_id, asyncio.Lock()), self._confirming_refusals(pool_id):
             for attempt in range(_EDIT_ATTEMPTS):
-                old, totals = await self.settings(pool_id)
-                if etags and old.etag not in etags:
+                found, totals = await self.settings(pool_id)
+                if etags and found.etag not in etags:
                     raise _stale_etag()
-                moment = Moment(totals.now, totals.requests)
-                if old.pool.ended_long_before(moment.now):  # first, so that the edit may use their ids again
-                    tidied = await _aside(old, _changed, old, partial(without_ended, now=moment.now), moment)
-                    if not await self._replace(pool_id, old, tidied):
-                        continue
-                    old = tidied
+                moment = Moment(totals.now, totals.requests, totals.kept_from)
+                old = await self._retire_ended(pool_id, found, moment)  # first, so that the edit may use their ids
+                if old is None:
+                    continue
                 new = await _aside(old, _changed, old, change, moment)
                 if new is old:
                     await self._connection.confirm(keys_of(pool_id).pool)
@@ -138,7 +139,19 @@ class Pools:
             await self._connection.confirm(keys_of(pool_id).pool)
             raise
 
-    async def _replace(self, pool_id: str, old: Settings, new: Settings) -> bool:
+    async def _retire_ended(self, pool_id: str, settings: Settings, moment: Moment) -> Settings | None:
+        """Removes what `keep_ended_days` lets go, but keeps its days. None if another edit came first."""
+        while ended := settings.pool.ended_long_before(moment.now)[: tuning.MOST_RETIRED]:
+            names = {each.id: each.name for each in settings.pool.campaigns}
+            new = await _aside(settings, _changed, settings, partial(without_campaigns, names=ended), moment)
+            if not await self._replace(
+                pool_id, settings, new, [Retiring(each, names[each] or False) for each in ended]
+            ):
+                return None
+            settings = new
+        return settings
+
+    async def _replace(self, pool_id: str, old: Settings, new: Settings, retired: Sequence[Retiring] = ()) -> bool:
         campaigns = list(set(old.pool.campaign_ids()) - set(new.pool.campaign_ids()))
         shared = {each.id for each in old.pool.shared_budgets} - {each.id for each in new.pool.shared_budgets}
         before = self._last_compiled
@@ -146,7 +159,7 @@ class Pools:
             before = await _aside(old, compile_settings, old)
         after = self._last_compiled = await _aside(new, compile_settings, new)
         accounts = [*campaigns, *(SHARED + name for name in shared)]
-        learned = [prefix + account for account in accounts for prefix in (PATTERN, FORECAST)]
+        learned = [prefix + account for account in accounts for prefix in (PATTERN, WEEK)]
         grows = len(new.pool.campaigns) > len(old.pool.campaigns)
         async with Staging(self._connection, keys_of(pool_id), even_if_full=not grows) as staging:
             await staging.add_settings(new, after)
@@ -154,6 +167,8 @@ class Pools:
                 etag=old.etag,
                 lengths=staging.lengths,
                 header=list(chain.from_iterable(after.header.items())),
+                changed_accounts=before.changed_by(after),
+                retired=list(retired),
                 dropped_accounts=accounts,
                 dropped_supply=learned if before.traffic == after.traffic else True,
                 dropped_agents=[] if new.pool.regularizer.agent_ids(()) else campaigns,
@@ -193,6 +208,7 @@ class Pools:
 def _changed(old: Settings, change: Callable[[Pool], Pool], moment: Moment) -> Settings:
     pool = change(old.pool)
     check_size(pool, moment.now)
+    check_openings(pool, old.pool)
     return old if pool == old.pool else old.edited(pool, moment)
 
 

@@ -21,7 +21,12 @@ class ForgottenAnswers:
 
     def check(self, pool_id: str, expected: Position | None, found: Position) -> None:
         latest = self._seen.get(pool_id)
-        if expected and found.before < expected.after and found.born == expected.born and latest is expected:
+        if (
+            expected
+            and found.before < expected.after
+            and found.created_at == expected.created_at
+            and latest is expected
+        ):
             lost = expected.after - found.before
             log.error(
                 "the store has forgotten answers, whose budget can be spent again",

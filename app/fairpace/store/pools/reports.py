@@ -1,26 +1,22 @@
 """Reads delivery by day, a slice of campaigns at a time."""
 
 import struct
-from collections.abc import Iterator
-from datetime import UTC, date, datetime, timedelta
-from itertools import groupby, pairwise
-from operator import attrgetter
+from datetime import UTC, date, datetime
+from itertools import pairwise
 
-from fairpace.engine import records
+from fairpace.engine import delivery
 from fairpace.engine.keys import keys_of
 from fairpace.engine.states import clock_of
-from fairpace.model.amounts import MILLION
-from fairpace.model.calendars import HOUR, HOURS_A_WEEK
+from fairpace.model.calendars import HOUR, HOURS_A_WEEK, date_number, numbered_date
 from fairpace.model.edits import require_campaign
 from fairpace.model.errors import invalid_field
-from fairpace.model.pools import Campaign
-from fairpace.model.reports import Delivery, DeliveryRow, Insight, PlannedDay
+from fairpace.model.pools import Pool
+from fairpace.model.reports import Delivery, DeliveryRow, Insight
 from fairpace.store.pools.catalog import Pools
 from fairpace.store.pools.states import States
 from fairpace.store.server.connection import Connection
 
 _SLICE = 50
-_FIRST_DAY = date(1970, 1, 1)
 
 
 class Reports:
@@ -38,37 +34,50 @@ class Reports:
         limit: int = 10_000,
     ) -> Delivery:
         """A page ends with the campaign that takes it to `limit` rows."""
-        pool = (await self._pools.tidied(pool_id))[0].pool
+        settings, totals = await self._pools.tidied(pool_id)
+        pool, kept_from = settings.pool, numbered_date(totals.kept_from)
         first, last = days[0] or date.min, days[1] or date.max
         if not pool.horizon.dated:
             raise invalid_field("pool", "has a horizon of requests, and so no days")
         if first > last:
             raise invalid_field("to", "is before from")
-        wanted = pool.campaigns if campaign is None else [require_campaign(pool, campaign)]
-        wanted = sorted((each for each in wanted if each.id > after), key=attrgetter("id"))
+        dates = date_number(max(first, kept_from)), date_number(last)
+        campaigns = {each.id: each for each in pool.campaigns}
+        wanted = sorted(each for each in await self._reported_ids(pool_id, pool, campaign) if each > after)
         rows: list[DeliveryRow] = []
         for start in range(0, len(wanted), _SLICE):
             part = wanted[start : start + _SLICE]
-            _, *diaries = await self._connection.run("read_days", keys_of(pool_id), *(each.id for each in part))
-            for each, diary in zip(part, diaries, strict=True):
-                rows += _days(each, diary or b"", first, last)
-                if len(rows) >= limit and each is not wanted[-1]:
-                    return Delivery(rows=rows, next=each.id)
-        return Delivery(rows=rows, next=None)
+            _, *found = await self._connection.run("read_days", keys_of(pool_id), *dates, *part)
+            for name, pages, retired in zip(part, found[::2], found[1::2], strict=True):
+                rows += delivery.rows(name, delivery.lives(pool, campaigns.get(name), pages, retired), dates)
+                if len(rows) >= limit and name != wanted[-1]:
+                    return Delivery(rows=rows, next=name, kept_from=kept_from)
+        return Delivery(rows=rows, next=None, kept_from=kept_from)
+
+    async def _reported_ids(self, pool_id: str, pool: Pool, campaign: str | None) -> set[str]:
+        """Those that `keep_ended_days` has removed are still reported."""
+        key = keys_of(pool_id).retired
+        if campaign is None:
+            return {*pool.campaign_ids(), *map(bytes.decode, await self._connection.command("HKEYS", key))}
+        return {
+            campaign
+            if await self._connection.command("HEXISTS", key, campaign)
+            else require_campaign(pool, campaign).id
+        }
 
     async def insight(self, pool_id: str, campaign_id: str) -> Insight:
         state, etag = await self._states.campaign(pool_id, campaign_id)
         settings, totals = await self._pools.settings(pool_id)
         pool, campaign = settings.pool, require_campaign(settings.pool, campaign_id)
-        week, diary, times = None, None, [None, None]
+        week, pages, times, dates = None, None, [None, None], (totals.kept_from, date_number(date.max))
         if pool.horizon.dated:
-            week, diary = await self._connection.run("read_days", keys_of(pool_id), campaign_id)
+            week, pages, _ = await self._connection.run("read_days", keys_of(pool_id), *dates, campaign_id)
             span = pool.period(campaign, pool.flight(campaign), totals.now)
             times = [datetime.fromtimestamp(time, UTC) for time in span]  # type: ignore[misc]
         running_totals = struct.unpack(f"<{HOURS_A_WEEK + 1}f", week) if week else ()
         return Insight(
             campaign=state,
-            days=list(_days(campaign, diary or b"", date.min, date.max)),
+            days=delivery.rows(campaign_id, delivery.lives(pool, campaign, pages, None), dates),
             hours=[round((after - before) / HOUR, 3) for before, after in pairwise(running_totals)],
             timezone=pool.zone(campaign),
             starts_at=times[0],
@@ -76,20 +85,3 @@ class Reports:
             now=clock_of(pool, totals),
             etag=etag,
         )
-
-
-def _days(campaign: Campaign, diary: bytes, first: date, last: date) -> Iterator[PlannedDay]:
-    for number, group in groupby(sorted(records.unpack_days(diary)), attrgetter("date")):
-        if first <= (day := _FIRST_DAY + timedelta(number)) <= last:
-            parts = list(group)
-            total = records.Day._make(map(sum, zip(*parts, strict=True)))
-            yield PlannedDay(
-                day=day,
-                campaign=campaign.id,
-                name=campaign.name,
-                spent=total.spent / MILLION,
-                wins=int(total.wins),
-                reward=max(total.reward, 0),
-                offers=round(max(total.offers, total.wins)),
-                planned=round(parts[-1].planned) / MILLION,
-            )

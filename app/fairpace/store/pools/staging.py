@@ -43,7 +43,7 @@ class Staging:
 
     async def add_settings(self, settings: Settings, compiled: Compiled) -> None:
         await self.add_fields("terms", compiled.terms)
-        await self._set("members", compiled.members)
+        await self._set("flights", compiled.flights)
         await self._set("settings", settings.model_dump_json(exclude_none=True).encode())
 
     async def add_pool(self, settings: Settings, compiled: Compiled, hashes: Mapping[str, Mapping[str, bytes]]) -> None:

@@ -7,18 +7,19 @@ kill at any point the next replica to use it begins again.
 import asyncio
 import logging
 
-from fairpace.engine import format1
+from fairpace.engine import contents
 from fairpace.engine.answers import pool_refusal
+from fairpace.engine.formats import format1, format2
 from fairpace.engine.keys import keys_of
 from fairpace.engine.messages import Refusal, pack
 from fairpace.engine.records import FORMAT
-from fairpace.engine.terms import compile_settings
 from fairpace.store.pools.staging import Staging
 from fairpace.store.server.connection import Connection
 
 log = logging.getLogger(__name__)
 
 _SECONDS_STAGED = 600
+_CONVERTED_HASHES = ("pool", "accounts", "quotes", "agents", "days")
 
 
 class Upgrades:
@@ -41,22 +42,28 @@ class Upgrades:
 
     async def _upgrade(self, pool_id: str) -> None:
         connection, keys = self._connection, keys_of(pool_id)
-        etag = await connection.run("begin_upgrade", keys)
-        if etag is None:
+        closed_at = await connection.run("begin_upgrade", keys)
+        if closed_at is None:
             return
         settings = await connection.command("GET", keys.settings)
-        tally, interval = await connection.command("HMGET", keys.pool, "tally", "sample_interval")
-        accounts, agents = [
-            {name: value async for page in connection.scan(key) for name, value in page.items()}
-            for key in (keys.accounts, keys.agents)
-        ]
-        if await connection.run("begin_upgrade", keys) != etag:  # another replica finished, so some of that is new
+        hashes = {
+            name: {field: value async for page in connection.scan(getattr(keys, name)) for field, value in page.items()}
+            for name in _CONVERTED_HASHES
+        }
+        if await connection.run("begin_upgrade", keys) != closed_at:  # another replica finished, so some of that is new
             return
-        old = await asyncio.to_thread(format1.OldPool.stored, settings, tally, accounts, agents)
-        converted = await asyncio.to_thread(format1.convert, old)
-        converted.hashes["pool"]["sample_interval"] = interval or b"0"
-        compiled = await asyncio.to_thread(compile_settings, converted.settings)
+        converted = await asyncio.to_thread(_convert, settings, hashes)
         async with Staging(connection, keys, _SECONDS_STAGED) as staging:
-            await staging.add_pool(converted.settings, compiled, converted.hashes)
-            await connection.run("finish_upgrade", staging.keys, etag, pack(staging.lengths))
+            await staging.add_pool(*converted)
+            await connection.run("finish_upgrade", staging.keys, closed_at, pack(staging.lengths))
         log.info("upgraded a pool", extra={"pool": pool_id, "format": FORMAT})
+
+
+def _convert(settings: bytes, hashes: dict[str, dict[str, bytes]]) -> format2.Converted:
+    """Closing a pool has changed its number. Format 1 is told by its tally, which it kept in the `pool` key."""
+    fields = hashes["pool"]
+    if "tally" not in fields:
+        return format2.convert(format2.OldPool.stored(settings, hashes | {"pool": contents.learned(fields)}))
+    old = format1.convert(format1.OldPool.stored(settings, fields["tally"], hashes["accounts"], hashes["agents"]))
+    old.fields["sample_interval"] = fields.get("sample_interval", b"0")
+    return format2.convert(old)

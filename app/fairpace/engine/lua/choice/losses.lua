@@ -1,37 +1,38 @@
 -- Why a sampled offer lost, as one of `constants.LOSSES`. A question: it changes nothing.
+local quotes = require("accounts/quotes")
+
 local BY_OBSTACLE = {
   budget_exhausted = "budget", shared_budget_exhausted = "shared_budget", daily_cap_reached = "daily_cap",
   ahead_of_plan = "brake", out_of_schedule = "schedule",
 }
+local BY_LIMIT = { budget = "price", daily_cap = "daily_cap" }
 
-local function prices_of(pool, quote)
-  local elapsed = pool.tally.now - quote.priced_at
-  local price = quote.price - quote.drift * elapsed + quote.pull * pool.tally.sweep.shift
-  return math.min(math.max(price, quote.lowest), quote.highest), quote.cap_price - quote.cap_drift * elapsed
-end
-
--- The limit that puts the highest price on the campaign.
+-- The limit that puts the highest price on the campaign. A shared budget's limits count as one.
 local function dearest_limit(pool, quote)
-  local price, cap_price = prices_of(pool, quote)
-  local shared_price, shared_cap_price = 0, 0
-  if quote.shared ~= "" then
-    shared_price, shared_cap_price = prices_of(pool, pool.quotes[quote.shared])
+  local cause, highest = "price", 0
+  for _, line in ipairs(quote.lines) do
+    local price = quotes.price(pool.tally, quote, line)
+    if price > highest then
+      cause, highest = BY_LIMIT[line.name], price
+    end
   end
-  if shared_price + shared_cap_price > math.max(price, cap_price, 0) then
+  local shared_quote = pool.quotes[quote.shared]
+  if shared_quote and quotes.total_price(pool.tally, shared_quote) > highest then
     return "shared_budget"
   end
-  return cap_price > math.max(price, 0) and "daily_cap" or "price"
+  return cause
 end
 
 -- `i` is the campaign's best action, and `bar` the score that it had to beat. Nil if it was not running.
-return function(pool, form, offer, actions, id, i, bar)
-  local quote, obstacle = pool.quotes[id], form.obstacle(pool, offer, i)
-  if obstacle == "daily_cap_reached" and quote.shared ~= "" then
-    local shared_quote = pool.quotes[quote.shared]
-    return shared_quote.cap_left < quote.cap_left and "shared_budget" or "daily_cap"
+return function(pool, form, request, actions, id, i, bar)
+  local quote, obstacle = pool.quotes[id], form.obstacle(pool, request, i)
+  if obstacle == "daily_cap_reached" then
+    local _, _, cost = form.describe(request, actions, i)
+    return quotes.full_limit(quote, cost) and "daily_cap" or "shared_budget"
   elseif obstacle then
     return BY_OBSTACLE[obstacle]
   end
-  local worth, charge = actions.worths[i] * (offer.slots and offer.slots[#offer.slots] or 1), actions.charges[i]
-  return worth > bar and worth - charge <= bar and dearest_limit(pool, quote) or "outbid"
+  local worth = actions.worths[i] * (request.slots and request.slots[#request.slots] or 1)
+  local lost_by_price = worth > bar and worth - actions.shadow_costs[i] <= bar
+  return lost_by_price and dearest_limit(pool, quote) or "outbid"
 end

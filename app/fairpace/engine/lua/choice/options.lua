@@ -1,17 +1,21 @@
 -- A request of options, each of which may draw on several campaigns. decision.lua says what a form provides.
-local accounts = require("limits/accounts")
+local accounts = require("accounts/accounts")
 local agents = require("prices/agents")
-local Debit = require("messages/Debit")
-local limits = require("limits/limit")
-local quotes = require("limits/quotes")
+local limits = require("accounts/limit")
+local quotes = require("accounts/quotes")
 local tuning = require("tuning")
+
+---@class CanonicalRequest
+---@field index_of number[] where each id stands among its `campaigns`
+---@field best table[] for each campaign, the option that pays it best per cost
+---@field actions Actions
 
 local options = {}
 
--- Each campaign once. The offer keeps where each stands in that list, and its costs become millionths.
-function options.campaigns(offer)
+-- Each campaign once. The request keeps where each stands in that list, and its costs become millionths.
+function options.campaigns(request)
   local ids, index_of = {}, {}
-  for _, option in ipairs(offer.options) do
+  for _, option in ipairs(request.options) do
     for i, id in ipairs(option.campaigns) do
       option.costs[i] = limits.millionths(option.costs[i])
       if not index_of[id] then
@@ -19,7 +23,7 @@ function options.campaigns(offer)
       end
     end
   end
-  offer.campaigns, offer.index_of = ids, index_of
+  request.campaigns, request.index_of = ids, index_of
   return ids
 end
 
@@ -48,19 +52,19 @@ local function gains_of(pool, option, weight, gains)
   return gains
 end
 
-local function is_known(offer, option, prices)
+local function is_known(request, option, prices)
   for i = 1, #option.campaigns do
-    if not prices[offer.index_of[option.campaigns[i]]] then
+    if not prices[request.index_of[option.campaigns[i]]] then
       return false
     end
   end
   return true
 end
 
--- Returns the option's worth, and what it is charged. Notes each campaign's best offer, for samples.
-local function appraise(pool, offer, number, prices)
-  local option = offer.options[number]
-  local worth, charge, total = option.reward, 0, total_cost(option)
+-- Returns the option's worth, and its shadow cost. Notes each campaign's best offer, for samples.
+local function appraise(pool, request, number, prices)
+  local option = request.options[number]
+  local worth, shadow_cost, total = option.reward, 0, total_cost(option)
   local is_scaled = pool.rules.agents == "campaigns" and pool.policy.scales_prices
   if pool.rules.agents then
     for _, gain in ipairs(gains_of(pool, option, 1, {})) do
@@ -68,11 +72,11 @@ local function appraise(pool, offer, number, prices)
     end
   end
   for n, id in ipairs(option.campaigns) do
-    local i, cost, factor = offer.index_of[id], option.costs[n], is_scaled and 1 + agents.bonus(pool, id) or 1
-    charge = charge + prices[i] * factor * (cost / 1e6)
-    local per_cost, best = cost > 0 and worth / total / factor or 0, offer.best[i]
+    local i, cost, factor = request.index_of[id], option.costs[n], is_scaled and 1 + agents.bonus(pool, id) or 1
+    shadow_cost = shadow_cost + prices[i] * factor * (cost / 1e6)
+    local per_cost, best = cost > 0 and worth / total / factor or 0, request.best[i]
     if not best then
-      offer.best[i] = { per_cost = per_cost, cost = cost, options = 1, number = number }
+      request.best[i] = { per_cost = per_cost, cost = cost, options = 1, number = number }
     else
       best.options = best.options + 1
       if per_cost > best.per_cost then
@@ -80,16 +84,16 @@ local function appraise(pool, offer, number, prices)
       end
     end
   end
-  return worth, charge
+  return worth, shadow_cost
 end
 
-function options.appraise(pool, offer, prices)
-  local actions = { count = #offer.options, worths = {}, charges = {}, unknown_agents = {} }
-  offer.best, offer.actions = {}, actions
-  for i, option in ipairs(offer.options) do
-    actions.worths[i], actions.charges[i] = 0, false
-    if is_known(offer, option, prices) then
-      actions.worths[i], actions.charges[i] = appraise(pool, offer, i, prices)
+function options.appraise(pool, request, prices)
+  local actions = { count = #request.options, worths = {}, shadow_costs = {}, unknown_agents = {} }
+  request.best, request.actions = {}, actions
+  for i, option in ipairs(request.options) do
+    actions.worths[i], actions.shadow_costs[i] = 0, false
+    if is_known(request, option, prices) then
+      actions.worths[i], actions.shadow_costs[i] = appraise(pool, request, i, prices)
     end
     for n = 1, pool.rules.agents and #option.agents or 0 do
       actions.unknown_agents[#actions.unknown_agents + 1] = not agents.get(pool, option.agents[n])
@@ -101,12 +105,12 @@ function options.appraise(pool, offer, prices)
   return actions
 end
 
-function options.obstacle(pool, offer, i, asked)
-  local option, found = offer.options[i], nil
+function options.obstacle(pool, request, i, asked)
+  local option, found = request.options[i], nil
   asked = asked or #option.campaigns > 1 and {} or nil
   for n, id in ipairs(option.campaigns) do
     local obstacle, is_idle = quotes.obstacle(pool, id, option.costs[n], asked)
-    if is_idle or obstacle == "budget_exhausted" and accounts.find(pool, id).terms.budget == 0 then
+    if is_idle or obstacle == "budget_exhausted" and accounts.has_no_budget(pool, id) then
       return obstacle, true
     end
     found = obstacle or found
@@ -118,8 +122,8 @@ function options.rank(_, _, i)
   return i
 end
 
-function options.labels(pool, offer, i)
-  local option, labels = offer.options[i], false
+function options.labels(pool, request, i)
+  local option, labels = request.options[i], false
   for _, id in ipairs(option.campaigns) do
     local quote = pool.quotes[id]
     if quote.exclusion ~= "" then
@@ -130,18 +134,18 @@ function options.labels(pool, offer, i)
   return labels
 end
 
-function options.describe(_, offer, i)
-  local option = offer.options[i]
+function options.describe(request, actions, i)
+  local option = request.options[i]
   local cost = total_cost(option)
-  return option.id, option.reward, cost, cost > 0 and offer.actions.charges[i] / cost * 1e6 or 0
+  return option.id, option.reward, cost, cost > 0 and actions.shadow_costs[i] / cost * 1e6 or 0
 end
 
-function options.take(pool, offer, i, weight, debits, gains)
-  local option = offer.options[i]
+function options.take(pool, request, i, weight, debits, gains)
+  local option = request.options[i]
   local reward, total = option.reward * weight, total_cost(option)
   for n, id in ipairs(option.campaigns) do
     local share = share_of(option, n, total)
-    debits[#debits + 1] = Debit.list({ campaign = id, cost = option.costs[n], reward = reward * share, day = 0 })
+    debits[#debits + 1] = { campaign = id, cost = option.costs[n], reward = reward * share, date = 0 }
   end
   if pool.rules.agents then
     gains_of(pool, option, weight, gains)
@@ -149,27 +153,27 @@ function options.take(pool, offer, i, weight, debits, gains)
   return reward, option.id
 end
 
-function options.sample(_, offer, i, weight)
-  local best = offer.best[i]
+function options.sample(_, request, i, weight)
+  local best = request.best[i]
   if not best then
     return 0, 0, 1
   end
   return best.per_cost * best.cost * weight, best.cost, best.options, best.number
 end
 
-function options.draws_on(offer, i, index)
-  local option = offer.options[i]
+function options.draws_on(request, i, index)
+  local option = request.options[i]
   for n = 1, #option.campaigns do
-    if option.campaigns[n] == offer.campaigns[index] then
+    if option.campaigns[n] == request.campaigns[index] then
       return true
     end
   end
   return false
 end
 
-function options.observe_agents(pool, offer, weight)
-  for i, option in ipairs(offer.options) do
-    for _, gain in ipairs(offer.actions.charges[i] and gains_of(pool, option, weight, {}) or {}) do
+function options.observe_agents(pool, request, weight)
+  for i, option in ipairs(request.options) do
+    for _, gain in ipairs(request.actions.shadow_costs[i] and gains_of(pool, option, weight, {}) or {}) do
       pool.policy.agents().observe(pool, gain.agent, option.reward * weight, gain.utility)
     end
   end

@@ -1,4 +1,4 @@
--- Fills several slots. In a slot, an action scores its worth times the slot's weight, less its charge.
+-- Fills several slots. In a slot, an action scores its worth times the slot's weight, less its shadow_cost.
 local contest = require("choice/contest")
 local rivals = require("choice/rivals")
 local search = require("choice/search")
@@ -8,7 +8,7 @@ local tuning = require("tuning")
 local function can_pay_all(page, chosen)
   local asked = {}
   for n = 1, #chosen do
-    if page.form.obstacle(page.pool, page.offer, chosen[n], asked) then
+    if page.form.obstacle(page.pool, page.request, chosen[n], asked) then
       return false
     end
   end
@@ -18,7 +18,7 @@ end
 local function has_rivals(page, chosen)
   local shown = {}
   for n = 1, #chosen do
-    local labels = page.form.labels(page.pool, page.offer, chosen[n])
+    local labels = page.form.labels(page.pool, page.request, chosen[n])
     if labels and not rivals.show(shown, labels) then
       return true
     end
@@ -30,16 +30,16 @@ end
 local function keep_within_limits(page, chosen)
   local kept, asked, is_kept = {}, {}, {}
   local function fits(i)
-    return not page.form.obstacle(page.pool, page.offer, i, setmetatable({}, { __index = asked }))
+    return not page.form.obstacle(page.pool, page.request, i, setmetatable({}, { __index = asked }))
   end
   for _, i in ipairs(chosen) do
     if fits(i) then
-      page.form.obstacle(page.pool, page.offer, i, asked)
+      page.form.obstacle(page.pool, page.request, i, asked)
       kept[#kept + 1], is_kept[i] = i, true
     end
   end
   for i = 1, page.count do
-    page.barred[i] = page.barred[i] or page.charges[i] and not is_kept[i] and not fits(i)
+    page.barred[i] = page.barred[i] or page.shadow_costs[i] and not is_kept[i] and not fits(i)
   end
   page.steps = page.steps + 10 * page.count
   return kept
@@ -51,7 +51,7 @@ local function look_closely(page)
   local chosen = search.best(page, shortlist.of_admitted(page))
   while not can_pay_all(page, chosen) do
     chosen = keep_within_limits(page, chosen)
-    if not page.voids and page.steps < tuning.MOST_PAGE_STEPS then
+    if not page.pool.policy.chooses_before_limits and page.steps < tuning.MOST_PAGE_STEPS then
       chosen = search.best(page, shortlist.of_admitted(page))
     end
   end
@@ -59,14 +59,17 @@ local function look_closely(page)
 end
 
 -- Returns the indexes of the winners, by slot; and why there are none, if so.
-return function(pool, form, offer, actions)
+return function(pool, form, request, actions)
   local worths = actions.worths
   local page = {
-    pool = pool, form = form, offer = offer, weights = offer.slots, voids = pool.policy.voids,
-    count = actions.count, worths = worths, charges = actions.charges, are_joint = actions.are_joint,
+    pool = pool, form = form, request = request, weights = request.slots,
+    count = actions.count, worths = worths, shadow_costs = actions.shadow_costs, are_joint = actions.are_joint,
     labels = false, barred = false, has_labels = false, steps = 0,
     by_worth = function(i, j)
-      return worths[i] > worths[j] or worths[i] == worths[j] and form.rank(pool, offer, i) < form.rank(pool, offer, j)
+      if worths[i] ~= worths[j] then
+        return worths[i] > worths[j]
+      end
+      return form.rank(pool, request, i) < form.rank(pool, request, j)
     end,
   }
   local chosen = search.best(page, shortlist.by_score(page))
@@ -77,6 +80,6 @@ return function(pool, form, offer, actions)
   if #chosen > 0 then
     return chosen
   end
-  local excluded, reason = contest.run(pool, form, offer, actions, page.weights[1])
+  local excluded, reason = contest.run(pool, form, request, actions, page.weights[1])
   return chosen, excluded and "excluded" or reason
 end

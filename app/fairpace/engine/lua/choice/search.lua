@@ -9,11 +9,11 @@ local totals, is_taken = { [0] = 0 }, {}
 
 -- Without rivals, the best page shows its actions in order of worth. So each in turn either takes the next slot or not.
 local function best_without_rivals(page, indexes)
-  local weights, worths, charges, slots, filled = page.weights, page.worths, page.charges, #page.weights, 0
+  local weights, worths, shadow_costs, slots, filled = page.weights, page.worths, page.shadow_costs, #page.weights, 0
   for n = 1, #indexes do
-    local worth, charge, row = worths[indexes[n]], charges[indexes[n]], (n - 1) * slots
+    local worth, shadow_cost, row = worths[indexes[n]], shadow_costs[indexes[n]], (n - 1) * slots
     for slot = n < slots and n or slots, 1, -1 do
-      local total = totals[slot - 1] + weights[slot] * worth - charge
+      local total = totals[slot - 1] + weights[slot] * worth - shadow_cost
       if slot == n or total > totals[slot] then
         totals[slot], is_taken[row + slot] = total, true
       else
@@ -60,7 +60,7 @@ local function best_by_seat(page, indexes)
       local value, taker = 0, false
       for n = 1, seats[column] and #seats[column] or 0 do
         local i = seats[column][n]
-        local score = weight * page.worths[i] - page.charges[i]
+        local score = weight * page.worths[i] - page.shadow_costs[i]
         if score > value then
           value, taker = score, i
         end
@@ -119,7 +119,7 @@ end
 local function all_gain(page, indexes)
   local weight = page.weights[#indexes]
   for n = 1, weight and #indexes or 0 do
-    if weight * page.worths[indexes[n]] <= page.charges[indexes[n]] then
+    if weight * page.worths[indexes[n]] <= page.shadow_costs[indexes[n]] then
       return false
     end
   end

@@ -11,10 +11,12 @@ local leaders, scores = {}, {} -- filled in anew for every list
 -- Whether an action may be on the page at all. It notes the action's labels.
 local function admits(page, i)
   if page.labels[i] == nil and not page.barred[i] then
-    local obstacle, is_idle = page.form.obstacle(page.pool, page.offer, i)
-    local labels = page.form.labels(page.pool, page.offer, i)
+    local obstacle, is_idle = page.form.obstacle(page.pool, page.request, i)
+    local labels = page.form.labels(page.pool, page.request, i)
     page.labels[i], page.has_labels = labels, page.has_labels or labels
-    if obstacle and (is_idle or not page.voids) or labels and #labels > 1 and not rivals.show({}, labels) then
+    local is_blocked = obstacle and (is_idle or not page.pool.policy.chooses_before_limits)
+    local is_its_own_rival = labels and #labels > 1 and not rivals.show({}, labels)
+    if is_blocked or is_its_own_rival then
       page.barred[i] = true
     end
   end
@@ -37,12 +39,12 @@ end
 
 -- Finds the leaders, by their scores in the last slot. Returns their count, and the least score if they fill the page.
 local function lead(page, is_careful)
-  local worths, charges, slots, count, least = page.worths, page.charges, #page.weights, 0, NOTHING
+  local worths, shadow_costs, slots, count, least = page.worths, page.shadow_costs, #page.weights, 0, NOTHING
   local weight, listed, listed_scores = page.weights[slots], leaders, scores
   for i = 1, page.count do
-    local charge = charges[i]
-    if charge and weight * worths[i] - charge > least then
-      local score, place = weight * worths[i] - charge, count < slots and count + 1 or slots
+    local shadow_cost = shadow_costs[i]
+    if shadow_cost and weight * worths[i] - shadow_cost > least then
+      local score, place = weight * worths[i] - shadow_cost, count < slots and count + 1 or slots
       if is_careful then
         place = place_for(page, count, i, place)
       end
@@ -61,16 +63,16 @@ end
 
 -- Replaces the leaders by all that score as much as the least of them, in the first slot or the last.
 local function widen(page, is_careful, leader_count, least_last)
-  local worths, charges, first, last = page.worths, page.charges, page.weights[1], page.weights[#page.weights]
+  local worths, shadow_costs, first, last = page.worths, page.shadow_costs, page.weights[1], page.weights[#page.weights]
   local least_first, count = math.huge, 0
   for n = 1, leader_count do
-    local score = first * worths[leaders[n]] - charges[leaders[n]]
+    local score = first * worths[leaders[n]] - shadow_costs[leaders[n]]
     least_first = score < least_first and score or least_first
   end
   for i = 1, page.count do
-    local charge, worth = charges[i], worths[i]
-    if charge and (first * worth - charge >= least_first or last * worth - charge >= least_last)
-      and first * worth > charge and (not is_careful or admits(page, i)) then
+    local shadow_cost, worth = shadow_costs[i], worths[i]
+    if shadow_cost and (first * worth - shadow_cost >= least_first or last * worth - shadow_cost >= least_last)
+      and first * worth > shadow_cost and (not is_careful or admits(page, i)) then
       leaders[count + 1], count = i, count + 1
     end
   end

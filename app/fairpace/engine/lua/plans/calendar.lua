@@ -4,7 +4,7 @@ local constants = require("constants")
 local floor = math.floor
 local HOUR, DAY, WEEK, A_MONDAY = 3600, 86400, 604800, 4 * 86400
 
-local calendar = { DAYS_IN = { day = 1, week = 7, month = 31 } } -- at most
+local calendar = {}
 
 -- A list of { since, offset }, for each spell of one UTC offset.
 function calendar.zone(pool, name)
@@ -34,36 +34,44 @@ function calendar.hour_end(zone, time)
   return math.min((floor((time + offset) / HOUR) + 1) * HOUR - offset, changes_at)
 end
 
--- The first instant whose local time reaches `midnight`. Clocks may skip it, or pass it twice.
-local function instant_of(zone, midnight)
+-- When a date begins. Clocks may skip its midnight, or pass it twice.
+function calendar.midnight(zone, date)
   for i, spell in ipairs(zone) do
     local since, offset = spell[1], spell[2]
-    if i == #zone or midnight - offset < zone[i + 1][1] then
-      return i == 1 and midnight - offset or math.max(midnight - offset, since)
+    local midnight = date * DAY - offset
+    if i == #zone or midnight < zone[i + 1][1] then
+      return i == 1 and midnight or math.max(midnight, since)
     end
   end
 end
 
--- The day of the month, from 0, of a day counted from 1970. Counted from March, months repeat every 153 days.
-local function day_of_month(day)
-  local in_era = (day + 719468) % 146097
+-- The local date at `time`, in days from 1970.
+function calendar.date(zone, time)
+  local date = floor(time / DAY) + 1
+  while calendar.midnight(zone, date) > time do
+    date = date - 1
+  end
+  return date
+end
+
+-- The day of the month, from 0, of a date. Counted from March, months repeat every 153 days.
+local function day_of_month(date)
+  local in_era = (date + 719468) % 146097
   local year = floor((in_era - floor(in_era / 1460) + floor(in_era / 36524) - floor(in_era / 146096)) / 365)
   local from_march = in_era - (365 * year + floor(year / 4) - floor(year / 100))
   return from_march - floor((153 * floor((5 * from_march + 2) / 153) + 2) / 5)
 end
 
-local function first_day(kind, day)
-  return day - (kind == "month" and day_of_month(day) or kind == "week" and (day - A_MONDAY / DAY) % 7 or 0)
-end
-
--- When the local day, week or month around `time` starts and ends.
-function calendar.period(zone, kind, time)
-  local day = floor(time / DAY) + 1
-  while instant_of(zone, day * DAY) > time do
-    day = day - 1
+-- The first and the last date of the day, week or month around `date`.
+function calendar.period(period, date)
+  if period == "day" then
+    return date, date
+  elseif period == "week" then
+    local monday = date - (date - A_MONDAY / DAY) % 7
+    return monday, monday + 6
   end
-  local first = first_day(kind, day)
-  return instant_of(zone, first * DAY), instant_of(zone, first_day(kind, first + calendar.DAYS_IN[kind]) * DAY)
+  local first = date - day_of_month(date)
+  return first, first + 30 - day_of_month(first + 31)
 end
 
 return calendar

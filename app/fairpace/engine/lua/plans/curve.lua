@@ -17,7 +17,7 @@ function curves.of(pool, account)
     or terms.tail and struct.pack("<dd", terms.starts_at, 0)
     or struct.pack("<dddd", terms.starts_at, 0, terms.ends_at, 1)
   local source = supply.of_account(pool, account)
-  return { knots = knots, tail = terms.tail, tilt = terms.tilt, zone = terms.zone, supply = source }
+  return { knots = knots, tail = terms.tail, tilt = account.budget.terms.tilt, zone = terms.zone, supply = source }
 end
 
 -- The times and amounts of the knots on either side of `time`.
@@ -57,12 +57,15 @@ function curves.due(pool, curve, time)
 end
 
 -- Until when the curve is taken to go straight on from `time`.
-function curves.next_corner(pool, curve, time)
-  local from, due, corner, next_due = around(curve.knots, time)
+function curves.straight_until(pool, curve, time)
+  local from, due, bends_at, next_due = around(curve.knots, time)
   if curve.tilt > 0 and next_due > due then
-    corner = math.min(corner, time + math.max((corner - from) / tuning.BENDS, tuning.SHORTEST_LIFE))
+    bends_at = math.min(bends_at, time + math.max((bends_at - from) / tuning.BENDS, tuning.SHORTEST_LIFE))
   end
-  return pool.rules.is_dated and math.min(corner, calendar.hour_end(calendar.zone(pool, curve.zone), time)) or corner
+  if pool.rules.is_dated then -- expected traffic changes with the hour
+    bends_at = math.min(bends_at, calendar.hour_end(calendar.zone(pool, curve.zone), time))
+  end
+  return bends_at
 end
 
 return curves

@@ -1,5 +1,5 @@
 -- Learns supply, an hour at a time: the pool's from its requests, and each account's from its share of those.
--- Hours are the pool's local ones. The `supply` key has a pattern and a forecast week for the pool and each account.
+-- Hours are the pool's local ones. The `supply` key has a pattern and a learned week for the pool and each account.
 local calendar = require("plans/calendar")
 local constants = require("constants")
 local hashes = require("pool/hashes")
@@ -9,7 +9,7 @@ local tuning = require("tuning")
 
 local floor, max = math.floor, math.max
 local HOUR, RING_HOURS = 3600, 168
-local PATTERN, FORECAST, RING = constants.PATTERN, constants.FORECAST, constants.RING
+local PATTERN, WEEK, RECENT_HOURS = constants.PATTERN, constants.WEEK, constants.RECENT_HOURS
 
 local learning = {}
 
@@ -21,7 +21,7 @@ local function put(pool, field, value)
   hashes.put(pool, pool.keys.supply, field, value)
 end
 
--- The ring has the pool's requests in each hour of the last week, by when the hour ended.
+-- RECENT_HOURS is a ring of the pool's requests in each hour of the last week, by when the hour ended.
 local function place_in_ring(ends_at)
   return floor(ends_at / HOUR) % RING_HOURS * 4 + 1
 end
@@ -45,7 +45,8 @@ end
 -- Call once its present hour is over.
 function learning.advance_pool(pool)
   local now, hour = pool.tally.now, pool.tally.hour
-  local pattern, ring = patterns.unpack(get(pool, PATTERN)), get(pool, RING) or string.rep("\0", 4 * RING_HOURS)
+  local pattern = patterns.unpack(get(pool, PATTERN))
+  local ring = get(pool, RECENT_HOURS) or string.rep("\0", 4 * RING_HOURS)
   local since = hour.ends_at > 0 and max(hour.since, now - RING_HOURS * HOUR) or now
   local requests = since == hour.since and pool.tally.requests - hour.requests_before or 0
   hour.since = each_hour(pool, since, now, function(from, to, hour_of_week)
@@ -57,17 +58,17 @@ function learning.advance_pool(pool)
     requests = 0
   end)
   hour.ends_at, hour.requests_before = calendar.hour_end(calendar.zone(pool, pool.rules.zone), now), pool.tally.requests
-  put(pool, RING, ring)
+  put(pool, RECENT_HOURS, ring)
   put(pool, PATTERN, faded(pattern, hour.since - since))
-  put(pool, FORECAST, supply.pack_week(patterns.apply(pattern, supply.weights(supply.typed(pool), 0), 0)))
-  pool.memo.supply, pool.memo.rate_time, pool.work = nil, nil, pool.work + tuning.FORECAST_WORK
+  put(pool, WEEK, supply.pack_week(patterns.apply(pattern, supply.weights(supply.typed(pool), 0), 0)))
+  pool.memo.supply, pool.memo.rate_time, pool.work = nil, nil, pool.work + tuning.WEEK_WORK
 end
 
 local function count_hours(pool, account, pattern)
-  local seen, ring = account.offers, get(pool, RING)
-  local since = max(account.counted_until, pool.tally.now - (RING_HOURS - 1) * HOUR)
-  local offers = since == account.counted_until and seen.uncounted or 0
-  account.counted_until = each_hour(pool, since, pool.tally.now, function(from, to, hour_of_week)
+  local seen, ring = account.offers, get(pool, RECENT_HOURS)
+  local since = max(account.learning.counted_until, pool.tally.now - (RING_HOURS - 1) * HOUR)
+  local offers = since == account.learning.counted_until and account.learning.uncounted or 0
+  account.learning.counted_until = each_hour(pool, since, pool.tally.now, function(from, to, hour_of_week)
     local requests = struct.unpack("<f", ring, place_in_ring(to)) * (to - from) / HOUR
     local is_expected = from < seen.last_at + tuning.LONGEST_SILENCE and from >= (account.terms.resumed_at or 0)
     if requests > 0 and (offers > 0 or is_expected) then
@@ -75,37 +76,38 @@ local function count_hours(pool, account, pattern)
     end
     offers, pool.work = 0, pool.work + tuning.HOUR_WORK
   end)
-  seen.uncounted = 0
-  return account.counted_until - since
+  account.learning.uncounted = 0
+  return account.learning.counted_until - since
 end
 
--- Call when an account with offers is opened, and its plan is about to be worked out again. A forecast is renewed
+-- Call when an account with offers is opened, and its plan is about to be worked out again. Its week is renewed
 -- each hour while it is young, and then a few times a day, at an hour that differs between accounts.
 function learning.advance_account(pool, account)
   local terms, hour_start = account.terms, pool.tally.hour.since
-  local is_outdated = account.forecast_version ~= terms.version
-  if account.counted_until >= hour_start and not is_outdated then
+  local is_outdated = account.learning.week_version ~= terms.version
+  if account.learning.counted_until >= hour_start and not is_outdated then
     return
   end
   local pattern = patterns.unpack(get(pool, PATTERN .. account.id))
-  if account.counted_until < hour_start then
+  if account.learning.counted_until < hour_start then
     put(pool, PATTERN .. account.id, faded(pattern, count_hours(pool, account, pattern)))
   end
-  local turn = floor((hour_start / HOUR + terms.position) / tuning.FORECAST_HOURS)
-  if is_outdated or turn ~= account.forecast_turn or pattern.hours < tuning.YOUNG_HOURS then
+  local turn = floor((hour_start / HOUR + terms.position) / tuning.WEEK_RENEWAL_HOURS)
+  if is_outdated or turn ~= account.learning.week_turn or pattern.hours < tuning.YOUNG_HOURS then
     local ahead = supply.hours_ahead(pool, terms.zone)
     local weights = patterns.apply(pattern, supply.weights(supply.of_pool(pool), ahead), ahead)
-    put(pool, FORECAST .. account.id, supply.pack_week(weights, terms.schedule))
-    account.forecast_version, account.forecast_turn, pool.work = terms.version, turn, pool.work + tuning.FORECAST_WORK
+    put(pool, WEEK .. account.id, supply.pack_week(weights, terms.schedule))
+    account.learning.week_version, account.learning.week_turn = terms.version, turn
+    pool.work = pool.work + tuning.WEEK_WORK
   end
   pool.work = pool.work + tuning.PATTERN_WORK
 end
 
--- Call at an account's first offer. If its flight has begun, the hours before this one were silent.
+-- Call at an account's first request. If its flight has begun, the hours before this one were silent.
 function learning.begin_account(pool, account)
   local terms, tally = account.terms, pool.tally
   local since = max(terms.starts_at, terms.since, tally.first_time, tally.now - tuning.LONGEST_SILENCE)
-  account.counted_until, account.offers.last_at = math.min(since, tally.now), tally.now
+  account.learning.counted_until, account.offers.last_at = math.min(since, tally.now), tally.now
   if since < tally.hour.since then
     local pattern = patterns.unpack(nil)
     count_hours(pool, account, pattern)

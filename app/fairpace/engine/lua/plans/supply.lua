@@ -54,7 +54,7 @@ end
 function supply.of_pool(pool)
   local memo = pool.memo
   if not memo.supply then
-    local week = pool.rules.learns and hashes.get(pool, pool.keys.supply, constants.FORECAST)
+    local week = pool.rules.learns and hashes.get(pool, pool.keys.supply, constants.WEEK)
     memo.supply = week and { zone = pool.rules.zone, week = week } or supply.typed(pool)
   end
   return memo.supply
@@ -63,8 +63,8 @@ end
 -- What it has learned, if that was under its present terms; or else the pool's, within its schedule.
 function supply.of_account(pool, account)
   local terms = account.terms
-  local week = account.forecast_version == terms.version
-    and hashes.get(pool, pool.keys.supply, constants.FORECAST .. account.id)
+  local week = account.learning.week_version == terms.version
+    and hashes.get(pool, pool.keys.supply, constants.WEEK .. account.id)
   if not week and terms.schedule then
     week = supply.pack_week(supply.weights(supply.of_pool(pool), supply.hours_ahead(pool, terms.zone)), terms.schedule)
   end

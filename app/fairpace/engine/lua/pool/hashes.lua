@@ -23,32 +23,42 @@ end
 -- With `pack`, the value is packed once, however often it changes until then.
 function hashes.put(pool, key, field, value, pack)
   pool.writes = pool.writes or {}
-  local pending = pool.writes[key]
-  if not pending then
-    pending = { values = {}, packers = {} }
-    pool.writes[key] = pending
-  end
-  pending.values[field], pending.packers[field] = value, pack
+  pool.writes[key] = pool.writes[key] or { values = {}, packers = {} }
+  pool.writes[key].values[field] = value
+  pool.writes[key].packers[field] = pack
+end
+
+function hashes.delete(pool, key, field)
+  hashes.put(pool, key, field, false)
 end
 
 -- A field as this call last put it, or else as it is stored; false if there is none. Not for those put with `pack`.
 function hashes.get(pool, key, field)
-  local pending = pool.writes and pool.writes[key]
-  return pending and pending.values[field] or redis.call("HGET", key, field)
+  local writes = pool.writes and pool.writes[key]
+  if writes and writes.values[field] ~= nil then
+    return writes.values[field]
+  end
+  return redis.call("HGET", key, field)
 end
 
+-- Packs everything first, and only then writes.
 function hashes.flush(pool)
-  local packed = {}
-  for key, pending in pairs(pool.writes) do
-    local arguments, count, packers = {}, 0, pending.packers
-    for field, value in pairs(pending.values) do
-      arguments[count + 1], arguments[count + 2] = field, packers[field] and packers[field](value) or value
-      count = count + 2
+  local set, deleted = {}, {}
+  for key, writes in pairs(pool.writes) do
+    set[key], deleted[key] = {}, {}
+    for field, value in pairs(writes.values) do
+      local pack = writes.packers[field]
+      if value then
+        table.insert(set[key], field)
+        table.insert(set[key], pack and pack(value) or value)
+      else
+        table.insert(deleted[key], field)
+      end
     end
-    packed[key] = arguments
   end
-  for key, arguments in pairs(packed) do
-    hashes.write("HSET", key, arguments)
+  for key in pairs(set) do
+    hashes.write("HSET", key, set[key])
+    hashes.write("HDEL", key, deleted[key])
   end
 end
 

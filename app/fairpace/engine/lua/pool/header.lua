@@ -6,13 +6,13 @@ local header = {}
 
 -- Returns the header, or else nil and a refusal. For a pool that needs an upgrade, its etag follows.
 function header.find(keys)
-  local format, is_upgrading, etag, roster, rules =
-    unpack(redis.call("HMGET", keys.pool, "format", "upgrading", "etag", "roster", "rules"))
+  local format, closed_at, etag, roster, rules =
+    unpack(redis.call("HMGET", keys.pool, "format", "closed_at", "etag", "roster", "rules"))
   if not format then
     return nil, Refusal.write({ code = "pool_not_found" })
   elseif tonumber(format) > constants.FORMAT then
     return nil, Refusal.write({ code = "newer_format", number = tonumber(format) })
-  elseif is_upgrading or tonumber(format) < constants.FORMAT then
+  elseif closed_at or tonumber(format) < constants.FORMAT then
     return nil, Refusal.write({ code = "older_format" }), etag
   end
   return { etag = etag, roster = roster, rules = rules }

@@ -30,7 +30,7 @@ function memory.put(pool)
     end
     recent, earlier, swapped_at = {}, recent, pool.store_time
   end
-  if size + pool.size > MOST or pool.tally.stretch.members * (tuning.ACCOUNT_SIZE + tuning.QUOTE_SIZE) > MOST then
+  if size + pool.size > MOST or pool.tally.stretch.running * (tuning.ACCOUNT_SIZE + tuning.QUOTE_SIZE) > MOST then
     for _, account in pairs(pool.accounts) do
       pool.size = pool.size - (account and tuning.ACCOUNT_SIZE or 0)
     end

@@ -1,26 +1,45 @@
 -- An open pool: its rules, which only edits change, its tally, and whatever else has been read of it.
 -- Modules take it as an argument and keep no state of their own. Nothing reaches Redis before `save`.
+local Account = require("records/Account")
+local clock = require("pool/clock")
 local constants = require("constants")
 local hashes = require("pool/hashes")
 local header = require("pool/header")
-local records = require("records")
+local Quote = require("records/Quote")
 local Rules = require("messages/Rules")
+local Tally = require("records/Tally")
 local tuning = require("tuning")
 
 local TALLY = constants.TALLY
 local policies, regularizers = require("prices/policies/*"), require("prices/regularizers/*")
 
-local pools = {}
+---@class Pool
+---@field keys Keys
+---@field etag string of its settings
+---@field roster string the version of its order of campaigns
+---@field rules Rules
+---@field tally Tally
+---@field policy Policy
+---@field regularizer Regularizer
+---@field accounts Account[] by id, as far as they have been read; false for an unknown id
+---@field quotes Quote[] likewise
+---@field memo table what few calls need, such as time zones
+---@field size number of all that, in rough KiB
+---@field saved_tally string as it was last packed
+---@field has_old_receipts boolean or nil if that is not known
+-- The rest is for one call.
+---@field store_time number
+---@field work number so far, in rough microseconds
+---@field most_work number after which the call takes on nothing more
+---@field is_learning boolean its hours; see `count_hours`
+---@field kept_accounts Account[] to be written, by id
+---@field kept_quotes Quote[] likewise
+---@field writes table to other hashes; see hashes.lua
+---@field pages Day[][] of ledgers, as far as they have been read
+---@field receipts string[] by request id, packed
+---@field new_receipts string[] ids and receipts in turn
 
--- `tally.now` is a count of requests, or Unix seconds that never step back.
-function pools.set_time(pool, at)
-  local rules, tally = pool.rules, pool.tally
-  if not rules.is_dated then
-    tally.now = tally.requests
-  else
-    tally.now = math.max(tally.now, not rules.takes_time and pool.store_time or at or 0)
-  end
-end
+local pools = {}
 
 -- Call before changing any account. Until then, as in a read, accounts plan by what they had learned before.
 function pools.count_hours(pool)
@@ -30,17 +49,15 @@ function pools.count_hours(pool)
   end
 end
 
-function pools.store_time()
-  local time = redis.call("TIME")
-  return time[1] + time[2] / 1e6
-end
-
 -- Readies a pool, new or remembered, for a call.
 function pools.resume(pool, store_time)
-  pool.store_time, pool.work, pool.most_work = store_time, 0, math.huge -- work, in rough microseconds, bounds the call
-  pool.kept, pool.requoted, pool.writes = {}, {}, false -- accounts and quotes to write, by id; and see hashes.lua
-  pool.receipts, pool.new_receipts, pool.is_learning = {}, {}, false
-  pools.set_time(pool)
+  pool.store_time = store_time
+  pool.work, pool.most_work = 0, math.huge
+  pool.is_learning = false
+  pool.kept_accounts, pool.kept_quotes = {}, {}
+  pool.writes, pool.pages = false, false
+  pool.receipts, pool.new_receipts = {}, {}
+  clock.advance(pool)
   return pool
 end
 
@@ -48,28 +65,28 @@ end
 function pools.open(keys, found, store_time)
   found = found or header.require(keys)
   local rules = Rules.read(cmsgpack.unpack(found.rules))
-  return pools.resume({
+  local pool = {
     keys = keys, etag = found.etag, roster = found.roster, rules = rules,
-    tally = records.Tally.unpack(redis.call("HGET", keys.quotes, TALLY)),
+    tally = Tally.unpack(redis.call("HGET", keys.quotes, TALLY)),
     policy = policies[rules.policy](), regularizer = regularizers[rules.regularizer](),
-    accounts = {}, quotes = {}, -- by id, as read so far
-    memo = {}, -- for what few calls need
-    size = tuning.POOL_SIZE, -- of all that, in rough KiB
-  }, store_time or pools.store_time())
+    accounts = {}, quotes = {}, memo = {}, size = tuning.POOL_SIZE,
+  }
+  return pools.resume(pool, store_time or clock.store_time())
 end
 
+-- All is packed before anything is written, so that an error leaves nothing half done.
 function pools.save(pool)
   pool.tally.saved_at = pool.store_time
-  pool.saved_tally = records.Tally.pack(pool.tally)
-  local accounts = next(pool.kept) and hashes.packed(pool.kept, records.Account.pack, {})
-  local quotes = hashes.packed(pool.requoted, records.Quote.pack, { TALLY, pool.saved_tally })
+  pool.saved_tally = Tally.pack(pool.tally)
+  local account_fields = next(pool.kept_accounts) and hashes.packed(pool.kept_accounts, Account.pack, {})
+  local quote_fields = hashes.packed(pool.kept_quotes, Quote.pack, { TALLY, pool.saved_tally })
   if pool.writes then
     hashes.flush(pool)
   end
-  if accounts then
-    hashes.write("HSET", pool.keys.accounts, accounts)
+  if account_fields then
+    hashes.write("HSET", pool.keys.accounts, account_fields)
   end
-  hashes.write("HSET", pool.keys.quotes, quotes)
+  hashes.write("HSET", pool.keys.quotes, quote_fields)
 end
 
 return pools

@@ -1,10 +1,13 @@
--- What each request id was answered, for retries and settlements.
--- Receipts live in two hashes that swap once per window, so each is kept for one to two windows at no cost in keys.
+-- What each request id and each charge id was answered, for retries, settlements and reversals.
+-- Either kind lives in two hashes that swap once per window. So a receipt is kept for one to two windows, and needs no
+-- key of its own to expire.
+local ChargeReceipt = require("messages/ChargeReceipt")
 local hashes = require("pool/hashes")
 local Receipt = require("messages/Receipt")
 
 local receipts = {}
 
+-- Reads the receipts of these request ids, for `get`.
 function receipts.load(pool, ids)
   if #ids == 0 then
     return
@@ -23,21 +26,45 @@ function receipts.get(pool, id)
   return pool.receipts[id] and Receipt.read(cmsgpack.unpack(pool.receipts[id]))
 end
 
-function receipts.put(pool, id, list)
-  local packed, written = cmsgpack.pack(list), pool.new_receipts
-  pool.receipts[id], written[#written + 1], written[#written + 2] = packed, id, packed
+function receipts.put(pool, id, receipt)
+  local packed, written = cmsgpack.pack(Receipt.write(receipt)), pool.new_receipts
+  pool.receipts[id] = packed
+  written[#written + 1], written[#written + 2] = id, packed
+end
+
+-- Nil unless the charge was made within the pool's `charge_id_window`.
+function receipts.of_charge(pool, id)
+  local packed = hashes.get(pool, pool.keys.charges, id) or redis.call("HGET", pool.keys.old_charges, id)
+  local charge_receipt = packed and ChargeReceipt.read(cmsgpack.unpack(packed))
+  if charge_receipt and pool.store_time - charge_receipt.time <= pool.rules.charge_id_window then
+    return charge_receipt
+  end
+end
+
+function receipts.put_charge(pool, id, charge_receipt)
+  hashes.put(pool, pool.keys.charges, id, cmsgpack.pack(ChargeReceipt.write(charge_receipt)))
+end
+
+-- Returns whether there is an old hash afterwards.
+local function swap(current, old)
+  redis.call("UNLINK", old)
+  if redis.call("EXISTS", current) == 0 then
+    return false
+  end
+  redis.call("RENAME", current, old)
+  return true
 end
 
 -- Call it just before the pool is saved.
 function receipts.save(pool)
-  local keys = pool.keys
-  if pool.store_time - pool.tally.rotated_at >= pool.rules.request_id_window then
-    pool.tally.rotated_at = pool.store_time
-    redis.call("UNLINK", keys.old_receipts)
-    pool.has_old_receipts = redis.call("EXISTS", keys.receipts) == 1
-    if pool.has_old_receipts then
-      redis.call("RENAME", keys.receipts, keys.old_receipts)
-    end
+  local keys, rules, tally = pool.keys, pool.rules, pool.tally
+  if pool.store_time - tally.receipts_rotated_at >= rules.request_id_window then
+    tally.receipts_rotated_at = pool.store_time
+    pool.has_old_receipts = swap(keys.receipts, keys.old_receipts)
+  end
+  if pool.store_time - tally.charges_rotated_at >= rules.charge_id_window then
+    tally.charges_rotated_at = pool.store_time
+    swap(keys.charges, keys.old_charges)
   end
   hashes.write("HSET", keys.receipts, pool.new_receipts)
 end

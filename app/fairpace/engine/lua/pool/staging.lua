@@ -41,4 +41,9 @@ function staging.release(pool_key, time)
   end
 end
 
+-- Formats 1 and 2 had one key that this format has not. It is in the pool's slot.
+function staging.drop_former_key(pool_key)
+  redis.call("UNLINK", (string.gsub(pool_key, "pool$", constants.FORMER_KEY)))
+end
+
 return staging

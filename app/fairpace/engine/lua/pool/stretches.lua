@@ -1,13 +1,13 @@
--- A stretch is the time between two starts or ends of flights. The regularizer acts on the members running in it,
+-- A stretch is the time between two starts or ends of flights. The regularizer acts on the flights running in it,
 -- and learns the rate of requests only while some are. The pool's own dates play no part.
--- The `members` key, and the pool's `running` field, list each member's start, end and id.
+-- The `flights` key, and the pool's `running` field, list the start, the end and the id of each campaign or agent.
 local constants = require("constants")
 local hashes = require("pool/hashes")
 local supply = require("plans/supply")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
-local MEMBER_START, MEMBER, POINT_SIZE = "<ddH", "<ddHc0", 16
+local FLIGHT_START, FLIGHT, POINT_SIZE = "<ddH", "<ddHc0", 16
 local DAY, LONGEST_PERIOD, NEVER = 86400, 32 * 86400, constants.NEVER
 
 local stretches = {}
@@ -33,7 +33,7 @@ end
 
 local function close(pool)
   local tally, stretch = pool.tally, pool.tally.stretch
-  if stretch.members > 0 then
+  if stretch.running > 0 then
     local requests, traffic = so_far(pool)
     local kept = math.exp(-traffic / tuning.RATE_MEMORY)
     stretch.earlier_requests = stretch.earlier_requests * kept + requests
@@ -46,33 +46,33 @@ end
 
 local function open(pool)
   local now, stretch = pool.tally.now, pool.tally.stretch
-  local members, read = redis.call("GET", pool.keys.members) or "", struct.unpack
+  local flights, read = redis.call("GET", pool.keys.flights) or "", struct.unpack
   -- Where budgets renew, it also ends after a day, so that the requests of each period can be told.
   local since, next_change, count, lengths = stretch.since, pool.rules.renews and now + DAY or NEVER, 0, 0
   local runs, run_start, place = {}, 1, 1 -- neighbours that are running are copied together
-  while place <= #members do
-    local starts_at, ends_at, size, id_place = read(MEMBER_START, members, place)
+  while place <= #flights do
+    local starts_at, ends_at, size, id_place = read(FLIGHT_START, flights, place)
     local last, upcoming = starts_at, ends_at
     if now >= starts_at and now < ends_at then
       count, lengths = count + 1, lengths + (ends_at < NEVER and ends_at - starts_at or LONGEST_PERIOD)
     else
       last, upcoming = now < starts_at and since or ends_at, now < starts_at and starts_at or next_change
-      runs[#runs + 1] = run_start < place and string.sub(members, run_start, place - 1) or nil
+      runs[#runs + 1] = run_start < place and string.sub(flights, run_start, place - 1) or nil
       run_start = id_place + size
     end
     since, next_change = last > since and last or since, upcoming < next_change and upcoming or next_change
     place = id_place + size
   end
-  runs[#runs + 1] = string.sub(members, run_start)
+  runs[#runs + 1] = string.sub(flights, run_start)
   hashes.put(pool, pool.keys.pool, "running", table.concat(runs))
-  stretch.version, stretch.since, stretch.ends_at = pool.rules.members_version, since, next_change
-  stretch.members, stretch.mean_flight = count, lengths / max(count, 1)
-  pool.tally.sweep.cursor, pool.work = 0, pool.work + pool.rules.members / 2
+  stretch.version, stretch.since, stretch.ends_at = pool.rules.flights_version, since, next_change
+  stretch.running, stretch.mean_flight = count, lengths / max(count, 1)
+  pool.tally.sweep.cursor, pool.work = 0, pool.work + pool.rules.flight_count / 2
 end
 
 function stretches.advance(pool)
   local stretch = pool.tally.stretch
-  if pool.tally.now >= stretch.ends_at or stretch.version ~= pool.rules.members_version then
+  if pool.tally.now >= stretch.ends_at or stretch.version ~= pool.rules.flights_version then
     if pool.rules.is_dated then
       close(pool)
     end
@@ -81,13 +81,13 @@ function stretches.advance(pool)
   end
 end
 
--- Up to `most` running members from byte `cursor` on: their ids, starts and ends, and the next cursor or else 0.
-function stretches.members(pool, cursor, most)
+-- Up to `most` running flights from byte `cursor` on: their ids, starts and ends, and the next cursor or else 0.
+function stretches.running(pool, cursor, most)
   local running = hashes.get(pool, pool.keys.pool, "running")
   local ids, starts, ends, place = {}, {}, {}, cursor + 1
   while #ids < most and place <= #running do
     local i = #ids + 1
-    starts[i], ends[i], ids[i], place = struct.unpack(MEMBER, running, place)
+    starts[i], ends[i], ids[i], place = struct.unpack(FLIGHT, running, place)
   end
   return { ids = ids, starts = starts, ends = ends, cursor = place <= #running and place - 1 or 0 }
 end
@@ -99,16 +99,16 @@ function stretches.rate(pool)
     return memo.rate
   end
   local requests, traffic = stretch.earlier_requests, stretch.earlier_traffic
-  if stretch.members > 0 or traffic == 0 then
+  if stretch.running > 0 or traffic == 0 then
     local more_requests, more_traffic = so_far(pool)
     requests, traffic = requests + more_requests, traffic + more_traffic
   end
-  local flight = stretch.members > 0 and stretch.mean_flight
+  local flight = stretch.running > 0 and stretch.mean_flight
     or rules.ends_at < NEVER and rules.ends_at - rules.starts_at or LONGEST_PERIOD
-  local prior = tuning.FORECAST_WEIGHT * flight
-  if rules.forecast then
+  local prior = tuning.EXPECTED_WEIGHT * flight
+  if rules.expected_requests then
     local horizon = supply.between(pool, supply.of_pool(pool), rules.starts_at, rules.ends_at)
-    requests = requests + prior * rules.forecast / max(horizon, 1e-9)
+    requests = requests + prior * rules.expected_requests / max(horizon, 1e-9)
   else
     prior = prior / 100 -- only keeps the first few requests from seeming a flood
   end

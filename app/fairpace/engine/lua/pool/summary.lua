@@ -1,4 +1,5 @@
 -- The pool's totals and clock, with the versions of its settings and roster, as a `Totals` message.
+local clock = require("pool/clock")
 local constants = require("constants")
 local stretches = require("pool/stretches")
 local supply = require("plans/supply")
@@ -22,5 +23,6 @@ return function(pool)
     progress = whole > 0 and math.min(gone / whole, 1) or 0, rate = rate,
     expected_requests = rules.is_dated and max(tally.requests + rate * to_pools_end, 1) or rules.ends_at,
     requests_to_come = rate * traffic(max(tally.now, rules.first_start), rules.last_end),
+    kept_from = clock.kept_from(pool),
   })
 end

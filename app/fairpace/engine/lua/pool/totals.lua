@@ -1,32 +1,37 @@
 -- The pool's own sums: what it has served, spent and earned.
 local constants = require("constants")
+local means = require("means")
 local tuning = require("tuning")
 
-local CARRY, OUTLIER, WIN_MEMORY = constants.CARRY, tuning.OUTLIER, tuning.WIN_MEMORY
+local CARRY, KEPT_A_WIN = constants.CARRY, 1 - 1 / tuning.WIN_MEMORY
 
 local totals = {}
 
--- A negative `cost` is a refund. Many budgets can add up to more than a double holds exactly.
+-- A negative `cost` is a return. Many budgets can add up to more than a double holds exactly, hence the carry.
 function totals.spend(tally, cost)
   local spent = tally.spent + cost
-  local carried = spent >= CARRY and 1 or spent < 0 and -1 or 0
-  tally.spent, tally.spent_carried = spent - carried * CARRY, tally.spent_carried + carried
+  local carried = math.floor(spent / CARRY)
+  tally.spent = spent - carried * CARRY
+  tally.spent_carried = tally.spent_carried + carried
 end
 
-local function moved(mean, value, memory)
-  return mean + ((mean > 0 and value > OUTLIER * mean and OUTLIER * mean or value) - mean) / memory
-end
-
--- Call once its request is counted as served.
 function totals.count_win(tally, reward, cost)
   tally.reward = tally.reward + reward
-  local memory = tally.served < WIN_MEMORY and tally.served or WIN_MEMORY
-  tally.win_reward, tally.win_cost = moved(tally.win_reward, reward, memory), moved(tally.win_cost, cost, memory)
+  means.fade(tally.win_reward, KEPT_A_WIN)
+  means.add(tally.win_reward, reward)
+  means.fade(tally.win_cost, KEPT_A_WIN)
+  means.add(tally.win_cost, cost)
+end
+
+-- The mean cost of recent wins; 0 until there is one.
+function totals.win_cost(tally)
+  return means.value(tally.win_cost)
 end
 
 -- The reward per unit of cost of recent wins; false until there is one.
 function totals.win_worth(tally)
-  return tally.win_reward > 0 and tally.win_cost > 0 and tally.win_reward / tally.win_cost * 1e6
+  local reward, cost = means.value(tally.win_reward), means.value(tally.win_cost)
+  return reward > 0 and cost > 0 and reward / cost * 1e6
 end
 
 return totals

@@ -1,18 +1,20 @@
 -- Agents' prices under the adaptive policy. They move only in a sweep, by the utility gained since the last one and
 -- by the utility held, spread over what is left. The threshold then lowers them all, so agents that lag are favoured.
 local agents = require("prices/agents")
+local means = require("means")
 local supply = require("plans/supply")
-local sweep = require("prices/sweep")
+local sweeps = require("prices/sweep")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
+local KEPT_AN_OFFER = 1 - 1 / tuning.OFFER_MEMORY
 
 local agent_prices = {}
 
 function agent_prices.price(pool, agent)
-  local state = pool.tally.sweep
-  if agent.pull > 0 and agent.sweep == state.number - 1 then
-    return max(min(agent.pending + state.threshold * agent.pull, 0), -pool.rules.weight)
+  local sweep = pool.tally.sweep
+  if agent.per_threshold > 0 and agent.sweep == sweep.number - 1 then
+    return max(min(agent.proposed_price + sweep.threshold * agent.per_threshold, 0), -pool.rules.weight)
   end
   return agent.price
 end
@@ -20,21 +22,31 @@ end
 function agent_prices.observe(pool, id, reward, utility)
   local agent = agents.get(pool, id)
   if utility > 0 then
-    agent.offers, agent.offered_utility = agent.offers + 1, agent.offered_utility + utility
-    agent.offered_reward = agent.offered_reward + reward
+    means.fade(agent.offered_utility, KEPT_AN_OFFER)
+    means.add(agent.offered_utility, utility)
+    means.fade(agent.offered_reward, KEPT_AN_OFFER)
+    means.add(agent.offered_reward, reward)
     agents.keep(pool, id, agent)
   end
 end
 
-function agent_prices.credit(_, agent, utility)
+-- Like a cost, one utility moves a price only so far. A negative one is taken back.
+function agent_prices.on_utility(_, agent, utility)
+  local most = tuning.OUTLIER * means.value(agent.offered_utility)
+  agent.gained = agent.gained + (most > 0 and min(max(utility, -most), most) or utility)
   agent.wins = agent.wins + (utility > 0 and 1 or 0)
 end
 
+-- 0 until it has been offered something.
 local function step_of(weight, agent, progress)
-  local worth = agent.offered_reward > 0 and min(agent.offered_reward / agent.offered_utility, weight) or weight
+  local utility, reward = means.value(agent.offered_utility), means.value(agent.offered_reward)
+  if utility == 0 then
+    return 0
+  end
+  local worth = reward > 0 and min(reward / utility, weight) or weight
   local wins_ahead = (agent.wins + 1) * (1 - progress) / max(progress, 1e-9)
   local rate = (1 / (agent.wins + 1) + 1 / (wins_ahead + 1)) ^ tuning.STEP_DECAY
-  return (worth - agent.price) / (agent.offered_utility / agent.offers) * rate
+  return (worth - agent.price) / utility * rate
 end
 
 local function progress_of(pool, starts_at, ends_at)
@@ -45,24 +57,27 @@ local function progress_of(pool, starts_at, ends_at)
 end
 
 local function measure(pool, slice, found)
-  local state, masses, slopes = pool.tally.sweep, found.masses, found.slopes
+  local sweep = pool.tally.sweep
   for i, id in ipairs(slice.ids) do
     local agent, progress = agents.get(pool, id), progress_of(pool, slice.starts[i], slice.ends[i])
-    agent.price, agent.pull = agent_prices.price(pool, agent), 0
-    -- One that starts late is priced as if it had the least utility so far, or it would take every request.
-    agent.head_start = agent.head_start >= 0 and agent.head_start or state.least_utility
+    agent.price = agent_prices.price(pool, agent)
+    agent.per_threshold = 0
+    if agent.head_start < 0 then -- one that starts late is priced as if it had the least, or it would win everything
+      agent.head_start = sweep.least_utility
+    end
     local held = agent.utility + agent.head_start
     found.least_utility = min(found.least_utility or held, held)
-    found.least_ahead = min(found.least_ahead, 1 - progress)
-    local step = agent.offers > 0 and step_of(pool.rules.weight, agent, progress) or 0
+    found.least_share_left = min(found.least_share_left, 1 - progress)
+    local step = step_of(pool.rules.weight, agent, progress)
     if step > 1e-200 and step < 1e200 then
-      local gone = progress < 1 and min(max(progress - agent.progress, 0) / (1 - progress), 1) or 1
+      local newly_due = progress < 1 and min(max(progress - agent.progress, 0) / (1 - progress), 1) or 1
       -- Starting from the last sweep's thresholds keeps the next one small, where condensing is precise.
-      agent.pending = agent.price + step * (agent.utility - agent.counted + held * gone + state.shift)
-      agent.sweep, agent.pull = state.number, step
-      masses[#masses + 1], slopes[#slopes + 1] = -agent.pending, step
+      agent.proposed_price = agent.price + step * (agent.gained + held * newly_due + sweep.threshold_sum)
+      agent.sweep, agent.per_threshold = sweep.number, step
+      table.insert(found.masses, -agent.proposed_price)
+      table.insert(found.slopes, step)
     end
-    agent.counted, agent.progress = agent.utility, progress
+    agent.gained, agent.progress = 0, progress
     agents.keep(pool, id, agent)
   end
 end
@@ -72,11 +87,12 @@ local function total_mass(pool)
 end
 
 function agent_prices.finish(pool)
-  local slice, state = sweep.slice(pool), pool.tally.sweep
-  local found = slice and sweep.visit(pool, slice, measure, total_mass)
+  local slice, sweep = sweeps.slice(pool), pool.tally.sweep
+  local found = slice and sweeps.visit(pool, slice, measure, total_mass)
   if found then
-    state.threshold, state.shift = found.threshold, state.shift + found.threshold
-    state.least_utility = found.least_utility
+    sweep.threshold = found.threshold
+    sweep.threshold_sum = sweep.threshold_sum + found.threshold
+    sweep.least_utility = found.least_utility
   end
 end
 

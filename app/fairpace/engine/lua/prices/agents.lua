@@ -1,9 +1,9 @@
 -- The agents of max_min_utility: those that the pool names, or else its campaigns.
-local accounts = require("limits/accounts")
+local accounts = require("accounts/accounts")
+local Agent = require("records/Agent")
 local constants = require("constants")
 local hashes = require("pool/hashes")
-local quotes = require("limits/quotes")
-local records = require("records")
+local quotes = require("accounts/quotes")
 local tuning = require("tuning")
 
 local agents = {}
@@ -21,9 +21,9 @@ function agents.get(pool, id)
   pool.memo.agents = by_id
   if by_id[id] == nil then
     local packed = redis.call("HGET", pool.keys.agents, id)
-    by_id[id] = packed and records.Agent.unpack(packed) or is_known(pool, id) and records.Agent.new()
+    by_id[id] = packed and Agent.unpack(packed) or is_known(pool, id) and Agent.new()
     if by_id[id] and not packed then
-      by_id[id].price = -pool.rules.weight / math.max(pool.rules.members, 1)
+      by_id[id].price = -pool.rules.weight / math.max(pool.rules.flight_count, 1)
     end
     pool.work, pool.size = pool.work + tuning.AGENT_WORK, pool.size + tuning.AGENT_SIZE
   end
@@ -31,17 +31,16 @@ function agents.get(pool, id)
 end
 
 function agents.keep(pool, id, agent)
-  hashes.put(pool, pool.keys.agents, id, agent, records.Agent.pack)
+  hashes.put(pool, pool.keys.agents, id, agent, Agent.pack)
 end
 
 -- What a unit of its utility adds to a reward: nothing, for a campaign that does not count toward the minimum.
 function agents.bonus(pool, id)
   local quote = pool.rules.agents == "campaigns" and quotes.get(pool, id)
-  local is_plainly_running = quote and pool.tally.now < quote.expires_at and quote.budget_left > 0
+  local is_plainly_running = quote and pool.tally.now < quote.expires_at and quote.lines[1].room > 0
     and quote.idleness == ""
   if pool.rules.agents == "campaigns" and not is_plainly_running then
-    local terms = accounts.find(pool, id).terms
-    if terms.budget == 0 or accounts.idleness(pool, terms, pool.tally.now) then
+    if accounts.has_no_budget(pool, id) or accounts.idleness(pool, accounts.find(pool, id).terms, pool.tally.now) then
       return 0
     end
   end
@@ -49,10 +48,10 @@ function agents.bonus(pool, id)
 end
 
 -- A negative `utility` takes it back.
-function agents.credit(pool, id, utility)
+function agents.add_utility(pool, id, utility)
   local agent = agents.get(pool, id)
   agent.utility = math.max(agent.utility + utility, 0)
-  pool.policy.agents().credit(pool, agent, utility)
+  pool.policy.agents().on_utility(pool, agent, utility)
   agents.keep(pool, id, agent)
 end
 

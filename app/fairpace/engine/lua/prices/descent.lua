@@ -1,22 +1,21 @@
--- A limit's price under the adaptive policy: it drifts down as the plan passes, and rises with each win.
--- Above its `kink` it aims to spend the whole limit. Below, down to `lowest`, it aims where the regularizer says.
--- A regularizer sees only campaigns' budgets. For any other limit, both are 0.
+-- A limit's price under the adaptive policy: it falls as the plan falls due, and rises with each win.
+-- Above a price called the `kink`, it aims to spend the whole limit. Below that, down to `lowest`, it aims where the
+-- regularizer says. A regularizer sees only campaigns' own budgets, and for any other limit both prices are 0.
 local constants = require("constants")
-local limits = require("limits/limit")
+local limits = require("accounts/limit")
 local step_of = require("prices/step")
 local stretches = require("pool/stretches")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
-local LIFE_BEHIND, LIFE_AHEAD, LIFE_IN_WINS = tuning.LIFE_BEHIND, tuning.LIFE_AHEAD, tuning.LIFE_IN_WINS
-local TAB_SHARE, NEVER, UNBOUNDED = tuning.TAB_SHARE, constants.NEVER, 1e300
+local NEVER, UNBOUNDED = constants.NEVER, 1e300
 
 local descent = {}
 
 -- Returns the kink, the lowest price and the aim; and, if the aim moves with the price, how fast.
 local function shape_of(pool, account, limit)
   local shape = pool.regularizer.shape
-  if shape and limit == account.budget and account.terms.position > 0 and limit.amount > 0 then
+  if shape and limit.terms.is_own_budget and limit.amount > 0 then
     return shape(pool, account)
   end
   return 0, 0, limit.amount
@@ -24,132 +23,154 @@ end
 
 -- Pacing a budget would only lose spend once the caps of the days left allow no more than it does.
 local function is_paced(pool, account, limit)
-  return account.terms.is_paced and limit.ahead > 0 and not (account.terms.daily_cap and limit == account.budget
-    and limits.left(limit) >= limits.left_in_days(pool, account))
+  local is_held_by_caps = limit ~= account.cap and limits.unused(limit) >= limits.unused_caps(pool, account)
+  return account.terms.is_paced and limit.share_left > 0 and not is_held_by_caps
 end
 
-local function drift(pool, account, limit, shift)
-  local kink, lowest, aim = shape_of(pool, account, limit)
-  local price, fall = limit.price + (limit == account.budget and account.pull * shift or 0), limit.step * limit.gone
-  limit.is_paced = is_paced(pool, account, limit) and 1 or 0
-  local course = pool.rules.is_dated and limits.check_course(limit, account.lump)
+-- A price that has let spend stray is wrong for today's traffic. It learns again as if it had seen little.
+local function relearn_if_astray(account, limit, kink)
+  local size = account.spend_size
+  local course = limits.check_course(limit, size)
   if course == "ahead" or course == "behind" and limit.price > kink then
-    -- The price is wrong for the traffic that there is now, so it learns again as if it had seen little.
-    limit.exposure = min(limit.exposure, tuning.RELEARN * max(limits.slack(limit, account.lump), account.lump))
+    limit.experience = min(limit.experience, tuning.RELEARN * max(limits.slack(limit, size), size))
+  end
+end
+
+local function drift(pool, account, limit, thresholds)
+  local kink, lowest, aim = shape_of(pool, account, limit)
+  local price = limit.price + limit.per_threshold * thresholds
+  local fall = limit.step * limit.newly_due -- for each millionth that is still to be spent
+  limit.is_paced = is_paced(pool, account, limit) and 1 or 0
+  if pool.rules.is_dated then
+    relearn_if_astray(account, limit, kink)
   end
   if limit.price > kink then
-    local left = limits.left(limit)
-    local due = left * limit.gone
-    if due > limit.credit then
-      fall, due = limit.step * limit.credit / left, limit.credit
+    local unused = limits.unused(limit)
+    local due = unused * limit.newly_due
+    if due > limit.fall_allowance then
+      due = limit.fall_allowance
+      fall = limit.step * due / unused
     end
-    limit.credit = limit.credit - due
-    if price - fall * left > kink and (limit.is_paced == 1 or account.idleness) then
-      limit.price = price - fall * left
+    limit.fall_allowance = limit.fall_allowance - due
+    if price - fall * unused > kink and (limit.is_paced == 1 or account.idleness) then
+      limit.price = price - fall * unused
       return
     end
-    price, fall = kink, price > kink and left > 0 and max(fall - (price - kink) / left, 0) or fall
+    if price > kink and unused > 0 then -- a part of the fall takes it to the kink, and the rest goes on below that
+      fall = max(fall - (price - kink) / unused, 0)
+    end
+    price = kink
   end
-  price = price - fall * (aim - limit.spent)
-  limit.price = price > kink and kink or price < lowest and lowest or price
+  limit.price = min(max(price - fall * (aim - limits.used(limit)), lowest), kink)
 end
 
--- Moves each price by the plan that is `gone`, and by the sweeps since the account was last open.
+-- Moves each price by the plan that has fallen due, and by the sweeps since the account was last open.
 function descent.drift(pool, account)
-  local shift = pool.tally.sweep.shift
+  local threshold_sum = pool.tally.sweep.threshold_sum
   account.rho = pool.regularizer.side and stretches.rho(pool, account)
-  for i = 1, #account.limits do
-    local limit = account.limits[i]
-    if not account.idleness or limit.gone > 0 then
-      drift(pool, account, limit, shift - account.shift)
+  for _, limit in ipairs(account.limits) do
+    if not account.idleness or limit.newly_due > 0 then
+      drift(pool, account, limit, threshold_sum - account.threshold_sum)
     end
-    if limit.renews_at < NEVER and limit.ahead > tuning.LANDING then
-      account[limit == account.budget and "next_price" or "next_day_price"] = limit.price
+    if limit.share_left > tuning.LANDING then
+      limit.next_price = limit.price
     end
   end
-  account.shift = shift
+  account.threshold_sum = threshold_sum
 end
 
--- `sample` is an offer's `reward` and `cost`, its `weight` in offers, and the `factor` in the scale of rewards.
-function descent.observe(pool, account, sample)
-  for i = 1, #account.limits do
-    local limit = account.limits[i]
+local function rescaled(price, kink, rescale)
+  return price > kink and kink + (price - kink) * rescale or price
+end
+
+-- After a sampled offer that stands for `count` of them. Rewards have changed their scale by `rescale`, usually 1.
+function descent.observe(pool, account, reward, cost, count, rescale)
+  for _, limit in ipairs(account.limits) do
     -- Time without offers says little about a price, and one that fell through an outage would buy everything after.
-    limit.credit = tuning.CREDIT_IN_WINS * sample.weight * account.win_cost
-    if sample.factor ~= 1 then
+    limit.fall_allowance = tuning.FALL_IN_WINS * count * account.win_cost
+    if rescale ~= 1 then
       local kink = shape_of(pool, account, limit)
-      limit.price = limit.price > kink and kink + (limit.price - kink) * sample.factor or limit.price
+      limit.price = rescaled(limit.price, kink, rescale)
+      limit.next_price = rescaled(limit.next_price, kink, rescale)
     end
     -- What only the brake holds back counts as a win, or the price would stay too low to choose between offers.
-    local is_braked = pool.rules.is_dated and not account.idleness and limits.brake(limit, account.lump) > 0
-    if is_braked and sample.cost > 0 and sample.reward * 1e6 > limit.price * sample.cost then
-      limit.price = min(limit.price + limit.step * sample.cost * sample.weight, sample.reward * 1e6 / sample.cost)
+    local is_braked = pool.rules.is_dated and not account.idleness and limits.brake(limit, account.spend_size) > 0
+    if is_braked and cost > 0 and reward * 1e6 > limit.price * cost then
+      limit.price = min(limit.price + limit.step * cost * count, reward * 1e6 / cost)
     end
   end
 end
 
--- A negative `cost` is a refund. What a win adds to a price may always drift away again.
-function descent.charge(pool, account, limit, cost)
+-- The most that one cost may move a price by, in millionths. A wrong one could otherwise stop a campaign for days.
+local function most_believed(account)
+  return tuning.OUTLIER * account.win_cost
+end
+
+-- A negative `cost` is a return. What a win adds to a price may always fall away again.
+function descent.on_cost(pool, account, limit, cost)
+  cost = min(max(cost, -most_believed(account)), most_believed(account))
   local price = limit.price + limit.step * cost
-  limit.credit = max(limit.credit + cost, 0)
+  limit.fall_allowance = max(limit.fall_allowance + cost, 0)
   if limit.price < 0 and price > 0 then
     -- A subsidy's step can be far too large for a positive price, which would then take long to come down.
-    cost, limit.price = price / limit.step, 0
-    price = step_of(pool, account, limit, limits.to_come(limit), 1, 0) * cost
+    local cost_above_zero = price / limit.step
+    limit.price = 0
+    price = step_of(pool, account, limit, limits.to_come(limit), 1, 0) * cost_above_zero
   end
   limit.price = price
 end
 
--- Sets the limit's step. Returns its price's fall in a unit of time, its bounds, how long all that holds, and how much
--- may be spent meanwhile.
-local function line_of(pool, account, limit, to_come)
+-- Sets the limit's step, and the line's `fall` and bounds. Returns how long those hold, and for how much spend.
+local function draw_line(pool, account, limit, line, to_come)
   local kink, lowest, aim, aim_slope = shape_of(pool, account, limit)
-  local price, pace = limit.price, limit.pace
   if not account.idleness then -- unless it is paced, only the regularizer holds it back
-    price = price < lowest and lowest or limit.is_paced == 0 and price > kink and kink or price
+    limit.price = max(limit.is_paced == 1 and limit.price or min(limit.price, kink), lowest)
   end
-  limit.price = price
-  local share = price < kink and aim / limit.amount or 1
-  local step = step_of(pool, account, limit, to_come, share, price <= kink and lowest or 0)
+  local price, due_rate, unused = limit.price, limit.due_rate, limits.unused(limit)
+  local aimed_share = price < kink and aim / limit.amount or 1
+  local step = step_of(pool, account, limit, to_come, aimed_share, price <= kink and lowest or 0)
   limit.step = step
-  local left = limits.left(limit)
-  if pace == 0 then
-    return 0, price, price, NEVER, left
+  if due_rate == 0 then
+    line.fall, line.lowest, line.highest = 0, price, price
+    return NEVER, unused
   end
-  local due = max(LIFE_BEHIND * limit.exposure, LIFE_IN_WINS * account.win_cost)
-  local life = (due < LIFE_AHEAD * to_come and due / to_come or LIFE_AHEAD) / pace
+  local lasts_for = max(tuning.LIFE_BEHIND * limit.experience, tuning.LIFE_IN_WINS * account.win_cost)
+  local life = min(lasts_for / to_come, tuning.LIFE_AHEAD) / due_rate
   if price <= kink and (lowest < kink or limit.is_paced == 0) then
-    local room = TAB_SHARE * math.abs(aim - limit.spent) / (1 + step * (aim_slope or 0))
-    return step * (aim - limit.spent) * pace, lowest, kink, life, room
+    local short_of_aim = aim - limits.used(limit)
+    line.fall, line.lowest, line.highest = step * short_of_aim * due_rate, lowest, kink
+    return life, tuning.TAB_SHARE * math.abs(short_of_aim) / (1 + step * (aim_slope or 0))
   end
-  local fall, floor = step * left * pace, price - step * limit.credit
-  if floor <= kink and lowest < kink and fall * life > price - kink then
-    life = (price - kink) / fall
+  local floor = price - step * limit.fall_allowance
+  line.fall, line.lowest, line.highest = step * unused * due_rate, max(floor, kink), UNBOUNDED
+  if floor <= kink and lowest < kink and line.fall * life > price - kink then -- it will bend at the kink
+    life = (price - kink) / line.fall
   end
-  return fall, max(floor, kink), UNBOUNDED, life, TAB_SHARE * left
+  return life, tuning.TAB_SHARE * unused
 end
 
--- Fills in a quote's prices. Returns how long they hold, and how much its tab may take.
-function descent.quote(pool, account, quote)
-  local budget, day, side = account.budget, account.day, pool.regularizer.side
-  local to_come, pull = limits.to_come(budget), 0
-  local fall, lowest, highest, life, tab_room = line_of(pool, account, budget, to_come)
-  quote.cap_price, quote.cap_drift, quote.cap_step, quote.ahead = 0, 0, 0, budget.ahead
-  if account.terms.daily_cap then
-    local day_fall, _, _, day_life, day_room = line_of(pool, account, day, limits.to_come(day))
-    quote.cap_price, quote.cap_drift, quote.cap_step = day.price, max(day_fall, 0), day.step * day.is_paced
-    life, tab_room = min(life, day_life), min(tab_room, day_room)
+-- How a sweep's threshold moves a campaign's own budget, and what the sweep needs to know of it. See coupling.lua.
+local function couple(pool, account, line, coupling, to_come)
+  local budget, side = account.budget, pool.regularizer.side
+  if side > 0 or budget.price < 0 or budget.price == 0 and line.fall > 0 then
+    budget.per_threshold = -side * budget.step * budget.amount * budget.due_rate
   end
-  if side and account.terms.position > 0 then -- see coupling.lua
-    if side > 0 or budget.price < 0 or budget.price == 0 and fall > 0 then
-      pull = -side * budget.step * budget.amount * budget.pace
-    end
-    quote.rho, quote.level_gain = account.rho, budget.pace * (1 + to_come / (budget.exposure + 1))
+  coupling.rho = account.rho
+  coupling.level_gain = budget.due_rate * (1 + to_come / (budget.experience + 1))
+  coupling.share_left = budget.share_left
+end
+
+-- Fills in the line of one limit in a quote. Returns how long it holds, and how much the tab may take meanwhile.
+function descent.fill_line(pool, account, limit, line, quote)
+  local to_come = limits.to_come(limit)
+  local life, tab_room = draw_line(pool, account, limit, line, to_come)
+  limit.per_threshold = 0
+  if pool.regularizer.side and limit.terms.is_own_budget then
+    couple(pool, account, line, quote.coupling, to_come)
   end
-  account.pull, quote.pull, quote.price = pull, pull, budget.price - pull * account.shift
-  quote.drift, quote.lowest, quote.highest = fall, lowest, highest
-  quote.step = (budget.is_paced == 1 or lowest < highest) and budget.step or 0
-  return life, tab_room
+  line.price, line.per_threshold = limit.price, limit.per_threshold
+  line.step = (limit.is_paced == 1 or line.lowest < line.highest) and limit.step or 0
+  return life, min(tab_room, most_believed(account))
 end
 
 return descent

@@ -1,5 +1,6 @@
 -- What an account learns from a sample of its offers: how many there are, and what they pay and cost.
-local books = require("limits/books")
+local calibration = require("books/calibration")
+local totals = require("pool/totals")
 local tuning = require("tuning")
 
 local max, min, abs, log, exp = math.max, math.min, math.abs, math.log, math.exp
@@ -8,14 +9,14 @@ local OUTLIER, MEMORY = tuning.OUTLIER, tuning.OFFER_MEMORY
 
 local offers = {}
 
--- Sets what a win is likely to cost, and the `lump` in which spend comes: a click's worth, where clicks are paid for.
+-- Sets what a win is likely to cost, and the size in which spend comes: a click's, where clicks are paid for.
 function offers.size_wins(pool, account)
-  local seen = account.offers
-  local cost = seen.samples > 0 and seen.cost or pool.tally.win_cost > 0 and pool.tally.win_cost or 1e6
-  account.win_cost, account.lump = cost, cost
-  if account.books then
-    account.win_cost = cost * books.charge_ratio(account)
-    account.lump = max(account.win_cost, account.books.mean_charge)
+  local cost = account.offers.samples > 0 and account.offers.cost or totals.win_cost(pool.tally)
+  account.win_cost = cost > 0 and cost or 1e6
+  account.spend_size = account.win_cost
+  if account.events then
+    account.win_cost = account.win_cost * calibration.ratio(account)
+    account.spend_size = max(account.win_cost, calibration.usual_charge(account))
   end
 end
 
@@ -33,14 +34,14 @@ function offers.sampled_share(pool, account)
     gap = min(gap, tuning.MOST_SAMPLE_SECONDS * per_second)
     gap = seen.samples < 3 and gap or max(gap, min(tuning.LEAST_SAMPLE_SECONDS * per_second, longest))
   end
-  return (gap < 1 or seen.run ~= 0) and 1 or 1 / gap
+  return (gap < 1 or seen.streak ~= 0) and 1 or 1 / gap
 end
 
 -- The mean of the first three values, of which none counts for far more than the middle one.
 local function mean_of_three(mean, top, third)
   local low = min(max(2 * mean - top, 0), third)
   local middle = max(min(top, third), 2 * mean - top)
-  return (low + middle + min(max(top, third), tuning.FIRST_OUTLIER * middle)) / 3
+  return (low + middle + min(max(top, third), tuning.LARGEST * middle)) / 3
 end
 
 -- Until there are three samples, any of them may be the odd one.
@@ -56,25 +57,25 @@ local function measure_early(seen, reward, cost)
   seen.reward = mean_of_three(seen.reward, seen.top_reward, reward)
   seen.cost = mean_of_three(seen.cost, seen.top_cost, cost)
   seen.samples, seen.typical, seen.spread = 3, seen.reward / seen.cost, 1
-  return seen.typical * tuning.FIRST_OUTLIER < before and seen.typical / before or 1
+  return seen.typical * tuning.LARGEST < before and seen.typical / before or 1
 end
 
--- `typical` is the geometric mean of reward per cost, and `spread` the mean distance of logs from it. A long `run` of
--- samples that all lie far to one side means that rewards have a new scale. Returns the factor to that, or else 1.
+-- `typical` is the geometric mean of reward per cost, and `spread` the mean distance of logs from it. A long `streak`
+-- of samples that all lie far to one side means that rewards have a new scale. Returns the factor to that, or else 1.
 local function measure(seen, reward, cost)
   local distance = max(min(log(reward / cost / seen.typical), 50), -50)
   local far = max(log(tuning.LEAST_RESCALE), tuning.FAR_IN_SPREADS * seen.spread)
   local side = abs(distance) <= far and 0 or distance > 0 and 1 or -1
-  if side * seen.run > 0 then
-    seen.run, seen.run_distance = seen.run + side, seen.run_distance + distance
+  if side * seen.streak > 0 then
+    seen.streak, seen.streak_distance = seen.streak + side, seen.streak_distance + distance
   else
-    seen.run, seen.run_distance = side, distance
+    seen.streak, seen.streak_distance = side, distance
   end
-  if abs(seen.run) >= tuning.RUN_TO_RESCALE then
-    local factor = exp(seen.run_distance / abs(seen.run))
-    seen.reward, seen.typical, seen.run = seen.reward * factor, seen.typical * factor, 0
+  if abs(seen.streak) >= tuning.STREAK_TO_RESCALE then
+    local factor = exp(seen.streak_distance / abs(seen.streak))
+    seen.reward, seen.typical, seen.streak = seen.reward * factor, seen.typical * factor, 0
     return factor
-  elseif abs(seen.run) <= 2 then -- a longer run is held apart until it is known what it means
+  elseif abs(seen.streak) <= 2 then -- a longer streak is held apart until it is known what it means
     seen.samples = seen.samples + 1
     local memory, most = min(seen.samples + 1, MEMORY), log(OUTLIER)
     seen.reward = seen.reward + (min(reward, OUTLIER * seen.reward) - seen.reward) / min(seen.samples, MEMORY)
@@ -85,12 +86,19 @@ local function measure(seen, reward, cost)
   return 1
 end
 
--- One sampled offer, which stands for `weight` of them. Returns the factor by which rewards have changed, usually 1.
-function offers.observe(pool, account, reward, cost, weight)
+-- One sampled offer, which stands for `count` of them. Returns the factor by which rewards have changed, usually 1.
+function offers.observe(pool, account, reward, cost, count)
   local seen, factor = account.offers, 1
-  account.first_offer_at = seen.total == 0 and pool.tally.now or account.first_offer_at
-  seen.total, seen.uncounted, seen.last_at = seen.total + weight, seen.uncounted + weight, pool.tally.now
-  seen.recent = account.is_closed == 0 and seen.recent + weight or seen.recent
+  if seen.total == 0 then
+    seen.first_at = pool.tally.now
+  end
+  seen.last_at = pool.tally.now
+  seen.total = seen.total + count
+  account.learning.uncounted = account.learning.uncounted + count
+  account.ledger.today.offers = account.ledger.today.offers + count
+  if account.is_closed == 0 then
+    seen.recent = seen.recent + count
+  end
   if cost > 0 then
     seen.least_cost = seen.least_cost > 0 and min(seen.least_cost, cost) or cost
   end

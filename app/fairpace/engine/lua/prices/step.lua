@@ -13,7 +13,7 @@ local function worth_of(pool, account, limit, lowest)
   if lowest < 0 and (limit.price < 0 or worth == 0) then
     -- A subsidy has to reach the rewards of rivals, which may dwarf the campaign's own.
     worth = max(worth, min(totals.win_worth(pool.tally) or -lowest, -lowest), -limit.price / FAR_ABOVE_REWARDS)
-  elseif limit ~= account.budget and account.budget.price < 0 then
+  elseif limit == account.cap and account.budget.price < 0 then
     worth = worth - account.budget.price -- a cap must be able to offset a subsidy
   end
   return limit.price > FAR_ABOVE_REWARDS * worth and limit.price / FAR_ABOVE_REWARDS or worth
@@ -22,7 +22,7 @@ end
 -- `share` of the limit is being aimed at, and `lowest` is its lowest price.
 return function(pool, account, limit, to_come, share, lowest)
   local wins_per_millionth = (share > SLACK and share or SLACK) / account.win_cost
-  local wins_behind, wins_ahead = limit.exposure * wins_per_millionth, to_come * wins_per_millionth
+  local wins_behind, wins_ahead = limit.experience * wins_per_millionth, to_come * wins_per_millionth
   local rate = (1 / (wins_behind + 1) + 1 / (wins_ahead + 1)) ^ (pool.rules.is_dated and CLOCK_DECAY or DECAY)
   return worth_of(pool, account, limit, lowest) / account.win_cost * rate
 end

@@ -1,7 +1,8 @@
 #!lua
 -- Closes a pool in an older format to every release, so that it holds still while it is converted. Older releases
--- refuse the new number, and this one sees `upgrading`. Nothing else changes, so anyone can begin again.
--- Returns  the pool's etag, or nil if it is in the present format
+-- refuse the new number, and this one sees `closed_at`. The data stays as it is, so anyone can begin again.
+-- Returns  when it was closed, or nil if it is in the present format
+local constants = require("constants")
 local header = require("pool/header")
 local keys = require("keys").of(KEYS, 1)
 
@@ -11,5 +12,14 @@ if found then
 elseif not older_etag then
   header.raise(refusal)
 end
-redis.call("HSET", keys.pool, "format", require("constants").FORMAT, "upgrading", 1)
-return older_etag
+if redis.call("HSETNX", keys.pool, "closed_at", table.concat(redis.call("TIME"), ".")) == 1 then
+  redis.call("HSET", keys.pool, "format", constants.FORMAT)
+  -- A replica of the second release may be converting this pool from format 1. Without this field it gives up.
+  redis.call("HDEL", keys.pool, "upgrading")
+  -- That release serves from a remembered copy for as long as the tally is the same, so a byte is added to it.
+  local packed_tally = redis.call("HGET", keys.quotes, constants.TALLY)
+  if packed_tally then
+    redis.call("HSET", keys.quotes, constants.TALLY, packed_tally .. "\0")
+  end
+end
+return redis.call("HGET", keys.pool, "closed_at")

@@ -3,7 +3,7 @@
 -- ARGV[1]  the least seconds between samples
 -- Returns  the store's time if a sample is due, else nil
 local keys = require("keys").of(KEYS, 1)
-local now = require("pool/pool").store_time()
+local now = require("pool/clock").store_time()
 require("pool/header").require(keys)
 
 local sampled = redis.call("HMGET", keys.pool, "sampled_at", "sample_interval")

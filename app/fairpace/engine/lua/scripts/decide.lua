@@ -5,96 +5,114 @@
 -- ARGV[n]  msgpack: a `Head` and a body for each item of the nth pool
 -- Returns  msgpack: for each pool that there was time for, a `Refusal`; or else its `Position`, followed by answers
 --          to its first items. There is none if the first item needs another call.
+local Answer = require("messages/Answer")
+local CanonicalRequest = require("messages/CanonicalRequest")
+local clock = require("pool/clock")
 local collector = require("collector")
 local decide = require("decision")
+local Head = require("messages/Head")
 local header = require("pool/header")
-local keys = require("keys")
+local key_names = require("keys")
 local memory = require("pool/memory")
 local pools = require("pool/pool")
 local Position = require("messages/Position")
-local Receipt = require("messages/Receipt")
 local receipts = require("pool/receipts")
 local Refusal = require("messages/Refusal")
 local tuning = require("tuning")
 
 local MOST_WORK = tuning.MOST_WORK
 
-local function load_receipts(pool, items)
-  local ids, count = {}, 0
-  for i = 1, #items, 2 do
-    local head = items[i]
-    if head.request_id then
-      ids[count + 1], count = head.request_id, count + 1
-    end
-  end
-  receipts.load(pool, ids)
-end
-
-local function run_item(pool, head, body)
-  if head.kind == "settle" then
-    return require("settlement")(pool, head, require("messages/FinalCost").read(body))
-  elseif head.kind == "charge" then
-    return require("charge")(pool, head, require("messages/LateCost").read(body))
-  end
-  local offer, receipt = body, head.request_id and receipts.get(pool, head.request_id)
+local function run_request(pool, head, request)
+  local receipt = head.id and receipts.get(pool, head.id)
   if receipt then
     return receipt.fingerprint == head.fingerprint and receipt.answer or Refusal.write({ code = "request_id_reused" })
   elseif head.roster and head.roster ~= pool.roster then
     return Refusal.write({ code = "stale_roster" })
-  elseif not offer.at and pool.rules.takes_time and pool.rules.is_dated then
+  elseif not request.at and pool.rules.takes_time and pool.rules.is_dated then
     return Refusal.write({ code = "needs_time" })
   end
-  local answer, debits, gains = decide(pool, offer, head.explain)
-  if answer and head.request_id then
-    receipts.put(pool, head.request_id, Receipt.list({
-      fingerprint = head.fingerprint, time = pool.store_time, answer = answer, debits = debits, gains = gains,
-    }))
+  local answer, debits, gains = decide(pool, request, head.explain)
+  local reply = answer and Answer.write(answer)
+  if reply and head.id then
+    receipt = { fingerprint = head.fingerprint, time = pool.store_time, answer = reply, debits = debits, gains = gains }
+    receipts.put(pool, head.id, receipt)
   end
-  return answer
+  return reply
 end
 
--- Returns the pool's answers, and the call's work so far.
+-- Returns its reply, or nil if it needs another call.
+local function run_item(pool, head, body, is_first)
+  if head.kind == "settle" then
+    return require("settlement")(pool, head, require("messages/Settlement").read(body))
+  elseif head.kind == "charge" then
+    return require("charge")(pool, head, require("messages/Charge").read(body))
+  end
+  local request = CanonicalRequest.read(body)
+  if is_first or pool.work + #request.campaigns <= MOST_WORK then
+    return run_request(pool, head, request)
+  end
+end
+
+-- `items` has heads and bodies in turn. Adds the replies to `replies`, for as long as there is time.
+local function run_items(pool, items, replies)
+  local heads, request_ids = {}, {}
+  for i = 1, #items / 2 do
+    local head = Head.read(items[2 * i - 1])
+    heads[i] = head
+    if head.id and head.kind ~= "charge" then
+      request_ids[#request_ids + 1] = head.id
+    end
+  end
+  receipts.load(pool, request_ids)
+  for i, head in ipairs(heads) do
+    if head.dry_run or i > 1 and pool.work > MOST_WORK then
+      return
+    end
+    local reply = run_item(pool, head, items[2 * i], i == 1)
+    if not reply then
+      return
+    end
+    replies[#replies + 1] = reply
+  end
+end
+
+-- Returns the pool, or nil and a refusal.
+local function open(key, store_time, is_dry_run)
+  local pool = not is_dry_run and memory.take(key)
+  if pool then
+    return pools.resume(pool, store_time)
+  end
+  local keys = key_names.beside(key)
+  local found, refusal = header.find(keys)
+  return found and pools.open(keys, found, store_time), refusal
+end
+
+-- Returns the pool's result, and the call's work so far.
 local function run_pool(number, store_time, work)
   local items = { cmsgpack.unpack(ARGV[number]) }
-  local first_head = items[1]
-  local pool = not first_head.dry_run and memory.take(KEYS[number])
-  if pool then
-    pools.resume(pool, store_time)
-  else
-    local pool_keys = keys.beside(KEYS[number])
-    local found, refusal = header.find(pool_keys)
-    if not found then
-      return refusal, work
-    end
-    pool = pools.open(pool_keys, found, store_time)
+  local first_head = Head.read(items[1])
+  local pool, refusal = open(KEYS[number], store_time, first_head.dry_run)
+  if not pool then
+    return refusal, work
   end
-  local tally = pool.tally
-  local before = tally.requests + tally.settlements
+  local tally, replies = pool.tally, { false, nil } -- the position goes first
+  local before = tally.requests + tally.corrections
   if first_head.dry_run then -- its copy of the pool is not saved, so it goes alone and cannot be spread over calls
-    local position = Position.list({ born = tally.born, before = before, after = before })
-    return { position, run_item(pool, first_head, items[2]) }, work + tuning.POOL_WORK + pool.work
+    replies[1] = Position.write({ created_at = tally.created_at, before = before, after = before })
+    replies[2] = run_item(pool, first_head, items[2], true)
+    return replies, work + tuning.POOL_WORK + pool.work
   end
   pool.work, pool.most_work = work + tuning.POOL_WORK, MOST_WORK
-  load_receipts(pool, items)
-  local answers = { false, false }
-  for i = 1, #items / 2 do
-    local head, offer = items[2 * i - 1], items[2 * i]
-    if head.dry_run or i > 1 and pool.work + (head.kind == "decide" and #offer.campaigns or 0) > MOST_WORK then
-      break
-    end
-    answers[i + 1] = run_item(pool, head, offer)
-    if not answers[i + 1] then
-      break
-    end
-  end
+  run_items(pool, items, replies)
   receipts.save(pool)
   pools.save(pool)
   memory.put(pool)
-  answers[1] = Position.list({ born = tally.born, before = before, after = tally.requests + tally.settlements })
-  return answers, pool.work
+  local after = tally.requests + tally.corrections
+  replies[1] = Position.write({ created_at = tally.created_at, before = before, after = after })
+  return replies, pool.work
 end
 
-local results, store_time, work, in_use = {}, pools.store_time(), 0, collector.stop()
+local results, store_time, work, in_use = {}, clock.store_time(), 0, collector.stop()
 for number = 1, #ARGV do
   local has_run, result, work_so_far = pcall(run_pool, number, store_time, work)
   if not has_run then

@@ -3,6 +3,7 @@
 -- ARGV     the etags of which the pool must have one; none for no condition
 -- Returns  1, or 0 if the etag differs
 local header = require("pool/header")
+local staging = require("pool/staging")
 
 local found, refusal, older_etag = header.find(require("keys").of(KEYS, 1))
 local present_etag = found and found.etag or older_etag or header.raise(refusal)
@@ -11,7 +12,8 @@ for _, etag in ipairs(ARGV) do
   matches = matches or etag == present_etag
 end
 if matches then
-  require("pool/staging").release(KEYS[1], math.huge)
+  staging.release(KEYS[1], math.huge)
+  staging.drop_former_key(KEYS[1])
   redis.call("UNLINK", unpack(KEYS))
 end
 return matches and 1 or 0

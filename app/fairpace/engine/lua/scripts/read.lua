@@ -16,7 +16,7 @@ end
 
 local account_ids, agent_ids = cmsgpack.unpack(ARGV[2])
 local account_rows, agent_rows = {}, {}
-require("limits/quotes").load(pool, account_ids)
+require("accounts/quotes").load(pool, account_ids)
 for i, id in ipairs(account_ids) do
   account_rows[i] = read_account(pool, id)
 end

@@ -1,16 +1,23 @@
 #!lua flags=no-writes
--- Reads what campaigns delivered by day, and the week of traffic that the first of them plans by.
--- ARGV     campaign ids, of a pool on the clock
--- Returns  that week, or nil if it is flat; and then for each id its packed `Day` records, or nil if it is unknown
-local accounts = require("limits/accounts")
-local diary = require("limits/diary")
-local pool = require("pool/pool").open(require("keys").of(KEYS, 1))
+-- Reads what campaigns delivered by day, in a pool on the clock.
+-- ARGV     the first and the last date, and then campaign ids
+-- Returns  the week of traffic that the first of them plans by, or nil if that is flat. Then two things for each id:
+--          the packed pages of its ledger, and its field of the `retired` key. Either may be nil
+local accounts = require("accounts/accounts")
+local ledgers = require("books/ledger")
+local supply = require("plans/supply")
 
-require("limits/quotes").load(pool, ARGV)
+local pool = require("pool/pool").open(require("keys").of(KEYS, 1))
+local first_date, last_date, ids = tonumber(ARGV[1]), tonumber(ARGV[2]), { unpack(ARGV, 3) }
+
+require("accounts/quotes").load(pool, ids)
 local found = { false }
-for i, id in ipairs(ARGV) do
-  local account = accounts.open(pool, id)
-  found[i + 1] = account and diary.read(pool, account)
-  found[1] = found[1] or i == 1 and account and require("plans/supply").of_account(pool, account).week or false
+for i, id in ipairs(ids) do
+  local campaign = accounts.open(pool, id)
+  found[2 * i] = campaign and ledgers.packed(pool, campaign, first_date, last_date)
+  found[2 * i + 1] = redis.call("HGET", pool.keys.retired, id)
+  if i == 1 and campaign then
+    found[1] = supply.of_account(pool, campaign).week or false
+  end
 end
 return found

@@ -6,7 +6,7 @@ local keys, staged = require("keys").of(KEYS, 1), require("keys").of(KEYS, 2)
 
 require("pool/header").require(keys)
 local copied = 0
-for _, name in ipairs({ "pool", "accounts", "quotes", "agents", "days" }) do
+for _, name in ipairs({ "pool", "accounts", "quotes", "agents", "days", "retired" }) do
   redis.call("COPY", keys[name], staged[name])
   copied = copied + redis.call("HLEN", keys[name])
 end

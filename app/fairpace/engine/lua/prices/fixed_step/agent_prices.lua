@@ -12,12 +12,12 @@ end
 
 function agent_prices.observe() end
 
-function agent_prices.credit(pool, agent, utility)
+function agent_prices.on_utility(pool, agent, utility)
   agent.price = agent.price + pool.rules.step_size * utility
 end
 
 function agent_prices.finish(pool)
-  local ids, masses, slopes = stretches.members(pool, 0, math.huge).ids, {}, {}
+  local ids, masses, slopes = stretches.running(pool, 0, math.huge).ids, {}, {}
   for i, id in ipairs(ids) do
     masses[i], slopes[i] = -agents.get(pool, id).price, 1
   end

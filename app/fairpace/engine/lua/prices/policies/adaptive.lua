@@ -1,32 +1,37 @@
--- The default policy. Each limit has a price of its own. A policy has:
---   drift(pool, account)                moves an account's prices up to now
---   observe(pool, account, sample)      after one of its offers was sampled
---   quote(pool, account, quote)         fills in how they will go on, and returns for how long and how much spend
---   charge(pool, account, limit, cost)  before a decision's debit
---   adjust(pool, account, limit, cost)  before a later charge, or a refund
---   begin(pool)                         before a request; false if another call is needed, else what `finish` gets
---   finish(pool, begun)                 after it
---   prices(pool)                        optional: a price by campaign, which stands in for those in quotes
---   voids                               the best action is chosen before asking whether it can be paid for
---   scales_prices                       where utility is reward, a campaign's price is multiplied as its rewards are
---   agents()                            the module that prices agents
+-- The default policy. Each limit has a price of its own.
 local coupling = require("prices/coupling")
 local descent = require("prices/descent")
 
+---@class Policy
+---@field drift fun(pool, account) moves an account's prices up to now
+---@field observe fun(pool, account, reward, cost, count, rescale) after one of its offers was sampled
+---@field fill_line fun(pool, account, limit, line, quote) says how a price will go on, for how long and how much spend
+---@field on_win fun(pool, account, limit, cost) before a win is booked
+---@field on_correction fun(pool, account, limit, cost) before a charge or a refund is booked
+---@field before_request fun(pool) false if another call is needed; else true, and the sweep's slice if it is due
+---@field after_request fun(pool, slice)
+---@field agents fun() the module that prices agents
+---@field prices fun(pool) optional: a price by campaign, which stands in for those in quotes
+---@field chooses_before_limits boolean the best action is chosen before asking whether it can be paid for
+---@field scales_prices boolean where utility is reward, a campaign's price is multiplied as its rewards are
+
 local adaptive = {
-  drift = descent.drift, observe = descent.observe, quote = descent.quote, charge = descent.charge,
-  adjust = descent.charge, scales_prices = true,
+  drift = descent.drift, observe = descent.observe, fill_line = descent.fill_line,
+  on_win = descent.on_cost, on_correction = descent.on_cost, scales_prices = true,
 }
 
 function adaptive.agents()
   return require("prices/agent_prices")
 end
 
-function adaptive.begin(pool)
-  return pool.regularizer.side and coupling.prepare(pool)
+function adaptive.before_request(pool)
+  if pool.regularizer.side then
+    return coupling.prepare(pool)
+  end
+  return true
 end
 
-function adaptive.finish(pool, slice)
+function adaptive.after_request(pool, slice)
   if pool.regularizer.side then
     coupling.finish(pool, slice)
   elseif pool.rules.agents then

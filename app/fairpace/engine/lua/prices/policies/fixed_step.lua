@@ -5,12 +5,12 @@ local hashes = require("pool/hashes")
 local PaperTerms = require("messages/PaperTerms")
 local references = require("prices/fixed_step/references")
 
-local fixed_step = { voids = true }
+local fixed_step = { chooses_before_limits = true }
 
 local function state_of(pool)
   if not pool.memo.paper then
     local stored = cmsgpack.unpack(redis.call("HGET", pool.keys.pool, "prices") or "") or { prices = {} }
-    local state = { stored = stored, running = {}, by_id = {}, charged = {} }
+    local state = { stored = stored, running = {}, by_id = {}, won = {} }
     for _, list in ipairs(cmsgpack.unpack(redis.call("HGET", pool.keys.terms, constants.PAPER))) do
       local campaign = PaperTerms.read(list)
       campaign.rho, state.by_id[campaign.id] = campaign.budget / 1e6 / pool.rules.ends_at, campaign
@@ -45,17 +45,17 @@ function fixed_step.drift() end
 
 function fixed_step.observe() end
 
-function fixed_step.quote()
+function fixed_step.fill_line()
   return constants.NEVER, -1
 end
 
-function fixed_step.charge(pool, account, _, cost)
-  local charged = state_of(pool).charged
-  charged[account.id] = (charged[account.id] or 0) + cost
+function fixed_step.on_win(pool, account, _, cost)
+  local won = state_of(pool).won
+  won[account.id] = (won[account.id] or 0) + cost
 end
 
-function fixed_step.adjust(pool, account, _, cost)
-  if account.terms.budget > 0 then
+function fixed_step.on_correction(pool, account, limit, cost)
+  if limit.amount > 0 then
     local state = state_of(pool)
     descend(pool, state, state.by_id[account.id], -cost / 1e6)
     project(pool, state)
@@ -63,7 +63,7 @@ function fixed_step.adjust(pool, account, _, cost)
 end
 
 -- Initial prices, and prices learned before an edit, may lie outside the domain.
-function fixed_step.begin(pool)
+function fixed_step.before_request(pool)
   local state = state_of(pool)
   if state.stored.etag ~= pool.etag then
     state.stored.etag = pool.etag
@@ -72,15 +72,16 @@ function fixed_step.begin(pool)
       fixed_step.agents().finish(pool)
     end
   end
+  return true
 end
 
-function fixed_step.finish(pool)
+function fixed_step.after_request(pool)
   local state, aim_of = state_of(pool), pool.regularizer.paper_aim
   for _, campaign in ipairs(state.running) do
     local aim = aim_of and aim_of(campaign, state.stored.prices[campaign.id], pool.rules.weight) or campaign.budget
-    descend(pool, state, campaign, aim / 1e6 / pool.rules.ends_at - (state.charged[campaign.id] or 0) / 1e6)
+    descend(pool, state, campaign, aim / 1e6 / pool.rules.ends_at - (state.won[campaign.id] or 0) / 1e6)
   end
-  state.charged = {}
+  state.won = {}
   project(pool, state)
   if pool.rules.agents then
     fixed_step.agents().finish(pool)

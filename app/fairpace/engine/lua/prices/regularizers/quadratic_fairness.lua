@@ -1,4 +1,5 @@
 -- A price of -weight * x is right for a campaign that will end x short, so that is the spend that it aims at.
+local limits = require("accounts/limit")
 local totals = require("pool/totals")
 local tuning = require("tuning")
 
@@ -11,13 +12,13 @@ return {
   shape = function(pool, account)
     local budget, weight, worth = account.budget, pool.rules.weight, totals.win_worth(pool.tally)
     weight = worth and math.min(weight, tuning.MOST_QUADRATIC_WEIGHT * worth) or weight
-    local lowest = -weight * math.max(1 - budget.spent / budget.amount, 0)
+    local lowest = -weight * math.max(1 - limits.used(budget) / budget.amount, 0)
     return 0, lowest, aim_of(budget.amount, budget.price, weight), weight > 0 and budget.amount / weight or 0
   end,
   paper_lowest = function(_, weight)
     return -weight
   end,
-  paper_aim = function(terms, price, weight)
-    return aim_of(terms.budget, price, weight)
+  paper_aim = function(paper_terms, price, weight)
+    return aim_of(paper_terms.budget, price, weight)
   end,
 }

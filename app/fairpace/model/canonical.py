@@ -1,4 +1,4 @@
-"""A request in canonical form: two requests that mean the same give equal offers."""
+"""A request in canonical form: two requests that mean the same are equal."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from fairpace.model.requests import Option, Request, Roster
 NEEDS_TIME = 'required, since the pool has "clock": "request"'
 
 
-class OfferedOption(NamedTuple):
+class CanonicalOption(NamedTuple):
     id: str
     reward: float
     campaigns: list[str]
@@ -19,11 +19,11 @@ class OfferedOption(NamedTuple):
     utilities: list[float]
 
 
-class Offer(NamedTuple):
+class CanonicalRequest(NamedTuple):
     campaigns: list[str]  # the candidates, sorted by id
     rewards: list[float]
     costs: list[float] | None  # None when every cost is 1
-    options: list[OfferedOption] | None
+    options: list[CanonicalOption] | None
     at: float | None
     unoffered: list[str] | None  # given a cost and no reward, which may be a misspelling
     slots: list[float] | None = None  # their weights
@@ -33,12 +33,12 @@ def needs_roster(request: Request) -> bool:
     return request.at is not None or type(request.rewards) is list
 
 
-def to_offer(request: Request, roster: Roster | None) -> Offer:
+def to_canonical(request: Request, roster: Roster | None) -> CanonicalRequest:
     """`roster` may be None unless the request `needs_roster`."""
     at = None if roster is None else _time(request, roster)
     slots = slot_weights(request.slots) if request.slots else None
     if request.rewards is None:
-        return Offer([], [], None, [_option(option) for option in request.options or ()], at, None, slots)
+        return CanonicalRequest([], [], None, [_option(option) for option in request.options or ()], at, None, slots)
     rewards = request.rewards if isinstance(request.rewards, dict) else _by_id(request.rewards, roster)
     if None in rewards.values():
         campaigns = sorted([campaign for campaign, reward in rewards.items() if reward is not None])
@@ -46,11 +46,13 @@ def to_offer(request: Request, roster: Roster | None) -> Offer:
         campaigns = sorted(rewards)
     values: list[float] = [rewards[campaign] for campaign in campaigns]  # type: ignore[misc]
     if request.costs is None:
-        return Offer(campaigns, values, None, None, at, None, slots)
+        return CanonicalRequest(campaigns, values, None, None, at, None, slots)
     given = request.costs if isinstance(request.costs, dict) else _by_id(request.costs, roster)
     costs = [1.0 if (cost := given.get(campaign)) is None else cost for campaign in campaigns]
     unoffered = sorted(given.keys() - rewards.keys()) or None
-    return Offer(campaigns, values, None if costs.count(1.0) == len(costs) else costs, None, at, unoffered, slots)
+    return CanonicalRequest(
+        campaigns, values, None if costs.count(1.0) == len(costs) else costs, None, at, unoffered, slots
+    )
 
 
 def slot_weights(slots: int | list[float]) -> list[float]:
@@ -74,7 +76,7 @@ def _time(request: Request, roster: Roster) -> float | None:
     return localize("at", request.at, roster.timezone).timestamp()
 
 
-def _option(option: Option) -> OfferedOption:
+def _option(option: Option) -> CanonicalOption:
     campaigns, agents = sorted(option.costs), sorted(option.utilities)
     costs, utilities = [option.costs[each] for each in campaigns], [option.utilities[each] for each in agents]
-    return OfferedOption(option.id, option.reward, campaigns, costs, agents, utilities)
+    return CanonicalOption(option.id, option.reward, campaigns, costs, agents, utilities)

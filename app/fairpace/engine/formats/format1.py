@@ -1,31 +1,20 @@
-"""Converts a pool of stored format 1, from a store or an export. Its receipts and history need no change."""
+"""Converts a pool of stored format 1, from a store or an export, into format 2."""
 
 import json
 import struct
-import time
 from typing import Any, NamedTuple
 
 import msgpack
 
-from fairpace.engine import plans, records, tuning
-from fairpace.engine.keys import SHARED, TALLY
+from fairpace.engine import plans, tuning
+from fairpace.engine.formats import format2
+from fairpace.engine.formats.records2 import Account, Agent, Books, Limit, Morning, Offers, Stretch, Sweep, Tally
+from fairpace.engine.keys import SHARED
+from fairpace.engine.marks import Mark
 from fairpace.engine.messages import pack
-from fairpace.engine.records import (
-    CARRY,
-    NEVER,
-    Account,
-    Agent,
-    Limit,
-    Morning,
-    Offers,
-    Stretch,
-    Sweep,
-    Tally,
-    Unserved,
-)
-from fairpace.engine.settings import Mark, Settings
+from fairpace.engine.records import CARRY, NEVER
+from fairpace.engine.settings import Settings
 from fairpace.model.amounts import millionths
-from fairpace.model.answers import REASONS
 from fairpace.model.calendars import DAY, TypedTraffic, utc_offset
 from fairpace.model.policies import FixedStep
 from fairpace.model.pools import Campaign
@@ -58,24 +47,17 @@ class OldPool(NamedTuple):
         )
 
 
-class Converted(NamedTuple):
-    settings: Settings
-    hashes: dict[str, dict[str, bytes]]  # by key
-
-
-def convert(old: OldPool) -> Converted:
+def convert(old: OldPool) -> format2.OldPool:
     converter = _Converter(old)
-    settings, accounts = converter.settings, converter.accounts()
-    quotes, fields = {TALLY: records.pack(_tally(old.tally))}, {}
+    settings, fields = converter.settings, {}
     if settings.pool.horizon.dated and "first_time" in old.tally:
         fields["arrivals"] = struct.pack("<4d", old.tally["first_time"], 0, old.tally["now"], old.tally["requests"])
     if isinstance(settings.pool.policy, FixedStep):
         is_projected = old.tally.get("projected") == settings.revision
         prices = {name: each["price"] for name, each in old.accounts.items()}
         fields["prices"] = pack({"prices": prices, "etag": is_projected and settings.etag})
-    agents = {name: records.pack(_agent(each, old.tally["sweep"])) for name, each in old.agents.items()}
-    hashes = {"pool": fields, "accounts": accounts, "agents": agents, "quotes": quotes, "supply": {}}
-    return Converted(settings, hashes)
+    agents = {name: _agent(each, old.tally["sweep"]) for name, each in old.agents.items()}
+    return format2.OldPool(settings, _tally(old.tally), fields, converter.accounts(), agents, quotes={}, days=None)
 
 
 class _Converter:
@@ -95,7 +77,7 @@ class _Converter:
         marks |= {account: self._mark(account, False) for account in self._members}
         self.settings.marks = {account: mark for account, mark in marks.items() if mark != Mark()}
 
-    def accounts(self) -> dict[str, bytes]:
+    def accounts(self) -> dict[str, tuple[Account, Books]]:
         pool, accounts = self._pool, {}
         for campaign in pool.campaigns:
             if campaign.id in self._old.accounts:
@@ -105,7 +87,7 @@ class _Converter:
         for shared in pool.shared_budgets:
             if SHARED + shared.id in self._old.accounts:
                 accounts[SHARED + shared.id] = self._account(SHARED + shared.id, shared.budget, self._progress(shared))
-        return {name: records.pack(account) for name, account in accounts.items()}
+        return {name: (account, Books()) for name, account in accounts.items()}
 
     def _mark(self, account: str, is_paused: bool) -> Mark:
         """Format 1 kept the pool's progress when an account was added, and only the time of its last edit."""
@@ -114,7 +96,7 @@ class _Converter:
         spent_by_members = sum(self._spent(each.id) for each in self._members.get(account, ()))
         return Mark(
             since=added,
-            born=old.get("born", 0),
+            requests_before=old.get("born", 0),
             gaps=[(old.get("since", 0), NEVER)] if is_paused else [],
             departed=max(self._spent(account) - spent_by_members, 0) / 1e6 if account in self._members else 0,
         )
@@ -192,7 +174,6 @@ def _tally(old: Fields) -> Tally:
     first_time, served, sweep = old.get("first_time", -1), max(old["served"], 1), old["sweep"]
     return Tally(
         **{name: old[name] for name in ("now", "requests", "served", "ignored", "reward", "rotated_at")},
-        born=time.time(),
         first_time=first_time,
         spent=spent,
         spent_carried=carried,
@@ -201,7 +182,7 @@ def _tally(old: Fields) -> Tally:
         # All of its past counts as one stretch, which the next request closes.
         stretch=Stretch(version=0, since=first_time, ends_at=old["now"], members=1) if first_time >= 0 else Stretch(),
         sweep=Sweep(level=sweep["level"], shift=sweep["offset"], least_utility=sweep.get("least_utility", 0)),
-        unserved=Unserved._make((dict.fromkeys(REASONS, 0) | dict(old["unserved"])).values()),
+        unserved=Tally().unserved._replace(**dict(old["unserved"])),
     )
 
 

@@ -1,0 +1,151 @@
+-- A quote is all that a request needs to know of an account: for each limit, a `Line` with its price and its room.
+-- Deciding from quotes spares opening the accounts of the many campaigns that lose.
+local limits = require("accounts/limit")
+local Line = require("records/Line")
+local offers = require("prices/offers")
+local pending = require("books/pending")
+local Quote = require("records/Quote")
+local tuning = require("tuning")
+
+local max, min = math.max, math.min
+
+local quotes = {}
+
+-- The price of one of a quote's lines now. It also returns what that would be without the line's bounds.
+function quotes.price(tally, quote, line)
+  local price = line.price - line.fall * (tally.now - quote.priced_at)
+    + line.per_threshold * (tally.sweep.threshold_sum - quote.threshold_sum)
+  if price < line.lowest then
+    return line.lowest, price
+  elseif price > line.highest then
+    return line.highest, price
+  end
+  return price, price
+end
+
+-- The sum over its lines.
+function quotes.total_price(tally, quote)
+  local lines, price = quote.lines, 0
+  for n = 1, #lines do
+    price = price + quotes.price(tally, quote, lines[n])
+  end
+  return price
+end
+
+-- Returns how long all the lines hold, how much the tab may take, and how long the brake makes the account wait.
+local function fill_lines(pool, account, quote)
+  local life, tab_room, wait = math.huge, math.huge, 0
+  for n, limit in ipairs(account.limits) do
+    local line = quote.lines[n] or Line.new()
+    quote.lines[n] = line
+    line.name, line.room = limit.terms.name, limits.room(limit)
+    local line_life, line_tab_room = pool.policy.fill_line(pool, account, limit, line, quote)
+    life, tab_room = min(life, line_life), min(tab_room, line_tab_room)
+    if pool.rules.is_dated then
+      wait = max(wait, limits.brake(limit, account.spend_size))
+      tab_room = min(tab_room, limits.before_brake(limit))
+    end
+  end
+  quote.lines[#account.limits + 1] = nil -- its cap may have been taken away
+  return life, tab_room, wait
+end
+
+-- For an open account, whose tab is therefore empty.
+function quotes.issue(pool, account, expires_by)
+  local tally, terms = pool.tally, account.terms
+  local now, quote = tally.now, pool.quotes[account.id] or Quote.new()
+  local life, tab_room, wait = fill_lines(pool, account, quote)
+  local has_pending = account.events and #account.events.pending > 0
+  if has_pending then -- its room grows as that lapses
+    life = min(life, tuning.LIFE_PENDING * pending.seconds_left(pool, account))
+  end
+  if has_pending or account.offers.total == 0 then
+    tab_room = -1
+  end
+  quote.tab.room = tab_room
+  quote.expires_at = min(now + max(life, tuning.SHORTEST_LIFE), account.straight_until, expires_by)
+  quote.half_expired_at = (now + quote.expires_at) / 2
+  quote.version = tally.quotes_version
+  quote.priced_at, quote.threshold_sum = now, tally.sweep.threshold_sum
+  quote.braked_until = wait > 0 and now + wait or 0
+  quote.date = account.ledger.today.date
+  quote.position = terms.position
+  quote.sampled_share = offers.sampled_share(pool, account)
+  quote.idleness = account.idleness or ""
+  quote.exclusion = terms.exclusion or ""
+  quote.billing = terms.event_delay and "event" or "decision"
+  quote.shared = account.shared
+  pool.quotes[account.id] = quote
+  pool.kept_quotes[account.id] = quote
+  return quote
+end
+
+-- Reads those of these ids that have not been read yet, in one command.
+function quotes.load(pool, ids)
+  local wanted = {}
+  for _, id in ipairs(ids) do
+    if pool.quotes[id] == nil then
+      pool.quotes[id] = false
+      wanted[#wanted + 1] = id
+    end
+  end
+  if #wanted == 0 then
+    return
+  end
+  for i, packed in ipairs(redis.call("HMGET", pool.keys.quotes, unpack(wanted))) do
+    local quote = packed and Quote.unpack(packed)
+    if quote and quote.version ~= pool.tally.quotes_version then
+      quote.expires_at = -1
+    end
+    pool.quotes[wanted[i]] = quote
+  end
+  pool.work = pool.work + #wanted * tuning.QUOTE_WORK
+  pool.size = pool.size + #wanted * tuning.QUOTE_SIZE
+end
+
+-- False if the account has none.
+function quotes.get(pool, id)
+  if pool.quotes[id] == nil then
+    quotes.load(pool, { id })
+  end
+  return pool.quotes[id]
+end
+
+-- The name of the first limit that has no room for `cost`, or nil.
+function quotes.full_limit(quote, cost)
+  local lines = quote.lines
+  for n = 1, #lines do
+    if cost > lines[n].room then
+      return lines[n].name
+    end
+  end
+end
+
+-- Why a campaign cannot take an action that costs it `cost`, or nil; and whether that is because it is not running.
+-- On a page, `asked` has by account what the other winners cost, and this cost is added to it.
+function quotes.obstacle(pool, id, cost, asked)
+  local quote = pool.quotes[id]
+  if quote.idleness ~= "" then
+    return quote.idleness, true
+  elseif cost == 0 then
+    return nil
+  end
+  local shared_quote, shared_cost = pool.quotes[quote.shared], cost
+  if asked then
+    cost, shared_cost = cost + (asked[id] or 0), cost + (asked[quote.shared] or 0)
+    asked[id], asked[quote.shared] = cost, shared_cost
+  end
+  local full = quotes.full_limit(quote, cost)
+  local shared_full = shared_quote and quotes.full_limit(shared_quote, shared_cost)
+  if full == "budget" then
+    return "budget_exhausted"
+  elseif shared_full == "budget" then
+    return "shared_budget_exhausted"
+  elseif full or shared_full then
+    return "daily_cap_reached"
+  elseif pool.tally.now < quote.braked_until or shared_quote and pool.tally.now < shared_quote.braked_until then
+    return "ahead_of_plan"
+  end
+end
+
+return quotes

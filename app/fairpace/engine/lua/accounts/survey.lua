@@ -1,0 +1,78 @@
+-- The first step of a decision: a price, from a quote that holds, for every campaign that the request names.
+local accounts = require("accounts/accounts")
+local quotes = require("accounts/quotes")
+local tuning = require("tuning")
+
+local total_price = quotes.total_price
+-- Multiples of these two spread evenly, so sampling needs no randomness and gives every replay the same result.
+local BY_REQUEST, BY_POSITION = 0.6180339887498949, 0.7548776662466927
+
+---@class Survey
+---@field prices number[] by index, each the sum over its limits and its shared budget's; false for an unknown campaign
+---@field unpriced number[] the indexes of campaigns with no quote that holds, or false. In the end, the unknown ones
+---@field samples Sample[] the offers to learn from, or false
+
+---@class Sample
+---@field index number of the campaign in the request
+---@field share number of its offers that are sampled
+---@field draw number from 0 to 1; it was below `share`
+
+local surveys = {}
+
+-- Renews the quotes of the campaigns at `indexes`. Returns false if this call ran out of work first. What it renewed
+-- is kept, and the next call goes on from there to the same result.
+function surveys.renew(pool, ids, indexes)
+  local renewed = 0
+  for _, i in ipairs(indexes) do
+    if accounts.find(pool, ids[i]) then
+      if renewed >= tuning.FEWEST_RENEWALS and pool.work > pool.most_work then
+        return false
+      end
+      accounts.keep(pool, accounts.open(pool, ids[i]))
+      renewed = renewed + 1
+    end
+  end
+  return true
+end
+
+-- All that a loser costs is one turn of this loop.
+local function look_over(pool, ids)
+  local tally, known = pool.tally, pool.quotes
+  local prices, unpriced, samples = { unpack(ids) }, false, false -- the list is made at its full size
+  local phase, most_sampled = tally.requests * BY_REQUEST % 1, tuning.MOST_SAMPLES_A_REQUEST / #ids
+  for i = 1, #ids do
+    if known[ids[i]] == nil then
+      quotes.load(pool, ids)
+    end
+    local quote = known[ids[i]]
+    if quote and tally.now < quote.expires_at then
+      prices[i] = total_price(tally, quote)
+      if quote.shared ~= "" then
+        prices[i] = prices[i] + total_price(tally, known[quote.shared] or quotes.get(pool, quote.shared))
+      end
+      local draw = (phase + quote.position * BY_POSITION) % 1
+      if draw < quote.sampled_share and draw < most_sampled then
+        samples = samples or {}
+        table.insert(samples, { index = i, draw = draw, share = math.min(quote.sampled_share, most_sampled) })
+      end
+    else
+      prices[i] = false
+      unpriced = unpriced or {}
+      table.insert(unpriced, i)
+    end
+  end
+  pool.work = pool.work + #ids * tuning.CANDIDATE_WORK
+  return { prices = prices, unpriced = unpriced, samples = samples }
+end
+
+-- Returns a `Survey`, or nil if another call is needed.
+function surveys.take(pool, ids)
+  local survey = look_over(pool, ids)
+  if not survey.unpriced then
+    return survey
+  elseif surveys.renew(pool, ids, survey.unpriced) then
+    return look_over(pool, ids)
+  end
+end
+
+return surveys

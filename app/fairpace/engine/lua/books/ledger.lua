@@ -1,0 +1,186 @@
+-- An account's ledger: what it spent and won on each local day. Today is in the account, and earlier days are on pages.
+-- All spend is written here. A limit's `spent` is the sum over its days, and nothing else changes it.
+local constants = require("constants")
+local Day = require("records/Day")
+local pages = require("books/pages")
+local payments = require("books/payments")
+local tuning = require("tuning")
+
+local max, min = math.max, math.min
+local LONG_AGO, NEVER = constants.LONG_AGO, constants.NEVER
+local LONG_AGO_PAGE = pages.number_of(LONG_AGO)
+
+local ledgers = {}
+
+local function new_day(date)
+  local day = Day.new()
+  day.date = date
+  return day
+end
+
+local function is_blank(day)
+  return day.spent == 0 and day.wins == 0 and day.charges == 0 and day.offers == 0 and day.reward == 0
+    and day.report_offset == 0
+end
+
+-- Opens the page of `date` for writing.
+local function page_for(pool, account, date)
+  local ledger, number = account.ledger, pages.number_of(date)
+  if date ~= LONG_AGO then
+    ledger.first_page = min(ledger.first_page, number)
+  end
+  pages.keep(pool, account, number)
+  return pages.get(pool, account, number)
+end
+
+-- The day of that date, to be changed. A date that has yet to come counts as today.
+function ledgers.day(pool, account, date)
+  local ledger = account.ledger
+  if date >= ledger.today.date then
+    return ledger.today
+  elseif date < ledger.first_date then
+    date = LONG_AGO
+  end
+  local days, place = page_for(pool, account, date), 1
+  while days[place] and days[place].date < date do
+    place = place + 1
+  end
+  if not days[place] or days[place].date > date then
+    table.insert(days, place, new_day(date))
+  end
+  return days[place]
+end
+
+-- The numbers of the pages that may have days in this run of dates, in order.
+function ledgers.page_numbers(account, first_date, last_date)
+  local ledger = account.ledger
+  local numbers = { first_date <= LONG_AGO and LONG_AGO_PAGE or nil }
+  last_date = min(last_date, ledger.today.date - 1)
+  if first_date <= last_date then
+    for number = max(pages.number_of(first_date), ledger.first_page), pages.number_of(last_date) do
+      table.insert(numbers, number)
+    end
+  end
+  return numbers
+end
+
+-- Goes through the days in this run of dates, the latest first. They are only to be read.
+function ledgers.each_day(pool, account, first_date, last_date)
+  local numbers = ledgers.page_numbers(account, first_date, last_date)
+  local days, place = { account.ledger.today }, 1
+  return function()
+    while place > 0 or #numbers > 0 do
+      if place == 0 then
+        days = pages.get(pool, account, table.remove(numbers))
+        place = #days
+      else
+        local day = days[place]
+        place = place - 1
+        if day.date >= first_date and day.date <= last_date then
+          return day
+        end
+      end
+    end
+  end
+end
+
+-- The spend and the wins in this run of dates, and how much more spend than that a report shows there.
+function ledgers.sum(pool, account, first_date, last_date)
+  if first_date == -NEVER and last_date == NEVER then
+    return account.ledger.spent, account.ledger.wins, 0
+  end
+  local spent, wins, report_offset = 0, 0, 0
+  for day in ledgers.each_day(pool, account, first_date, last_date) do
+    spent = spent + day.spent
+    wins = wins + day.wins
+    report_offset = report_offset + day.report_offset
+  end
+  return spent, wins, report_offset
+end
+
+-- Adds to one of the account's days, and so to every limit that runs over it. A negative `cost` is a return.
+function ledgers.add(account, day, cost, wins)
+  local ledger = account.ledger
+  day.spent, day.wins = day.spent + cost, day.wins + wins
+  ledger.spent, ledger.wins = ledger.spent + cost, ledger.wins + wins
+  for _, limit in ipairs(account.limits) do
+    if day.date >= limit.first_date and day.date <= limit.last_date then
+      limit.spent, limit.wins = limit.spent + cost, limit.wins + wins
+    end
+  end
+end
+
+-- A negative `reward` takes some back, but never more than there is. Returns the change.
+function ledgers.add_reward(account, day, reward)
+  reward = max(reward, -account.ledger.reward)
+  day.reward = max(day.reward + reward, 0)
+  account.ledger.reward = account.ledger.reward + reward
+  return reward
+end
+
+function ledgers.count_charges(pool, account, date, count)
+  local day = ledgers.day(pool, account, date)
+  day.charges = day.charges + count
+  account.ledger.charges = account.ledger.charges + count
+end
+
+-- Books wins on today. A campaign notes that its shared budget paid for them too.
+function ledgers.add_wins(account, cost, wins, reward)
+  local today = account.ledger.today
+  ledgers.add(account, today, cost, wins)
+  ledgers.add_reward(account, today, reward)
+  if account.shared ~= "" then
+    payments.add(today, account.shared, account.shared_life, account.shared_date, cost)
+  end
+end
+
+-- Adds a page's days to LONG_AGO, so that a credit can still reach their spend.
+local function fold(pool, account, number)
+  local days = pages.get(pool, account, number)
+  if #days > 0 then
+    local long_ago = ledgers.day(pool, account, LONG_AGO)
+    for _, day in ipairs(days) do
+      long_ago.spent = long_ago.spent + day.spent
+      for _, payment in ipairs(day.payments) do
+        payments.add(long_ago, payment.shared, payment.life, LONG_AGO, payment.amount)
+      end
+    end
+    pages.drop(pool, account, number)
+  end
+end
+
+-- Midnight: today goes to its page, and `date` begins. Pages that are too old to keep are folded.
+function ledgers.begin_day(pool, account, date)
+  local ledger = account.ledger
+  local yesterday = ledger.today
+  if not is_blank(yesterday) then
+    yesterday.planned = math.floor(account.budget.planned + 0.5)
+    table.insert(page_for(pool, account, yesterday.date), yesterday)
+  end
+  ledger.today = new_day(date)
+  local first_kept = pages.number_of(date - pool.rules.keep_report_days - tuning.SPARE_DAYS)
+  for number = ledger.first_page, min(first_kept - 1, pages.number_of(yesterday.date)) do
+    fold(pool, account, number)
+  end
+  ledger.first_page = max(ledger.first_page, first_kept)
+  ledger.first_date = max(ledger.first_date, first_kept * constants.DAYS_A_PAGE)
+end
+
+-- For a report: the pages with days in this run of dates, packed, and then today as one more.
+function ledgers.packed(pool, account, first_date, last_date)
+  local packed, today = {}, account.ledger.today
+  for _, number in ipairs(ledgers.page_numbers(account, max(first_date, 0), last_date)) do
+    packed[#packed + 1] = pages.packed(pool, account, number) or nil
+  end
+  today.planned = account.budget.planned
+  table.insert(packed, pages.pack({ today }))
+  return packed
+end
+
+function ledgers.drop(pool, account)
+  for _, number in ipairs(ledgers.page_numbers(account, -NEVER, NEVER)) do
+    pages.drop(pool, account, number)
+  end
+end
+
+return ledgers

@@ -1,0 +1,55 @@
+-- A click, or any other cost that is known only later. It goes to its own day, and is cut to the room left there.
+local accounts = require("accounts/accounts")
+local calibration = require("books/calibration")
+local dates = require("books/dates")
+local entries = require("books/entries")
+local ledgers = require("books/ledger")
+local pending = require("books/pending")
+local room = require("books/room")
+
+local cost = {}
+
+function cost.refusal() end
+
+-- The shared budget that the campaign had on that day pays too, if it still exists.
+local function entry_for(pool, campaign, charge)
+  local entry = { date = charge.date, amount = charge.amount }
+  local past_terms = room.terms_on(pool, campaign, charge.date)
+  local shared = entries.account_of(pool, past_terms.shared, past_terms.shared_life)
+  if shared then
+    entry.shared, entry.shared_life = shared.id, shared.terms.life
+    entry.shared_date = pool.rules.is_dated and dates.at(pool, shared.terms, charge.time) or 0
+  end
+  return entry
+end
+
+local function teach(pool, account, amount, lessons)
+  pending.begin(pool, account)
+  lessons[#lessons + 1] = calibration.on_charge(account, amount)
+end
+
+-- Returns what the campaign and its shared budget have learned from the charge, billed or not.
+local function lessons_from(pool, campaign, amount)
+  local lessons = {}
+  teach(pool, campaign, amount, lessons)
+  if campaign.terms.shared then
+    local shared = accounts.open(pool, campaign.terms.shared)
+    teach(pool, shared, amount, lessons)
+    accounts.keep(pool, shared)
+  end
+  return lessons
+end
+
+function cost.apply(pool, campaign, charge, charge_receipt)
+  local entry = entry_for(pool, campaign, charge)
+  room.fit(pool, campaign, entry)
+  charge_receipt.entries = { entry }
+  charge_receipt.billed = entries.post(pool, campaign, charge_receipt.entries)
+  charge_receipt.unbilled = charge.amount - charge_receipt.billed
+  ledgers.count_charges(pool, campaign, charge.date, 1)
+  if campaign.terms.event_delay and charge.amount > 0 then
+    charge_receipt.lessons = lessons_from(pool, campaign, charge.amount)
+  end
+end
+
+return cost

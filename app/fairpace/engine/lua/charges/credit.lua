@@ -1,0 +1,43 @@
+-- A credit gives spend back. It comes off its own day, and what that day did not spend comes off the days before it.
+-- So no limit ever gets more room than it had. Reports show all of it on its own day, so an invoice that is out holds.
+local constants = require("constants")
+local entries = require("books/entries")
+local ledgers = require("books/ledger")
+local payments = require("books/payments")
+local quotes = require("accounts/quotes")
+
+local NEVER = constants.NEVER
+
+local credit = {}
+
+-- The campaign is not open, so its tab has yet to reach its ledger.
+local function spent_by(pool, campaign, date)
+  local quote = quotes.get(pool, campaign.id)
+  local on_tab = quote and quote.date <= date and quote.tab.cost or 0
+  return campaign.ledger.spent + on_tab - ledgers.sum(pool, campaign, date + 1, NEVER)
+end
+
+function credit.refusal(pool, campaign, charge)
+  local spent = spent_by(pool, campaign, charge.at and charge.date or NEVER)
+  return charge.amount > spent and { code = "above_spend", number = spent }
+end
+
+function credit.apply(pool, campaign, charge, charge_receipt)
+  local owed = charge.amount
+  for day in ledgers.each_day(pool, campaign, -NEVER, charge.at and charge.date or NEVER) do
+    owed = owed - payments.take(day, owed, campaign.terms.shared, false, charge_receipt.entries)
+    if owed == 0 then
+      break
+    end
+  end
+  charge_receipt.billed = entries.post(pool, campaign, charge_receipt.entries)
+  for _, entry in ipairs(charge_receipt.entries) do
+    entries.show_on(pool, campaign, entry, charge.date)
+    local shared = entries.account_of(pool, entry.shared, entry.shared_life)
+    if shared then -- it has just been kept, so this is written too
+      shared.ledger.last_credit = pool.tally.requests
+    end
+  end
+end
+
+return credit

@@ -1,0 +1,76 @@
+"""What an account's settings do not tell of its past. Times are on the pool's clock, and dates count from 1970."""
+
+from typing import NamedTuple, Self
+
+from pydantic import BaseModel
+
+from fairpace.engine import tuning
+from fairpace.engine.plans import Span
+from fairpace.engine.records import NEVER
+from fairpace.model.calendars import Period, local_date, midnight
+
+_GAPS_KEPT = 8  # an account that no request has named through more pauses than this is held to the earlier ones' plan
+
+
+class Limits(NamedTuple):
+    """The settings that a charge is cut to."""
+
+    budget: float
+    period: Period | None
+    daily_cap: float | None
+    shared_budget: str | None
+    shared_life: int
+
+
+class PastLimits(NamedTuple):
+    last_date: int  # they held at the end of each day up to this one
+    limits: Limits
+
+
+class HeldDay(NamedTuple):
+    """The day of a change of zone. It lasts until a midnight there, and never less than it would have."""
+
+    since: float
+    date: int
+    until: float
+
+
+class Mark(BaseModel):
+    since: float | None = None  # when it was added, if not with the pool
+    life: int = 0  # the revision that added it, which tells it from an earlier account with its id
+    requests_before: int = 0  # their settlements are not its own
+    gaps: list[Span] = []  # when it was paused, or had ended before it was extended
+    departed: float = 0  # of a shared budget: the most that members can have spent beyond their present budgets
+    past: list[PastLimits] = []  # oldest first
+    held_day: HeldDay | None = None
+
+    def date_at(self, zone: str, time: float) -> int:
+        """As lua/books/dates.lua has it."""
+        held = self.held_day
+        return held.date if held and held.since <= time < held.until else local_date(zone, time)
+
+    def paused(self, now: float) -> Self:
+        return self._with_gaps([*self.gaps, (now, NEVER)])
+
+    def resumed(self, now: float) -> Self:
+        return self._with_gaps([*self.gaps[:-1], (self.gaps[-1][0], now)])
+
+    def extended(self, ended_at: float, now: float) -> Self:
+        return self._with_gaps([*self.gaps, (max(ended_at, self.gaps[-1][1]) if self.gaps else ended_at, now)])
+
+    def with_past(self, limits: Limits, yesterday: int) -> Self:
+        """Only the day's first edit counts: what a later one replaces never held at the end of a day."""
+        if self.past and self.past[-1].last_date >= yesterday:
+            return self
+        return self.model_copy(update={"past": [*self.past, PastLimits(yesterday, limits)][-tuning.MOST_PAST_LIMITS :]})
+
+    def moved(self, old_zone: str, zone: str, now: float) -> Self:
+        date = self.date_at(old_zone, now)
+        due_end = max(midnight(old_zone, date + 1), self.held_day.until if self.held_day else 0)
+        until = midnight(zone, max(local_date(zone, due_end - 1), date) + 1)
+        return self.model_copy(update={"held_day": HeldDay(now, date, until)})
+
+    def _with_gaps(self, gaps: list[Span]) -> Self:
+        return self.model_copy(
+            update={"gaps": [(since, until) for since, until in gaps if since < until][-_GAPS_KEPT:]}
+        )
