@@ -122,7 +122,8 @@ async def _as_problem(request: Request, error: Any) -> Response:
         methods = {
             each for route in routes if route.path_regex.match(request.scope["path"]) for each in route.methods or ()
         }
-        response.headers["Allow"] = ", ".join(sorted(methods or {"GET"}))
+        methods = methods or {"GET"}
+        response.headers["Allow"] = ", ".join(sorted(methods | {"HEAD"} if "GET" in methods else methods))
     return response
 
 

@@ -12,6 +12,7 @@ from fairpace.api import metrics, proxies
 from fairpace.api.access import Access
 from fairpace.api.bodies import Bodies
 from fairpace.api.decisions import DIRECT_ROUTES, find_route
+from fairpace.api.encodings import decoded
 from fairpace.api.problems import Reply, problem_reply
 from fairpace.api.recorder import Recorder
 from fairpace.model.errors import InvalidError, invalid_field
@@ -40,9 +41,11 @@ class Gateway:
         """Serve a direct route."""
         route = DIRECT_ROUTES[name]
         try:
+            caller = self._access.identify(headers)  # before a stranger's body is unpacked
+            body = decoded(headers, body)
             self._bodies.hold(len(body))
             try:
-                caller, asked = self._access.identify(headers), parse_json(route.body, body)
+                asked = parse_json(route.body, body)
                 answer = await route.handle(self._allocator, caller, pool_id, asked)
             finally:
                 self._bodies.release(len(body))
@@ -85,10 +88,18 @@ class Gateway:
         if "\n" in scope["path"]:  # the router would drop one at the end, and so edit another campaign
             raise invalid_field("path", "must not contain control characters")
         caller.require("read" if scope["method"] in ("GET", "HEAD") else "admin")
-        body = await self._bodies.read(headers, receive)
-        await self._pass_on({**scope, "state": {"caller": caller, "body": body}}, receive, send)
+        sent = await self._bodies.read(headers, receive)
+        body = decoded(headers, sent)
+        unpacked_size = 0 if body is sent else len(body)  # or many small requests could fill the memory
+        self._bodies.hold(unpacked_size)
+        try:
+            await self._pass_on({**scope, "state": {"caller": caller, "body": body}}, receive, send)
+        finally:
+            self._bodies.release(unpacked_size)
         return None
 
     async def _pass_on(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["method"] == "HEAD":  # FastAPI's routes take only GET. uvicorn keeps its own scope, and sends no body
+            scope = {**scope, "method": "GET"}
         with suppress(Exception):  # Starlette raises again what its handler has logged and answered
             await self._app(scope, receive, send)

@@ -25,14 +25,12 @@ class Roles(BaseModel):
 
 
 @router.get("/healthz")
-@router.head("/healthz", include_in_schema=False)
 async def get_liveness() -> Health:
     """The process runs. It says nothing of the store, whose outage a restart would not cure."""
     return Health(status="ok")
 
 
 @router.get("/readyz")
-@router.head("/readyz", include_in_schema=False)
 async def get_readiness(request: Request) -> Health:
     """Some shard of the store serves, and the service is not shutting down.
 

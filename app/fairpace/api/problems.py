@@ -11,7 +11,11 @@ log = logging.getLogger(__name__)
 Reply = tuple[int, tuple[tuple[bytes, bytes], ...], bytes]  # status, headers, content
 
 MEDIA_TYPE = "application/problem+json"
-_HEADERS = {401: ((b"www-authenticate", b"Bearer"),), 503: ((b"retry-after", b"1"),)}
+_HEADERS = {
+    401: ((b"www-authenticate", b"Bearer"),),
+    415: ((b"accept-encoding", b"gzip"),),
+    503: ((b"retry-after", b"1"),),
+}
 
 
 def problem_reply(error: Exception, *headers: tuple[bytes, bytes]) -> Reply:
