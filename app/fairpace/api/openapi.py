@@ -1,5 +1,6 @@
 """Completes FastAPI's OpenAPI document with what it cannot see: bodies, direct routes, errors and keys."""
 
+import json
 from typing import Any
 
 from fastapi import FastAPI
@@ -42,6 +43,7 @@ _PROBLEMS = {
     410: "It is too late to settle.",
     412: "The pool no longer has the ETag in If-Match.",
     413: "The body is too large.",
+    415: "The body is compressed, but not with gzip, or without `Content-Encoding: gzip`.",
     422: "A field is wrong; `errors` names it.",
     503: "The store is unavailable, or the service is overloaded. Retry with the same request id.",
 }
@@ -78,12 +80,22 @@ def document(app: FastAPI) -> Json:
         *(model for route in DIRECT_ROUTES.values() for model in (route.body, route.answer)),
     )
     _, schemas = models_json_schema([(model, "validation") for model in models], ref_template=_SCHEMAS + "{model}")
+    for schema in schemas["$defs"].values():
+        for field in schema.get("properties", {}).values():
+            _describe_default(field)
     spec["components"] = {
         "schemas": {name: spec["components"]["schemas"][name] for name in ("Health", "Roles")} | schemas["$defs"],
         "securitySchemes": {"apiKey": {"type": "http", "scheme": "bearer"}},
     }
     spec["security"] = [{"apiKey": []}, {}]
     return spec
+
+
+def _describe_default(field: Json) -> None:
+    """openapi-python-client drops a model, and each route that takes it, if a choice of models has a default."""
+    if isinstance(field.get("default"), dict) and field.keys() & {"oneOf", "anyOf"}:
+        default = json.dumps(field.pop("default"))
+        field["description"] = f"{field.get('description', '')} By default, `{default}`.".lstrip()
 
 
 def _direct(route: DirectRoute, parameters: list[Json]) -> Json:
@@ -100,7 +112,7 @@ def _direct(route: DirectRoute, parameters: list[Json]) -> Json:
 def _statuses(path: str, operation: Json) -> list[int]:
     names = {parameter["name"] for parameter in operation.get("parameters", ())}
     applies = {
-        (400, 413): "requestBody" in operation,
+        (400, 413, 415): "requestBody" in operation,
         (401, 403): path not in ("/healthz", "/readyz"),
         (404, 409): "pool" in names,
         (410,): path.endswith("/settle"),
