@@ -1,4 +1,4 @@
-# docs/deployment.md has the variables to set and the command to run.
+# docs/operations.md has the variables to set and the command to run.
 name: fairpace
 
 services:

@@ -25,6 +25,13 @@ def test_the_dockerfile_and_the_compose_file_pass_their_checks():
     )
 
 
+def test_every_page_that_a_shipped_file_names_exists():
+    files = [path for folder in ("app", "deploy", "docker") for path in (ROOT / folder).rglob("*") if path.is_file()]
+    sources = (path.read_text(errors="replace") for path in files if path.suffix != ".pyc")
+    pages = {page for source in sources for page in re.findall(r"docs/[\w-]+\.md", source)}
+    assert pages and [page for page in pages if not (ROOT / page).exists()] == []
+
+
 def test_the_manifests_build_and_fit_the_kubernetes_schemas(tmp_path):
     folder = shutil.copytree(ROOT / "deploy/kubernetes", tmp_path / "kubernetes")
     shutil.copy(folder / "secrets.env.example", folder / "secrets.env")
