@@ -14,7 +14,14 @@ from tests.support.servers import Service, free_port, tool, wait_until
 
 KEY = "admin-key-0123456789"
 IDS = ["b", "a/../b", "a//b", "..", "50%/x y?"]
-WITH_A_PATH = "server { listen 8080; location / { proxy_pass http://127.0.0.1:8000/; } }"
+# What a bare proxy_pass does in newer nginx.
+OVER_HTTP_1_1 = """server { listen 8080; location / {
+    proxy_pass http://127.0.0.1:8000; proxy_http_version 1.1; proxy_set_header Connection "";
+} }"""
+# What it does in older ones. This one also has a path.
+OVER_HTTP_1_0 = """server { listen 8080; location / {
+    proxy_pass http://127.0.0.1:8000/; proxy_http_version 1.0; proxy_set_header Connection close;
+} }"""
 
 
 @contextmanager
@@ -54,7 +61,7 @@ def test_the_documented_block_keeps_every_id(guarded, tmp_path, pool_id):
 
 
 def test_a_path_in_proxy_pass_never_edits_another_campaign(guarded, tmp_path, pool_id):
-    with nginx(tmp_path, WITH_A_PATH, guarded) as url, Client(url, api_key=KEY) as client:
+    with nginx(tmp_path, OVER_HTTP_1_0, guarded) as url, Client(url, api_key=KEY) as client:
         client.create_pool(pool_id, counted(**dict.fromkeys(IDS, 1)))
         with pytest.raises(FairpaceError, match="a proxy altered the path"):
             client.patch_campaign(pool_id, "a/../b", {"budget": 2})
@@ -64,8 +71,16 @@ def test_a_path_in_proxy_pass_never_edits_another_campaign(guarded, tmp_path, po
         assert client.patch_campaign(pool_id, "b", {"budget": 2}).budget == 2
 
 
-@pytest.mark.parametrize("block", [WITH_A_PATH, None], ids=["default", "documented"])
-def test_without_keys_it_lets_nobody_in(service, tmp_path, block):
+@pytest.mark.parametrize("block", [OVER_HTTP_1_0, None], ids=["HTTP/1.0", "documented"])
+def test_without_keys_a_proxy_that_shows_itself_lets_nobody_in(service, tmp_path, block):
     with nginx(tmp_path, block or documented(), service) as url:
         assert httpx.get(f"{url}/v1/pools").status_code == 403
         assert httpx.post(f"{url}/v1/pools/x/allocate", json={"rewards": {}}).status_code == 403
+
+
+def test_only_keys_guard_a_service_behind_a_proxy_that_does_not_show_itself(service, guarded, tmp_path):
+    with nginx(tmp_path, OVER_HTTP_1_1, service) as url:
+        assert httpx.get(f"{url}/v1/pools").status_code == 200
+        assert "also through a proxy, may change every pool" in service.output()
+    with nginx(tmp_path, OVER_HTTP_1_1, guarded) as url:
+        assert httpx.get(f"{url}/v1/pools").status_code == 401

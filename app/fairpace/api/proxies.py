@@ -17,7 +17,10 @@ _ADVICE = "docs/operations.md shows how to keep nginx from doing so"
 
 
 def is_proxied(headers: dict[bytes, bytes], http_version: str = "1.1") -> bool:
-    """Left to its defaults, nginx adds no header. But it speaks HTTP/1.0, and still says that it will close."""
+    """Whether a proxy shows itself. One that speaks HTTP/1.1 and adds no header cannot be told from a local caller.
+
+    By default nginx adds none, but older ones speak HTTP/1.0 and still say that they will close.
+    """
     return not _FORWARDING.isdisjoint(headers) or (http_version == "1.0" and headers.get(b"connection") == b"close")
 
 
