@@ -104,6 +104,7 @@ def test_without_keys_a_page_of_another_origin_is_refused(service, pool_id, head
         (["--redis-url", "http://:hunter2@127.0.0.1"], "must start with"),
         (["--redis-url", "redis://:hunter2/x@127.0.0.1"], "percent-encode"),
         (["--redis-url", "redis://:hunter2?x@127.0.0.1"], "percent-encode"),
+        (["--redis-url", "redis://:hunter2@127.0.0.1/-1"], "a database's number"),
         (["--redis-url", "redis+sentinel://:hunter2@127.0.0.1"], "name of the service"),
     ],
 )

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from redis.crc import key_slot
 
 from fairpace import Client, UnavailableError
 from tests.support import topologies
@@ -69,3 +70,18 @@ def test_one_bad_shard_is_reported_and_spares_the_others(tmp_path):
             for each in (service, newcomer):
                 assert each.http.get("/readyz").json()["shards"].count("ok") == 2
                 assert scrape(each) == (left, [str(dead.port)], False)
+
+
+def test_a_shard_with_one_slot_is_watched(tmp_path):
+    pool_id = "news"  # in a slot that numbered probe keys would miss
+    slot = key_slot(pool_id.encode())
+    shares = [(0, slot - 1), (slot, slot), (slot + 1, 16383)]
+    with (
+        topologies.cluster(tmp_path, "cluster-require-full-coverage no", shares=shares) as cluster,
+        Service(tmp_path, "--redis-url", cluster.url) as service,
+    ):
+        service.create(pool_id, unpaced(a=5))
+        assert f'fairpace_pool_reward{{pool="{pool_id}"}}' in service.http.get("/metrics").text
+        cluster.primaries[1].kill()
+        assert sorted(service.http.get("/readyz").json()["shards"]) == ["ok", "ok", "store_unavailable"]
+        assert f'shard_up{{shard="127.0.0.1:{cluster.primaries[1].port}"}} 0' in service.http.get("/metrics").text

@@ -1,5 +1,6 @@
 """Deployments of Redis that people run. Each is a context manager whose value has a `url`."""
 
+import re
 import subprocess
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -16,10 +17,15 @@ PASSWORD = "s3cret/with@odd:marks"
 ENCODED_PASSWORD = "s3cret%2Fwith%40odd%3Amarks"
 
 
+def documented_acls():
+    """By user, the rules that the manual gives, so that the tests prove them enough."""
+    pages = (page.read_text() for page in sorted(Path(__file__).parents[2].glob("docs/*.md")))
+    lines = (line for page in pages for line in re.findall(r"^user \S+ on .*", page, re.MULTILINE))
+    return {line.split()[1]: line.replace("PASSWORD", PASSWORD) for line in lines}
+
+
 def documented_acl():
-    """The rules that docs/operations.md gives, so that the tests prove them enough."""
-    page = (Path(__file__).parents[2] / "docs/operations.md").read_text()
-    return next(line for line in page.splitlines() if line.startswith("user fairpace ")).replace("PASSWORD", PASSWORD)
+    return documented_acls()["fairpace"]
 
 
 @contextmanager
@@ -41,17 +47,18 @@ def _speaks_tls():
     return "tls-cert-file" in subprocess.run(command, capture_output=True, text=True, timeout=10).stdout
 
 
-def tls_files(folder):
+def tls_files(folder, host="127.0.0.1", **dates):
     """Server configuration, options for a client, and the query of a URL."""
     if not _speaks_tls():
         pytest.skip("this server was built without TLS; set TEST_REDIS_SERVER to one that has it")
     authority, ca, cert = trustme.CA(), folder / "ca.pem", folder / "cert.pem"
     authority.cert_pem.write_to_path(ca)
-    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(cert)
+    authority.issue_cert(host, **dates).private_key_and_cert_chain_pem.write_to_path(cert)
     config = (f"tls-cert-file {cert}", f"tls-key-file {cert}", f"tls-ca-cert-file {ca}", "tls-replication yes")
     client = {"ssl_ca_certs": str(ca), "ssl_certfile": str(cert), "ssl_keyfile": str(cert)}
     query = "?" + "&".join(f"{name}={value}" for name, value in client.items())
-    return config, client | {"ssl": True, "port_directive": "tls-port"}, query
+    checking = {} if host == "127.0.0.1" and not dates else {"ssl_cert_reqs": "none", "ssl_check_hostname": False}
+    return config, client | checking | {"ssl": True, "port_directive": "tls-port"}, query
 
 
 @contextmanager
@@ -74,6 +81,7 @@ def sentinel(folder, replicas=1, secure=False, sentinels=1):
             f"sentinel monitor main 127.0.0.1 {primary.port} 1",
             "sentinel down-after-milliseconds main 1000",
             "sentinel failover-timeout main 3000",
+            documented_acls()["fairpace-watcher"],
         )
         watchers = [
             stack.enter_context(RedisServer(folder, *tls, *watch, sentinel=True, **options)) for _ in range(sentinels)
@@ -85,6 +93,7 @@ def sentinel(folder, replicas=1, secure=False, sentinels=1):
 
         wait_until(lambda: all(map(knows_all, watchers)))
         hosts = f"127.0.0.1:{free_port()},127.0.0.1:{watchers[0].port}"  # the first sentinel is down
+        query = f"{query}{'&' if query else '?'}sentinel_username=fairpace-watcher&sentinel_password={ENCODED_PASSWORD}"
         url = f"redis{'s' * secure}+sentinel://fairpace:{ENCODED_PASSWORD}@{hosts}/main{query}"
         yield SimpleNamespace(url=url, primary=primary, replicas=followers, sentinels=watchers)
 
@@ -108,12 +117,22 @@ class Cluster:
             node.client.execute_command("CLUSTER", "SETSLOT", slot, "NODE", target_id)
 
 
+@contextmanager
+def one_node_cluster(folder, *config, **options):
+    """Quicker to start, for what does not depend on having several shards."""
+    with RedisServer(folder, "cluster-enabled yes", f"cluster-port {free_port()}", *config, **options) as node:
+        node.client.execute_command("CLUSTER", "ADDSLOTSRANGE", 0, 16383)
+        wait_until(lambda: _is_settled(node, 1))
+        yield node
+
+
 def _node_id(node):
     return node.client.execute_command("CLUSTER", "MYID")
 
 
 @contextmanager
-def cluster(folder, *more, replicas=0, secure=False):
+def cluster(folder, *more, replicas=0, secure=False, shares=None):
+    """`shares` gives each primary's first and last slot. By default they are even, as `Cluster.owner` assumes."""
     tls, options, query = tls_files(folder) if secure else ((), {}, "")
     config = ("cluster-enabled yes", "cluster-node-timeout 1500", documented_acl(), *tls, *["tls-cluster yes"] * secure)
     with ExitStack() as stack:
@@ -121,7 +140,7 @@ def cluster(folder, *more, replicas=0, secure=False):
         buses = [free_port() for _ in range(3 * (1 + replicas))]
         nodes = [stack.enter_context(RedisServer(folder, *config, f"cluster-port {bus}", **options)) for bus in buses]
         for index, node in enumerate(nodes[:3]):
-            first, last = -(-index * 16384 // 3), -(-(index + 1) * 16384 // 3) - 1
+            first, last = shares[index] if shares else (-(-index * 16384 // 3), -(-(index + 1) * 16384 // 3) - 1)
             node.client.execute_command("CLUSTER", "ADDSLOTSRANGE", first, last)
             node.client.execute_command("CLUSTER", "SET-CONFIG-EPOCH", index + 1)
         for node in nodes:

@@ -46,6 +46,7 @@ _HELP = {
     "fairpace_store_up": "1 if every shard of the store answered this scrape and accepts writes.",
     "fairpace_store_shard_up": "1 if this shard did.",
     "fairpace_store_evicts": "1 if the store's maxmemory-policy now lets it drop spend.",
+    "fairpace_sentinel_up": "1 if this sentinel answers and is subscribed to, so it would tell of a failover in time.",
 }
 
 
@@ -73,6 +74,8 @@ async def render(store: Store, most_campaigns: int) -> bytes:
     add("fairpace_store_evicts", any(shard.evicts for shard in shards))
     for shard in shards:
         add("fairpace_store_shard_up", not shard.fault, f'{{shard="{_escaped(shard.name)}"}}')
+    for name, is_heard in sorted(store.connection.sentinel_health().items()):
+        add("fairpace_sentinel_up", is_heard, f'{{sentinel="{_escaped(name)}"}}')
     return "".join(_family(name, samples) for name, samples in lines.items()).encode()
 
 

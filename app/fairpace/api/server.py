@@ -23,9 +23,8 @@ from fairpace.api.logs import log_config
 from fairpace.api.metrics import MULTIPROCESS_VARIABLE
 from fairpace.api.settings import Settings
 from fairpace.model.errors import UnavailableError, invalid_field
-from fairpace.store.server.checks import UnfitStoreError
 from fairpace.store.server.embedded import embedded_store
-from fairpace.store.server.shards import shards_of
+from fairpace.store.server.start import inspect_store
 from fairpace.store.store import Store
 
 log = logging.getLogger(__name__)
@@ -48,7 +47,7 @@ def serve(settings: Settings, on_listening: Callable[[str, str], None]) -> None:
         listener = stack.enter_context(_listen(settings.host, settings.port))
         if settings.redis_url:
             store_url = settings.redis_url.get_secret_value()
-            asyncio.run(_inspect(store_url, settings.deadline))
+            asyncio.run(_inspect(store_url, settings))
         else:
             store_url = stack.enter_context(embedded_store(settings.data_dir))
         if not access.has_keys:
@@ -98,14 +97,7 @@ def _url(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-async def _inspect(store_url: str, deadline: float) -> None:
-    """Refuse a store that can never serve. One that is only down gets 503s until it is back."""
-    async with Store(store_url, deadline=deadline) as store:
-        faults = [shard.fault for shard in await shards_of(store.connection) if shard.fault]
-        for fault in faults:
-            if isinstance(fault, UnfitStoreError):
-                raise fault
-        if faults:
-            log.warning("starting without the store, or a part of it: answering 503 for that until it is back")
-        for warning in store.connection.warnings:
+async def _inspect(store_url: str, settings: Settings) -> None:
+    async with Store(store_url, deadline=settings.deadline, wait_replicas=settings.wait_replicas) as store:
+        for warning in await inspect_store(store.connection):
             log.warning(warning)

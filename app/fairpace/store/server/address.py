@@ -6,6 +6,8 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 
 from fairpace.model.errors import InvalidError, invalid_field
 
+Host = tuple[str, int]
+
 _SCHEMES = ("redis", "rediss", "redis+sentinel", "rediss+sentinel", "redis+cluster", "rediss+cluster", "unix")
 _TLS_OPTIONS = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile", "ssl_cert_reqs", "ssl_check_hostname")
 _OTHER_OPTIONS = ("db", "username", "password", "sentinel_username", "sentinel_password")
@@ -13,7 +15,7 @@ _OTHER_OPTIONS = ("db", "username", "password", "sentinel_username", "sentinel_p
 
 @dataclass(frozen=True)
 class Address:
-    hosts: list[tuple[str, int]]
+    hosts: list[Host]
     socket: str | None
     sentinel_service: str | None
     db: int
@@ -53,11 +55,14 @@ def _parse(url: str) -> Address:
         raise _refusal("needs the name of the service, as in redis+sentinel://host1:26379,host2:26379/mymaster")
     service = path.pop(0) if is_sentinel else None
     hosts = [] if scheme == "unix" else [urlsplit(f"//{each}") for each in host_list.split(",")]
+    db = options.get("db", path[0] if path else "0")
+    if not db.isdecimal():
+        raise _refusal("must end with a database's number, such as /0, or with none; percent-encode passwords")
     return Address(
         hosts=[(each.hostname or "localhost", each.port or (26379 if is_sentinel else 6379)) for each in hosts],
         socket=unquote(tail.path) if scheme == "unix" else None,
         sentinel_service=service,
-        db=int(options.get("db", path[0] if path else 0)),
+        db=int(db),
         tls=_tls(scheme, options),
         login={name: value for name, value in login.items() if value},
         sentinel_login={name: value for name, value in sentinel_login.items() if value},

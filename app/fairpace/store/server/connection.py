@@ -2,48 +2,59 @@
 
 import asyncio
 import logging
-import re
 from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import suppress
 from time import monotonic
 from typing import Any
 
 from redis import exceptions as redis_errors
 
-from fairpace.engine.answers import OlderFormatError, pool_refusal
-from fairpace.engine.messages import Refusal
+from fairpace.engine.answers import OlderFormatError
 from fairpace.engine.scripts import script
 from fairpace.model.errors import FairpaceError, UnavailableError
 from fairpace.store.server import topology
-from fairpace.store.server.address import parse_address
+from fairpace.store.server.address import Address, parse_address
 from fairpace.store.server.checks import UnfitStoreError, check_server
+from fairpace.store.server.failures import FAILURES, may_be_barred, translate
 from fairpace.store.server.replicas import run_replicated
 from fairpace.store.server.sentinels import Sentinels
 from fairpace.store.server.topology import Client
+from fairpace.store.server.trials import Shortcut, Trials, is_missing_function
 
 log = logging.getLogger(__name__)
 
-_FAILURES = (redis_errors.RedisError, redis_errors.RedisClusterException, OSError, UnavailableError)
 _CONCURRENT_CALLS = 256
 _SECONDS_TO_RECOVER = 6  # without a failure. Some calls may succeed all along, on a full store or another shard
-_FUNCTIONS_BARRED = re.compile(r"(unknown command|no permissions to run the) .(fcall|function)", re.IGNORECASE)
+_SECONDS_BETWEEN_TRIALS = 1
 
 
 class Connection:
     def __init__(
-        self, url: str, *, timeout: float, wait_replicas: int = 0, on_failure: Callable[[str], None] | None = None
+        self,
+        url: str | Address,
+        *,
+        timeout: float,
+        wait_replicas: int = 0,
+        on_failure: Callable[[str], None] | None = None,
     ) -> None:
-        self.address = parse_address(url)
+        self.address = parse_address(url) if isinstance(url, str) else url
         self.timeout = timeout
         self.warnings: list[str] = []
-        self.has_one_shard = False  # then any pools may share a call. Not known until the store has answered
+        self.is_cluster = False  # not known until the store has answered
         self._wait_replicas = wait_replicas
         self._on_failure = on_failure
-        self._allows_functions = True
+        self._barred: set[Shortcut] = set()
+        self._next_trials = 0.0
         self._client: Client | None = None
         self._opening = asyncio.Lock()
         self._slots = asyncio.Semaphore(_CONCURRENT_CALLS)
         self._sentinels: Sentinels | None = None
         self._failed_at: dict[str, float] = {}  # by code, while failures go on
+
+    @property
+    def has_one_shard(self) -> bool:
+        """Then any pools may share a call. Shards behind a proxy look like one server, but refuse that."""
+        return self._client is not None and not self.is_cluster and Shortcut.SHARED_CALLS not in self._barred
 
     async def command(self, *words: Any) -> Any:
         return await self._call(lambda client: client.execute_command(*words))
@@ -52,11 +63,19 @@ class Connection:
         return await self._call(lambda client: topology.command_on_shard(client, key, *words))
 
     async def key_on_each_shard(self) -> dict[str, bytes]:
-        keys: dict[str, bytes] = await self._call(topology.key_on_each_shard)
-        return {self.shard_of(key): key for key in keys.values()}
+        keys: list[bytes] = await self._call(topology.key_on_each_shard)
+        return {self.shard_of(key): key for key in keys}
 
     def shard_of(self, key: bytes) -> str:
         return (self._client and topology.shard_of(self._client, key)) or str(self.address)
+
+    def sentinel_health(self) -> dict[str, bool]:
+        return self._sentinels.health() if self._sentinels else {}
+
+    async def probe(self, key: bytes) -> None:
+        """Raises what a decision on this key's shard would."""
+        await self._call(lambda client: Trials(client, key).require_essentials(self._wait_replicas > 0))
+        await self.run("probe", [key])
 
     async def confirm(self, key: bytes) -> None:
         """Wait until the replicas that answers wait for have all that was written so far on this key's shard."""
@@ -85,30 +104,46 @@ class Connection:
             return await client.execute_command(*command)
 
         async def evaluate(client: Client) -> Any:
-            if as_function and self._allows_functions:
+            if as_function and Shortcut.FUNCTIONS not in self._barred:
                 try:
                     return await send(client, "FCALL", code.function)
                 except redis_errors.ResponseError as error:
-                    await self._load_function(client, keys[0], code.library, error)
-            try:
-                return await send(client, "EVALSHA", code.sha)
-            except redis_errors.NoScriptError:
-                return await send(client, "EVAL", code.source)
+                    if not is_missing_function(error):
+                        raise
+                await self._load_function(client, keys[0], code.library)
+            if Shortcut.SCRIPT_CACHE not in self._barred:
+                with suppress(redis_errors.NoScriptError):
+                    return await send(client, "EVALSHA", code.sha)
+            return await send(client, "EVAL", code.source)
 
-        return await self._call(evaluate)
-
-    async def _load_function(self, client: Client, key: bytes, library: bytes, failure: Exception) -> None:
-        """Raises `failure` again unless it shows that the function did not begin to run."""
-        if "Function not found" in str(failure):
+        async def evaluate_and_learn(client: Client) -> Any:
             try:
-                await topology.command_on_shard(client, key, "FUNCTION LOAD", "REPLACE", library)
-                return
+                return await evaluate(client)
             except redis_errors.ResponseError as error:
-                failure = error
-        if not _FUNCTIONS_BARRED.search(str(failure)):
-            raise failure
-        self._allows_functions = False
-        log.warning("the store allows no functions, so decisions are slower", extra={"cause": str(failure)[:200]})
+                await self._learn_from(error, client, keys[0])
+                raise
+
+        return await self._call(evaluate_and_learn)
+
+    async def _load_function(self, client: Client, key: bytes, library: bytes) -> None:
+        """For later calls. This one goes on as a script, whether or not that works."""
+        try:
+            await topology.command_on_shard(client, key, "FUNCTION LOAD", "REPLACE", library)
+        except redis_errors.ResponseError as error:
+            await self._learn_from(error, client, key)
+
+    async def _learn_from(self, error: redis_errors.ResponseError, client: Client, key: bytes) -> None:
+        """What a store allows can change, and one that was full or read-only at first could not show it all."""
+        if may_be_barred(error) and monotonic() >= self._next_trials:
+            self._next_trials = monotonic() + _SECONDS_BETWEEN_TRIALS
+            await self._try_shortcuts(client, key)
+
+    async def _try_shortcuts(self, client: Client, key: bytes) -> None:
+        with suppress(redis_errors.RedisError, redis_errors.RedisClusterException):  # the next refusal tries again
+            for shortcut, words in (await Trials(client, key).barred_shortcuts()).items():
+                if shortcut not in self._barred:
+                    self._barred.add(shortcut)
+                    log.warning(shortcut.value, extra={"cause": words})
 
     async def scan(self, *keys: bytes) -> AsyncIterator[dict[str, bytes]]:
         """Pages of these hashes' fields. Each field comes once, though HSCAN may repeat some."""
@@ -132,7 +167,7 @@ class Connection:
                 while self._sentinels and not self._sentinels.is_settled.is_set():
                     await self._sentinels.is_settled.wait()
                 reply = await action(client)
-        except _FAILURES as failure:
+        except FAILURES as failure:
             error = self._translate(failure)
             if isinstance(error, UnavailableError) and not isinstance(error, OlderFormatError):
                 await self._note_failure(error, failure)
@@ -147,14 +182,29 @@ class Connection:
             if self._client is None:
                 client = await topology.open_client(self.address, self.timeout)
                 try:
-                    servers = await topology.primaries_info(client)
-                    self.warnings = sorted({warning for info in servers for warning in check_server(info)})
+                    self.warnings = await self._examine(client)
                 except BaseException:
                     await topology.close_client(client)
                     raise
-                self._client, self.has_one_shard = client, not topology.is_cluster(client)
+                self._client, self.is_cluster = client, topology.is_cluster(client)
                 self._sentinels = topology.sentinels_of(client)
             return self._client
+
+    async def _examine(self, client: Client) -> list[str]:
+        """Returns the warnings of the shards that answer, if any does."""
+
+        async def examine_shard(key: bytes) -> list[str]:
+            warnings = check_server(await topology.info_of(client, key))
+            await self._try_shortcuts(client, key)
+            return warnings
+
+        keys = await topology.key_on_each_shard(client)
+        results = await asyncio.gather(*map(examine_shard, keys), return_exceptions=True)
+        failures = [each for each in results if isinstance(each, BaseException)]
+        for failure in failures:
+            if isinstance(failure, UnfitStoreError) or len(failures) == len(keys):
+                raise failure
+        return sorted({warning for each in results if isinstance(each, list) for warning in each})
 
     async def _note_failure(self, error: UnavailableError, failure: Exception) -> None:
         if self._on_failure:
@@ -162,8 +212,6 @@ class Connection:
         is_new, self._failed_at[error.code] = error.code not in self._failed_at, monotonic()
         if is_new:
             log.error(error.detail, extra={"store": str(self.address), "cause": self._redact(repr(failure))})
-        if isinstance(failure, redis_errors.ClusterCrossSlotError):  # shards behind a proxy look like one server
-            self.has_one_shard = False
         pool = getattr(self._client, "connection_pool", None)
         if pool and isinstance(failure, redis_errors.ReadOnlyError):
             # The host name may lead to a new primary by now, but only for new connections.
@@ -176,26 +224,6 @@ class Connection:
         return text
 
     def _translate(self, failure: Exception) -> FairpaceError:
-        text = str(failure)
-        match failure:
-            case FairpaceError():
-                return failure
-            case redis_errors.ResponseError() if refused := re.match(r"REFUSED (\w+) (\d+)", text):
-                return pool_refusal(Refusal(refused[1], int(refused[2])))
-            case redis_errors.AuthenticationError():
-                return UnfitStoreError("the store refused the user name or password")
-            case redis_errors.NoPermissionError():
-                return UnfitStoreError("the store's user lacks a permission; docs/operations.md has the ACL")
-            case redis_errors.OutOfMemoryError():
-                return UnavailableError("the store is out of memory", code="store_full")
-            case redis_errors.ReadOnlyError():
-                return UnavailableError("the store is read-only", code="store_read_only")
-            case TimeoutError() if self._sentinels and not self._sentinels.is_settled.is_set():
-                return UnavailableError("the store is failing over")
-            case TimeoutError() | redis_errors.TimeoutError():
-                return UnavailableError("the store did not answer in time", code="store_timeout")
-            case redis_errors.ResponseError():
-                return UnavailableError("the store refused the command; the service's log has its reason")
-            case _ if "CERTIFICATE_VERIFY_FAILED" in text:
-                return UnfitStoreError("the store's TLS certificate is not trusted; add ?ssl_ca_certs=FILE to its URL")
-        return UnavailableError("the store cannot be reached")
+        if isinstance(failure, TimeoutError) and self._sentinels and not self._sentinels.is_settled.is_set():
+            return UnavailableError("the store is failing over")
+        return translate(failure)

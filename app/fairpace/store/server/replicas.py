@@ -1,22 +1,19 @@
 """Runs a command, then waits for replicas on the same connection, which is all that WAIT covers."""
 
 import asyncio
-from contextlib import suppress
 from typing import Any
 
-from redis.asyncio import RedisCluster
 from redis.asyncio.cluster import PipelineCommand
-from redis.exceptions import AskError, NoScriptError, RedisClusterException, RedisError, TryAgainError
+from redis.exceptions import AskError, NoScriptError, TryAgainError
 
 from fairpace.model.errors import UnavailableError
+from fairpace.store.server.cluster import Cluster
 from fairpace.store.server.topology import Client
-
-_relearning: dict[int, asyncio.Task[None]] = {}
 
 
 async def run_replicated(client: Client, key: bytes, command: tuple[Any, ...], replicas: int, seconds: float) -> Any:
     wait = ("WAIT", replicas, max(int(seconds * 1000), 1))
-    if isinstance(client, RedisCluster):
+    if isinstance(client, Cluster):
         reply, confirmed = await _on_shard(client, key, command, wait)
     else:
         pipeline = client.pipeline(transaction=False)
@@ -31,7 +28,7 @@ async def run_replicated(client: Client, key: bytes, command: tuple[Any, ...], r
     return reply
 
 
-async def _on_shard(cluster: RedisCluster, key: bytes, *commands: tuple[Any, ...]) -> list[Any]:
+async def _on_shard(cluster: Cluster, key: bytes, *commands: tuple[Any, ...]) -> list[Any]:
     """A Cluster pipeline would follow a redirect with the script alone, and leave WAIT on the wrong node."""
     while True:
         await cluster.initialize()
@@ -43,19 +40,7 @@ async def _on_shard(cluster: RedisCluster, key: bytes, *commands: tuple[Any, ...
             has_failed = await node.execute_pipeline(pipeline)
         finally:
             if has_failed and not isinstance(pipeline[0].result, NoScriptError):
-                _relearn_layout(cluster, node.name)
+                cluster.relearn_layout(node.name)
         if not isinstance(pipeline[0].result, AskError | TryAgainError):
             return [command.result for command in pipeline]
         await asyncio.sleep(0.02)
-
-
-def _relearn_layout(cluster: RedisCluster, failed_node: str) -> None:
-    """In the background, since the caller may be out of time."""
-
-    async def relearn() -> None:
-        with suppress(RedisError, RedisClusterException, OSError):
-            await cluster.nodes_manager.initialize(last_failed_node_name=failed_node)
-        del _relearning[id(cluster)]
-
-    if id(cluster) not in _relearning:
-        _relearning[id(cluster)] = asyncio.create_task(relearn())

@@ -8,28 +8,22 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
-from redis.asyncio import Redis
 from redis.asyncio.sentinel import MasterNotFoundError
-from redis.exceptions import AuthenticationError, RedisError
+from redis.exceptions import RedisError
+
+from fairpace.store.server.address import Host
+from fairpace.store.server.failures import unfitness
+from fairpace.store.server.sentinel import Sentinel, View
+from fairpace.store.server.tasks import stop
 
 log = logging.getLogger(__name__)
 
-Host = tuple[str, int]
-
-_BEGINNINGS = ("+try-failover", "+elected-leader")
-_ENDINGS = ("+promoted-slave", "+switch-master")
 # Events only make it ask sooner, so one that is missed costs no more than this.
-_SECONDS_BETWEEN_ROUNDS, _SECONDS_WHILE_SWITCHING = 0.5, 0.05
+_SECONDS_BETWEEN_ROUNDS, _SECONDS_BETWEEN_QUICK_ROUNDS = 0.5, 0.05
 _SECONDS_BETWEEN_SEARCHES = 10
 _SECONDS_TO_HEAR = 30  # for all sentinels, of a switch. One with an earlier epoch after that has been set up afresh
-
-
-class _View(NamedTuple):
-    epoch: int
-    primary: Host
-    is_switching: bool
 
 
 class Sentinels:
@@ -40,10 +34,10 @@ class Sentinels:
         self.on_switch: Callable[[], Awaitable[None]] | None = None
         self._service, self._options = service, options
         self._given = hosts
-        self._clients: dict[Host, Redis] = {}
-        self._listeners: dict[Host, asyncio.Task[None]] = {}
+        self._sentinels: dict[Host, Sentinel] = {}
+        self._logged: set[tuple[str, str]] = set()  # faults that go on, by sentinel and action
         self._primary: Host | None = None
-        self._latest: _View | None = None
+        self._latest: View | None = None
         self._latest_at = 0.0
         self._has_news = asyncio.Event()
         self._watcher: asyncio.Task[None] | None = None
@@ -58,19 +52,26 @@ class Sentinels:
             raise MasterNotFoundError(f"no sentinel knows {self._service!r}")
         return self._primary
 
+    def health(self) -> dict[str, bool]:
+        """By name, whether each sentinel would tell of a failover in time."""
+        return {each.name: not each.faults for each in self._sentinels.values()}
+
     async def close(self) -> None:
         if self._watcher:
-            await _stop(self._watcher)
+            await stop(self._watcher)
         await self._follow([])
 
     async def _follow(self, hosts: list[Host]) -> None:
-        for host in self._clients.keys() - set(hosts):
-            await _stop(self._listeners[host])
-            del self._listeners[host]
-            await self._clients.pop(host).aclose()
-        for host in set(hosts) - self._clients.keys():
-            client = self._clients[host] = Redis(host=host[0], port=host[1], decode_responses=True, **self._options)
-            self._listeners[host] = asyncio.create_task(self._listen(client))
+        for host in self._sentinels.keys() - set(hosts):
+            await self._sentinels[host].close()
+            del self._sentinels[host]
+        for host in set(hosts) - self._sentinels.keys():
+            self._sentinels[host] = Sentinel(host, self._service, self._options, self._hear)
+
+    def _hear(self, is_beginning: bool) -> None:
+        self._has_news.set()
+        if is_beginning:
+            self.is_settled.clear()
 
     async def _watch(self) -> None:
         loop, searched_at = asyncio.get_running_loop(), -float("inf")
@@ -79,27 +80,42 @@ class Sentinels:
                 searched_at = loop.time()
                 await self._find_others()
             with suppress(TimeoutError):
-                async with asyncio.timeout(
-                    _SECONDS_BETWEEN_ROUNDS if self.is_settled.is_set() else _SECONDS_WHILE_SWITCHING
-                ):
+                async with asyncio.timeout(self._seconds_to_next_round()):
                     await self._has_news.wait()
             with suppress(RedisError, OSError):
                 await self._ask()
+            self._log_faults()
+
+    def _seconds_to_next_round(self) -> float:
+        may_miss_events = any(each.answers_but_does_not_announce for each in self._sentinels.values())
+        if may_miss_events or not self.is_settled.is_set():
+            return _SECONDS_BETWEEN_QUICK_ROUNDS
+        return _SECONDS_BETWEEN_ROUNDS
+
+    def _log_faults(self) -> None:
+        """Each once, for as long as it lasts."""
+        faults = {(each.name, action): why for each in self._sentinels.values() for action, why in each.faults.items()}
+        for name, action in sorted(faults.keys() - self._logged):
+            log.warning(
+                f"cannot {action} at a sentinel, so a planned failover may lose answers",
+                extra={"sentinel": name, "cause": str(faults[name, action])[:200]},
+            )
+        self._logged = set(faults)
 
     async def _find_others(self) -> None:
         """Only the sentinel that leads a failover tells of it early, and the URL may not name that one."""
-        asking = (each.sentinel_sentinels(self._service) for each in self._clients.values())
+        asking = (each.others() for each in self._sentinels.values())
         if lists := [each for each in await asyncio.gather(*asking, return_exceptions=True) if isinstance(each, list)]:
-            await self._follow([*self._given, *((other["ip"], other["port"]) for each in lists for other in each)])
+            await self._follow([*self._given, *(other for each in lists for other in each)])
 
     async def _ask(self) -> None:
         """The view of the latest epoch counts, since a sentinel may not have heard of a switch yet."""
         self._has_news.clear()
-        answers = await asyncio.gather(*map(self._view, self._clients.values()), return_exceptions=True)
-        views = [each for each in answers if isinstance(each, _View)]
+        answers = await asyncio.gather(*(each.view() for each in self._sentinels.values()), return_exceptions=True)
+        views = [each for each in answers if isinstance(each, View)]
         if not views:
             self.is_settled.set()  # the primary may well be there without them
-            refusals = (each for each in answers if isinstance(each, AuthenticationError))
+            refusals = (each for each in answers if isinstance(each, RedisError) and unfitness(each))
             raise next(refusals, MasterNotFoundError(f"no sentinel that answers knows {self._service!r}"))
         latest, now = max(views), asyncio.get_running_loop().time()
         if self._latest and latest.epoch < self._latest.epoch and now < self._latest_at + _SECONDS_TO_HEAR:
@@ -115,38 +131,3 @@ class Sentinels:
             self.is_settled.clear()
         elif not self._has_news.is_set():
             self.is_settled.set()
-
-    async def _view(self, sentinel: Redis) -> _View:
-        together = sentinel.pipeline(transaction=False)
-        together.sentinel_master(self._service)
-        together.sentinel_get_master_addr_by_name(self._service, return_responses=True)
-        state, (host, port) = await together.execute()
-        flags = state["flags"].split(",")
-        is_leading = "failover_in_progress" in flags and (
-            state.get("failover-state") != "wait_start" or "force_failover" in flags
-        )
-        # The leader gives the new address as soon as a replica is promoted, and changes its state only later.
-        has_promoted = (host, port) != (state["ip"], state["port"])
-        return _View(int(state["config-epoch"]), (host, port), is_leading and not has_promoted)
-
-    async def _listen(self, sentinel: Redis) -> None:
-        while True:
-            with suppress(RedisError, OSError):
-                async with sentinel.pubsub() as events:
-                    await events.subscribe(*_BEGINNINGS, *_ENDINGS)
-                    while True:
-                        event = await events.get_message(ignore_subscribe_messages=True, timeout=60)
-                        if event is None:
-                            await events.ping()
-                        elif self._service in event["data"].split():
-                            self._has_news.set()
-                            if event["channel"] in _BEGINNINGS:
-                                self.is_settled.clear()
-            await asyncio.sleep(_SECONDS_BETWEEN_ROUNDS)
-
-
-async def _stop(task: "asyncio.Task[None]") -> None:
-    """A cancellation that meets one of redis-py's own timeouts can be swallowed, so it may take more than one."""
-    while not task.done():
-        task.cancel()
-        await asyncio.wait([task], timeout=0.1)

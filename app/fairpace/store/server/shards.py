@@ -39,12 +39,14 @@ async def reachable_pools(connection: Connection, shards: list[Shard]) -> list[s
         else:
             for key in live.values():
                 ids.update(await _search(connection, key))
-    return sorted(each for each in map(bytes.decode, ids) if connection.shard_of(keys_of(each).pool) in live)
+    # A pool may have moved to a shard that was not known when these were examined.
+    silent = {shard.name for shard in shards if not shard.answers}
+    return sorted(each for each in map(bytes.decode, ids) if connection.shard_of(keys_of(each).pool) not in silent)
 
 
 async def _examine(connection: Connection, name: str, key: bytes) -> Shard:
     info, probe = await asyncio.gather(
-        connection.on_shard(key, "INFO", "memory"), connection.run("probe", [key]), return_exceptions=True
+        connection.on_shard(key, "INFO", "memory"), connection.probe(key), return_exceptions=True
     )
     fault = probe if isinstance(probe, UnavailableError) else None
     return Shard(name, key, isinstance(info, dict), fault, isinstance(info, dict) and checks.evicts(info))
