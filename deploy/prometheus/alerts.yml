@@ -74,6 +74,13 @@ groups:
         annotations:
           summary: The store's maxmemory-policy lets it drop spend
 
+      - alert: FairpaceSentinelUnheard
+        expr: min by (sentinel) (fairpace_sentinel_up) == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A failover that {{ $labels.sentinel }} leads may lose answers"
+
       - alert: FairpaceReplicaDown
         expr: up{job="fairpace"} == 0
         for: 2m

@@ -61,6 +61,8 @@ tests:
       - {series: 'fairpace_store_up{instance="1"}', values: 1x20 0x39}
       - {series: fairpace_forgotten_answers_total, values: 0x30 12x29}
       - {series: fairpace_store_evicts, values: 0x30 1x29}
+      - {series: 'fairpace_sentinel_up{sentinel="a:26379",instance="1"}', values: 1x30 0x29}
+      - {series: 'fairpace_sentinel_up{sentinel="a:26379",instance="2"}', values: 1x60}
       - {series: 'up{job="fairpace",instance="2"}', values: 1x20 0x39}
     alert_rule_test:
       - {eval_time: 20m, alertname: FairpaceErrors}
@@ -69,6 +71,12 @@ tests:
       - {eval_time: 20m, alertname: FairpaceReplicaDown}
       - {eval_time: 20m, alertname: FairpaceStoreForgot}
       - {eval_time: 20m, alertname: FairpaceStoreEvicts}
+      - {eval_time: 20m, alertname: FairpaceSentinelUnheard}
+      - eval_time: 45m
+        alertname: FairpaceSentinelUnheard
+        exp_alerts:
+          - exp_labels: {severity: warning, sentinel: "a:26379"}
+            exp_annotations: {summary: "A failover that a:26379 leads may lose answers"}
       - eval_time: 45m
         alertname: FairpaceStoreForgot
         exp_alerts:
