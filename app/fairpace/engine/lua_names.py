@@ -1,6 +1,6 @@
 """Generates the Lua modules that name what Python defines: records, messages, keys and constants.
 
-Lua that people write is never rewritten. It sees each record and message as a table with named fields.
+Lua sees each record and message as a table with named fields, except for a quote: see lua_quotes.py.
 """
 
 import json
@@ -9,7 +9,7 @@ from functools import reduce
 from types import ModuleType
 from typing import Any
 
-from fairpace.engine import keys, messages, records, tuning
+from fairpace.engine import keys, lua_quotes, messages, records, tuning
 from fairpace.engine.packing import Field, fields_of
 from fairpace.model.causes import LOSSES
 
@@ -22,7 +22,7 @@ def generated(module: str) -> str | None:
     """The source of `records/NAME`, `messages/NAME`, `keys`, `tuning` or `constants`; None for any other module."""
     folder, _, name = module.rpartition("/")
     if folder == "records":
-        return _record(_RECORDS[name])
+        return lua_quotes.module() if name == "Quote" else _record(_RECORDS[name])
     if folder == "messages":
         return _message(_MESSAGES[name])
     make: dict[str, Callable[[], str]] = {
@@ -66,16 +66,20 @@ def _record(kind: Any) -> str:
 
 
 def _message(kind: Any) -> str:
-    """`read` names a list's values, and `write` lists a table's. Both reach into lists of other messages."""
+    """`read` names a list's values, and `write` lists a table's. Both reach into lists of other messages.
+
+    `fill` is as `read`, but into a table that exists.
+    """
     fields = fields_of(kind)
 
     def value(field: Field, source: str, function: str) -> str:
-        return f"each({source}, {field.kind.__name__}.{function})" if field.shape == "list" else source
+        return f"{source} and each({source}, {field.kind.__name__}.{function})" if field.shape == "list" else source
 
     def listed(count: int) -> str:
         return _list(f"{value(field, f'fields.{field.name}', 'write')} or false" for field in fields[:count])
 
-    read = _table({field.name: value(field, f"list[{index}]", "read") for index, field in enumerate(fields, 1)})
+    read = {field.name: value(field, f"list[{index}]", "read") for index, field in enumerate(fields, 1)}
+    filled = " ".join(f"fields.{name} = {each} or false" for name, each in read.items())
     required = len(fields) - len(kind._field_defaults)
     # One `return` for each length, longest first, so that what has nothing to say is left off.
     returns = [
@@ -83,11 +87,12 @@ def _message(kind: Any) -> str:
         for count in range(len(fields), required, -1)
     ]
     functions = {
-        "read": f"function(list) return {read} end",
+        "read": f"function(list) return {_table(read)} end",
+        "fill": f"function(fields, list) {filled} return fields end",
         "write": f"function(fields) {' '.join(returns)} return {listed(required)} end",
     }
     each = (
-        "local function each(list, convert) if not list then return list end local converted = {} "
+        "local function each(list, convert) local converted = { unpack(list) } "
         "for i = 1, #list do converted[i] = convert(list[i]) end return converted end "
     )
     return _requires("messages", fields) + each + f"return {_table(functions)}"

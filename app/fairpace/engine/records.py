@@ -178,52 +178,45 @@ class Account(NamedTuple):
 class Line(NamedTuple):
     """One limit, as a quote has it: a price that follows a straight line, and what it can still pay."""
 
-    name: str = ""  # of the limit
-    room: float = 0
     price: float = 0  # at the quote's `priced_at`
     fall: float = 0  # in a unit of time
     per_threshold: float = 0
-    step: float = 0
     lowest: float = 0
     highest: float = 0
-
-
-class Tab(NamedTuple):
-    """The wins since an account was last open. See accounts/tab.lua."""
-
-    room: float = 0  # how much more it may take; below 0 if every win must open the account
-    cost: float = 0
-    wins: float = 0
-    reward: float = 0
-
-
-class Coupling(NamedTuple):
-    """What a sweep needs to know of a campaign's budget. See prices/coupling.lua."""
-
-    rho: float = 0  # the budget per request
-    level_gain: float = 0
-    share_left: float = 0
+    step: float = 0
+    room: float = 0
+    name: str = ""  # of the limit
 
 
 class Quote(NamedTuple):
-    """All that a request needs to know of an account, until `expires_at`. See accounts/quotes.lua."""
+    """All that a request needs to know of an account, until `expires_at`. See accounts/quotes.lua.
 
+    A `Line` for each of the account's limits follows it, in the same list. See lua_quotes.py.
+    """
+
+    last_line: float = 0  # its place in that list
     expires_at: float = 0
-    half_expired_at: float = 0
-    version: float = 0  # the pool's `quotes_version`
     priced_at: float = 0  # when it was issued, or last won
     threshold_sum: float = 0  # the pool's, at that time
-    date: float = 0  # the account's today
+    shared: str = ""  # the account of its shared budget, or ""
     position: float = 0
     sampled_share: float = 0  # of its offers
-    braked_until: float = 0
+    summed_at: float = -1  # for a shared budget, the sum of its lines' prices at that time; see accounts/survey.lua
+    summed_price: float = 0
     idleness: str = ""  # why it is not running, or ""
+    braked_until: float = 0
     exclusion: str = ""
     billing: str = ""
-    shared: str = ""  # the account of its shared budget, or ""
-    tab: Tab = Tab()
-    coupling: Coupling = Coupling()
-    lines: Sequence[Line] = ()  # one for each limit
+    date: float = 0  # the account's today
+    half_expired_at: float = 0
+    version: float = 0  # the pool's `quotes_version`
+    tab_room: float = 0  # how much more its tab may take; below 0 if every win must open the account
+    tab_cost: float = 0  # these three are the wins since the account was last open; see accounts/tab.lua
+    tab_wins: float = 0
+    tab_reward: float = 0
+    rho: float = 0  # these three are what a sweep needs to know of a campaign's budget; see prices/coupling.lua
+    level_gain: float = 0
+    share_left: float = 0
 
 
 class Agent(NamedTuple):
@@ -306,4 +299,4 @@ class Tally(NamedTuple):
     unserved: Unserved = Unserved._make([0] * len(REASONS))
 
 
-RECORDS: tuple[Any, ...] = (Account, Limit, Day, Payment, Events, Lapsing, Quote, Line, Agent, Tally)
+RECORDS: tuple[Any, ...] = (Account, Limit, Day, Payment, Events, Lapsing, Agent, Tally)

@@ -42,7 +42,8 @@ TARGET_MARGIN_IN_WINS = 2
 # Learning from offers
 
 FULLY_SAMPLED_OFFERS = 4  # after this many offers, the share that is sampled falls as their count grows
-LONGEST_SAMPLE_GAP = 256  # in offers
+USUAL_SAMPLE_GAP = 256  # until it is one in this many
+LONGEST_SAMPLE_GAP = 4_096  # or, on the clock, in this many if they come too fast for the next rule
 LEAST_SAMPLE_SECONDS = 2  # between an account's samples: a plan on the clock moves too slowly to need more
 MOST_SAMPLE_SECONDS = 30  # and an hour's offers can be counted from this many
 GAP_IN_WINS = 0.02  # of a budget: the most that a sudden rise in rewards may win before it is noticed
@@ -131,7 +132,7 @@ MOST_REMEMBERED = 24 * 1024  # about 4,000 running campaigns. The collector's ga
 REMEMBERED_SECONDS = 0.5  # a pool that is called less often than this costs little to read afresh
 POOL_SIZE = 8
 ACCOUNT_SIZE = 5.5
-QUOTE_SIZE = 1.7
+QUOTE_SIZE = 0.7
 AGENT_SIZE = 1
 COLLECTOR_PACE = 0.5  # of Lua's own, but without rests: the same work and about the same memory, spread evenly
 COLLECTOR_STEP = 4

@@ -5,16 +5,20 @@
 --   commit   makes the winners pay, which raises their prices
 -- An action is one thing that could be shown: a campaign named in `rewards`, or one of the `options`.
 -- Modules that most calls do not need are required where they are used, for stores that load them on every call.
+local Answer = require("messages/Answer")
 local candidates = require("choice/candidates")
 local clock = require("pool/clock")
 local contest = require("choice/contest")
 local observe = require("observation")
 local pay = require("payment")
 local pools = require("pool/pool")
+local scratch = require("scratch")
 local stretches = require("pool/stretches")
 local surveys = require("accounts/survey")
 local totals = require("pool/totals")
 local tuning = require("tuning")
+
+local NO_WINNER = Answer.write({ sequence = 0, reward = 0, cost = 0 })
 
 -- The two forms of request are choice/candidates.lua and choice/options.lua. Each numbers its actions from 1.
 ---@class Form
@@ -47,47 +51,47 @@ local function choose(pool, form, request, actions)
   return { winner or nil }, reason
 end
 
--- Makes one winner pay, and adds to `debits` and `gains`. Returns a `Winner`.
-local function commit_one(pool, form, request, i, weight, debits, gains)
-  local debits_before, gains_before = #debits, #gains
-  local reward, option_id = form.take(pool, request, i, weight, debits, gains)
-  local cost = 0
-  for n = debits_before + 1, #debits do
+-- Makes one winner pay, adds to `debits` and `gains`, and fills in `winner`.
+local function commit_one(pool, form, request, i, weight, debits, gains, winner)
+  local first_debit, first_gain = #debits + 1, #gains + 1
+  winner.reward, winner.option = form.take(pool, request, i, weight, debits, gains)
+  winner.last_debit, winner.last_gain = #debits, #gains
+  winner.campaign = #debits == first_debit and debits[first_debit].campaign
+  winner.cost = 0
+  for n = first_debit, #debits do
     pay(pool, debits[n])
-    cost = cost + debits[n].cost
+    winner.cost = winner.cost + debits[n].cost
   end
-  for n = gains_before + 1, #gains do
+  for n = first_gain, #gains do
     require("prices/agents").add_utility(pool, gains[n].agent, gains[n].utility)
   end
-  totals.count_win(pool.tally, reward, cost)
-  return {
-    campaign = #debits == debits_before + 1 and debits[#debits].campaign, option = option_id,
-    reward = reward, cost = cost, last_debit = #debits, last_gain = #gains,
-  }
+  totals.count_win(pool.tally, winner.reward, winner.cost)
 end
 
 -- Fills in the answer. Returns the debits and the gains, for its receipt.
 local function commit(pool, form, request, chosen, answer)
   local debits, gains = {}, {}
-  for slot, i in ipairs(chosen) do
-    local winner = commit_one(pool, form, request, i, request.slots and request.slots[slot] or 1, debits, gains)
+  for slot = 1, #chosen do
+    local winner, weight = scratch.winner, 1
+    if request.slots then
+      winner, weight = {}, request.slots[slot]
+      answer.winners[slot] = winner
+    end
+    commit_one(pool, form, request, chosen[slot], weight, debits, gains, winner)
     answer.reward = answer.reward + winner.reward
     answer.cost = answer.cost + winner.cost
     if slot == 1 then
-      answer.campaign, answer.option = winner.campaign, winner.option
-    end
-    if request.slots then
-      answer.winners[slot] = winner
+      answer.campaign, answer.option = winner.campaign, winner.option or false
     end
   end
   answer.debits = answer.option and debits
   return debits, #gains > 0 and gains
 end
 
--- Every id in the request that the pool does not know, or nil.
+-- Every id in the request that the pool does not know, or false.
 local function ignored_in(pool, request, ids, survey, actions)
   if not (survey.unpriced or request.unoffered or actions.unknown_agents) then
-    return nil
+    return false
   end
   local ignored = actions.unknown_agents or {}
   for _, i in ipairs(survey.unpriced or {}) do
@@ -98,7 +102,7 @@ local function ignored_in(pool, request, ids, survey, actions)
       table.insert(ignored, id)
     end
   end
-  return #ignored > 0 and ignored or nil
+  return #ignored > 0 and ignored
 end
 
 -- Counts the request in the tally, which gives the answer its sequence number.
@@ -126,9 +130,9 @@ local function begin_request(pool, at)
   stretches.advance(pool)
 end
 
--- Returns the `Answer`, the debits and the gains; or nothing, if the request needs another call.
+-- Returns an `Answer` that holds until the next, the debits and the gains; or nothing, if it needs another call.
 return function(pool, request, explain)
-  local answer = { sequence = 0, campaign = false, reward = 0, cost = 0 }
+  local answer = Answer.fill(scratch.answer, NO_WINNER)
   if request.slots then
     answer.winners, answer.slots = {}, #request.slots
   end

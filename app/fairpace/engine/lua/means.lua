@@ -21,18 +21,18 @@ function means.value(mean)
   return weight > 0 and means.sum(mean) / weight or 0
 end
 
--- Returns the value as it was counted.
-function means.add(mean, value)
-  if mean.sum > 0 and mean.weight >= 1 then
-    value = min(value, OUTLIER * mean.sum / mean.weight)
+-- The values so far fade to a share `kept` of their weight. Returns the new value as it was counted.
+function means.add(mean, value, kept)
+  local sum, weight, largest_weight = mean.sum * kept, mean.weight * kept, mean.largest_weight * kept
+  if sum > 0 and mean.weight >= 1 and value > OUTLIER * sum / weight then
+    value = OUTLIER * sum / weight
   end
   if value > mean.largest then
-    mean.sum = mean.sum + mean.largest * mean.largest_weight
-    mean.weight = mean.weight + mean.largest_weight
+    mean.sum, mean.weight = sum + mean.largest * largest_weight, weight + largest_weight
     mean.largest, mean.largest_weight = value, 1
   else
-    mean.sum = mean.sum + value
-    mean.weight = mean.weight + 1
+    mean.sum, mean.weight = sum + value, weight + 1
+    mean.largest_weight = largest_weight
   end
   return value
 end

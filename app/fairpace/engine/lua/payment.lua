@@ -69,7 +69,8 @@ return function(pool, debit)
   local quote = pool.quotes[debit.campaign]
   debit.date = quote.date
   if quote.shared ~= "" then
-    debit.shared, debit.shared_date = quote.shared, pool.quotes[quote.shared].date
+    local shared_quote = pool.quotes[quote.shared]
+    debit.shared, debit.shared_date = quote.shared, shared_quote.date
   end
   if quote.billing == "event" then
     expect(pool, debit)

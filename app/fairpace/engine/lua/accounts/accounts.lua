@@ -27,7 +27,8 @@ local accounts = {}
 
 local function name_limits(account)
   account.budget, account.cap = account.limits[1], account.limits[2]
-  for n, limit in ipairs(account.limits) do
+  for n = 1, #account.limits do
+    local limit = account.limits[n]
     limit.terms = account.terms.limits[n]
   end
 end
@@ -90,7 +91,7 @@ function accounts.open(pool, id)
     return false
   end
   local quote = quotes.get(pool, id)
-  if quote and quote.tab.wins > 0 then
+  if quote and quote.tab_wins > 0 then
     tabs.post(account, quote)
   end
   if account.version ~= account.terms.version then
@@ -100,8 +101,8 @@ function accounts.open(pool, id)
     periods.advance(pool, account)
     plan.work_out(pool, account)
   else
-    for _, limit in ipairs(account.limits) do
-      plan.go_straight(limit, now - account.at)
+    for n = 1, #account.limits do
+      plan.go_straight(account.limits[n], now - account.at)
     end
   end
   account.at = now
@@ -111,8 +112,8 @@ function accounts.open(pool, id)
   end
   account.idleness = accounts.idleness(pool, account.terms, now) or account.is_closed == 1 and "out_of_schedule"
   offers.size_wins(pool, account)
-  for _, limit in ipairs(account.limits) do
-    limits.add_due(limit)
+  for n = 1, #account.limits do
+    limits.add_due(account.limits[n])
   end
   pool.policy.drift(pool, account)
   return account
@@ -142,7 +143,8 @@ end
 -- Moves the price of each limit that runs over `date`, before `cost` is booked there. A negative cost is a return.
 -- `move_price` is the policy's `on_win` or `on_correction`.
 function accounts.move_prices(pool, account, date, cost, move_price)
-  for _, limit in ipairs(account.limits) do
+  for n = 1, #account.limits do
+    local limit = account.limits[n]
     if cost ~= 0 and limits.covers(limit, date) then
       if not account.idleness then
         move_price(pool, account, limit, cost)

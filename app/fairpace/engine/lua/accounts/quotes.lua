@@ -1,52 +1,32 @@
 -- A quote is all that a request needs to know of an account: for each limit, a `Line` with its price and its room.
 -- Deciding from quotes spares opening the accounts of the many campaigns that lose.
 local limits = require("accounts/limit")
-local Line = require("records/Line")
+local lines = require("accounts/lines")
 local offers = require("prices/offers")
 local pending = require("books/pending")
 local Quote = require("records/Quote")
+local scratch = require("scratch")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
 
 local quotes = {}
 
--- The price of one of a quote's lines now. It also returns what that would be without the line's bounds.
-function quotes.price(tally, quote, line)
-  local price = line.price - line.fall * (tally.now - quote.priced_at)
-    + line.per_threshold * (tally.sweep.threshold_sum - quote.threshold_sum)
-  if price < line.lowest then
-    return line.lowest, price
-  elseif price > line.highest then
-    return line.highest, price
-  end
-  return price, price
-end
-
--- The sum over its lines.
-function quotes.total_price(tally, quote)
-  local lines, price = quote.lines, 0
-  for n = 1, #lines do
-    price = price + quotes.price(tally, quote, lines[n])
-  end
-  return price
-end
-
 -- Returns how long all the lines hold, how much the tab may take, and how long the brake makes the account wait.
 local function fill_lines(pool, account, quote)
   local life, tab_room, wait = math.huge, math.huge, 0
-  for n, limit in ipairs(account.limits) do
-    local line = quote.lines[n] or Line.new()
-    quote.lines[n] = line
+  for n = 1, #account.limits do
+    local limit = account.limits[n]
+    local line = scratch.line
     line.name, line.room = limit.terms.name, limits.room(limit)
     local line_life, line_tab_room = pool.policy.fill_line(pool, account, limit, line, quote)
+    lines.set(quote, n, line)
     life, tab_room = min(life, line_life), min(tab_room, line_tab_room)
     if pool.rules.is_dated then
       wait = max(wait, limits.brake(limit, account.spend_size))
       tab_room = min(tab_room, limits.before_brake(limit))
     end
   end
-  quote.lines[#account.limits + 1] = nil -- its cap may have been taken away
   return life, tab_room, wait
 end
 
@@ -62,7 +42,7 @@ function quotes.issue(pool, account, expires_by)
   if has_pending or account.offers.total == 0 then
     tab_room = -1
   end
-  quote.tab.room = tab_room
+  quote.tab_room = tab_room
   quote.expires_at = min(now + max(life, tuning.SHORTEST_LIFE), account.straight_until, expires_by)
   quote.half_expired_at = (now + quote.expires_at) / 2
   quote.version = tally.quotes_version
@@ -111,16 +91,6 @@ function quotes.get(pool, id)
   return pool.quotes[id]
 end
 
--- The name of the first limit that has no room for `cost`, or nil.
-function quotes.full_limit(quote, cost)
-  local lines = quote.lines
-  for n = 1, #lines do
-    if cost > lines[n].room then
-      return lines[n].name
-    end
-  end
-end
-
 -- Why a campaign cannot take an action that costs it `cost`, or nil; and whether that is because it is not running.
 -- On a page, `asked` has by account what the other winners cost, and this cost is added to it.
 function quotes.obstacle(pool, id, cost, asked)
@@ -135,8 +105,8 @@ function quotes.obstacle(pool, id, cost, asked)
     cost, shared_cost = cost + (asked[id] or 0), cost + (asked[quote.shared] or 0)
     asked[id], asked[quote.shared] = cost, shared_cost
   end
-  local full = quotes.full_limit(quote, cost)
-  local shared_full = shared_quote and quotes.full_limit(shared_quote, shared_cost)
+  local full = lines.full(quote, cost)
+  local shared_full = shared_quote and lines.full(shared_quote, shared_cost)
   if full == "budget" then
     return "budget_exhausted"
   elseif shared_full == "budget" then

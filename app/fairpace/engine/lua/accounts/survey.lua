@@ -1,9 +1,11 @@
 -- The first step of a decision: a price, from a quote that holds, for every campaign that the request names.
 local accounts = require("accounts/accounts")
+local lines = require("accounts/lines")
 local quotes = require("accounts/quotes")
+local scratch = require("scratch")
 local tuning = require("tuning")
 
-local total_price = quotes.total_price
+local price_of = lines.price
 -- Multiples of these two spread evenly, so sampling needs no randomness and gives every replay the same result.
 local BY_REQUEST, BY_POSITION = 0.6180339887498949, 0.7548776662466927
 
@@ -37,19 +39,27 @@ end
 
 -- All that a loser costs is one turn of this loop.
 local function look_over(pool, ids)
-  local tally, known = pool.tally, pool.quotes
-  local prices, unpriced, samples = { unpack(ids) }, false, false -- the list is made at its full size
+  local tally, known, prices = pool.tally, pool.quotes, scratch.survey.prices
+  local now, threshold_sum = tally.now, tally.sweep.threshold_sum
   local phase, most_sampled = tally.requests * BY_REQUEST % 1, tuning.MOST_SAMPLES_A_REQUEST / #ids
+  local unpriced, samples = false, false
   for i = 1, #ids do
-    if known[ids[i]] == nil then
-      quotes.load(pool, ids)
-    end
     local quote = known[ids[i]]
-    if quote and tally.now < quote.expires_at then
-      prices[i] = total_price(tally, quote)
-      if quote.shared ~= "" then
-        prices[i] = prices[i] + total_price(tally, known[quote.shared] or quotes.get(pool, quote.shared))
+    if quote == nil then
+      quotes.load(pool, ids)
+      quote = known[ids[i]]
+    end
+    if quote and now < quote.expires_at then
+      local price, shared_id = price_of(quote, now, threshold_sum), quote.shared
+      if shared_id ~= "" then
+        -- Many campaigns draw on one shared budget, no sweep moves it, and a call's requests come at the same time.
+        local shared_quote = known[shared_id] or quotes.get(pool, shared_id)
+        if shared_quote.summed_at ~= now then
+          shared_quote.summed_at, shared_quote.summed_price = now, price_of(shared_quote, now, threshold_sum)
+        end
+        price = price + shared_quote.summed_price
       end
+      prices[i] = price
       local draw = (phase + quote.position * BY_POSITION) % 1
       if draw < quote.sampled_share and draw < most_sampled then
         samples = samples or {}
@@ -62,10 +72,11 @@ local function look_over(pool, ids)
     end
   end
   pool.work = pool.work + #ids * tuning.CANDIDATE_WORK
-  return { prices = prices, unpriced = unpriced, samples = samples }
+  scratch.survey.unpriced, scratch.survey.samples = unpriced, samples
+  return scratch.survey
 end
 
--- Returns a `Survey`, or nil if another call is needed.
+-- Returns a `Survey` that holds until the next, or nil if another call is needed.
 function surveys.take(pool, ids)
   local survey = look_over(pool, ids)
   if not survey.unpriced then

@@ -98,7 +98,8 @@ function calibration.on_charge(account, cost)
     return nil
   end
   events.burst = events.burst + 1
-  return { account = account.id, life = account.terms.life, amount = means.add(events.charges, cost), age = events.age }
+  local amount = means.add(events.charges, cost, 1)
+  return { account = account.id, life = account.terms.life, amount = amount, age = events.age }
 end
 
 function calibration.unlearn(account, lesson)

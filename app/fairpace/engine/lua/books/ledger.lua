@@ -103,7 +103,8 @@ function ledgers.add(account, day, cost, wins)
   local ledger = account.ledger
   day.spent, day.wins = day.spent + cost, day.wins + wins
   ledger.spent, ledger.wins = ledger.spent + cost, ledger.wins + wins
-  for _, limit in ipairs(account.limits) do
+  for n = 1, #account.limits do
+    local limit = account.limits[n]
     if day.date >= limit.first_date and day.date <= limit.last_date then
       limit.spent, limit.wins = limit.spent + cost, limit.wins + wins
     end

@@ -13,7 +13,7 @@ local credit = {}
 -- The campaign is not open, so its tab has yet to reach its ledger.
 local function spent_by(pool, campaign, date)
   local quote = quotes.get(pool, campaign.id)
-  local on_tab = quote and quote.date <= date and quote.tab.cost or 0
+  local on_tab = quote and quote.date <= date and quote.tab_cost or 0
   return campaign.ledger.spent + on_tab - ledgers.sum(pool, campaign, date + 1, NEVER)
 end
 

@@ -2,6 +2,7 @@
 local accounts = require("accounts/accounts")
 local limits = require("accounts/limit")
 local quotes = require("accounts/quotes")
+local scratch = require("scratch")
 
 local candidates = {}
 
@@ -27,15 +28,17 @@ local function with_bonuses(pool, request, prices)
 end
 
 function candidates.appraise(pool, request, prices)
-  local worths = pool.rules.agents == "campaigns" and with_bonuses(pool, request, prices) or request.rewards
-  local shadow_costs = prices -- if every cost is 1
+  local actions = scratch.actions
+  actions.count, actions.prices = #request.campaigns, prices
+  actions.worths = pool.rules.agents == "campaigns" and with_bonuses(pool, request, prices) or request.rewards
+  actions.shadow_costs = prices -- if every cost is 1
   if request.costs then
-    shadow_costs = { unpack(prices) }
-    for i = 1, #prices do
-      shadow_costs[i] = prices[i] and prices[i] * (cost_of(request, i) / 1e6)
+    actions.shadow_costs = scratch.shadow_costs
+    for i = 1, actions.count do
+      actions.shadow_costs[i] = prices[i] and prices[i] * (cost_of(request, i) / 1e6)
     end
   end
-  return { count = #prices, worths = worths, shadow_costs = shadow_costs, prices = prices }
+  return actions
 end
 
 -- In the paper, a campaign with no budget is not in the pool at all. So it is idle, and never the best action.
@@ -49,7 +52,8 @@ function candidates.obstacle(pool, request, i, asked)
 end
 
 function candidates.rank(pool, request, i)
-  return pool.quotes[request.campaigns[i]].position
+  local quote = pool.quotes[request.campaigns[i]]
+  return quote.position
 end
 
 function candidates.labels(pool, request, i)

@@ -1,5 +1,5 @@
 -- Why a sampled offer lost, as one of `constants.LOSSES`. A question: it changes nothing.
-local quotes = require("accounts/quotes")
+local lines = require("accounts/lines")
 
 local BY_OBSTACLE = {
   budget_exhausted = "budget", shared_budget_exhausted = "shared_budget", daily_cap_reached = "daily_cap",
@@ -10,14 +10,14 @@ local BY_LIMIT = { budget = "price", daily_cap = "daily_cap" }
 -- The limit that puts the highest price on the campaign. A shared budget's limits count as one.
 local function dearest_limit(pool, quote)
   local cause, highest = "price", 0
-  for _, line in ipairs(quote.lines) do
-    local price = quotes.price(pool.tally, quote, line)
+  for n = 1, lines.count(quote) do
+    local price = lines.price_of_line(pool.tally, quote, n)
     if price > highest then
-      cause, highest = BY_LIMIT[line.name], price
+      cause, highest = BY_LIMIT[lines.get(quote, n)], price
     end
   end
   local shared_quote = pool.quotes[quote.shared]
-  if shared_quote and quotes.total_price(pool.tally, shared_quote) > highest then
+  if shared_quote and lines.price(shared_quote, pool.tally.now, pool.tally.sweep.threshold_sum) > highest then
     return "shared_budget"
   end
   return cause
@@ -28,7 +28,7 @@ return function(pool, form, request, actions, id, i, bar)
   local quote, obstacle = pool.quotes[id], form.obstacle(pool, request, i)
   if obstacle == "daily_cap_reached" then
     local _, _, cost = form.describe(request, actions, i)
-    return quotes.full_limit(quote, cost) and "daily_cap" or "shared_budget"
+    return lines.full(quote, cost) and "daily_cap" or "shared_budget"
   elseif obstacle then
     return BY_OBSTACLE[obstacle]
   end

@@ -17,10 +17,8 @@ end
 
 function totals.count_win(tally, reward, cost)
   tally.reward = tally.reward + reward
-  means.fade(tally.win_reward, KEPT_A_WIN)
-  means.add(tally.win_reward, reward)
-  means.fade(tally.win_cost, KEPT_A_WIN)
-  means.add(tally.win_cost, cost)
+  means.add(tally.win_reward, reward, KEPT_A_WIN)
+  means.add(tally.win_cost, cost, KEPT_A_WIN)
 end
 
 -- The mean cost of recent wins; 0 until there is one.

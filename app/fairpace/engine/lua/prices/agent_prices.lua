@@ -22,10 +22,8 @@ end
 function agent_prices.observe(pool, id, reward, utility)
   local agent = agents.get(pool, id)
   if utility > 0 then
-    means.fade(agent.offered_utility, KEPT_AN_OFFER)
-    means.add(agent.offered_utility, utility)
-    means.fade(agent.offered_reward, KEPT_AN_OFFER)
-    means.add(agent.offered_reward, reward)
+    means.add(agent.offered_utility, utility, KEPT_AN_OFFER)
+    means.add(agent.offered_reward, reward, KEPT_AN_OFFER)
     agents.keep(pool, id, agent)
   end
 end

@@ -3,6 +3,7 @@ local accounts = require("accounts/accounts")
 local Agent = require("records/Agent")
 local constants = require("constants")
 local hashes = require("pool/hashes")
+local lines = require("accounts/lines")
 local quotes = require("accounts/quotes")
 local tuning = require("tuning")
 
@@ -34,15 +35,20 @@ function agents.keep(pool, id, agent)
   hashes.put(pool, pool.keys.agents, id, agent, Agent.pack)
 end
 
--- What a unit of its utility adds to a reward: nothing, for a campaign that does not count toward the minimum.
+-- Whether a campaign counts toward the least utility. Its quote usually tells, which spares reading its account.
+local function is_counted(pool, id)
+  local quote = quotes.get(pool, id)
+  if quote and pool.tally.now < quote.expires_at and quote.idleness == "" and not lines.full(quote, 1) then
+    return true
+  end
+  local terms = accounts.find(pool, id).terms
+  return not accounts.has_no_budget(pool, id) and not accounts.idleness(pool, terms, pool.tally.now)
+end
+
+-- What a unit of its utility adds to a reward.
 function agents.bonus(pool, id)
-  local quote = pool.rules.agents == "campaigns" and quotes.get(pool, id)
-  local is_plainly_running = quote and pool.tally.now < quote.expires_at and quote.lines[1].room > 0
-    and quote.idleness == ""
-  if pool.rules.agents == "campaigns" and not is_plainly_running then
-    if accounts.has_no_budget(pool, id) or accounts.idleness(pool, accounts.find(pool, id).terms, pool.tally.now) then
-      return 0
-    end
+  if pool.rules.agents == "campaigns" and not is_counted(pool, id) then
+    return 0
   end
   return -pool.policy.agents().price(pool, agents.get(pool, id))
 end

@@ -3,6 +3,7 @@
 -- Aiming those campaigns at the level leaves the sweep only noise to remove. Aimed at budgets that they cannot reach,
 -- their prices would swing ever harder toward the end.
 -- A threshold moves each price by its `per_threshold`: what a change in the level would have done over the sweep.
+local lines = require("accounts/lines")
 local quotes = require("accounts/quotes")
 local surveys = require("accounts/survey")
 local sweeps = require("prices/sweep")
@@ -36,17 +37,18 @@ local function measure(pool, slice, found)
   local level_gains, rhos = found.level_gains or 0, found.rhos or 0
   for _, id in ipairs(slice.ids) do
     local quote = pool.quotes[id]
-    local line, rho = quote.lines[1], quote.coupling.rho
-    local price, unbounded = quotes.price(pool.tally, quote, line)
-    local slope = -side * line.per_threshold * rho
+    local rho = quote.rho
+    local price, unbounded = lines.price_of_line(pool.tally, quote, 1)
+    local _, _, per_threshold = lines.get(quote, 1)
+    local slope = -side * per_threshold * rho
     if slope > 1e-200 then
       -- A price that rests on its inner bound counts from beyond it, or a threshold would seem to move it at once.
       table.insert(found.masses, min(side * price, side * unbounded) * rho)
       table.insert(found.slopes, slope)
       all_slopes = all_slopes + slope
-      level_gains = level_gains + slope * quote.coupling.level_gain
+      level_gains = level_gains + slope * quote.level_gain
       rhos = rhos + rho
-      found.least_share_left = min(found.least_share_left, quote.coupling.share_left)
+      found.least_share_left = min(found.least_share_left, quote.share_left)
     else
       fixed_mass = fixed_mass + max(side * price * rho, 0)
     end

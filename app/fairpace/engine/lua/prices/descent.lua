@@ -68,7 +68,8 @@ end
 function descent.drift(pool, account)
   local threshold_sum = pool.tally.sweep.threshold_sum
   account.rho = pool.regularizer.side and stretches.rho(pool, account)
-  for _, limit in ipairs(account.limits) do
+  for n = 1, #account.limits do
+    local limit = account.limits[n]
     if not account.idleness or limit.newly_due > 0 then
       drift(pool, account, limit, threshold_sum - account.threshold_sum)
     end
@@ -85,7 +86,8 @@ end
 
 -- After a sampled offer that stands for `count` of them. Rewards have changed their scale by `rescale`, usually 1.
 function descent.observe(pool, account, reward, cost, count, rescale)
-  for _, limit in ipairs(account.limits) do
+  for n = 1, #account.limits do
+    local limit = account.limits[n]
     -- Time without offers says little about a price, and one that fell through an outage would buy everything after.
     limit.fall_allowance = tuning.FALL_IN_WINS * count * account.win_cost
     if rescale ~= 1 then
@@ -150,14 +152,14 @@ local function draw_line(pool, account, limit, line, to_come)
 end
 
 -- How a sweep's threshold moves a campaign's own budget, and what the sweep needs to know of it. See coupling.lua.
-local function couple(pool, account, line, coupling, to_come)
+local function couple(pool, account, line, quote, to_come)
   local budget, side = account.budget, pool.regularizer.side
   if side > 0 or budget.price < 0 or budget.price == 0 and line.fall > 0 then
     budget.per_threshold = -side * budget.step * budget.amount * budget.due_rate
   end
-  coupling.rho = account.rho
-  coupling.level_gain = budget.due_rate * (1 + to_come / (budget.experience + 1))
-  coupling.share_left = budget.share_left
+  quote.rho = account.rho
+  quote.level_gain = budget.due_rate * (1 + to_come / (budget.experience + 1))
+  quote.share_left = budget.share_left
 end
 
 -- Fills in the line of one limit in a quote. Returns how long it holds, and how much the tab may take meanwhile.
@@ -166,7 +168,7 @@ function descent.fill_line(pool, account, limit, line, quote)
   local life, tab_room = draw_line(pool, account, limit, line, to_come)
   limit.per_threshold = 0
   if pool.regularizer.side and limit.terms.is_own_budget then
-    couple(pool, account, line, quote.coupling, to_come)
+    couple(pool, account, line, quote, to_come)
   end
   line.price, line.per_threshold = limit.price, limit.per_threshold
   line.step = (limit.is_paced == 1 or line.lowest < line.highest) and limit.step or 0

@@ -4,7 +4,7 @@ local totals = require("pool/totals")
 local tuning = require("tuning")
 
 local max, min, abs, log, exp = math.max, math.min, math.abs, math.log, math.exp
-local FULLY_SAMPLED, LONGEST_GAP = tuning.FULLY_SAMPLED_OFFERS, tuning.LONGEST_SAMPLE_GAP
+local FULLY_SAMPLED = tuning.FULLY_SAMPLED_OFFERS
 local OUTLIER, MEMORY = tuning.OUTLIER, tuning.OFFER_MEMORY
 
 local offers = {}
@@ -24,15 +24,17 @@ end
 -- must not go unseen for many of the budget's wins, and each hour needs enough samples to count its offers by.
 function offers.sampled_share(pool, account)
   local seen, now = account.offers, pool.tally.now
-  local longest = min(tuning.GAP_IN_WINS * account.budget.amount / account.win_cost + FULLY_SAMPLED, LONGEST_GAP)
-  local gap = min(seen.total / FULLY_SAMPLED, longest)
+  local longest = tuning.GAP_IN_WINS * account.budget.amount / account.win_cost + FULLY_SAMPLED
+  local gap = min(seen.total / FULLY_SAMPLED, longest, tuning.USUAL_SAMPLE_GAP) -- in offers
   if pool.rules.is_dated then
     if now >= account.terms.ends_at then
       return 0
     end
     local per_second = seen.recent / (seen.recent_traffic + now - account.planned_at + 1)
     gap = min(gap, tuning.MOST_SAMPLE_SECONDS * per_second)
-    gap = seen.samples < 3 and gap or max(gap, min(tuning.LEAST_SAMPLE_SECONDS * per_second, longest))
+    if seen.samples >= 3 then
+      gap = max(gap, min(tuning.LEAST_SAMPLE_SECONDS * per_second, longest, tuning.LONGEST_SAMPLE_GAP))
+    end
   end
   return (gap < 1 or seen.streak ~= 0) and 1 or 1 / gap
 end

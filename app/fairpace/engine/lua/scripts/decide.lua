@@ -18,6 +18,7 @@ local pools = require("pool/pool")
 local Position = require("messages/Position")
 local receipts = require("pool/receipts")
 local Refusal = require("messages/Refusal")
+local scratch = require("scratch")
 local tuning = require("tuning")
 
 local MOST_WORK = tuning.MOST_WORK
@@ -34,7 +35,9 @@ local function run_request(pool, head, request)
   local answer, debits, gains = decide(pool, request, head.explain)
   local reply = answer and Answer.write(answer)
   if reply and head.id then
-    receipt = { fingerprint = head.fingerprint, time = pool.store_time, answer = reply, debits = debits, gains = gains }
+    receipt = scratch.receipt
+    receipt.fingerprint, receipt.time = head.fingerprint, pool.store_time
+    receipt.answer, receipt.debits, receipt.gains = reply, debits, gains
     receipts.put(pool, head.id, receipt)
   end
   return reply
@@ -47,7 +50,7 @@ local function run_item(pool, head, body, is_first)
   elseif head.kind == "charge" then
     return require("charge")(pool, head, require("messages/Charge").read(body))
   end
-  local request = CanonicalRequest.read(body)
+  local request = CanonicalRequest.fill(scratch.request, body)
   if is_first or pool.work + #request.campaigns <= MOST_WORK then
     return run_request(pool, head, request)
   end
@@ -55,20 +58,20 @@ end
 
 -- `items` has heads and bodies in turn. Adds the replies to `replies`, for as long as there is time.
 local function run_items(pool, items, replies)
-  local heads, request_ids = {}, {}
-  for i = 1, #items / 2 do
-    local head = Head.read(items[2 * i - 1])
-    heads[i] = head
+  local request_ids = {}
+  for i = 1, #items, 2 do
+    local head = Head.fill(scratch.head, items[i])
     if head.id and head.kind ~= "charge" then
       request_ids[#request_ids + 1] = head.id
     end
   end
   receipts.load(pool, request_ids)
-  for i, head in ipairs(heads) do
+  for i = 1, #items, 2 do
+    local head = Head.fill(scratch.head, items[i])
     if head.dry_run or i > 1 and pool.work > MOST_WORK then
       return
     end
-    local reply = run_item(pool, head, items[2 * i], i == 1)
+    local reply = run_item(pool, head, items[i + 1], i == 1)
     if not reply then
       return
     end
@@ -90,7 +93,7 @@ end
 -- Returns the pool's result, and the call's work so far.
 local function run_pool(number, store_time, work)
   local items = { cmsgpack.unpack(ARGV[number]) }
-  local first_head = Head.read(items[1])
+  local first_head = Head.fill(scratch.head, items[1])
   local pool, refusal = open(KEYS[number], store_time, first_head.dry_run)
   if not pool then
     return refusal, work

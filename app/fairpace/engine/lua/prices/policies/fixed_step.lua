@@ -45,7 +45,9 @@ function fixed_step.drift() end
 
 function fixed_step.observe() end
 
-function fixed_step.fill_line()
+-- Its quotes tell only of room, and every win opens the account.
+function fixed_step.fill_line(_, _, _, line)
+  line.price, line.fall, line.per_threshold, line.lowest, line.highest, line.step = 0, 0, 0, 0, 0, 0
   return constants.NEVER, -1
 end
 

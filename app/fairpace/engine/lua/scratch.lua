@@ -1,0 +1,17 @@
+-- Tables that every request needs and none keeps. Each request fills them in anew, because making and collecting them
+-- would take a quarter of a simple decision's time.
+
+---@class Scratch
+---@field head Head
+---@field request CanonicalRequest
+---@field survey Survey
+---@field actions Actions
+---@field shadow_costs number[]
+---@field line Line
+---@field winner Winner
+---@field answer Answer
+---@field receipt Receipt
+return {
+  head = {}, request = {}, survey = { prices = {} }, actions = {}, shadow_costs = {}, winner = {}, answer = {},
+  receipt = {}, line = {},
+}
