@@ -10,7 +10,7 @@ from fairpace.model.errors import (
     NotFoundError,
     UnavailableError,
 )
-from fairpace.model.reports import DeliveryRow
+from fairpace.model.reports import Delivery, DeliveryRow
 from fairpace.model.states import CampaignState, PoolState, PoolSummary
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "Client",
     "ConflictError",
     "Decision",
+    "Delivery",
     "DeliveryRow",
     "FairpaceError",
     "InvalidError",

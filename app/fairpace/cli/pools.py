@@ -95,8 +95,12 @@ def report(
     if as_csv and as_json:
         raise invalid_field("--csv", "does not go with --json")
     with Client(url, api_key=api_key, deadline=_SECONDS_TO_READ) as client:
-        today = cache(lambda: _today(client.get_pool(pool)))
-        rows = client.get_delivery(pool, _day("--from", first, today), _day("--to", last, today), campaign=campaign)
+        state = cache(lambda: client.get_pool(pool))
+        first_day, last_day = (_day(flag, text, state) for flag, text in (("--from", first), ("--to", last)))
+        delivery = client.get_report(pool, first_day, last_day, campaign=campaign)
+        rows, kept_from = delivery.rows, delivery.kept_from
+        if kept_from and (first_day or _first_day(state())) < kept_from:
+            print(f"warning: the pool keeps no days before {kept_from}, so this report lacks them", file=sys.stderr)
     if as_csv:
         sys.stdout.buffer.write((CSV_START + csv_lines(rows)).encode())
     else:
@@ -156,19 +160,28 @@ def put_campaign(
 def charge(
     pool: PoolId,
     campaign: str,
-    cost: Annotated[float, Option(help="A negative one is a credit.")],
+    cost: Annotated[float | None, Option(help="A negative one is a credit.")] = None,
+    at: Annotated[str | None, Option(metavar="TIME", help="When it happened, such as 2027-03-01T09:30.")] = None,
+    reverses: Annotated[str | None, Option(metavar="ID", help="Undo that charge, in place of --cost.")] = None,
     charge_id: Annotated[str | None, Option("--id", help="Makes it safe to run again.")] = None,
     url: Url = DEFAULT_URL,
     api_key: options.ApiKey = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Record a cost that is known only later, or a credit."""
+    """Record a cost that is known only later or a credit, or undo one."""
     with Client(url, api_key=api_key) as client:
-        charged = client.charge(pool, campaign, cost, charge_id=charge_id)
+        if reverses is not None and cost is None and at is None:
+            charged = client.reverse_charge(pool, campaign, reverses, charge_id=charge_id)
+        elif reverses is None and cost is not None:
+            charged = client.charge(pool, campaign, cost, charge_id=charge_id, at=_time(at))
+        else:
+            raise InvalidError("give either --cost, and perhaps --at; or --reverses")
     if as_json:
         print_json(charged)
     else:
         print(f"billed {readable(charged.billed)}, unbilled {readable(charged.unbilled)}")
+        if charge_id is None:  # it is needed to reverse the charge
+            print(f"its id is {charged.charge_id}", file=sys.stderr)
 
 
 @app.command()
@@ -224,14 +237,28 @@ def _print_campaign(state: CampaignState, as_json: bool) -> None:
     (print_json if as_json else views.print_campaign)(state)
 
 
-def _day(flag: str, text: str | None, today: Callable[[], date]) -> date | None:
+def _time(text: str | None) -> str | float | None:
+    """Unix seconds go as a number."""
+    return float(text) if text and text.replace(".", "", 1).isdecimal() else text
+
+
+def _day(flag: str, text: str | None, state: Callable[[], PoolState]) -> date | None:
     if text in ("today", "yesterday"):
-        return today() - timedelta(text == "yesterday")
+        return _today(state()) - timedelta(text == "yesterday")
     try:
         return date.fromisoformat(text) if text else None
     except ValueError:
         raise invalid_field(flag, "must be a day such as 2027-03-01, today or yesterday") from None
 
 
+def _first_day(state: PoolState) -> date:
+    starts = [state.horizon.starts_at, *(each.starts_at for each in state.campaigns)]
+    return _local_day(state, min(filter(None, starts)))
+
+
 def _today(state: PoolState) -> date:
-    return (state.now or datetime.now(UTC)).astimezone(ZoneInfo(state.horizon.timezone)).date()
+    return _local_day(state, state.now or datetime.now(UTC))
+
+
+def _local_day(state: PoolState, time: datetime) -> date:
+    return time.astimezone(ZoneInfo(state.horizon.timezone)).date()

@@ -15,6 +15,7 @@ _LEAST_NEEDED = (
     "reward",
     "unbilled",
     "pending",
+    "charges",
     "lifetime_spent",
     "price",
     "shared",
@@ -63,26 +64,20 @@ def print_resets(before: CampaignState, given: set[str]) -> None:
 
 
 def print_delivery(rows: list[DeliveryRow]) -> None:
+    summed = ["spent", "wins", *["charges"] * any(row.charges for row in rows), "reward"]
     cells = [
-        (
-            _label(row.campaign, row.name),
-            str(row.day),
-            readable(row.spent),
-            f"{row.wins:,}",
-            readable(row.reward),
-            f"{row.offers:,}",
-        )
+        (_label(row.campaign, row.name), str(row.day), *(readable(getattr(row, name)) for name in (*summed, "offers")))
         for row in rows
     ]
-    spent, wins, reward = (sum(getattr(row, name) for row in rows) for name in ("spent", "wins", "reward"))
-    total = ("all", "", readable(spent), f"{wins:,}", readable(reward), "")
-    print_table(("campaign", "day", "spent", "wins", "reward", "offers"), [*cells, total])
+    totals = [readable(sum(getattr(row, name) for row in rows)) for name in summed]
+    print_table(("campaign", "day", *summed, "offers"), [*cells, ("all", "", *totals, "")])
 
 
 def _print_campaigns(campaigns: list[CampaignState], pool: PoolState | None) -> None:
     amounts = ["budget", "spent", "planned", "projected"]
     amounts += ["lifetime_spent"] * any(each.period for each in campaigns)
-    amounts += ["pending", "unbilled"] * any(each.billing == "event" or each.unbilled for each in campaigns)
+    amounts += ["charges", "pending", "unbilled"] * any(each.billing == "event" or each.charges for each in campaigns)
+    amounts += ["overdue"] * any(each.overdue for each in campaigns)
     rows = [
         {"campaign": each.id, "name": each.name or "", "status": each.status}
         | _dates(each, pool)

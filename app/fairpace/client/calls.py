@@ -4,7 +4,7 @@ import random
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from numbers import Integral
 from typing import Any, Generic, TypeVar
 from urllib.parse import quote, urlencode
@@ -25,6 +25,7 @@ ModelT = TypeVar("ModelT", bound=BaseModel)
 Body = Mapping[str, Any]
 Name = str | int
 Day = date | str | None
+Time = datetime | str | float
 
 _ERRORS: dict[int, type[errors.FairpaceError]] = {
     **dict.fromkeys((400, 405, 413, 422, 431), errors.InvalidError),
@@ -117,9 +118,19 @@ def settle(
     return Call("POST", _path(pool, "/settle"), _reader(Settled), body)
 
 
-def charge(pool: str, campaign: Name, cost: float, charge_id: str | None, reward: float | None) -> Call[Charged]:
-    body = {"charge_id": uuid4().hex if charge_id is None else charge_id, "campaign": _id(campaign), "cost": cost}
-    return Call("POST", _path(pool, "/charge"), _reader(Charged), body | {"reward": reward})
+def charge(
+    pool: str, campaign: Name, cost: float, charge_id: str | None, reward: float | None, at: Time | None
+) -> Call[Charged]:
+    return _charge(pool, campaign, charge_id, {"cost": cost, "reward": reward} | ({} if at is None else {"at": at}))
+
+
+def reversal(pool: str, campaign: Name, reverses: str, charge_id: str | None) -> Call[Charged]:
+    return _charge(pool, campaign, charge_id, {"reverses": reverses})
+
+
+def _charge(pool: str, campaign: Name, charge_id: str | None, fields: Body) -> Call[Charged]:
+    body = {"charge_id": uuid4().hex if charge_id is None else charge_id, "campaign": _id(campaign), **fields}
+    return Call("POST", _path(pool, "/charge"), _reader(Charged), body)
 
 
 def list_pools(after: str) -> Call[PoolPage]:
@@ -130,6 +141,10 @@ def delivery(pool: str, first: Day, last: Day, campaign: Name | None, after: str
     query = {"from": first, "to": last, "campaign": None if campaign is None else _id(campaign), "after": after}
     given = {name: value for name, value in query.items() if value}
     return Call("GET", _path(pool, f"/delivery?{urlencode(given)}"), _reader(Delivery))
+
+
+def whole_report(pages: list[Delivery]) -> Delivery:
+    return Delivery(rows=[row for page in pages for row in page.rows], next=None, kept_from=pages[-1].kept_from)
 
 
 def on_pool(method: str, pool: str, body: Body | None = None, if_match: str | None = None) -> Call[PoolState]:

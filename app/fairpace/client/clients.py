@@ -10,10 +10,10 @@ from typing import Any, Self, TypeVar
 import httpx
 
 from fairpace.client import calls, deadlines
-from fairpace.client.calls import Attempts, Body, Call, Day, Name
+from fairpace.client.calls import Attempts, Body, Call, Day, Name, Time
 from fairpace.model.answers import Charged, Decision, Settled
 from fairpace.model.errors import invalid_field
-from fairpace.model.reports import DeliveryRow
+from fairpace.model.reports import Delivery, DeliveryRow
 from fairpace.model.states import CampaignState, PoolState, PoolSummary
 
 T = TypeVar("T")
@@ -90,10 +90,21 @@ class Client:
         return self._send(calls.settle(pool, request_id, cost, reward, slot))
 
     def charge(
-        self, pool: str, campaign: Name, cost: float, *, charge_id: str | None = None, reward: float | None = None
+        self,
+        pool: str,
+        campaign: Name,
+        cost: float,
+        *,
+        charge_id: str | None = None,
+        reward: float | None = None,
+        at: Time | None = None,
     ) -> Charged:
         """Give the click's own id if it may be reported twice. One made here covers only this call's retries."""
-        return self._send(calls.charge(pool, campaign, cost, charge_id, reward))
+        return self._send(calls.charge(pool, campaign, cost, charge_id, reward, at))
+
+    def reverse_charge(self, pool: str, campaign: Name, reverses: str, *, charge_id: str | None = None) -> Charged:
+        """Undoes the charge whose id is `reverses`. `charge_id` is the reversal's own."""
+        return self._send(calls.reversal(pool, campaign, reverses, charge_id))
 
     def create_pool(self, pool: str, settings: Body) -> PoolState:
         return self._send(calls.on_pool("PUT", pool, settings))
@@ -117,10 +128,14 @@ class Client:
         self, pool: str, first: Day = None, last: Day = None, *, campaign: Name | None = None
     ) -> list[DeliveryRow]:
         """By campaign and day, from the `first` day to the `last`."""
+        return self.get_report(pool, first, last, campaign=campaign).rows
+
+    def get_report(self, pool: str, first: Day = None, last: Day = None, *, campaign: Name | None = None) -> Delivery:
+        """The same `rows`, with `kept_from`: days before that one are missing."""
         pages = [self._send(calls.delivery(pool, first, last, campaign, ""))]
         while after := pages[-1].next:
             pages.append(self._send(calls.delivery(pool, first, last, campaign, after)))
-        return [row for page in pages for row in page.rows]
+        return calls.whole_report(pages)
 
     def get_campaign(self, pool: str, campaign: Name) -> CampaignState:
         return self._send(calls.on_campaign("GET", pool, campaign))
@@ -204,9 +219,21 @@ class AsyncClient:
         return await self._send(calls.settle(pool, request_id, cost, reward, slot))
 
     async def charge(
-        self, pool: str, campaign: Name, cost: float, *, charge_id: str | None = None, reward: float | None = None
+        self,
+        pool: str,
+        campaign: Name,
+        cost: float,
+        *,
+        charge_id: str | None = None,
+        reward: float | None = None,
+        at: Time | None = None,
     ) -> Charged:
-        return await self._send(calls.charge(pool, campaign, cost, charge_id, reward))
+        return await self._send(calls.charge(pool, campaign, cost, charge_id, reward, at))
+
+    async def reverse_charge(
+        self, pool: str, campaign: Name, reverses: str, *, charge_id: str | None = None
+    ) -> Charged:
+        return await self._send(calls.reversal(pool, campaign, reverses, charge_id))
 
     async def create_pool(self, pool: str, settings: Body) -> PoolState:
         return await self._send(calls.on_pool("PUT", pool, settings))
@@ -230,10 +257,15 @@ class AsyncClient:
         self, pool: str, first: Day = None, last: Day = None, *, campaign: Name | None = None
     ) -> list[DeliveryRow]:
         """By campaign and day, from the `first` day to the `last`."""
+        return (await self.get_report(pool, first, last, campaign=campaign)).rows
+
+    async def get_report(
+        self, pool: str, first: Day = None, last: Day = None, *, campaign: Name | None = None
+    ) -> Delivery:
         pages = [await self._send(calls.delivery(pool, first, last, campaign, ""))]
         while after := pages[-1].next:
             pages.append(await self._send(calls.delivery(pool, first, last, campaign, after)))
-        return [row for page in pages for row in page.rows]
+        return calls.whole_report(pages)
 
     async def get_campaign(self, pool: str, campaign: Name) -> CampaignState:
         return await self._send(calls.on_campaign("GET", pool, campaign))

@@ -57,7 +57,7 @@ function askForKey(error) {
 }
 
 async function load() {
-  const pools = await callAll("pools", { limit: 1000 }, "pools");
+  const { pools } = await callAll("pools", { limit: 1000 }, "pools");
   const address = addressOf(pools);
   if (!pools.some(({ id }) => id === address.pool)) return { pools, address, missing: `There is no pool named ${address.pool}.` };
   try {

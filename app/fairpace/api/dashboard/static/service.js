@@ -22,13 +22,13 @@ export async function send(path, { method, body, headers } = {}) {
 
 export const call = async (path, options) => (await send(path, options)).json();
 
-// Every page of a list.
+// The last page of a list, with the items of all its pages in `field`.
 export async function callAll(path, query, field) {
   const items = [];
-  for (let after = ""; after !== null; ) {
-    const page = await call(`${path}?${new URLSearchParams({ ...query, after })}`);
+  let page = { next: "" };
+  while (page.next !== null) {
+    page = await call(`${path}?${new URLSearchParams({ ...query, after: page.next })}`);
     for (const item of page[field]) items.push(item);
-    after = page.next;
   }
-  return items;
+  return { ...page, [field]: items };
 }

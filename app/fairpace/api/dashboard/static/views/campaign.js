@@ -27,12 +27,18 @@ function explainPrice(campaign) {
   return campaign.price < 0 ? "Added to its rewards for each unit of cost, to help it win" : "A request must offer it this much reward for each unit of cost";
 }
 
+function explainCharges({ overdue, unbilled }) {
+  if (overdue > 0) return `Fewer than expected have come lately: about ${number(overdue)} may be held up`;
+  return unbilled > 0 ? `${number(unbilled)} did not fit its limits, and is unbilled` : "All were billed in full";
+}
+
 function tilesOf(campaign) {
   const { spent, budget, planned, projected, pending, spent_today: today, daily_cap: cap, goal } = campaign;
   const tiles = [
     { name: "Spent", value: `${number(spent)} of ${number(budget)}`, note: `Its plan is at ${number(planned)}${pending ? `, and ${number(pending)} is pending` : ""}` },
     { name: "Projected", value: number(projected), note: goal ? `${percent(projected / goal)} of its ${goal === budget ? "budget" : "target"}` : "", tone: campaign.cause && diagnose(campaign).tone },
     today !== null && { name: "Today", value: todayOf(campaign), note: cap === null ? "It has no daily cap" : "Spent, of its daily cap" },
+    (campaign.billing === "event" || campaign.charges > 0) && { name: "Charges", value: number(campaign.charges), note: explainCharges(campaign), tone: campaign.overdue > 0 && "warn" },
     { name: "Price", value: price(campaign.price, worthOf(campaign)), note: explainPrice(campaign) },
   ];
   return tiles.filter(Boolean);

@@ -1,5 +1,5 @@
 // What each campaign delivered over some days: yesterday, until others are chosen.
-import { byId } from "../dom.js";
+import { byId, element } from "../dom.js";
 import { addDays, counted, dayName, number, seconds, wallClock } from "../format.js";
 import { campaignLink, download } from "../parts.js";
 import { callAll, send } from "../service.js";
@@ -8,12 +8,17 @@ import { loadPool, showHeading } from "./heading.js";
 
 let poolId = null;
 
+// A campaign that `keep_ended_days` has removed still has its days, but no page.
+const nameOf = (each) =>
+  each.isRemoved ? [element("span", {}, each.name ?? each.id), element("small", {}, `${each.name ? `${each.id}, ` : ""}removed`)] : campaignLink(poolId, each);
+
 const table = new Table(
   byId("days"),
   [
-    { title: "Campaign", kind: "name", key: (each) => each.name ?? each.id, show: (each) => campaignLink(poolId, each) },
+    { title: "Campaign", kind: "name", key: (each) => each.name ?? each.id, show: nameOf },
     amount("Spent", "spent"),
     amount("Wins", "wins"),
+    amount("Charges", "charges", { hint: "Clicks and other costs that came later, billed or not" }),
     amount("Offers", "offers", { hint: "Estimated from a sample of requests" }),
     amount("Reward", "reward"),
   ],
@@ -32,7 +37,8 @@ export async function load(address) {
     poolId = pool.id;
   }
   const days = chosenDays();
-  return { pool, days, rows: days.from && days.from <= days.to ? await callAll(`pools/${pool.id}/delivery`, days, "rows") : null };
+  const report = days.from && days.from <= days.to ? await callAll(`pools/${pool.id}/delivery`, days, "rows") : {};
+  return { pool, days, rows: report.rows, keptFrom: report.kept_from };
 }
 
 function summaryOf(days, totals) {
@@ -41,16 +47,20 @@ function summaryOf(days, totals) {
   return `${counted(spending.length, "campaign")} spent ${number(totals.reduce((sum, each) => sum + each.spent, 0))} ${span}`;
 }
 
-export function show({ pool, days, rows }) {
+export function show({ pool, days, rows, keptFrom }) {
   showHeading(pool);
-  const totals = new Map();
+  const [totals, ids] = [new Map(), new Set(pool.campaigns.map((each) => each.id))];
   for (const row of rows ?? []) {
-    const total = totals.get(row.campaign) ?? { id: row.campaign, name: row.name, spent: 0, wins: 0, offers: 0, reward: 0 };
-    for (const field of ["spent", "wins", "offers", "reward"]) total[field] += row[field];
+    const isRemoved = !ids.has(row.campaign);
+    const total = totals.get(row.campaign) ?? { id: row.campaign, name: row.name, isRemoved, spent: 0, wins: 0, charges: 0, offers: 0, reward: 0 };
+    for (const field of ["spent", "wins", "charges", "offers", "reward"]) total[field] += row[field];
     totals.set(row.campaign, total);
   }
   const without = days ? "Choose a first day, and a last day that is not before it" : "This pool counts requests, so it has no days";
   byId("days-summary").textContent = rows ? summaryOf(days, [...totals.values()]) : without;
+  const isCut = Boolean(keptFrom) && days.from < keptFrom;
+  byId("days-missing").hidden = !isCut;
+  byId("days-missing").textContent = isCut ? `The pool keeps no days before ${keptFrom}, so these figures lack them.` : "";
   byId("day-range").hidden = !days;
   byId("days").hidden = byId("download-days").disabled = !rows;
   table.show([...totals.values()]);
