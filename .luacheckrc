@@ -1,4 +1,9 @@
 std = "lua51"
 max_line_length = 120
-read_globals = { "redis", "struct", "cmsgpack", "KEYS", "ARGV" }
+read_globals = {
+  "KEYS", "ARGV",
+  redis = { fields = { "call", "pcall", "error_reply" } },
+  struct = { fields = { "pack", "unpack" } },
+  cmsgpack = { fields = { "pack", "unpack" } },
+}
 files["app/fairpace/engine/lua/accounts/lines.lua"].read_globals = { "LINE" }

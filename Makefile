@@ -40,6 +40,7 @@ lint:
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	luacheck --quiet app
+	$(BIN)/python -m tests.lint.lua_fields
 
 # Needs wrk. Name parts to run only those: make bench PARTS="http growth"
 bench: install

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.support.days import evenly, flat, offers
+from tests.support.days import DAY, START, evenly, flat, offers
 from tests.support.pools import counted
 
 pytestmark = pytest.mark.slow
@@ -70,3 +70,29 @@ async def test_unequal_budgets_share_alike_where_that_is_free(create, horizon, k
     assert [each.spent / each.budget for each in (await pool.state()).campaigns[:3]] == pytest.approx(
         [0.5] * 3, abs=0.04
     )
+
+
+@pytest.mark.parametrize(
+    ("limit", "shrinks_on"), [({"budget": 2100, "period": "week"}, 5.5), ({"budget": 10**6, "daily_cap": 300}, 6.8)]
+)
+async def test_rewards_that_shrink_late_in_a_period_do_not_stop_the_next(create, limit, shrinks_on):
+    pool, times = await create(flat({"a": limit}, 14)), np.array(evenly(12_700, 0, 10))
+    is_late = times >= START + shrinks_on * DAY
+    await pool.decide_all(offers(times[~is_late], a=1) + offers(times[is_late], a=0.02))
+    assert [row.spent for row in (await pool.delivery()).rows[7:]] == pytest.approx([300] * 3, abs=60)
+
+
+@pytest.mark.parametrize("place", [0, 1, 300])
+@pytest.mark.parametrize("kind", ["max_min_utility", "max_min_fairness", "quadratic_fairness"])
+async def test_one_absurd_reward_that_is_settled_leaves_a_regularizer_working(create, kind, place):
+    settings = counted(6000, {"kind": kind, "weight": 5}, a=5000, b=5000, c=5000)
+    requests, results = stream("count", a=1, b=0.7, c=0.2), []
+    for reward in (1e12, 1):
+        pool = await create(settings)
+        await pool.decide_all(requests[:place])
+        await pool.decide(request_id="wrong", rewards={"c": reward})
+        await pool.decide_all(requests[place : place + 50])
+        await pool.settle("wrong", 0)
+        await pool.decide_all(requests[place + 50 :])
+        results.append((await pool.state()).objective)
+    assert results[0] >= 0.99 * results[1]

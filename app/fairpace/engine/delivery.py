@@ -19,23 +19,23 @@ class Life(NamedTuple):
 
     name: str | None
     zone: str
-    pages: Sequence[bytes]
+    sheets: Sequence[bytes]
 
 
-def lives(pool: Pool, campaign: Campaign | None, pages: list[bytes] | None, retired: bytes | None) -> Iterator[Life]:
+def lives(pool: Pool, campaign: Campaign | None, sheets: list[bytes] | None, retired: bytes | None) -> Iterator[Life]:
     """The latest first."""
-    if campaign and pages:
-        yield Life(campaign.name, pool.zone(campaign), pages)
-    unpacker = msgpack.Unpacker(raw=True)  # pages are not text
+    if campaign and sheets:
+        yield Life(campaign.name, pool.zone(campaign), sheets)
+    unpacker = msgpack.Unpacker(raw=True)  # sheets are not text
     unpacker.feed(retired or b"")
     for each in map(Retired._make, unpacker):
-        yield Life(each.name.decode() if each.name else None, each.zone.decode(), each.pages)
+        yield Life(each.name.decode() if each.name else None, each.zone.decode(), each.sheets)
 
 
 def rows(campaign_id: str, its_lives: Iterator[Life], dates: tuple[int, int]) -> list[PlannedDay]:
     by_date: defaultdict[float, list[tuple[Life, Day]]] = defaultdict(list)
     for life in its_lives:
-        for day in (Day(*fields) for page in life.pages for fields in msgpack.unpackb(page)):
+        for day in (Day(*fields) for sheet in life.sheets for fields in msgpack.unpackb(sheet)):
             if dates[0] <= day.date <= dates[1]:
                 by_date[day.date].append((life, day))
     found = (_row(campaign_id, parts[0][0], [day for _, day in parts]) for _, parts in sorted(by_date.items()))

@@ -283,7 +283,7 @@ class Retired(NamedTuple):
     last_date: int
     name: bytes | No
     zone: bytes
-    pages: list[bytes]  # each a list of Day
+    sheets: list[bytes]  # each a list of Day
 
 
 class Retiring(NamedTuple):

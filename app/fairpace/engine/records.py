@@ -15,7 +15,7 @@ FORMAT = 3  # of everything stored
 NEVER = calendars.NEVER  # also an amount or a date that is not reached
 CARRY = 10**15  # millionths; a double holds whole numbers only up to 9e15
 LONG_AGO = -1  # the date of the one day that stands for all that a ledger no longer tells apart
-DAYS_A_PAGE = 16
+DAYS_A_SHEET = 16
 
 
 class Mean(NamedTuple):
@@ -51,7 +51,7 @@ class Day(NamedTuple):
 
 
 class Ledger(NamedTuple):
-    """Today, and totals over all days. Earlier days are on pages in the `days` key. See books/ledger.lua."""
+    """Today, and totals over all days. Earlier days are on sheets in the `days` key. See books/ledger.lua."""
 
     today: Day = Day()
     spent: float = 0
@@ -60,7 +60,7 @@ class Ledger(NamedTuple):
     reward: float = 0
     unbilled: float = 0
     first_date: float = 0  # the days before it are all in LONG_AGO
-    first_page: float = NEVER
+    first_sheet: float = NEVER
     opening_date: float = 0  # the day that `opening_spend` belongs to
     is_opening_fixed: float = 0  # that day has come, so a new start no longer moves it
     last_credit: float = -1  # the pool's count of requests at the time

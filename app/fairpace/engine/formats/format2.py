@@ -70,7 +70,7 @@ def convert(old: OldPool) -> Converted:
         "accounts": {name: packing.pack(account) for name, account in converted.items()},
         "agents": {name: packing.pack(_agent(agent)) for name, agent in old.agents.items()},
         "quotes": {TALLY: packing.pack(_tally(old.tally))},  # each account gets a new quote when it is next named
-        "days": ledgers.pages,
+        "days": ledgers.sheets,
     }
     return Converted(settings, compiled, hashes)
 

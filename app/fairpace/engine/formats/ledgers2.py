@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fairpace.engine.formats import records2
 from fairpace.engine.keys import SHARED
 from fairpace.engine.messages import pack
-from fairpace.engine.records import DAYS_A_PAGE, LONG_AGO, NEVER, Day, Ledger, Payment
+from fairpace.engine.records import DAYS_A_SHEET, LONG_AGO, NEVER, Day, Ledger, Payment
 from fairpace.engine.settings import Settings
 from fairpace.model.calendars import local_date, period_around
 from fairpace.model.pools import SharedBudget
@@ -33,7 +33,7 @@ class OldAccount(NamedTuple):
 
 class Ledgers(NamedTuple):
     by_account: dict[str, Ledger]
-    pages: dict[str, bytes]  # the `days` key
+    sheets: dict[str, bytes]  # the `days` key
     kept_from: int
 
 
@@ -74,7 +74,7 @@ def convert(settings: Settings, accounts: dict[str, OldAccount], tally: records2
         if old := accounts.get(SHARED + shared.id):
             days[SHARED + shared.id] = _shared_days(shared, old, members[shared.id], settings)
     ledgers = {name: _ledger(old, days[name], first_dates.get(name, 0)) for name, old in accounts.items()}
-    return Ledgers(ledgers, dict(page for name in accounts for page in _pages(name, days[name])), kept_from)
+    return Ledgers(ledgers, dict(sheet for name in accounts for sheet in _sheets(name, days[name])), kept_from)
 
 
 def _is_campaign(account: str) -> bool:
@@ -157,13 +157,13 @@ def _ledger(old: OldAccount, days: Days, first_date: int) -> Ledger:
         reward=old.account.reward,
         unbilled=old.books.unbilled,
         first_date=first_date,
-        first_page=min((date // DAYS_A_PAGE for date in days if LONG_AGO < date < today), default=NEVER),
+        first_sheet=min((date // DAYS_A_SHEET for date in days if LONG_AGO < date < today), default=NEVER),
     )
 
 
-def _pages(account: str, days: Days) -> Iterator[tuple[str, bytes]]:
-    pages = defaultdict(list)
+def _sheets(account: str, days: Days) -> Iterator[tuple[str, bytes]]:
+    sheets = defaultdict(list)
     for date in sorted(days)[:-1]:
         if days[date] != _Day():
-            pages[date // DAYS_A_PAGE].append(days[date].record(date))
-    return ((f"{account}\t{number}", pack(page)) for number, page in pages.items())
+            sheets[date // DAYS_A_SHEET].append(days[date].record(date))
+    return ((f"{account}\t{number}", pack(sheet)) for number, sheet in sheets.items())

@@ -1,5 +1,5 @@
 -- Records a charge: a cost that is known only later, a credit, or the reversal of either. Each of those three kinds has
--- a file in charges/. Its `refusal` checks the charge and changes nothing, and its `apply` posts it to the books.
+-- a file in charges/.
 local accounts = require("accounts/accounts")
 local Billed = require("messages/Billed")
 local clock = require("pool/clock")
@@ -14,6 +14,10 @@ local SettlementReceipt = require("messages/SettlementReceipt")
 local tuning = require("tuning")
 
 local kinds = require("charges/*")
+
+---@class ChargeKind
+---@field refusal fun(pool, campaign, charge) checks the charge and changes nothing; returns a `Refusal` if it is wrong
+---@field apply fun(pool, campaign, charge, charge_receipt) posts it to the open campaign, and completes its receipt
 
 ---@class Charge
 ---@field amount number its cost in millionths

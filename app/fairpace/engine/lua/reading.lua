@@ -18,8 +18,8 @@ local function status_of(pool, account, shared)
     return terms.paused_at and "paused" or "scheduled"
   end
   local status = "active"
-  for _, payer in ipairs({ account, shared or nil }) do
-    for _, limit in ipairs(payer.limits) do
+  for _, paying_account in ipairs({ account, shared or nil }) do
+    for _, limit in ipairs(paying_account.limits) do
       if limits.room(limit) < cost and status ~= "exhausted" then
         status = limit.terms.name == "budget" and "exhausted" or "capped"
       end

@@ -48,8 +48,8 @@ class Reports:
         for start in range(0, len(wanted), _SLICE):
             part = wanted[start : start + _SLICE]
             _, *found = await self._connection.run("read_days", keys_of(pool_id), *dates, *part)
-            for name, pages, retired in zip(part, found[::2], found[1::2], strict=True):
-                rows += delivery.rows(name, delivery.lives(pool, campaigns.get(name), pages, retired), dates)
+            for name, sheets, retired in zip(part, found[::2], found[1::2], strict=True):
+                rows += delivery.rows(name, delivery.lives(pool, campaigns.get(name), sheets, retired), dates)
                 if len(rows) >= limit and name != wanted[-1]:
                     return Delivery(rows=rows, next=name, kept_from=kept_from)
         return Delivery(rows=rows, next=None, kept_from=kept_from)
@@ -69,15 +69,15 @@ class Reports:
         state, etag = await self._states.campaign(pool_id, campaign_id)
         settings, totals = await self._pools.settings(pool_id)
         pool, campaign = settings.pool, require_campaign(settings.pool, campaign_id)
-        week, pages, times, dates = None, None, [None, None], (totals.kept_from, date_number(date.max))
+        week, sheets, times, dates = None, None, [None, None], (totals.kept_from, date_number(date.max))
         if pool.horizon.dated:
-            week, pages, _ = await self._connection.run("read_days", keys_of(pool_id), *dates, campaign_id)
+            week, sheets, _ = await self._connection.run("read_days", keys_of(pool_id), *dates, campaign_id)
             span = pool.period(campaign, pool.flight(campaign), totals.now)
             times = [datetime.fromtimestamp(time, UTC) for time in span]  # type: ignore[misc]
         running_totals = struct.unpack(f"<{HOURS_A_WEEK + 1}f", week) if week else ()
         return Insight(
             campaign=state,
-            days=delivery.rows(campaign_id, delivery.lives(pool, campaign, pages, None), dates),
+            days=delivery.rows(campaign_id, delivery.lives(pool, campaign, sheets, None), dates),
             hours=[round((after - before) / HOUR, 3) for before, after in pairwise(running_totals)],
             timezone=pool.zone(campaign),
             starts_at=times[0],

@@ -64,6 +64,7 @@ local function adopt_terms(account)
 end
 
 -- As it was last kept, without the wins on its tab. False for an id that the pool does not know.
+---@return Account
 function accounts.find(pool, id)
   if pool.accounts[id] == nil then
     pool.accounts[id] = read(pool, id)
@@ -85,6 +86,7 @@ function accounts.idleness(pool, terms, time)
 end
 
 -- Brings its books, plans and prices up to now. A call that saves the pool must then `keep` it.
+---@return Account
 function accounts.open(pool, id)
   local account, now = accounts.find(pool, id), pool.tally.now
   if not account then
@@ -121,6 +123,7 @@ end
 
 -- Has an open account written at the end of the call, and returns its new quote.
 -- A campaign's quote never outlasts its shared budget's, so that a request need only check the campaign's.
+---@return Quote
 function accounts.keep(pool, account)
   local terms, expires_by = account.terms, constants.NEVER
   account.shared = terms.shared or ""

@@ -84,6 +84,7 @@ function quotes.load(pool, ids)
 end
 
 -- False if the account has none.
+---@return Quote
 function quotes.get(pool, id)
   if pool.quotes[id] == nil then
     quotes.load(pool, { id })

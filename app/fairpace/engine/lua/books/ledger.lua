@@ -1,14 +1,14 @@
--- An account's ledger: what it spent and won on each local day. Today is in the account, and earlier days are on pages.
+-- An account's ledger: what it spent and won on each local day. Today is in the account, and the rest is on sheets.
 -- All spend is written here. A limit's `spent` is the sum over its days, and nothing else changes it.
 local constants = require("constants")
 local Day = require("records/Day")
-local pages = require("books/pages")
+local sheets = require("books/sheets")
 local payments = require("books/payments")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
 local LONG_AGO, NEVER = constants.LONG_AGO, constants.NEVER
-local LONG_AGO_PAGE = pages.number_of(LONG_AGO)
+local LONG_AGO_SHEET = sheets.number_of(LONG_AGO)
 
 local ledgers = {}
 
@@ -23,17 +23,18 @@ local function is_blank(day)
     and day.report_offset == 0
 end
 
--- Opens the page of `date` for writing.
-local function page_for(pool, account, date)
-  local ledger, number = account.ledger, pages.number_of(date)
+-- Opens the sheet of `date` for writing.
+local function sheet_for(pool, account, date)
+  local ledger, number = account.ledger, sheets.number_of(date)
   if date ~= LONG_AGO then
-    ledger.first_page = min(ledger.first_page, number)
+    ledger.first_sheet = min(ledger.first_sheet, number)
   end
-  pages.keep(pool, account, number)
-  return pages.get(pool, account, number)
+  sheets.keep(pool, account, number)
+  return sheets.get(pool, account, number)
 end
 
 -- The day of that date, to be changed. A date that has yet to come counts as today.
+---@return Day
 function ledgers.day(pool, account, date)
   local ledger = account.ledger
   if date >= ledger.today.date then
@@ -41,7 +42,7 @@ function ledgers.day(pool, account, date)
   elseif date < ledger.first_date then
     date = LONG_AGO
   end
-  local days, place = page_for(pool, account, date), 1
+  local days, place = sheet_for(pool, account, date), 1
   while days[place] and days[place].date < date do
     place = place + 1
   end
@@ -51,13 +52,13 @@ function ledgers.day(pool, account, date)
   return days[place]
 end
 
--- The numbers of the pages that may have days in this run of dates, in order.
-function ledgers.page_numbers(account, first_date, last_date)
+-- The numbers of the sheets that may have days in this run of dates, in order.
+function ledgers.sheet_numbers(account, first_date, last_date)
   local ledger = account.ledger
-  local numbers = { first_date <= LONG_AGO and LONG_AGO_PAGE or nil }
+  local numbers = { first_date <= LONG_AGO and LONG_AGO_SHEET or nil }
   last_date = min(last_date, ledger.today.date - 1)
   if first_date <= last_date then
-    for number = max(pages.number_of(first_date), ledger.first_page), pages.number_of(last_date) do
+    for number = max(sheets.number_of(first_date), ledger.first_sheet), sheets.number_of(last_date) do
       table.insert(numbers, number)
     end
   end
@@ -66,12 +67,12 @@ end
 
 -- Goes through the days in this run of dates, the latest first. They are only to be read.
 function ledgers.each_day(pool, account, first_date, last_date)
-  local numbers = ledgers.page_numbers(account, first_date, last_date)
+  local numbers = ledgers.sheet_numbers(account, first_date, last_date)
   local days, place = { account.ledger.today }, 1
   return function()
     while place > 0 or #numbers > 0 do
       if place == 0 then
-        days = pages.get(pool, account, table.remove(numbers))
+        days = sheets.get(pool, account, table.remove(numbers))
         place = #days
       else
         local day = days[place]
@@ -135,9 +136,9 @@ function ledgers.add_wins(account, cost, wins, reward)
   end
 end
 
--- Adds a page's days to LONG_AGO, so that a credit can still reach their spend.
+-- Adds a sheet's days to LONG_AGO, so that a credit can still reach their spend.
 local function fold(pool, account, number)
-  local days = pages.get(pool, account, number)
+  local days = sheets.get(pool, account, number)
   if #days > 0 then
     local long_ago = ledgers.day(pool, account, LONG_AGO)
     for _, day in ipairs(days) do
@@ -146,41 +147,41 @@ local function fold(pool, account, number)
         payments.add(long_ago, payment.shared, payment.life, LONG_AGO, payment.amount)
       end
     end
-    pages.drop(pool, account, number)
+    sheets.drop(pool, account, number)
   end
 end
 
--- Midnight: today goes to its page, and `date` begins. Pages that are too old to keep are folded.
+-- Midnight: today goes to its sheet, and `date` begins. Sheets that are too old to keep are folded.
 function ledgers.begin_day(pool, account, date)
   local ledger = account.ledger
   local yesterday = ledger.today
   if not is_blank(yesterday) then
     yesterday.planned = math.floor(account.budget.planned + 0.5)
-    table.insert(page_for(pool, account, yesterday.date), yesterday)
+    table.insert(sheet_for(pool, account, yesterday.date), yesterday)
   end
   ledger.today = new_day(date)
-  local first_kept = pages.number_of(date - pool.rules.keep_report_days - tuning.SPARE_DAYS)
-  for number = ledger.first_page, min(first_kept - 1, pages.number_of(yesterday.date)) do
+  local first_kept = sheets.number_of(date - pool.rules.keep_report_days - tuning.SPARE_DAYS)
+  for number = ledger.first_sheet, min(first_kept - 1, sheets.number_of(yesterday.date)) do
     fold(pool, account, number)
   end
-  ledger.first_page = max(ledger.first_page, first_kept)
-  ledger.first_date = max(ledger.first_date, first_kept * constants.DAYS_A_PAGE)
+  ledger.first_sheet = max(ledger.first_sheet, first_kept)
+  ledger.first_date = max(ledger.first_date, first_kept * constants.DAYS_A_SHEET)
 end
 
--- For a report: the pages with days in this run of dates, packed, and then today as one more.
+-- For a report: the sheets with days in this run of dates, packed, and then today as one more.
 function ledgers.packed(pool, account, first_date, last_date)
   local packed, today = {}, account.ledger.today
-  for _, number in ipairs(ledgers.page_numbers(account, max(first_date, 0), last_date)) do
-    packed[#packed + 1] = pages.packed(pool, account, number) or nil
+  for _, number in ipairs(ledgers.sheet_numbers(account, max(first_date, 0), last_date)) do
+    packed[#packed + 1] = sheets.packed(pool, account, number) or nil
   end
   today.planned = account.budget.planned
-  table.insert(packed, pages.pack({ today }))
+  table.insert(packed, sheets.pack({ today }))
   return packed
 end
 
 function ledgers.drop(pool, account)
-  for _, number in ipairs(ledgers.page_numbers(account, -NEVER, NEVER)) do
-    pages.drop(pool, account, number)
+  for _, number in ipairs(ledgers.sheet_numbers(account, -NEVER, NEVER)) do
+    sheets.drop(pool, account, number)
   end
 end
 

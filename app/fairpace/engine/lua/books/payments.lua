@@ -23,10 +23,10 @@ function payments.add(day, shared_id, life, date, amount)
   end
 end
 
--- The day's spend in parts, each as an `Entry`. Those of the shared budget `first` lead, with its `first_date` at the
--- very front. Then comes what the campaign paid alone, and then what other shared budgets paid.
-local function parts_of(day, first, first_date)
-  local parts, others, alone = {}, {}, day.spent
+-- The day's spend, as one `Entry` for each who paid. Those of the shared budget `first` lead, with its `first_date` at
+-- the very front. Then comes what the campaign paid alone, and then what other shared budgets paid.
+local function split(day, first, first_date)
+  local entries, other_entries, alone = {}, {}, day.spent
   for i = #day.payments, 1, -1 do
     local payment = day.payments[i]
     local entry = {
@@ -34,23 +34,23 @@ local function parts_of(day, first, first_date)
       shared = payment.shared, shared_life = payment.life, shared_date = payment.date,
     }
     if payment.shared ~= first then
-      table.insert(others, entry)
+      table.insert(other_entries, entry)
     else
-      table.insert(parts, payment.date == first_date and 1 or #parts + 1, entry)
+      table.insert(entries, payment.date == first_date and 1 or #entries + 1, entry)
     end
     alone = alone - payment.amount
   end
-  table.insert(parts, { date = day.date, amount = alone })
-  for _, entry in ipairs(others) do
-    table.insert(parts, entry)
+  table.insert(entries, { date = day.date, amount = alone })
+  for _, entry in ipairs(other_entries) do
+    table.insert(entries, entry)
   end
-  return parts
+  return entries
 end
 
 -- Adds to `entries` what would take up to `most` off the day. Returns how much that is. It changes no books.
 function payments.take(day, most, first, first_date, entries)
   local taken = 0
-  for _, entry in ipairs(parts_of(day, first, first_date)) do
+  for _, entry in ipairs(split(day, first, first_date)) do
     local amount = min(entry.amount, most - taken)
     if amount > 0 then
       entry.amount = -amount

@@ -15,7 +15,7 @@ function retired.add(pool, campaign, name)
   local kept_from, ledger = clock.kept_from(pool), campaign.ledger
   local value = cmsgpack.pack(Retired.write({
     last_date = ledger.today.date, name = name, zone = campaign.terms.zone,
-    pages = ledgers.packed(pool, campaign, kept_from, constants.NEVER),
+    sheets = ledgers.packed(pool, campaign, kept_from, constants.NEVER),
   }))
   for _, list in ipairs({ cmsgpack.unpack(redis.call("HGET", pool.keys.retired, campaign.id) or "") }) do
     if Retired.read(list).last_date >= kept_from then

@@ -12,6 +12,7 @@ local max, min = math.max, math.min
 local room = {}
 
 -- The `limits` and the `shared` budget that held at the end of that date.
+---@return PastTerms
 function room.terms_on(pool, account, date)
   if account.terms.has_past and date < account.ledger.today.date then
     for _, list in ipairs(cmsgpack.unpack(redis.call("HGET", pool.keys.terms, constants.PAST .. account.id))) do
@@ -28,9 +29,9 @@ end
 local function left_then(pool, account, n, date)
   local limit_terms = room.terms_on(pool, account, date).limits[n]
   local first_date, last_date = periods.dates_around(pool, account, limit_terms, date)
-  local final_terms = room.terms_on(pool, account, last_date).limits[n]
-  if final_terms and final_terms.period == limit_terms.period then
-    limit_terms = final_terms
+  local final_limit_terms = room.terms_on(pool, account, last_date).limits[n]
+  if final_limit_terms and final_limit_terms.period == limit_terms.period then
+    limit_terms = final_limit_terms
   end
   -- A later credit may have emptied these days. Their report still shows the spend, so it still counts.
   local spent, _, report_offset = ledgers.sum(pool, account, first_date, last_date)

@@ -5,6 +5,22 @@ local search = require("choice/search")
 local shortlist = require("choice/shortlist")
 local tuning = require("tuning")
 
+-- The search for one page.
+---@class Page
+---@field pool Pool
+---@field form Form
+---@field request CanonicalRequest
+---@field weights number[] by slot
+---@field count number this and the next three are those of its `Actions`
+---@field worths number[]
+---@field shadow_costs number[]
+---@field are_joint boolean
+---@field labels Label[][] by action, as far as they have been looked up
+---@field has_labels boolean some of those has one
+---@field barred boolean[] by action: it cannot be on the page
+---@field steps number of work so far
+---@field by_worth fun(i, j) orders actions
+
 local function can_pay_all(page, chosen)
   local asked = {}
   for n = 1, #chosen do

@@ -1,4 +1,9 @@
 -- Campaigns with the same exclusion label are rivals, and never share a page.
+
+---@class Label
+---@field name string
+---@field campaign string that has it
+
 local rivals = {}
 
 -- `shown` has the campaign that holds each label. Adds an action's labels and returns true, unless a rival holds one:

@@ -9,6 +9,15 @@ local tuning = require("tuning")
 local KNOT_SIZE, NEVER = 16, constants.NEVER
 local LOOKBACK = 40 * 86400 -- no period began longer ago
 
+---@class Curve
+---@field knots string packed
+---@field tail number
+---@field tilt number
+---@field zone string
+---@field supply Supply
+---@field measured number the time of the knot that `traffic` was last measured from
+---@field traffic number expected between that knot and the next
+
 local curves = {}
 
 function curves.of(pool, account)

@@ -1,11 +1,16 @@
 -- How a count varies with the local hour and the kind of day, against a base. For a pool that is its requests against
 -- its typed traffic, and for an account its offers against the pool's requests.
--- A pattern has `seen` and `base` sums for 48 cells: the hours of a weekday, and then those of a weekend day.
 local tuning = require("tuning")
 
 local max, min, sqrt = math.max, math.min, math.sqrt
 local ODD, HOUR_PRIOR, KIND_PRIOR, CELL_PRIOR = tuning.ODD_HOUR, tuning.HOUR_PRIOR, tuning.KIND_PRIOR, tuning.CELL_PRIOR
 local LAYOUT = "<" .. string.rep("f", 98)
+
+---@class Pattern
+---@field seen number[] sums for 48 cells: the hours of a weekday, and then those of a weekend day
+---@field base number[] likewise
+---@field hours number counted in all
+---@field spikes number of those, in a row up to now
 
 local patterns = {}
 
@@ -14,7 +19,7 @@ function patterns.unpack(packed)
   for cell = 1, 48 do
     pattern.seen[cell], pattern.base[cell] = values[2 + cell] or 0, values[50 + cell] or 0
   end
-  pattern.hours, pattern.spikes = values[1] or 0, values[2] or 0 -- counted in all, and in a row up to now
+  pattern.hours, pattern.spikes = values[1] or 0, values[2] or 0
   return pattern
 end
 

@@ -1,6 +1,4 @@
--- Expected traffic. A supply is a `zone` and a `week`: the running total at the start of each hour from Monday 00:00,
--- and at the week's end. Its unit is a second of mean traffic. Without a week, traffic is flat. With a `schedule`,
--- none comes while that is closed. learning.lua keeps the weeks that are learned.
+-- Expected traffic. Its unit is a second of mean traffic. learning.lua keeps the weeks that are learned.
 local calendar = require("plans/calendar")
 local constants = require("constants")
 local hashes = require("pool/hashes")
@@ -9,6 +7,11 @@ local schedule = require("plans/schedule")
 local floor, min = math.floor, math.min
 local HOUR, WEEK, A_MONDAY = 3600, 604800, 4 * 86400
 local WEEK_LAYOUT = "<" .. string.rep("f", 169)
+
+---@class Supply
+---@field zone string
+---@field week string packed: the running total at each hour from Monday 00:00, and at the end. False if traffic is flat
+---@field schedule table if it has one, no traffic comes while that is closed
 
 local supply = {}
 
@@ -61,6 +64,7 @@ function supply.of_pool(pool)
 end
 
 -- What it has learned, if that was under its present terms; or else the pool's, within its schedule.
+---@return Supply
 function supply.of_account(pool, account)
   local terms = account.terms
   local week = account.learning.week_version == terms.version

@@ -2,9 +2,15 @@
 local constants = require("constants")
 local Refusal = require("messages/Refusal")
 
+---@class Header
+---@field etag string
+---@field roster string
+---@field rules string packed
+
 local header = {}
 
 -- Returns the header, or else nil and a refusal. For a pool that needs an upgrade, its etag follows.
+---@return Header
 function header.find(keys)
   local format, closed_at, etag, roster, rules =
     unpack(redis.call("HMGET", keys.pool, "format", "closed_at", "etag", "roster", "rules"))
@@ -24,6 +30,7 @@ function header.raise(refusal)
   error(redis.error_reply("REFUSED " .. fields.code .. " " .. (fields.number or 0)))
 end
 
+---@return Header
 function header.require(keys)
   local found, refusal = header.find(keys)
   return found or header.raise(refusal)

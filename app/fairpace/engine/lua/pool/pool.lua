@@ -23,7 +23,7 @@ local policies, regularizers = require("prices/policies/*"), require("prices/reg
 ---@field regularizer Regularizer
 ---@field accounts Account[] by id, as far as they have been read; false for an unknown id
 ---@field quotes Quote[] likewise
----@field memo table what few calls need, such as time zones
+---@field memo Memo
 ---@field size number of all that, in rough KiB
 ---@field saved_tally string as it was last packed
 ---@field has_old_receipts boolean or nil if that is not known
@@ -35,9 +35,19 @@ local policies, regularizers = require("prices/policies/*"), require("prices/reg
 ---@field kept_accounts Account[] to be written, by id
 ---@field kept_quotes Quote[] likewise
 ---@field writes table to other hashes; see hashes.lua
----@field pages Day[][] of ledgers, as far as they have been read
+---@field sheets Day[][] of ledgers, as far as they have been read
 ---@field receipts string[] by request id, packed
 ---@field new_receipts string[] ids and receipts in turn
+
+-- What few calls need. It also has each time zone, by its field in the `terms` key.
+---@class Memo
+---@field typed Supply see plans/supply.lua for this and the next
+---@field supply Supply
+---@field rate number see `stretches.rate`; it holds at the next two
+---@field rate_time number
+---@field rate_requests number
+---@field agents Agent[] by id
+---@field paper Paper
 
 local pools = {}
 
@@ -55,18 +65,18 @@ function pools.resume(pool, store_time)
   pool.work, pool.most_work = 0, math.huge
   pool.is_learning = false
   pool.kept_accounts, pool.kept_quotes = {}, {}
-  pool.writes, pool.pages = false, false
+  pool.writes, pool.sheets = false, false
   pool.receipts, pool.new_receipts = {}, {}
   clock.advance(pool)
   return pool
 end
 
--- Without a `found` header, it reads one or ends the script.
-function pools.open(keys, found, store_time)
-  found = found or header.require(keys)
-  local rules = Rules.read(cmsgpack.unpack(found.rules))
+-- Without a header, it reads one or ends the script.
+function pools.open(keys, pool_header, store_time)
+  pool_header = pool_header or header.require(keys)
+  local rules = Rules.read(cmsgpack.unpack(pool_header.rules))
   local pool = {
-    keys = keys, etag = found.etag, roster = found.roster, rules = rules,
+    keys = keys, etag = pool_header.etag, roster = pool_header.roster, rules = rules,
     tally = Tally.unpack(redis.call("HGET", keys.quotes, TALLY)),
     policy = policies[rules.policy](), regularizer = regularizers[rules.regularizer](),
     accounts = {}, quotes = {}, memo = {}, size = tuning.POOL_SIZE,

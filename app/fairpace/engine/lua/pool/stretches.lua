@@ -10,6 +10,13 @@ local max, min = math.max, math.min
 local FLIGHT_START, FLIGHT, POINT_SIZE = "<ddH", "<ddHc0", 16
 local DAY, LONGEST_PERIOD, NEVER = 86400, 32 * 86400, constants.NEVER
 
+-- Some of the running flights.
+---@class Slice
+---@field ids string[]
+---@field starts number[]
+---@field ends number[]
+---@field cursor number where the next slice begins, or 0 after the last
+
 local stretches = {}
 
 -- The requests and the expected traffic of the present stretch, up to now.
@@ -81,7 +88,8 @@ function stretches.advance(pool)
   end
 end
 
--- Up to `most` running flights from byte `cursor` on: their ids, starts and ends, and the next cursor or else 0.
+-- Up to `most` running flights from byte `cursor` on.
+---@return Slice
 function stretches.running(pool, cursor, most)
   local running = hashes.get(pool, pool.keys.pool, "running")
   local ids, starts, ends, place = {}, {}, {}, cursor + 1

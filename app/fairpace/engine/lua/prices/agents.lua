@@ -17,9 +17,10 @@ local function is_known(pool, id)
 end
 
 -- False for an id that is not an agent.
+---@return Agent
 function agents.get(pool, id)
-  local by_id = pool.memo.agents or {}
-  pool.memo.agents = by_id
+  pool.memo.agents = pool.memo.agents or {}
+  local by_id = pool.memo.agents
   if by_id[id] == nil then
     local packed = redis.call("HGET", pool.keys.agents, id)
     by_id[id] = packed and Agent.unpack(packed) or is_known(pool, id) and Agent.new()

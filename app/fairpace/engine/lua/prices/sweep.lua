@@ -8,6 +8,19 @@ local tuning = require("tuning")
 
 local SLICE, HURRIED_SWEEPS, SLOWING = tuning.SWEEP_SLICE, tuning.HURRIED_SWEEPS, tuning.SWEEP_SLOWING
 
+-- What a sweep has found so far.
+---@class Findings
+---@field masses number[] see threshold.lua for these two
+---@field slopes number[]
+---@field least_share_left number of any plan
+---@field any_mass boolean these two are set at its end
+---@field threshold number
+---@field least_utility number for agent_prices.lua
+---@field fixed_mass number for coupling.lua: of the prices that no threshold moves,
+---@field all_slopes number and three sums over the others
+---@field level_gains number
+---@field rhos number
+
 local sweeps = {}
 
 -- The flights that this request is to visit, or nil.
@@ -22,9 +35,7 @@ function sweeps.slice(pool)
   end
 end
 
--- `measure(pool, slice, found)` appends the slice's `masses` and `slopes`, lowers `least_share_left` of their plans,
--- and may keep sums of its own there.
--- After the last slice, returns all that was found, with the `threshold`.
+-- `measure(pool, slice, found)` adds the slice to the findings. They are returned after the last slice.
 function sweeps.visit(pool, slice, measure, total)
   local sweep = pool.tally.sweep
   local found = sweep.cursor > 0 and cmsgpack.unpack(hashes.get(pool, pool.keys.pool, "sweep"))

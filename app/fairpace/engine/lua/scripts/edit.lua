@@ -36,12 +36,12 @@ end
 
 -- `fixed_step` keeps its prices apart from the accounts.
 local function drop_paper_prices()
-  local stored = cmsgpack.unpack(redis.call("HGET", keys.pool, "prices") or "")
-  if stored then
+  local paper_prices = cmsgpack.unpack(redis.call("HGET", keys.pool, "prices") or "")
+  if paper_prices then
     for _, id in ipairs(edit.dropped_accounts) do
-      stored.prices[id] = nil
+      paper_prices.prices[id] = nil
     end
-    hashes.put(pool, keys.pool, "prices", cmsgpack.pack(stored))
+    hashes.put(pool, keys.pool, "prices", cmsgpack.pack(paper_prices))
   end
 end
 

@@ -2,7 +2,7 @@
 -- Reads what campaigns delivered by day, in a pool on the clock.
 -- ARGV     the first and the last date, and then campaign ids
 -- Returns  the week of traffic that the first of them plans by, or nil if that is flat. Then two things for each id:
---          the packed pages of its ledger, and its field of the `retired` key. Either may be nil
+--          the packed sheets of its ledger, and its field of the `retired` key. Either may be nil
 local accounts = require("accounts/accounts")
 local ledgers = require("books/ledger")
 local supply = require("plans/supply")

@@ -3,34 +3,40 @@ local thresholds = require("prices/threshold")
 
 local max, min = math.max, math.min
 
+---@class Reference
+---@field descend fun(pool, paper_terms, price, gradient) the next price
+---@field project fun(pool, running, prices)
+
 local function euclidean(weight_of)
   local reference = {}
 
-  function reference.descend(pool, campaign, price, gradient)
-    return price - pool.rules.step_size * gradient / weight_of(campaign)
+  function reference.descend(pool, paper_terms, price, gradient)
+    return price - pool.rules.step_size * gradient / weight_of(paper_terms)
   end
 
-  function reference.project(pool, campaigns, prices)
+  function reference.project(pool, running, prices)
     local side, lowest_of = pool.regularizer.side, pool.regularizer.paper_lowest
     if not side then
-      for _, campaign in ipairs(campaigns) do
-        prices[campaign.id] = max(prices[campaign.id], lowest_of and lowest_of(campaign, pool.rules.weight) or 0)
+      for _, paper_terms in ipairs(running) do
+        local lowest = lowest_of and lowest_of(paper_terms, pool.rules.weight) or 0
+        prices[paper_terms.id] = max(prices[paper_terms.id], lowest)
       end
       return
     end
     local held, masses, slopes = {}, {}, {}
-    for _, campaign in ipairs(campaigns) do
-      if side > 0 or prices[campaign.id] < 0 then
-        held[#held + 1], masses[#held + 1] = campaign, side * prices[campaign.id] * campaign.rho
-        slopes[#held] = campaign.rho ^ 2 / weight_of(campaign)
+    for _, paper_terms in ipairs(running) do
+      if side > 0 or prices[paper_terms.id] < 0 then
+        held[#held + 1], masses[#held + 1] = paper_terms, side * prices[paper_terms.id] * paper_terms.rho
+        slopes[#held] = paper_terms.rho ^ 2 / weight_of(paper_terms)
       end
     end
     local threshold = thresholds.find(masses, slopes, pool.rules.weight)
     if threshold * side > 0 then -- already inside the domain
       threshold = 0
     end
-    for _, campaign in ipairs(held) do
-      prices[campaign.id] = side * max(side * prices[campaign.id] - threshold * campaign.rho / weight_of(campaign), 0)
+    for _, paper_terms in ipairs(held) do
+      local moved = threshold * paper_terms.rho / weight_of(paper_terms)
+      prices[paper_terms.id] = side * max(side * prices[paper_terms.id] - moved, 0)
     end
   end
 
@@ -40,26 +46,26 @@ end
 -- Under load balancing the entropy is of rho * price, and prices return to the domain by rescaling.
 local entropy = {}
 
-function entropy.descend(pool, campaign, price, gradient)
-  local exponent = -pool.rules.step_size * gradient / (pool.regularizer.side and campaign.rho or 1)
+function entropy.descend(pool, paper_terms, price, gradient)
+  local exponent = -pool.rules.step_size * gradient / (pool.regularizer.side and paper_terms.rho or 1)
   -- A price that reached 0 or infinity could never be multiplied back.
   return min(max(price * math.exp(exponent), 1e-200), 1e200)
 end
 
-function entropy.project(pool, campaigns, prices)
+function entropy.project(pool, running, prices)
   if pool.regularizer.side then
     local mass = 0
-    for _, campaign in ipairs(campaigns) do
-      mass = mass + campaign.rho * prices[campaign.id]
+    for _, paper_terms in ipairs(running) do
+      mass = mass + paper_terms.rho * prices[paper_terms.id]
     end
-    for _, campaign in ipairs(campaigns) do
-      prices[campaign.id] = prices[campaign.id] * max(pool.rules.weight / mass, 1)
+    for _, paper_terms in ipairs(running) do
+      prices[paper_terms.id] = prices[paper_terms.id] * max(pool.rules.weight / mass, 1)
     end
   end
 end
 
 return {
   euclidean = euclidean(function() return 1 end),
-  weighted_euclidean = euclidean(function(campaign) return campaign.rho ^ 2 end),
+  weighted_euclidean = euclidean(function(paper_terms) return paper_terms.rho ^ 2 end),
   entropy = entropy,
 }

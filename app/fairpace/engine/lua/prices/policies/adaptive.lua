@@ -10,16 +10,23 @@ local descent = require("prices/descent")
 ---@field on_correction fun(pool, account, limit, cost) before a charge or a refund is booked
 ---@field before_request fun(pool) false if another call is needed; else true, and the sweep's slice if it is due
 ---@field after_request fun(pool, slice)
----@field agents fun() the module that prices agents
+---@field agents fun(): AgentPrices
 ---@field prices fun(pool) optional: a price by campaign, which stands in for those in quotes
 ---@field chooses_before_limits boolean the best action is chosen before asking whether it can be paid for
 ---@field scales_prices boolean where utility is reward, a campaign's price is multiplied as its rewards are
+
+---@class AgentPrices
+---@field price fun(pool, agent)
+---@field observe fun(pool, id, reward, utility) after an offer to it
+---@field on_utility fun(pool, agent, utility) after it has gained some, or lost it in a refund
+---@field finish fun(pool) after a request
 
 local adaptive = {
   drift = descent.drift, observe = descent.observe, fill_line = descent.fill_line,
   on_win = descent.on_cost, on_correction = descent.on_cost, scales_prices = true,
 }
 
+---@return AgentPrices
 function adaptive.agents()
   return require("prices/agent_prices")
 end

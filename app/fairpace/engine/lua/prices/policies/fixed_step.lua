@@ -5,40 +5,58 @@ local hashes = require("pool/hashes")
 local PaperTerms = require("messages/PaperTerms")
 local references = require("prices/fixed_step/references")
 
+---@class Paper
+---@field stored PaperPrices
+---@field running PaperTerms[]
+---@field by_id PaperTerms[]
+---@field won number[] by id, what the present request has cost
+
+---@class PaperPrices
+---@field prices number[] by id
+---@field etag string of the settings whose domain they were last brought into
+
+---@class PaperTerms
+---@field rho number its budget per request
+
 local fixed_step = { chooses_before_limits = true }
 
-local function state_of(pool)
+local function paper_of(pool)
   if not pool.memo.paper then
     local stored = cmsgpack.unpack(redis.call("HGET", pool.keys.pool, "prices") or "") or { prices = {} }
-    local state = { stored = stored, running = {}, by_id = {}, won = {} }
+    local paper = { stored = stored, running = {}, by_id = {}, won = {} }
     for _, list in ipairs(cmsgpack.unpack(redis.call("HGET", pool.keys.terms, constants.PAPER))) do
-      local campaign = PaperTerms.read(list)
-      campaign.rho, state.by_id[campaign.id] = campaign.budget / 1e6 / pool.rules.ends_at, campaign
-      stored.prices[campaign.id] = stored.prices[campaign.id] or campaign.initial_price
-      state.running[#state.running + 1] = campaign.is_running and campaign or nil
+      local paper_terms = PaperTerms.read(list)
+      paper_terms.rho = paper_terms.budget / 1e6 / pool.rules.ends_at
+      paper.by_id[paper_terms.id] = paper_terms
+      stored.prices[paper_terms.id] = stored.prices[paper_terms.id] or paper_terms.initial_price
+      paper.running[#paper.running + 1] = paper_terms.is_running and paper_terms or nil
     end
-    pool.memo.paper, pool.work, pool.size = state, pool.work + 3 * #state.running, pool.size + #state.running
+    pool.memo.paper = paper
+    pool.work = pool.work + 3 * #paper.running
+    pool.size = pool.size + #paper.running
   end
   return pool.memo.paper
 end
 
-local function project(pool, state)
-  references[pool.rules.reference].project(pool, state.running, state.stored.prices)
-  hashes.put(pool, pool.keys.pool, "prices", state.stored, cmsgpack.pack)
-  pool.work = pool.work + #state.running
+local function project(pool, paper)
+  local reference = references[pool.rules.reference]
+  reference.project(pool, paper.running, paper.stored.prices)
+  hashes.put(pool, pool.keys.pool, "prices", paper.stored, cmsgpack.pack)
+  pool.work = pool.work + #paper.running
 end
 
-local function descend(pool, state, campaign, gradient)
-  local prices = state.stored.prices
-  prices[campaign.id] = references[pool.rules.reference].descend(pool, campaign, prices[campaign.id], gradient)
+local function descend(pool, paper, paper_terms, gradient)
+  local prices, reference = paper.stored.prices, references[pool.rules.reference]
+  prices[paper_terms.id] = reference.descend(pool, paper_terms, prices[paper_terms.id], gradient)
 end
 
+---@return AgentPrices
 function fixed_step.agents()
   return require("prices/fixed_step/agent_prices")
 end
 
 function fixed_step.prices(pool)
-  return state_of(pool).stored.prices
+  return paper_of(pool).stored.prices
 end
 
 function fixed_step.drift() end
@@ -52,24 +70,24 @@ function fixed_step.fill_line(_, _, _, line)
 end
 
 function fixed_step.on_win(pool, account, _, cost)
-  local won = state_of(pool).won
+  local won = paper_of(pool).won
   won[account.id] = (won[account.id] or 0) + cost
 end
 
 function fixed_step.on_correction(pool, account, limit, cost)
   if limit.amount > 0 then
-    local state = state_of(pool)
-    descend(pool, state, state.by_id[account.id], -cost / 1e6)
-    project(pool, state)
+    local paper = paper_of(pool)
+    descend(pool, paper, paper.by_id[account.id], -cost / 1e6)
+    project(pool, paper)
   end
 end
 
 -- Initial prices, and prices learned before an edit, may lie outside the domain.
 function fixed_step.before_request(pool)
-  local state = state_of(pool)
-  if state.stored.etag ~= pool.etag then
-    state.stored.etag = pool.etag
-    project(pool, state)
+  local paper = paper_of(pool)
+  if paper.stored.etag ~= pool.etag then
+    paper.stored.etag = pool.etag
+    project(pool, paper)
     if pool.rules.agents then
       fixed_step.agents().finish(pool)
     end
@@ -78,13 +96,14 @@ function fixed_step.before_request(pool)
 end
 
 function fixed_step.after_request(pool)
-  local state, aim_of = state_of(pool), pool.regularizer.paper_aim
-  for _, campaign in ipairs(state.running) do
-    local aim = aim_of and aim_of(campaign, state.stored.prices[campaign.id], pool.rules.weight) or campaign.budget
-    descend(pool, state, campaign, aim / 1e6 / pool.rules.ends_at - (state.won[campaign.id] or 0) / 1e6)
+  local paper, aim_of = paper_of(pool), pool.regularizer.paper_aim
+  for _, paper_terms in ipairs(paper.running) do
+    local price, won = paper.stored.prices[paper_terms.id], paper.won[paper_terms.id] or 0
+    local aim = aim_of and aim_of(paper_terms, price, pool.rules.weight) or paper_terms.budget
+    descend(pool, paper, paper_terms, aim / 1e6 / pool.rules.ends_at - won / 1e6)
   end
-  state.won = {}
-  project(pool, state)
+  paper.won = {}
+  project(pool, paper)
   if pool.rules.agents then
     fixed_step.agents().finish(pool)
   end

@@ -1,0 +1,58 @@
+"""A wrong field in Lua fails the build."""
+
+import pytest
+
+from fairpace.engine import lua_names, lua_quotes, packing
+from fairpace.engine.records import Account, Day, Events, Lapsing, Ledger, Limit, Payment, Quote
+from tests.lint.lua_fields import engine_sources, problems_in
+
+
+def test_the_engine_has_none():
+    assert problems_in(engine_sources()) == []
+
+
+@pytest.mark.parametrize(
+    ("source", "problem"),
+    [
+        ("return function(quote) return quote.prise end", "Quote has no such field"),
+        ("return function(pool) local q = pool.quotes.x return q.position end", "Quote[] has no such field"),
+        ("return function(pool, id) local q = pool.quotes[id] return q.position end", "named for it"),
+        ("return function(pool, id) return pool.quotes[id].position end", "named for it"),
+        ("return function(q) return q.price end", "its kind is not known"),
+        ("return function(campaign) campaign.budget.spend = 1 end", "Limit has no such field"),
+        ("return function(pool) for _, x in ipairs(pool.accounts) do return x.wins end end", "Account has no such"),
+        ('return require("tuning").SLAKC', "require tuning has no such field"),
+        ('return require("accounts/limit").left(1)', "require accounts/limit has no such field"),
+        ('return require("messages/Billed").write({ biled = 1 })', "Billed has no field biled"),
+        ("return function(debits) table.insert(debits, { campain = 1 }) end", "Debit has no field campain"),
+        ("return function() return { code = 1, nubmer = 2 } end", "no kind has all of these fields"),
+    ],
+)
+def test_a_wrong_field_is_found(source, problem):
+    [found] = problems_in(engine_sources() | {"wrong": source})
+    assert found.startswith("wrong.lua:1: ") and problem in found
+
+
+def test_only_code_is_rewritten():
+    index = Quote._fields.index("position") + 1
+    kept = """ -- quote.position\n"quote.position \\" quote.x" 'quote.x' [[quote.x]] --[==[\nquote.x]==] a.quote.x"""
+    source = f"shared_quote.position ..quote.position{kept} quotes.position"
+    assert lua_quotes.expand(source) == f"shared_quote[{index}] ..quote[{index}]{kept} quotes.position"
+    with pytest.raises(ValueError, match=r"quote\.prise: there is no such field"):
+        lua_quotes.expand("return quote.prise")
+
+
+def test_lua_and_python_agree_on_a_record(redis_server):
+    today = Day(spent=3, payments=(Payment("s\té", amount=5), Payment("t")))
+    events = Events(pending=(Lapsing(rate=11),))
+    account = Account(ledger=Ledger(today), limits=(Limit(), Limit(period="day", spent=7)), events=events)
+    modules = ("Payment", "Limit", "Lapsing", "Events", "Account")
+    source = "local made = {} local function require(name) return made[name] end " + " ".join(
+        f'made["records/{name}"] = (function() {lua_names.generated(f"records/{name}")} end)()' for name in modules
+    )
+    source += """
+        local a = made["records/Account"].unpack(ARGV[1])
+        a.at = a.ledger.today.spent * a.ledger.today.payments[1].amount * a.limits[2].spent * a.events.pending[1].rate
+        return made["records/Account"].pack(a)"""
+    packed = redis_server.client.execute_command("EVAL", source, 0, packing.pack(account), NEVER_DECODE=True)
+    assert packing.unpack(Account, packed) == account._replace(at=1155)
