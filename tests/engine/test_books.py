@@ -127,7 +127,40 @@ async def test_a_settlement_after_a_credit_does_not_refund_twice(create, is_dele
         await pool.delete_campaign("a")
     settled = await pool.settle("r", 0)
     assert (await shared_spent(pool), await win(pool, 0.3, 30, "b")) == ([30], False)
-    assert is_deleted or (settled["refunded"], (await pool.state()).spent) == (0, 30)
+    assert (settled["refunded"], (await pool.state()).spent) == (0, 30)
+
+
+@pytest.mark.parametrize("undo", ["settlement", "reversal"])
+async def test_spend_that_came_after_a_credit_does_not_pay_for_a_refund_of_spend_before_it(create, undo):
+    pool = await create(flat({"a": ASAP | {"budget": 30}}, 9))
+    await wait_until(pool, 0.1)
+    await (win(pool, 0.1, 30, request_id="first") if undo == "settlement" else pool.charge("a", 30, "first"))
+    await billed(pool, -25, charge_id="credit")
+    await win(pool, 0.2, 25, request_id="second")
+    await (pool.settle("first", 0) if undo == "settlement" else pool.charge("a", None, reverses="first"))
+    assert (await pool.campaign("a")).spent == 25
+    assert await billed(pool, None, reverses="credit") == (0, 0)  # it had stood in for that refund
+    assert ((await pool.settle("second", 0))["refunded"], (await pool.state()).spent) == (25, 0)
+
+
+async def test_a_refund_goes_only_to_the_shared_budget_that_paid_and_not_to_a_new_one_with_its_id(create):
+    shared, member = [{"id": "s", "budget": 10}], ASAP | {"budget": 90, "shared_budget": "s"}
+    pool = await create(flat({"a": member}, 9, shared_budgets=shared))
+    await win(pool, 0.1, 10, request_id="old")
+    await pool.patch(shared_budgets=[], campaigns={"a": {"shared_budget": None}})
+    await pool.patch(shared_budgets=shared, campaigns={"a": {"shared_budget": "s"}})
+    await billed(pool, 4, charge_id="new")
+    assert ((await pool.settle("old", 0))["refunded"], await shared_spent(pool)) == (10, [4])
+    assert (await billed(pool, None, reverses="new"), await shared_spent(pool)) == ((-4, 0), [0])
+
+
+async def test_a_later_credit_does_not_let_a_shared_cap_be_passed_in_a_report(create):
+    campaigns = dict.fromkeys("ab", DAILY | {"shared_budget": "s"})
+    pool = await create(endless(campaigns, shared_budgets=[{"id": "s", "budget": 999, "daily_cap": 50}]))
+    await win(pool, 0, 50)
+    await wait_until(pool, 1)
+    await billed(pool, -10, charge_id="credit")
+    assert (await billed(pool, 10, 0, "b"), await billed(pool, None, reverses="credit")) == ((0, 10), (10, 0))
 
 
 async def test_a_credit_makes_no_more_room_than_a_day_had_and_leaves_its_report_alone(create):
@@ -269,7 +302,8 @@ async def test_old_days_are_dropped_but_their_spend_can_still_be_credited(create
     assert redis_server.client.hlen(pool.keys.days) <= 12
     await pool.patch(keep_report_days=400)
     assert (await pool.delivery()).kept_from == date(2027, 12, 18)
-    assert (await billed(pool, -300), await shared_spent(pool)) == ((-300, 0), [0])
+    assert (await billed(pool, -300, charge_id="all"), await shared_spent(pool)) == ((-300, 0), [0])
+    assert (await billed(pool, None, reverses="all"), await shared_spent(pool)) == ((300, 0), [300])
 
 
 async def test_rows_outlive_a_campaign_and_then_its_days_are_let_go_too(create, store):

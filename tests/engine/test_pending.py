@@ -68,6 +68,15 @@ async def test_settling_a_win_that_has_lapsed_frees_nothing(create):
     assert await pending_at(pool, 101) == before > [0]
 
 
+async def test_moving_the_start_ahead_and_back_keeps_what_is_pending(create):
+    pool = await create(endless({"a": BY_CLICK | FIFTY_A_DAY}))
+    await win(pool, 0, 5)
+    for start in (START + 20 * DAY, START):
+        await pool.patch_campaign("a", starts_at=start)
+        await win(pool, 0, 0)
+    assert await pending_at(pool, 0) == [5]
+
+
 async def test_room_comes_back_as_a_pending_cost_lapses(create):
     pool = await create(flat({"a": BY_CLICK | {"budget": 10, "event_delay": 1000}}))
     assert [await win(pool, second, cost) for second, cost in ((0, 10), (400, 5), (700, 5))] == [True, False, True]
@@ -104,10 +113,10 @@ async def test_clicks_that_are_held_up_are_overdue_and_cause_no_extra_serving(cr
 
 
 async def test_what_is_overdue_is_given_up_on_in_the_end(create):
-    pool = await create(flat({"a": BY_CLICK | {"budget": 30}}, 60))
+    pool = await create(flat({"a": BY_CLICK | {"budget": 10}}, 60))
     await pool.charge("a", 1)
     wins = [await win(pool, hour * HOUR, 1) for hour in range(60)]
-    assert (all(wins[:25]), all(wins)) == (True, False)
+    assert (all(wins[:12]), all(wins)) == (True, False)
     await pending_at(pool, 20 * DAY)
     assert (await pool.campaign("a")).overdue < 0.1
 

@@ -72,13 +72,14 @@ async def test_unequal_budgets_share_alike_where_that_is_free(create, horizon, k
     )
 
 
+@pytest.mark.parametrize("factor", [0.02, 0.5])
 @pytest.mark.parametrize(
     ("limit", "shrinks_on"), [({"budget": 2100, "period": "week"}, 5.5), ({"budget": 10**6, "daily_cap": 300}, 6.8)]
 )
-async def test_rewards_that_shrink_late_in_a_period_do_not_stop_the_next(create, limit, shrinks_on):
+async def test_rewards_that_shrink_late_in_a_period_do_not_stop_the_next(create, limit, shrinks_on, factor):
     pool, times = await create(flat({"a": limit}, 14)), np.array(evenly(12_700, 0, 10))
     is_late = times >= START + shrinks_on * DAY
-    await pool.decide_all(offers(times[~is_late], a=1) + offers(times[is_late], a=0.02))
+    await pool.decide_all(offers(times[~is_late], a=1) + offers(times[is_late], a=factor))
     assert [row.spent for row in (await pool.delivery()).rows[7:]] == pytest.approx([300] * 3, abs=60)
 
 

@@ -142,15 +142,17 @@ class FileCheck:
         keys, fields = set(keys_of(node)), self._kinds.fields.get(expected)
         if fields is not None and (unknown := keys - fields.keys()):
             self._complain(node, f"{expected} has no field {', '.join(sorted(unknown))}")
-        elif fields is None and expected != "anything" and not keys <= self._read:
-            if not any(keys <= each.keys() for each in self._kinds.fields.values()):
-                self._complain(node, "no kind has all of these fields, and this file does not read them")
+        elif fields is None and expected != "anything" and not self._could_be_meant(keys):
+            self._complain(node, "no kind has all of these fields, and this file does not read them")
         item = expected.removesuffix("[]") if expected and expected.endswith("[]") else None
         for field in node.fields:
             is_named = isinstance(field.key, lua.Name) and not field.between_brackets
             if field.between_brackets:
                 self._visit(field.key, scope)
             self._visit(field.value, scope, (fields or {}).get(field.key.id) if is_named else item)
+
+    def _could_be_meant(self, keys):
+        return keys <= self._read or any(keys <= each.keys() for each in self._kinds.fields.values())
 
     def _complain(self, node, message):
         text = " ".join(ast.to_lua_source(node).split())[:60]

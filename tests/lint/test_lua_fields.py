@@ -3,7 +3,7 @@
 import pytest
 
 from fairpace.engine import lua_names, lua_quotes, packing
-from fairpace.engine.records import Account, Day, Events, Lapsing, Ledger, Limit, Payment, Quote
+from fairpace.engine.records import Account, Day, Events, Lapsing, Ledger, Limit, Quote, SharedPart
 from tests.lint.lua_fields import engine_sources, problems_in
 
 
@@ -43,16 +43,17 @@ def test_only_code_is_rewritten():
 
 
 def test_lua_and_python_agree_on_a_record(redis_server):
-    today = Day(spent=3, payments=(Payment("s\té", amount=5), Payment("t")))
+    today = Day(spent=3, shared_parts=(SharedPart("s\té", amount=5), SharedPart("t")))
     events = Events(pending=(Lapsing(rate=11),))
     account = Account(ledger=Ledger(today), limits=(Limit(), Limit(period="day", spent=7)), events=events)
-    modules = ("Payment", "Limit", "Lapsing", "Events", "Account")
+    modules = ("SharedPart", "Limit", "Lapsing", "Events", "Account")
     source = "local made = {} local function require(name) return made[name] end " + " ".join(
         f'made["records/{name}"] = (function() {lua_names.generated(f"records/{name}")} end)()' for name in modules
     )
     source += """
         local a = made["records/Account"].unpack(ARGV[1])
-        a.at = a.ledger.today.spent * a.ledger.today.payments[1].amount * a.limits[2].spent * a.events.pending[1].rate
+        local today = a.ledger.today
+        a.at = today.spent * today.shared_parts[1].amount * a.limits[2].spent * a.events.pending[1].rate
         return made["records/Account"].pack(a)"""
     packed = redis_server.client.execute_command("EVAL", source, 0, packing.pack(account), NEVER_DECODE=True)
     assert packing.unpack(Account, packed) == account._replace(at=1155)

@@ -81,7 +81,7 @@ class Driver:
     async def patch_campaign(self, name, **patch):
         await self.patch(campaigns={name: patch})
 
-    async def put_campaign(self, name, **settings):
+    async def put_campaign(self, name, /, **settings):
         await self.store.pools.edit(
             self.id, lambda pool: edits.put_campaign(pool, name, parse(edits.CampaignPut, settings))
         )

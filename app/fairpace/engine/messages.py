@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import msgpack
 
-from fairpace.engine.records import Day, Payment
+from fairpace.engine.records import Day, SharedPart
 from fairpace.model.canonical import CanonicalOption, CanonicalRequest
 from fairpace.model.schedules import Window
 
@@ -55,7 +55,7 @@ class LimitTerms(NamedTuple):
     amount: int
     period: str  # "" for a whole life
     tilt: float = 0  # how far its plan leans forward
-    opening: int = 0  # spent elsewhere
+    opening_spend: int = 0
     is_own_budget: bool = False  # a campaign's, which alone follows the flight and feels the regularizer
 
 
@@ -72,6 +72,7 @@ class Terms(NamedTuple):
     """An account's settings, compiled."""
 
     version: int  # changes whenever anything that shapes its limits or plan does
+    is_campaign: bool  # and not a shared budget
     position: int  # in the pool's order, from 1; 0 for a shared budget
     limits: list[LimitTerms]  # the budget, and perhaps a daily cap
     starts_at: float
@@ -154,10 +155,10 @@ class Debit(NamedTuple):
     shared_date: float | No = False
     former_renewals: int | No = False  # only format 2 used these two
     former_shared_renewals: int | No = False
-    pending: int | No = False  # held in place of the cost, if that was only expected
+    pending: int | No = False  # under event billing, what is held in place of the cost
     lapses_at: float | No = False
     event_delay: int | No = False
-    predicted: int | No = False  # how much of the cost the calibration is to count
+    predicted: int | No = False  # the cost, as far as the calibration is to believe it
 
 
 class Gain(NamedTuple):
@@ -248,6 +249,7 @@ class Entry(NamedTuple):
     shared: str | No = False
     shared_life: int | No = False
     shared_date: int | No = False
+    shown_date: int | No = False  # if reports are to show it on another day
 
 
 class Lesson(NamedTuple):
@@ -327,7 +329,7 @@ class Reading(NamedTuple):
     spent: int
     spent_today: int
     lifetime_spent: int
-    opening: int  # the part of `spent` that was spent elsewhere
+    opening_spend: int  # the part of `spent` that was spent elsewhere
     pending: int
     overdue: int
     unbilled: int
@@ -354,6 +356,6 @@ MESSAGES: tuple[Any, ...] = (
     *(Head, CanonicalRequest, CanonicalOption, Settlement, Charge),
     *(Position, Answer, Winner, Explained, Refund, Billed, Refusal),
     *(Debit, Gain, SettlementReceipt, Receipt, Entry, Lesson, ChargeReceipt),
-    *(Day, Payment, Retired),
+    *(Day, SharedPart, Retired),
     *(Totals, Reading, AgentReading),
 )

@@ -27,7 +27,7 @@ class Mean(NamedTuple):
     largest_weight: float = 0  # 1, until it fades
 
 
-class Payment(NamedTuple):
+class SharedPart(NamedTuple):
     """The part of a campaign's day that was also taken from a shared budget."""
 
     shared: str = ""  # its account
@@ -47,7 +47,10 @@ class Day(NamedTuple):
     reward: float = 0
     offers: float = 0
     planned: float = 0  # of its budget, by about the end of the day
-    payments: Sequence[Payment] = ()
+    shared_parts: Sequence[SharedPart] = ()
+    credit_request: float = 0  # the pool's counts of requests and of corrections at its last credit,
+    credit_number: float = 0
+    uncredited: float = 0  # and what is left of the spend before that; see books/returns.lua
 
 
 class Ledger(NamedTuple):
@@ -59,11 +62,10 @@ class Ledger(NamedTuple):
     charges: float = 0
     reward: float = 0
     unbilled: float = 0
-    first_date: float = 0  # the days before it are all in LONG_AGO
+    folded_before: float = 0  # the days before this date are all in LONG_AGO
     first_sheet: float = NEVER
     opening_date: float = 0  # the day that `opening_spend` belongs to
     is_opening_fixed: float = 0  # that day has come, so a new start no longer moves it
-    last_credit: float = -1  # the pool's count of requests at the time
 
 
 class Limit(NamedTuple):
@@ -75,11 +77,11 @@ class Limit(NamedTuple):
     last_date: float = NEVER
     starts_at: float = -NEVER  # the same run of days, as times
     ends_at: float = NEVER
-    spent: float = 0  # the ledger's sum over those days, plus `opening`
+    spent: float = 0  # the ledger's sum over those days, plus `opening_spend`
     wins: float = 0  # likewise
-    opening: float = 0
-    reserved: float = 0  # these four are for event billing; see books/pending.lua
-    in_flight: float = 0
+    opening_spend: float = 0  # the campaign's, if that falls in those days
+    pending_for_room: float = 0  # these four are for event billing; see `pending.apply`
+    pending_for_pacing: float = 0
     pending_at_start: float = 0
     overdue: float = 0
     is_paced: float = 0
@@ -139,8 +141,8 @@ class Events(NamedTuple):
     """Costs that are only expected, and the charges that came. See books/pending.lua and books/calibration.lua."""
 
     lapsed_until: float = 0
-    charges: Mean = Mean()
-    predicted: float = 0  # what has lapsed, to compare with `charges`. Both fade by exp(-age)
+    charge_sizes: Mean = Mean()
+    predicted: float = 0  # what has lapsed, to compare with their sum. Both fade by exp(-age)
     age: float = 0
     silence: float = 0  # the expected cost that has lapsed since the last charge
     overdue: float = 0  # the part of that which chance does not explain,
@@ -164,7 +166,7 @@ class Account(NamedTuple):
     flight_traffic: float = 0  # the pool's, expected over its whole flight
     days_to_come: float = 0  # on which it has a cap to spend
     is_closed: float = 0  # by its schedule
-    shared: str = ""  # these three say where its shared budget books a win, as a `Payment` does
+    shared: str = ""  # these three say where its shared budget books a win, as a `SharedPart` does
     shared_life: float = 0
     shared_date: float = 0
     ledger: Ledger = Ledger()
@@ -283,6 +285,7 @@ class Tally(NamedTuple):
     served: float = 0
     ignored: float = 0
     corrections: float = 0  # settlements and charges
+    credit_request: float = 0  # the count of requests at the last credit
     reward: float = 0
     spent: float = 0  # below CARRY
     spent_carried: float = 0  # in units of CARRY
@@ -299,4 +302,4 @@ class Tally(NamedTuple):
     unserved: Unserved = Unserved._make([0] * len(REASONS))
 
 
-RECORDS: tuple[Any, ...] = (Account, Limit, Day, Payment, Events, Lapsing, Agent, Tally)
+RECORDS: tuple[Any, ...] = (Account, Limit, Day, SharedPart, Events, Lapsing, Agent, Tally)

@@ -79,7 +79,7 @@ def campaign_state(pool: Pool, campaign: Campaign, reading: Reading) -> Campaign
     is_due = goal > 0 and reading.status in RUNNING
     shortfall = max(1 - projected / goal, 0) if is_due else 0
     losses = {name: round(count) for name, count in zip(LOSSES, reading.losses, strict=True) if count >= 0.5}
-    due = reading.planned * goal / (campaign.budget or 1) - reading.opening
+    due = reading.planned * goal / (campaign.budget or 1) - reading.opening_spend
     counts = Counts(reading.wins, losses, math.ceil(max(due, 0) / reading.win_cost), reading.limited_by or None)
     return CampaignState(
         **campaign.__dict__,

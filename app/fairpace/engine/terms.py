@@ -131,6 +131,7 @@ class _Compiler:
             self.terms[keys.PAST + account] = pack(list(past))
         terms = Terms(
             version=0,
+            is_campaign=isinstance(owner, Campaign),
             position=0,
             limits=self._limits(owner, limits),
             starts_at=flight[0],
@@ -156,7 +157,7 @@ class _Compiler:
         budget = LimitTerms("budget", millionths(limits.budget), limits.period or "", self._tilt)
         if isinstance(owner, Campaign):
             tilt, opening = plans.tilt_of(owner) or self._tilt, millionths(owner.opening_spend)
-            budget = budget._replace(tilt=tilt, opening=opening, is_own_budget=True)
+            budget = budget._replace(tilt=tilt, opening_spend=opening, is_own_budget=True)
         return [budget] + (
             [] if limits.daily_cap is None else [LimitTerms("daily_cap", millionths(limits.daily_cap), "day")]
         )

@@ -71,12 +71,12 @@ MOST_MISJUDGED = 20  # times too high or low. Beyond that, charges have more lik
 
 # Quotes
 
-LIFE_BEHIND = 0.5  # a quote lasts while its plan moves by this share of what it has had so far,
-LIFE_AHEAD = 0.05  # and by this share of what is left: until then the step is nearly the same
-LIFE_IN_WINS = 0.5  # a new limit has had nothing so far
-LIFE_PENDING = 0.25  # of the time that a pending cost has left to lapse
+LASTS_BEHIND = 0.5  # a quote lasts while its plan moves by this share of what it has had so far,
+LASTS_AHEAD = 0.05  # and by this share of what is left: until then the step is nearly the same
+LASTS_IN_WINS = 0.5  # a new limit has had nothing so far
+LASTS_PENDING = 0.25  # of the time that a pending cost has left to lapse
 TAB_SHARE = 0.05  # a tab takes wins until they would change the fall of a price by this share
-SHORTEST_LIFE = 1  # in seconds or requests, so that a request that takes several calls gets through them
+SHORTEST_QUOTE = 1  # in seconds or requests, so that a request that takes several calls gets through them
 
 # Regularizers that tie prices together
 

@@ -132,7 +132,9 @@ def _account(pool: OldPool, old: OldAccount, ledger: Ledger, version: int, zone:
     account, books, _ = old
     period = _PERIOD_BY_DAYS[books.period_days]
     opening = 0 if books.renewals else books.opening
-    budget = _limit(account.budget, books.pending, account.next_price)._replace(opening=opening, wins=account.wins)
+    budget = _limit(account.budget, books.pending, account.next_price)._replace(
+        opening_spend=opening, wins=account.wins
+    )
     if period:
         first_date = local_date(zone, period_around(period, zone, account.budget.period - 1)[0])
         budget = budget._replace(period=period, first_date=first_date, last_date=-NEVER)
@@ -164,7 +166,7 @@ def _limit(old: records2.Limit, pending: float, next_price: float) -> Limit:
     return Limit(
         **_same_fields(old, Limit, but=("period", "spent")),
         spent=old.spent - pending,
-        in_flight=pending,
+        pending_for_pacing=pending,
         share_left=old.ahead,
         brake_plan=old.line,
         experience=old.exposure,
@@ -180,7 +182,7 @@ def _events(books: records2.Books, at: float) -> Events:
     # The last of those wins ends within twice the time that is left to them on average.
     group = Lapsing(2 * books.pending_until - at, books.pending_until, rate, rate / ratio)
     charges = Mean(books.charged, books.charged / books.mean_charge) if books.mean_charge else Mean()
-    return Events(lapsed_until=at, charges=charges, predicted=books.expected, pending=(group,) if rate else ())
+    return Events(lapsed_until=at, charge_sizes=charges, predicted=books.expected, pending=(group,) if rate else ())
 
 
 def _agent(old: records2.Agent) -> Agent:

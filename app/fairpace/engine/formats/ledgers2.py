@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fairpace.engine.formats import records2
 from fairpace.engine.keys import SHARED
 from fairpace.engine.messages import pack
-from fairpace.engine.records import DAYS_A_SHEET, LONG_AGO, NEVER, Day, Ledger, Payment
+from fairpace.engine.records import DAYS_A_SHEET, LONG_AGO, NEVER, Day, Ledger, SharedPart
 from fairpace.engine.settings import Settings
 from fairpace.model.calendars import local_date, period_around
 from fairpace.model.pools import SharedBudget
@@ -45,11 +45,11 @@ class _Day:
     reward: float = 0
     offers: float = 0
     planned: int = 0
-    payments: list[Payment] = field(default_factory=list)
+    shared_parts: list[SharedPart] = field(default_factory=list)
 
     def record(self, date: int) -> Day:
         offset = 0 if date == LONG_AGO else self.reported - self.spent
-        return Day(date, self.spent, offset, self.wins, 0, self.reward, self.offers, self.planned, self.payments)
+        return Day(date, self.spent, offset, self.wins, 0, self.reward, self.offers, self.planned, self.shared_parts)
 
 
 Days = defaultdict[int, _Day]
@@ -136,10 +136,10 @@ def _shared_days(shared: SharedBudget, old: OldAccount, members: list[Days], set
         for date, day in member_days:
             for counter in counters:
                 if counter.first_date <= date + shift <= counter.last_date:
-                    paid = min(day.spent - int(sum(each.amount for each in day.payments)), counter.untraced)
+                    paid = min(day.spent - int(sum(each.amount for each in day.shared_parts)), counter.untraced)
                     counter.untraced -= paid
                     days[date + shift].spent += paid
-                    day.payments += [Payment(SHARED + shared.id, 0, date + shift, paid)] if paid else []
+                    day.shared_parts += [SharedPart(SHARED + shared.id, 0, date + shift, paid)] if paid else []
     for counter in counters:
         days[counter.first_date].spent += counter.untraced
     for day in days.values():
@@ -156,7 +156,7 @@ def _ledger(old: OldAccount, days: Days, first_date: int) -> Ledger:
         charges=old.books.charges,
         reward=old.account.reward,
         unbilled=old.books.unbilled,
-        first_date=first_date,
+        folded_before=first_date,
         first_sheet=min((date // DAYS_A_SHEET for date in days if LONG_AGO < date < today), default=NEVER),
     )
 

@@ -19,9 +19,9 @@ local function open_winner(pool, debit)
   return campaign
 end
 
--- Books a win on an open account. `weight` is what moves its prices, and `cost` what it spends.
-local function book(pool, account, weight, cost, reward)
-  accounts.move_prices(pool, account, account.ledger.today.date, weight, pool.policy.on_win)
+-- Books a win on an open account. Its prices move by `priced_cost`, and it spends `cost`.
+local function book(pool, account, priced_cost, cost, reward)
+  accounts.move_prices(pool, account, account.ledger.today.date, priced_cost, pool.policy.on_win)
   ledgers.add_wins(account, cost, 1, reward)
 end
 
@@ -47,15 +47,16 @@ local function hold(pool, account, debit, reward)
   accounts.keep(pool, account)
 end
 
--- The cost is only predicted. It is corrected by what charges have taught, and held as pending until they come.
+-- The cost is only a prediction. It is corrected by what charges have taught, and held as pending until they come.
 local function expect(pool, debit)
   local campaign = open_winner(pool, debit)
-  local predicted = debit.cost
-  if campaign.offers.samples > 0 then
-    predicted = min(predicted, tuning.OUTLIER * campaign.offers.cost)
+  local believed_cost = debit.cost
+  if campaign.offers.samples > 0 then -- one far above the usual is more likely a mistake
+    believed_cost = min(believed_cost, tuning.OUTLIER * campaign.offers.cost)
   end
-  debit.pending = min(floor(predicted * calibration.ratio(campaign) + 0.5), math.max(limits.room(campaign.budget), 0))
-  debit.predicted = floor(min(predicted, calibration.most_predicted(campaign)) + 0.5)
+  local corrected_cost = floor(believed_cost * calibration.ratio(campaign) + 0.5)
+  debit.pending = min(corrected_cost, math.max(limits.room(campaign.budget), 0))
+  debit.predicted = floor(min(believed_cost, calibration.most_predicted(campaign)) + 0.5)
   debit.event_delay = campaign.terms.event_delay
   debit.lapses_at = pool.tally.now + debit.event_delay
   if debit.shared then

@@ -31,7 +31,7 @@ end
 local function price_of(pool, account)
   if pool.policy.prices then
     return pool.policy.prices(pool)[account.id]
-  elseif pool.rules.agents == "campaigns" and account.terms.position > 0 then
+  elseif pool.rules.agents == "campaigns" and account.terms.is_campaign then
     return account.budget.price * (1 - pool.policy.agents().price(pool, agents.get(pool, account.id)))
   end
   return account.budget.price
@@ -54,11 +54,11 @@ local function projection_of(pool, account, shared, status)
   if status == "active" or status == "capped" or status == "scheduled" then
     return project(pool, account, shared)
   elseif status ~= "exhausted" then
-    return budget.spent + budget.reserved
+    return budget.spent + budget.pending_for_room
   elseif shared and max(limits.room(shared.budget), 0) < limits.room(budget) then
-    return budget.spent + budget.reserved, "shared_budget"
+    return budget.spent + budget.pending_for_room, "shared_budget"
   end
-  return max(min(budget.spent + budget.reserved, budget.amount), budget.spent), "budget"
+  return max(min(budget.spent + budget.pending_for_room, budget.amount), budget.spent), "budget"
 end
 
 return function(pool, id)
@@ -72,8 +72,8 @@ return function(pool, id)
     losses[i] = account.losses[cause]
   end
   return Reading.write({
-    spent = budget.spent, spent_today = ledger.today.spent, lifetime_spent = ledger.spent + budget.terms.opening,
-    opening = budget.opening, unbilled = ledger.unbilled, charges = ledger.charges,
+    spent = budget.spent, spent_today = ledger.today.spent, lifetime_spent = ledger.spent + budget.terms.opening_spend,
+    opening_spend = budget.opening_spend, unbilled = ledger.unbilled, charges = ledger.charges,
     pending = pending.between(account, pool.tally.now, constants.NEVER),
     overdue = account.events and math.floor(account.events.overdue) or 0,
     reward = ledger.reward, price = price_of(pool, account),

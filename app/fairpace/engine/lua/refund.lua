@@ -4,8 +4,8 @@ local agents = require("prices/agents")
 local dates = require("books/dates")
 local entries = require("books/entries")
 local ledgers = require("books/ledger")
-local payments = require("books/payments")
 local pending = require("books/pending")
+local returns = require("books/returns")
 local totals = require("pool/totals")
 
 local LAST_DATE = 1e6 -- a greater number is a time
@@ -33,13 +33,29 @@ local function release(pool, account, debit, date, amount)
   pending.release(pool, account, debit, share)
 end
 
--- A campaign that was deleted has no ledger to say what its shared budget is still owed. So that gets the refund only
--- if no credit can have given it back already.
+-- A campaign that was deleted has no ledger to say what it is still owed. So the refund is made only if no credit can
+-- have given it back already. Returns how much is refunded.
 local function refund_without_campaign(pool, shared, shared_date, sequence, amount)
-  if shared and shared.ledger.last_credit < sequence then
-    entries.post_to_shared(pool, shared, shared_date, -amount, true)
+  if pool.tally.credit_request >= sequence then
+    return 0
+  elseif shared then
+    entries.post_to_shared(pool, shared, { amount = -amount, shared_date = shared_date })
   end
   totals.spend(pool.tally, -amount)
+  return amount
+end
+
+-- Which part of its day paid for a debit, for `returns.refund`. `shared` is the account that paid, unless that is gone.
+local function rank_for(pool, debit, shared, shared_date)
+  return function(entry)
+    if (entry.shared or false) ~= (debit.shared or false) then
+      return debit.date > LAST_DATE and 3 -- an upgrade could only guess who had paid
+    elseif not entry.shared then
+      return 1
+    elseif (entries.account_of(pool, entry.shared, entry.shared_life) or nil) == shared then
+      return entry.shared_date == shared_date and 1 or 2
+    end
+  end
 end
 
 -- Returns how much of `amount` could not be refunded, because a credit had given it back already.
@@ -56,11 +72,10 @@ local function refund(pool, debit, sequence, amount, reward_lost)
       release(pool, campaign, debit, date, amount)
     end
   elseif campaign then
-    local returns = {}
-    refunded = payments.take(ledgers.day(pool, campaign, date), amount, debit.shared, shared_date, returns)
-    entries.post(pool, campaign, returns)
+    local day, rank_of = ledgers.day(pool, campaign, date), rank_for(pool, debit, shared, shared_date)
+    refunded = -entries.post(pool, campaign, returns.refund(day, amount, sequence <= day.credit_request, rank_of))
   else
-    refund_without_campaign(pool, shared, shared_date, sequence, amount)
+    refunded = refund_without_campaign(pool, shared, shared_date, sequence, amount)
   end
   if shared then
     accounts.keep(pool, shared)

@@ -122,7 +122,8 @@ function accounts.open(pool, id)
 end
 
 -- Has an open account written at the end of the call, and returns its new quote.
--- A campaign's quote never outlasts its shared budget's, so that a request need only check the campaign's.
+-- A campaign's quote expires no later than the one that its shared budget has now, so that a request need check only
+-- the campaign's. If that one is half gone, the shared budget is opened and kept first.
 ---@return Quote
 function accounts.keep(pool, account)
   local terms, expires_by = account.terms, constants.NEVER

@@ -21,16 +21,16 @@ end
 
 -- What a win may cost. It is below 0 if the amount was cut below the spend.
 function limits.room(limit)
-  return limit.amount - limit.spent - limit.reserved
+  return limit.amount - limit.spent - limit.pending_for_room
 end
 
 -- What pacing compares with the plan. Without event billing, it is just the spend.
 function limits.used(limit)
-  return limit.spent + limit.in_flight
+  return limit.spent + limit.pending_for_pacing
 end
 
 function limits.unused(limit)
-  return max(limit.amount - limit.spent - limit.in_flight, 0)
+  return max(limit.amount - limit.spent - limit.pending_for_pacing, 0)
 end
 
 -- What its plan has yet to spend. A flight that was extended plans what is really left.

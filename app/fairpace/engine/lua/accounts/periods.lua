@@ -27,14 +27,14 @@ function periods.dates_around(pool, account, limit_terms, date)
 end
 
 -- What was spent elsewhere counts toward the period in which the campaign began here.
-function periods.opening_in(account, limit_terms, first_date, last_date)
+function periods.opening_spend_in(account, limit_terms, first_date, last_date)
   local date = account.ledger.opening_date
-  return date >= first_date and date <= last_date and limit_terms.opening or 0
+  return date >= first_date and date <= last_date and limit_terms.opening_spend or 0
 end
 
-local function place_opening(pool, account)
+local function date_opening_spend(pool, account)
   local terms, ledger = account.terms, account.ledger
-  if account.terms.position > 0 and ledger.is_opening_fixed == 0 then
+  if terms.is_campaign and ledger.is_opening_fixed == 0 then
     local begins_at = max(terms.starts_at, terms.since, pool.tally.first_time)
     ledger.opening_date = dates.at(pool, terms, begins_at)
     ledger.is_opening_fixed = pool.tally.now >= begins_at and 1 or 0
@@ -42,13 +42,13 @@ local function place_opening(pool, account)
 end
 
 -- Its plan starts from what these days have already spent. What its price has learned carries over.
-local function begin_period(account, limit, is_renewal)
+local function begin_period(pool, account, limit, is_renewal)
   limit.planned, limit.brake_plan = limit.spent, limit.spent
   if is_renewal then
     limit.price = limit.next_price
   end
   if account.events then
-    pending.begin_period(account, limit)
+    pending.begin_period(pool, account, limit)
   end
   if limit.terms.is_own_budget then -- losses are held against the period's plan
     for _, cause in ipairs(constants.LOSSES) do
@@ -64,24 +64,24 @@ local function move(pool, account, limit)
     date = max(date, dates.at(pool, terms, terms.starts_at))
   end
   local first_date, last_date = periods.dates_around(pool, account, limit_terms, date)
-  local opening = periods.opening_in(account, limit_terms, first_date, last_date)
+  local opening_spend = periods.opening_spend_in(account, limit_terms, first_date, last_date)
   limit.starts_at = first_date > -NEVER and dates.start_of(pool, terms, first_date) or -NEVER
   limit.ends_at = last_date < NEVER and dates.start_of(pool, terms, last_date + 1) or NEVER
 
   local is_same_kind = limit.period == limit_terms.period
   local is_same_period = is_same_kind and first_date == limit.first_date
-  if is_same_period and last_date == limit.last_date and opening == limit.opening then
+  if is_same_period and last_date == limit.last_date and opening_spend == limit.opening_spend then
     return
   end
   local spent_before = limit.spent
   local spent, wins = ledgers.sum(pool, account, first_date, last_date)
   limit.period, limit.first_date, limit.last_date = limit_terms.period, first_date, last_date
-  limit.spent, limit.wins, limit.opening = spent + opening, wins, opening
+  limit.spent, limit.wins, limit.opening_spend = spent + opening_spend, wins, opening_spend
   if is_same_period then -- the difference was not spent by this plan, so it is neither a lead nor a backlog
     limit.planned = max(limit.planned + limit.spent - spent_before, 0)
     limit.brake_plan = max(limit.brake_plan + limit.spent - spent_before, 0)
   else
-    begin_period(account, limit, is_same_kind)
+    begin_period(pool, account, limit, is_same_kind)
   end
 end
 
@@ -92,7 +92,7 @@ function periods.advance(pool, account)
     if date > account.ledger.today.date then
       ledgers.begin_day(pool, account, date)
     end
-    place_opening(pool, account)
+    date_opening_spend(pool, account)
   end
   for _, limit in ipairs(account.limits) do
     move(pool, account, limit)

@@ -14,36 +14,36 @@ local quotes = {}
 
 -- Returns how long all the lines hold, how much the tab may take, and how long the brake makes the account wait.
 local function fill_lines(pool, account, quote)
-  local life, tab_room, wait = math.huge, math.huge, 0
+  local lasts, tab_room, wait = math.huge, math.huge, 0
   for n = 1, #account.limits do
     local limit = account.limits[n]
     local line = scratch.line
     line.name, line.room = limit.terms.name, limits.room(limit)
-    local line_life, line_tab_room = pool.policy.fill_line(pool, account, limit, line, quote)
+    local line_lasts, line_tab_room = pool.policy.fill_line(pool, account, limit, line, quote)
     lines.set(quote, n, line)
-    life, tab_room = min(life, line_life), min(tab_room, line_tab_room)
+    lasts, tab_room = min(lasts, line_lasts), min(tab_room, line_tab_room)
     if pool.rules.is_dated then
       wait = max(wait, limits.brake(limit, account.spend_size))
       tab_room = min(tab_room, limits.before_brake(limit))
     end
   end
-  return life, tab_room, wait
+  return lasts, tab_room, wait
 end
 
 -- For an open account, whose tab is therefore empty.
 function quotes.issue(pool, account, expires_by)
   local tally, terms = pool.tally, account.terms
   local now, quote = tally.now, pool.quotes[account.id] or Quote.new()
-  local life, tab_room, wait = fill_lines(pool, account, quote)
+  local lasts, tab_room, wait = fill_lines(pool, account, quote)
   local has_pending = account.events and #account.events.pending > 0
   if has_pending then -- its room grows as that lapses
-    life = min(life, tuning.LIFE_PENDING * pending.seconds_left(pool, account))
+    lasts = min(lasts, tuning.LASTS_PENDING * pending.seconds_left(pool, account))
   end
   if has_pending or account.offers.total == 0 then
     tab_room = -1
   end
   quote.tab_room = tab_room
-  quote.expires_at = min(now + max(life, tuning.SHORTEST_LIFE), account.straight_until, expires_by)
+  quote.expires_at = min(now + max(lasts, tuning.SHORTEST_QUOTE), account.straight_until, expires_by)
   quote.half_expired_at = (now + quote.expires_at) / 2
   quote.version = tally.quotes_version
   quote.priced_at, quote.threshold_sum = now, tally.sweep.threshold_sum

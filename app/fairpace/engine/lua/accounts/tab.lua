@@ -1,5 +1,5 @@
 -- Most wins do not open an account. They go on a tab in its quote, which raises the quote's prices and lowers its room.
--- The tab is posted to the account when that is next opened.
+-- The tab is posted to the account when that is next opened. An account with pending costs has no tab.
 local ledgers = require("books/ledger")
 local limits = require("accounts/limit")
 local lines = require("accounts/lines")

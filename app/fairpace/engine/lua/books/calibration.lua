@@ -9,7 +9,7 @@ local calibration = {}
 
 -- 0 until there has been one.
 function calibration.usual_charge(account)
-  return account.events and means.value(account.events.charges) or 0
+  return account.events and means.value(account.events.charge_sizes) or 0
 end
 
 -- What a campaign's charges have come to, for each unit that its requests predicted. It starts at 1.
@@ -20,7 +20,7 @@ function calibration.ratio(account)
   end
   local usual = calibration.usual_charge(account)
   local prior = usual > 0 and tuning.PRIOR_CHARGES * usual or tuning.PRIOR_SHARE * account.budget.amount
-  local ratio = (means.sum(events.charges) + prior + 1) / (events.predicted + prior + 1)
+  local ratio = (means.sum(events.charge_sizes) + prior + 1) / (events.predicted + prior + 1)
   return min(max(ratio, 1 / tuning.MOST_MISJUDGED), tuning.MOST_MISJUDGED)
 end
 
@@ -41,14 +41,15 @@ local function count_predicted(account, predicted, seconds)
     ageing = ageing + min(predicted * calibration.ratio(account) / usual / tuning.CHARGE_MEMORY, 1)
   end
   -- After a long rest a little is kept, so that the usual charge is still known.
-  ageing = min(ageing, max(math.log(1000 * (events.charges.weight + events.charges.largest_weight)), 0))
-  means.fade(events.charges, exp(-ageing))
+  local weight = events.charge_sizes.weight + events.charge_sizes.largest_weight
+  ageing = min(ageing, max(math.log(1000 * weight), 0))
+  means.fade(events.charge_sizes, exp(-ageing))
   events.predicted = events.predicted * exp(-ageing) + predicted
   events.age = events.age + ageing
 end
 
--- Keeps a share of what is overdue. Returns the prediction behind the rest.
-local function keep_overdue(account, kept)
+-- Shrinks what is overdue to a share `kept` of it. Returns the prediction behind the rest.
+local function shrink_overdue(account, kept)
   local events = account.events
   local predicted = events.overdue_predicted * (1 - kept)
   events.overdue = events.overdue * kept
@@ -63,7 +64,7 @@ end
 -- the rest is overdue: limits allow for it as if it had been charged, and nothing is learned from it yet.
 function calibration.on_lapse(account, predicted, seconds)
   local events, usual = account.events, calibration.usual_charge(account)
-  local given_up = keep_overdue(account, exp(-seconds / tuning.OVERDUE_SECONDS))
+  local given_up = shrink_overdue(account, exp(-seconds / tuning.OVERDUE_SECONDS))
   local expected = predicted * calibration.ratio(account)
   local by_chance = tuning.SILENT_CHARGES * (usual > 0 and usual or account.budget.amount)
   events.silence = events.silence + expected
@@ -91,20 +92,20 @@ function calibration.on_charge(account, cost)
   if events.overdue > 0 and usual > 0 then -- those that were held up may now come all at once
     events.burst = min(events.burst, -tuning.BURST_FACTOR * events.overdue / usual)
   end
-  count_predicted(account, keep_overdue(account, 0), 0)
+  count_predicted(account, shrink_overdue(account, 0), 0)
   events.silence = 0
   cost = min(cost, account.budget.amount)
   if events.burst >= tuning.BURST_CHARGES or cost == 0 then
     return nil
   end
   events.burst = events.burst + 1
-  local amount = means.add(events.charges, cost, 1)
+  local amount = means.add(events.charge_sizes, cost, 1)
   return { account = account.id, life = account.terms.life, amount = amount, age = events.age }
 end
 
 function calibration.unlearn(account, lesson)
   local events = account.events
-  means.remove(events.charges, lesson.amount, exp(lesson.age - events.age))
+  means.remove(events.charge_sizes, lesson.amount, exp(lesson.age - events.age))
   events.burst = max(events.burst - 1, min(events.burst, 0))
 end
 

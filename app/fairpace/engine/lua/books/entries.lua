@@ -2,7 +2,7 @@
 -- `Entry`, which are posted to the campaign's ledger and to that of the shared budget that each names.
 local accounts = require("accounts/accounts")
 local ledgers = require("books/ledger")
-local payments = require("books/payments")
+local shared_parts = require("books/shared_parts")
 local totals = require("pool/totals")
 local tuning = require("tuning")
 
@@ -14,17 +14,25 @@ function entries.account_of(pool, id, life)
   return account and account.terms.life == life and account
 end
 
-local function post_to(pool, account, day, amount, moves_prices)
+-- Posts to the day `date` of an open account, and returns that day. A day never goes below 0.
+local function post_to(pool, account, date, entry, moves_prices)
+  local day = ledgers.day(pool, account, date)
+  local amount = math.max(entry.amount, -day.spent)
   if moves_prices then
     accounts.move_prices(pool, account, day.date, amount, pool.policy.on_correction)
   end
   ledgers.add(account, day, amount, 0)
+  if entry.shown_date then
+    local shown_day = ledgers.day(pool, account, entry.shown_date)
+    day.report_offset = day.report_offset - amount
+    shown_day.report_offset = shown_day.report_offset + amount
+  end
+  return day
 end
 
--- To an open shared budget.
-function entries.post_to_shared(pool, shared, date, amount, moves_prices)
-  local day = ledgers.day(pool, shared, date)
-  post_to(pool, shared, day, math.max(amount, -day.spent), moves_prices)
+-- For an entry whose campaign is gone. The shared budget is open, and the caller keeps it.
+function entries.post_to_shared(pool, shared, entry)
+  post_to(pool, shared, entry.shared_date, entry, true)
 end
 
 -- To an open campaign, which the caller keeps. Returns the sum.
@@ -33,14 +41,13 @@ function entries.post(pool, campaign, list)
   local moves_prices = not campaign.terms.event_delay
   local opened, sum = {}, 0
   for _, entry in ipairs(list) do
-    local day = ledgers.day(pool, campaign, entry.date)
-    post_to(pool, campaign, day, entry.amount, moves_prices)
+    local day = post_to(pool, campaign, entry.date, entry, moves_prices)
     if entry.shared then
-      payments.add(day, entry.shared, entry.shared_life, entry.shared_date, entry.amount)
+      shared_parts.add(day, entry.shared, entry.shared_life, entry.shared_date, entry.amount)
     end
     if entries.account_of(pool, entry.shared, entry.shared_life) then
       opened[entry.shared] = opened[entry.shared] or accounts.open(pool, entry.shared)
-      entries.post_to_shared(pool, opened[entry.shared], entry.shared_date, entry.amount, moves_prices)
+      post_to(pool, opened[entry.shared], entry.shared_date, entry, moves_prices)
     end
     sum = sum + entry.amount
   end
@@ -50,15 +57,6 @@ function entries.post(pool, campaign, list)
   totals.spend(pool.tally, sum)
   pool.work = pool.work + #list * tuning.ENTRY_WORK
   return sum
-end
-
--- Has reports show an entry on `shown_date`, though it changed the spend of its own.
-function entries.show_on(pool, campaign, entry, shown_date)
-  if entry.date ~= shown_date then
-    local own, shown = ledgers.day(pool, campaign, entry.date), ledgers.day(pool, campaign, shown_date)
-    own.report_offset = own.report_offset - entry.amount
-    shown.report_offset = shown.report_offset + entry.amount
-  end
 end
 
 return entries

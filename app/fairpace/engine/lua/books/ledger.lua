@@ -3,7 +3,7 @@
 local constants = require("constants")
 local Day = require("records/Day")
 local sheets = require("books/sheets")
-local payments = require("books/payments")
+local shared_parts = require("books/shared_parts")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
@@ -20,7 +20,7 @@ end
 
 local function is_blank(day)
   return day.spent == 0 and day.wins == 0 and day.charges == 0 and day.offers == 0 and day.reward == 0
-    and day.report_offset == 0
+    and day.report_offset == 0 and day.uncredited == 0
 end
 
 -- Opens the sheet of `date` for writing.
@@ -39,7 +39,7 @@ function ledgers.day(pool, account, date)
   local ledger = account.ledger
   if date >= ledger.today.date then
     return ledger.today
-  elseif date < ledger.first_date then
+  elseif date < ledger.folded_before then
     date = LONG_AGO
   end
   local days, place = sheet_for(pool, account, date), 1
@@ -132,7 +132,7 @@ function ledgers.add_wins(account, cost, wins, reward)
   ledgers.add(account, today, cost, wins)
   ledgers.add_reward(account, today, reward)
   if account.shared ~= "" then
-    payments.add(today, account.shared, account.shared_life, account.shared_date, cost)
+    shared_parts.add(today, account.shared, account.shared_life, account.shared_date, cost)
   end
 end
 
@@ -143,8 +143,8 @@ local function fold(pool, account, number)
     local long_ago = ledgers.day(pool, account, LONG_AGO)
     for _, day in ipairs(days) do
       long_ago.spent = long_ago.spent + day.spent
-      for _, payment in ipairs(day.payments) do
-        payments.add(long_ago, payment.shared, payment.life, LONG_AGO, payment.amount)
+      for _, shared_part in ipairs(day.shared_parts) do
+        shared_parts.add(long_ago, shared_part.shared, shared_part.life, LONG_AGO, shared_part.amount)
       end
     end
     sheets.drop(pool, account, number)
@@ -165,7 +165,7 @@ function ledgers.begin_day(pool, account, date)
     fold(pool, account, number)
   end
   ledger.first_sheet = max(ledger.first_sheet, first_kept)
-  ledger.first_date = max(ledger.first_date, first_kept * constants.DAYS_A_SHEET)
+  ledger.folded_before = max(ledger.folded_before, first_kept * constants.DAYS_A_SHEET)
 end
 
 -- For a report: the sheets with days in this run of dates, packed, and then today as one more.

@@ -105,29 +105,29 @@ function pending.release(pool, account, debit, share)
 end
 
 -- Call when a limit begins a new period.
-function pending.begin_period(account, limit)
-  pending.lapse_until(account, limit.starts_at)
+function pending.begin_period(pool, account, limit)
+  pending.lapse_until(account, min(limit.starts_at, pool.tally.now)) -- a first period may lie ahead
   limit.pending_at_start = pending.between(account, account.events.lapsed_until, NEVER)
   limit.overdue = 0
 end
 
 -- Tells each limit what to allow for, beside its spend.
--- `reserved` stops serving. It is what will be charged within the period; or what will be in the next, if that would
--- fill up first.
--- `in_flight` steers the price. It is how much more is pending than when the period began, so that each period buys
--- its own amount, even if much of that is charged in the next.
+-- Its room is less by what will be charged within its period; or in the next, if that one would fill up first.
+-- Its pacing goes by how much more is pending than when the period began. Each period then buys its own amount, even if
+-- much of that is charged in the next.
 function pending.apply(pool, account)
   local now = pool.tally.now
   local all = pending.between(account, now, NEVER)
   for _, limit in ipairs(account.limits) do
     local overdue = math.floor(limit.overdue)
     if limit.ends_at == NEVER then
-      limit.reserved = all + overdue
-      limit.in_flight = all + overdue
+      limit.pending_for_room = all + overdue
+      limit.pending_for_pacing = all + overdue
     else
       local in_next_period = pending.between(account, limit.ends_at, 2 * limit.ends_at - limit.starts_at)
-      limit.reserved = max(pending.between(account, now, limit.ends_at) + overdue, in_next_period - limit.spent)
-      limit.in_flight = max(all + overdue - limit.pending_at_start, -limit.spent)
+      local in_this_period = pending.between(account, now, limit.ends_at) + overdue
+      limit.pending_for_room = max(in_this_period, in_next_period - limit.spent)
+      limit.pending_for_pacing = max(all + overdue - limit.pending_at_start, -limit.spent)
     end
   end
 end

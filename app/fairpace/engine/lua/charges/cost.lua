@@ -1,11 +1,11 @@
 -- A click, or any other cost that is known only later. It goes to its own day, and is cut to the room left there.
 local accounts = require("accounts/accounts")
+local billable = require("books/billable")
 local calibration = require("books/calibration")
 local dates = require("books/dates")
 local entries = require("books/entries")
 local ledgers = require("books/ledger")
 local pending = require("books/pending")
-local room = require("books/room")
 
 local cost = {}
 
@@ -14,7 +14,7 @@ function cost.refusal() end
 -- The shared budget that the campaign had on that day pays too, if it still exists.
 local function entry_for(pool, campaign, charge)
   local entry = { date = charge.date, amount = charge.amount }
-  local past_terms = room.terms_on(pool, campaign, charge.date)
+  local past_terms = billable.terms_on(pool, campaign, charge.date)
   local shared = entries.account_of(pool, past_terms.shared, past_terms.shared_life)
   if shared then
     entry.shared, entry.shared_life = shared.id, shared.terms.life
@@ -42,7 +42,7 @@ end
 
 function cost.apply(pool, campaign, charge, charge_receipt)
   local entry = entry_for(pool, campaign, charge)
-  room.fit(pool, campaign, entry)
+  billable.fit(pool, campaign, entry)
   charge_receipt.entries = { entry }
   charge_receipt.billed = entries.post(pool, campaign, charge_receipt.entries)
   charge_receipt.unbilled = charge.amount - charge_receipt.billed

@@ -3,8 +3,8 @@
 local constants = require("constants")
 local entries = require("books/entries")
 local ledgers = require("books/ledger")
-local payments = require("books/payments")
 local quotes = require("accounts/quotes")
+local returns = require("books/returns")
 
 local NEVER = constants.NEVER
 
@@ -25,19 +25,18 @@ end
 function credit.apply(pool, campaign, charge, charge_receipt)
   local owed = charge.amount
   for day in ledgers.each_day(pool, campaign, -NEVER, charge.at and charge.date or NEVER) do
-    owed = owed - payments.take(day, owed, campaign.terms.shared, false, charge_receipt.entries)
+    if day.spent > 0 then
+      owed = owed - returns.credit(pool, campaign, ledgers.day(pool, campaign, day.date), owed, charge_receipt.entries)
+    end
     if owed == 0 then
       break
     end
   end
-  charge_receipt.billed = entries.post(pool, campaign, charge_receipt.entries)
   for _, entry in ipairs(charge_receipt.entries) do
-    entries.show_on(pool, campaign, entry, charge.date)
-    local shared = entries.account_of(pool, entry.shared, entry.shared_life)
-    if shared then -- it has just been kept, so this is written too
-      shared.ledger.last_credit = pool.tally.requests
-    end
+    entry.shown_date = entry.date ~= charge.date and charge.date
   end
+  charge_receipt.billed = entries.post(pool, campaign, charge_receipt.entries)
+  pool.tally.credit_request = pool.tally.requests
 end
 
 return credit

@@ -1,11 +1,12 @@
 -- A reversal undoes an earlier cost or credit, on the day of that one.
 local accounts = require("accounts/accounts")
+local billable = require("books/billable")
 local calibration = require("books/calibration")
 local entries = require("books/entries")
+local Entry = require("messages/Entry")
 local ledgers = require("books/ledger")
-local payments = require("books/payments")
 local receipts = require("pool/receipts")
-local room = require("books/room")
+local returns = require("books/returns")
 
 local reversal = {}
 
@@ -30,11 +31,17 @@ local function unlearn(pool, campaign, lesson)
   end
 end
 
--- Spend that a credit has given back already does not come back twice.
 local function undo_cost(pool, campaign, original, charge_receipt)
-  local entry, returns = original.entries[1], {}
-  payments.take(ledgers.day(pool, campaign, entry.date), entry.amount, entry.shared, entry.shared_date, returns)
-  charge_receipt.billed = entries.post(pool, campaign, returns)
+  local billed_entry = original.entries[1]
+  local day = ledgers.day(pool, campaign, billed_entry.date)
+  local undoing = returns.refund(day, billed_entry.amount, original.number < day.credit_number, function(entry)
+    if not billed_entry.shared then
+      return not entry.shared and 1
+    elseif entry.shared == billed_entry.shared and entry.shared_life == billed_entry.shared_life then
+      return entry.shared_date == billed_entry.shared_date and 1 or 2
+    end
+  end)
+  charge_receipt.billed = entries.post(pool, campaign, undoing)
   charge_receipt.unbilled = -original.unbilled
   ledgers.count_charges(pool, campaign, original.date, -1)
   for _, lesson in ipairs(original.lessons or {}) do
@@ -44,18 +51,14 @@ end
 
 -- The room that the credit made may have been spent since. What no longer fits is unbilled.
 local function undo_credit(pool, campaign, original, charge_receipt)
-  for _, taken in ipairs(original.entries) do
-    local entry = {
-      date = taken.date, amount = -taken.amount,
-      shared = taken.shared, shared_life = taken.shared_life, shared_date = taken.shared_date,
-    }
-    entries.show_on(pool, campaign, entry, original.date) -- first, or the day would still seem to hold this spend
-    room.fit(pool, campaign, entry)
-    local unfitted = { date = entry.date, amount = entry.amount + taken.amount }
-    entries.show_on(pool, campaign, unfitted, original.date)
+  for _, credit_entry in ipairs(original.entries) do
+    local owed = returns.undo_credit(ledgers.day(pool, campaign, credit_entry.date), -credit_entry.amount)
+    local entry = Entry.read(Entry.write(credit_entry)) -- a copy
+    entry.amount = owed
+    billable.fit(pool, campaign, entry)
     charge_receipt.billed = charge_receipt.billed + entries.post(pool, campaign, { entry })
+    charge_receipt.unbilled = charge_receipt.unbilled + (owed - entry.amount)
   end
-  charge_receipt.unbilled = -original.billed - charge_receipt.billed
 end
 
 function reversal.apply(pool, campaign, charge, charge_receipt)

@@ -69,7 +69,7 @@ end
 function curves.straight_until(pool, curve, time)
   local from, due, bends_at, next_due = around(curve.knots, time)
   if curve.tilt > 0 and next_due > due then
-    bends_at = math.min(bends_at, time + math.max((bends_at - from) / tuning.BENDS, tuning.SHORTEST_LIFE))
+    bends_at = math.min(bends_at, time + math.max((bends_at - from) / tuning.BENDS, tuning.SHORTEST_QUOTE))
   end
   if pool.rules.is_dated then -- expected traffic changes with the hour
     bends_at = math.min(bends_at, calendar.hour_end(calendar.zone(pool, curve.zone), time))

@@ -49,7 +49,7 @@ local function follow_clock(pool, account, curve, since)
   end
   local ends_at = min(terms.ends_at, budget.ends_at)
   account.days_to_come = account.cap and days_to_come(pool, account, zone, ends_at) or 0
-  if terms.position > 0 then -- for the regularizer, each period is a flight
+  if terms.is_campaign then -- for the regularizer, each period is a flight
     local starts_at = max(terms.starts_at, since, budget.starts_at)
     account.flight_traffic = supply.between(pool, supply.of_pool(pool), starts_at, ends_at)
   end

@@ -97,6 +97,7 @@ function pools.save(pool)
     hashes.write("HSET", pool.keys.accounts, account_fields)
   end
   hashes.write("HSET", pool.keys.quotes, quote_fields)
+  hashes.write("HSET", pool.keys.receipts, pool.new_receipts)
 end
 
 return pools

@@ -56,7 +56,7 @@ local function swap(current, old)
 end
 
 -- Call it just before the pool is saved.
-function receipts.save(pool)
+function receipts.rotate(pool)
   local keys, rules, tally = pool.keys, pool.rules, pool.tally
   if pool.store_time - tally.receipts_rotated_at >= rules.request_id_window then
     tally.receipts_rotated_at = pool.store_time
@@ -66,7 +66,6 @@ function receipts.save(pool)
     tally.charges_rotated_at = pool.store_time
     swap(keys.charges, keys.old_charges)
   end
-  hashes.write("HSET", keys.receipts, pool.new_receipts)
 end
 
 return receipts

@@ -27,13 +27,10 @@ local function is_paced(pool, account, limit)
   return account.terms.is_paced and limit.share_left > 0 and not is_held_by_caps
 end
 
--- A price that has let spend stray is wrong for today's traffic. It learns again as if it had seen little.
-local function relearn_if_astray(account, limit, kink)
+-- Its price is wrong for today's traffic, so it learns again as if it had seen little.
+local function relearn(account, limit)
   local size = account.spend_size
-  local course = limits.check_course(limit, size)
-  if course == "ahead" or course == "behind" and limit.price > kink then
-    limit.experience = min(limit.experience, tuning.RELEARN * max(limits.slack(limit, size), size))
-  end
+  limit.experience = min(limit.experience, tuning.RELEARN * max(limits.slack(limit, size), size))
 end
 
 local function drift(pool, account, limit, thresholds)
@@ -41,8 +38,9 @@ local function drift(pool, account, limit, thresholds)
   local price = limit.price + limit.per_threshold * thresholds
   local fall = limit.step * limit.newly_due -- for each millionth that is still to be spent
   limit.is_paced = is_paced(pool, account, limit) and 1 or 0
-  if pool.rules.is_dated then
-    relearn_if_astray(account, limit, kink)
+  local course = pool.rules.is_dated and limits.check_course(limit, account.spend_size)
+  if course == "ahead" or course == "behind" and limit.price > kink then
+    relearn(account, limit)
   end
   if limit.price > kink then
     local unused = limits.unused(limit)
@@ -73,7 +71,9 @@ function descent.drift(pool, account)
     if not account.idleness or limit.newly_due > 0 then
       drift(pool, account, limit, threshold_sum - account.threshold_sum)
     end
-    if limit.share_left > tuning.LANDING then
+    -- Near a period's end a price swings to land on the limit, and says little about the next. But one that is being
+    -- learned again says more than the one that proved wrong.
+    if limit.share_left > tuning.LANDING or limit.experience < limits.to_come(limit) then
       limit.next_price = limit.price
     end
   end
@@ -94,6 +94,7 @@ function descent.observe(pool, account, reward, cost, count, rescale)
       local kink = shape_of(pool, account, limit)
       limit.price = rescaled(limit.price, kink, rescale)
       limit.next_price = rescaled(limit.next_price, kink, rescale)
+      relearn(account, limit) -- so few offers tell the new scale only roughly
     end
     -- What only the brake holds back counts as a win, or the price would stay too low to choose between offers.
     local is_braked = pool.rules.is_dated and not account.idleness and limits.brake(limit, account.spend_size) > 0
@@ -136,19 +137,19 @@ local function draw_line(pool, account, limit, line, to_come)
     line.fall, line.lowest, line.highest = 0, price, price
     return NEVER, unused
   end
-  local lasts_for = max(tuning.LIFE_BEHIND * limit.experience, tuning.LIFE_IN_WINS * account.win_cost)
-  local life = min(lasts_for / to_come, tuning.LIFE_AHEAD) / due_rate
+  local due_meanwhile = max(tuning.LASTS_BEHIND * limit.experience, tuning.LASTS_IN_WINS * account.win_cost)
+  local lasts = min(due_meanwhile / to_come, tuning.LASTS_AHEAD) / due_rate
   if price <= kink and (lowest < kink or limit.is_paced == 0) then
     local short_of_aim = aim - limits.used(limit)
     line.fall, line.lowest, line.highest = step * short_of_aim * due_rate, lowest, kink
-    return life, tuning.TAB_SHARE * math.abs(short_of_aim) / (1 + step * (aim_slope or 0))
+    return lasts, tuning.TAB_SHARE * math.abs(short_of_aim) / (1 + step * (aim_slope or 0))
   end
   local floor = price - step * limit.fall_allowance
   line.fall, line.lowest, line.highest = step * unused * due_rate, max(floor, kink), UNBOUNDED
-  if floor <= kink and lowest < kink and line.fall * life > price - kink then -- it will bend at the kink
-    life = (price - kink) / line.fall
+  if floor <= kink and lowest < kink and line.fall * lasts > price - kink then -- it will bend at the kink
+    lasts = (price - kink) / line.fall
   end
-  return life, tuning.TAB_SHARE * unused
+  return lasts, tuning.TAB_SHARE * unused
 end
 
 -- How a sweep's threshold moves a campaign's own budget, and what the sweep needs to know of it. See coupling.lua.
@@ -165,14 +166,14 @@ end
 -- Fills in the line of one limit in a quote. Returns how long it holds, and how much the tab may take meanwhile.
 function descent.fill_line(pool, account, limit, line, quote)
   local to_come = limits.to_come(limit)
-  local life, tab_room = draw_line(pool, account, limit, line, to_come)
+  local lasts, tab_room = draw_line(pool, account, limit, line, to_come)
   limit.per_threshold = 0
   if pool.regularizer.side and limit.terms.is_own_budget then
     couple(pool, account, line, quote, to_come)
   end
   line.price, line.per_threshold = limit.price, limit.per_threshold
   line.step = (limit.is_paced == 1 or line.lowest < line.highest) and limit.step or 0
-  return life, min(tab_room, most_believed(account))
+  return lasts, min(tab_room, most_believed(account))
 end
 
 return descent

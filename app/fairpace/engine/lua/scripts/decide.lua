@@ -4,7 +4,7 @@
 -- KEYS[n]  the first key of the nth pool. A call for one pool, as all are on a Cluster, declares its others too
 -- ARGV[n]  msgpack: a `Head` and a body for each item of the nth pool
 -- Returns  msgpack: for each pool that there was time for, a `Refusal`; or else its `Position`, followed by answers
---          to its first items. There is none if the first item needs another call.
+--          to its first items. No answer follows if the first needs another call.
 local Answer = require("messages/Answer")
 local CanonicalRequest = require("messages/CanonicalRequest")
 local clock = require("pool/clock")
@@ -107,7 +107,7 @@ local function run_pool(number, store_time, work)
   end
   pool.work, pool.most_work = work + tuning.POOL_WORK, MOST_WORK
   run_items(pool, items, replies)
-  receipts.save(pool)
+  receipts.rotate(pool)
   pools.save(pool)
   memory.put(pool)
   local after = tally.requests + tally.corrections

@@ -10,6 +10,6 @@ if redis.call("EXISTS", keys.retired) == 1 then
   require("books/retired").expire(pool)
 end
 if redis.call("EXISTS", keys.receipts, keys.old_receipts, keys.charges, keys.old_charges) > 0 then
-  require("pool/receipts").save(pool)
+  require("pool/receipts").rotate(pool)
   pools.save(pool)
 end

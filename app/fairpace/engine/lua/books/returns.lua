@@ -1,0 +1,62 @@
+-- Works out the entries that give spend back, so that it goes to whoever paid it, and only once.
+--
+-- A credit names no win or charge, so it may have been for any spend that came before it. So a day notes its last
+-- credit, and how much of the spend before that is `uncredited`. Refunds of that spend share this amount. What they ask
+-- for beyond it takes `uncredited` below 0: that much the credit has paid in their place.
+local shared_parts = require("books/shared_parts")
+
+local max, min = math.max, math.min
+
+local returns = {}
+
+-- Takes up to `most` off those parts of the day that `rank_of` gives a rank, the lowest rank first.
+local function take(day, most, rank_of, entries)
+  local taken = 0
+  for rank = 1, 3 do
+    for _, entry in ipairs(shared_parts.split(day)) do
+      local amount = min(entry.amount, most - taken)
+      if amount > 0 and rank_of(entry) == rank then
+        entry.amount = -amount
+        table.insert(entries, entry)
+        taken = taken + amount
+      end
+    end
+  end
+  return taken
+end
+
+-- A credit goes first to the campaign's present shared budget, then to what it paid alone, and then to former ones.
+-- Adds to `entries`, and returns how much this day could give. The day must be open for writing.
+function returns.credit(pool, campaign, day, most, entries)
+  local terms = campaign.terms
+  local taken = take(day, most, function(entry)
+    if not entry.shared then
+      return 2
+    end
+    return entry.shared == terms.shared and entry.shared_life == terms.shared_life and 1 or 3
+  end, entries)
+  day.credit_request, day.credit_number = pool.tally.requests, pool.tally.corrections
+  day.uncredited = day.spent - taken
+  return taken
+end
+
+-- The entries that undo up to `amount` of one win or charge. `is_before_credit` says whether it came before the day's
+-- last credit. `rank_of(entry)` is 1 for the part of the day that paid for it, and nil for those that cannot have.
+function returns.refund(day, amount, is_before_credit, rank_of)
+  local entries = {}
+  local allowed = is_before_credit and min(amount, max(day.uncredited, 0)) or amount
+  local taken = take(day, allowed, rank_of, entries)
+  if is_before_credit then
+    day.uncredited = day.uncredited - taken - (amount - allowed)
+  end
+  return entries
+end
+
+-- A credit that took `amount` off this day is being reversed. Returns how much of it is owed again.
+function returns.undo_credit(day, amount)
+  local paid_for_refunds = min(max(-day.uncredited, 0), amount)
+  day.uncredited = day.uncredited + amount
+  return amount - paid_for_refunds
+end
+
+return returns
