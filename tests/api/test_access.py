@@ -40,6 +40,7 @@ def guarded(request, tmp_path_factory):
         ("POST", "/v1/pools/p/settle", {"request_id": "x", "cost": 0}, {"allocate"}),
         ("POST", "/v1/pools/p/charge", {"charge_id": "x", "campaign": "a", "cost": 1}, {"allocate"}),
         ("POST", "/v1/pools/p/charge", {"charge_id": "y", "campaign": "a", "cost": -1}, set()),
+        ("POST", "/v1/pools/p/charge", {"charge_id": "z", "campaign": "a", "reverses": "x"}, set()),
         ("GET", "/v1/pools", None, {"read"}),
         ("GET", "/metrics", None, {"read"}),
         ("PATCH", "/v1/pools/p/campaigns/a", {"budget": 5}, set()),

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from datetime import date
+from datetime import date, datetime
 
 import pytest
 
@@ -43,6 +43,36 @@ def test_every_form_agrees(service, path, pool_id):
     assert json.loads(fairpace(*report, "--json").stdout)[0] == row
     assert fairpace(*report, "--csv").stdout.splitlines() == text.splitlines()
     assert fairpace(*report).stdout.split()[-4:] == ["all", "4", "4", "1.5"]
+
+
+def test_charges_are_dated_and_reversed_from_the_client_and_the_terminal(service, path, pool_id):
+    def charge(*flags, **options):
+        return fairpace("pools", "charge", pool_id, "b", *flags, "--url", service.url, **options)
+
+    with Client(service.url) as client:
+        assert client.charge(pool_id, "b", 9, charge_id="late", at=datetime(2027, 3, 2, 12)).billed == 3
+        assert charge("--cost", 0.5, "--at", "2027-03-01T12:00", "--id", "x").stdout == "billed 0.5, unbilled 0\n"
+        assert [(row.spent, row.charges) for row in client.get_delivery(pool_id, campaign="b")][:2] == [
+            (1.5, 1),
+            (5, 1),
+        ]
+        assert charge("--reverses", "late").stdout == "billed -3, unbilled -6\n"
+        assert client.reverse_charge(pool_id, "b", "x").billed == -0.5
+        assert (client.get_campaign(pool_id, "b").spent, client.get_campaign(pool_id, "b").charges) == (4, 0)
+    assert "either --cost" in charge("--reverses", "x", "--cost", 1, check=False).stderr
+
+
+def test_a_report_says_when_it_lacks_days(service, path, pool_id):
+    def warning(*flags):
+        return fairpace("pools", "report", pool_id, *flags, "--url", service.url).stderr
+
+    assert warning() == ""
+    service.http.patch(path, json={"keep_report_days": 1}).raise_for_status()
+    assert ("no days before 2027-03-02" in warning(), warning("--from", "yesterday")) == (True, "")
+    assert (
+        service.http.get(f"{path}/delivery", headers={"Accept": "text/csv"}).headers["Fairpace-Kept-From"]
+        == "2027-03-02"
+    )
 
 
 @pytest.mark.parametrize(

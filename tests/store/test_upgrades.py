@@ -1,27 +1,30 @@
-"""Pools that the format 1 release wrote, with that release taken from git."""
+"""Pools that earlier releases wrote, with those releases taken from git."""
 
 import asyncio
 import random
 import subprocess
+from datetime import date
 from pathlib import Path
 
 import pytest
 
 from fairpace.model.errors import UnavailableError
 from fairpace.store.store import Store
-from tests.support.days import arrivals, dated, offers
+from tests.support.days import DAY, START, arrivals, dated, endless, evenly, offers
 from tests.support.pools import Driver, unpaced
 from tests.support.servers import RedisServer, Service, wait_until
 
-FORMAT_1 = "fc3cc98"
+RELEASES = {1: "fc3cc98", 2: "4d0b9dc"}
 KEPT = ("id", "budget", "spent", "reward", "spent_today", "daily_cap", "shared_budget", "paused")
 
 
-@pytest.fixture(scope="module")
-def stores(tmp_path_factory):
+@pytest.fixture(scope="module", params=RELEASES)
+def stores(request, tmp_path_factory):
     """A server, and the released service on it."""
     folder = tmp_path_factory.mktemp("release")
-    archive = subprocess.run(["git", "archive", FORMAT_1, "app"], capture_output=True, cwd=Path(__file__).parents[2])
+    archive = subprocess.run(
+        ["git", "archive", RELEASES[request.param], "app"], capture_output=True, cwd=Path(__file__).parents[2]
+    )
     if archive.returncode:
         pytest.skip("this checkout does not have the release's commit")
     subprocess.run(["tar", "-xC", folder], input=archive.stdout, check=True)
@@ -109,6 +112,10 @@ async def test_an_older_replica_refuses_an_upgraded_pool_and_changes_nothing(sto
     server, old = stores
     path, _ = served_by(old, pool_id, unpaced(a=100), [{"request_id": "r", "rewards": {"a": 1}}])
     async with Store(server.url) as store:
+        for _ in range(2):  # so that the second release serves from a copy in Lua's memory
+            old.http.post(f"{path}/allocate", json={"rewards": {"a": 1}}).raise_for_status()
+        await store.connection.run("begin_upgrade", Driver(store, pool_id).keys)
+        assert old.http.post(f"{path}/allocate", json={"rewards": {"a": 1}}).status_code == 409
         state = await Driver(store, pool_id).state()
         for method, route, body in (
             ("POST", "/allocate", {"rewards": {"a": 1}}),
@@ -132,3 +139,42 @@ async def test_a_pool_in_the_old_format_can_be_deleted_from_a_full_store(stores,
     finally:
         server.client.config_set("maxmemory", 0)
     assert server.client.keys(f"*{pool_id}*") == []
+
+
+async def test_old_spend_can_be_settled_and_credited_back_to_its_shared_budget(stores, pool_id):
+    server, old = stores
+    campaigns = dict.fromkeys("ab", {"budget": 10**5, "shared_budget": "s"})
+    settings = dated(campaigns, 4, shared_budgets=[{"id": "s", "budget": 1.5e5}], timezone="Asia/Tokyo")
+    requests = [each | {"request_id": str(n)} for n, each in enumerate(offers(evenly(3000, 0, 3), a=1, b=1))]
+    _, before = served_by(old, pool_id, settings, requests)
+    async with Store(server.url) as store:
+        pool = Driver(store, pool_id)
+        assert same_as(before, (await pool.state()).model_dump(mode="json"))
+        assert [(await pool.settle(name, 0))["refunded"] for name in ("0", "2999")] == [1, 1]
+        await pool.charge("a", -(await pool.campaign("a")).spent)
+        state = await pool.state()
+        assert state.shared_budgets[0].spent == state.campaigns[1].spent == state.spent > 1000
+
+
+@pytest.mark.parametrize("stores", [2], indirect=True)
+async def test_the_diary_of_format_2_becomes_a_ledger(stores, pool_id):
+    server, old = stores
+    campaign = {"budget": 5, "period": "day", "pacing": "asap", "shared_budget": "s", "opening_spend": 2}
+    settings = endless({"a": campaign}, shared_budgets=[{"id": "s", "budget": 500, "period": "month"}])
+    requests = [{"at": START + day * DAY, "rewards": {"a": 1}} for day in range(130) for _ in range(2)]
+    path, _ = served_by(old, pool_id, settings, requests)
+    credit = {"charge_id": "credit", "campaign": "a", "cost": -3}
+    answer, rows = old.http.post(f"{path}/charge", json=credit).json(), old.http.get(f"{path}/delivery").json()["rows"]
+    async with Store(server.url) as store:
+        pool = Driver(store, pool_id)
+        delivery = await pool.delivery()
+        assert [(str(row.day), row.spent, row.wins) for row in delivery.rows] == [
+            (row["day"], row["spent"], row["wins"]) for row in rows
+        ]
+        assert (delivery.kept_from, await pool.charge("a", -3, "credit")) == (date(2027, 3, 30), answer)
+        await pool.patch(
+            campaigns={"a": {"period": "month"}}, shared_budgets=[{"id": "s", "budget": 500, "period": "week"}]
+        )
+        state = await pool.state()  # on Thursday 8 July
+        assert (state.campaigns[0].spent, state.campaigns[0].lifetime_spent) == (13, 259)
+        assert (state.shared_budgets[0].spent, state.shared_budgets[0].lifetime_spent) == (5, 257)
