@@ -23,6 +23,7 @@ from fairpace.api.logs import log_config
 from fairpace.api.metrics import MULTIPROCESS_VARIABLE
 from fairpace.api.settings import Settings
 from fairpace.model.errors import UnavailableError, invalid_field
+from fairpace.model.zones import zone_tables
 from fairpace.store.server.embedded import embedded_store
 from fairpace.store.server.start import inspect_store
 from fairpace.store.store import Store
@@ -52,6 +53,8 @@ def serve(settings: Settings, on_listening: Callable[[str, str], None]) -> None:
             store_url = stack.enter_context(embedded_store(settings.data_dir))
         if not access.has_keys:
             log.warning("no API keys are set: whoever reaches this port, also through a proxy, may change every pool")
+        tables = zone_tables()
+        log.info("using zone tables", extra={"version": tables.version, "folder": str(tables.folder)})
         config = _config(settings, store_url)
         on_listening(_url(listener), store_url)
         if settings.workers == 1:

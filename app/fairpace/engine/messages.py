@@ -48,6 +48,7 @@ class Rules(NamedTuple):
     charge_id_window: int
     keep_report_days: int
     kept_from: int  # no date before it is known, whatever is kept now
+    zone_tables: str  # their version
 
 
 class LimitTerms(NamedTuple):
@@ -295,6 +296,7 @@ class Retiring(NamedTuple):
 
 class Edit(NamedTuple):
     etag: str  # that it was made against
+    zone_tables: str  # likewise
     lengths: list[int | No]  # of the staged keys
     header: list[str | bytes]  # fields and values in turn
     changed_accounts: list[str]  # to bring up to date under their old terms
@@ -321,6 +323,7 @@ class Totals(NamedTuple):
     requests_to_come: float  # from now, or the first start if that is later, to the last end of a flight, if any
     rate: float  # in requests a second, on average
     kept_from: int  # the first date that reports have
+    zone_tables: str  # their version
 
 
 class Reading(NamedTuple):

@@ -15,6 +15,7 @@ from fairpace.engine.plans import Span
 from fairpace.engine.records import NEVER
 from fairpace.model.pools import Campaign, Pool, SharedBudget
 from fairpace.model.requests import Roster
+from fairpace.model.zones import zone_tables
 
 Owner = Campaign | SharedBudget  # of an account
 
@@ -38,12 +39,31 @@ class Settings(BaseModel):
     edited_at: float = 0
     kept_from: int = 0  # no date before it is known
     marks: dict[str, Mark] = {}  # by account
+    zone_tables: str = ""  # the version that it was compiled with, if it has dates. No part of the etag
 
     @classmethod
     def new(cls, pool: Pool, now: float) -> Self:
         since = now if pool.horizon.dated and pool.clock == "store" else 0
         marks = {each.id: Mark(gaps=[(0, NEVER)]) for each in pool.campaigns if each.paused}
-        return cls(pool=pool, created_as=digest(pool), nonce=secrets.token_hex(4), since=since, marks=marks)
+        settings = cls(pool=pool, created_as=digest(pool), nonce=secrets.token_hex(4), since=since, marks=marks)
+        return settings.with_present_tables()
+
+    def with_present_tables(self) -> Self:
+        return self.model_copy(update={"zone_tables": zone_tables().version if self.pool.horizon.dated else ""})
+
+    @property
+    def has_older_tables(self) -> bool:
+        """Than this process has."""
+        return self.pool.horizon.dated and self.zone_tables < zone_tables().version
+
+    @property
+    def has_newer_tables(self) -> bool:
+        return self.zone_tables > zone_tables().version
+
+    @property
+    def stamp(self) -> tuple[str, str]:
+        """Differs whenever the stored settings do."""
+        return self.etag, self.zone_tables
 
     @property
     def etag(self) -> str:

@@ -3,6 +3,7 @@
 import math
 import struct
 from collections import defaultdict
+from collections.abc import Mapping
 from itertools import chain
 from typing import Literal, NamedTuple
 from zlib import crc32
@@ -45,7 +46,8 @@ class Compiled(NamedTuple):
         return True if self.pricing != new.pricing or len(changed) > _MOST_QUOTES_ENDED else changed
 
 
-def compile_settings(settings: Settings) -> Compiled:
+def compile_settings(settings: Settings, offsets: Mapping[str, bytes] | None = None) -> Compiled:
+    """`offsets` are stored ones to keep, by `zone_fields`. Without them, this process's zone tables are used."""
     pool, compiler = settings.pool, _Compiler(settings)
     for position, campaign in enumerate(pool.campaigns, 1):
         compiler.add_campaign(position, campaign)
@@ -57,20 +59,43 @@ def compile_settings(settings: Settings) -> Compiled:
     rules = _rules(settings, flights, crc32(packed_flights), len(swept))
     return Compiled(
         header={"etag": settings.etag.encode(), "roster": settings.roster_version.encode(), "rules": pack(rules)},
-        terms=compiler.terms | _pool_terms(pool, compiler.traffic),
+        terms=compiler.terms | _pool_terms(pool, compiler.traffic) | dict(offsets or _offsets(pool)),
         flights=packed_flights,
         versions=compiler.versions,
-        pricing=(rules.regularizer, rules.weight, rules.expected_requests),
+        pricing=(rules.regularizer, rules.weight, rules.expected_requests, rules.zone_tables),
         traffic=(pool.horizon.traffic, rules.zone, rules.learns),
         members_of={account: [each.id for each in members] for account, members in compiler.members_of.items()},
     )
+
+
+def zone_fields(pool: Pool) -> list[str]:
+    """Those of the `terms` key that hold UTC offsets."""
+    zones = {pool.horizon.timezone, *map(pool.zone, pool.campaigns)} if pool.horizon.dated else set()
+    return [keys.ZONE + zone for zone in sorted(zones)]
+
+
+def has_offsets_for(old: Pool, new: Pool) -> bool:
+    """Whether the offsets that were compiled for one pool have all that the other needs."""
+    (old_first, old_last), (first, last) = _offset_span(old), _offset_span(new)
+    return old_first <= first and last <= old_last and set(zone_fields(new)) <= set(zone_fields(old))
+
+
+def _offset_span(pool: Pool) -> tuple[int, int]:
+    first, last = (int(min(time, LAST_TIME) // DAY * DAY) for time in pool.span())
+    return first - _DAYS_LEARNED_AHEAD * DAY, last
+
+
+def _offsets(pool: Pool) -> dict[str, bytes]:
+    span = _offset_span(pool)
+    return {field: pack(utc_offsets(field.removeprefix(keys.ZONE), *span)) for field in zone_fields(pool)}
 
 
 class _Compiler:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._pool, horizon = settings, settings.pool, settings.pool.horizon
         self.traffic = TypedTraffic(horizon.traffic, horizon.timezone, self._pool.flight()[0])
-        self._curve_version = crc32(pack((horizon.traffic, horizon.timezone, horizon.learns)))
+        # An account keeps its next midnight and its open hours until its version changes, so new tables must do that.
+        self._curve_version = crc32(pack((horizon.traffic, horizon.timezone, horizon.learns, settings.zone_tables)))
         self._tilt = tuning.TILT if horizon.dated else 0
         self.terms: dict[str, bytes] = {}
         self.versions: dict[str, int] = {}
@@ -178,10 +203,6 @@ def _payer(limits: Limits) -> tuple[str | No, int]:
 
 def _pool_terms(pool: Pool, traffic: TypedTraffic) -> dict[str, bytes]:
     terms = {keys.AGENT + agent: b"" for agent in pool.regularizer.agent_ids(()) or ()}
-    if pool.horizon.dated:
-        first, last = (int(min(time, LAST_TIME) // DAY * DAY) for time in pool.span())
-        for zone in sorted({pool.horizon.timezone, *map(pool.zone, pool.campaigns)}):
-            terms[keys.ZONE + zone] = pack(utc_offsets(zone, first - _DAYS_LEARNED_AHEAD * DAY, last))
     if pool.horizon.traffic:
         terms[keys.TRAFFIC] = struct.pack(f"<{len(traffic.week)}f", *traffic.week)
     if isinstance(pool.policy, FixedStep):
@@ -252,4 +273,5 @@ def _rules(settings: Settings, flights: dict[str, Span], flights_version: int, f
         charge_id_window=pool.charge_id_window,
         keep_report_days=pool.keep_report_days,
         kept_from=settings.kept_from,
+        zone_tables=settings.zone_tables,
     )

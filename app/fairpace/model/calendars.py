@@ -2,15 +2,15 @@
 
 import contextlib
 from datetime import UTC, date, datetime, timedelta
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from itertools import accumulate, pairwise
 from statistics import fmean
 from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, WithJsonSchema
 
 from fairpace.model.errors import FieldError
+from fairpace.model.zones import zone_named, zone_names
 
 HOUR, DAY = 3_600, 86_400
 HOURS_A_WEEK = 168
@@ -22,6 +22,7 @@ _FIRST_DAY = date(1970, 1, 1)
 _A_MONDAY = 4 * DAY
 _YEARS = range(1971, 2200)
 _YEARS_BY_DAY = 11  # after that, changes of clocks follow rules that leave weeks between them
+_MOST_RULES_DIFFER = 3 * HOUR  # between two versions of the zone tables
 _QUIETEST_HOUR = 0.001  # of the mean hour, so that every flight expects some traffic
 
 
@@ -38,13 +39,8 @@ def _read_time(value: Any) -> datetime:
     return time.astimezone(UTC) if offset and offset.total_seconds() % 60 else time  # JSON offsets are whole minutes
 
 
-@cache
-def _zone_names() -> frozenset[str]:
-    return frozenset(available_timezones() - {"localtime"})
-
-
 def check_zone(name: str) -> str:
-    if name != "UTC" and name not in _zone_names():
+    if name != "UTC" and name not in zone_names():
         raise ValueError("unknown time zone: use an IANA name such as Europe/Berlin")
     return name
 
@@ -61,7 +57,7 @@ def localize(field: str, time: datetime, zone: str) -> datetime:
     """Read a time that has no offset in `zone`, unless a change of clocks makes that a guess."""
     if time.tzinfo is not None:
         return time
-    first, second = (time.replace(tzinfo=ZoneInfo(zone), fold=fold) for fold in (0, 1))
+    first, second = (time.replace(tzinfo=zone_named(zone), fold=fold) for fold in (0, 1))
     if first.timestamp() < second.timestamp():
         raise FieldError(field, f"{time} is ambiguous in {zone}, where that hour happens twice: add an offset")
     if first.timestamp() > second.timestamp():
@@ -70,7 +66,7 @@ def localize(field: str, time: datetime, zone: str) -> datetime:
 
 
 def utc_offset(zone: str, second: int) -> int:
-    return int(datetime.fromtimestamp(second, ZoneInfo(zone)).replace(tzinfo=UTC).timestamp()) - second
+    return int(datetime.fromtimestamp(second, zone_named(zone)).replace(tzinfo=UTC).timestamp()) - second
 
 
 @lru_cache(maxsize=512)
@@ -99,17 +95,22 @@ def numbered_date(number: float) -> date:
 
 
 def local_date(zone: str, time: float) -> int:
-    return date_number(datetime.fromtimestamp(time // 1, ZoneInfo(zone)).date())
+    return date_number(datetime.fromtimestamp(time // 1, zone_named(zone)).date())
 
 
 def midnight(zone: str, number: int) -> float:
     """When that date begins."""
-    return datetime.combine(numbered_date(number), datetime.min.time(), ZoneInfo(zone)).timestamp()
+    return datetime.combine(numbered_date(number), datetime.min.time(), zone_named(zone)).timestamp()
+
+
+def before_midnight(time: float) -> float:
+    """A time on the day that ends at this midnight, even if other zone tables worked that out."""
+    return time - _MOST_RULES_DIFFER - 1
 
 
 def period_around(period: Period, zone: str, time: float) -> tuple[float, float]:
     """When the local day, week or month around `time` starts and ends."""
-    day = datetime.fromtimestamp(time // 1, ZoneInfo(zone)).replace(hour=0, minute=0, second=0, fold=0)
+    day = datetime.fromtimestamp(time // 1, zone_named(zone)).replace(hour=0, minute=0, second=0, fold=0)
     first = day - timedelta({"day": 0, "week": day.weekday(), "month": day.day - 1}[period])
     after = (first + timedelta(31)).replace(day=1) if period == "month" else first + timedelta(DAYS_IN[period])
     return first.timestamp(), after.timestamp()

@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from datetime import datetime
 from typing import Annotated, Any, Literal, get_args
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
 from fairpace.model.calendars import DAY, HOUR
 from fairpace.model.limits import MAX_SCHEDULE_ENTRIES
 from fairpace.model.validation import Input
+from fairpace.model.zones import zone_named
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Window = tuple[int, int]  # in seconds from Monday 00:00
@@ -72,6 +72,6 @@ def windows_of(schedule: Iterable[OpenHours]) -> list[Window]:
 
 
 def is_open(windows: Iterable[Window], zone: str, time: float) -> bool:
-    local = datetime.fromtimestamp(time // 1, ZoneInfo(zone))
+    local = datetime.fromtimestamp(time // 1, zone_named(zone))
     second = local.weekday() * DAY + local.hour * HOUR + local.minute * 60 + local.second
     return any(start <= second < end for start, end in windows)

@@ -6,12 +6,12 @@ Otherwise the bound and the baselines would spend a month's budget in a day, whi
 import math
 from datetime import datetime
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
 
 from fairpace.model.calendars import DAY, NEVER
 from fairpace.model.pools import Campaign, Pool, SharedBudget
 from fairpace.model.schedules import Schedule
 from fairpace.model.validation import parse
+from fairpace.model.zones import zone_named
 from fairpace.replay.coverage import Coverage, Span
 from fairpace.replay.logs import Log
 
@@ -46,7 +46,7 @@ def fitted(pool: Pool, log: Log) -> tuple[Pool, list[str]]:
     if parts:
         start, end = coverage.part_of(pool.flight())
         horizon |= {"starts_at": start, "ends_at": end, "requests": None} if start < end else {}
-        first, last = (datetime.fromtimestamp(time, ZoneInfo(pool.horizon.timezone)) for time in coverage.window)
+        first, last = (datetime.fromtimestamp(time, zone_named(pool.horizon.timezone)) for time in coverage.window)
         notes.append(
             f"the log covers {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} ({pool.horizon.timezone}), "
             f"so every policy has only that part of each budget; {_FLAG}"

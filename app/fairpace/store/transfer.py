@@ -54,9 +54,12 @@ async def import_pool(store: Store, lines: Iterable[str], pool_id: str | None = 
 
 
 async def _stage(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
-    settings = Settings.model_validate_json(json.dumps(head["settings"]))
-    tally = packing.pack(packing.from_json(Tally, head["tally"] | {"created_at": time.time()}))
-    await staging.add_pool(settings, compile_settings(settings), {"quotes": {TALLY: tally}})
+    exported = Settings.model_validate_json(json.dumps(head["settings"]))
+    settings = exported.with_present_tables()
+    tally = packing.from_json(Tally, head["tally"] | {"created_at": time.time()})
+    if settings.zone_tables != exported.zone_tables:  # its quotes may follow other rules
+        tally = tally._replace(quotes_version=tally.quotes_version + 1)
+    await staging.add_pool(settings, compile_settings(settings), {"quotes": {TALLY: packing.pack(tally)}})
     for part in parts:
         await _stage_part(staging, part)
 

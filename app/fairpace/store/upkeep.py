@@ -14,11 +14,12 @@ log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_CHECKS = 5
 _SECONDS_BETWEEN_EXPIRIES = 60
+_SECONDS_BETWEEN_REFRESHES = 600
 _PAUSE_AFTER_POOL = 0.1  # so that upkeep of many pools stays in the background
 
 
 async def keep_up(store: Store) -> None:
-    await asyncio.gather(_sample(store), _look_after(store))
+    await asyncio.gather(_sample(store), _look_after(store), _refresh_pools(store))
 
 
 async def _sample(store: Store) -> None:
@@ -50,6 +51,22 @@ async def _look_over(store: Store, evicting: set[str], is_expiry_due: bool) -> N
     if is_expiry_due or any(shard.fault and shard.fault.code == "store_full" for shard in shards):
         for pool_id in await reachable_pools(store.connection, shards):
             await _in_background(store.connection.run("expire", keys_of(pool_id)))
+
+
+async def _refresh_pools(store: Store) -> None:
+    """Gives newer zone tables to idle pools too. It repeats, since an older replica may still create some."""
+    await asyncio.sleep(1)
+    while True:
+        has_seen_all = await _in_background(_refresh_reachable(store))
+        await asyncio.sleep(_SECONDS_BETWEEN_REFRESHES if has_seen_all else _SECONDS_BETWEEN_EXPIRIES)
+
+
+async def _refresh_reachable(store: Store) -> bool:
+    """Whether every shard could take part."""
+    shards = await shards_of(store.connection)
+    for pool_id in await reachable_pools(store.connection, shards):
+        await _in_background(store.pools.refresh(pool_id))
+    return not any(shard.fault for shard in shards)
 
 
 async def _in_background(chore: Awaitable[object]) -> object:

@@ -5,9 +5,9 @@ import random
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
 
 from fairpace.model.calendars import DAY, HOUR, period_around
+from fairpace.model.zones import zone_named
 
 DAYS_BEHIND, DAYS_AHEAD = 6, 8
 CLICK_RATE, CLICK_PRICE = 0.05, 1.0
@@ -67,7 +67,7 @@ def pages(since: float) -> Iterator[tuple[float, dict[str, Any]]]:
     """For ever: when each page is seen, and its request."""
     draw, time = random.Random(0), since
     while True:
-        hour = datetime.fromtimestamp(time, ZoneInfo(_ZONE)).hour
+        hour = datetime.fromtimestamp(time, zone_named(_ZONE)).hour
         time += draw.expovariate(_PAGES_A_DAY / DAY * _swell(hour, 17))
         rewards = {
             name: round(each.typical_reward * draw.lognormvariate(0, 0.5), 6)

@@ -15,7 +15,7 @@ from fairpace.engine.messages import pack
 from fairpace.engine.records import CARRY, NEVER
 from fairpace.engine.settings import Settings
 from fairpace.model.amounts import millionths
-from fairpace.model.calendars import DAY, TypedTraffic, utc_offset
+from fairpace.model.calendars import DAY, TypedTraffic, before_midnight, utc_offset
 from fairpace.model.policies import FixedStep
 from fairpace.model.pools import Campaign
 
@@ -166,8 +166,8 @@ class _Converter:
 
 def _morning(account: Account, zone: str) -> Morning:
     """Format 1 knew only the spend of the present day, so a report begins with that."""
-    last_second = max(int(account.day.period) - 1, 0)
-    date = (last_second + utc_offset(zone, last_second)) // DAY
+    evening = max(int(before_midnight(account.day.period)), 0)
+    date = (evening + utc_offset(zone, evening)) // DAY
     return Morning(date, account.budget.spent - account.day.spent, 0, account.reward, account.offers.total)
 
 

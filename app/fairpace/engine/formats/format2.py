@@ -13,7 +13,7 @@ from fairpace.engine.keys import TALLY
 from fairpace.engine.records import NEVER, Account, Agent, Events, Lapsing, Learning, Ledger, Limit, Mean, Tally
 from fairpace.engine.settings import Settings
 from fairpace.engine.terms import Compiled, compile_settings
-from fairpace.model.calendars import local_date, period_around
+from fairpace.model.calendars import before_midnight, local_date, period_around
 
 Fields = dict[str, Any]
 
@@ -59,7 +59,7 @@ class Converted(NamedTuple):
 def convert(old: OldPool) -> Converted:
     accounts = {name: _up_to_date(old, name) for name in old.accounts}
     ledgers = ledgers2.convert(old.settings, accounts, old.tally, has_days=old.days is not None)
-    settings = old.settings.model_copy(update={"kept_from": ledgers.kept_from})
+    settings = old.settings.model_copy(update={"kept_from": ledgers.kept_from}).with_present_tables()
     compiled, zones = compile_settings(settings), settings.zones()
     converted = {
         name: _account(old, each, ledgers.by_account[name], compiled.versions[name], zones[name])
@@ -136,7 +136,7 @@ def _account(pool: OldPool, old: OldAccount, ledger: Ledger, version: int, zone:
         opening_spend=opening, wins=account.wins
     )
     if period:
-        first_date = local_date(zone, period_around(period, zone, account.budget.period - 1)[0])
+        first_date = local_date(zone, period_around(period, zone, before_midnight(account.budget.period))[0])
         budget = budget._replace(period=period, first_date=first_date, last_date=-NEVER)
     if books.renewals:  # its opening spend was in an earlier period
         began = local_date(zone, max(pool.tally.first_time, pool.settings.since, 0))

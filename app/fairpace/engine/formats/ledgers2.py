@@ -10,7 +10,7 @@ from fairpace.engine.keys import SHARED
 from fairpace.engine.messages import pack
 from fairpace.engine.records import DAYS_A_SHEET, LONG_AGO, NEVER, Day, Ledger, SharedPart
 from fairpace.engine.settings import Settings
-from fairpace.model.calendars import local_date, period_around
+from fairpace.model.calendars import before_midnight, local_date, period_around
 from fairpace.model.pools import SharedBudget
 
 _DAYS_KEPT = 100
@@ -120,12 +120,12 @@ class _Counter:
 def _shared_days(shared: SharedBudget, old: OldAccount, members: list[Days], settings: Settings) -> Days:
     """It kept no days, so they are taken from those of its members, the latest first, as far as its counters go."""
     zone, account, days = settings.pool.horizon.timezone, old.account, Days(_Day)
-    today = local_date(zone, account.day.period - 1) if account.day.period > 0 else 0
+    today = local_date(zone, before_midnight(account.day.period)) if account.day.period > 0 else 0
     spent_today = old.spent_today if today else old.spent
     in_period = int(account.budget.spent - old.books.pending)
     period_began = LONG_AGO
     if shared.period and account.budget.period < NEVER:
-        period_began = local_date(zone, period_around(shared.period, zone, account.budget.period - 1)[0])
+        period_began = local_date(zone, period_around(shared.period, zone, before_midnight(account.budget.period))[0])
     counters = [
         _Counter(today, today, spent_today),
         _Counter(period_began, max(today - 1, period_began), max(in_period - spent_today, 0)),

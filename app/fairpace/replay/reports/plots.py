@@ -4,7 +4,6 @@ import io
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import matplotlib
 import numpy as np
@@ -16,6 +15,7 @@ from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from fairpace.model.overviews import RUNNING
 from fairpace.model.states import CampaignState, PoolState
+from fairpace.model.zones import zone_named
 from fairpace.replay.frontier import Frontier
 from fairpace.replay.synthetic.experiment import POLICIES, Experiment
 
@@ -85,7 +85,7 @@ def _by_campaign(
             style = {"linewidth": 1.5, "gid": _short(campaign.name or campaign.id)}
         axes.plot(times, [value(each) if each.status in RUNNING else np.nan for each in over_time], **style)
     if states[-1].now:
-        zone = ZoneInfo(states[-1].horizon.timezone)
+        zone = zone_named(states[-1].horizon.timezone)
         axes.xaxis.set_major_locator(locator := AutoDateLocator(zone))  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, zone))  # type: ignore[no-untyped-call]
     else:

@@ -1,6 +1,7 @@
 """Creates, lists, edits and deletes pools."""
 
 import asyncio
+import logging
 import random
 import time
 from collections.abc import AsyncIterator, Callable, Collection, Sequence
@@ -20,15 +21,18 @@ from fairpace.engine.messages import Edit, Retiring, Totals, pack
 from fairpace.engine.records import Tally
 from fairpace.engine.settings import Moment, Settings, digest
 from fairpace.engine.states import summary
-from fairpace.engine.terms import Compiled, compile_settings
+from fairpace.engine.terms import Compiled, compile_settings, has_offsets_for, zone_fields
 from fairpace.model.edits import check_openings, check_size, without_campaigns
 from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
 from fairpace.model.limits import MAX_KEPT_CAMPAIGNS
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolPage
+from fairpace.model.zones import zone_tables
 from fairpace.store.pools.staging import Staging
 from fairpace.store.pools.upgrades import Upgrades
 from fairpace.store.server.connection import Connection
+
+log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -42,7 +46,8 @@ class Pools:
         self._connection = connection
         self._cache: LRUCache[str, Settings] = LRUCache(_CACHED_CAMPAIGNS, lambda each: len(each.pool.campaigns) + 5)
         self._editing: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
-        self._last_compiled: Compiled | None = None  # edits tend to come in runs, and each compares with the last
+        # Edits tend to come in runs, and each compares with the last.
+        self._last_compiled: tuple[tuple[str, str], Compiled] | None = None
         self.upgrades = Upgrades(connection)
 
     async def totals(self, pool_id: str) -> Totals:
@@ -58,22 +63,29 @@ class Pools:
         """The present settings, read again only if they have changed."""
         while True:
             totals, settings = await self.totals(pool_id), self._cache.get(pool_id)
-            if settings is None or settings.etag != totals.etag:
+            stamp = totals.etag, totals.zone_tables
+            if settings is None or settings.stamp != stamp:
                 stored = await self._connection.command("GET", keys_of(pool_id).settings)
                 if stored is None:
                     raise NotFoundError("no such pool", code="pool_not_found")
                 settings = self._cache[pool_id] = Settings.model_validate_json(stored)
-            if settings.etag == totals.etag:
+            if settings.stamp == stamp:
                 return settings, totals
 
     async def tidied(self, pool_id: str) -> tuple[Settings, Totals]:
-        """As `settings`, once the campaigns that `keep_ended_days` lets go are removed, if the store takes writes."""
+        """As `settings`, with new zone tables and without what `keep_ended_days` lets go, if the store takes writes."""
         settings, totals = await self.settings(pool_id)
-        if not settings.pool.ended_long_before(totals.now):
+        if not (settings.has_older_tables or settings.pool.ended_long_before(totals.now)):
             return settings, totals
         with suppress(UnavailableError):
             await self.edit(pool_id, lambda pool: pool)
         return await self.settings(pool_id)
+
+    async def refresh(self, pool_id: str) -> None:
+        """Compiles a pool again if its zone tables are older. One in an older format is refused, and not upgraded."""
+        totals = Totals(*msgpack.unpackb(await self._connection.run("totals", keys_of(pool_id))))
+        if totals.zone_tables and totals.zone_tables < zone_tables().version:
+            await self.tidied(pool_id)
 
     async def create(self, pool_id: str, pool: Pool) -> bool:
         """Whether the pool is new. Other settings for one that exists are refused, so spend is never reset."""
@@ -119,14 +131,15 @@ class Pools:
                 if etags and found.etag not in etags:
                     raise _stale_etag()
                 moment = Moment(totals.now, totals.requests, totals.kept_from)
-                old = await self._retire_ended(pool_id, found, moment)  # first, so that the edit may use their ids
+                old = await self._refreshed(pool_id, found)
+                old = old and await self._retire_ended(pool_id, old, moment)  # first, so the edit may use their ids
                 if old is None:
                     continue
                 new = await _aside(old, _changed, old, change, moment)
                 if new is old:
                     await self._connection.confirm(keys_of(pool_id).pool)
-                if new is old or await self._replace(pool_id, old, new):
-                    return old.pool, new
+                if stored := old if new is old else await self._replace(pool_id, old, new):
+                    return old.pool, stored
                 await asyncio.sleep(random.uniform(0, 0.002 * attempt))
         raise UnavailableError("other edits kept coming first", code="overloaded")
 
@@ -139,25 +152,47 @@ class Pools:
             await self._connection.confirm(keys_of(pool_id).pool)
             raise
 
+    async def _refreshed(self, pool_id: str, settings: Settings) -> Settings | None:
+        """With this process's zone tables, if they are newer. The etag stays. None if another edit came first."""
+        if not settings.has_older_tables:
+            return settings
+        stored = await self._replace(pool_id, settings, settings.with_present_tables())
+        if stored:
+            log.info("gave a pool newer zone tables", extra={"pool": pool_id, "version": stored.zone_tables})
+        return stored
+
     async def _retire_ended(self, pool_id: str, settings: Settings, moment: Moment) -> Settings | None:
         """Removes what `keep_ended_days` lets go, but keeps its days. None if another edit came first."""
         while ended := settings.pool.ended_long_before(moment.now)[: tuning.MOST_RETIRED]:
             names = {each.id: each.name for each in settings.pool.campaigns}
             new = await _aside(settings, _changed, settings, partial(without_campaigns, names=ended), moment)
-            if not await self._replace(
-                pool_id, settings, new, [Retiring(each, names[each] or False) for each in ended]
-            ):
+            retired = [Retiring(each, names[each] or False) for each in ended]
+            stored = await self._replace(pool_id, settings, new, retired)
+            if stored is None:
                 return None
-            settings = new
+            settings = stored
         return settings
 
-    async def _replace(self, pool_id: str, old: Settings, new: Settings, retired: Sequence[Retiring] = ()) -> bool:
+    async def _newer_offsets(self, pool_id: str, old: Settings, new: Settings) -> dict[str, bytes] | None:
+        """The stored ones, if they are from newer zone tables and will do. An edit then does not undo a refresh."""
+        if not (old.has_newer_tables and has_offsets_for(old.pool, new.pool)):
+            return None
+        fields = zone_fields(new.pool)
+        stored = await self._connection.command("HMGET", keys_of(pool_id).terms, *fields)
+        return dict(zip(fields, stored, strict=True)) if all(stored) else None
+
+    async def _replace(
+        self, pool_id: str, old: Settings, new: Settings, retired: Sequence[Retiring] = ()
+    ) -> Settings | None:
+        """Returns what it stored, or None if another edit came first."""
+        offsets = await self._newer_offsets(pool_id, old, new)
+        new = new if offsets else new.with_present_tables()
         campaigns = list(set(old.pool.campaign_ids()) - set(new.pool.campaign_ids()))
         shared = {each.id for each in old.pool.shared_budgets} - {each.id for each in new.pool.shared_budgets}
-        before = self._last_compiled
-        if before is None or before.header["etag"] != old.etag.encode():
-            before = await _aside(old, compile_settings, old)
-        after = self._last_compiled = await _aside(new, compile_settings, new)
+        last = self._last_compiled
+        before = last[1] if last and last[0] == old.stamp else await _aside(old, compile_settings, old)
+        after = await _aside(new, compile_settings, new, offsets)
+        self._last_compiled = new.stamp, after
         accounts = [*campaigns, *(SHARED + name for name in shared)]
         learned = [prefix + account for account in accounts for prefix in (PATTERN, WEEK)]
         grows = len(new.pool.campaigns) > len(old.pool.campaigns)
@@ -165,6 +200,7 @@ class Pools:
             await staging.add_settings(new, after)
             edit = Edit(
                 etag=old.etag,
+                zone_tables=old.zone_tables,
                 lengths=staging.lengths,
                 header=list(chain.from_iterable(after.header.items())),
                 changed_accounts=before.changed_by(after),
@@ -177,9 +213,10 @@ class Pools:
             replaced = await self._connection.run(
                 "edit", staging.keys, pack(edit), replicated=True, even_if_full=not grows
             )
-        if replaced:
-            self._cache[pool_id] = new
-        return bool(replaced)
+        if not replaced:
+            return None
+        self._cache[pool_id] = new
+        return new
 
     async def delete(self, pool_id: str, etags: Collection[str] = ()) -> None:
         keys = keys_of(pool_id)

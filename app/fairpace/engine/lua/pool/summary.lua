@@ -24,5 +24,6 @@ return function(pool)
     expected_requests = rules.is_dated and max(tally.requests + rate * to_pools_end, 1) or rules.ends_at,
     requests_to_come = rate * traffic(max(tally.now, rules.first_start), rules.last_end),
     kept_from = clock.kept_from(pool),
+    zone_tables = rules.zone_tables,
   })
 end

@@ -15,7 +15,7 @@ local staging = require("pool/staging")
 
 local edit = require("messages/Edit").read(cmsgpack.unpack(ARGV[1]))
 local pool = pools.open(keys)
-if pool.etag ~= edit.etag then
+if pool.etag ~= edit.etag or pool.rules.zone_tables ~= edit.zone_tables then
   return 0
 end
 
