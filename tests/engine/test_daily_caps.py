@@ -1,11 +1,11 @@
 from collections import Counter
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
 
 from fairpace.model.errors import InvalidError
+from fairpace.model.zones import zone_named
 from tests.support.days import HOUR, START, arrivals, dated, farthest_from_plan, offers, spend
 
 CAPPED = {"budget": 10**6, "daily_cap": 2, "pacing": "asap"}
@@ -30,16 +30,16 @@ async def winners(pool, *times):
     ],
 )
 async def test_a_cap_resets_at_the_campaigns_own_midnight(create, zone, first_day):
-    start = datetime.fromisoformat(first_day).replace(tzinfo=ZoneInfo(zone)).timestamp()
+    start = datetime.fromisoformat(first_day).replace(tzinfo=zone_named(zone)).timestamp()
     pool = await create(dated({"a": CAPPED | {"timezone": zone, "daily_cap": 1}}, days=4, start=start))
     times = [start + minutes * 60 + nudge for minutes in range(0, 80 * 60, 30) for nudge in (0, 1799.5)]
-    days = [datetime.fromtimestamp(at, ZoneInfo(zone)).date() for at in times]
+    days = [datetime.fromtimestamp(at, zone_named(zone)).date() for at in times]
     assert await winners(pool, *times) == ["a" if days.index(day) == index else None for index, day in enumerate(days)]
 
 
 @pytest.mark.parametrize("first_day", ["2027-03-27", "2027-10-30"])
 async def test_each_days_cap_is_delivered_across_a_change_of_clocks(create, first_day):
-    zone = ZoneInfo("Europe/Berlin")
+    zone = zone_named("Europe/Berlin")
     start = datetime.fromisoformat(first_day).replace(tzinfo=zone)
     end = start.replace(day=1, month=start.month + 1) if start.month == 10 else start.replace(day=30)
     settings = dated(

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import pytest
 
 from fairpace.model import limits
 from fairpace.model.errors import InvalidError, NotFoundError
+from fairpace.model.zones import zone_named
 from tests.support.days import DAY, HOUR, START, endless, evenly, flat, flight, offers, spend
 from tests.support.pools import counted
 
@@ -25,8 +25,8 @@ def asking(*days, name="a"):
 async def test_a_budget_renews_at_local_midnight_for_as_long_as_the_pool_lives(create, period, zone, year):
     pool = await create(endless({"a": {"budget": 1, "period": period, "pacing": "asap"}}, timezone=zone))
     midnights = [datetime.fromordinal(datetime(year, 8, 25).toordinal() + day) for day in range(230)]
-    times = [each.replace(tzinfo=ZoneInfo(zone)).timestamp() + nudge for each in midnights for nudge in (-0.5, 0)]
-    labels = [datetime.fromtimestamp(at, ZoneInfo(zone)).strftime(LABELS[period]) for at in times]
+    times = [each.replace(tzinfo=zone_named(zone)).timestamp() + nudge for each in midnights for nudge in (-0.5, 0)]
+    labels = [datetime.fromtimestamp(at, zone_named(zone)).strftime(LABELS[period]) for at in times]
     decisions = await pool.decide_all([{"at": at, "rewards": {"a": 1}} for at in times])
     assert [bool(each["campaign"]) for each in decisions] == [labels.index(each) == n for n, each in enumerate(labels)]
     campaign = await pool.campaign("a")

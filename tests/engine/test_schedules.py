@@ -1,11 +1,11 @@
 from collections import Counter
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
 
 from fairpace.model.errors import InvalidError
+from fairpace.model.zones import zone_named
 from tests.support.days import DAY, HOUR, START, evenly, flat, offers, spend
 from tests.support.pools import counted
 
@@ -25,13 +25,13 @@ WEEKDAYS = ["mon", "tue", "wed", "thu", "fri"]
 async def test_a_schedule_follows_the_wall_clock_across_midnight_and_changes_of_clocks(create, zone, first_day):
     """Each of these days is a Saturday."""
     schedule = [{"days": ["sat", "sun"], "from": "23:20", "to": "02:40"}, {"from": "12:00", "to": "12:10"}]
-    start = datetime.fromisoformat(first_day).replace(tzinfo=ZoneInfo(zone)).timestamp()
+    start = datetime.fromisoformat(first_day).replace(tzinfo=zone_named(zone)).timestamp()
     campaign = {"budget": 10**6, "pacing": "asap", "timezone": zone, "schedule": schedule}
     pool = await create(flat({"a": campaign}, 4, start=start))
     times = [start + minutes * 60 + nudge for minutes in range(0, 80 * 60, 10) for nudge in (0, 599.5)]
 
     def is_open(at):
-        day, time = f"{datetime.fromtimestamp(at, ZoneInfo(zone)):%a %H:%M}".split()
+        day, time = f"{datetime.fromtimestamp(at, zone_named(zone)):%a %H:%M}".split()
         is_night = (day in ("Sat", "Sun") and time >= "23:20") or (day in ("Sun", "Mon") and time < "02:40")
         return is_night or "12:00" <= time < "12:10"
 

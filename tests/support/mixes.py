@@ -3,8 +3,8 @@
 import random
 from collections import Counter
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
+from fairpace.model.zones import zone_named
 from tests.support.days import HOUR, SHAPE, START
 
 DAYS = 6
@@ -140,7 +140,7 @@ class Ledger:
             assert campaign.get("has_moved") or all(self.spent[account, day] == spent for day, spent in days.items())
 
     def _local(self, settings):
-        return datetime.fromtimestamp(self.now, ZoneInfo(settings.get("timezone") or self.horizon["timezone"]))
+        return datetime.fromtimestamp(self.now, zone_named(settings.get("timezone") or self.horizon["timezone"]))
 
     def _spend(self, name, cost):
         """Returns the sums that it was added to."""
