@@ -10,6 +10,7 @@ from fairpace.engine import lua_names, lua_quotes
 
 _LUA = files(__package__) / "lua"
 _REQUIRE = re.compile(r'require\("([\w/]+?)(/\*)?"\)')
+_MEMORY = "pool/memory"
 _PRELUDE = """\
 local loaders, modules = {}, {}
 local function require(name)
@@ -23,6 +24,7 @@ class Script(NamedTuple):
     sha: bytes
     function: bytes  # its name as a Redis function, which differs between releases
     library: bytes  # the same code, for FUNCTION LOAD
+    forget: bytes  # the name of the library's function that drops remembered pools, if it has one
 
 
 @cache
@@ -40,7 +42,17 @@ def script(name: str, even_if_full: bool = False) -> Script:
     library = (
         f'#!lua name={function}\n{modules}\nredis.register_function("{function}", function(KEYS, ARGV)\n{body}\nend)'
     )
-    return Script(source, sha.encode(), function.encode(), library.encode())
+    forget = f"fairpace_forget_{sha[:12]}" if _MEMORY in loaders else ""
+    if forget:
+        library += _forgetting(forget)
+    return Script(source, sha.encode(), function.encode(), library.encode(), forget.encode())
+
+
+def _forgetting(function: str) -> str:
+    """Only a function of the same library can reach what that library remembers."""
+    _flags, body = _read("scripts/forget").split("\n", 1)
+    fields = f'function_name = "{function}", flags = {{"no-writes"}}, callback = function()\n{body}\nend'
+    return f"\nredis.register_function({{{fields}}})"
 
 
 def _collect(source: str, loaders: dict[str, str]) -> None:

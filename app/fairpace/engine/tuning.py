@@ -128,11 +128,15 @@ FEWEST_RENEWALS = 12  # of quotes in a call, so that a request with many candida
 
 # Lua's memory, in rough KiB
 
-MOST_REMEMBERED = 24 * 1024  # about 4,000 running campaigns. The collector's garbage is 1.5 times as much again
+MOST_REMEMBERED = 38 * 1024  # about 4,000 running campaigns
+REMEMBERED_UNMEASURED = 1024  # while the store's free memory is not known
+SHARE_OF_FREE = 0.5  # of what is free below `maxmemory`, the most that remembered pools and their garbage take
+WITH_GARBAGE = 2.5  # times what is remembered, just before the collector frees it
 REMEMBERED_SECONDS = 0.5  # a pool that is called less often than this costs little to read afresh
-POOL_SIZE = 8
-ACCOUNT_SIZE = 5.5
-QUOTE_SIZE = 0.7
+POOL_SIZE = 10
+ACCOUNT_SIZE = 9  # with a daily cap. It is 7.3 without, and 10 with a schedule and event billing too
+QUOTE_SIZE = 0.8
+SPELL_SIZE = 0.125  # of one UTC offset. A pool with no end has about 350 in a zone with summer time
 AGENT_SIZE = 1
 COLLECTOR_PACE = 0.5  # of Lua's own, but without rests: the same work and about the same memory, spread evenly
 COLLECTOR_STEP = 4

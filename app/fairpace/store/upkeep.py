@@ -7,6 +7,7 @@ from itertools import count
 
 from fairpace.engine.keys import keys_of
 from fairpace.model.errors import FairpaceError
+from fairpace.store.server.leftovers import Leftovers
 from fairpace.store.server.shards import reachable_pools, shards_of
 from fairpace.store.store import Store
 
@@ -19,7 +20,7 @@ _PAUSE_AFTER_POOL = 0.1  # so that upkeep of many pools stays in the background
 
 
 async def keep_up(store: Store) -> None:
-    await asyncio.gather(_sample(store), _look_after(store), _refresh_pools(store))
+    await asyncio.gather(_sample(store), _look_after(store), _refresh_pools(store), _delete_leftovers(store))
 
 
 async def _sample(store: Store) -> None:
@@ -67,6 +68,18 @@ async def _refresh_reachable(store: Store) -> bool:
     for pool_id in await reachable_pools(store.connection, shards):
         await _in_background(store.pools.refresh(pool_id))
     return not any(shard.fault for shard in shards)
+
+
+async def _delete_leftovers(store: Store) -> None:
+    leftovers = Leftovers(store.connection)
+
+    async def on_each_shard() -> None:
+        for key in (await store.connection.key_on_each_shard()).values():
+            await _in_background(leftovers.delete_due(key))
+
+    while True:
+        await asyncio.sleep(_SECONDS_BETWEEN_EXPIRIES)
+        await _in_background(on_each_shard())
 
 
 async def _in_background(chore: Awaitable[object]) -> object:

@@ -16,6 +16,7 @@ from fairpace.store.server import topology
 from fairpace.store.server.address import Address, parse_address
 from fairpace.store.server.checks import UnfitStoreError, check_server
 from fairpace.store.server.failures import FAILURES, may_be_barred, translate
+from fairpace.store.server.libraries import Libraries
 from fairpace.store.server.replicas import run_replicated
 from fairpace.store.server.sentinels import Sentinels
 from fairpace.store.server.topology import Client
@@ -26,6 +27,7 @@ log = logging.getLogger(__name__)
 _CONCURRENT_CALLS = 256
 _SECONDS_TO_RECOVER = 6  # without a failure. Some calls may succeed all along, on a full store or another shard
 _SECONDS_BETWEEN_TRIALS = 1
+_SECONDS_BETWEEN_MAKING_ROOM = 2
 
 
 class Connection:
@@ -45,6 +47,7 @@ class Connection:
         self._on_failure = on_failure
         self._barred: set[Shortcut] = set()
         self._next_trials = 0.0
+        self._next_making_room: dict[str, float] = {}  # by shard
         self._client: Client | None = None
         self._opening = asyncio.Lock()
         self._slots = asyncio.Semaphore(_CONCURRENT_CALLS)
@@ -119,11 +122,41 @@ class Connection:
         async def evaluate_and_learn(client: Client) -> Any:
             try:
                 return await evaluate(client)
+            except redis_errors.OutOfMemoryError:
+                if not await self._make_room(client, keys[0]):
+                    raise
             except redis_errors.ResponseError as error:
                 await self._learn_from(error, client, keys[0])
                 raise
+            return await evaluate(client)  # a full store refuses a script before it starts, so it has not run
 
         return await self._call(evaluate_and_learn)
+
+    async def other_libraries(self, key: bytes) -> list[bytes]:
+        """Those of other releases on this key's shard, if the store lets them be listed."""
+
+        async def find(client: Client) -> list[bytes]:
+            with suppress(redis_errors.ResponseError):
+                return await Libraries(client, key).of_other_releases()
+            return []
+
+        return list(await self._call(find))
+
+    async def delete_libraries(self, key: bytes, names: list[bytes]) -> None:
+        async def delete(client: Client) -> None:
+            with suppress(redis_errors.ResponseError):  # decisions do not depend on it, so it is no failure
+                await Libraries(client, key).delete(names)
+
+        await self._call(delete)
+
+    async def _make_room(self, client: Client, key: bytes) -> bool:
+        """Whether it tried. Lua's memory may be what fills the store, and only this would ever free it."""
+        shard = self.shard_of(key)
+        if monotonic() < self._next_making_room.get(shard, 0):
+            return False
+        self._next_making_room[shard] = monotonic() + _SECONDS_BETWEEN_MAKING_ROOM
+        await Libraries(client, key).make_room()
+        return True
 
     async def _load_function(self, client: Client, key: bytes, library: bytes) -> None:
         """For later calls. This one goes on as a script, whether or not that works."""

@@ -19,10 +19,14 @@ for _, key in ipairs(ARGV) do redis.call("EXISTS", key) end
 return cmsgpack.pack(struct.pack("d", 1))"""
 _SCRIPT = f"#!lua flags=no-writes\n{_BODY}"
 _FUNCTION = "fairpace_trial"
-_LIBRARY = f"""\
+COLLECT = "fairpace_collect"  # for libraries.py. It rides along, because a store that has filled up loads nothing
+TRIAL_LIBRARY = f"""\
 #!lua name={_FUNCTION}
 redis.register_function({{function_name = "{_FUNCTION}", flags = {{"no-writes"}}, callback = function(KEYS, ARGV)
 {_BODY}
+end}})
+redis.register_function({{function_name = "{COLLECT}", flags = {{"no-writes"}}, callback = function()
+return collectgarbage("collect")
 end}})"""
 # So many that shards behind a proxy do not hold them all together by chance.
 _SCATTERED_KEYS = [f"fairpace:{{trial {number}}}:declared" for number in range(16)]
@@ -89,7 +93,7 @@ class Trials:
                 raise
 
     async def _load_and_call(self) -> None:
-        await command_on_shard(self._client, self._key, "FUNCTION LOAD", "REPLACE", _LIBRARY)
+        await command_on_shard(self._client, self._key, "FUNCTION LOAD", "REPLACE", TRIAL_LIBRARY)
         await self._send("FCALL", _FUNCTION, 1, self._key)
 
     async def _send(self, *words: Any) -> None:

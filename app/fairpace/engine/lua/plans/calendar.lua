@@ -1,5 +1,6 @@
 -- Local time, from the tables of UTC offsets that Python stored with the pool.
 local constants = require("constants")
+local tuning = require("tuning")
 
 local floor = math.floor
 local HOUR, DAY, WEEK, A_MONDAY = 3600, 86400, 604800, 4 * 86400
@@ -9,7 +10,10 @@ local calendar = {}
 -- A list of { since, offset }, for each spell of one UTC offset.
 function calendar.zone(pool, name)
   local field, memo = constants.ZONE .. name, pool.memo
-  memo[field] = memo[field] or cmsgpack.unpack(redis.call("HGET", pool.keys.terms, field))
+  if not memo[field] then
+    memo[field] = cmsgpack.unpack(redis.call("HGET", pool.keys.terms, field))
+    pool.size = pool.size + #memo[field] * tuning.SPELL_SIZE
+  end
   return memo[field]
 end
 

@@ -3,15 +3,16 @@
 -- So whatever else changes a pool, such as an edit or a later release's upgrade, must change its tally too.
 -- Decisions do not depend on where calls are cut, so they do not depend on this either.
 -- It is the one module that keeps anything between calls, which works only where the script runs as a Redis function.
+local allowance = require("pool/allowance")
 local constants = require("constants")
 local tuning = require("tuning")
-
-local MOST = tuning.MOST_REMEMBERED
 
 local memory = {}
 -- Two generations, which swap twice a second. An idle pool is soon dropped, since all that is kept slows the
 -- garbage collector for every pool.
 local recent, earlier, size, swapped_at = {}, {}, 0, 0
+local most = tuning.REMEMBERED_UNMEASURED -- that `size` may reach
+local generation_seconds = 0 -- so that the second call measures
 
 -- By its `pool` key. It is forgotten until it is put back, so an error cannot leave a half-changed copy.
 function memory.take(key)
@@ -22,22 +23,45 @@ function memory.take(key)
   end
 end
 
+function memory.forget()
+  recent = {}
+  earlier = {}
+  size = 0
+  most = 0 -- until it is next measured
+end
+
+local function swap(store_time)
+  for _, idle in pairs(earlier) do
+    size = size - idle.size
+  end
+  earlier = recent
+  recent = {}
+  if swapped_at > 0 then -- as a plain script, every call is a first call, and must not pay for measuring
+    most = allowance.measure()
+    generation_seconds = tuning.REMEMBERED_SECONDS
+  end
+  swapped_at = store_time
+end
+
+local function drop_accounts(pool)
+  for _, account in pairs(pool.accounts) do
+    pool.size = pool.size - (account and tuning.ACCOUNT_SIZE or 0)
+  end
+  pool.accounts = {}
+  pool.kept_accounts = {}
+end
+
 -- Of a pool that does not fit, or would not once all its campaigns were opened, only the quotes are kept, at most.
 function memory.put(pool)
-  if math.abs(pool.store_time - swapped_at) > tuning.REMEMBERED_SECONDS then
-    for _, idle in pairs(earlier) do
-      size = size - idle.size
-    end
-    recent, earlier, swapped_at = {}, recent, pool.store_time
+  if math.abs(pool.store_time - swapped_at) > generation_seconds then
+    swap(pool.store_time)
   end
-  if size + pool.size > MOST or pool.tally.stretch.running * (tuning.ACCOUNT_SIZE + tuning.QUOTE_SIZE) > MOST then
-    for _, account in pairs(pool.accounts) do
-      pool.size = pool.size - (account and tuning.ACCOUNT_SIZE or 0)
-    end
-    pool.accounts = {}
+  if size + pool.size > most or pool.tally.stretch.running * (tuning.ACCOUNT_SIZE + tuning.QUOTE_SIZE) > most then
+    drop_accounts(pool)
   end
-  if size + pool.size <= MOST then
-    recent[pool.keys.pool], size = pool, size + pool.size
+  if size + pool.size <= most then
+    recent[pool.keys.pool] = pool
+    size = size + pool.size
   end
 end
 
