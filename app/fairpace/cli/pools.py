@@ -8,7 +8,6 @@ from datetime import UTC, date, datetime, timedelta
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo
 
 import typer
 from typer import Argument, Option
@@ -22,6 +21,7 @@ from fairpace.model.errors import InvalidError, NotFoundError, invalid_field
 from fairpace.model.reports import CSV_START, csv_lines
 from fairpace.model.states import CampaignState, PoolState
 from fairpace.model.text import printable
+from fairpace.model.zones import zone_named
 
 app = typer.Typer(no_args_is_help=True, help="Manage the pools of a running service.")
 
@@ -261,4 +261,4 @@ def _today(state: PoolState) -> date:
 
 
 def _local_day(state: PoolState, time: datetime) -> date:
-    return time.astimezone(ZoneInfo(state.horizon.timezone)).date()
+    return time.astimezone(zone_named(state.horizon.timezone)).date()

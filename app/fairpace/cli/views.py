@@ -1,7 +1,6 @@
 """Pools, campaigns and delivery, as a terminal shows them."""
 
 from datetime import datetime
-from zoneinfo import ZoneInfo
 
 from fairpace.cli.terminal import print_table
 from fairpace.model.amounts import readable
@@ -9,6 +8,7 @@ from fairpace.model.pools import CampaignSettings
 from fairpace.model.reports import DeliveryRow
 from fairpace.model.states import CampaignState, PoolState
 from fairpace.model.text import ascii_json, printable
+from fairpace.model.zones import zone_named
 
 _MOST_CAUSES = 10
 _LEAST_NEEDED = (
@@ -110,7 +110,9 @@ def _today(campaign: CampaignState) -> str:
 
 
 def _when(time: datetime | None, zone: str | None) -> str:
-    return f"{time.astimezone(ZoneInfo(zone)) if zone else time:%Y-%m-%d %H:%M}".removesuffix(" 00:00") if time else ""
+    return (
+        f"{time.astimezone(zone_named(zone)) if zone else time:%Y-%m-%d %H:%M}".removesuffix(" 00:00") if time else ""
+    )
 
 
 def _label(campaign: str, name: str | None) -> str:

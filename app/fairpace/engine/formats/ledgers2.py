@@ -59,10 +59,11 @@ def convert(settings: Settings, accounts: dict[str, OldAccount], tally: records2
     pool = settings.pool
     days = {name: _campaign_days(old, pool.horizon.dated) for name, old in accounts.items() if _is_campaign(name)}
     incomplete = [each for each in days.values() if LONG_AGO in each]
+    today = local_date(pool.horizon.timezone, tally.now) if pool.horizon.dated and tally.now else 0
     kept_from = 0
     if incomplete and has_days:
         first_row = min(date for each in days.values() for date in each if date > 0)
-        kept_from = max(first_row, local_date(pool.horizon.timezone, tally.now) - _DAYS_KEPT)
+        kept_from = max(first_row, today - _DAYS_KEPT)
     elif incomplete:
         kept_from = max(map(max, incomplete))
     first_dates = {name: kept_from if has_days else max(each) for name, each in days.items() if LONG_AGO in each}
@@ -72,7 +73,8 @@ def convert(settings: Settings, accounts: dict[str, OldAccount], tally: records2
             members[campaign.shared_budget].append(days[campaign.id])
     for shared in pool.shared_budgets:
         if old := accounts.get(SHARED + shared.id):
-            days[SHARED + shared.id] = _shared_days(shared, old, members[shared.id], settings)
+            counters = _counters(shared, old, pool.horizon.timezone, today)
+            days[SHARED + shared.id] = _shared_days(shared, counters, members[shared.id])
     ledgers = {name: _ledger(old, days[name], first_dates.get(name, 0)) for name, old in accounts.items()}
     return Ledgers(ledgers, dict(sheet for name in accounts for sheet in _sheets(name, days[name])), kept_from)
 
@@ -117,20 +119,24 @@ class _Counter:
     untraced: int
 
 
-def _shared_days(shared: SharedBudget, old: OldAccount, members: list[Days], settings: Settings) -> Days:
-    """It kept no days, so they are taken from those of its members, the latest first, as far as its counters go."""
-    zone, account, days = settings.pool.horizon.timezone, old.account, Days(_Day)
-    today = local_date(zone, before_midnight(account.day.period)) if account.day.period > 0 else 0
-    spent_today = old.spent_today if today else old.spent
-    in_period = int(account.budget.spent - old.books.pending)
-    period_began = LONG_AGO
+def _counters(shared: SharedBudget, old: OldAccount, zone: str, pools_today: int) -> list[_Counter]:
+    """The latest first."""
+    account, in_period = old.account, int(old.account.budget.spent - old.books.pending)
+    if account.day.period <= 0:  # it has no days, or comes from format 1
+        return [_Counter(LONG_AGO if pools_today else 0, pools_today, old.spent)]
+    today, period_began = local_date(zone, before_midnight(account.day.period)), LONG_AGO
     if shared.period and account.budget.period < NEVER:
         period_began = local_date(zone, period_around(shared.period, zone, before_midnight(account.budget.period))[0])
-    counters = [
-        _Counter(today, today, spent_today),
-        _Counter(period_began, max(today - 1, period_began), max(in_period - spent_today, 0)),
-        _Counter(LONG_AGO, max(period_began - 1, LONG_AGO), old.spent - max(in_period, spent_today)),
+    return [
+        _Counter(today, today, old.spent_today),
+        _Counter(period_began, max(today - 1, period_began), max(in_period - old.spent_today, 0)),
+        _Counter(LONG_AGO, max(period_began - 1, LONG_AGO), old.spent - max(in_period, old.spent_today)),
     ]
+
+
+def _shared_days(shared: SharedBudget, counters: list[_Counter], members: list[Days]) -> Days:
+    """It kept no days, so they are taken from those of its members, the latest first, as far as its counters go."""
+    days = Days(_Day, {counters[0].last_date: _Day()})
     member_days = sorted((each for member in members for each in member.items()), key=lambda each: -each[0])
     for shift in (0, -1, 1):  # a member in another zone has other dates
         for date, day in member_days:

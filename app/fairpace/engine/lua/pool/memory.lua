@@ -31,8 +31,8 @@ function memory.forget()
 end
 
 local function swap(store_time)
-  for _, idle in pairs(earlier) do
-    size = size - idle.size
+  for _, idle_pool in pairs(earlier) do
+    size = size - idle_pool.size
   end
   earlier = recent
   recent = {}
