@@ -126,6 +126,27 @@ def test_filters_downloads_and_the_other_views(page, service, booked, pool_id):
     assert {row["day"] for row in downloaded(page)} == {"2027-03-03"}
 
 
+def test_days_say_what_is_missing_and_show_removed_campaigns_and_charges(page, service, pool_id):
+    campaigns = {
+        "gone": {"budget": 9, "name": MARKUP, "ends_at": START + 4 * DAY},
+        "a": {"budget": 9, "billing": "event"},
+    }
+    path = service.create(pool_id, flat(campaigns, 10) | {"keep_ended_days": 0, "keep_report_days": 3})
+    requests = [{"at": START + day * DAY, "rewards": {"gone": 1}} for day in (3.5, 5.5)]
+    service.http.post(f"{path}/allocate/batch", json={"requests": requests}).raise_for_status()
+    service.http.post(f"{path}/charge", json={"charge_id": "1", "campaign": "a", "cost": 11}).raise_for_status()
+    page.goto(f"{service.url}/#{pool_id}")
+    page.get_by_role("link", name="Delivery by day").click()
+    expect(page.locator("#days-summary")).to_contain_text("on 5 Mar")
+    expect(page.locator("#days-missing")).to_be_hidden()
+    page.fill("#first-day", "2027-03-01")
+    page.fill("#last-day", "2027-03-06")
+    expect(page.locator("#days-missing")).to_contain_text("no days before 2027-03-03")
+    expect(page.locator("#days td.name")).to_have_text(["a", f"{MARKUP}gone, removed"])
+    page.locator("#days").get_by_role("link").click()
+    expect(page.get_by_text("2 did not fit its limits")).to_be_visible()
+
+
 def test_a_campaign_has_its_own_page_and_is_edited_there_by_keyboard(page, service, booked, pool_id):
     def state():
         return service.http.get(booked).json()["campaigns"][0]

@@ -15,7 +15,7 @@ def test_the_engine_has_none():
     ("source", "problem"),
     [
         ("return function(quote) return quote.prise end", "Quote has no such field"),
-        ("return function(pool) local q = pool.quotes.x return q.position end", "Quote[] has no such field"),
+        ("return function(pool) return pool.quotes.x end", "Quote[] has no such field"),
         ("return function(pool, id) local q = pool.quotes[id] return q.position end", "named for it"),
         ("return function(pool, id) return pool.quotes[id].position end", "named for it"),
         ("return function(q) return q.price end", "its kind is not known"),

@@ -143,7 +143,7 @@ async def test_a_pool_in_the_old_format_can_be_deleted_from_a_full_store(stores,
 
 async def test_old_spend_can_be_settled_and_credited_back_to_its_shared_budget(stores, pool_id):
     server, old = stores
-    campaigns = dict.fromkeys("ab", {"budget": 10**5, "shared_budget": "s"})
+    campaigns = {name: {"budget": 10**5, "shared_budget": "s"} for name in "ab"}
     settings = dated(campaigns, 4, shared_budgets=[{"id": "s", "budget": 1.5e5}], timezone="Asia/Tokyo")
     requests = [each | {"request_id": str(n)} for n, each in enumerate(offers(evenly(3000, 0, 3), a=1, b=1))]
     _, before = served_by(old, pool_id, settings, requests)

@@ -38,7 +38,7 @@ function tilesOf(campaign) {
     { name: "Spent", value: `${number(spent)} of ${number(budget)}`, note: `Its plan is at ${number(planned)}${pending ? `, and ${number(pending)} is pending` : ""}` },
     { name: "Projected", value: number(projected), note: goal ? `${percent(projected / goal)} of its ${goal === budget ? "budget" : "target"}` : "", tone: campaign.cause && diagnose(campaign).tone },
     today !== null && { name: "Today", value: todayOf(campaign), note: cap === null ? "It has no daily cap" : "Spent, of its daily cap" },
-    (campaign.billing === "event" || campaign.charges > 0) && { name: "Charges", value: number(campaign.charges), note: explainCharges(campaign), tone: campaign.overdue > 0 && "warn" },
+    (campaign.billing === "event" || campaign.charges > 0) && { name: "Charges in all", value: number(campaign.charges), note: explainCharges(campaign), tone: campaign.overdue > 0 && "warn" },
     { name: "Price", value: price(campaign.price, worthOf(campaign)), note: explainPrice(campaign) },
   ];
   return tiles.filter(Boolean);
