@@ -5,11 +5,13 @@ from typing import NamedTuple, Self
 from pydantic import BaseModel
 
 from fairpace.engine import tuning
+from fairpace.engine.messages import ZoneChange
 from fairpace.engine.plans import Span
 from fairpace.engine.records import NEVER
 from fairpace.model.calendars import Period, local_date, midnight
 
 _GAPS_KEPT = 8  # an account that no request has named through more pauses than this is held to the earlier ones' plan
+_ZONE_CHANGES_KEPT = 8  # a time before these is read in the earliest zone that they name
 
 
 class Limits(NamedTuple):
@@ -27,27 +29,23 @@ class PastLimits(NamedTuple):
     limits: Limits
 
 
-class HeldDay(NamedTuple):
-    """The day of a change of zone. It lasts until a midnight there, and never less than it would have."""
-
-    since: float
-    date: int
-    until: float
-
-
 class Mark(BaseModel):
     since: float | None = None  # when it was added, if not with the pool
     life: int = 0  # the revision that added it, which tells it from an earlier account with its id
     requests_before: int = 0  # their settlements are not its own
+    corrections_before: int = 0
     gaps: list[Span] = []  # when it was paused, or had ended before it was extended
     departed: float = 0  # of a shared budget: the most that members can have spent beyond their present budgets
     past: list[PastLimits] = []  # oldest first
-    held_day: HeldDay | None = None
+    zone_changes: list[ZoneChange] = []  # the latest first
 
     def date_at(self, zone: str, time: float) -> int:
         """As lua/books/dates.lua has it."""
-        held = self.held_day
-        return held.date if held and held.since <= time < held.until else local_date(zone, time)
+        for change in self.zone_changes:
+            if time >= change.at:
+                return change.date if time < change.held_until else local_date(zone, time)
+            zone = change.old_zone
+        return local_date(zone, time)
 
     def paused(self, now: float) -> Self:
         return self._with_gaps([*self.gaps, (now, NEVER)])
@@ -66,9 +64,10 @@ class Mark(BaseModel):
 
     def moved(self, old_zone: str, zone: str, now: float) -> Self:
         date = self.date_at(old_zone, now)
-        due_end = max(midnight(old_zone, date + 1), self.held_day.until if self.held_day else 0)
+        due_end = max(midnight(old_zone, date + 1), self.zone_changes[0].held_until if self.zone_changes else 0)
         until = midnight(zone, max(local_date(zone, due_end - 1), date) + 1)
-        return self.model_copy(update={"held_day": HeldDay(now, date, until)})
+        changes = [ZoneChange(old_zone, now, date, until), *self.zone_changes][:_ZONE_CHANGES_KEPT]
+        return self.model_copy(update={"zone_changes": changes})
 
     def _with_gaps(self, gaps: list[Span]) -> Self:
         return self.model_copy(

@@ -69,6 +69,15 @@ class PastTerms(NamedTuple):
     shared_life: int = 0
 
 
+class ZoneChange(NamedTuple):
+    """Its day lasts until a midnight in the new zone, and never less than it would have."""
+
+    old_zone: str
+    at: float
+    date: int
+    held_until: float
+
+
 class Terms(NamedTuple):
     """An account's settings, compiled."""
 
@@ -95,9 +104,7 @@ class Terms(NamedTuple):
     tail: float | No = False  # if its plan has no end, what falls due for each unit of traffic after the last knot
     event_delay: int | No = False  # if it is billed by event
     exclusion: str | No = False
-    zone_changed_at: float | No = False  # from then until `day_held_until`, its date stays `held_date`
-    held_date: int | No = False
-    day_held_until: float | No = False
+    zone_changes: list[ZoneChange] | No = False  # the latest first
     has_past: bool = False  # it has a list of `PastTerms`, kept under another field
 
 
@@ -312,6 +319,7 @@ class Totals(NamedTuple):
     roster: str
     now: float
     requests: int
+    corrections: int
     served: int
     ignored: int
     reward: float
@@ -355,7 +363,7 @@ class AgentReading(NamedTuple):
 
 
 MESSAGES: tuple[Any, ...] = (
-    *(Rules, Terms, LimitTerms, PastTerms, PaperTerms, Edit, Retiring),
+    *(Rules, Terms, LimitTerms, PastTerms, ZoneChange, PaperTerms, Edit, Retiring),
     *(Head, CanonicalRequest, CanonicalOption, Settlement, Charge),
     *(Position, Answer, Winner, Explained, Refund, Billed, Refusal),
     *(Debit, Gain, SettlementReceipt, Receipt, Entry, Lesson, ChargeReceipt),

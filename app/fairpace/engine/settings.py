@@ -27,6 +27,7 @@ class Moment(NamedTuple):
 
     now: float
     requests: int
+    corrections: int
     kept_from: int
 
 
@@ -100,7 +101,9 @@ class Settings(BaseModel):
         new = self.model_copy(update=changes | {"marks": {}})
         if pool.keep_report_days != self.pool.keep_report_days:  # keeping more days does not bring back any
             new.kept_from = moment.kept_from
-        added = Mark(since=moment.now, life=new.revision, requests_before=moment.requests)
+        added = Mark(
+            since=moment.now, life=new.revision, requests_before=moment.requests, corrections_before=moment.corrections
+        )
         before, departed = _accounts(self.pool), _departed(self.pool, pool)
         has_same_horizon = pool.horizon == self.pool.horizon
         for account, owner in _accounts(pool).items():
@@ -131,7 +134,10 @@ class Settings(BaseModel):
         if self.limits(old) != new.limits(owner):
             mark = mark.with_past(self.limits(old), mark.date_at(old_zone, moment.now) - 1)
         has_started = not isinstance(old, Campaign) or self.pool.flight(old)[0] <= moment.now
-        if zone != old_zone and has_started and moment.requests > mark.requests_before:
+        may_have_spent = moment.corrections > mark.corrections_before or (
+            has_started and moment.requests > mark.requests_before
+        )
+        if zone != old_zone and may_have_spent:
             mark = mark.moved(old_zone, zone, moment.now)
         return mark
 

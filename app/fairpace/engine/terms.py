@@ -59,7 +59,7 @@ def compile_settings(settings: Settings, offsets: Mapping[str, bytes] | None = N
     rules = _rules(settings, flights, crc32(packed_flights), len(swept))
     return Compiled(
         header={"etag": settings.etag.encode(), "roster": settings.roster_version.encode(), "rules": pack(rules)},
-        terms=compiler.terms | _pool_terms(pool, compiler.traffic) | dict(offsets or _offsets(pool)),
+        terms=compiler.terms | _pool_terms(pool, compiler.traffic) | dict(offsets or _offsets(settings)),
         flights=packed_flights,
         versions=compiler.versions,
         pricing=(rules.regularizer, rules.weight, rules.expected_requests, rules.zone_tables),
@@ -68,15 +68,16 @@ def compile_settings(settings: Settings, offsets: Mapping[str, bytes] | None = N
     )
 
 
-def zone_fields(pool: Pool) -> list[str]:
+def zone_fields(settings: Settings) -> list[str]:
     """Those of the `terms` key that hold UTC offsets."""
-    zones = {pool.horizon.timezone, *map(pool.zone, pool.campaigns)} if pool.horizon.dated else set()
+    pool, former = settings.pool, (each.old_zone for mark in settings.marks.values() for each in mark.zone_changes)
+    zones = {pool.horizon.timezone, *map(pool.zone, pool.campaigns), *former} if pool.horizon.dated else set()
     return [keys.ZONE + zone for zone in sorted(zones)]
 
 
-def has_offsets_for(old: Pool, new: Pool) -> bool:
+def has_offsets_for(old: Settings, new: Settings) -> bool:
     """Whether the offsets that were compiled for one pool have all that the other needs."""
-    (old_first, old_last), (first, last) = _offset_span(old), _offset_span(new)
+    (old_first, old_last), (first, last) = _offset_span(old.pool), _offset_span(new.pool)
     return old_first <= first and last <= old_last and set(zone_fields(new)) <= set(zone_fields(old))
 
 
@@ -85,9 +86,9 @@ def _offset_span(pool: Pool) -> tuple[int, int]:
     return first - _DAYS_LEARNED_AHEAD * DAY, last
 
 
-def _offsets(pool: Pool) -> dict[str, bytes]:
-    span = _offset_span(pool)
-    return {field: pack(utc_offsets(field.removeprefix(keys.ZONE), *span)) for field in zone_fields(pool)}
+def _offsets(settings: Settings) -> dict[str, bytes]:
+    span = _offset_span(settings.pool)
+    return {field: pack(utc_offsets(field.removeprefix(keys.ZONE), *span)) for field in zone_fields(settings)}
 
 
 class _Compiler:
@@ -154,7 +155,7 @@ class _Compiler:
                 PastTerms(each.last_date, self._limits(owner, each.limits), *_payer(each.limits)) for each in mark.past
             )
             self.terms[keys.PAST + account] = pack(list(past))
-        terms = Terms(
+        return Terms(
             version=0,
             is_campaign=isinstance(owner, Campaign),
             position=0,
@@ -169,13 +170,8 @@ class _Compiler:
             shared=_payer(limits)[0],
             shared_life=limits.shared_life,
             tail=flight[1] == NEVER and 1,
+            zone_changes=mark.zone_changes or False,
             has_past=bool(mark.past),
-        )
-        held = mark.held_day
-        return (
-            terms._replace(zone_changed_at=held.since, held_date=held.date, day_held_until=held.until)
-            if held
-            else terms
         )
 
     def _limits(self, owner: Campaign | SharedBudget, limits: Limits) -> list[LimitTerms]:

@@ -130,7 +130,7 @@ class Pools:
                 found, totals = await self.settings(pool_id)
                 if etags and found.etag not in etags:
                     raise _stale_etag()
-                moment = Moment(totals.now, totals.requests, totals.kept_from)
+                moment = Moment(totals.now, totals.requests, totals.corrections, totals.kept_from)
                 old = await self._refreshed(pool_id, found)
                 old = old and await self._retire_ended(pool_id, old, moment)  # first, so the edit may use their ids
                 if old is None:
@@ -175,9 +175,9 @@ class Pools:
 
     async def _newer_offsets(self, pool_id: str, old: Settings, new: Settings) -> dict[str, bytes] | None:
         """The stored ones, if they are from newer zone tables and will do. An edit then does not undo a refresh."""
-        if not (old.has_newer_tables and has_offsets_for(old.pool, new.pool)):
+        if not (old.has_newer_tables and has_offsets_for(old, new)):
             return None
-        fields = zone_fields(new.pool)
+        fields = zone_fields(new)
         stored = await self._connection.command("HMGET", keys_of(pool_id).terms, *fields)
         return dict(zip(fields, stored, strict=True)) if all(stored) else None
 

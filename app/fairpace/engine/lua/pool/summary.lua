@@ -18,7 +18,8 @@ return function(pool)
   local to_pools_end = traffic(max(tally.now, rules.starts_at), rules.ends_at)
   return Totals.write({
     etag = pool.etag, roster = pool.roster, now = tally.now,
-    requests = tally.requests, served = tally.served, ignored = tally.ignored, unserved = tally.unserved,
+    requests = tally.requests, corrections = tally.corrections,
+    served = tally.served, ignored = tally.ignored, unserved = tally.unserved,
     reward = tally.reward, spent = tally.spent, spent_carried = tally.spent_carried,
     progress = whole > 0 and math.min(gone / whole, 1) or 0, rate = rate,
     expected_requests = rules.is_dated and max(tally.requests + rate * to_pools_end, 1) or rules.ends_at,
