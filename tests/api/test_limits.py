@@ -20,7 +20,7 @@ def test_a_pool_at_the_limits_works(service, pool_id):
     path = service.create(
         pool_id,
         counted(
-            10**6, {"kind": "max_min_fairness", "weight": 0.1}, **{f"c{j}": 50 for j in range(limits.MAX_CAMPAIGNS)}
+            10**6, {"kind": "max_min_fairness", "weight": 0.1}, **{f"c{j}": 50 for j in range(limits.MAX_SWEPT_CAMPAIGNS)}
         ),
     )
     widest = {"rewards": dict(list(CANDIDATES.items())[1:]), "request_id": "x" * limits.MAX_ID_LENGTH}
@@ -29,7 +29,7 @@ def test_a_pool_at_the_limits_works(service, pool_id):
     assert len(service.http.post(f"{path}/allocate/batch", json=batch).json()["decisions"]) == limits.MAX_BATCH
     assert service.http.patch(f"{path}/campaigns/c9999", json={"budget": 7}).json()["budget"] == 7
     assert service.http.put(f"{path}/campaigns/one-more", json={"budget": 1}).status_code == 422
-    assert len(service.http.get(path).json()["campaigns"]) == limits.MAX_CAMPAIGNS
+    assert len(service.http.get(path).json()["campaigns"]) == limits.MAX_SWEPT_CAMPAIGNS
     service.http.delete(path)
 
 

@@ -102,7 +102,7 @@ def holds():
     cases = [
         ("with caps and shared budgets", 1000),
         *(
-            (case, limits.MAX_CAMPAIGNS)
+            (case, limits.MAX_SWEPT_CAMPAIGNS)
             for case in ("with caps and shared budgets", "max_min_fairness", "max_min_utility")
         ),
         ("fixed_step", limits.MAX_FIXED_STEP_CAMPAIGNS),

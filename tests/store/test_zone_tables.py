@@ -87,7 +87,7 @@ async def test_a_schedule_follows_new_rules_at_once_and_the_etag_stays(create, s
     etag = (await pool.state()).etag
     assert await wins(pool, START + 7.25 * HOUR) == 0
     with system_tables(AHEAD):
-        await pool.store.pools.refresh(pool.id)
+        await pool.store.editor.refresh(pool.id)
         assert (await pool.state()).etag == etag
     assert [await wins(pool, START + hours * HOUR) for hours in (7.26, 14.9, 15.1)] == [1, 1, 0]
 
@@ -110,16 +110,16 @@ async def test_a_replica_with_older_tables_keeps_the_newer_rules(create, redis_s
     pool = await create(in_berlin({"a": OFFICE}))
     with system_tables(AHEAD):
         async with Store(redis_server.url) as newer:
-            await newer.pools.refresh(pool.id)
-    await pool.store.pools.refresh(pool.id)
+            await newer.editor.refresh(pool.id)
+    await pool.store.editor.refresh(pool.id)
     await pool.patch_campaign("a", budget=50)
-    assert (await pool.store.pools.tidied(pool.id))[0].zone_tables == "9999a"
+    assert (await pool.store.editor.tidied(pool.id))[0].zone_tables == "9999a"
     assert await wins(pool, START + 7.25 * HOUR) == 1
 
     await pool.put_campaign("b", budget=1, timezone="Asia/Tokyo")  # it has only its own tables for this
     assert (await pool.store.pools.settings(pool.id))[0].zone_tables == zones.zone_tables().version
     with system_tables(AHEAD):
-        await pool.store.pools.refresh(pool.id)
+        await pool.store.editor.refresh(pool.id)
     assert await wins(pool, START + 7.3 * HOUR) == 1
 
 
@@ -127,7 +127,7 @@ async def test_an_edit_made_against_older_tables_does_not_overwrite_a_refresh(cr
     pool = await create(in_berlin({"a": OFFICE}))
     before, _ = await pool.store.pools.settings(pool.id)
     with system_tables(AHEAD):
-        await pool.store.pools.refresh(pool.id)
+        await pool.store.editor.refresh(pool.id)
     assert await pool.store.pools._replace(pool.id, before, before) is None
 
 

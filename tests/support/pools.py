@@ -3,7 +3,7 @@
 import secrets
 
 from fairpace.engine.keys import keys_of
-from fairpace.model import edits
+from fairpace.model import edits, patching
 from fairpace.model.pools import Pool
 from fairpace.model.regularizers import Scope
 from fairpace.model.requests import Charge, Request, Settlement
@@ -76,15 +76,16 @@ class Driver:
         return (await self.store.states.campaign(self.id, name))[0]
 
     async def patch(self, **patch):
-        await self.store.pools.edit(self.id, lambda pool: edits.patch_pool(pool, parse(edits.PoolPatch, patch)))
+        await self.store.editor.edit(self.id, patching.patch_pool(parse(edits.PoolPatch, patch)))
 
     async def patch_campaign(self, name, **patch):
         await self.patch(campaigns={name: patch})
 
     async def put_campaign(self, name, /, **settings):
-        await self.store.pools.edit(
-            self.id, lambda pool: edits.put_campaign(pool, name, parse(edits.CampaignPut, settings))
-        )
+        await self.store.editor.edit(self.id, patching.put_campaign(name, parse(edits.CampaignPut, settings)))
 
     async def delete_campaign(self, name):
-        await self.store.pools.edit(self.id, lambda pool: edits.delete_campaign(pool, name))
+        await self.store.editor.edit(self.id, patching.delete_campaign(name))
+
+    async def bulk(self, **body):
+        return await self.store.editor.edit(self.id, patching.bulk(parse(edits.BulkEdit, body)))

@@ -18,7 +18,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 
-from fairpace.api import health, metrics, openapi, pools, reports
+from fairpace.api import campaigns, health, metrics, openapi, pools, reports
 from fairpace.api.access import Access
 from fairpace.api.dashboard.pages import add_pages
 from fairpace.api.gateway import Gateway
@@ -49,6 +49,7 @@ def create_api() -> FastAPI:
         ),
     )
     api.include_router(pools.router)
+    api.include_router(campaigns.router)
     api.include_router(reports.router)
     api.include_router(health.router)
     add_pages(api)
@@ -118,7 +119,7 @@ async def _as_problem(request: Request, error: Any) -> Response:
     status, headers, content = problem_reply(_translated(error))
     response = Response(content, status, {name.decode(): value.decode() for name, value in headers})
     if status == 405:  # Starlette would name only the first route's method
-        routes = [route for route in pools.router.routes if isinstance(route, APIRoute)]
+        routes = [route for route in (*pools.router.routes, *campaigns.router.routes) if isinstance(route, APIRoute)]
         methods = {
             each for route in routes if route.path_regex.match(request.scope["path"]) for each in route.methods or ()
         }

@@ -12,11 +12,11 @@ from pydantic.json_schema import models_json_schema
 
 from fairpace.api.decisions import DIRECT_ROUTES, DirectRoute
 from fairpace.api.problems import MEDIA_TYPE
-from fairpace.model.edits import CampaignPatch, CampaignPut, PoolPatch
+from fairpace.model.edits import BulkEdit, CampaignPatch, CampaignPut, Edited, PoolPatch
 from fairpace.model.errors import Problem
 from fairpace.model.pools import Pool
 from fairpace.model.reports import Delivery, Insight
-from fairpace.model.states import CampaignState, History, PoolPage, PoolState
+from fairpace.model.states import CampaignPage, CampaignState, History, PoolPage, PoolState, SharedBudgetPage
 
 Json = dict[str, Any]
 
@@ -28,6 +28,10 @@ _MODELS = (
     CampaignPatch,
     PoolState,
     CampaignState,
+    BulkEdit,
+    Edited,
+    CampaignPage,
+    SharedBudgetPage,
     PoolPage,
     History,
     Problem,
@@ -41,7 +45,7 @@ _PROBLEMS = {
     404: "No such pool, campaign or decision.",
     409: "It contradicts what is stored.",
     410: "It is too late to settle.",
-    412: "The pool no longer has the ETag in If-Match.",
+    412: "The pool or campaign no longer has the etag in If-Match.",
     413: "The body is too large.",
     415: "The body is compressed, but not with gzip, or without `Content-Encoding: gzip`.",
     422: "A field is wrong; `errors` names it.",

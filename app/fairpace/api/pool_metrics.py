@@ -9,12 +9,14 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
+from fairpace.engine import index
 from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
 from fairpace.model.states import CampaignState, PoolState
 from fairpace.store.server.shards import reachable_pools, shards_of
 from fairpace.store.store import Store
 
 _SLICE = 100
+_LARGEST_READ_WHOLE = 30_000  # campaigns. Reading more would outlast a scrape
 
 _CAMPAIGN: dict[str, tuple[str, Callable[[CampaignState], float]]] = {
     "budget": ("The campaign's hard budget.", lambda each: each.budget),
@@ -60,15 +62,15 @@ async def render(store: Store, most_campaigns: int) -> bytes:
     room, omitted, is_up = most_campaigns, 0, not any(shard.fault for shard in shards)
     for pool_id in await reachable_pools(store.connection, shards):
         try:
-            state = await store.states.pool(pool_id)
+            state = await _state_with(store, pool_id, room)
         except (NotFoundError, ConflictError):
             continue
         except UnavailableError:
             is_up = False
             continue
         _add_pool(add, state)
-        await _add_campaigns(add, pool_id, state.campaigns[:room])
-        room, omitted = max(room - len(state.campaigns), 0), omitted + max(len(state.campaigns) - room, 0)
+        await _add_campaigns(add, pool_id, state.campaigns)
+        room, omitted = room - len(state.campaigns), omitted + state.campaign_count - len(state.campaigns)
     add("fairpace_metrics_omitted_campaigns", omitted)
     add("fairpace_store_up", is_up)
     add("fairpace_store_evicts", any(shard.evicts for shard in shards))
@@ -79,9 +81,27 @@ async def render(store: Store, most_campaigns: int) -> bytes:
     return "".join(_family(name, samples) for name, samples in lines.items()).encode()
 
 
+async def _state_with(store: Store, pool_id: str, room: int) -> PoolState:
+    """With all of its campaigns if they fit. If not, with its first ones, or those most at risk if it is very large."""
+    tour = await store.states.tour(pool_id)
+    count = tour.settings.contents.campaigns
+    if count <= min(room, _LARGEST_READ_WHOLE):
+        state = await store.states.pool(pool_id)
+        state.campaign_count = len(state.campaigns)
+        return state
+    state = await store.states.brief(pool_id)
+    if count > _LARGEST_READ_WHOLE:
+        ids = state.overview.most_at_risk[:room]
+    else:
+        ids = await store.pools.profiles.first_ids(pool_id, index.CAMPAIGNS_IN_ORDER, room) if room else []
+    state.campaigns = await store.states.campaigns(pool_id, tour.settings.pool, ids)
+    return state
+
+
 def _add_pool(add: Callable[[str, Any, str], None], state: PoolState) -> None:
     for name, (_, read) in _POOL.items():
-        add(f"fairpace_pool_{name}", read(state), f'{{pool="{state.id}"}}')
+        if state.overview.age is not None or name in ("progress", "reward"):  # the others wait for a census
+            add(f"fairpace_pool_{name}", read(state), f'{{pool="{state.id}"}}')
     for pace, count in state.overview.paces.items():
         add("fairpace_pool_campaigns", count, f'{{pace="{pace}",pool="{state.id}"}}')
     for outcome, count in state.outcomes.items():
@@ -90,11 +110,11 @@ def _add_pool(add: Callable[[str, Any, str], None], state: PoolState) -> None:
 
 
 async def _add_campaigns(add: Callable[[str, Any, str], None], pool_id: str, campaigns: list[CampaignState]) -> None:
-    for index, campaign in enumerate(campaigns, 1):
+    for count, campaign in enumerate(campaigns, 1):
         escaped = _escaped(campaign.id)
         for name, (_, read) in _CAMPAIGN.items():
             add(f"fairpace_campaign_{name}", read(campaign), f'{{campaign="{escaped}",pool="{pool_id}"}}')
-        if index % _SLICE == 0:
+        if count % _SLICE == 0:
             await asyncio.sleep(0)
 
 

@@ -1,38 +1,42 @@
-"""Routes that create, read and edit pools and their campaigns."""
+"""Routes that create, read and edit pools."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import AsyncIterator
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
+from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
+from pydantic_core import to_json
 
-from fairpace.api import proxies
 from fairpace.api.openapi import takes
-from fairpace.model import edits
-from fairpace.model.amounts import POOL_ID_PATTERN, Id
-from fairpace.model.edits import CampaignPatch, CampaignPut, PoolPatch
+from fairpace.model import patching
+from fairpace.model.amounts import POOL_ID_PATTERN
+from fairpace.model.edits import Edited, PoolPatch
+from fairpace.model.patching import Edit
 from fairpace.model.pools import Pool
-from fairpace.model.states import CampaignState, History, PoolPage, PoolState
+from fairpace.model.states import History, PoolPage, PoolState
 from fairpace.model.validation import parse_json
+from fairpace.store.pools.states import States
+from fairpace.store.pools.tours import Tour
 from fairpace.store.store import Store
 
 audit_log = logging.getLogger("fairpace.audit")
 router = APIRouter(prefix="/v1/pools", tags=["Pools"])
 
-_CAMPAIGN = "/{pool}/campaigns/{campaign:path}"  # an id may hold slashes
+_MOST_HELD = 10_000  # campaigns. A larger pool is sent as it is read, so a failure can only cut it short
 _LOGGED_BYTES = 2_000
 
 
 async def _etags(
-    if_match: Annotated[str, Header(description="Edit only if the pool has this ETag.")] = "*",
+    if_match: Annotated[str, Header(description="Edit only if the pool, or the campaign, has this `etag`.")] = "*",
 ) -> list[str]:
     tags = [tag.strip().removeprefix("W/").strip('"') for tag in if_match.split(",")]
     return [] if "*" in tags else [f'"{tag}"' for tag in tags]
 
 
 PoolId = Annotated[str, Path(json_schema_extra={"pattern": POOL_ID_PATTERN}, examples=["news"])]
-CampaignId = Annotated[Id, Path(examples=["shoes"])]
+WithCampaigns = Annotated[bool, Query(description="`false` leaves them out, and is as quick for a pool of any size.")]
 Etags = Annotated[list[str], Depends(_etags)]
 
 
@@ -43,26 +47,26 @@ async def list_pools(request: Request, after: str = "", limit: Annotated[int, Qu
 
 
 @router.put("/{pool}", response_model=PoolState, **takes(Pool, creates=PoolState))
-async def create_pool(request: Request, pool: PoolId) -> Response:
+async def create_pool(request: Request, pool: PoolId, campaigns: WithCampaigns = True) -> Response:
     """The same body again is 200. Another body is 409, so spend is never reset by accident."""
     created = await store_of(request).pools.create(pool, parse_json(Pool, request.state.body))
     if created:
         _audit(request, "create_pool")
-    return await _pool_state(request, pool, 201 if created else 200)
+    return await _pool_state(request, pool, campaigns, 201 if created else 200)
 
 
 @router.get("/{pool}", response_model=PoolState)
-async def get_pool(request: Request, pool: PoolId) -> Response:
+async def get_pool(request: Request, pool: PoolId, campaigns: WithCampaigns = True) -> Response:
     """Settings, spend, prices and pace."""
-    return await _pool_state(request, pool)
+    return await _pool_state(request, pool, campaigns)
 
 
 @router.patch("/{pool}", response_model=PoolState, **takes(PoolPatch))
-async def patch_pool(request: Request, pool: PoolId, etags: Etags) -> Response:
+async def patch_pool(request: Request, pool: PoolId, etags: Etags, campaigns: WithCampaigns = True) -> Response:
     """Spend and learned prices stay."""
     patch = parse_json(PoolPatch, request.state.body)
-    await _edit(request, "patch_pool", lambda old: edits.patch_pool(old, patch), etags)
-    return await _pool_state(request, pool)
+    await make_edit(request, "patch_pool", patching.patch_pool(patch), etags)
+    return await _pool_state(request, pool, campaigns)
 
 
 @router.delete("/{pool}", status_code=204)
@@ -78,46 +82,17 @@ async def get_history(request: Request, pool: PoolId) -> Response:
     return json_response(await store_of(request).histories.read(pool))
 
 
-@router.get(_CAMPAIGN, response_model=CampaignState)
-async def get_campaign(request: Request, pool: PoolId, campaign: CampaignId) -> Response:
-    return await _campaign_state(request, pool, campaign)
-
-
-@router.put(_CAMPAIGN, response_model=CampaignState, **takes(CampaignPut, creates=CampaignState))
-async def put_campaign(request: Request, pool: PoolId, campaign: CampaignId, etags: Etags) -> Response:
-    """Adds a campaign, or replaces all of its settings. Its spend stays."""
-    settings = parse_json(CampaignPut, request.state.body)
-    old = await _edit(request, "put_campaign", lambda old: edits.put_campaign(old, campaign, settings), etags)
-    return await _campaign_state(request, pool, campaign, 200 if campaign in old.campaign_ids() else 201)
-
-
-@router.patch(_CAMPAIGN, response_model=CampaignState, **takes(CampaignPatch))
-async def patch_campaign(request: Request, pool: PoolId, campaign: CampaignId, etags: Etags) -> Response:
-    patch = parse_json(CampaignPatch, request.state.body)
-    await _edit(request, "patch_campaign", lambda old: edits.patch_campaign(old, campaign, patch), etags)
-    return await _campaign_state(request, pool, campaign)
-
-
-@router.delete(_CAMPAIGN, status_code=204)
-async def delete_campaign(request: Request, pool: PoolId, campaign: CampaignId, etags: Etags) -> None:
-    """Forgets its spend. To stop it and keep that, pause it."""
-    await _edit(request, "delete_campaign", lambda old: edits.delete_campaign(old, campaign), etags)
-
-
 def store_of(request: Request) -> Store:
     store: Store = request.app.state.store
     return store
 
 
-async def _edit(request: Request, action: str, change: Callable[[Pool], Pool], etags: list[str]) -> Pool:
-    def checked(pool: Pool) -> Pool:
-        if "campaign" in request.path_params and proxies.may_be_altered(request.scope):
-            proxies.refuse_lookalikes(request.path_params["campaign"], pool.campaign_ids())
-        return change(pool)
-
-    old, settings = await store_of(request).pools.edit(request.path_params["pool"], checked, etags)
-    _audit(request, action, etag=settings.etag)
-    return old
+async def make_edit(request: Request, action: str, edit: Edit, etags: list[str]) -> Edited:
+    pool, campaign = request.path_params["pool"], request.path_params.get("campaign", "")
+    edited = await store_of(request).editor.edit(pool, edit, etags, campaign)
+    if not edit.dry_run:
+        _audit(request, action, etag=edited.etag)
+    return edited
 
 
 def _audit(request: Request, action: str, **details: Any) -> None:
@@ -126,14 +101,27 @@ def _audit(request: Request, action: str, **details: Any) -> None:
     audit_log.info(action, extra={**request.path_params, **origin, **details, "body": body})
 
 
-async def _pool_state(request: Request, pool: str, status: int = 200) -> Response:
-    state = await store_of(request).states.pool(pool)
-    return json_response(state, status, ETag=state.etag)
+async def _pool_state(request: Request, pool: str, with_campaigns: bool, status: int = 200) -> Response:
+    states = store_of(request).states
+    if not with_campaigns:
+        state = await states.brief(pool)
+        return json_response(state, status, ETag=state.etag)
+    tour = await states.tour(pool)
+    headers = {"ETag": tour.settings.etag, "Cache-Control": "no-store"}
+    if tour.settings.contents.campaigns > _MOST_HELD:
+        return StreamingResponse(_whole_pool(states, tour), status, headers, "application/json")
+    return Response(b"".join([part async for part in _whole_pool(states, tour)]), status, headers, "application/json")
 
 
-async def _campaign_state(request: Request, pool: str, campaign: str, status: int = 200) -> Response:
-    state, etag = await store_of(request).states.campaign(pool, campaign)
-    return json_response(state, status, ETag=etag)
+async def _whole_pool(states: States, tour: Tour) -> AsyncIterator[bytes]:
+    """The campaigns come first, since the pool's own figures are counted from them."""
+    yield b'{"campaigns":['
+    comma = b""
+    async for campaigns in states.campaigns_on(tour):
+        if campaigns:
+            yield comma + to_json(campaigns)[1:-1]
+            comma = b","
+    yield b"]," + (await states.after(tour)).model_dump_json(exclude={"campaigns"}).encode()[1:]
 
 
 def json_response(model: BaseModel, status: int = 200, **headers: str) -> Response:

@@ -1,8 +1,5 @@
 """What can be told of a proxy in front of the service, and of what it has done to a request."""
 
-import posixpath
-import re
-from collections.abc import Iterable
 from urllib.parse import unquote
 
 from starlette.types import Scope
@@ -42,16 +39,9 @@ def may_be_altered(scope: Scope) -> bool:
     return _SENT_PATH not in headers and is_proxied(headers, scope["http_version"])
 
 
-def refuse_lookalikes(campaign: str, others: Iterable[str]) -> None:
+def lookalike(campaign: str, other: str) -> ConflictError:
     """Where a proxy may have tidied the path, an edit of `b` could have been meant for `a/../b`."""
-    for other in others:
-        if "/" in other and other != campaign and _tidied(other) == campaign:
-            raise ConflictError(
-                f"a proxy may have turned {other!r} into {campaign!r}: repeat the path in a Fairpace-Path header",
-                code="altered_path",
-            )
-
-
-def _tidied(campaign: str) -> str:
-    ending = "/" if re.search(r"/\.{0,2}$", campaign) else ""
-    return posixpath.normpath(f"/campaigns/{campaign}").removeprefix("/campaigns/") + ending
+    return ConflictError(
+        f"a proxy may have turned {other!r} into {campaign!r}: repeat the path in a Fairpace-Path header",
+        code="altered_path",
+    )

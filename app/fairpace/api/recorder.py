@@ -11,6 +11,7 @@ from hashlib import blake2b
 
 from fairpace.api import metrics
 from fairpace.model.errors import FairpaceError
+from fairpace.model.pools import as_file
 from fairpace.model.requests import Request
 from fairpace.store.pools.catalog import Pools
 from fairpace.store.recorded import Shelf
@@ -80,8 +81,9 @@ class Recorder:
         if time.time() > self._settings_at.get(pool_id, 0) + _SECONDS_BETWEEN_SETTINGS:
             self._settings_at[pool_id] = time.time()
             with suppress(FairpaceError, OSError):
-                pool = (await self._pools.settings(pool_id))[0].pool
-                await asyncio.to_thread(lambda: self._shelf.put_settings(pool_id, pool.as_file()))
+                settings, _ = await self._pools.applied(pool_id)
+                document = await self._pools.profiles.document(pool_id, settings.pool)
+                await asyncio.to_thread(lambda: self._shelf.put_settings(pool_id, as_file(document)))
 
 
 def _batches(lines: list[bytes], most_bytes: int) -> Iterator[list[bytes]]:

@@ -1,5 +1,6 @@
 """What a pool has spent and learned, as it is stored and as an export writes it."""
 
+import json
 from base64 import b64decode, b64encode
 from collections.abc import Callable
 from functools import partial
@@ -27,12 +28,14 @@ def learned(fields: dict[str, bytes]) -> dict[str, bytes]:
     return {name: value for name, value in fields.items() if name not in _NOT_LEARNED and not name.startswith(LEASE)}
 
 
-_NOT_LEARNED = {"format", "closed_at", "etag", "roster", "rules", "sampled_at", "retired_cursor"}
+_NOT_LEARNED = {"format", "closed_at", "etag", "roster", "rules", "sampled_at", "retired_cursor", "turn", "snapshots"}
+_NOT_LEARNED |= {"counted_at", "census"}
 OPAQUE = Codec(lambda packed: b64encode(packed).decode(), b64decode)
 
 # By the name of a key that is a hash.
 HASHES = {
     "pool": OPAQUE,  # only the fields that decisions change
+    "profiles": Codec(json.loads, lambda fields: json.dumps(fields).encode()),
     "accounts": _by_name(Account),
     "agents": _by_name(Agent),
     "quotes": OPAQUE,

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import msgpack
 
 from fairpace.engine.messages import Retired
+from fairpace.engine.profiles import CampaignProfile
 from fairpace.engine.records import Day
 from fairpace.model.amounts import MILLION
 from fairpace.model.calendars import numbered_date
-from fairpace.model.pools import Campaign, Pool
+from fairpace.model.pools import PoolSettings
 from fairpace.model.reports import PlannedDay
 
 
@@ -22,9 +23,12 @@ class Life(NamedTuple):
     sheets: Sequence[bytes]
 
 
-def lives(pool: Pool, campaign: Campaign | None, sheets: list[bytes] | None, retired: bytes | None) -> Iterator[Life]:
+def lives(
+    pool: PoolSettings, profile: bytes | None, sheets: list[bytes] | None, retired: bytes | None
+) -> Iterator[Life]:
     """The latest first."""
-    if campaign and sheets:
+    if profile and sheets:
+        campaign = CampaignProfile.model_validate_json(profile).settings
         yield Life(campaign.name, pool.zone(campaign), sheets)
     unpacker = msgpack.Unpacker(raw=True)  # sheets are not text
     unpacker.feed(retired or b"")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from fairpace.model.amounts import check_pool_id
 
 REGISTRY = b"fairpace:pools"
-FORMER_KEY = "members"  # what formats 1 and 2 called `flights`
+FORMER_KEY = "members"  # only formats 1 and 2 had it
 
 
 class Keys(NamedTuple):
@@ -14,7 +14,7 @@ class Keys(NamedTuple):
 
     pool: bytes
     terms: bytes
-    flights: bytes
+    indexes: bytes
     accounts: bytes
     quotes: bytes
     agents: bytes
@@ -26,6 +26,8 @@ class Keys(NamedTuple):
     charges: bytes
     old_charges: bytes
     settings: bytes
+    profiles: bytes
+    journal: bytes
     history: bytes
 
     def staged(self, token: str) -> "Keys":
@@ -40,6 +42,7 @@ def keys_of(pool_id: str) -> Keys:
 # Ids have no control characters, so a tab keeps these apart from campaigns in the same hash.
 SHARED = "shared\t"
 AGENT = "agent\t"
+NAMED_AGENTS = "\tagents"
 KNOTS = "knots\t"
 PAST = "past\t"
 ZONE = "zone\t"
@@ -51,3 +54,15 @@ LEASE = "lease\t"  # in the `pool` key; see pool/staging.lua
 TRAFFIC = "\ttraffic"
 PAPER = "\tpaper"
 TALLY = "\ttally"  # with the quotes, so that one command writes all that most wins change
+
+# The runs of the `indexes` key. See index.py.
+BY_ID = "id\t"
+BY_POSITION = "order\t"
+BY_END = "end\t"
+BY_FLIGHT_START = "from\t"
+BY_FLIGHT_END = "until\t"
+BY_SHARED_BUDGET = "member\t"
+BY_TIDIED_PATH = "tidied\t"
+SHARED_BY_ID = "shared id\t"
+SHARED_BY_POSITION = "shared order\t"
+RETIRED_BY_ID = "retired\t"

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict
 
 from fairpace.engine import tuning
 from fairpace.engine.messages import ZoneChange
@@ -30,14 +30,17 @@ class PastLimits(NamedTuple):
 
 
 class Mark(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
     since: float | None = None  # when it was added, if not with the pool
     life: int = 0  # the revision that added it, which tells it from an earlier account with its id
     requests_before: int = 0  # their settlements are not its own
     corrections_before: int = 0
-    gaps: list[Span] = []  # when it was paused, or had ended before it was extended
+    shared_life: int = 0  # of a campaign: the `life` of its shared budget
+    gaps: tuple[Span, ...] = ()  # when it was paused, or had ended before it was extended
     departed: float = 0  # of a shared budget: the most that members can have spent beyond their present budgets
-    past: list[PastLimits] = []  # oldest first
-    zone_changes: list[ZoneChange] = []  # the latest first
+    past: tuple[PastLimits, ...] = ()  # oldest first
+    zone_changes: tuple[ZoneChange, ...] = ()  # the latest first
 
     def date_at(self, zone: str, time: float) -> int:
         """As lua/books/dates.lua has it."""
@@ -60,16 +63,16 @@ class Mark(BaseModel):
         """Only the day's first edit counts: what a later one replaces never held at the end of a day."""
         if self.past and self.past[-1].last_date >= yesterday:
             return self
-        return self.model_copy(update={"past": [*self.past, PastLimits(yesterday, limits)][-tuning.MOST_PAST_LIMITS :]})
+        return self.model_copy(update={"past": (*self.past, PastLimits(yesterday, limits))[-tuning.MOST_PAST_LIMITS :]})
 
     def moved(self, old_zone: str, zone: str, now: float) -> Self:
         date = self.date_at(old_zone, now)
         due_end = max(midnight(old_zone, date + 1), self.zone_changes[0].held_until if self.zone_changes else 0)
         until = midnight(zone, max(local_date(zone, due_end - 1), date) + 1)
-        changes = [ZoneChange(old_zone, now, date, until), *self.zone_changes][:_ZONE_CHANGES_KEPT]
+        changes = (ZoneChange(old_zone, now, date, until), *self.zone_changes)[:_ZONE_CHANGES_KEPT]
         return self.model_copy(update={"zone_changes": changes})
 
     def _with_gaps(self, gaps: list[Span]) -> Self:
         return self.model_copy(
-            update={"gaps": [(since, until) for since, until in gaps if since < until][-_GAPS_KEPT:]}
+            update={"gaps": tuple((since, until) for since, until in gaps if since < until)[-_GAPS_KEPT:]}
         )

@@ -27,17 +27,11 @@ class Rules(NamedTuple):
     takes_time: bool  # from requests, not from the store's clock
     starts_at: float
     ends_at: float
-    first_start: float  # of any campaign
-    first_end: float
-    last_end: float
-    arrivals_from: float  # the first start of a flight whose budget does not renew
     renews: bool  # some budget does
     expected_requests: int | No
     zone: str
     has_traffic: bool  # a typed curve, kept with the terms
     learns: bool  # its supply, and each account's
-    flights_version: int
-    flight_count: int
     regularizer: str
     weight: float
     agents: Literal["campaigns", "named"] | No
@@ -48,7 +42,8 @@ class Rules(NamedTuple):
     charge_id_window: int
     keep_report_days: int
     kept_from: int  # no date before it is known, whatever is kept now
-    zone_tables: str  # their version
+    zone_tables: str  # their version,
+    tables_version: int  # and the same as a number
 
 
 class LimitTerms(NamedTuple):
@@ -296,22 +291,33 @@ class Retired(NamedTuple):
     sheets: list[bytes]  # each a list of Day
 
 
-class Retiring(NamedTuple):
-    campaign: str
-    name: str | No
+class Change(NamedTuple):
+    """What an edit does to one account."""
+
+    account: str
+    indexed: list[bytes]  # entries of the `indexes` key
+    unindexed: list[bytes]
+    profile: bytes | No = False  # an account without one is deleted
+    terms: bytes | No = False
+    knots: bytes | No = False
+    past: bytes | No = False
+    members: list[str] | Literal[True] | No = False  # whose quotes depend on its terms; true if too many to name
+    retires_as: str | Literal[True] | No = False  # if it keeps its days: its name, or true if it has none
 
 
-class Edit(NamedTuple):
+class Commit(NamedTuple):
+    """An edit."""
+
     etag: str  # that it was made against
     zone_tables: str  # likewise
+    turn: str  # the token of its turn, or ""
+    settings: bytes
+    header: list[str | bytes]  # fields and values in turn,
+    pool_terms: list[str | bytes]  # and likewise of the `terms` key
+    changes: list[bytes]  # each a `Change`, unless they are staged as the journal
     lengths: list[int | No]  # of the staged keys
-    header: list[str | bytes]  # fields and values in turn
-    changed_accounts: list[str]  # to bring up to date under their old terms
-    retired: list[Retiring]
-    dropped_accounts: list[str]  # with the retired
-    dropped_supply: list[str] | Literal[True]  # true to learn everything afresh
-    dropped_agents: list[str]
-    ended_quotes: list[str] | Literal[True]  # true for all
+    ends_quotes: bool  # all of them
+    drops_supply: bool  # so that it is learned afresh
 
 
 class Totals(NamedTuple):
@@ -332,11 +338,13 @@ class Totals(NamedTuple):
     rate: float  # in requests a second, on average
     kept_from: int  # the first date that reports have
     zone_tables: str  # their version
+    is_applying: bool  # the journal has changes left
 
 
 class Reading(NamedTuple):
     """An account as the next request would find it."""
 
+    budget: int
     spent: int
     spent_today: int
     lifetime_spent: int
@@ -363,7 +371,7 @@ class AgentReading(NamedTuple):
 
 
 MESSAGES: tuple[Any, ...] = (
-    *(Rules, Terms, LimitTerms, PastTerms, ZoneChange, PaperTerms, Edit, Retiring),
+    *(Rules, Terms, LimitTerms, PastTerms, ZoneChange, PaperTerms, Commit, Change),
     *(Head, CanonicalRequest, CanonicalOption, Settlement, Charge),
     *(Position, Answer, Winner, Explained, Refund, Billed, Refusal),
     *(Debit, Gain, SettlementReceipt, Receipt, Entry, Lesson, ChargeReceipt),

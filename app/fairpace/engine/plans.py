@@ -34,6 +34,9 @@ class Demand(NamedTuple):
     tilt: float
     period: float = 0  # in seconds
 
+    def within(self, shared_budget: float) -> "Demand":
+        return self._replace(amount=min(self.amount, shared_budget))
+
 
 def tilt_of(campaign: Campaign) -> float:
     """Of its own making. Every plan on the clock also has `tuning.TILT`."""
@@ -54,13 +57,13 @@ def with_gaps(traffic: Traffic, flight: Span, gaps: Sequence[Span]) -> Plan | No
     return _summed(traffic, [(run, 1) for run in zip(edges[::2], edges[1::2], strict=True)]) if within else None
 
 
-def demand_of(campaign: Campaign, flight: Span, shared_budget: float) -> Demand:
+def demand_of(campaign: Campaign, flight: Span) -> Demand:
     period = DAYS_IN[campaign.period] * DAY if campaign.period else 0
     days = math.ceil((period or flight[1] - flight[0]) / DAY) + 1
     capped = math.inf if campaign.daily_cap is None else campaign.daily_cap * days
     if period:
-        return Demand(flight, min(campaign.budget, capped, shared_budget), 0, period)
-    return Demand(flight, min(campaign.budget - campaign.opening_spend, capped, shared_budget), tilt_of(campaign))
+        return Demand(flight, min(campaign.budget, capped), 0, period)
+    return Demand(flight, min(campaign.budget - campaign.opening_spend, capped), tilt_of(campaign))
 
 
 def of_demands(traffic: Traffic, demands: Iterable[Demand]) -> Plan:

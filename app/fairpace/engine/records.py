@@ -240,12 +240,13 @@ class Agent(NamedTuple):
 class Stretch(NamedTuple):
     """The time since a flight last started or ended. See pool/stretches.lua."""
 
-    version: float = -1  # of the pool's flights
+    has_begun: float = 0
+    is_outdated: float = 1  # an edit has changed the flights
     since: float = 0
     ends_at: float = 0
     requests_before: float = 0
     running: float = 0  # how many flights
-    mean_flight: float = 0  # of those
+    mean_flight: float = 0  # of those, or of the first slice of them
     earlier_requests: float = 0  # these two are over earlier stretches in which something ran, and fade
     earlier_traffic: float = 0
 
@@ -262,7 +263,7 @@ class Sweep(NamedTuple):
     """See prices/sweep.lua."""
 
     number: float = 0
-    cursor: float = 0  # in bytes of the running flights
+    cursor: float = 0  # how many of the flights that have not ended it has passed
     visited_at: float = 0  # the count of requests when the last slice was visited
     ended_at: float = -1
     threshold: float = 0  # the last one

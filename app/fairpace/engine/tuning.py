@@ -97,8 +97,13 @@ SPARE_DAYS = (
     46  # kept before the reported ones, so that a charge finds its whole month, and can be reversed for 45 days
 )
 MOST_PAST_LIMITS = 45  # for each account. A charge from before the earliest goes by that
-MOST_UPDATED = 64  # accounts that an edit brings up to date at once. If it changes more, each is when it is next named
-MOST_RETIRED = 200  # campaigns in one edit
+
+# Edits
+
+MOST_CHANGES_AT_ONCE = 32  # accounts. A larger edit goes to the journal, and takes several calls
+MOST_QUOTES_ENDED = 500  # ending them all is quicker than naming more
+MOST_ARRIVALS = 4_096  # points in time at which the count of requests is kept
+MOST_FLIGHTS_SCANNED = 2_048  # for one slice of a sweep, if most have yet to start
 
 # The dashboard's history
 
@@ -124,6 +129,7 @@ WEEK_WORK = 200
 SHEET_WORK = 50  # to read a sheet of a ledger, and perhaps write it
 ENTRY_WORK = 8
 AGENT_WORK = 4
+CHANGE_WORK = 25
 FEWEST_RENEWALS = 12  # of quotes in a call, so that a request with many candidates gets through them
 
 # Lua's memory, in rough KiB

@@ -1,5 +1,7 @@
 """One tree of errors, raised by the service and raised again by the client."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import ClassVar
 
 from pydantic import BaseModel, Field
@@ -79,9 +81,31 @@ def invalid_field(field: str, message: str) -> InvalidError:
     return InvalidError(f"{field}: {message}", errors=[FieldProblem(field=field, message=message)])
 
 
+def stale_etag(of: str) -> ConflictError:
+    return ConflictError(f"If-Match: the {of} was edited since; read it again", code="stale_etag", status=412)
+
+
 class FieldError(ValueError):
     """Raised in a validator to blame one field of the model being checked."""
 
     def __init__(self, field: str, message: str) -> None:
         super().__init__(message)
         self.field = field
+
+
+@contextmanager
+def fields_within(path: str) -> Iterator[None]:
+    """Puts `path`, if there is one, before the field that a FieldError blames."""
+    try:
+        yield
+    except FieldError as error:
+        raise FieldError(f"{path}.{error.field}".removeprefix("."), str(error)) from None
+
+
+@contextmanager
+def as_invalid() -> Iterator[None]:
+    """For checks that run outside a validator."""
+    try:
+        yield
+    except FieldError as error:
+        raise invalid_field(error.field, str(error)) from None

@@ -9,10 +9,14 @@ MAX_FLIGHT_YEARS = 10
 MAX_ID_LENGTH = 128
 MAX_POOL_ID_LENGTH = 64
 
-MAX_CAMPAIGNS = 10_000  # that have not ended
-MAX_KEPT_CAMPAIGNS = 30_000  # with those that have
+MAX_CAMPAIGNS = 120_000  # that have not ended
+MAX_KEPT_CAMPAIGNS = 150_000  # with those that have
+MAX_SWEPT_CAMPAIGNS = 10_000  # a regularizer that ties prices together must visit them all to move any
+MAX_TARGETS = 30_000
 MAX_FIXED_STEP_CAMPAIGNS = 1_000  # that policy moves every price on every request
-MAX_SHARED_BUDGETS = 1_000
+MAX_SHARED_BUDGETS = 12_000
+MAX_BULK = 5_000  # campaigns and shared budgets in one call
+MAX_PAGE = 1_000
 MAX_SCHEDULE_ENTRIES = 50
 MAX_AGENTS = 1_000
 MAX_CANDIDATES = 1_000

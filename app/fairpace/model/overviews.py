@@ -1,31 +1,57 @@
 """How a pool's running campaigns are doing, in figures that keep their meaning in a large pool."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from heapq import nlargest
+from typing import NamedTuple
 
 from fairpace.model.causes import TOLERATED_SHORTFALL
-from fairpace.model.states import CampaignState, Overview
+from fairpace.model.states import Overview
 
 RUNNING = ("active", "capped", "exhausted")
 _PACES = ("under_50", "50_to_80", "80_to_95", "95_to_105", "over_105")
 _PACE_EDGES = (0.5, 0.8, 0.95, 1.05)
+_MOST_NAMED = 20
 _JUST_BEGUN = 0.002  # of a budget: until its plan is that far, a campaign counts as on it
 
 
-def overview_of(campaigns: Sequence[CampaignState]) -> Overview:
-    running = [each for each in campaigns if each.status in RUNNING and each.budget > 0]
-    short = [each for each in running if each.shortfall > TOLERATED_SHORTFALL]
-    paces = dict.fromkeys(_PACES, 0)
-    for campaign in running:
+class Standing(NamedTuple):
+    """Of a campaign."""
+
+    id: str
+    status: str
+    budget: float
+    used: float  # spent and pending
+    planned: float
+    goal: float
+    projected: float
+
+    @property
+    def shortfall(self) -> float:
+        return max(1 - self.projected / self.goal, 0) if self.goal > 0 and self.status in RUNNING else 0
+
+
+class OverviewCounter:
+    def __init__(self) -> None:
+        self._sums = dict.fromkeys(("running", "budget", "planned", "delivered"), 0.0)
+        self._paces = dict.fromkeys(_PACES, 0)
+        self._at_risk: dict[str, float] = {}
+
+    def add(self, campaign: Standing) -> None:
+        if campaign.status not in RUNNING or campaign.budget <= 0:
+            return
+        self._sums["running"] += 1
+        self._sums["budget"] += campaign.budget
+        self._sums["planned"] += campaign.planned
+        self._sums["delivered"] += min(campaign.used, campaign.planned)
         has_begun = campaign.planned > _JUST_BEGUN * campaign.budget
-        pace = (campaign.spent + campaign.pending) / campaign.planned if has_begun else 1
-        paces[_PACES[bisect_right(_PACE_EDGES, pace)]] += 1
-    return Overview(
-        running=len(running),
-        budget=sum(each.budget for each in running),
-        planned=sum(each.planned for each in running),
-        delivered=sum(min(each.spent + each.pending, each.planned) for each in running),
-        at_risk=sum(each.shortfall * each.goal for each in short),
-        at_risk_campaigns=len(short),
-        paces=paces,
-    )
+        self._paces[_PACES[bisect_right(_PACE_EDGES, campaign.used / campaign.planned if has_begun else 1)]] += 1
+        if campaign.shortfall > TOLERATED_SHORTFALL:
+            self._at_risk[campaign.id] = campaign.shortfall * campaign.goal
+
+    def overview(self) -> Overview:
+        at_risk = {
+            "at_risk": sum(self._at_risk.values()),
+            "at_risk_campaigns": len(self._at_risk),
+            "most_at_risk": nlargest(_MOST_NAMED, self._at_risk, key=self._at_risk.__getitem__),
+        }
+        return Overview.model_validate(self._sums | at_risk | {"paces": self._paces})

@@ -8,7 +8,7 @@ from pydantic import Field
 from fairpace.model.amounts import Budget, Id, Reward, refuse_duplicates
 from fairpace.model.errors import FieldError
 from fairpace.model.kinds import by_kind
-from fairpace.model.limits import MAX_AGENTS, MAX_KEPT_CAMPAIGNS
+from fairpace.model.limits import MAX_AGENTS, MAX_CAMPAIGNS, MAX_SWEPT_CAMPAIGNS, MAX_TARGETS
 from fairpace.model.stretches import Flights, Stretch, least, running
 from fairpace.model.validation import Input
 
@@ -43,6 +43,7 @@ class BaseRegularizer(Input):
     allows_asap: ClassVar[bool] = True
     allows_periods: ClassVar[bool] = True
     follows_flights: ClassVar[bool] = False
+    most_campaigns: ClassVar[int] = MAX_CAMPAIGNS  # that have not ended
 
     def minima(self, scope: Scope) -> list[list[Piece]]:
         """What it adds to the reward, as a sum of minima of linear pieces. The objective and its bound read this."""
@@ -55,8 +56,16 @@ class BaseRegularizer(Input):
         """The most that it can add at a weight of 1; 0 if that has no limit."""
         return 0.0
 
-    def check(self, budgets: Mapping[str, float]) -> None:
-        """Refuse settings that do not fit these campaigns."""
+    def check(self) -> None:
+        """Refuse settings that make no sense."""
+
+    def check_target(self, campaign: str, budget: float | None) -> None:
+        """The budget is None if there is no such campaign."""
+        if target := self.target(campaign):
+            if budget is None:
+                raise FieldError(f"regularizer.targets.{campaign}", "no such campaign")
+            if target.amount > budget:
+                raise FieldError(f"regularizer.targets.{campaign}.amount", "exceeds the campaign's budget")
 
     def lowest_price(self, campaign: str, budget: float, requests: float) -> float:
         return 0.0
@@ -65,8 +74,11 @@ class BaseRegularizer(Input):
         """Whose utility the pieces measure; None when they measure spend."""
         return None
 
+    def all_targets(self) -> Mapping[str, "Target"]:
+        return {}
+
     def target(self, campaign: str) -> "Target | None":
-        return None
+        return self.all_targets().get(campaign)
 
 
 class NoRegularizer(BaseRegularizer):
@@ -80,6 +92,7 @@ class _LeastInFlight(BaseRegularizer):
     """Each request adds the least piece among the campaigns in flight when it came."""
 
     follows_flights = True
+    most_campaigns = MAX_SWEPT_CAMPAIGNS
 
     def piece(self, campaign: str, budget: float) -> Piece:
         raise NotImplementedError
@@ -158,17 +171,10 @@ class Target(Input):
 
 
 class _Targeted(BaseRegularizer):
-    targets: dict[Id, Target] = Field(max_length=MAX_KEPT_CAMPAIGNS, fail_fast=True)
+    targets: dict[Id, Target] = Field(max_length=MAX_TARGETS, fail_fast=True)
 
-    def check(self, budgets: Mapping[str, float]) -> None:
-        for campaign, target in self.targets.items():
-            if campaign not in budgets:
-                raise FieldError(f"regularizer.targets.{campaign}", "no such campaign")
-            if target.amount > budgets[campaign]:
-                raise FieldError(f"regularizer.targets.{campaign}.amount", "exceeds the campaign's budget")
-
-    def target(self, campaign: str) -> Target | None:
-        return self.targets.get(campaign)
+    def all_targets(self) -> Mapping[str, Target]:
+        return self.targets
 
 
 class BelowTarget(_Targeted):
@@ -208,12 +214,13 @@ class MaxMinUtility(BaseRegularizer):
     kind: Literal["max_min_utility"] = "max_min_utility"
     weight: Reward
     allows_periods = False
+    most_campaigns = MAX_SWEPT_CAMPAIGNS
     agents: Annotated[list[Id], Field(min_length=1, max_length=MAX_AGENTS, fail_fast=True)] | None = None
 
     def minima(self, scope: Scope) -> list[list[Piece]]:
         return [[Piece(agent, self.weight) for agent in self.agent_ids(scope.counted)]]
 
-    def check(self, budgets: Mapping[str, float]) -> None:
+    def check(self) -> None:
         refuse_duplicates("regularizer.agents[{}]", self.agents or ())
 
     def agent_ids(self, campaigns: Sequence[str]) -> Sequence[str]:

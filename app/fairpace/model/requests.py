@@ -9,7 +9,7 @@ from fairpace.model.amounts import Cost, Id, PerCampaign, Reward, WholeNumber, r
 from fairpace.model.calendars import Time
 from fairpace.model.errors import FieldError
 from fairpace.model.limits import MAX_BATCH, MAX_CANDIDATES, MAX_COST, MAX_SLOTS
-from fairpace.model.pools import Pool
+from fairpace.model.pools import Pool, PoolSettings
 from fairpace.model.validation import Input
 
 Costs = Annotated[dict[Id, Cost], Field(max_length=MAX_CANDIDATES, fail_fast=True)]
@@ -153,5 +153,9 @@ class Roster(NamedTuple):
 
     @classmethod
     def of(cls, pool: Pool) -> Self:
+        return cls.with_campaigns(pool, pool.campaign_ids())
+
+    @classmethod
+    def with_campaigns(cls, pool: PoolSettings, campaigns: Sequence[str]) -> Self:
         takes_time = pool.clock == "request"
-        return cls(pool.campaign_ids(), pool.horizon.timezone, takes_time, takes_time and pool.horizon.dated)
+        return cls(campaigns, pool.horizon.timezone, takes_time, takes_time and pool.horizon.dated)

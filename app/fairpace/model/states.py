@@ -15,6 +15,8 @@ from fairpace.model.stretches import Stretch
 
 Status = Literal["active", "scheduled", "ended", "paused", "exhausted", "capped"]
 
+_NEXT = "Pass it as `after` for the next page; null on the last."
+
 Known = TypeVar("Known")
 Later = TypeVar("Later")
 # For the client: a later release may answer with a setting that this one would refuse.
@@ -74,6 +76,12 @@ class CampaignState(BaseModel):
     billing: str = "decision"
     event_delay: int = 3600
     exclusion: str | None = None
+    etag: str | None = Field(None, description="For `If-Match`. It changes only when this campaign is edited.")
+
+
+class CampaignPage(BaseModel):
+    campaigns: list[CampaignState]
+    next: str | None = Field(description=_NEXT)
 
 
 class SharedBudgetState(BaseModel):
@@ -89,6 +97,11 @@ class SharedBudgetState(BaseModel):
     overdue: float = 0
     daily_cap: float | None = None
     period: str | None = None
+
+
+class SharedBudgetPage(BaseModel):
+    shared_budgets: list[SharedBudgetState]
+    next: str | None = Field(description=_NEXT)
 
 
 class AgentState(BaseModel):
@@ -107,6 +120,10 @@ class Overview(BaseModel):
     at_risk: float = Field(0, description="What campaigns that are heading over 2% short are projected to miss.")
     at_risk_campaigns: int = 0
     paces: dict[str, int] = Field({}, description="How many have spent each percentage of their plan.")
+    most_at_risk: list[str] = Field([], description="The ids of up to 20 of those heading short, by amount.")
+    age: float | None = Field(
+        0, description="Seconds since this, `fairness` and `objective` were counted. Null until they first are."
+    )
 
 
 class PoolSummary(BaseModel):
@@ -138,6 +155,8 @@ class PoolState(PoolSummary):
     keep_ended_days: float | None = None
     charge_id_window: int = CHARGE_ID_WINDOW
     keep_report_days: int = KEEP_REPORT_DAYS
+    campaign_count: int = 0
+    shared_budget_count: int = 0
     campaigns: list[CampaignState]
     shared_budgets: list[SharedBudgetState]
     agents: list[AgentState]
@@ -145,7 +164,7 @@ class PoolState(PoolSummary):
 
 class PoolPage(BaseModel):
     pools: list[PoolSummary]
-    next: str | None = Field(description="Pass it as `after` for the next page; null on the last.")
+    next: str | None = Field(description=_NEXT)
 
 
 class Sample(BaseModel):

@@ -1,6 +1,7 @@
-"""Users' text on its way to a terminal or a spreadsheet, where it must stay text."""
+"""Users' text on its way to a terminal, a spreadsheet or a path, where it must stay text."""
 
 import json
+import posixpath
 import re
 
 from pydantic_core import to_jsonable_python
@@ -23,3 +24,9 @@ def as_cell(value: object) -> object:
 def ascii_json(value: object, indent: int | None = None) -> str:
     """It is valid in any locale, and holds nothing that a terminal would act on."""
     return json.dumps(to_jsonable_python(value, inf_nan_mode="null"), indent=indent).replace("\x7f", "\\u007f")
+
+
+def as_tidied_path(campaign: str) -> str:
+    """What an id becomes if a proxy tidies the path that ends with it."""
+    ending = "/" if re.search(r"/\.{0,2}$", campaign) else ""
+    return posixpath.normpath(f"/campaigns/{campaign}").removeprefix("/campaigns/") + ending

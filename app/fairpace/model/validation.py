@@ -44,10 +44,14 @@ def parse(model: type[ModelT], value: Any) -> ModelT:
     return parse_json(model, to_json(value))
 
 
-def explain(error: ValidationError) -> InvalidError:
+def explain(error: ValidationError, within: str = "") -> InvalidError:
+    """`within` is the path to what was checked, if that is a part of the body."""
     if error.error_count() > _MOST_PROBLEMS_READ:
         return InvalidError(f"{error.error_count():,} fields are unknown or invalid")
-    return describe(error.errors(include_url=False, include_input=False))
+    details = error.errors(include_url=False, include_input=False)
+    for detail in details if within else ():
+        detail["loc"] = (*within.split(".", 1), *detail["loc"])
+    return describe(details)
 
 
 def describe(details: list[ErrorDetails]) -> InvalidError:

@@ -5,9 +5,12 @@ from typing import Self, TypeVar
 
 from fairpace.store.pools.allocator import Allocator
 from fairpace.store.pools.catalog import Pools
+from fairpace.store.pools.censuses import Censuses
 from fairpace.store.pools.coalescer import Coalescer
+from fairpace.store.pools.editor import Editor
 from fairpace.store.pools.forgotten import ForgottenAnswers
 from fairpace.store.pools.history import Histories
+from fairpace.store.pools.listings import Listings
 from fairpace.store.pools.reports import Reports
 from fairpace.store.pools.states import States
 from fairpace.store.server.connection import Connection
@@ -31,16 +34,20 @@ class Store:
         self.connection = Connection(url, timeout=deadline / 2, wait_replicas=wait_replicas, on_failure=on_failure)
         self.coalescer = Coalescer(self.connection, max_queue, ForgottenAnswers(on_loss))
         self.pools = Pools(self.connection)
-        self.states = States(self.connection, self.pools)
+        self.editor = Editor(self.connection, self.pools)
+        self.censuses = Censuses(self.connection)
+        self.states = States(self.connection, self.editor, self.censuses)
+        self.listings = Listings(self.pools.profiles, self.editor, self.states)
         self.allocator = Allocator(self.connection, self.coalescer, self.pools)
-        self.reports = Reports(self.connection, self.pools, self.states)
-        self.histories = Histories(self.connection, self.pools, self.states)
+        self.reports = Reports(self.connection, self.pools, self.editor, self.states)
+        self.histories = Histories(self.connection, self.pools, self.editor, self.censuses)
 
     async def __aenter__(self) -> Self:
         return self
 
     async def __aexit__(self, *_: object) -> None:
         await self.coalescer.close()
+        await self.censuses.close()
         await self.pools.upgrades.close()
         await self.connection.close()
 

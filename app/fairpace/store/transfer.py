@@ -10,22 +10,24 @@ from typing import Any
 
 import msgpack
 
-from fairpace.engine import contents, packing
+from fairpace.engine import contents, index, packing
 from fairpace.engine.answers import pool_refusal
+from fairpace.engine.building import Builder
 from fairpace.engine.formats import format1, format2
 from fairpace.engine.keys import TALLY, keys_of
 from fairpace.engine.messages import Answer, ChargeReceipt, Receipt, Refusal, SettlementReceipt, pack
+from fairpace.engine.profiles import kind_of
 from fairpace.engine.records import FORMAT, Tally
 from fairpace.engine.settings import Settings
-from fairpace.engine.terms import compile_settings
 from fairpace.model.errors import ConflictError, InvalidError, UnavailableError
 from fairpace.store.pools.staging import Staging
+from fairpace.store.server.connection import Connection
 from fairpace.store.store import Store
 
 Part = dict[str, Any]
 
 _SECONDS_STAGED = 3_600
-_SNAPSHOT = ("accounts", "quotes", "agents", "days", "retired")  # with the `pool` key
+_SNAPSHOT = ("accounts", "quotes", "agents", "days", "retired")  # with the `pool` key and the profiles
 _BY_NAME = ("accounts", "agents")  # the hashes that an export does not write as they are stored
 
 
@@ -55,13 +57,17 @@ async def import_pool(store: Store, lines: Iterable[str], pool_id: str | None = 
 
 async def _stage(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
     exported = Settings.model_validate_json(json.dumps(head["settings"]))
-    settings = exported.with_present_tables()
-    tally = packing.from_json(Tally, head["tally"] | {"created_at": time.time()})
-    if settings.zone_tables != exported.zone_tables:  # its quotes may follow other rules
+    builder, tally = Builder(exported), packing.from_json(Tally, head["tally"] | {"created_at": time.time()})
+    if builder.settings.zone_tables != exported.zone_tables:  # its quotes may follow other rules
         tally = tally._replace(quotes_version=tally.quotes_version + 1)
-    await staging.add_pool(settings, compile_settings(settings), {"quotes": {TALLY: packing.pack(tally)}})
     for part in parts:
+        profiles = part.pop("profiles", {}).items()
+        builder.add(kind_of(account).model_validate_json(json.dumps(fields)) for account, fields in profiles)
+        await staging.add_built(builder.take())
+        await staging.add_entries(list(map(index.RETIRED.entry, part.get("retired", ()))))
         await _stage_part(staging, part)
+    builder.finish()
+    await staging.add_pool(builder, {"quotes": {TALLY: packing.pack(tally)}})
 
 
 async def _stage_older(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
@@ -91,24 +97,22 @@ async def _stage_part(staging: Staging, part: Part) -> None:
 
 async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
     connection, keys = store.connection, keys_of(pool_id)
-    settings, _ = await store.pools.settings(pool_id)
+    await store.pools.applied(pool_id)
     async with Staging(connection, keys, _SECONDS_STAGED, even_if_full=True) as snapshot:
-        unread = await connection.run("snapshot", snapshot.keys)
-        fields = {name: each async for page in connection.scan(snapshot.staged.pool) for name, each in page.items()}
-        if fields.get("etag") != settings.etag.encode():
-            raise UnavailableError("the pool was edited just as the export began; run it again")
-        packed_tally = await connection.command("HGET", snapshot.staged.quotes, TALLY)
-        if packed_tally is None:
-            raise _snapshot_lost()
-        tally, unread = packing.unpack(Tally, packed_tally), unread - len(fields)
-        stored = settings.model_dump(mode="json", exclude_none=True)
-        yield {"fairpace_format": FORMAT, "pool": pool_id, "settings": stored, "tally": packing.to_json(tally)}
-        yield _part("pool", contents.learned(fields))
-        for name in _SNAPSHOT:
-            async for page in connection.scan(getattr(snapshot.staged, name)):
-                unread -= len(page)
-                yield _part(name, {field: each for field, each in page.items() if field != TALLY})
-        if unread:
+        while not (begun := await connection.run("begin_snapshot", keys, snapshot.token, _SECONDS_STAGED)):
+            await store.pools.applied(pool_id)
+        settings, packed_tally, flat_fields = begun
+        tally, fields = packing.unpack(Tally, packed_tally), zip(flat_fields[::2], flat_fields[1::2], strict=True)
+        head = {"fairpace_format": FORMAT, "pool": pool_id, "settings": json.loads(settings)}
+        try:
+            yield head | {"tally": packing.to_json(tally)}
+            yield _part("pool", contents.learned({name.decode(): value for name, value in fields}))
+            for name in ("profiles", *_SNAPSHOT):
+                async for page in _as_it_was(connection, getattr(keys, name), getattr(snapshot.staged, name)):
+                    yield _part(name, {field: each for field, each in page.items() if field != TALLY})
+        finally:
+            has_lasted = await connection.run("end_snapshot", keys, snapshot.token)
+        if not has_lasted:
             raise _snapshot_lost()
     async for page in connection.scan(keys.supply):
         yield _part("supply", page)
@@ -119,6 +123,15 @@ async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
     yield {
         "history": [sample.model_dump(exclude_none=True) for sample in (await store.histories.read(pool_id)).samples]
     }
+
+
+async def _as_it_was(connection: Connection, key: bytes, preserved: bytes) -> AsyncIterator[dict[str, bytes]]:
+    """Pages of a hash at the snapshot's moment. What was deleted since is only among the preserved fields."""
+    async for page in connection.scan(key, preserved):
+        if page:
+            earlier = await connection.command("HMGET", preserved, *page)
+            then = (now if old is None else old for now, old in zip(page.values(), earlier, strict=True))
+            yield {field: value for field, value in zip(page, then, strict=True) if value}
 
 
 def _part(name: str, fields: dict[str, bytes]) -> Part:

@@ -55,7 +55,7 @@ async def _look_over(store: Store, evicting: set[str], is_expiry_due: bool) -> N
 
 
 async def _refresh_pools(store: Store) -> None:
-    """Gives newer zone tables to idle pools too. It repeats, since an older replica may still create some."""
+    """Gives idle pools newer zone tables, and the rest of a large edit whose worker died."""
     await asyncio.sleep(1)
     while True:
         has_seen_all = await _in_background(_refresh_reachable(store))
@@ -66,7 +66,7 @@ async def _refresh_reachable(store: Store) -> bool:
     """Whether every shard could take part."""
     shards = await shards_of(store.connection)
     for pool_id in await reachable_pools(store.connection, shards):
-        await _in_background(store.pools.refresh(pool_id))
+        await _in_background(store.editor.refresh(pool_id))
     return not any(shard.fault for shard in shards)
 
 

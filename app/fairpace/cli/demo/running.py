@@ -15,6 +15,7 @@ from fairpace.cli.demo import site
 from fairpace.client import Client
 from fairpace.model.calendars import DAY, HOUR
 from fairpace.model.errors import AccessError, FairpaceError, NotFoundError, UnavailableError
+from fairpace.model.patching import Edit
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Charge, Request
 from fairpace.model.validation import parse
@@ -55,7 +56,7 @@ async def _make(store_url: str) -> None:
                     click = Charge(charge_id=str(decision["sequence"]), campaign="games", cost=site.CLICK_PRICE)
                     await store.allocator.charge(_POOL, click)
             await store.histories.add(_POOL, time.time(), HOUR)
-        await store.pools.edit(_POOL, lambda old: old.model_copy(update={"clock": "store"}))
+        await store.editor.edit(_POOL, Edit(settings=lambda old: old.model_copy(update={"clock": "store"})))
 
 
 def _feed(client: Client, store_url: str) -> None:

@@ -9,11 +9,11 @@ import msgpack
 from fairpace.engine import plans, tuning
 from fairpace.engine.formats import format2
 from fairpace.engine.formats.records2 import Account, Agent, Books, Limit, Morning, Offers, Stretch, Sweep, Tally
+from fairpace.engine.formats.settings2 import OldSettings
 from fairpace.engine.keys import SHARED
 from fairpace.engine.marks import Mark
 from fairpace.engine.messages import pack
 from fairpace.engine.records import CARRY, NEVER
-from fairpace.engine.settings import Settings
 from fairpace.model.amounts import millionths
 from fairpace.model.calendars import DAY, TypedTraffic, before_midnight, utc_offset
 from fairpace.model.policies import FixedStep
@@ -55,7 +55,7 @@ def convert(old: OldPool) -> format2.OldPool:
     if isinstance(settings.pool.policy, FixedStep):
         is_projected = old.tally.get("projected") == settings.revision
         prices = {name: each["price"] for name, each in old.accounts.items()}
-        fields["prices"] = pack({"prices": prices, "etag": is_projected and settings.etag})
+        fields["prices"] = pack({"prices": prices, "etag": is_projected and settings.converted().etag})
     agents = {name: _agent(each, old.tally["sweep"]) for name, each in old.agents.items()}
     return format2.OldPool(settings, _tally(old.tally), fields, converter.accounts(), agents, quotes={}, days=None)
 
@@ -64,7 +64,7 @@ class _Converter:
     def __init__(self, old: OldPool) -> None:
         self._old = old
         kept = {name: old.settings[name] for name in ("pool", "created_as", "revision", "nonce")}
-        self.settings = Settings.model_validate_json(json.dumps(kept))
+        self.settings = OldSettings.model_validate_json(json.dumps(kept))
         pool = self._pool = self.settings.pool
         self._now = old.tally["now"] if pool.horizon.dated else old.tally["requests"]
         self._traffic = TypedTraffic(pool.horizon.traffic, pool.horizon.timezone, pool.flight()[0])
@@ -99,7 +99,7 @@ class _Converter:
         return Mark(
             since=added,
             requests_before=old.get("born", 0),
-            gaps=[(old.get("since", 0), NEVER)] if is_paused else [],
+            gaps=((old.get("since", 0), NEVER),) if is_paused else (),
             departed=max(self._spent(account) - spent_by_members, 0) / 1e6 if account in self._members else 0,
         )
 
@@ -108,7 +108,7 @@ class _Converter:
 
     def _progress(self, shared: Any) -> float | None:
         running = [each for each in self._members[SHARED + shared.id] if not each.paused]
-        demands = [plans.demand_of(each, self._pool.flight(each), shared.budget) for each in running]
+        demands = [plans.demand_of(each, self._pool.flight(each)).within(shared.budget) for each in running]
         due = sum(
             amount * plans.share_by(self._traffic, flight, self._now, tilt) for flight, amount, tilt, _ in demands
         )

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from fairpace.engine import packing, records, tuning
+from fairpace.engine.building import Builder
 from fairpace.engine.formats import ledgers2, records2
 from fairpace.engine.formats.ledgers2 import OldAccount
+from fairpace.engine.formats.settings2 import OldSettings
 from fairpace.engine.keys import TALLY
 from fairpace.engine.records import NEVER, Account, Agent, Events, Lapsing, Learning, Ledger, Limit, Mean, Tally
-from fairpace.engine.settings import Settings
-from fairpace.engine.terms import Compiled, compile_settings
 from fairpace.model.calendars import before_midnight, local_date, period_around
 
 Fields = dict[str, Any]
@@ -23,7 +23,7 @@ _DAY_BYTES = len(packing.pack(records2.Day()))
 
 
 class OldPool(NamedTuple):
-    settings: Settings
+    settings: OldSettings
     tally: records2.Tally
     fields: dict[str, bytes]  # of the `pool` key, those that decisions change
     accounts: dict[str, tuple[records2.Account, records2.Books]]
@@ -51,34 +51,35 @@ class OldPool(NamedTuple):
 
 
 class Converted(NamedTuple):
-    settings: Settings
-    compiled: Compiled
+    builder: Builder
     hashes: dict[str, dict[str, bytes]]  # by key
 
 
 def convert(old: OldPool) -> Converted:
     accounts = {name: _up_to_date(old, name) for name in old.accounts}
     ledgers = ledgers2.convert(old.settings, accounts, old.tally, has_days=old.days is not None)
-    settings = old.settings.model_copy(update={"kept_from": ledgers.kept_from}).with_present_tables()
-    compiled, zones = compile_settings(settings), settings.zones()
+    builder = Builder(old.settings.converted().model_copy(update={"kept_from": ledgers.kept_from}))
+    builder.add(old.settings.profiles())
+    builder.finish()
+    zones = old.settings.zones()
     converted = {
-        name: _account(old, each, ledgers.by_account[name], compiled.versions[name], zones[name])
+        name: _account(old, each, ledgers.by_account[name], builder.versions[name], zones[name])
         for name, each in accounts.items()
     }
     hashes = {
-        "pool": old.fields,
+        "pool": {name: value for name, value in old.fields.items() if name != "running"},
         "accounts": {name: packing.pack(account) for name, account in converted.items()},
         "agents": {name: packing.pack(_agent(agent)) for name, agent in old.agents.items()},
         "quotes": {TALLY: packing.pack(_tally(old.tally))},  # each account gets a new quote when it is next named
         "days": ledgers.sheets,
     }
-    return Converted(settings, compiled, hashes)
+    return Converted(builder, hashes)
 
 
-def _settings(fields: Fields) -> Settings:
+def _settings(fields: Fields) -> OldSettings:
     for mark in fields.get("marks", {}).values():
         mark["requests_before"] = mark.pop("born", 0)
-    return Settings.model_validate_json(json.dumps(fields))
+    return OldSettings.model_validate_json(json.dumps(fields))
 
 
 def _stored_account(packed: bytes) -> tuple[records2.Account, records2.Books]:
@@ -206,7 +207,11 @@ def _tally(old: records2.Tally) -> Tally:
         created_at=time.time(),
         receipts_rotated_at=old.rotated_at,
         charges_rotated_at=time.time(),
-        stretch=records.Stretch(**_same_fields(old.stretch, records.Stretch), running=old.stretch.members),
+        stretch=records.Stretch(
+            **_same_fields(old.stretch, records.Stretch),
+            has_begun=old.stretch.version >= 0,
+            running=old.stretch.members,
+        ),
         hour=records.Hour(*old.hour),
         # A sweep that was under way begins again.
         sweep=records.Sweep(

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fairpace.engine.formats import records2
+from fairpace.engine.formats.settings2 import OldSettings
 from fairpace.engine.keys import SHARED
 from fairpace.engine.messages import pack
 from fairpace.engine.records import DAYS_A_SHEET, LONG_AGO, NEVER, Day, Ledger, SharedPart
-from fairpace.engine.settings import Settings
 from fairpace.model.calendars import before_midnight, local_date, period_around
 from fairpace.model.pools import SharedBudget
 
@@ -55,7 +55,9 @@ class _Day:
 Days = defaultdict[int, _Day]
 
 
-def convert(settings: Settings, accounts: dict[str, OldAccount], tally: records2.Tally, *, has_days: bool) -> Ledgers:
+def convert(
+    settings: OldSettings, accounts: dict[str, OldAccount], tally: records2.Tally, *, has_days: bool
+) -> Ledgers:
     pool = settings.pool
     days = {name: _campaign_days(old, pool.horizon.dated) for name, old in accounts.items() if _is_campaign(name)}
     incomplete = [each for each in days.values() if LONG_AGO in each]

@@ -1,7 +1,9 @@
--- An account as the next request would find it, as a `Reading`. Only this call's copies change.
+-- An account as the next request would find it, as a `Reading`; or false if there is none.
+-- Only this call's copies change.
 local accounts = require("accounts/accounts")
 local agents = require("prices/agents")
 local constants = require("constants")
+local flights = require("pool/flights")
 local limits = require("accounts/limit")
 local pending = require("books/pending")
 local project = require("plans/projection")
@@ -39,8 +41,8 @@ end
 
 -- False unless it counts toward fairness. Outside every flight, those at the nearest edge of them count.
 local function share_of(pool, account)
-  local rules, terms, budget = pool.rules, account.terms, account.budget
-  local moment = min(max(pool.tally.now, rules.first_start), rules.last_end - 1e-3)
+  local span, terms, budget = flights.span(pool), account.terms, account.budget
+  local moment = min(max(pool.tally.now, span.first_start), span.last_end - 1e-3)
   if budget.amount == 0 or accounts.idleness(pool, terms, moment) then
     return false
   end
@@ -63,6 +65,9 @@ end
 
 return function(pool, id)
   local account = accounts.open(pool, id)
+  if not account then
+    return false
+  end
   local shared = account.terms.shared and accounts.open(pool, account.terms.shared)
   local budget, ledger = account.budget, account.ledger
   local status = status_of(pool, account, shared)
@@ -72,6 +77,7 @@ return function(pool, id)
     losses[i] = account.losses[cause]
   end
   return Reading.write({
+    budget = budget.amount,
     spent = budget.spent, spent_today = ledger.today.spent, lifetime_spent = ledger.spent + budget.terms.opening_spend,
     opening_spend = budget.opening_spend, unbilled = ledger.unbilled, charges = ledger.charges,
     pending = pending.between(account, pool.tally.now, constants.NEVER),

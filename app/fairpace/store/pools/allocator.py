@@ -4,16 +4,17 @@ from typing import Any
 
 from cachetools import LRUCache
 
-from fairpace.engine import answers, items
+from fairpace.engine import answers, index, items
 from fairpace.engine.answers import OlderFormatError, Reply
 from fairpace.engine.items import Item
 from fairpace.engine.keys import keys_of
 from fairpace.engine.messages import Refusal, pack
+from fairpace.engine.profiles import CampaignProfile
 from fairpace.model.answers import DecisionData
 from fairpace.model.calendars import localize
 from fairpace.model.canonical import needs_roster, to_canonical
-from fairpace.model.edits import require_campaign
-from fairpace.model.errors import FairpaceError, FieldError, invalid_field
+from fairpace.model.errors import FairpaceError, FieldError, as_invalid, invalid_field
+from fairpace.model.patching import no_such_campaign
 from fairpace.model.requests import Charge, Request, Roster, Settlement
 from fairpace.store.pools.catalog import Pools
 from fairpace.store.pools.coalescer import Coalescer
@@ -27,7 +28,7 @@ class Allocator:
         self._connection = connection
         self._coalescer = coalescer
         self._pools = pools
-        self._rosters: LRUCache[str, tuple[Roster, str]] = LRUCache(
+        self._rosters: LRUCache[tuple[str, bool], tuple[Roster, str]] = LRUCache(
             _CACHED_CAMPAIGNS, lambda entry: len(entry[0].campaigns) + 5
         )
 
@@ -40,13 +41,13 @@ class Allocator:
 
     async def decide_batch(self, pool_id: str, requests: list[Request]) -> list[DecisionData]:
         """Everything that could refuse an item is checked before the first is decided."""
-        roster, _ = await self._present_roster(pool_id)
+        roster, _ = await self._present_roster(pool_id, any(map(_is_list, requests)))
         batch = []
-        for index, request in enumerate(requests):
+        for place, request in enumerate(requests):
             try:
                 batch.append(_item(request, roster))
             except FieldError as error:
-                raise invalid_field(f"requests[{index}].{error.field}", str(error)) from None
+                raise invalid_field(f"requests[{place}].{error.field}", str(error)) from None
         await self._check_ids(pool_id, requests, batch)
         replies = await self._coalescer.run(pool_id, [item.packed for item in batch])
         return [
@@ -67,10 +68,11 @@ class Allocator:
         if charge.at is None or charge.at.tzinfo:
             return charge.at.timestamp() if charge.at else None
         pool = (await self._pools.settings(pool_id))[0].pool
-        try:
-            return localize("at", charge.at, pool.zone(require_campaign(pool, charge.campaign))).timestamp()
-        except FieldError as error:
-            raise invalid_field(error.field, str(error)) from None
+        profile = (await self._pools.profiles.get(pool_id, CampaignProfile, [charge.campaign]))[charge.campaign]
+        if profile is None:
+            raise no_such_campaign(charge.campaign)
+        with as_invalid():
+            return localize("at", charge.at, profile.zone(pool)).timestamp()
 
     async def _submit(self, pool_id: str, item: bytes) -> Reply:
         try:
@@ -81,9 +83,9 @@ class Allocator:
 
     async def _decide_by_roster(self, pool_id: str, request: Request) -> Reply:
         """Try the cached roster first: the engine refuses the request if an edit has outdated it."""
-        cached = self._rosters.get(pool_id)
+        cached = self._rosters.get((pool_id, _is_list(request)))
         while True:
-            roster, version = cached or await self._present_roster(pool_id)
+            roster, version = cached or await self._present_roster(pool_id, _is_list(request))
             try:
                 answer = await self._submit(pool_id, _item(request, roster, version).packed)
                 if not answers.is_stale(answer):
@@ -101,31 +103,40 @@ class Allocator:
                 return answer
         raise invalid_field(error.field, str(error))
 
-    async def _present_roster(self, pool_id: str) -> tuple[Roster, str]:
-        cached = self._rosters.get(pool_id)
-        if cached is None or cached[1] != (await self._pools.totals(pool_id)).roster:
-            settings, totals = await self._pools.settings(pool_id)
-            cached = self._rosters[pool_id] = Roster.of(settings.pool), totals.roster
-        return cached
+    async def _present_roster(self, pool_id: str, with_campaigns: bool) -> tuple[Roster, str]:
+        """Only a list of rewards needs the campaigns, of which there may be very many."""
+        cached = self._rosters.get((pool_id, with_campaigns))
+        while True:
+            settings, totals = await (self._pools.applied if with_campaigns else self._pools.settings)(pool_id)
+            if cached and cached[1] == totals.roster:
+                return cached
+            ids = await self._pools.profiles.all_ids(pool_id, index.CAMPAIGNS_IN_ORDER) if with_campaigns else []
+            cached = self._rosters[pool_id, with_campaigns] = Roster.with_campaigns(settings.pool, ids), totals.roster
+            if not with_campaigns:  # else an edit may have come while they were read
+                return cached
 
     async def _check_ids(self, pool_id: str, requests: list[Request], batch: list[Item]) -> None:
         first_use: dict[str | None, int] = {}
-        for index, item in enumerate(batch):
+        for place, item in enumerate(batch):
             if item.fingerprint:
-                first = first_use.setdefault(requests[index].request_id, index)
+                first = first_use.setdefault(requests[place].request_id, place)
                 if batch[first].fingerprint != item.fingerprint:
-                    raise _reused(index)
+                    raise _reused(place)
         if first_use:
-            indexes = list(first_use.values())
-            lists = list(first_use), [batch[index].fingerprint for index in indexes]
+            places = list(first_use.values())
+            lists = list(first_use), [batch[place].fingerprint for place in places]
             packed = b"".join(map(pack, lists))
             if position := await self._connection.run("check_ids", keys_of(pool_id), packed):
-                raise _reused(indexes[position - 1])
+                raise _reused(places[position - 1])
+
+
+def _is_list(request: Request) -> bool:
+    return type(request.rewards) is list
 
 
 def _item(request: Request, roster: Roster | None = None, version: str | None = None) -> Item:
     return items.request_item(to_canonical(request, roster), request, version)
 
 
-def _reused(index: int) -> FairpaceError:
-    return answers.item_refusal(Refusal("request_id_reused"), f"requests[{index}].")
+def _reused(place: int) -> FairpaceError:
+    return answers.item_refusal(Refusal("request_id_reused"), f"requests[{place}].")

@@ -6,14 +6,12 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any, Literal, Self
 
+from fairpace.engine.building import Builder, Built
 from fairpace.engine.keys import LEASE, Keys
-from fairpace.engine.records import FORMAT
-from fairpace.engine.settings import Settings
-from fairpace.engine.terms import Compiled
 from fairpace.model.errors import UnavailableError
 from fairpace.store.server.connection import Connection
 
-_VALUES_PER_CALL = 2_000
+_VALUES_PER_CALL = 1_000
 
 
 class Staging:
@@ -22,6 +20,7 @@ class Staging:
         self._connection, self._seconds, self.even_if_full = connection, seconds, even_if_full
         token = secrets.token_hex(8)
         self._pool_keys, self._lease, self.staged = keys, LEASE + token, keys.staged(token)
+        self.token = token
         self._lengths: dict[str, int] = {}
         self.keys = (*keys, *self.staged)
 
@@ -41,26 +40,27 @@ class Staging:
     def lengths(self) -> list[int | Literal[False]]:
         return [self._lengths.get(name, False) for name in Keys._fields]
 
-    async def add_settings(self, settings: Settings, compiled: Compiled) -> None:
-        await self.add_fields("terms", compiled.terms)
-        await self._set("flights", compiled.flights)
-        await self._set("settings", settings.model_dump_json(exclude_none=True).encode())
+    async def add_built(self, built: Built) -> None:
+        for name, fields in built.hashes.items():
+            await self.add_fields(name, fields)
+        await self.add_entries(built.entries)
 
-    async def add_pool(self, settings: Settings, compiled: Compiled, hashes: Mapping[str, Mapping[str, bytes]]) -> None:
-        """A whole pool. `hashes` has what it has spent and learned, by key: at least the tally."""
-        await self.add_fields("pool", compiled.header | {"format": FORMAT})
-        await self.add_settings(settings, compiled)
+    async def add_pool(self, builder: Builder, hashes: Mapping[str, Mapping[str, bytes]]) -> None:
+        """The rest of a pool that is finished. `hashes` has what it has spent and learned, by key."""
+        await self.add_built(builder.take())
+        settings = builder.settings.packed()
+        await self._add("settings", "SET", [settings], len(settings))
         for name, fields in hashes.items():
             await self.add_fields(name, fields)
+
+    async def add_entries(self, entries: Sequence[bytes]) -> None:
+        await self._add("indexes", "ZADD", chain.from_iterable((0, entry) for entry in entries), len(entries))
 
     async def add_fields(self, name: str, fields: Mapping[Any, Any]) -> None:
         await self._add(name, "HSET", chain.from_iterable(fields.items()), len(fields))
 
     async def add_items(self, name: str, items: Sequence[Any]) -> None:
         await self._add(name, "RPUSH", items, len(items))
-
-    async def _set(self, name: str, value: bytes) -> None:
-        await self._add(name, "SET", [value], len(value))
 
     async def _add(self, name: str, command: str, values: Iterable[Any], count: int) -> None:
         key, flat = getattr(self.staged, name), list(values)

@@ -1,90 +1,69 @@
-"""Reads a pool's state, a slice at a time, so that neither the store nor the event loop is held for long."""
+"""Reads the state of a pool, whole or without its campaigns, and that of one campaign."""
 
-from functools import partial
+from collections.abc import AsyncIterator
 
-import msgpack
-
-from fairpace.engine import states
-from fairpace.engine.keys import SHARED, keys_of
-from fairpace.engine.messages import AgentReading, Reading, Totals, pack
-from fairpace.engine.settings import Settings
-from fairpace.model.edits import require_campaign
-from fairpace.model.errors import UnavailableError
+from fairpace.engine import index, states
+from fairpace.engine.profiles import CampaignProfile, SharedProfile
+from fairpace.model.patching import no_such_campaign
+from fairpace.model.pools import PoolSettings
 from fairpace.model.states import AgentState, CampaignState, PoolState, SharedBudgetState
-from fairpace.store.pools.catalog import Pools
+from fairpace.store.pools.censuses import Censuses
+from fairpace.store.pools.editor import Editor
+from fairpace.store.pools.profiles import Profiles
+from fairpace.store.pools.readings import Readings
+from fairpace.store.pools.tours import Tour
 from fairpace.store.server.connection import Connection
 
-_SLICE = 100
-_ATTEMPTS = 20
-
-
-class _EditedError(Exception):
-    """The settings changed while they were being read."""
+_SHARED_IN_BRIEF = 100
 
 
 class States:
-    def __init__(self, connection: Connection, pools: Pools) -> None:
-        self._connection = connection
-        self._pools = pools
+    def __init__(self, connection: Connection, editor: Editor, censuses: Censuses) -> None:
+        self._connection, self._editor, self._censuses = connection, editor, censuses
+        self._profiles, self._readings = Profiles(connection), Readings(connection)
 
     async def pool(self, pool_id: str) -> PoolState:
-        for _ in range(_ATTEMPTS):
-            try:
-                return await self._pool(pool_id, *await self._pools.tidied(pool_id))
-            except _EditedError:
-                continue
-        raise _kept_changing()
+        tour = await self.tour(pool_id)
+        campaigns = [state async for part in self.campaigns_on(tour) for state in part]
+        return (await self.after(tour)).model_copy(update={"campaigns": campaigns})
+
+    async def tour(self, pool_id: str) -> Tour:
+        """For a pool too large to hold: its `campaigns_on` the tour, and then all else `after` it."""
+        return Tour(self._connection, pool_id, *await self._editor.tidied(pool_id))
+
+    async def campaigns_on(self, tour: Tour) -> AsyncIterator[list[CampaignState]]:
+        async for found in tour.campaigns():
+            yield [states.campaign_state(tour.settings.pool, each.profile, each.reading) for each in found]
+
+    async def after(self, tour: Tour) -> PoolState:
+        state = states.pool_state(tour.pool_id, tour.settings, tour.totals, await tour.census())
+        shared_ids = await self._profiles.all_ids(tour.pool_id, index.SHARED_BUDGETS_IN_ORDER)
+        state.shared_budgets = await self.shared_budgets(tour.pool_id, tour.settings.pool, shared_ids)
+        state.agents = [AgentState(id=name, **reading._asdict()) for name, reading in tour.agents.items()]
+        return state
+
+    async def brief(self, pool_id: str) -> PoolState:
+        """Without campaigns and stretches, and with only its first shared budgets and its named agents."""
+        settings, totals = await self._editor.tidied(pool_id)
+        state = states.pool_state(pool_id, settings, totals, await self._censuses.latest(pool_id, settings, totals))
+        shared_ids = await self._profiles.first_ids(pool_id, index.SHARED_BUDGETS_IN_ORDER, _SHARED_IN_BRIEF)
+        agents = await self._readings.agents(pool_id, settings.pool.regularizer.agent_ids(()) or ())
+        state.shared_budgets = await self.shared_budgets(pool_id, settings.pool, shared_ids)
+        state.agents = [AgentState(id=name, **reading._asdict()) for name, reading in agents.items()]
+        state.stretches = []
+        return state
 
     async def campaign(self, pool_id: str, campaign_id: str) -> tuple[CampaignState, str]:
         """With the pool's etag."""
-        for _ in range(_ATTEMPTS):
-            settings, _totals = await self._pools.tidied(pool_id)
-            campaign = require_campaign(settings.pool, campaign_id)
-            try:
-                _totals, [reading], _agents = await self._read(pool_id, settings, [campaign_id], [])
-            except _EditedError:
-                continue
-            return states.campaign_state(settings.pool, campaign, reading), settings.etag
-        raise _kept_changing()
+        settings, _ = await self._editor.tidied(pool_id)
+        for state in await self.campaigns(pool_id, settings.pool, [campaign_id]):
+            return state, settings.etag
+        raise no_such_campaign(campaign_id)
 
-    async def _pool(self, pool_id: str, settings: Settings, totals: Totals) -> PoolState:
-        pool = settings.pool
-        agent_ids = list(pool.regularizer.agent_ids(pool.campaign_ids()) or ())
-        campaigns: list[CampaignState] = []
-        shared: list[SharedBudgetState] = []
-        agents: list[AgentState] = []
-        shares: dict[str, float] = {}
-        arrivals = None
-        if pool.horizon.dated and pool.regularizer.follows_flights:
-            arrivals = await self._connection.command("HGET", keys_of(pool_id).pool, "arrivals")
-        for first in range(0, max(len(pool.campaigns), len(pool.shared_budgets), len(agent_ids)), _SLICE):
-            part = slice(first, first + _SLICE)
-            ids = [each.id for each in pool.campaigns[part]] + [SHARED + each.id for each in pool.shared_budgets[part]]
-            totals, readings, agent_readings = await self._read(pool_id, settings, ids, agent_ids[part])
-            for campaign, reading in zip(pool.campaigns[part], readings, strict=False):
-                campaigns.append(states.campaign_state(pool, campaign, reading))
-                if reading.share is not False:
-                    shares[campaign.id] = reading.share
-            shared += map(
-                partial(states.shared_budget_state, pool),
-                pool.shared_budgets[part],
-                readings[len(pool.campaigns[part]) :],
-            )
-            agents += (
-                AgentState(id=agent, **reading._asdict())
-                for agent, reading in zip(agent_ids[part], agent_readings, strict=True)
-            )
-        return states.pool_state(pool_id, settings, totals, arrivals or b"", shares, (campaigns, shared, agents))
+    async def campaigns(self, pool_id: str, pool: PoolSettings, ids: list[str]) -> list[CampaignState]:
+        parts = self._readings.accounts(pool_id, CampaignProfile, ids)
+        return [states.campaign_state(pool, each.profile, each.reading) async for part in parts for each in part]
 
-    async def _read(
-        self, pool_id: str, settings: Settings, accounts: list[str], agents: list[str]
-    ) -> tuple[Totals, list[Reading], list[AgentReading]]:
-        reply = await self._connection.run("read", keys_of(pool_id), settings.etag, pack(accounts) + pack(agents))
-        if reply is None:
-            raise _EditedError
-        totals, account_rows, agent_rows = msgpack.unpackb(reply)
-        return Totals(*totals), [Reading(*row) for row in account_rows], [AgentReading(*row) for row in agent_rows]
-
-
-def _kept_changing() -> UnavailableError:
-    return UnavailableError("the pool was edited faster than it could be read", code="overloaded")
+    async def shared_budgets(self, pool_id: str, pool: PoolSettings, ids: list[str]) -> list[SharedBudgetState]:
+        parts = self._readings.accounts(pool_id, SharedProfile, ids)
+        return [states.shared_budget_state(pool, each.profile, each.reading) async for part in parts for each in part]

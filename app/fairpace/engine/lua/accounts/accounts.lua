@@ -42,6 +42,7 @@ local function read(pool, id)
   local account = packed and Account.unpack(packed) or Account.new()
   account.id = id
   account.terms = Terms.read(cmsgpack.unpack(packed_terms))
+  account.terms.version = account.terms.version + pool.rules.tables_version -- new zone rules can move its midnights
   name_limits(account)
   pool.work = pool.work + tuning.READ_WORK
   pool.size = pool.size + tuning.ACCOUNT_SIZE

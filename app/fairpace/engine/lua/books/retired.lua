@@ -33,6 +33,7 @@ function retired.expire(pool)
   for i = 1, #fields, 2 do
     if Retired.read((cmsgpack.unpack(fields[i + 1]))).last_date < kept_from then
       redis.call("HDEL", keys.retired, fields[i])
+      redis.call("ZREM", keys.indexes, constants.RETIRED_BY_ID .. fields[i])
     end
   end
   redis.call("HSET", keys.pool, "retired_cursor", next_cursor)

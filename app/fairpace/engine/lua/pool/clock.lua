@@ -1,5 +1,6 @@
 -- The pool's clock, `tally.now`: a count of requests, or Unix seconds that never step back.
 local calendar = require("plans/calendar")
+local flights = require("pool/flights")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
@@ -30,7 +31,7 @@ function clock.doubts(pool, at)
   if not (at and rules.is_dated) then
     return false
   end
-  local known = tally.now > 0 and tally.now or rules.first_end
+  local known = tally.now > 0 and tally.now or flights.span(pool).first_end
   local is_confirmed = tally.doubted_time > 0 and at > tally.doubted_time
   local is_doubted = at > known + tuning.LONGEST_JUMP and not is_confirmed
   tally.doubted_time = is_doubted and at or 0
@@ -41,7 +42,7 @@ end
 -- taken to be at its start.
 function clock.booking_time(pool)
   local rules, now = pool.rules, pool.tally.now
-  return now > 0 and now or min(rules.starts_at, rules.first_start)
+  return now > 0 and now or min(rules.starts_at, flights.span(pool).first_start)
 end
 
 -- The first date that reports have, and that a charge may be for.

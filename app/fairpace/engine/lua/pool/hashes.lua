@@ -4,7 +4,10 @@ local MOST = 4000 -- `unpack` fails at 8,000 values
 local hashes = {}
 
 -- `command` is HSET, with fields and values in turn, or HDEL.
-function hashes.write(command, key, arguments)
+function hashes.write(pool, command, key, arguments)
+  if pool.snapshots then
+    require("pool/snapshots").preserve(pool, key, arguments, command == "HSET" and 2 or 1)
+  end
   local count = #arguments
   for first = 1, count, MOST do
     redis.call(command, key, unpack(arguments, first, count < first + MOST and count or first + MOST - 1))
@@ -57,8 +60,8 @@ function hashes.flush(pool)
     end
   end
   for key in pairs(set) do
-    hashes.write("HSET", key, set[key])
-    hashes.write("HDEL", key, deleted[key])
+    hashes.write(pool, "HSET", key, set[key])
+    hashes.write(pool, "HDEL", key, deleted[key])
   end
 end
 

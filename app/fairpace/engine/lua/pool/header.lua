@@ -6,14 +6,15 @@ local Refusal = require("messages/Refusal")
 ---@field etag string
 ---@field roster string
 ---@field rules string packed
+---@field snapshots string packed
 
 local header = {}
 
 -- Returns the header, or else nil and a refusal. For a pool that needs an upgrade, its etag follows.
 ---@return Header
 function header.find(keys)
-  local format, closed_at, etag, roster, rules =
-    unpack(redis.call("HMGET", keys.pool, "format", "closed_at", "etag", "roster", "rules"))
+  local format, closed_at, etag, roster, rules, snapshots =
+    unpack(redis.call("HMGET", keys.pool, "format", "closed_at", "etag", "roster", "rules", "snapshots"))
   if not format then
     return nil, Refusal.write({ code = "pool_not_found" })
   elseif tonumber(format) > constants.FORMAT then
@@ -21,7 +22,7 @@ function header.find(keys)
   elseif closed_at or tonumber(format) < constants.FORMAT then
     return nil, Refusal.write({ code = "older_format" }), etag
   end
-  return { etag = etag, roster = roster, rules = rules }
+  return { etag = etag, roster = roster, rules = rules, snapshots = snapshots }
 end
 
 -- Ends the script.

@@ -17,6 +17,7 @@ local policies, regularizers = require("prices/policies/*"), require("prices/reg
 ---@field keys Keys
 ---@field etag string of its settings
 ---@field roster string the version of its order of campaigns
+---@field snapshots number[] see snapshots.lua; false if there are none
 ---@field rules Rules
 ---@field tally Tally
 ---@field policy Policy
@@ -48,6 +49,9 @@ local policies, regularizers = require("prices/policies/*"), require("prices/reg
 ---@field rate_requests number
 ---@field agents Agent[] by id
 ---@field paper Paper
+---@field span Span see flights.lua for this and the next
+---@field named_agents string[]
+---@field first_slice Slice of the present stretch
 
 local pools = {}
 
@@ -77,6 +81,7 @@ function pools.open(keys, pool_header, store_time)
   local rules = Rules.read(cmsgpack.unpack(pool_header.rules))
   local pool = {
     keys = keys, etag = pool_header.etag, roster = pool_header.roster, rules = rules,
+    snapshots = pool_header.snapshots and cmsgpack.unpack(pool_header.snapshots),
     tally = Tally.unpack(redis.call("HGET", keys.quotes, TALLY)),
     policy = policies[rules.policy](), regularizer = regularizers[rules.regularizer](),
     accounts = {}, quotes = {}, memo = {}, size = tuning.POOL_SIZE,
@@ -94,10 +99,10 @@ function pools.save(pool)
     hashes.flush(pool)
   end
   if account_fields then
-    hashes.write("HSET", pool.keys.accounts, account_fields)
+    hashes.write(pool, "HSET", pool.keys.accounts, account_fields)
   end
-  hashes.write("HSET", pool.keys.quotes, quote_fields)
-  hashes.write("HSET", pool.keys.receipts, pool.new_receipts)
+  hashes.write(pool, "HSET", pool.keys.quotes, quote_fields)
+  hashes.write(pool, "HSET", pool.keys.receipts, pool.new_receipts)
 end
 
 return pools

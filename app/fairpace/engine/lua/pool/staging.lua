@@ -5,7 +5,7 @@
 local constants = require("constants")
 local keys = require("keys")
 
-local LENGTH = { hash = "HLEN", list = "LLEN", string = "STRLEN" }
+local LENGTH = { hash = "HLEN", list = "LLEN", string = "STRLEN", zset = "ZCARD" }
 
 local staging = {}
 

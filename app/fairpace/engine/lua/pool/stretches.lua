@@ -1,21 +1,14 @@
 -- A stretch is the time between two starts or ends of flights. The regularizer acts on the flights running in it,
 -- and learns the rate of requests only while some are. The pool's own dates play no part.
--- The `flights` key, and the pool's `running` field, list the start, the end and the id of each campaign or agent.
 local constants = require("constants")
+local flights = require("pool/flights")
 local hashes = require("pool/hashes")
 local supply = require("plans/supply")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
-local FLIGHT_START, FLIGHT, POINT_SIZE = "<ddH", "<ddHc0", 16
+local POINT_SIZE = 16
 local DAY, LONGEST_PERIOD, NEVER = 86400, 32 * 86400, constants.NEVER
-
--- Some of the running flights.
----@class Slice
----@field ids string[]
----@field starts number[]
----@field ends number[]
----@field cursor number where the next slice begins, or 0 after the last
 
 local stretches = {}
 
@@ -26,16 +19,24 @@ local function so_far(pool)
   return tally.requests - stretch.requests_before, traffic
 end
 
--- The objective weighs each stretch by its requests, so the count of requests is kept at each end of one, for as long
--- as a campaign that was then in flight is. None came between `ended` and now.
+-- Drops every other point of the older half, where the objective can best do without them.
+local function thinned(points)
+  local kept, half = {}, math.floor(#points / POINT_SIZE / 4) * 2 * POINT_SIZE
+  for place = 1, half, 2 * POINT_SIZE do
+    table.insert(kept, string.sub(points, place, place + POINT_SIZE - 1))
+  end
+  return table.concat(kept) .. string.sub(points, half + 1)
+end
+
+-- The objective weighs each stretch by its requests, so the count of requests is kept at each end of one.
+-- None came between `ended` and now.
 local function note_arrivals(pool, ended)
-  local tally, points, first = pool.tally, hashes.get(pool, pool.keys.pool, "arrivals") or "", 1
-  local needed = min(pool.rules.arrivals_from, tally.now - LONGEST_PERIOD)
-  while first + POINT_SIZE < #points and struct.unpack("<d", points, first + POINT_SIZE) <= needed do
-    first = first + POINT_SIZE
+  local tally, points = pool.tally, hashes.get(pool, pool.keys.pool, "arrivals") or ""
+  if #points >= tuning.MOST_ARRIVALS * POINT_SIZE then
+    points = thinned(points)
   end
   local added = struct.pack("<dddd", ended, tally.requests, tally.now, tally.requests)
-  hashes.put(pool, pool.keys.pool, "arrivals", string.sub(points, first) .. added)
+  hashes.put(pool, pool.keys.pool, "arrivals", points .. added)
 end
 
 local function close(pool)
@@ -46,40 +47,36 @@ local function close(pool)
     stretch.earlier_requests = stretch.earlier_requests * kept + requests
     stretch.earlier_traffic = stretch.earlier_traffic * kept + traffic
   end
-  local ended = stretch.version < 0 and tally.now or min(tally.now, stretch.ends_at)
+  local ended = stretch.has_begun == 0 and tally.now or min(tally.now, stretch.ends_at)
   note_arrivals(pool, ended)
   stretch.since, stretch.requests_before = ended, tally.requests
 end
 
-local function open(pool)
-  local now, stretch = pool.tally.now, pool.tally.stretch
-  local flights, read = redis.call("GET", pool.keys.flights) or "", struct.unpack
-  -- Where budgets renew, it also ends after a day, so that the requests of each period can be told.
-  local since, next_change, count, lengths = stretch.since, pool.rules.renews and now + DAY or NEVER, 0, 0
-  local runs, run_start, place = {}, 1, 1 -- neighbours that are running are copied together
-  while place <= #flights do
-    local starts_at, ends_at, size, id_place = read(FLIGHT_START, flights, place)
-    local last, upcoming = starts_at, ends_at
-    if now >= starts_at and now < ends_at then
-      count, lengths = count + 1, lengths + (ends_at < NEVER and ends_at - starts_at or LONGEST_PERIOD)
-    else
-      last, upcoming = now < starts_at and since or ends_at, now < starts_at and starts_at or next_change
-      runs[#runs + 1] = run_start < place and string.sub(flights, run_start, place - 1) or nil
-      run_start = id_place + size
-    end
-    since, next_change = last > since and last or since, upcoming < next_change and upcoming or next_change
-    place = id_place + size
+local function mean_length(slice)
+  local lengths = 0
+  for i, ends_at in ipairs(slice.ends) do
+    lengths = lengths + (ends_at < NEVER and ends_at - slice.starts[i] or LONGEST_PERIOD)
   end
-  runs[#runs + 1] = string.sub(flights, run_start)
-  hashes.put(pool, pool.keys.pool, "running", table.concat(runs))
-  stretch.version, stretch.since, stretch.ends_at = pool.rules.flights_version, since, next_change
-  stretch.running, stretch.mean_flight = count, lengths / max(count, 1)
-  pool.tally.sweep.cursor, pool.work = 0, pool.work + pool.rules.flight_count / 2
+  return #slice.ends > 0 and lengths / #slice.ends or LONGEST_PERIOD
+end
+
+local function open(pool)
+  local stretch = pool.tally.stretch
+  local running, last_change, next_change = flights.around_now(pool)
+  if pool.rules.renews then -- it then also ends after a day, so that the requests of each period can be told
+    next_change = min(next_change, pool.tally.now + DAY)
+  end
+  stretch.has_begun, stretch.is_outdated = 1, 0
+  stretch.since, stretch.ends_at = max(stretch.since, last_change), next_change
+  stretch.running = running
+  pool.tally.sweep.cursor = 0
+  pool.memo.first_slice = nil
+  stretch.mean_flight = running > 0 and mean_length(stretches.running(pool, 0)) or 0
 end
 
 function stretches.advance(pool)
   local stretch = pool.tally.stretch
-  if pool.tally.now >= stretch.ends_at or stretch.version ~= pool.rules.flights_version then
+  if pool.tally.now >= stretch.ends_at or stretch.is_outdated == 1 then
     if pool.rules.is_dated then
       close(pool)
     end
@@ -88,16 +85,14 @@ function stretches.advance(pool)
   end
 end
 
--- Up to `most` running flights from byte `cursor` on.
+-- A slice of the running flights. Most pools have only one, so the first is remembered.
 ---@return Slice
-function stretches.running(pool, cursor, most)
-  local running = hashes.get(pool, pool.keys.pool, "running")
-  local ids, starts, ends, place = {}, {}, {}, cursor + 1
-  while #ids < most and place <= #running do
-    local i = #ids + 1
-    starts[i], ends[i], ids[i], place = struct.unpack(FLIGHT, running, place)
+function stretches.running(pool, cursor)
+  if cursor > 0 then
+    return flights.running(pool, cursor, tuning.SWEEP_SLICE)
   end
-  return { ids = ids, starts = starts, ends = ends, cursor = place <= #running and place - 1 or 0 }
+  pool.memo.first_slice = pool.memo.first_slice or flights.running(pool, 0, tuning.SWEEP_SLICE)
+  return pool.memo.first_slice
 end
 
 -- Requests per unit of expected traffic, on a dated horizon.

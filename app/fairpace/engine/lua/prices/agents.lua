@@ -2,6 +2,7 @@
 local accounts = require("accounts/accounts")
 local Agent = require("records/Agent")
 local constants = require("constants")
+local flights = require("pool/flights")
 local hashes = require("pool/hashes")
 local lines = require("accounts/lines")
 local quotes = require("accounts/quotes")
@@ -25,7 +26,7 @@ function agents.get(pool, id)
     local packed = redis.call("HGET", pool.keys.agents, id)
     by_id[id] = packed and Agent.unpack(packed) or is_known(pool, id) and Agent.new()
     if by_id[id] and not packed then
-      by_id[id].price = -pool.rules.weight / math.max(pool.rules.flight_count, 1)
+      by_id[id].price = -pool.rules.weight / math.max(flights.span(pool).count, 1)
     end
     pool.work, pool.size = pool.work + tuning.AGENT_WORK, pool.size + tuning.AGENT_SIZE
   end

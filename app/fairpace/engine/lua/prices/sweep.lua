@@ -31,7 +31,7 @@ function sweeps.slice(pool)
     wait = wait * SLOWING
   end
   if wait > 0 and tally.requests + 1 >= tally.sweep.visited_at + wait then
-    return stretches.running(pool, tally.sweep.cursor, SLICE)
+    return stretches.running(pool, tally.sweep.cursor)
   end
 end
 

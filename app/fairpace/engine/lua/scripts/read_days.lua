@@ -1,8 +1,8 @@
 #!lua flags=no-writes
 -- Reads what campaigns delivered by day, in a pool on the clock.
 -- ARGV     the first and the last date, and then campaign ids
--- Returns  the week of traffic that the first of them plans by, or nil if that is flat. Then two things for each id:
---          the packed sheets of its ledger, and its field of the `retired` key. Either may be nil
+-- Returns  the week of traffic that the first of them plans by, or nil if that is flat. Then three things for each id:
+--          its profile, the packed sheets of its ledger, and its field of the `retired` key. Any may be nil
 local accounts = require("accounts/accounts")
 local ledgers = require("books/ledger")
 local supply = require("plans/supply")
@@ -14,8 +14,9 @@ require("accounts/quotes").load(pool, ids)
 local found = { false }
 for i, id in ipairs(ids) do
   local campaign = accounts.open(pool, id)
-  found[2 * i] = campaign and ledgers.packed(pool, campaign, first_date, last_date)
-  found[2 * i + 1] = redis.call("HGET", pool.keys.retired, id)
+  found[3 * i - 1] = redis.call("HGET", pool.keys.profiles, id)
+  found[3 * i] = campaign and ledgers.packed(pool, campaign, first_date, last_date)
+  found[3 * i + 1] = redis.call("HGET", pool.keys.retired, id)
   if i == 1 and campaign then
     found[1] = supply.of_account(pool, campaign).week or false
   end

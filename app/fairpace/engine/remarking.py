@@ -1,0 +1,37 @@
+"""What an edit leaves in an account's mark."""
+
+from fairpace.engine.marks import Mark
+from fairpace.engine.messages import Totals
+from fairpace.engine.profiles import CampaignProfile, ProfileT
+from fairpace.model.pools import PoolSettings
+
+
+def remarked(
+    old_pool: PoolSettings, old: ProfileT | None, pool: PoolSettings, new: ProfileT, totals: Totals
+) -> ProfileT:
+    """`new` has the edit's settings, and the mark as it was."""
+    mark, now = new.mark, totals.now
+    if isinstance(new, CampaignProfile):
+        mark = _with_gaps(old_pool, old, pool, new, now)
+    if old and pool.horizon.dated and now:
+        old_zone, zone = old.zone(old_pool), new.zone(pool)
+        if old.limits != new.limits:
+            mark = mark.with_past(old.limits, mark.date_at(old_zone, now) - 1)
+        has_started = not isinstance(old, CampaignProfile) or old_pool.flight(old.settings)[0] <= now
+        may_have_won = has_started and totals.requests > mark.requests_before
+        if zone != old_zone and (may_have_won or totals.corrections > mark.corrections_before):
+            mark = mark.moved(old_zone, zone, now)
+    return new if mark is new.mark else new.model_copy(update={"mark": mark})
+
+
+def _with_gaps(
+    old_pool: PoolSettings, old: CampaignProfile | None, pool: PoolSettings, new: CampaignProfile, now: float
+) -> Mark:
+    mark, was_paused = new.mark, old is not None and old.settings.paused
+    if old and not was_paused:
+        ended_at = old_pool.flight(old.settings)[1]
+        if ended_at < now < pool.flight(new.settings)[1]:
+            mark = mark.extended(ended_at, now)
+    if new.settings.paused != was_paused:
+        mark = mark.paused(now) if new.settings.paused else mark.resumed(now)
+    return mark

@@ -1,0 +1,148 @@
+"""Makes live edits. Each reads only the profiles that it touches, and commits unless another edit came first."""
+
+import asyncio
+import logging
+from collections.abc import Collection, Sequence
+from contextlib import nullcontext, suppress
+from weakref import WeakValueDictionary
+
+from fairpace.engine import index, tuning
+from fairpace.engine.drafts import Draft
+from fairpace.engine.keys import keys_of
+from fairpace.engine.messages import Totals, pack
+from fairpace.engine.profiles import CampaignProfile, SharedProfile
+from fairpace.engine.settings import Settings
+from fairpace.model import patching
+from fairpace.model.calendars import DAY
+from fairpace.model.edits import Edited
+from fairpace.model.errors import UnavailableError, as_invalid, stale_etag
+from fairpace.model.patching import Edit
+from fairpace.store.pools.catalog import Pools
+from fairpace.store.pools.profiles import batches
+from fairpace.store.pools.staging import Staging
+from fairpace.store.pools.turns import turn_to_edit
+from fairpace.store.server.connection import Connection
+
+log = logging.getLogger(__name__)
+
+_REVISED_AT_A_TIME = 40  # between two chances for the event loop to get on with decisions
+_MOST_RETIRED = 2_000  # before one edit or read
+_ATTEMPTS_IN_TURN = 3  # the first can lose only to an edit that had begun before, or if the turn was lost
+
+
+class Editor:
+    def __init__(self, connection: Connection, pools: Pools) -> None:
+        self._connection, self._pools, self._profiles = connection, pools, pools.profiles
+        self._editing: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+
+    async def edit(self, pool_id: str, edit: Edit, etags: Collection[str] = (), campaign: str = "") -> Edited:
+        """With `etags`, the pool must have one of them; or else that `campaign` must."""
+        is_small = not edit.settings and len(edit.campaigns) + len(edit.shared_budgets) <= tuning.MOST_CHANGES_AT_ONCE
+        async with self._editing.setdefault(pool_id, asyncio.Lock()), self._pools.confirming_refusals(pool_id):
+            if (is_small or edit.dry_run) and (edited := await self._attempt(pool_id, edit, etags, campaign, "")):
+                return edited
+            await self._pools.totals(pool_id)  # it may need an upgrade
+            async with turn_to_edit(self._connection, keys_of(pool_id)) as turn:
+                for _ in range(_ATTEMPTS_IN_TURN):
+                    if edited := await self._attempt(pool_id, edit, etags, campaign, turn):
+                        return edited
+        raise UnavailableError("other edits kept coming first", code="overloaded")
+
+    async def tidied(self, pool_id: str) -> tuple[Settings, Totals]:
+        """With new zone tables and without what `keep_ended_days` lets go, if the store takes writes."""
+        settings, totals = await self._pools.settings(pool_id)
+        if not (totals.is_applying or settings.has_older_tables or await self._long_ended(pool_id, settings, totals)):
+            return settings, totals
+        with suppress(UnavailableError):
+            await self._pools.applied(pool_id)
+            await self.edit(pool_id, Edit())
+        return await self._pools.settings(pool_id)
+
+    async def refresh(self, pool_id: str) -> None:
+        """For a pool that nobody may be reading. One in an older format is refused, and not upgraded."""
+        totals = await self._pools.present_totals(pool_id)
+        if totals.is_applying or (await self._pools.settings(pool_id))[0].has_older_tables:
+            await self.tidied(pool_id)
+
+    async def _attempt(
+        self, pool_id: str, edit: Edit, etags: Collection[str], campaign: str, turn: str
+    ) -> Edited | None:
+        """None if another edit came first."""
+        settings, totals = await self._pools.applied(pool_id)
+        if etags and settings.etag not in etags:
+            profile = campaign and (await self._profiles.get(pool_id, CampaignProfile, [campaign]))[campaign]
+            if not (profile and profile.etag in etags):
+                raise stale_etag("campaign" if campaign else "pool")
+        if ended := await self._long_ended(pool_id, settings, totals):  # first, so the edit may use their ids
+            retired = await self._make(pool_id, patching.retire_campaigns(ended), settings, totals, turn)
+            settings, totals = await self._pools.applied(pool_id)
+            if not retired or retired.etag != settings.etag:
+                return None
+        return await self._make(pool_id, edit, settings, totals, turn)
+
+    async def _long_ended(self, pool_id: str, settings: Settings, totals: Totals) -> list[str]:
+        days = settings.pool.keep_ended_days
+        if days is None:
+            return []
+        return await self._profiles.first_ids(pool_id, index.ended_by(totals.now - days * DAY), _MOST_RETIRED)
+
+    async def _make(self, pool_id: str, edit: Edit, settings: Settings, totals: Totals, turn: str) -> Edited | None:
+        with as_invalid():
+            draft = Draft(settings, edit, totals)
+            await self._revise(pool_id, draft, edit)
+            has_changes = draft.finish()
+            await self._check_size(pool_id, draft, totals)
+        if edit.dry_run:
+            return draft.edited.model_copy(update={"etag": settings.etag})
+        if not has_changes:
+            await self._connection.confirm(keys_of(pool_id).pool)
+            return draft.edited
+        return draft.edited if await self._commit(pool_id, draft, turn) else None
+
+    async def _revise(self, pool_id: str, draft: Draft, edit: Edit) -> None:
+        profiles, shared_ids, campaign_ids = self._profiles, list(edit.shared_budgets), draft.named_campaigns()
+        if draft.touches_all or edit.lists_shared_budgets:
+            shared_ids += await profiles.all_ids(pool_id, index.SHARED_BUDGETS_IN_ORDER)
+        if draft.touches_all:
+            campaign_ids += await profiles.all_ids(pool_id, index.CAMPAIGNS_IN_ORDER)
+        await self._revise_shared(pool_id, draft, list(dict.fromkeys(shared_ids)))
+        for ids in batches(list(dict.fromkeys(campaign_ids)), _REVISED_AT_A_TIME):
+            campaigns = await profiles.get(pool_id, CampaignProfile, ids)
+            await self._revise_shared(pool_id, draft, draft.unread_shared(campaigns))
+            draft.revise_campaigns(campaigns)
+        for name in draft.touched_shared:
+            members = [] if draft.needs_no_members(name) else await profiles.all_ids(pool_id, index.members_of(name))
+            unrevised = await profiles.get(pool_id, CampaignProfile, draft.unrevised(name, members))
+            draft.compile_shared(name, unrevised.values())
+            await asyncio.sleep(0)
+
+    async def _revise_shared(self, pool_id: str, draft: Draft, ids: Sequence[str]) -> None:
+        for part in batches(ids, _REVISED_AT_A_TIME):
+            draft.revise_shared(await self._profiles.get(pool_id, SharedProfile, part))
+
+    async def _check_size(self, pool_id: str, draft: Draft, totals: Totals) -> None:
+        pool, count = draft.new.pool, draft.new.contents.campaigns
+        if count > pool.regularizer.most_campaigns:
+            ended = await self._profiles.count(pool_id, index.ended_by(pool.ended_by(totals.now)))
+            pool.check_unended(count - ended - draft.ended_after)
+
+    async def _commit(self, pool_id: str, draft: Draft, turn: str) -> bool:
+        keys, changes = keys_of(pool_id), draft.changes()
+        even_if_full = draft.new.contents.campaigns <= draft.old.contents.campaigns
+        staging = Staging(self._connection, keys, even_if_full=even_if_full)
+        is_large = len(changes) > tuning.MOST_CHANGES_AT_ONCE
+        async with staging if is_large else nullcontext():
+            if is_large:
+                await staging.add_items("journal", changes)
+            commit = pack(draft.commit(turn, [] if is_large else changes, staging.lengths))
+            is_committed = await self._connection.run(
+                "edit", staging.keys, commit, replicated=True, even_if_full=even_if_full
+            )
+        if not is_committed:
+            return False
+        self._pools.remember(pool_id, draft.new)
+        if is_large:
+            await self._pools.applied(pool_id)
+        if draft.new.zone_tables > draft.old.zone_tables:
+            log.info("gave a pool newer zone tables", extra={"pool": pool_id, "version": draft.new.zone_tables})
+        return True
