@@ -197,6 +197,53 @@ async def test_a_late_charge_goes_by_the_amount_that_its_month_ended_with(create
     assert (await billed(pool, 50, 3), (await pool.campaign("a")).spent) == ((10, 40), 0)
 
 
+async def test_a_late_charge_goes_by_the_last_amount_of_a_period_that_was_changed_before_it_ended(create):
+    pool = await create(endless({"a": ASAP | {"budget": 300, "period": "month"}}))
+    await win(pool, 2, 90)
+    for day, patch in ((10, {"budget": 100}), (20, {"budget": 500, "period": "day"})):
+        await wait_until(pool, day)
+        await pool.patch_campaign("a", **patch)
+    assert await billed(pool, 50, 3) == (10, 40)
+
+
+@pytest.mark.parametrize("credited_on", [0.5, None])
+async def test_a_credit_goes_first_to_the_shared_budget_of_the_day_that_it_comes_off(create, credited_on):
+    pool = await create(endless({"a": DAILY}, shared_budgets=[{"id": "s", "budget": 999}]))
+    await win(pool, 0.1, 10)
+    await pool.patch_campaign("a", shared_budget="s")
+    await win(pool, 0.2, 20)
+    await wait_until(pool, 1)
+    await pool.patch_campaign("a", shared_budget=None)
+    await billed(pool, -15, credited_on)
+    assert await shared_spent(pool) == [5]
+
+
+async def test_a_charge_from_before_a_change_of_zone_keeps_to_the_day_that_it_then_had(create):
+    pool = await create(endless({"a": DAILY}))
+    await win(pool, 0.9, 45)
+    for day, zone in ((1.5, "Asia/Tokyo"), (3.5, "Asia/Kolkata")):  # in both, 0.9 is on the next day
+        await wait_until(pool, day)
+        await pool.patch_campaign("a", timezone=zone)
+    assert (await billed(pool, 10, 0.9), await by_day(pool)) == ((5, 5), {0: 50})
+
+
+async def test_a_change_of_zone_gives_an_ended_campaign_no_new_last_period(create):
+    pool = await create(endless({"a": DAILY | flight(0, 1)}))
+    await win(pool, 0.5, 45)
+    await wait_until(pool, 3)
+    await pool.patch_campaign("a", timezone="Asia/Tokyo")
+    assert await billed(pool, 10) == (5, 5)
+
+
+async def test_a_change_of_zone_after_a_charge_but_before_any_request_grants_no_second_cap(create):
+    pool = await create(endless({"b": DAILY}))
+    await wait_until(pool, 0.9)
+    await pool.put_campaign("a", **DAILY)
+    await billed(pool, 45)
+    await pool.patch_campaign("a", timezone="Asia/Tokyo")
+    assert await billed(pool, 10) == (5, 5)
+
+
 async def test_each_zone_books_a_late_charge_on_its_own_day(create):
     campaign = DAILY | {"timezone": "Asia/Tokyo", "shared_budget": "s"}
     pool = await create(endless({"a": campaign}, shared_budgets=[{"id": "s", "budget": 20, "period": "day"}]))
@@ -229,6 +276,26 @@ async def test_a_reversed_credit_is_billed_again_as_far_as_it_fits(create):
     await win(pool, 1, 45)
     assert await billed(pool, None, reverses="credit") == (15, 25)
     assert await by_day(pool) == {0: 50, 1: 50}
+
+
+async def test_a_later_months_credit_makes_no_room_to_reverse_one_that_its_own_month_shows(create):
+    pool = await create(endless({"a": ASAP | {"budget": 100, "period": "month"}}))
+    await win(pool, 0, 100)
+    await wait_until(pool, 1)
+    await billed(pool, -40, charge_id="march")
+    await win(pool, 1, 30)
+    await wait_until(pool, 32)
+    await billed(pool, -30)
+    assert (await billed(pool, None, reverses="march"), await by_day(pool)) == ((10, 30), {0: 100, 32: -30})
+
+
+async def test_what_a_reversed_credit_left_unbilled_is_not_refunded_again(create):
+    pool = await create(flat({"a": ASAP | {"budget": 30}}, 9))
+    await win(pool, 0.1, 30, request_id="first")
+    await billed(pool, -30, charge_id="credit")
+    await win(pool, 0.2, 25)
+    assert await billed(pool, None, reverses="credit") == (5, 25)
+    assert ((await pool.settle("first", 0))["refunded"], (await pool.state()).spent) == (5, 25)
 
 
 @pytest.mark.parametrize(

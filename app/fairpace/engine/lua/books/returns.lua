@@ -25,15 +25,15 @@ local function take(day, most, rank_of, entries)
   return taken
 end
 
--- A credit goes first to the campaign's present shared budget, then to what it paid alone, and then to former ones.
--- Adds to `entries`, and returns how much this day could give. The day must be open for writing.
-function returns.credit(pool, campaign, day, most, entries)
-  local terms = campaign.terms
+-- A credit goes first to the shared budget that the campaign had on this day, as `past_terms` say; then to what it paid
+-- alone; and then to other shared budgets. Adds to `entries`, and returns how much this day could give.
+-- The day must be open for writing.
+function returns.credit(pool, day, past_terms, most, entries)
   local taken = take(day, most, function(entry)
     if not entry.shared then
       return 2
     end
-    return entry.shared == terms.shared and entry.shared_life == terms.shared_life and 1 or 3
+    return entry.shared == past_terms.shared and entry.shared_life == past_terms.shared_life and 1 or 3
   end, entries)
   day.credit_request, day.credit_number = pool.tally.requests, pool.tally.corrections
   day.uncredited = day.spent - taken
@@ -52,11 +52,17 @@ function returns.refund(day, amount, is_before_credit, rank_of)
   return entries
 end
 
--- A credit that took `amount` off this day is being reversed. Returns how much of it is owed again.
+-- A credit that took `amount` off this day is being reversed. Returns how much of it is owed again: what it has not
+-- paid in place of refunds.
 function returns.undo_credit(day, amount)
   local paid_for_refunds = min(max(-day.uncredited, 0), amount)
-  day.uncredited = day.uncredited + amount
+  day.uncredited = day.uncredited + paid_for_refunds
   return amount - paid_for_refunds
+end
+
+-- Refunds may have what that reversal bills again, but not what it leaves unbilled: that has come back already.
+function returns.on_billed_again(day, amount)
+  day.uncredited = day.uncredited + amount
 end
 
 return returns

@@ -1,5 +1,6 @@
 -- A credit gives spend back. It comes off its own day, and what that day did not spend comes off the days before it.
 -- So no limit ever gets more room than it had. Reports show all of it on its own day, so an invoice that is out holds.
+local billable = require("books/billable")
 local constants = require("constants")
 local entries = require("books/entries")
 local ledgers = require("books/ledger")
@@ -26,7 +27,8 @@ function credit.apply(pool, campaign, charge, charge_receipt)
   local owed = charge.amount
   for day in ledgers.each_day(pool, campaign, -NEVER, charge.at and charge.date or NEVER) do
     if day.spent > 0 then
-      owed = owed - returns.credit(pool, campaign, ledgers.day(pool, campaign, day.date), owed, charge_receipt.entries)
+      local open_day, past_terms = ledgers.day(pool, campaign, day.date), billable.terms_on(pool, campaign, day.date)
+      owed = owed - returns.credit(pool, open_day, past_terms, owed, charge_receipt.entries)
     end
     if owed == 0 then
       break

@@ -52,10 +52,12 @@ end
 -- The room that the credit made may have been spent since. What no longer fits is unbilled.
 local function undo_credit(pool, campaign, original, charge_receipt)
   for _, credit_entry in ipairs(original.entries) do
-    local owed = returns.undo_credit(ledgers.day(pool, campaign, credit_entry.date), -credit_entry.amount)
+    local day = ledgers.day(pool, campaign, credit_entry.date)
+    local owed = returns.undo_credit(day, -credit_entry.amount)
     local entry = Entry.read(Entry.write(credit_entry)) -- a copy
     entry.amount = owed
     billable.fit(pool, campaign, entry)
+    returns.on_billed_again(day, entry.amount)
     charge_receipt.billed = charge_receipt.billed + entries.post(pool, campaign, { entry })
     charge_receipt.unbilled = charge_receipt.unbilled + (owed - entry.amount)
   end
