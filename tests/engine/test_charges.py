@@ -103,6 +103,16 @@ async def test_a_cost_that_ends_higher_raises_the_price_and_a_credit_lowers_it(c
     assert (after.spent, after.price) == (before.spent, pytest.approx(before.price, rel=0.01))
 
 
+async def test_a_huge_cost_raises_the_price_no_more_than_a_large_one(create):
+    prices = []
+    for cost in (0, 100, 500):
+        pool = await create(counted(10_000, a=1000))
+        await pool.decide_all([{"rewards": {"a": 1}}] * 300)
+        await pool.charge("a", cost)
+        prices.append((await pool.campaign("a")).price)
+    assert prices[0] < prices[1] == pytest.approx(prices[2])
+
+
 async def test_a_refund_after_a_credit_takes_nothing_below_zero(create):
     pool = await create(unpaced(a=5))
     await pool.decide(request_id="r", rewards={"a": 1})

@@ -59,6 +59,23 @@ async def test_a_settlement_frees_only_what_its_own_win_still_holds(create, sett
     assert await pending_at(pool, 950) == pytest.approx([left, left], rel=1e-3)
 
 
+async def test_prices_move_with_an_expected_cost_and_its_settlement_but_not_with_a_charge(create):
+    campaign = {"budget": 500, "billing": "event", "shared_budget": "s"}
+    pool = await create(flat({"a": campaign}, shared_budgets=[{"id": "s", "budget": 300}]))
+    await pool.decide_all([each | {"costs": {"a": 0.1}} for each in offers(evenly(600, 0, 0.02), a=0.1)])
+
+    async def prices():
+        state = await pool.state()
+        return np.array([state.campaigns[0].price, state.shared_budgets[0].price])
+
+    await pool.decide(at=START + 0.02 * DAY, rewards={"a": 1}, costs={"a": 0.1}, request_id="r")
+    after_win = await prices()
+    await pool.charge("a", 0.1)
+    assert await prices() == pytest.approx(after_win)
+    await pool.settle("r", 0)
+    assert all(await prices() < after_win - 1e-6)
+
+
 async def test_settling_a_win_that_has_lapsed_frees_nothing(create):
     pool = await create(flat({"a": BY_CLICK | {"budget": 1000, "event_delay": 100}}))
     await win(pool, 0, 4, request_id="lapsed")
@@ -110,6 +127,24 @@ async def test_clicks_that_are_held_up_are_overdue_and_cause_no_extra_serving(cr
     spent, wins = await serve_clicks(pool, 4, each_hour=look, held_up=range(54, 74))
     assert (min(spent) >= 40, max(wins[2:]) <= 650, min(wins) >= 300) == (True, True, True)
     assert (overdue[72] >= 25, overdue[75] < 2, (await pool.campaign("a")).unbilled <= 30) == (True, True, True)
+
+
+async def test_what_is_overdue_takes_no_room_from_the_next_period(create):
+    pool = await create(endless({"a": BY_CLICK | {"budget": 10, "period": "day"}}))
+    await pool.charge("a", 1)
+    assert not all([await win(pool, hour * HOUR, 1) for hour in range(22)])
+    assert (await win(pool, DAY, 10), (await pool.campaign("a")).overdue > 5) == (True, True)
+
+
+async def test_a_backlog_of_clicks_is_not_taken_for_a_flood(create):
+    pool = await create(flat({"a": BY_CLICK | {"budget": 1000}}, 9))
+    await pool.charge("a", 1)
+    for minute in range(40):
+        await win(pool, 60 * minute, 1)
+    await pending_at(pool, 2 * HOUR)
+    for _ in range(40):
+        await pool.charge("a", 1)
+    assert await held_for(pool, 2 * HOUR) == pytest.approx(1, abs=0.1)
 
 
 async def test_what_is_overdue_is_given_up_on_in_the_end(create):
