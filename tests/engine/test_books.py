@@ -244,6 +244,32 @@ async def test_a_change_of_zone_after_a_charge_but_before_any_request_grants_no_
     assert await billed(pool, 10) == (5, 5)
 
 
+async def test_a_change_of_zone_grants_no_second_cap_before_the_pool_has_a_time(create):
+    pool = await create(endless({"a": DAILY}))
+    await billed(pool, 45)
+    await pool.patch_campaign("a", timezone="America/New_York")
+    assert await billed(pool, 45) == (5, 40)
+
+
+async def test_a_change_of_zone_grants_no_second_cap_while_the_start_is_put_off(create):
+    pool = await create(endless({"a": DAILY}))
+    await win(pool, 0.9, 50)
+    for patch in ({"starts_at": START + 9 * DAY}, {"timezone": "Asia/Tokyo"}, {"starts_at": START}):
+        await pool.patch_campaign("a", **patch)
+    assert not await win(pool, 0.91, 50)
+
+
+async def test_reversing_a_credit_bills_nothing_that_a_refund_claimed_before_a_later_credit(create):
+    pool = await create(endless({"a": DAILY}))
+    await win(pool, 0.1, 30, request_id="first")
+    await pool.charge("a", -30, "credit")
+    await pool.settle("first", 0)
+    await win(pool, 0.2, 10)
+    await pool.charge("a", -5)
+    assert (await pool.charge("a", None, reverses="credit"))["billed"] == 0
+    assert (await pool.campaign("a")).spent == 5
+
+
 async def test_each_zone_books_a_late_charge_on_its_own_day(create):
     campaign = DAILY | {"timezone": "Asia/Tokyo", "shared_budget": "s"}
     pool = await create(endless({"a": campaign}, shared_budgets=[{"id": "s", "budget": 20, "period": "day"}]))

@@ -13,7 +13,6 @@ from tests.support.mixes import NAMES, ROUNDS, ZONES, Mix, check_winners
 from tests.support.pools import Driver, new_id
 
 SEEDS = range(int(os.environ.get("TEST_MIXES", "15")))
-INEXACT_IMPORT = pytest.mark.xfail(reason="on a horizon of requests, an import changes a paused campaign's version")
 
 
 class Run:
@@ -172,7 +171,7 @@ async def comparable_state(pool):
     return state | {(each["id"], field): value for each in campaigns for field, value in each.items()}
 
 
-@pytest.mark.parametrize("seed", [pytest.param(n, marks=[INEXACT_IMPORT] * (n in (9, 94))) for n in SEEDS])
+@pytest.mark.parametrize("seed", SEEDS)
 async def test_a_random_mix_agrees_with_the_ledger_and_with_a_twin(create, seed):
     """The twin is batched otherwise, is asked questions, is often read afresh, and goes through export and import."""
     mix = Mix(seed)

@@ -74,15 +74,15 @@ class Account:
         self.held = Counter()  # by Place: what counts toward limits
         self.rows = defaultdict(Counter)  # by day: what a report shows
         self.credited_in = {}  # by day: the turn of the last credit that took from it
-        self.uncredited = Counter()  # by day: what that credit left, less what refunds have claimed
+        self.uncredited = Counter()  # by day: what that credit left, less what refunds have had
+        self.claimed = Counter()  # by day: what credits have paid in place of refunds
         self.unbilled = self.charges = 0
 
     def edit(self, settings, zone, now):
-        has_started = now >= self.settings["starts_at"]
-        if has_started:
+        if now >= self.settings["starts_at"]:
             self.began_on = self.first_day()
         self.settings = self.ended_with[self.calendar.day(now)] = settings
-        self.calendar.move(zone, now, self.has_seen_correction or (has_started and self.has_seen_request))
+        self.calendar.move(zone, now, self.has_seen_correction or (self.began_on and self.has_seen_request))
 
     def settings_on(self, day):
         """As that day ended."""
@@ -284,9 +284,10 @@ class Ledger:
         """Bills again what refunds have not claimed meanwhile. Returns what is billed and unbilled."""
         billed = unbilled = 0
         for place, change in changes.items():
-            claimed = min(max(-campaign.uncredited[place.day], 0), -change)
+            claimed = min(campaign.claimed[place.day], -change)
             again = self._bill(campaign, place, -change - claimed, shown_on=day)
-            campaign.uncredited[place.day] += claimed + again
+            campaign.claimed[place.day] -= claimed
+            campaign.uncredited[place.day] += again
             billed, unbilled = billed + again, unbilled - change - claimed - again
         return billed, unbilled
 
@@ -296,9 +297,10 @@ class Ledger:
         sources.sort(key=lambda each: each != place)
         if turn > campaign.credited_in.get(place.day, 0):
             return -sum(self._take(campaign, sources, amount).values())
-        allowed = min(amount, max(campaign.uncredited[place.day], 0))
+        allowed = min(amount, campaign.uncredited[place.day])
         back = -sum(self._take(campaign, sources, allowed).values())
-        campaign.uncredited[place.day] -= back + amount - allowed
+        campaign.uncredited[place.day] -= back
+        campaign.claimed[place.day] += amount - back
         return back
 
     def _take(self, campaign, sources, amount, shown_on=None):

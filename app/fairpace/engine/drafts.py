@@ -194,7 +194,7 @@ class Draft:
     def _first_mark(self) -> Mark:
         totals = self._totals
         return Mark(
-            since=totals.now,
+            since=float(totals.now),
             life=self.new.revision,
             requests_before=totals.requests,
             corrections_before=totals.corrections,

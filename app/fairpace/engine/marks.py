@@ -36,6 +36,7 @@ class Mark(BaseModel):
     life: int = 0  # the revision that added it, which tells it from an earlier account with its id
     requests_before: int = 0  # their settlements are not its own
     corrections_before: int = 0
+    is_postponed: bool = False  # it had started, and its start was then put off
     shared_life: int = 0  # of a campaign: the `life` of its shared budget
     gaps: tuple[Span, ...] = ()  # when it was paused, or had ended before it was extended
     departed: float = 0  # of a shared budget: the most that members can have spent beyond their present budgets

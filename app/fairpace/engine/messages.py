@@ -324,6 +324,7 @@ class Totals(NamedTuple):
     etag: str
     roster: str
     now: float
+    booking_time: float  # see lua/pool/clock.lua
     requests: int
     corrections: int
     served: int

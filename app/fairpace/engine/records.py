@@ -50,7 +50,8 @@ class Day(NamedTuple):
     shared_parts: Sequence[SharedPart] = ()
     credit_request: float = 0  # the pool's counts of requests and of corrections at its last credit,
     credit_number: float = 0
-    uncredited: float = 0  # and what is left of the spend before that; see books/returns.lua
+    uncredited: float = 0  # and what is left of the spend before that
+    claimed: float = 0  # what its credits have paid in place of refunds; see books/returns.lua
 
 
 class Ledger(NamedTuple):

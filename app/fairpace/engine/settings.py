@@ -94,7 +94,7 @@ class Settings(BaseModel):
 def first_profiles(pool: Pool) -> Iterator[Profile]:
     for position, campaign in enumerate(pool.campaigns, 1):
         profile = CampaignProfile(settings=campaign, position=position)
-        yield profile.model_copy(update={"mark": Mark().paused(0)}) if campaign.paused else profile
+        yield profile.model_copy(update={"mark": Mark().paused(0.0)}) if campaign.paused else profile
     for position, shared in enumerate(pool.shared_budgets, 1):
         yield SharedProfile(settings=shared, position=position)
 

@@ -20,7 +20,7 @@ end
 
 local function is_blank(day)
   return day.spent == 0 and day.wins == 0 and day.charges == 0 and day.offers == 0 and day.reward == 0
-    and day.report_offset == 0 and day.uncredited == 0
+    and day.report_offset == 0 and day.uncredited == 0 and day.claimed == 0
 end
 
 -- Opens the sheet of `date` for writing.

@@ -2,10 +2,10 @@
 --
 -- A credit names no win or charge, so it may have been for any spend that came before it. So a day notes its last
 -- credit, and how much of the spend before that is `uncredited`. Refunds of that spend share this amount. What they ask
--- for beyond it takes `uncredited` below 0: that much the credit has paid in their place.
+-- for beyond it is `claimed`: a credit has paid that much in their place, so reversing it does not bill that again.
 local shared_parts = require("books/shared_parts")
 
-local max, min = math.max, math.min
+local min = math.min
 
 local returns = {}
 
@@ -44,10 +44,11 @@ end
 -- last credit. `rank_of(entry)` is 1 for the part of the day that paid for it, and nil for those that cannot have.
 function returns.refund(day, amount, is_before_credit, rank_of)
   local entries = {}
-  local allowed = is_before_credit and min(amount, max(day.uncredited, 0)) or amount
+  local allowed = is_before_credit and min(amount, day.uncredited) or amount
   local taken = take(day, allowed, rank_of, entries)
   if is_before_credit then
-    day.uncredited = day.uncredited - taken - (amount - allowed)
+    day.uncredited = day.uncredited - taken
+    day.claimed = day.claimed + amount - taken
   end
   return entries
 end
@@ -55,8 +56,8 @@ end
 -- A credit that took `amount` off this day is being reversed. Returns how much of it is owed again: what it has not
 -- paid in place of refunds.
 function returns.undo_credit(day, amount)
-  local paid_for_refunds = min(max(-day.uncredited, 0), amount)
-  day.uncredited = day.uncredited + paid_for_refunds
+  local paid_for_refunds = min(day.claimed, amount)
+  day.claimed = day.claimed - paid_for_refunds
   return amount - paid_for_refunds
 end
 

@@ -18,7 +18,7 @@ return function(pool)
   local gone = traffic(rules.starts_at, math.min(tally.now, rules.ends_at))
   local to_pools_end = traffic(max(tally.now, rules.starts_at), rules.ends_at)
   return Totals.write({
-    etag = pool.etag, roster = pool.roster, now = tally.now,
+    etag = pool.etag, roster = pool.roster, now = tally.now, booking_time = clock.booking_time(pool),
     requests = tally.requests, corrections = tally.corrections,
     served = tally.served, ignored = tally.ignored, unserved = tally.unserved,
     reward = tally.reward, spent = tally.spent, spent_carried = tally.spent_carried,
