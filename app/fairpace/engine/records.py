@@ -97,7 +97,7 @@ class Limit(NamedTuple):
     next_price: float = 0  # what the next period will start with
     step: float = 0  # what a millionth spent adds to the price
     per_threshold: float = 0  # what a unit of a sweep's threshold adds to it
-    fall_allowance: float = 0  # how much more of its plan may lower the price before another offer is sampled
+    fall_allowance: float = 0  # how much more of its plan may lower the price before another offer is counted
 
 
 class Offers(NamedTuple):
@@ -203,7 +203,8 @@ class Quote(NamedTuple):
     threshold_sum: float = 0  # the pool's, at that time
     shared: str = ""  # the account of its shared budget, or ""
     position: float = 0
-    sampled_share: float = 0  # of its offers
+    counted_share: float = 0  # of its offers; see observation.lua
+    sampled_share: float = 0  # never more than that
     summed_at: float = -1  # for a shared budget, the sum of its lines' prices at that time; see accounts/survey.lua
     summed_price: float = 0
     idleness: str = ""  # why it is not running, or ""
@@ -217,6 +218,8 @@ class Quote(NamedTuple):
     tab_cost: float = 0  # these three are the wins since the account was last open; see accounts/tab.lua
     tab_wins: float = 0
     tab_reward: float = 0
+    tab_offers: float = 0  # likewise, the offers that were counted
+    offered_at: float = -1  # when the last one came; below 0 before the account's first
     rho: float = 0  # these three are what a sweep needs to know of a campaign's budget; see prices/coupling.lua
     level_gain: float = 0
     share_left: float = 0

@@ -41,12 +41,13 @@ TARGET_MARGIN_IN_WINS = 2
 
 # Learning from offers
 
-FULLY_SAMPLED_OFFERS = 4  # after this many offers, the share that is sampled falls as their count grows
-USUAL_SAMPLE_GAP = 256  # until it is one in this many
-LONGEST_SAMPLE_GAP = 4_096  # or, on the clock, in this many if they come too fast for the next rule
-LEAST_SAMPLE_SECONDS = 2  # between an account's samples: a plan on the clock moves too slowly to need more
-MOST_SAMPLE_SECONDS = 30  # and an hour's offers can be counted from this many
+FULLY_SAMPLED_OFFERS = 4  # after this many offers, the share that is counted and sampled falls as they grow in number
+USUAL_GAP = 256  # until it is one in this many
+LONGEST_GAP = 4_096  # or, on the clock, in this many if they come too fast for the next rule
+LEAST_GAP_SECONDS = 2  # between an account's counted offers: a plan on the clock moves too slowly to need more
+MOST_GAP_SECONDS = 30  # and an hour's offers can be told from this many
 GAP_IN_WINS = 0.02  # of a budget: the most that a sudden rise in rewards may win before it is noticed
+LEAST_SAMPLE_GAP = 32  # offers, if those rules count more. A sample opens the account, which costs as much as 30 losers
 MOST_SAMPLES_A_REQUEST = 32  # bounds the accounts that one request opens
 OFFER_MEMORY = 500  # in samples
 OUTLIER = 50  # times the mean: no reward, cost or charge teaches more, or one could spoil a price for good

@@ -1,7 +1,7 @@
 -- Decides one request, in four steps:
 --   survey   finds each campaign's price from its quote, and renews the quotes that have expired
 --   choose   scores every action, and changes nothing
---   observe  learns from the offers that are sampled
+--   observe  learns from the offers that are counted or sampled
 --   commit   makes the winners pay, which raises their prices
 -- An action is one thing that could be shown: a campaign named in `rewards`, or one of the `options`.
 -- Modules that most calls do not need are required where they are used, for stores that load them on every call.
@@ -29,7 +29,9 @@ local NO_WINNER = Answer.write({ sequence = 0, reward = 0, cost = 0 })
 ---@field labels fun(pool, request, i) the `name` and `campaign` of each exclusion label, or false
 ---@field describe fun(request, actions, i) its id, reward, cost and price
 ---@field take fun(pool, request, i, weight, debits, gains) adds to those lists; returns its reward and option id
----@field sample fun(pool, request, index, weight) a campaign's reward and cost, its count of actions, and their best
+---@field count_actions fun(request, index) how many name that campaign
+---@field best_action fun(request, index) the one of them that pays it best, if any
+---@field sample fun(pool, request, index, weight) that action's reward and cost to it
 ---@field draws_on fun(request, i, index) whether the action debits that campaign
 ---@field observe_agents fun(pool, request, weight) optional: learns from what the actions offer to agents
 
@@ -163,8 +165,8 @@ return function(pool, request, explain)
     answer.explanation = require("choice/explanation")(pool, form, request, actions, chosen)
   end
 
-  if survey.samples or pool.rules.agents then
-    observe(pool, form, request, actions, survey.samples or {}, chosen)
+  if survey.counted > 0 or pool.rules.agents then
+    observe(pool, form, request, actions, survey, chosen)
   end
 
   local debits, gains

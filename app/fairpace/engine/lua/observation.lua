@@ -1,8 +1,12 @@
--- Learns from a request's sampled offers, once its winners are known and before they pay.
+-- Learns from a request's offers, once its winners are known and before they pay.
+-- Some offers are counted, which is cheap, as it goes on a tab. Some of those are also sampled: the account is opened,
+-- and learns what the offer paid and cost, and why it lost. An offer's `draw` decides both.
 local accounts = require("accounts/accounts")
 local cause_of = require("choice/losses")
 local learn = require("prices/sample")
+local quotes = require("accounts/quotes")
 
+local min = math.min
 local ONE_SLOT = { 1 }
 
 local function mean_of(weights)
@@ -29,23 +33,59 @@ local function slots_won(form, request, winners, index)
   return won
 end
 
+-- The quote of the shared budget that a campaign's offers count for, if any.
+---@return Quote
+local function shared_quote_of(pool, quote)
+  local is_barred = quote.idleness ~= "" and quote.idleness ~= "out_of_flight"
+  return quote.shared ~= "" and not is_barred and quotes.get(pool, quote.shared)
+end
+
+-- Counts `count` offers to a campaign. Its shared budget has many campaigns' offers, so it takes fewer of each.
+-- Returns the share of the campaign's offers that are sampled, and the same for its shared budget.
+local function count_offers(pool, id, count, draw, most_share)
+  local quote = pool.quotes[id]
+  local counted_share, sampled_share = min(quote.counted_share, most_share), min(quote.sampled_share, most_share)
+  local shared_quote, shared_sampled_share = shared_quote_of(pool, quote), 0
+  if shared_quote and draw < shared_quote.counted_share then
+    shared_sampled_share = min(shared_quote.sampled_share, sampled_share)
+    accounts.count_offers(pool, quote.shared, count / min(shared_quote.counted_share, counted_share))
+  end
+  accounts.count_offers(pool, id, count / counted_share)
+  return sampled_share, shared_sampled_share
+end
+
+-- Returns why the campaign at `index` lost some of its `count` offers, and how many; or nothing.
+local function loss_of(pool, form, request, actions, winners, index, count)
+  local best, won = form.best_action(request, index), slots_won(form, request, winners, index)
+  if not best or won >= count then
+    return nil
+  elseif won > 0 then
+    return "outbid", count - won
+  end
+  local bar = bar_of(actions, request.slots or ONE_SLOT, winners)
+  return cause_of(pool, form, request, actions, request.campaigns[index], best, bar), count
+end
+
 -- On a page, rewards count at the mean weight, and a campaign has as many offers as slots that it could fill.
-return function(pool, form, request, actions, samples, winners)
+return function(pool, form, request, actions, survey, winners)
   local weights = request.slots or ONE_SLOT
-  local weight, bar = mean_of(weights), bar_of(actions, weights, winners)
-  for _, sample in ipairs(samples) do
-    local id = request.campaigns[sample.index]
-    local reward, cost, action_count, best = form.sample(pool, request, sample.index, weight)
-    local count, won = math.min(action_count, #weights), slots_won(form, request, winners, sample.index)
-    local cause
-    if best and won < count then
-      cause = won > 0 and "outbid" or cause_of(pool, form, request, actions, id, best, bar)
+  local weight = mean_of(weights)
+  for n = 1, survey.counted do
+    local index, draw = survey.indexes[n], survey.draws[n]
+    local id, count = request.campaigns[index], min(form.count_actions(request, index), #weights)
+    local quote = pool.quotes[id]
+    if draw < quote.sampled_share then
+      local cause, lost = loss_of(pool, form, request, actions, winners, index, count)
+      local share, shared_share = count_offers(pool, id, count, draw, survey.most_share)
+      local reward, cost = form.sample(pool, request, index, weight)
+      local campaign = accounts.open(pool, id)
+      if cause then
+        campaign.losses[cause] = campaign.losses[cause] + lost / share
+      end
+      learn(pool, campaign, reward, cost, count / share, draw < shared_share and count / shared_share)
+    else
+      count_offers(pool, id, count, draw, survey.most_share)
     end
-    local campaign = accounts.open(pool, id)
-    if cause then
-      campaign.losses[cause] = campaign.losses[cause] + (count - won) / sample.share
-    end
-    learn(pool, campaign, reward, cost, count, sample)
   end
   if form.observe_agents and pool.rules.agents then
     form.observe_agents(pool, request, weight)

@@ -11,10 +11,15 @@ local tuning = require("tuning")
 
 local floor, min = math.floor, math.min
 
+-- A campaign whose offers have all gone uncounted has no step yet, so it learns from this one.
 local function open_winner(pool, debit)
   local campaign = accounts.open(pool, debit.campaign)
-  if campaign.offers.total == 0 then -- it has no step yet, so it learns from this offer
-    learn(pool, campaign, debit.reward, debit.cost, 1, { share = 1, draw = 0 })
+  if campaign.offers.total == 0 then
+    accounts.count_offers(pool, debit.campaign, 1)
+    if debit.shared then
+      accounts.count_offers(pool, debit.shared, 1)
+    end
+    learn(pool, campaign, debit.reward, debit.cost, 1, debit.shared and 1)
   end
   return campaign
 end
@@ -28,12 +33,12 @@ end
 -- The cost is spent at once: on each account's tab if that can take it, and else on the opened account.
 local function spend(pool, debit)
   local cost = debit.cost
-  if debit.shared and not tabs.add(pool, debit.shared, cost, 0) then
+  if debit.shared and not tabs.add_win(pool, debit.shared, cost, 0) then
     local shared = accounts.open(pool, debit.shared)
     book(pool, shared, cost, cost, 0)
     accounts.keep(pool, shared)
   end
-  if not tabs.add(pool, debit.campaign, cost, debit.reward) then
+  if not tabs.add_win(pool, debit.campaign, cost, debit.reward) then
     local campaign = open_winner(pool, debit)
     book(pool, campaign, cost, cost, debit.reward)
     accounts.keep(pool, campaign)

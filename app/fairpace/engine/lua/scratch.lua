@@ -12,6 +12,6 @@
 ---@field answer Answer
 ---@field receipt Receipt
 return {
-  head = {}, request = {}, survey = { prices = {} }, actions = {}, shadow_costs = {}, winner = {}, answer = {},
-  receipt = {}, line = {},
+  head = {}, request = {}, survey = { prices = {}, indexes = {}, draws = {} }, actions = {}, shadow_costs = {},
+  winner = {}, answer = {}, receipt = {}, line = {},
 }

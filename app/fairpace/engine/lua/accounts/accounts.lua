@@ -64,7 +64,7 @@ local function adopt_terms(account)
   account.straight_until = -constants.NEVER
 end
 
--- As it was last kept, without the wins on its tab. False for an id that the pool does not know.
+-- As it was last kept, without what is on its tab. False for an id that the pool does not know.
 ---@return Account
 function accounts.find(pool, id)
   if pool.accounts[id] == nil then
@@ -94,8 +94,8 @@ function accounts.open(pool, id)
     return false
   end
   local quote = quotes.get(pool, id)
-  if quote and quote.tab_wins > 0 then
-    tabs.post(account, quote)
+  if quote then
+    tabs.post(pool, account, quote)
   end
   if account.version ~= account.terms.version then
     adopt_terms(account)
@@ -143,6 +143,20 @@ function accounts.keep(pool, account)
   pool.kept_accounts[account.id] = account
   pool.work = pool.work + tuning.OPEN_WORK
   return quotes.issue(pool, account, expires_by)
+end
+
+-- `count` offers have come, by estimate. They go on the account's tab, if that can take them.
+function accounts.count_offers(pool, id, count)
+  if tabs.add_offers(pool, id, count) then
+    return
+  end
+  local account = accounts.open(pool, id)
+  if account.offers.total == 0 and pool.rules.learns then
+    require("plans/learning").begin_account(pool, account)
+  end
+  offers.count(account, count, pool.tally.now)
+  pool.policy.on_offers(account, count, count, 0)
+  accounts.keep(pool, account)
 end
 
 -- Moves the price of each limit that runs over `date`, before `cost` is booked there. A negative cost is a return.

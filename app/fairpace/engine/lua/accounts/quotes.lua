@@ -50,7 +50,8 @@ function quotes.issue(pool, account, expires_by)
   quote.braked_until = wait > 0 and now + wait or 0
   quote.date = account.ledger.today.date
   quote.position = terms.position
-  quote.sampled_share = offers.sampled_share(pool, account)
+  quote.counted_share, quote.sampled_share = offers.shares(pool, account, wait > 0)
+  quote.offered_at = account.offers.total > 0 and account.offers.last_at or -1
   quote.idleness = account.idleness or ""
   quote.exclusion = terms.exclusion or ""
   quote.billing = terms.event_delay and "event" or "decision"

@@ -12,12 +12,10 @@ local BY_REQUEST, BY_POSITION = 0.6180339887498949, 0.7548776662466927
 ---@class Survey
 ---@field prices number[] by index, each the sum over its limits and its shared budget's; false for an unknown campaign
 ---@field unpriced number[] the indexes of campaigns with no quote that holds, or false. In the end, the unknown ones
----@field samples Sample[] the offers to learn from, or false
-
----@class Sample
----@field index number of the campaign in the request
----@field share number of its offers that are sampled
----@field draw number from 0 to 1; it was below `share`
+---@field counted number of offers to learn from. The next two have an item for each
+---@field indexes number[] of its campaign in the request
+---@field draws number[] from 0 to 1. It is below the share of the campaign's offers that are counted,
+---@field most_share number and below this, which bounds the work of a request with many candidates
 
 local surveys = {}
 
@@ -39,10 +37,11 @@ end
 
 -- All that a loser costs is one turn of this loop.
 local function look_over(pool, ids)
-  local tally, known, prices = pool.tally, pool.quotes, scratch.survey.prices
+  local survey = scratch.survey
+  local tally, known, prices = pool.tally, pool.quotes, survey.prices
   local now, threshold_sum = tally.now, tally.sweep.threshold_sum
-  local phase, most_sampled = tally.requests * BY_REQUEST % 1, tuning.MOST_SAMPLES_A_REQUEST / #ids
-  local unpriced, samples = false, false
+  local phase, most_share = tally.requests * BY_REQUEST % 1, tuning.MOST_SAMPLES_A_REQUEST / #ids
+  local unpriced, counted = false, 0
   for i = 1, #ids do
     local quote = known[ids[i]]
     if quote == nil then
@@ -61,9 +60,9 @@ local function look_over(pool, ids)
       end
       prices[i] = price
       local draw = (phase + quote.position * BY_POSITION) % 1
-      if draw < quote.sampled_share and draw < most_sampled then
-        samples = samples or {}
-        table.insert(samples, { index = i, draw = draw, share = math.min(quote.sampled_share, most_sampled) })
+      if draw < quote.counted_share and draw < most_share then
+        counted = counted + 1
+        survey.indexes[counted], survey.draws[counted] = i, draw
       end
     else
       prices[i] = false
@@ -72,8 +71,8 @@ local function look_over(pool, ids)
     end
   end
   pool.work = pool.work + #ids * tuning.CANDIDATE_WORK
-  scratch.survey.unpriced, scratch.survey.samples = unpriced, samples
-  return scratch.survey
+  survey.unpriced, survey.counted, survey.most_share = unpriced, counted, most_share
+  return survey
 end
 
 -- Returns a `Survey` that holds until the next, or nil if another call is needed.

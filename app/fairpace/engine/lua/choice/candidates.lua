@@ -74,12 +74,20 @@ function candidates.take(pool, request, i, weight, debits, gains)
   return reward
 end
 
+function candidates.count_actions()
+  return 1
+end
+
+function candidates.best_action(_, i)
+  return i
+end
+
 function candidates.sample(pool, request, i, weight)
   local reward = request.rewards[i] * weight
   if pool.rules.agents == "campaigns" then
     pool.policy.agents().observe(pool, request.campaigns[i], reward, reward)
   end
-  return reward, cost_of(request, i), 1, i
+  return reward, cost_of(request, i)
 end
 
 function candidates.draws_on(_, i, index)

@@ -153,12 +153,20 @@ function options.take(pool, request, i, weight, debits, gains)
   return reward, option.id
 end
 
+function options.count_actions(request, i)
+  return request.best[i] and request.best[i].options or 1
+end
+
+function options.best_action(request, i)
+  return request.best[i] and request.best[i].number
+end
+
 function options.sample(_, request, i, weight)
   local best = request.best[i]
   if not best then
-    return 0, 0, 1
+    return 0, 0
   end
-  return best.per_cost * best.cost * weight, best.cost, best.options, best.number
+  return best.per_cost * best.cost * weight, best.cost
 end
 
 function options.draws_on(request, i, index)

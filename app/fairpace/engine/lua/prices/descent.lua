@@ -80,6 +80,17 @@ function descent.drift(pool, account)
   account.threshold_sum = threshold_sum
 end
 
+-- Time without offers says little about a price, and one that fell through an outage would buy everything after it.
+-- So each offer allows only so much fall. `count` have come, and `last_count` of them `elapsed` after it was last open.
+function descent.on_offers(account, count, last_count, elapsed)
+  local per_offer = tuning.FALL_IN_WINS * account.win_cost
+  for n = 1, #account.limits do
+    local limit = account.limits[n]
+    local due_meanwhile = limits.unused(limit) * limit.due_rate * elapsed
+    limit.fall_allowance = min(limit.fall_allowance + per_offer * count, due_meanwhile + per_offer * last_count)
+  end
+end
+
 local function rescaled(price, kink, rescale)
   return price > kink and kink + (price - kink) * rescale or price
 end
@@ -88,8 +99,6 @@ end
 function descent.observe(pool, account, reward, cost, count, rescale)
   for n = 1, #account.limits do
     local limit = account.limits[n]
-    -- Time without offers says little about a price, and one that fell through an outage would buy everything after.
-    limit.fall_allowance = tuning.FALL_IN_WINS * count * account.win_cost
     if rescale ~= 1 then
       local kink = shape_of(pool, account, limit)
       limit.price = rescaled(limit.price, kink, rescale)

@@ -20,23 +20,35 @@ function offers.size_wins(pool, account)
   end
 end
 
--- Fewer offers are sampled as they grow in number. But each one is while their scale seems to have changed, a change
--- must not go unseen for many of the budget's wins, and each hour needs enough samples to count its offers by.
-function offers.sampled_share(pool, account)
-  local seen, now = account.offers, pool.tally.now
+-- One offer in so many is counted: fewer as they grow in number. But a change must not go unseen for many of the
+-- budget's wins, and each hour needs enough to tell its offers by.
+local function counting_gap(pool, account)
+  local seen = account.offers
   local longest = tuning.GAP_IN_WINS * account.budget.amount / account.win_cost + FULLY_SAMPLED
-  local gap = min(seen.total / FULLY_SAMPLED, longest, tuning.USUAL_SAMPLE_GAP) -- in offers
+  local gap = min(seen.total / FULLY_SAMPLED, longest, tuning.USUAL_GAP)
   if pool.rules.is_dated then
-    if now >= account.terms.ends_at then
-      return 0
-    end
-    local per_second = seen.recent / (seen.recent_traffic + now - account.planned_at + 1)
-    gap = min(gap, tuning.MOST_SAMPLE_SECONDS * per_second)
+    local per_second = seen.recent / (seen.recent_traffic + pool.tally.now - account.planned_at + 1)
+    gap = min(gap, tuning.MOST_GAP_SECONDS * per_second)
     if seen.samples >= 3 then
-      gap = max(gap, min(tuning.LEAST_SAMPLE_SECONDS * per_second, longest, tuning.LONGEST_SAMPLE_GAP))
+      gap = max(gap, min(tuning.LEAST_GAP_SECONDS * per_second, longest, tuning.LONGEST_GAP))
     end
   end
-  return (gap < 1 or seen.streak ~= 0) and 1 or 1 / gap
+  return max(gap, 1)
+end
+
+-- The share of its offers that are counted, and the share that are sampled too.
+function offers.shares(pool, account, is_braked)
+  local seen = account.offers
+  if pool.rules.is_dated and pool.tally.now >= account.terms.ends_at then
+    return 0, 0
+  elseif seen.streak ~= 0 then -- their scale may have changed
+    return 1, 1
+  end
+  local gap = counting_gap(pool, account)
+  if is_braked then -- its price now rises by its samples, and not by wins
+    return 1 / gap, 1 / gap
+  end
+  return 1 / gap, 1 / max(gap, min(seen.total / FULLY_SAMPLED, tuning.LEAST_SAMPLE_GAP))
 end
 
 -- The mean of the first three values, of which none counts for far more than the middle one.
@@ -88,19 +100,24 @@ local function measure(seen, reward, cost)
   return 1
 end
 
--- One sampled offer, which stands for `count` of them. Returns the factor by which rewards have changed, usually 1.
-function offers.observe(pool, account, reward, cost, count)
-  local seen, factor = account.offers, 1
+-- `count` more offers have come, of which the last came at `time`.
+function offers.count(account, count, time)
+  local seen = account.offers
   if seen.total == 0 then
-    seen.first_at = pool.tally.now
+    seen.first_at = time
   end
-  seen.last_at = pool.tally.now
+  seen.last_at = time
   seen.total = seen.total + count
   account.learning.uncounted = account.learning.uncounted + count
   account.ledger.today.offers = account.ledger.today.offers + count
   if account.is_closed == 0 then
     seen.recent = seen.recent + count
   end
+end
+
+-- One sampled offer. Returns the factor by which rewards have changed, usually 1.
+function offers.observe(pool, account, reward, cost)
+  local seen, factor = account.offers, 1
   if cost > 0 then
     seen.least_cost = seen.least_cost > 0 and min(seen.least_cost, cost) or cost
   end

@@ -61,6 +61,8 @@ end
 
 function fixed_step.drift() end
 
+function fixed_step.on_offers() end
+
 function fixed_step.observe() end
 
 -- Its quotes tell only of room, and every win opens the account.
