@@ -94,6 +94,8 @@ class Limit(NamedTuple):
     recent_spent: float = 0  # these two fade as the plan moves on
     recent_planned: float = 0
     price: float = 0
+    is_starting: float = 1  # too few wins have been due to learn a price from; see prices/starting.lua
+    starting_offers: float = 0  # those that came meanwhile
     next_price: float = 0  # what the next period will start with
     step: float = 0  # what a millionth spent adds to the price
     per_threshold: float = 0  # what a unit of a sweep's threshold adds to it
@@ -110,14 +112,26 @@ class Offers(NamedTuple):
     least_cost: float = 0
     top_reward: float = 0  # of the first two samples
     top_cost: float = 0
-    typical: float = 0  # these four notice a change in the scale of rewards
-    spread: float = 0
-    streak: float = 0
+    typical: float = 0  # the geometric mean of reward per millionth of cost,
+    spread: float = 0  # and the mean distance of logs from it
+    streak: float = 0  # these two notice a change in the scale of rewards
     streak_distance: float = 0
+    starting_chance: float = 0  # that an offer exceeds its starting price; 0 if it has none
     first_at: float = 0
     last_at: float = 0
     recent: float = 0  # these two fade as expected traffic passes
     recent_traffic: float = 0
+
+
+class Market(NamedTuple):
+    """What the samples of all a pool's campaigns have shown, for a campaign that has few of its own."""
+
+    samples: float = 0
+    typical: float = 0  # as in `Offers`
+    distances: float = 0  # the samples that had an earlier one of their campaign to differ from
+    spread: float = 0
+    expected_wins: float = 0  # of samples at starting prices, and
+    wins: float = 0  # what they really won. Both fade
 
 
 class Learning(NamedTuple):
@@ -301,6 +315,7 @@ class Tally(NamedTuple):
     receipts_rotated_at: float = 0  # see pool/receipts.lua
     charges_rotated_at: float = 0
     quotes_version: float = 0  # an edit raises it to end every quote at once
+    market: Market = Market()
     stretch: Stretch = Stretch()
     hour: Hour = Hour()
     sweep: Sweep = Sweep()

@@ -39,6 +39,15 @@ MOST_QUADRATIC_WEIGHT = 64  # times what a win is worth. At that, 2% of a budget
 TARGET_MARGIN = 0.01  # a guarantee is aimed this much too high, so that it is met before the last request
 TARGET_MARGIN_IN_WINS = 2
 
+# The starting price
+
+STARTING_WINS = 3  # once this many are due, the step does as well, and it needs no guess at the shape of rewards
+STARTING_PRIOR_DUE = 0.02  # wins, so that an offer at a flight's very start does not seem one of endlessly many
+STARTING_PRIOR_WINS = 10  # the fit is taken to be right until about this many wins say otherwise
+STARTING_LEAST_SAMPLES = 10  # in the pool, before its spread is believed
+STARTING_LEAST_SPREAD = 0.08  # if offers pay nearly alike, a price has nothing to choose between, and would bar them all
+STARTING_SAMPLED_OFFERS = 16  # in place of the next constant: the price is far out in a tail, which takes more to know
+
 # Learning from offers
 
 FULLY_SAMPLED_OFFERS = 4  # after this many offers, the share that is counted and sampled falls as they grow in number
@@ -50,6 +59,7 @@ GAP_IN_WINS = 0.02  # of a budget: the most that a sudden rise in rewards may wi
 LEAST_SAMPLE_GAP = 32  # offers, if those rules count more. A sample opens the account, which costs as much as 30 losers
 MOST_SAMPLES_A_REQUEST = 32  # bounds the accounts that one request opens
 OFFER_MEMORY = 500  # in samples
+SPREAD_PRIOR = 20  # samples, before a campaign's own spread outweighs the pool's
 OUTLIER = 50  # times the mean: no reward, cost or charge teaches more, or one could spoil a price for good
 LARGEST = 8  # likewise for the largest so far, which may have come before there was a mean to hold it against
 STREAK_TO_RESCALE = 16  # samples in a row, all on one side, that show rewards to have a new scale. Each must lie

@@ -5,6 +5,7 @@ local accounts = require("accounts/accounts")
 local cause_of = require("choice/losses")
 local learn = require("prices/sample")
 local quotes = require("accounts/quotes")
+local starting = require("prices/starting")
 
 local min = math.min
 local ONE_SLOT = { 1 }
@@ -81,6 +82,9 @@ return function(pool, form, request, actions, survey, winners)
       local campaign = accounts.open(pool, id)
       if cause then
         campaign.losses[cause] = campaign.losses[cause] + lost / share
+      end
+      if not cause or cause == "outbid" or cause == "price" or cause == "daily_cap" then
+        starting.record(pool, campaign, count, count - (lost or 0))
       end
       learn(pool, campaign, reward, cost, count / share, draw < shared_share and count / shared_share)
     else

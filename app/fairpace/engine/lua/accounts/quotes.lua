@@ -15,6 +15,7 @@ local quotes = {}
 -- Returns how long all the lines hold, how much the tab may take, and how long the brake makes the account wait.
 local function fill_lines(pool, account, quote)
   local lasts, tab_room, wait = math.huge, math.huge, 0
+  pool.policy.before_quote(pool, account)
   for n = 1, #account.limits do
     local limit = account.limits[n]
     local line = scratch.line

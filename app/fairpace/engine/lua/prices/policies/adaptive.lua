@@ -1,11 +1,13 @@
 -- The default policy. Each limit has a price of its own.
 local coupling = require("prices/coupling")
 local descent = require("prices/descent")
+local starting = require("prices/starting")
 
 ---@class Policy
 ---@field drift fun(pool, account) moves an account's prices up to now
 ---@field on_offers fun(account, count, last_count, elapsed) after some of its offers were counted
 ---@field observe fun(pool, account, reward, cost, count, rescale) after one of its offers was sampled
+---@field before_quote fun(pool, account) may still change its prices
 ---@field fill_line fun(pool, account, limit, line, quote) says how a price will go on, for how long and how much spend
 ---@field on_win fun(pool, account, limit, cost) before a win is booked
 ---@field on_correction fun(pool, account, limit, cost) before a charge or a refund is booked
@@ -23,7 +25,8 @@ local descent = require("prices/descent")
 ---@field finish fun(pool) after a request
 
 local adaptive = {
-  drift = descent.drift, on_offers = descent.on_offers, observe = descent.observe, fill_line = descent.fill_line,
+  drift = descent.drift, on_offers = descent.on_offers, observe = descent.observe,
+  before_quote = starting.set_price, fill_line = descent.fill_line,
   on_win = descent.on_cost, on_correction = descent.on_cost, scales_prices = true,
 }
 

@@ -65,6 +65,8 @@ function fixed_step.on_offers() end
 
 function fixed_step.observe() end
 
+function fixed_step.before_quote() end
+
 -- Its quotes tell only of room, and every win opens the account.
 function fixed_step.fill_line(_, _, _, line)
   line.price, line.fall, line.per_threshold, line.lowest, line.highest, line.step = 0, 0, 0, 0, 0, 0
