@@ -20,7 +20,9 @@ def test_a_pool_at_the_limits_works(service, pool_id):
     path = service.create(
         pool_id,
         counted(
-            10**6, {"kind": "max_min_fairness", "weight": 0.1}, **{f"c{j}": 50 for j in range(limits.MAX_SWEPT_CAMPAIGNS)}
+            10**6,
+            {"kind": "max_min_fairness", "weight": 0.1},
+            **{f"c{j}": 50 for j in range(limits.MAX_SWEPT_CAMPAIGNS)},
         ),
     )
     widest = {"rewards": dict(list(CANDIDATES.items())[1:]), "request_id": "x" * limits.MAX_ID_LENGTH}

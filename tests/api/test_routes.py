@@ -141,3 +141,22 @@ def test_every_error_is_a_problem_document(service, method, path, status):
 def test_an_offset_with_seconds_is_stored_as_the_same_instant(service, pool_id):
     path = service.create(pool_id, counted() | {"horizon": DATED | {"starts_at": "2027-03-01T01:00:30+01:00:30"}})
     assert service.http.get(path).json()["horizon"]["starts_at"] == "2027-03-01T00:00:00Z"
+
+
+def test_many_campaigns_are_edited_and_read_through_their_own_routes(service, pool_id):
+    path = service.create(pool_id, counted(a=1) | {"shared_budgets": [{"id": "s", "budget": 5}]})
+    edited = service.http.post(f"{path}/campaigns", json={"merge": {"b": {"budget": 2}, "c": {"budget": 3}}})
+    assert edited.json() == {"created": ["b", "c"], "changed": [], "deleted": [], "etag": edited.headers["etag"]}
+    page = service.http.get(f"{path}/campaigns", params={"after": "a", "limit": 1}).json()
+    assert ([each["id"] for each in page["campaigns"]], page["next"]) == (["b"], "b")
+    assert service.http.get(f"{path}/shared_budgets").json()["shared_budgets"][0]["id"] == "s"
+    assert service.http.get(f"{path}/campaigns?status=sleepy").json()["errors"][0]["field"] == "status"
+    brief, whole = service.http.get(f"{path}?campaigns=false").json(), service.http.get(path).json()
+    assert (brief, whole["campaign_count"]) == (whole | {"campaigns": []}, 3)
+
+    def edit(name, etag):
+        return service.http.patch(f"{path}/campaigns/{name}", json={"budget": 9}, headers={"If-Match": etag})
+
+    b, c = (each["etag"] for each in whole["campaigns"][1:])
+    tries = [("b", whole["etag"]), ("c", whole["etag"]), ("c", b), ("c", c), ("c", c)]
+    assert [edit(*each).status_code for each in tries] == [200, 412, 412, 200, 412]

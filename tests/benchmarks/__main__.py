@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import analysis, engine, pages, seasons, serving, year
+from tests.benchmarks import analysis, crowd, engine, pages, seasons, serving, year
 
 PARTS = {
     "http": serving.throughput,
@@ -14,6 +14,7 @@ PARTS = {
     "growth": engine.growth,
     "year": year.a_year,
     "holds": engine.holds,
+    "crowd": crowd.at_full_size,
     "slots": pages.cost,
     "marketplace": pages.quality,
     "weeks": seasons.weeks,

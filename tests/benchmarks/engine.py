@@ -96,9 +96,9 @@ def growth():
 
 def holds():
     """How long one script call holds Redis, in ms, with pools, batches and requests at their limits."""
-    names = {
-        script(name).sha: name for name in ("check_ids", "read", "stage", "create", "edit", "snapshot", "delete")
-    } | {script("decide").function: "decide"}
+    names = {script(name).sha: name for name in ("check_ids", "read", "stage", "create", "edit", "delete")} | {
+        script("decide").function: "decide"
+    }
     cases = [
         ("with caps and shared budgets", 1000),
         *(

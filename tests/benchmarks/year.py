@@ -1,9 +1,8 @@
 """A year on one pool that never ends, with campaigns coming and going."""
 
+import math
 import random
 
-from fairpace.model.pools import Pool
-from fairpace.model.validation import parse
 from tests.benchmarks.engine import on_store
 from tests.benchmarks.tables import print_table
 from tests.support.days import endless, evenly, flight
@@ -28,12 +27,11 @@ def a_year():
     async def measure(store, client):
         settings = endless(monthly, regularizer=fair, timezone="Europe/Berlin") | {"keep_ended_days": 7}
         pool, rows, costs = await Driver.create(store, settings), [], []
+        flights = dict.fromkeys(monthly, (0, math.inf))
         for week in range(WEEKS):
-            added = booked(week)
-            _, now = await store.pools.edit(
-                pool.id, lambda old, added=added: parse(Pool, dict(old) | {"campaigns": [*old.campaigns, *added]})
-            )
-            flights = {each.id: now.pool.flight(each) for each in now.pool.campaigns}
+            added = {each.pop("id"): each for each in booked(week)}
+            await pool.bulk(merge=added)
+            flights |= {name: (each["starts_at"], each["ends_at"]) for name, each in added.items()}
             requests = []
             for at in evenly(REQUESTS_A_WEEK, 7 * week, 7 * week + 7):
                 running = [name for name, (start, end) in flights.items() if start <= at < end]
@@ -48,7 +46,7 @@ def a_year():
             size = sum(client.memory_usage(key, samples=0) or 0 for key in pool.keys) / 1024
             if week + 1 in (5, 13, 26, 39, 52):
                 costs.append(spent["fcall"] / spent["eval"])
-                counts = week + 1, float(len(monthly) + BOOKED_A_WEEK * (week + 1)), len(flights)
+                counts = week + 1, float(len(flights)), (await store.states.brief(pool.id)).campaign_count
                 rows.append((*counts, size, spent["fcall"] / len(requests), f"{costs[-1] / costs[0]:.2f}"))
         print_table(("Week", "Campaigns so far", "Kept", "Store KiB", "Microseconds a decision", "To week 5"), rows)
 

@@ -155,8 +155,11 @@ async def test_an_id_that_was_let_go_starts_afresh(create):
 
 
 async def test_ended_campaigns_do_not_count_toward_the_limit(create):
-    pool = await create(endless({f"c{j}": {"budget": 1} | flight(0, 1) for j in range(limits.MAX_SWEPT_CAMPAIGNS)}))
-    with pytest.raises(InvalidError, match="campaigns: a pool takes at most 10,000 that have not ended"):
+    campaigns = {f"c{j}": {"budget": 1} | flight(0, 1) for j in range(limits.MAX_SWEPT_CAMPAIGNS)}
+    pool = await create(endless(campaigns, regularizer={"kind": "max_min_fairness", "weight": 0.1}))
+    with pytest.raises(
+        InvalidError, match="campaigns: under max_min_fairness, a pool takes at most 10,000 that have not ended"
+    ):
         await pool.put_campaign("more", budget=1, period="day")
     await pool.decide(at=START + 24 * HOUR, rewards={})
     await pool.put_campaign("more", budget=1, period="day")

@@ -12,7 +12,8 @@ from pathlib import Path
 import pytest
 import tzdata
 
-from fairpace.model import calendars, zones
+from fairpace.model import calendars, patching, zones
+from fairpace.model.edits import CampaignPatch
 from fairpace.store.store import Store
 from fairpace.store.transfer import export_pool, import_pool
 from tests.support.days import DAY, HOUR, START, flat
@@ -125,10 +126,11 @@ async def test_a_replica_with_older_tables_keeps_the_newer_rules(create, redis_s
 
 async def test_an_edit_made_against_older_tables_does_not_overwrite_a_refresh(create, system_tables):
     pool = await create(in_berlin({"a": OFFICE}))
-    before, _ = await pool.store.pools.settings(pool.id)
+    before, totals = await pool.store.pools.settings(pool.id)
     with system_tables(AHEAD):
         await pool.store.editor.refresh(pool.id)
-    assert await pool.store.pools._replace(pool.id, before, before) is None
+    edit = patching.patch_campaign("a", CampaignPatch(budget=7))
+    assert await pool.store.editor._make(pool.id, edit, before, totals, turn="") is None
 
 
 async def test_an_import_takes_the_present_rules(create, store, system_tables):

@@ -78,7 +78,7 @@ class Driver:
     async def patch(self, **patch):
         await self.store.editor.edit(self.id, patching.patch_pool(parse(edits.PoolPatch, patch)))
 
-    async def patch_campaign(self, name, **patch):
+    async def patch_campaign(self, name, /, **patch):
         await self.patch(campaigns={name: patch})
 
     async def put_campaign(self, name, /, **settings):
