@@ -4,7 +4,7 @@ import asyncio
 import random
 import tempfile
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from importlib.resources import files
 
 import psutil
@@ -110,6 +110,7 @@ def at_full_size():
     ):
         server.client.config_set("slowlog-log-slower-than", 2000, "slowlog-max-len", 100_000)
         worker, rows = psutil.Process(service.process.pid), []
+        keys, sizes = keys_of("crowd")._asdict(), Counter()
         for name, job in Crowd(service, server.url).jobs().items():
             started = time.perf_counter()
             job()
@@ -117,9 +118,9 @@ def at_full_size():
             longest = max(holds, key=lambda each: max(holds[each]), default=None)
             held = f"{max(holds[longest]):.1f}, {longest}" if longest else "under 2"
             over = sum(ms > 15 for each in holds.values() for ms in each)
+            sizes |= {name: server.client.memory_usage(key, samples=2000) or 0 for name, key in keys.items()}
+            server.client.slowlog_reset()
             rows.append((name, f"{seconds:.3g}", held, over, round(worker.memory_info().rss / MIB)))
         print_table(("Job", "Seconds", "Longest hold, ms", "Holds over 15 ms", "Worker MiB"), rows)
-        keys = keys_of("crowd")
-        sizes = {name: server.client.memory_usage(key, samples=2000) or 0 for name, key in keys._asdict().items()}
         parts = ", ".join(f"{name} {size / SELLERS:.0f}" for name, size in sizes.items() if size > SELLERS)
         print(f"Store bytes for a seller and a tenth of a shared budget: {sum(sizes.values()) / SELLERS:.0f}; {parts}")

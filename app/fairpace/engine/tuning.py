@@ -142,7 +142,8 @@ WEEK_WORK = 200
 SHEET_WORK = 50  # to read a sheet of a ledger, and perhaps write it
 ENTRY_WORK = 8
 AGENT_WORK = 4
-CHANGE_WORK = 25
+CHANGE_WORK = 40
+READING_WORK = 30  # beyond reading its account, and working out its plan
 FEWEST_RENEWALS = 12  # of quotes in a call, so that a request with many candidates gets through them
 
 # Lua's memory, in rough KiB

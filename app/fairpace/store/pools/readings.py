@@ -11,7 +11,7 @@ from fairpace.engine.profiles import ProfileT, SharedProfile
 from fairpace.store.pools.profiles import batches
 from fairpace.store.server.connection import Connection
 
-SLICE = 50
+SLICE = 50  # about as many as one call has time for
 
 
 class Found(NamedTuple, Generic[ProfileT]):
@@ -34,11 +34,12 @@ class Readings:
     async def accounts(
         self, pool_id: str, kind: type[ProfileT], ids: Sequence[str]
     ) -> AsyncIterator[list[Found[ProfileT]]]:
-        for part in batches(ids, SLICE):
-            accounts = [SHARED + name for name in part] if kind is SharedProfile else part
-            rows, profiles = await self._connection.run("read", keys_of(pool_id), *accounts)
-            each_account = zip(part, msgpack.unpackb(rows), profiles, strict=True)
+        prefix, done = SHARED if kind is SharedProfile else "", 0
+        while part := ids[done : done + SLICE]:
+            rows, profiles = await self._connection.run("read", keys_of(pool_id), *(prefix + name for name in part))
+            each_account = zip(part, msgpack.unpackb(rows), profiles, strict=False)
             yield [Found(name, Reading(*row), profile, kind) for name, row, profile in each_account if row]
+            done += len(profiles)
 
     async def agents(self, pool_id: str, ids: Sequence[str]) -> dict[str, AgentReading]:
         found: dict[str, AgentReading] = {}

@@ -11,7 +11,7 @@ from fairpace.engine.keys import LEASE, Keys
 from fairpace.model.errors import UnavailableError
 from fairpace.store.server.connection import Connection
 
-_VALUES_PER_CALL = 1_000
+_VALUES_PER_CALL = 500
 
 
 class Staging:

@@ -1,14 +1,15 @@
 #!lua flags=no-writes
--- Reads accounts as the next request would find them.
+-- Reads accounts as the next request would find them: the first ones, for as long as there is time.
 -- ARGV     their ids
 -- Returns  a `Reading` of each as msgpack, and the profile of each. One that the pool does not have is false and nil
 local keys = require("keys").of(KEYS, 1)
 local read_account = require("reading")
 local pool = require("pool/pool").open(keys)
+local tuning = require("tuning")
 
 local rows = {}
-require("accounts/quotes").load(pool, ARGV)
-for i, id in ipairs(ARGV) do
-  rows[i] = read_account(pool, id)
-end
-return { cmsgpack.pack(rows), redis.call("HMGET", keys.profiles, unpack(ARGV)) }
+repeat
+  rows[#rows + 1] = read_account(pool, ARGV[#rows + 1])
+  pool.work = pool.work + tuning.READING_WORK
+until #rows == #ARGV or pool.work > tuning.MOST_WORK
+return { cmsgpack.pack(rows), redis.call("HMGET", keys.profiles, unpack(ARGV, 1, #rows)) }
