@@ -18,6 +18,7 @@ from fairpace.store.pools.states import States
 from fairpace.store.server.connection import Connection
 
 _SLICE = 25
+_MOST_SEARCHED = 500  # campaigns. A page with few rows ends early, so that none takes long
 
 
 class Reports:
@@ -35,7 +36,7 @@ class Reports:
         after: str = "",
         limit: int = 10_000,
     ) -> Delivery:
-        """A page ends with the campaign that takes it to `limit` rows."""
+        """A page ends with the campaign that takes it to `limit` rows, or sooner."""
         settings, totals = await self._editor.tidied(pool_id)
         pool, kept_from = settings.pool, numbered_date(totals.kept_from)
         first, last = days[0] or date.min, days[1] or date.max
@@ -45,6 +46,7 @@ class Reports:
             raise invalid_field("to", "is before from")
         dates = date_number(max(first, kept_from)), date_number(last)
         rows: list[DeliveryRow] = []
+        searched = 0
         while ids := await self._reported_ids(pool_id, campaign, after):
             part = ids[:_SLICE]
             _, *found = await self._connection.run("read_days", keys_of(pool_id), *dates, *part)
@@ -52,7 +54,8 @@ class Reports:
                 if campaign and not (profile or retired):
                     raise no_such_campaign(campaign)
                 rows += delivery.rows(name, delivery.lives(pool, profile, sheets, retired), dates)
-                if len(rows) >= limit and name != ids[-1]:
+                searched += 1
+                if (len(rows) >= limit or searched >= _MOST_SEARCHED) and name != ids[-1]:
                     return Delivery(rows=rows, next=name, kept_from=kept_from)
             after = part[-1]
         return Delivery(rows=rows, next=None, kept_from=kept_from)
