@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 from fairpace.store.store import Store
+from tests.support.crowds import create_crowd
 from tests.support.pools import Driver, new_id
 from tests.support.servers import RedisServer, Service
 
@@ -34,6 +35,15 @@ def create(store):
 def service(tmp_path_factory):
     with Service(tmp_path_factory.mktemp("service"), "--deadline", 20) as service:
         yield service
+
+
+@pytest.fixture(scope="session")
+def crowd(service):
+    """The id of a pool that is too large to be shown whole. Tests leave its campaigns as they are."""
+    pool_id = new_id()
+    create_crowd(service, pool_id)
+    yield pool_id
+    service.http.delete(f"/v1/pools/{pool_id}")
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 from fairpace.client import AsyncClient, Client
 from fairpace.model.answers import Charged, Decision, Settled, Winner
+from fairpace.model.edits import Edited
 from fairpace.model.errors import (
     AccessError,
     ConflictError,
@@ -11,11 +12,20 @@ from fairpace.model.errors import (
     UnavailableError,
 )
 from fairpace.model.reports import Delivery, DeliveryRow
-from fairpace.model.states import CampaignState, PoolState, PoolSummary
+from fairpace.model.states import (
+    CampaignPage,
+    CampaignState,
+    Overview,
+    PoolState,
+    PoolSummary,
+    SharedBudgetPage,
+    SharedBudgetState,
+)
 
 __all__ = [
     "AccessError",
     "AsyncClient",
+    "CampaignPage",
     "CampaignState",
     "Charged",
     "Client",
@@ -23,12 +33,16 @@ __all__ = [
     "Decision",
     "Delivery",
     "DeliveryRow",
+    "Edited",
     "FairpaceError",
     "InvalidError",
     "NotFoundError",
+    "Overview",
     "PoolState",
     "PoolSummary",
     "Settled",
+    "SharedBudgetPage",
+    "SharedBudgetState",
     "UnavailableError",
     "Winner",
 ]

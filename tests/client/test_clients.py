@@ -3,8 +3,10 @@ import json
 import subprocess
 import sys
 import time
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
+from decimal import Decimal
 
+import httpx
 import numpy as np
 import pytest
 
@@ -12,6 +14,7 @@ import fairpace
 from fairpace import AsyncClient, Client
 from fairpace.client import calls
 from tests.faults.proxy import LossyProxy
+from tests.support.crowds import SELLERS
 from tests.support.pools import unpaced
 from tests.support.servers import Service, free_port
 
@@ -126,6 +129,77 @@ def test_a_decision_is_retried_with_its_id_and_an_edit_is_not(redis_server, tmp_
             proxy.loses_replies = True
             with pytest.raises(fairpace.UnavailableError):
                 client.patch_campaign(pool_id, "a", {"budget": 9})
+            with pytest.raises(fairpace.UnavailableError):
+                client.edit_campaigns(pool_id, {"a": {"budget": 9}})
             assert not pauses
             assert client.allocate(pool_id, {"a": 1}).sequence == 2
         assert (len(pauses), client.get_pool(pool_id).spent) == (3, 2)
+
+
+def test_campaigns_are_edited_in_bulk_and_each_by_its_own_etag(service, pool_id):
+    with Client(service.url) as client:
+        created = client.create_pool(pool_id, unpaced(a=5, b=5), campaigns=False)
+        assert (created.campaigns, created.campaign_count) == ([], 2)
+        a = client.get_campaign(pool_id, "a")
+        merge, shared = {np.int64(7): {"budget": 1, "shared_budget": "s"}}, {"s": {"budget": 1}}
+        for dry_run in (True, False):
+            edited = client.edit_campaigns(
+                pool_id, merge, delete={"b"}, shared_budgets=shared, dry_run=dry_run, if_match=created.etag
+            )
+            assert (edited.created, edited.changed, edited.deleted) == (["7"], [], ["b"])
+        client.patch_campaign(pool_id, "a", {"budget": 6}, if_match=a.etag)
+        with pytest.raises(fairpace.ConflictError):
+            client.delete_campaign(pool_id, "a", if_match=a.etag)
+        with pytest.raises(fairpace.InvalidError, match="list of ids"):
+            client.edit_campaigns(pool_id, delete="a7")
+        assert client.patch_pool(pool_id, {"request_id_window": 9}, campaigns=False).campaigns == []
+        assert [each.id for each in client.get_pool(pool_id).campaigns] == ["a", "7"]
+
+
+async def test_both_clients_iterate_over_all_pages(service, crowd, monkeypatch):
+    monkeypatch.setattr("fairpace.client.clients.MAX_PAGE", 200)
+    with Client(service.url) as client:
+        assert [each.id for each in client.iter_campaigns(crowd)] == SELLERS
+        assert len({each.id for each in client.iter_shared_budgets(crowd)}) == 210
+        page = client.get_campaign_page(crowd, after="s0000", limit=1, status="paused")
+        assert ([each.id for each in page.campaigns], page.next) == (["s1000"], "s1000")
+        # A report's page ends early where few campaigns have rows.
+        assert [row.campaign for row in client.get_report_page(crowd, "2027-03-04", "2027-03-04").rows] == ["s0001"]
+        assert [row.campaign for row in client.get_delivery(crowd, "2027-03-04", "2027-03-04")] == ["s0001", "s2098"]
+    async with AsyncClient(service.url) as client:
+        assert [each.id async for each in client.iter_campaigns(crowd, search="S1")] == SELLERS[1000:2000]
+        assert len([each async for each in client.iter_shared_budgets(crowd)]) == 210
+
+
+def test_any_amount_may_be_a_decimal(service, pool_id):
+    cent, budget = Decimal("0.01"), Decimal("8999999999.999999")
+    campaigns = [{"id": name, "budget": budget, "pacing": "asap"} for name in ("name", Decimal(7))]
+    with Client(service.url) as client:
+        client.create_pool(pool_id, {"horizon": {"requests": Decimal(9)}, "campaigns": campaigns})
+        assert Decimal(str(client.get_campaign(pool_id, "7").budget)) == pytest.approx(budget, abs=Decimal("2e-6"))
+        client.edit_campaigns(pool_id, {"name": {"budget": Decimal("19.99")}})
+        client.patch_pool(pool_id, {"shared_budgets": ({"id": "s", "budget": cent},)})
+        decision = client.allocate(pool_id, {"name": cent}, costs={"name": 3 * cent}, request_id=Decimal(12))
+        assert client.settle(pool_id, decision.request_id, cent, reward=cent).refunded == 0.02
+        assert client.charge(pool_id, "name", 10 * cent, reward=cent).billed == 0.1
+        assert client.allocate(pool_id, np.array([None, cent])).campaign == "7"
+        assert client.get_campaign(pool_id, "name").remaining == 19.88
+        with pytest.raises(fairpace.InvalidError, match="finite"):
+            client.charge(pool_id, "name", Decimal("sNaN"))
+
+
+@pytest.mark.parametrize(
+    ("code", "dry_run", "is_retried"),
+    [("overloaded", False, True), ("store_unavailable", False, False), ("store_unavailable", True, True)],
+)
+def test_a_bulk_edit_is_sent_again_only_if_it_cannot_have_changed_anything(code, dry_run, is_retried):
+    attempts = calls.Attempts(calls.edit_campaigns("p", None, ["a"], None, dry_run, '"1"'), 5)
+    answer = httpx.Response(503, json={"title": "", "status": 503, "code": code, "detail": ""})
+    with nullcontext() if is_retried else pytest.raises(fairpace.UnavailableError):
+        attempts.pause_after(answer)
+
+
+def test_a_bulk_edit_outlasts_a_deadline_that_is_meant_for_decisions(service, pool_id):
+    service.create(pool_id, unpaced(a=5))
+    with Client(service.url, deadline=0.001) as client:
+        assert len(client.edit_campaigns(pool_id, {number: {"budget": 1} for number in range(200)}).created) == 200

@@ -3,8 +3,9 @@
 import random
 import time
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
+from decimal import Decimal
 from numbers import Integral
 from typing import Any, Generic, TypeVar
 from urllib.parse import quote, urlencode
@@ -12,18 +13,21 @@ from uuid import uuid4
 
 import httpx
 from pydantic import BaseModel, ValidationError
-from pydantic_core import to_json
 
+from fairpace.client.bodies import encode
 from fairpace.model import errors
 from fairpace.model.amounts import check_pool_id
 from fairpace.model.answers import Charged, Decision, Decisions, Settled
+from fairpace.model.edits import Edited
 from fairpace.model.reports import Delivery
-from fairpace.model.states import CampaignState, PoolPage, PoolState
+from fairpace.model.states import CampaignPage, CampaignState, PoolPage, PoolState, SharedBudgetPage
 
 T = TypeVar("T")
 ModelT = TypeVar("ModelT", bound=BaseModel)
 Body = Mapping[str, Any]
 Name = str | int
+Amount = float | Decimal
+Patches = Mapping[str, Body] | Mapping[int, Body]
 Day = date | str | None
 Time = datetime | str | float
 
@@ -46,6 +50,7 @@ class Call(Generic[T]):
     body: Body | None = None
     if_match: str | None = None
     repeatable: bool = True  # an edit sent twice could undo another's made in between
+    is_bulk: bool = False  # it may take seconds, so it has a deadline of its own, and waits out an overload
 
 
 class Attempts(Generic[T]):
@@ -53,7 +58,7 @@ class Attempts(Generic[T]):
 
     def __init__(self, call: Call[T], deadline: float) -> None:
         self._call = call
-        self._content = None if call.body is None else to_json(call.body, fallback=_plain)
+        self._content = None if call.body is None else encode(call.body)
         self._headers = {"If-Match": call.if_match} if call.if_match else {}
         if "/campaigns/" in call.path:  # so that the service can tell if a proxy tidies an id into another
             self._headers["Fairpace-Path"] = call.path
@@ -82,9 +87,10 @@ class Attempts(Generic[T]):
         error = _error(failure)
         pause = random.uniform(self._pause / 2, self._pause)
         self._pause = min(2 * self._pause, _LONGEST_PAUSE)
-        if isinstance(failure, httpx.Response) and error.code == "overloaded":
+        is_overloaded = isinstance(failure, httpx.Response) and error.code == "overloaded"  # so it did not run
+        if isinstance(failure, httpx.Response) and is_overloaded:
             pause = max(pause, int(wait) if (wait := failure.headers.get("Retry-After", "")).isdecimal() else 0)
-        is_safe = self._call.repeatable or isinstance(failure, _NEVER_SENT)
+        is_safe = self._call.repeatable or isinstance(failure, _NEVER_SENT) or (is_overloaded and self._call.is_bulk)
         if not (isinstance(error, errors.UnavailableError) and is_safe and time.monotonic() + pause < self._ends):
             raise error from failure if isinstance(failure, Exception) else None
         return pause
@@ -112,14 +118,14 @@ def allocate_batch(pool: str, requests: Iterable[Body]) -> Call[list[Decision]]:
 
 
 def settle(
-    pool: str, request_id: str, cost: float | Mapping[str, float], reward: float | None, slot: int | None
+    pool: str, request_id: str, cost: Amount | Mapping[str, Amount], reward: Amount | None, slot: int | None
 ) -> Call[Settled]:
     body = {"request_id": request_id, "cost": cost, "reward": reward} | ({} if slot is None else {"slot": slot})
     return Call("POST", _path(pool, "/settle"), _reader(Settled), body)
 
 
 def charge(
-    pool: str, campaign: Name, cost: float, charge_id: str | None, reward: float | None, at: Time | None
+    pool: str, campaign: Name, cost: Amount, charge_id: str | None, reward: Amount | None, at: Time | None
 ) -> Call[Charged]:
     return _charge(pool, campaign, charge_id, {"cost": cost, "reward": reward} | ({} if at is None else {"at": at}))
 
@@ -137,20 +143,58 @@ def list_pools(after: str) -> Call[PoolPage]:
     return Call("GET", f"/v1/pools?after={quote(after)}", _reader(PoolPage))
 
 
-def delivery(pool: str, first: Day, last: Day, campaign: Name | None, after: str) -> Call[Delivery]:
-    query = {"from": first, "to": last, "campaign": None if campaign is None else _id(campaign), "after": after}
-    given = {name: value for name, value in query.items() if value}
-    return Call("GET", _path(pool, f"/delivery?{urlencode(given)}"), _reader(Delivery))
+def delivery(
+    pool: str, first: Day, last: Day, campaign: Name | None, after: str | None, limit: int | None = None
+) -> Call[Delivery]:
+    query = {"from": first or None, "to": last or None, "campaign": None if campaign is None else _id(campaign) or None}
+    call = _page(pool, "delivery", Delivery, query | {"after": after, "limit": limit})
+    return replace(call, is_bulk=limit is not None)  # `get_report` keeps the deadline that programs have set for it
+
+
+def campaigns(pool: str, after: str | None, limit: int, status: str | None, search: str) -> Call[CampaignPage]:
+    return _page(pool, "campaigns", CampaignPage, {"after": after, "limit": limit, "status": status, "q": search})
+
+
+def shared_budgets(pool: str, after: str | None, limit: int) -> Call[SharedBudgetPage]:
+    return _page(pool, "shared_budgets", SharedBudgetPage, {"after": after, "limit": limit})
+
+
+def _page(pool: str, route: str, model: type[ModelT], query: Body) -> Call[ModelT]:
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return Call("GET", _path(pool, f"/{route}?{urlencode(given)}"), _reader(model), is_bulk=True)
 
 
 def whole_report(pages: list[Delivery]) -> Delivery:
     return Delivery(rows=[row for page in pages for row in page.rows], next=None, kept_from=pages[-1].kept_from)
 
 
-def on_pool(method: str, pool: str, body: Body | None = None, if_match: str | None = None) -> Call[PoolState]:
+def on_pool(
+    method: str, pool: str, body: Body | None = None, if_match: str | None = None, *, campaigns: bool = True
+) -> Call[PoolState]:
     if body and isinstance(body.get("campaigns"), list):
         body = {**body, "campaigns": [_with_text_id(each) for each in body["campaigns"]]}
-    return Call(method, _path(pool), _reader(PoolState), body, if_match, repeatable=method != "PATCH")
+    path = _path(pool, "" if campaigns else "?campaigns=false")
+    return Call(method, path, _reader(PoolState), body, if_match, repeatable=method != "PATCH")
+
+
+def edit_campaigns(
+    pool: str,
+    merge: Patches | None,
+    delete: Iterable[Name],
+    shared_budgets: Mapping[str, Body | None] | None,
+    dry_run: bool,
+    if_match: str | None,
+) -> Call[Edited]:
+    if isinstance(delete, str):  # each of its letters would be taken for an id
+        raise errors.invalid_field("delete", "must be a list of ids")
+    body = {
+        "merge": {_id(name): patch for name, patch in (merge or {}).items()},
+        "delete": [_id(name) for name in delete],
+        "shared_budgets": {_id(name): patch for name, patch in (shared_budgets or {}).items()},
+        "dry_run": dry_run,
+    }
+    # After a first try that ran, a second would be refused for its deletes or its etag, as if nothing had changed.
+    return Call("POST", _path(pool, "/campaigns"), _reader(Edited), body, if_match, repeatable=dry_run, is_bulk=True)
 
 
 def on_campaign(
@@ -188,11 +232,6 @@ def _with_text_id(campaign: Any) -> Any:
 def _with_id(request: Body) -> dict[str, Any]:
     body = {name: value for name, value in request.items() if value is not None}
     return {"request_id": uuid4().hex} | body
-
-
-def _plain(value: Any) -> Any:
-    """JSON data for a mapping that is not a dict, or a numpy array or scalar."""
-    return dict(value) if isinstance(value, Mapping) else value.tolist()
 
 
 def _reader(model: type[ModelT]) -> Callable[[bytes], ModelT]:

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import AsyncIterator, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from ssl import SSLContext
 from typing import Any, Self, TypeVar
@@ -10,14 +10,23 @@ from typing import Any, Self, TypeVar
 import httpx
 
 from fairpace.client import calls, deadlines
-from fairpace.client.calls import Attempts, Body, Call, Day, Name, Time
+from fairpace.client.calls import Amount, Attempts, Body, Call, Day, Name, Patches, Time
 from fairpace.model.answers import Charged, Decision, Settled
+from fairpace.model.edits import Edited
 from fairpace.model.errors import invalid_field
+from fairpace.model.limits import MAX_PAGE
 from fairpace.model.reports import Delivery, DeliveryRow
-from fairpace.model.states import CampaignState, PoolState, PoolSummary
+from fairpace.model.states import (
+    CampaignPage,
+    CampaignState,
+    PoolState,
+    PoolSummary,
+    SharedBudgetPage,
+    SharedBudgetState,
+)
 
 T = TypeVar("T")
-Amounts = Mapping[str, float | None] | Mapping[int, float | None] | Sequence[float | None]
+Amounts = Mapping[str, Amount | None] | Mapping[int, Amount | None] | Sequence[Amount | None]
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -36,7 +45,10 @@ def _options(url: str, api_key: str | None, verify: SSLContext | bool) -> dict[s
 
 
 class Client:
-    """`deadline` is the seconds that one call may take, retries included."""
+    """`deadline` is the seconds that one call may take, retries included.
+
+    A bulk edit, and each page of the `_page` and `iter_` methods, may take `bulk_deadline` if that is longer.
+    """
 
     def __init__(
         self,
@@ -44,10 +56,11 @@ class Client:
         *,
         api_key: str | None = None,
         deadline: float = 5,
+        bulk_deadline: float = 60,
         verify: SSLContext | bool = True,
     ) -> None:
         self._http = httpx.Client(**_options(url, api_key, verify))
-        self._deadline = deadline
+        self._deadline, self._bulk_deadline = deadline, max(deadline, bulk_deadline)
 
     def __enter__(self) -> Self:
         return self
@@ -65,7 +78,7 @@ class Client:
         *,
         costs: Amounts | None = None,
         options: Sequence[Body] | None = None,
-        slots: int | Sequence[float] | None = None,
+        slots: int | Sequence[Amount] | None = None,
         request_id: str | None = None,
         at: datetime | str | None = None,
         explain: bool = False,
@@ -82,9 +95,9 @@ class Client:
         self,
         pool: str,
         request_id: str,
-        cost: float | Mapping[str, float],
+        cost: Amount | Mapping[str, Amount],
         *,
-        reward: float | None = None,
+        reward: Amount | None = None,
         slot: int | None = None,
     ) -> Settled:
         return self._send(calls.settle(pool, request_id, cost, reward, slot))
@@ -93,10 +106,10 @@ class Client:
         self,
         pool: str,
         campaign: Name,
-        cost: float,
+        cost: Amount,
         *,
         charge_id: str | None = None,
-        reward: float | None = None,
+        reward: Amount | None = None,
         at: Time | None = None,
     ) -> Charged:
         """Give the click's own id if it may be reported twice. One made here covers only this call's retries."""
@@ -106,11 +119,12 @@ class Client:
         """Undoes the charge whose id is `reverses`. `charge_id` is the reversal's own."""
         return self._send(calls.reversal(pool, campaign, reverses, charge_id))
 
-    def create_pool(self, pool: str, settings: Body) -> PoolState:
-        return self._send(calls.on_pool("PUT", pool, settings))
+    def create_pool(self, pool: str, settings: Body, *, campaigns: bool = True) -> PoolState:
+        return self._send(calls.on_pool("PUT", pool, settings, campaigns=campaigns))
 
-    def get_pool(self, pool: str) -> PoolState:
-        return self._send(calls.on_pool("GET", pool))
+    def get_pool(self, pool: str, *, campaigns: bool = True) -> PoolState:
+        """`campaigns=False` leaves them out, and is as quick for a pool of any size."""
+        return self._send(calls.on_pool("GET", pool, campaigns=campaigns))
 
     def list_pools(self) -> list[PoolSummary]:
         pages = [self._send(calls.list_pools(""))]
@@ -118,8 +132,8 @@ class Client:
             pages.append(self._send(calls.list_pools(after)))
         return [pool for page in pages for pool in page.pools]
 
-    def patch_pool(self, pool: str, patch: Body, *, if_match: str | None = None) -> PoolState:
-        return self._send(calls.on_pool("PATCH", pool, patch, if_match))
+    def patch_pool(self, pool: str, patch: Body, *, if_match: str | None = None, campaigns: bool = True) -> PoolState:
+        return self._send(calls.on_pool("PATCH", pool, patch, if_match, campaigns=campaigns))
 
     def delete_pool(self, pool: str, *, if_match: str | None = None) -> None:
         self._send(calls.delete(pool, None, if_match))
@@ -137,6 +151,56 @@ class Client:
             pages.append(self._send(calls.delivery(pool, first, last, campaign, after)))
         return calls.whole_report(pages)
 
+    def get_report_page(
+        self,
+        pool: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        campaign: Name | None = None,
+        after: str | None = None,
+        limit: int = 10_000,
+    ) -> Delivery:
+        """About `limit` rows: a page ends with a campaign's last day."""
+        return self._send(calls.delivery(pool, first, last, campaign, after, limit))
+
+    def get_campaign_page(
+        self, pool: str, *, after: str | None = None, limit: int = 100, status: str | None = None, search: str = ""
+    ) -> CampaignPage:
+        """In order of id. With a `status` or a `search`, a page may be short or empty though it has a `next`."""
+        return self._send(calls.campaigns(pool, after, limit, status, search))
+
+    def iter_campaigns(self, pool: str, *, status: str | None = None, search: str = "") -> Iterator[CampaignState]:
+        """Reads a page at a time. `search` is a part of an id or a name, in any case."""
+        after: str | None = ""
+        while after is not None:
+            page = self._send(calls.campaigns(pool, after, MAX_PAGE, status, search))
+            yield from page.campaigns
+            after = page.next
+
+    def get_shared_budget_page(self, pool: str, *, after: str | None = None, limit: int = 100) -> SharedBudgetPage:
+        return self._send(calls.shared_budgets(pool, after, limit))
+
+    def iter_shared_budgets(self, pool: str) -> Iterator[SharedBudgetState]:
+        after: str | None = ""
+        while after is not None:
+            page = self._send(calls.shared_budgets(pool, after, MAX_PAGE))
+            yield from page.shared_budgets
+            after = page.next
+
+    def edit_campaigns(
+        self,
+        pool: str,
+        merge: Patches | None = None,
+        *,
+        delete: Iterable[Name] = (),
+        shared_budgets: Mapping[str, Body | None] | None = None,
+        dry_run: bool = False,
+        if_match: str | None = None,
+    ) -> Edited:
+        """Up to 5,000, all or nothing. `merge` patches those that exist, and creates the rest."""
+        return self._send(calls.edit_campaigns(pool, merge, delete, shared_budgets, dry_run, if_match))
+
     def get_campaign(self, pool: str, campaign: Name) -> CampaignState:
         return self._send(calls.on_campaign("GET", pool, campaign))
 
@@ -144,13 +208,14 @@ class Client:
         return self._send(calls.on_campaign("PUT", pool, campaign, settings, if_match))
 
     def patch_campaign(self, pool: str, campaign: Name, patch: Body, *, if_match: str | None = None) -> CampaignState:
+        """`if_match` is the campaign's `etag`, or the pool's. So it is for `put_campaign` and `delete_campaign`."""
         return self._send(calls.on_campaign("PATCH", pool, campaign, patch, if_match))
 
     def delete_campaign(self, pool: str, campaign: Name, *, if_match: str | None = None) -> None:
         self._send(calls.delete(pool, campaign, if_match))
 
     def _send(self, call: Call[T]) -> T:
-        attempts = Attempts(call, self._deadline)
+        attempts = Attempts(call, self._bulk_deadline if call.is_bulk else self._deadline)
         while True:
             try:
                 response = deadlines.send(self._http, attempts.request())
@@ -171,10 +236,11 @@ class AsyncClient:
         *,
         api_key: str | None = None,
         deadline: float = 5,
+        bulk_deadline: float = 60,
         verify: SSLContext | bool = True,
     ) -> None:
         self._http = httpx.AsyncClient(**_options(url, api_key, verify))
-        self._deadline = deadline
+        self._deadline, self._bulk_deadline = deadline, max(deadline, bulk_deadline)
 
     async def __aenter__(self) -> Self:
         return self
@@ -192,7 +258,7 @@ class AsyncClient:
         *,
         costs: Amounts | None = None,
         options: Sequence[Body] | None = None,
-        slots: int | Sequence[float] | None = None,
+        slots: int | Sequence[Amount] | None = None,
         request_id: str | None = None,
         at: datetime | str | None = None,
         explain: bool = False,
@@ -211,9 +277,9 @@ class AsyncClient:
         self,
         pool: str,
         request_id: str,
-        cost: float | Mapping[str, float],
+        cost: Amount | Mapping[str, Amount],
         *,
-        reward: float | None = None,
+        reward: Amount | None = None,
         slot: int | None = None,
     ) -> Settled:
         return await self._send(calls.settle(pool, request_id, cost, reward, slot))
@@ -222,10 +288,10 @@ class AsyncClient:
         self,
         pool: str,
         campaign: Name,
-        cost: float,
+        cost: Amount,
         *,
         charge_id: str | None = None,
-        reward: float | None = None,
+        reward: Amount | None = None,
         at: Time | None = None,
     ) -> Charged:
         return await self._send(calls.charge(pool, campaign, cost, charge_id, reward, at))
@@ -235,11 +301,11 @@ class AsyncClient:
     ) -> Charged:
         return await self._send(calls.reversal(pool, campaign, reverses, charge_id))
 
-    async def create_pool(self, pool: str, settings: Body) -> PoolState:
-        return await self._send(calls.on_pool("PUT", pool, settings))
+    async def create_pool(self, pool: str, settings: Body, *, campaigns: bool = True) -> PoolState:
+        return await self._send(calls.on_pool("PUT", pool, settings, campaigns=campaigns))
 
-    async def get_pool(self, pool: str) -> PoolState:
-        return await self._send(calls.on_pool("GET", pool))
+    async def get_pool(self, pool: str, *, campaigns: bool = True) -> PoolState:
+        return await self._send(calls.on_pool("GET", pool, campaigns=campaigns))
 
     async def list_pools(self) -> list[PoolSummary]:
         pages = [await self._send(calls.list_pools(""))]
@@ -247,8 +313,10 @@ class AsyncClient:
             pages.append(await self._send(calls.list_pools(after)))
         return [pool for page in pages for pool in page.pools]
 
-    async def patch_pool(self, pool: str, patch: Body, *, if_match: str | None = None) -> PoolState:
-        return await self._send(calls.on_pool("PATCH", pool, patch, if_match))
+    async def patch_pool(
+        self, pool: str, patch: Body, *, if_match: str | None = None, campaigns: bool = True
+    ) -> PoolState:
+        return await self._send(calls.on_pool("PATCH", pool, patch, if_match, campaigns=campaigns))
 
     async def delete_pool(self, pool: str, *, if_match: str | None = None) -> None:
         await self._send(calls.delete(pool, None, if_match))
@@ -267,6 +335,58 @@ class AsyncClient:
             pages.append(await self._send(calls.delivery(pool, first, last, campaign, after)))
         return calls.whole_report(pages)
 
+    async def get_report_page(
+        self,
+        pool: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        campaign: Name | None = None,
+        after: str | None = None,
+        limit: int = 10_000,
+    ) -> Delivery:
+        return await self._send(calls.delivery(pool, first, last, campaign, after, limit))
+
+    async def get_campaign_page(
+        self, pool: str, *, after: str | None = None, limit: int = 100, status: str | None = None, search: str = ""
+    ) -> CampaignPage:
+        return await self._send(calls.campaigns(pool, after, limit, status, search))
+
+    async def iter_campaigns(
+        self, pool: str, *, status: str | None = None, search: str = ""
+    ) -> AsyncIterator[CampaignState]:
+        after: str | None = ""
+        while after is not None:
+            page = await self._send(calls.campaigns(pool, after, MAX_PAGE, status, search))
+            for campaign in page.campaigns:
+                yield campaign
+            after = page.next
+
+    async def get_shared_budget_page(
+        self, pool: str, *, after: str | None = None, limit: int = 100
+    ) -> SharedBudgetPage:
+        return await self._send(calls.shared_budgets(pool, after, limit))
+
+    async def iter_shared_budgets(self, pool: str) -> AsyncIterator[SharedBudgetState]:
+        after: str | None = ""
+        while after is not None:
+            page = await self._send(calls.shared_budgets(pool, after, MAX_PAGE))
+            for shared_budget in page.shared_budgets:
+                yield shared_budget
+            after = page.next
+
+    async def edit_campaigns(
+        self,
+        pool: str,
+        merge: Patches | None = None,
+        *,
+        delete: Iterable[Name] = (),
+        shared_budgets: Mapping[str, Body | None] | None = None,
+        dry_run: bool = False,
+        if_match: str | None = None,
+    ) -> Edited:
+        return await self._send(calls.edit_campaigns(pool, merge, delete, shared_budgets, dry_run, if_match))
+
     async def get_campaign(self, pool: str, campaign: Name) -> CampaignState:
         return await self._send(calls.on_campaign("GET", pool, campaign))
 
@@ -284,7 +404,7 @@ class AsyncClient:
         await self._send(calls.delete(pool, campaign, if_match))
 
     async def _send(self, call: Call[T]) -> T:
-        attempts = Attempts(call, self._deadline)
+        attempts = Attempts(call, self._bulk_deadline if call.is_bulk else self._deadline)
         while True:
             try:
                 response = await deadlines.send_async(self._http, attempts.request())
