@@ -92,7 +92,7 @@ def test_the_terminal_pauses_resumes_and_says_what_it_reset(service, path, pool_
     def pools(command, *arguments):
         return fairpace("pools", command, pool_id, *arguments, "--url", service.url).stdout
 
-    assert pools("pause", "b", ODD) == f"{ODD} is paused\nb is paused\n"
+    assert pools("pause", "b", ODD) == f"b is paused\n{ODD} is paused\n"
     assert pools("resume", ODD) == f"{ODD} is active\n"
     assert all(each in pools("show", "--campaign", "b") for each in ("2027-03-10", "1 / 5", "offered 4 times, won 4"))
     resets = [line for line in pools("put-campaign", "b", "budget=9", "pacing=asap").splitlines() if "reset" in line]

@@ -2,6 +2,12 @@ import json
 import re
 from pathlib import Path
 
+import pytest
+
+from fairpace import Client, ConflictError, InvalidError
+from fairpace.cli import creation, paging, terminal
+from fairpace.model.pools import Pool
+from fairpace.model.validation import parse
 from tests.support.pools import counted
 from tests.support.servers import fairpace
 
@@ -34,3 +40,65 @@ def test_an_id_cannot_steer_the_terminal(service, pool_id):
         done = fairpace("pools", *arguments, "--url", service.url, check=False)
         assert re.search(r"\\(x9b|u009b|x1b)", done.stdout + done.stderr)
         assert not {"\x9b", "\x1b"} & set(done.stdout + done.stderr)
+
+
+def test_a_large_pool_is_shown_in_pages(service, crowd):
+    def pools(command, *arguments):
+        return fairpace("pools", command, crowd, *arguments, "--url", service.url)
+
+    def ids(done):
+        return re.findall(r"^(s\d+) ", done.stdout, re.MULTILINE)
+
+    first = pools("show")
+    assert (ids(first)[0], ids(first)[-1], len(ids(first))) == ("s2099", "s0049", 60)
+    assert "2,050 more follow. Add --after=s0049" in first.stderr
+    assert ids(pools("show", "--after=s0049", "--limit", 2)) == ["s0050", "s0051"]
+    assert ids(pools("show", "--status", "paused", "--search", "S2")) == ["s2000"]
+    page = json.loads(pools("show", "--limit", 3, "--json").stdout)
+    assert (len(page["campaigns"]), page["next"], page["campaign_count"]) == (3, "s0002", 2100)
+    assert len(json.loads(pools("show", "--json").stdout)["campaigns"]) == 2100
+    edited = pools("edit", "request_id_window=61")
+    assert ("It has 2,100 campaigns" in edited.stdout, ids(edited)) == (True, [])
+    report = pools("report", "--from", "yesterday", "--to", "yesterday", "--limit", 1)
+    assert (ids(report), "--after=s0001" in report.stderr) == (["s0001"], True)
+    assert ids(pools("report", "--from", "yesterday", "--to", "yesterday", "--after=s0001")) == ["s2098"]
+
+
+def test_a_pool_too_large_for_whole_json_says_that_it_is_a_page(service, crowd, monkeypatch, capsys):
+    monkeypatch.setattr(paging, "_MOST_IN_WHOLE_JSON", 2000)
+    with Client(service.url) as client:
+        paging.show_pool(client, client.get_pool(crowd, campaigns=False), paging.Selection(), as_json=True)
+    printed = capsys.readouterr()
+    assert (json.loads(printed.out)["next"], "--all" in printed.err) == ("s0049", True)
+
+
+def test_a_very_long_table_is_still_aligned(capsys):
+    terminal.print_table(("campaign", "spent"), [("a\x1b", str(number)) for number in range(4000)])
+    assert capsys.readouterr().out.splitlines()[:2] == ["campaign  spent", "a\\x1b         0"]
+
+
+def test_a_file_too_large_for_a_request_is_sent_in_parts_and_can_be_resumed(service, pool_id, monkeypatch, capsys):
+    monkeypatch.setattr(creation, "MAX_BODY_VALUES", 200)
+    regularizer = {"kind": "above_target", "targets": {"c1": {"amount": 1, "reward": 1}}}
+    pool = parse(Pool, counted(regularizer=regularizer, **{f"c{number}": 5 for number in range(99, 0, -1)}))
+    with Client(service.url) as client:
+        edit_campaigns = client.edit_campaigns
+
+        def refuse_the_last(pool_id, batch):
+            return edit_campaigns(pool_id, batch, delete=["unknown"] * ("c1" in batch))
+
+        with monkeypatch.context() as patched, pytest.raises(InvalidError):
+            patched.setattr(client, "edit_campaigns", refuse_the_last)
+            creation.create(client, pool_id, pool, None, resume=False)
+        partial = creation.find(client, pool_id)
+        assert (
+            f"the first {partial.campaign_count} of the file's 99 campaigns, and without its targets"
+            in capsys.readouterr().err
+        )
+        client.patch_campaign(pool_id, "c99", {"budget": 7})
+        with pytest.raises(ConflictError, match="--resume"):
+            creation.create(client, pool_id, pool, partial, resume=False)
+        creation.create(client, pool_id, pool, partial, resume=True)
+        state = client.get_pool(pool_id)
+    assert [each.id for each in state.campaigns] == pool.campaign_ids()
+    assert (state.campaigns[0].budget, state.regularizer) == (7, pool.regularizer)

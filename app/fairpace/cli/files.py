@@ -7,18 +7,20 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
+from pydantic import ValidationError
+
 from fairpace.model.errors import InvalidError
 from fairpace.model.pools import Pool
-from fairpace.model.validation import parse_json
+from fairpace.model.validation import explain
 from fairpace.replay.logs.text import read_text
 
 
 def read_pool(path: Path) -> Pool:
-    content = read_text(path).encode()
+    """A file may hold more than the body of a request."""
     try:
-        return parse_json(Pool, content)
-    except InvalidError as error:
-        raise InvalidError(f"{path}: {error.detail}") from None
+        return Pool.model_validate_json(read_text(path))
+    except ValidationError as error:
+        raise InvalidError(f"{path}: {explain(error).detail}") from None
 
 
 def refuse_overwriting(inputs: list[Path | None], outputs: list[Path | None]) -> None:

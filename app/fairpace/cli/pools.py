@@ -2,24 +2,23 @@
 
 import json
 import sys
-from collections.abc import Callable
+import time
 from contextlib import redirect_stdout, suppress
 from datetime import UTC, date, datetime, timedelta
-from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
 
-from fairpace.cli import options, views
+from fairpace.cli import creation, options, paging, views
 from fairpace.cli.files import read_pool
-from fairpace.cli.terminal import print_json, print_table
+from fairpace.cli.terminal import print_json, print_table, tell
 from fairpace.client.clients import DEFAULT_URL, Client
 from fairpace.model.amounts import readable
-from fairpace.model.errors import InvalidError, NotFoundError, invalid_field
+from fairpace.model.errors import InvalidError, NotFoundError, as_invalid, invalid_field
 from fairpace.model.reports import CSV_START, csv_lines
-from fairpace.model.states import CampaignState, PoolState
+from fairpace.model.states import CampaignState, PoolState, Status
 from fairpace.model.text import printable
 from fairpace.model.zones import zone_named
 
@@ -29,22 +28,34 @@ Url = Annotated[str, Option(envvar="FAIRPACE_URL", help="The service.")]
 PoolId = Annotated[str, Argument(metavar="POOL")]
 Changes = Annotated[list[str], Argument(metavar="FIELD=VALUE", help="Dots reach into nested fields.")]
 Campaigns = Annotated[list[str], Argument(metavar="CAMPAIGN...")]
+After = Annotated[str, Option(metavar="ID", help="Begin after this campaign, in order of id.")]
+Everything = Annotated[bool, Option("--all", help="Every page. This can take minutes for a large pool.")]
 
 _TEXT_FIELDS = ("shared_budget", "timezone", "exclusion", "name")
-_SECONDS_TO_READ = 30  # enough for the largest pool
+_SECONDS_FOR_BRIEF = 10
+_SECONDS_TO_PAUSE = 30  # enough for thousands of campaigns
+_SECONDS_FOR_ALL = 600  # for a call that reads or changes every campaign of the largest pool
 
 
 @app.command()
 def create(
     pool: PoolId,
     settings: Annotated[Path, Argument(metavar="POOL.json")],
+    resume: Annotated[
+        bool, Option("--resume", help="Finish creating a large pool: add the campaigns that it lacks.")
+    ] = False,
     url: Url = DEFAULT_URL,
     api_key: options.ApiKey = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Create a pool from a file of its settings."""
+    """Create a pool from a file of its settings. A large file is checked whole, and then sent in parts."""
+    wanted = read_pool(settings)
+    with as_invalid():
+        wanted.check_new(time.time())
     with Client(url, api_key=api_key) as client:
-        _print_pool(client.create_pool(pool, dict(read_pool(settings))), as_json)
+        existing = creation.find(client, pool)
+    with _patient_client(url, api_key) as client:
+        paging.show_edited(client, creation.create(client, pool, wanted, existing, resume), as_json)
 
 
 @app.command("list")
@@ -66,18 +77,29 @@ def list_(url: Url = DEFAULT_URL, api_key: options.ApiKey = None, as_json: optio
 def show(
     pool: PoolId,
     campaign: Annotated[str | None, Option(help="Only this campaign, with why it loses.")] = None,
+    status: Annotated[Status | None, Option(help="Only campaigns with this status.")] = None,
+    search: Annotated[str, Option(metavar="TEXT", help="Only those with this in their id or name.")] = "",
+    after: After = "",
+    limit: Annotated[int | None, Option(min=1, help="How many campaigns; 50 for a large pool.")] = None,
+    everything: Everything = False,
     url: Url = DEFAULT_URL,
     api_key: options.ApiKey = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Show a pool and its campaigns, the worst first."""
-    with Client(url, api_key=api_key, deadline=_SECONDS_TO_READ) as client:
+    """Show a pool and its campaigns, the worst first. A large pool shows those most at risk, and a page."""
+    selection = paging.Selection(status, search, after, limit, everything)
+    if campaign is not None and selection != paging.Selection():
+        raise invalid_field("--campaign", "does not go with --status, --search, --after, --limit or --all")
+    if everything and limit:
+        raise invalid_field("--all", "does not go with --limit")
+    brief = _brief(url, api_key, pool)
+    with _patient_client(url, api_key) as client:
         if campaign is None:
-            _print_pool(client.get_pool(pool), as_json)
+            paging.show_pool(client, brief, selection, as_json)
         elif as_json:
             print_json(client.get_campaign(pool, campaign))
         else:
-            views.print_campaign(client.get_campaign(pool, campaign), client.get_pool(pool))
+            views.print_campaign(client.get_campaign(pool, campaign), brief)
 
 
 @app.command()
@@ -87,36 +109,53 @@ def report(
     last: Annotated[str | None, Option("--to", metavar="DAY", help="The last day, which is included.")] = None,
     campaign: Annotated[str | None, Option(help="Only this campaign.")] = None,
     as_csv: Annotated[bool, Option("--csv", help="Print CSV, for a spreadsheet.")] = False,
+    after: After = "",
+    limit: Annotated[int | None, Option(min=1, max=100_000, help="About how many rows; 50 for a large pool.")] = None,
+    everything: Everything = False,
     url: Url = DEFAULT_URL,
     api_key: options.ApiKey = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Show what each campaign delivered on each day."""
+    """Show what each campaign delivered on each day. A large pool's table comes in pages; CSV and JSON come whole."""
     if as_csv and as_json:
         raise invalid_field("--csv", "does not go with --json")
-    with Client(url, api_key=api_key, deadline=_SECONDS_TO_READ) as client:
-        state = cache(lambda: client.get_pool(pool))
-        first_day, last_day = (_day(flag, text, state) for flag, text in (("--from", first), ("--to", last)))
-        delivery = client.get_report(pool, first_day, last_day, campaign=campaign)
-        rows, kept_from = delivery.rows, delivery.kept_from
-        if kept_from and (first_day or _first_day(state())) < kept_from:
-            print(f"warning: the pool keeps no days before {kept_from}, so this report lacks them", file=sys.stderr)
+    if (after or limit) and (everything or campaign is not None):
+        raise InvalidError("--after and --limit do not go with --all or --campaign")
+    brief = _brief(url, api_key, pool)
+    is_large = brief.campaign_count > paging.MOST_SHOWN_WHOLE
+    is_paged = bool(after or limit) or (is_large and not (everything or as_csv or as_json or campaign))
+    days = _day("--from", first, brief), _day("--to", last, brief)
+    with _patient_client(url, api_key) as client:
+        if is_paged:
+            delivery = paging.report_page(client, pool, days, after, limit)
+        else:
+            delivery = client.get_report(pool, *days, campaign=campaign)
+        kept_from = delivery.kept_from
+        if kept_from and (days[0] or _first_day(brief if is_large else client.get_pool(pool))) < kept_from:
+            tell(f"warning: the pool keeps no days before {kept_from}, so this report lacks them")
     if as_csv:
-        sys.stdout.buffer.write((CSV_START + csv_lines(rows)).encode())
+        sys.stdout.buffer.write((CSV_START + csv_lines(delivery.rows)).encode())
+    elif as_json:
+        print_json(delivery.rows)
     else:
-        (print_json if as_json else views.print_delivery)(rows)
+        views.print_delivery(delivery.rows, is_whole=not (after or delivery.next))
+    if delivery.next:
+        tell(
+            f"This goes as far as {delivery.next}, of {brief.campaign_count:,} campaigns. "
+            f"Add {paging.after_flag(delivery.next)} to go on, or --all for all."
+        )
 
 
 @app.command()
 def pause(pool: PoolId, campaigns: Campaigns, url: Url = DEFAULT_URL, api_key: options.ApiKey = None) -> None:
     """Stop campaigns from serving. Their spend and prices stay."""
-    _set_paused(Client(url, api_key=api_key, deadline=_SECONDS_TO_READ), pool, campaigns, True)
+    _set_paused(Client(url, api_key=api_key, deadline=_SECONDS_TO_PAUSE), pool, campaigns, True)
 
 
 @app.command()
 def resume(pool: PoolId, campaigns: Campaigns, url: Url = DEFAULT_URL, api_key: options.ApiKey = None) -> None:
     """Let paused campaigns serve again."""
-    _set_paused(Client(url, api_key=api_key, deadline=_SECONDS_TO_READ), pool, campaigns, False)
+    _set_paused(Client(url, api_key=api_key, deadline=_SECONDS_TO_PAUSE), pool, campaigns, False)
 
 
 @app.command()
@@ -129,11 +168,14 @@ def edit(
     as_json: options.AsJson = False,
 ) -> None:
     """Change the named fields and keep the rest. A value of null restores a default."""
-    with Client(url, api_key=api_key) as client:
-        if campaign is None:
-            _print_pool(client.patch_pool(pool, _document(changes)), as_json)
-        else:
-            _print_campaign(client.patch_campaign(pool, campaign, _document(changes)), as_json)
+    patch = _document(changes)
+    if campaign is None:
+        _brief(url, api_key, pool)
+        with _patient_client(url, api_key) as client:
+            paging.show_edited(client, client.patch_pool(pool, patch, campaigns=False), as_json)
+    else:
+        with Client(url, api_key=api_key) as client:
+            _print_campaign(client.patch_campaign(pool, campaign, patch), as_json)
 
 
 @app.command()
@@ -204,12 +246,22 @@ def delete(
             client.delete_campaign(pool, campaign)
 
 
+def _brief(url: str, api_key: str | None, pool: str) -> PoolState:
+    """It comes before a patient client's calls, so that a service that is down is reported within seconds."""
+    with Client(url, api_key=api_key, deadline=_SECONDS_FOR_BRIEF) as client:
+        return client.get_pool(pool, campaigns=False)
+
+
+def _patient_client(url: str, api_key: str | None) -> Client:
+    return Client(url, api_key=api_key, deadline=_SECONDS_FOR_ALL)
+
+
 def _set_paused(client: Client, pool: str, campaigns: list[str], is_paused: bool) -> None:
+    patches = {name: {"paused": is_paused} for name in campaigns}
     with client:
-        state = client.patch_pool(pool, {"campaigns": {name: {"paused": is_paused} for name in campaigns}})
-    for campaign in state.campaigns:
-        if campaign.id in campaigns:
-            print(printable(f"{campaign.id} is {campaign.status}"))
+        client.patch_pool(pool, {"campaigns": patches}, campaigns=False)
+        for name in patches:
+            print(printable(f"{name} is {client.get_campaign(pool, name).status}"))
 
 
 def _document(changes: list[str]) -> dict[str, Any]:
@@ -229,10 +281,6 @@ def _document(changes: list[str]) -> dict[str, Any]:
     return document
 
 
-def _print_pool(state: PoolState, as_json: bool) -> None:
-    (print_json if as_json else views.print_pool)(state)
-
-
 def _print_campaign(state: CampaignState, as_json: bool) -> None:
     (print_json if as_json else views.print_campaign)(state)
 
@@ -242,9 +290,9 @@ def _time(text: str | None) -> str | float | None:
     return float(text) if text and text.replace(".", "", 1).isdecimal() else text
 
 
-def _day(flag: str, text: str | None, state: Callable[[], PoolState]) -> date | None:
+def _day(flag: str, text: str | None, state: PoolState) -> date | None:
     if text in ("today", "yesterday"):
-        return _today(state()) - timedelta(text == "yesterday")
+        return _today(state) - timedelta(text == "yesterday")
     try:
         return date.fromisoformat(text) if text else None
     except ValueError:
@@ -260,5 +308,5 @@ def _today(state: PoolState) -> date:
     return _local_day(state, state.now or datetime.now(UTC))
 
 
-def _local_day(state: PoolState, time: datetime) -> date:
-    return time.astimezone(zone_named(state.horizon.timezone)).date()
+def _local_day(state: PoolState, instant: datetime) -> date:
+    return instant.astimezone(zone_named(state.horizon.timezone)).date()

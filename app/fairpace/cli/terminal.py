@@ -11,6 +11,7 @@ from rich.table import Table
 from fairpace.model.text import ascii_json, printable
 
 _GAP = 2
+_MOST_ROWS_LAID_OUT = 3_000  # rich takes over a millisecond for each
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], spare: Sequence[str] = ()) -> None:
@@ -21,13 +22,28 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], spare: Se
     for header in spare:
         if sum(max(map(len, [name, *cells])) + _GAP for name, cells in columns.items()) - _GAP > console.width:
             columns.pop(header, None)
+    if any(len(cells) > _MOST_ROWS_LAID_OUT for cells in columns.values()):
+        _print_plainly(columns)
+        return
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for index, header in enumerate(columns):
-        table.add_column(header, justify="right" if index and header != "name" else "left", overflow="fold")
+        table.add_column(header, justify="left" if _is_text(index, header) else "right", overflow="fold")
     for row in zip(*columns.values(), strict=True):
         table.add_row(*row)
     console.print(table)
     print()
+
+
+def _is_text(index: int, header: str) -> bool:
+    return index == 0 or header == "name"
+
+
+def _print_plainly(columns: dict[str, list[str]]) -> None:
+    padded = []
+    for index, (header, cells) in enumerate(columns.items()):
+        pad, width = str.ljust if _is_text(index, header) else str.rjust, max(map(len, [header, *cells]))
+        padded.append([pad(cell, width) for cell in [header, *cells]])
+    print(*map((" " * _GAP).join, zip(*padded, strict=True)), sep="\n", end="\n\n")
 
 
 def print_notes(notes: Iterable[str]) -> None:

@@ -27,6 +27,11 @@ _LEAST_NEEDED = (
 
 
 def print_pool(state: PoolState) -> None:
+    print_heading(state)
+    print_campaigns(sorted(state.campaigns, key=lambda each: -each.shortfall), state)
+
+
+def print_heading(state: PoolState) -> None:
     horizon, overview, weight = state.horizon, state.overview, getattr(state.regularizer, "weight", None)
     start, end = (_when(time, horizon.timezone) for time in (horizon.starts_at, horizon.ends_at))
     if horizon.dated:
@@ -36,20 +41,27 @@ def print_pool(state: PoolState) -> None:
     regularizer = state.regularizer.kind + ("" if weight is None else f" at weight {weight:g}")
     print(f"{state.id}: {span}; regularizer {regularizer}")
     print(f"requests {state.requests:,}, served {state.served:,}, ", end="")
-    print(f"reward {readable(state.reward)}, fairness {state.fairness:.3f}")
+    fairness = "" if overview.age is None else f", fairness {state.fairness:.3f}"
+    print(f"reward {readable(state.reward)}{fairness}")
     if overview.planned:
         at_risk = f"{readable(overview.at_risk)} of budget at risk, in {overview.at_risk_campaigns:,} of them"
         at_risk = at_risk if overview.at_risk_campaigns else "no budget at risk"
         print(f"{overview.running:,} running: {overview.delivered / overview.planned:.1%} of plan delivered, {at_risk}")
+    if overview.age is None:
+        print("delivery and fairness are being counted: look again in half a minute")
+    elif overview.age >= 1:
+        print(f"delivery and fairness were counted {overview.age:,.0f} s ago")
     print()
-    worst_first = sorted(state.campaigns, key=lambda each: -each.shortfall)
-    _print_campaigns(worst_first, state)
-    for campaign in worst_first[:_MOST_CAUSES]:
+
+
+def print_campaigns(campaigns: list[CampaignState], pool: PoolState, with_causes: bool = True) -> None:
+    _print_table(campaigns, pool)
+    for campaign in campaigns[: _MOST_CAUSES * with_causes]:
         _print_cause(campaign)
 
 
 def print_campaign(campaign: CampaignState, pool: PoolState | None = None) -> None:
-    _print_campaigns([campaign], pool)
+    _print_table([campaign], pool)
     losses = ", ".join(f"{cause.replace('_', ' ')} {count:,}" for cause, count in campaign.losses.items())
     if campaign.offers:
         print(f"offered {campaign.offers:,} times, won {campaign.wins:,}{f'; lost to: {losses}' if losses else ''}")
@@ -63,17 +75,17 @@ def print_resets(before: CampaignState, given: set[str]) -> None:
             print(f"reset {name} from {ascii_json(getattr(before, name))} to {ascii_json(field.default)}")
 
 
-def print_delivery(rows: list[DeliveryRow]) -> None:
+def print_delivery(rows: list[DeliveryRow], is_whole: bool = True) -> None:
     summed = ["spent", "wins", *["charges"] * any(row.charges for row in rows), "reward"]
     cells = [
         (_label(row.campaign, row.name), str(row.day), *(readable(getattr(row, name)) for name in (*summed, "offers")))
         for row in rows
     ]
     totals = [readable(sum(getattr(row, name) for row in rows)) for name in summed]
-    print_table(("campaign", "day", *summed, "offers"), [*cells, ("all", "", *totals, "")])
+    print_table(("campaign", "day", *summed, "offers"), [*cells, ("all" if is_whole else "this page", "", *totals, "")])
 
 
-def _print_campaigns(campaigns: list[CampaignState], pool: PoolState | None) -> None:
+def _print_table(campaigns: list[CampaignState], pool: PoolState | None) -> None:
     amounts = ["budget", "spent", "planned", "projected"]
     amounts += ["lifetime_spent"] * any(each.period for each in campaigns)
     amounts += ["charges", "pending", "unbilled"] * any(each.billing == "event" or each.charges for each in campaigns)

@@ -29,9 +29,13 @@ class Input(BaseModel):
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
 
+def count_values(body: bytes) -> int:
+    """These marks bound the number of values, and so the memory that parsing takes."""
+    return sum(map(body.count, (b",", b"[", b"{")))
+
+
 def parse_json(model: type[ModelT], body: bytes) -> ModelT:
-    # These marks bound the number of values, and so the memory that parsing takes.
-    if len(body) > MAX_BODY_VALUES and sum(map(body.count, (b",", b"[", b"{"))) > MAX_BODY_VALUES:
+    if len(body) > MAX_BODY_VALUES and count_values(body) > MAX_BODY_VALUES:
         raise InvalidError(f"the body holds more than {MAX_BODY_VALUES:,} values", code="too_large", status=413)
     try:
         return model.__pydantic_validator__.validate_json(body)  # type: ignore[no-any-return]
