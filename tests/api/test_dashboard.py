@@ -5,6 +5,8 @@ from urllib.parse import quote
 
 import pytest
 
+from fairpace import Overview
+from tests.support.crowds import MARKUP
 from tests.support.days import DAY, START, evenly, flat, offers
 from tests.support.pools import counted
 from tests.support.servers import Service, tool, wait_until
@@ -14,8 +16,6 @@ pytestmark = pytest.mark.slow
 sync_api = pytest.importorskip("playwright.sync_api")
 expect = sync_api.expect
 expect.set_options(timeout=20_000)
-
-MARKUP = '<img src=x onerror="window.ran=1">'
 
 
 @pytest.fixture
@@ -173,14 +173,77 @@ def test_a_campaign_has_its_own_page_and_is_edited_there_by_keyboard(page, servi
     assert state()["ends_at"] == "2027-03-20T00:00:00+09:00"
 
     page.get_by_role("button", name="Pause").click()
-    service.http.patch(booked, json={"request_id_window": 5})
+    service.http.patch(booked, json={"campaigns": {"..": {"daily_cap": 21}}})
     page.get_by_role("button", name="Confirm").click()
     expect(page.locator("#edit-error")).to_contain_text("nothing was changed")
     assert (state()["paused"], page.evaluate("window.ran")) == (False, None)
     page.reload()
     page.get_by_role("button", name="Pause").click()
+    service.http.patch(booked, json={"request_id_window": 5})
     page.get_by_role("button", name="Confirm").click()
     expect(page.get_by_role("button", name="Resume")).to_be_visible()
+
+
+def test_only_an_edit_of_the_same_campaign_makes_a_change_stale(page, service, pool_id):
+    mine = "a/b?c#%2F é"
+    path = service.create(pool_id, flat({mine: {"budget": 9, "billing": "event"}, "other": {"budget": 9}}, 10))
+    page.goto(f"{service.url}/#{pool_id}/campaigns/{quote(mine, safe='')}")
+    tiles = page.locator("#campaign-tiles > div")
+    expect(tiles).to_have_count(5)
+    assert len({tile.bounding_box()["y"] for tile in tiles.all()}) == 1  # at 1280 px
+
+    def confirm_after_an_edit_of(campaign, button):
+        page.get_by_role("button", name=button).click()
+        service.http.post(f"{path}/campaigns", json={"merge": {campaign: {"budget": 10}}}).raise_for_status()
+        page.get_by_role("button", name="Confirm").click()
+
+    confirm_after_an_edit_of("other", "Pause")
+    confirm_after_an_edit_of(mine, "Resume")
+    expect(page.locator("#edit-error")).to_contain_text("edited this campaign meanwhile")
+    assert service.http.get(path).json()["campaigns"][0]["paused"]
+
+
+def test_a_large_pool_is_never_read_whole(page, service, crowd):
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
+    page.goto(f"{service.url}/#{crowd}")
+    names, caption = page.locator("#campaigns td.name a"), page.locator("#campaigns .range")
+    expect(page.locator("#count-age")).to_contain_text("ago")
+    expect(page.locator("#risks td.name a").first).to_have_text(MARKUP)
+    expect(caption).to_have_text("Page 1: 25 of 2,100, in order of id")
+    expect(page.locator("#campaigns").get_by_role("button", name="Budget", exact=True)).to_be_disabled()
+    for turn, first in (("Next", "s0025"), ("Next", "s0050"), ("Previous", "s0025")):
+        page.locator("#campaigns").get_by_role("button", name=turn).click()
+        expect(names.first).to_have_text(first)
+    page.fill("#search", "ONERROR")
+    expect(names).to_have_text([MARKUP])
+    page.select_option("#status-filter", "paused")
+    expect(caption).to_have_text("No campaign matches.")
+    page.fill("#search", "")
+    expect(names).to_have_text(["s0000", "s1000", "s2000"])
+    assert [row["id"] for row in downloaded(page)] == ["s0000", "s1000", "s2000"]
+    page.set_viewport_size({"width": 375, "height": 700})
+    wait_until(lambda: page.evaluate("document.documentElement.scrollWidth") <= 375)
+
+    page.get_by_role("link", name="Shared budgets").click()
+    expect(page.locator("#shared-budgets .range")).to_have_text("Page 1: 25 of 210, in order of id")
+    page.get_by_role("link", name="Delivery by day").click()
+    expect(page.locator("#days td.name")).to_have_text(["s0001", "s2098"])
+    page.get_by_role("link", name="Try a request").click()
+    page.get_by_role("button", name="Explain").click()
+    expect(page.locator("#trial-result")).to_contain_text("s0003")
+    assert f"{service.url}/v1/pools/{crowd}" not in asked
+    assert page.evaluate("window.ran") is None
+
+
+def test_a_pool_that_has_yet_to_be_counted_says_so(page, service, crowd):
+    brief = service.http.get(f"/v1/pools/{crowd}?campaigns=false").json()
+    uncounted = brief | {"overview": Overview(age=None).model_dump()}
+    page.route(lambda url: url.endswith("?campaigns=false"), lambda route: route.fulfill(json=uncounted))
+    page.goto(f"{service.url}/#{crowd}")
+    expect(page.locator("#pool-tiles").get_by_text("Being counted")).to_have_count(3)
+    expect(page.locator("#verdict")).to_have_text("2,100 campaigns")
+    expect(page.locator("#campaigns tbody tr")).to_have_count(25)
 
 
 def test_a_read_key_is_offered_no_edits(page, tmp_path):

@@ -75,7 +75,7 @@ async function refresh() {
   if (round !== latestRound) return;
   byId("forget-key").hidden = !hasKey();
   if (error?.code === "unauthorized" || error?.code === "forbidden") return askForKey(error);
-  // A large pool is slow to read, and is read less often.
+  // A pool that is slow to read is read less often.
   timer = document.hidden ? null : setTimeout(refresh, Math.max(PERIOD, 10 * (error ? 0 : performance.now() - started)));
   if (error) return showError(`Cannot update: ${error.message}. Trying again.`, true);
   showScreen(pools.length ? "layout" : "empty");

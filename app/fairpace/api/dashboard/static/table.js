@@ -1,28 +1,24 @@
-// A table that can be sorted, and is paged so that a large pool stays quick.
+// A table that can be sorted, and is paged so that a long one stays quick.
 import { element, update } from "./dom.js";
 import { number } from "./format.js";
 
-const PAGE = 25;
+export const PAGE = 25;
 const names = new Intl.Collator("en", { numeric: true });
 
 export const amount = (title, field, more) => ({ title, key: (row) => row[field], show: (row) => [number(row[field])], ...more });
 
 // Each column has a `title`, a `key` to sort by, and `show`. It may have a `kind` for its class, a `hint`, and
-// `applies`, which hides it unless some row passes.
+// `applies`, which hides it unless some row passes. With `sortedBy` null, rows begin in the order given.
 export class Table {
   #rows = [];
   #page = 0;
 
-  constructor(container, columns, sortedBy, whenEmpty) {
-    Object.assign(this, { columns, whenEmpty, order: { column: columns[sortedBy], direction: -1 } });
+  constructor(container, columns, sortedBy, whenEmpty, pageSize = PAGE) {
+    Object.assign(this, { columns, whenEmpty, pageSize, order: { column: columns[sortedBy], direction: -1 } });
     this.head = element("tr", {}, ...columns.map((column) => this.#heading(column)));
     this.body = element("tbody");
     this.range = element("span", { class: "range", "aria-live": "polite" });
-    this.turns = [["Previous", -1], ["Next", 1]].map(([name, step]) => {
-      const button = element("button", { type: "button" }, name);
-      button.onclick = () => this.turnTo(this.#page + step);
-      return button;
-    });
+    this.turns = ["Previous", "Next"].map((name) => element("button", { type: "button" }, name));
     this.pager = element("div", { class: "row muted" }, this.range, ...this.turns);
     container.append(element("table", { class: "listing" }, element("thead", {}, this.head), this.body), this.pager);
   }
@@ -32,27 +28,60 @@ export class Table {
     this.turnTo(this.#page);
   }
 
+  // One page of a list that only the service has whole, so it cannot be sorted. `previous` and `next` turn it.
+  showPage(rows, caption, previous, next) {
+    this.#rows = rows;
+    this.#draw(rows, false);
+    this.#showPager(caption, previous, next);
+    this.pager.hidden = false;
+  }
+
   sorted() {
     const { column, direction } = this.order;
+    if (!column) return this.#rows;
     const keyed = this.#rows.map((row) => [column.key(row), row]);
     keyed.sort(([x], [y]) => direction * (typeof x === "string" ? names.compare(x, y) : x - y));
     return keyed.map(([, row]) => row);
   }
 
+  // While the next page loads, the buttons stay as they are, and so keep the keyboard's focus.
+  showLoading() {
+    this.range.textContent = "Loading…";
+    this.pager.hidden = false;
+    this.body.classList.add("loading");
+    for (const button of this.turns) button.onclick = null;
+  }
+
   turnTo(page) {
-    const count = this.#rows.length;
-    this.#page = Math.max(Math.min(page, Math.ceil(count / PAGE) - 1), 0);
-    const [first, columns] = [this.#page * PAGE, this.columns.filter(({ applies }) => !applies || this.#rows.some(applies))];
-    const rows = this.sorted().slice(first, first + PAGE);
+    const [count, size] = [this.#rows.length, this.pageSize];
+    this.#page = Math.max(Math.min(page, Math.ceil(count / size) - 1), 0);
+    const first = this.#page * size;
+    const rows = this.sorted().slice(first, first + size);
+    const turnBy = (step) => () => this.turnTo(this.#page + step);
+    const caption = count ? `${number(first + 1)} to ${number(first + rows.length)} of ${number(count)}` : this.whenEmpty;
+    this.#draw(rows, true);
+    this.#showPager(caption, first > 0 ? turnBy(-1) : null, first + size < count ? turnBy(1) : null);
+    this.pager.hidden = count > 0 && count <= size;
+  }
+
+  #draw(rows, canSort) {
+    const columns = this.columns.filter(({ applies }) => !applies || this.#rows.some(applies));
     const cell = (column, row) => element("td", { class: column.kind, "data-title": column.title }, ...column.show(row));
     update(this.body, rows.map((row) => element("tr", {}, ...columns.map((column) => cell(column, row)))));
+    this.body.classList.remove("loading");
+    const order = this.order.direction > 0 ? "ascending" : "descending";
+    this.head.classList.toggle("unsorted", !canSort);
     this.columns.forEach((column, index) => {
-      this.head.cells[index].hidden = !columns.includes(column);
-      this.head.cells[index].ariaSort = column !== this.order.column ? null : this.order.direction > 0 ? "ascending" : "descending";
+      const heading = this.head.cells[index];
+      heading.hidden = !columns.includes(column);
+      heading.ariaSort = canSort && column === this.order.column ? order : null;
+      heading.firstChild.disabled = !canSort;
     });
-    this.pager.hidden = count > 0 && count <= PAGE;
-    this.range.textContent = count ? `${number(first + 1)} to ${number(first + rows.length)} of ${number(count)}` : this.whenEmpty;
-    [this.turns[0].disabled, this.turns[1].disabled] = [first === 0, first + PAGE >= count];
+  }
+
+  #showPager(caption, ...turns) {
+    this.range.textContent = caption;
+    this.turns.forEach((button, index) => Object.assign(button, { onclick: turns[index] ?? null, disabled: !turns[index] }));
   }
 
   #heading(column) {

@@ -1,53 +1,38 @@
-// The table of a pool's campaigns: trouble first, with filters and a download.
-import { diagnose } from "../diagnosis.js";
+// The table of a pool's campaigns, with filters and a download. In a small pool, trouble comes first.
+// A large pool's campaigns stay with the service, which searches them.
 import { byId, element, update } from "../dom.js";
-import { flight, number, percent, price, seconds, wallClock } from "../format.js";
-import { asCsv, campaignLink, download, planBar, todayOf } from "../parts.js";
-import { Table, amount } from "../table.js";
-import { worthOf } from "./heading.js";
+import { counted, number, wallClock } from "../format.js";
+import { Pages } from "../pages.js";
+import { asCsv, download } from "../parts.js";
+import { callAll } from "../service.js";
+import { Table } from "../table.js";
+import { COLUMNS, rowOf } from "./columns.js";
 
 const CSV_FIELDS = ["id", "name", "status", "budget", "spent", "planned", "projected", "shortfall", "spent_today", "daily_cap", "shared_budget", "price", "reward", "offers", "wins"];
+const TYPING_PAUSE = 300; // milliseconds
 
 let pool = null;
 let campaigns = [];
 let address = null;
+let typing = null;
 
-const projected = (each) => (each.budget ? each.projected / each.budget : 0);
-const isDated = (each) => each.startsAt !== null;
-const table = new Table(
-  byId("campaigns"),
-  [
-    { title: "Campaign", kind: "name", key: (each) => each.name ?? each.id, show: (each) => campaignLink(pool.id, each) },
-    {
-      title: "Status",
-      kind: "status",
-      key: (each) => each.severity,
-      show: (each) => [element("strong", { class: each.tone }, each.label), each.why && element("small", {}, each.why)],
-    },
-    {
-      title: "Flight",
-      kind: "text",
-      applies: isDated,
-      key: (each) => each.endsAt ?? Infinity,
-      show: (each) => [flight(each.startsAt, each.endsAt, each.zone), each.period && element("small", {}, `renews each ${each.period}`)],
-    },
-    { title: "Against plan", kind: "plan", key: (each) => each.pace ?? 1, show: (each) => [planBar(each)], hint: "The mark is its plan" },
-    amount("Spent", "spent"),
-    amount("Budget", "budget"),
-    { title: "Projected", key: projected, show: (each) => [percent(projected(each))], hint: "The share of its budget that it is heading for" },
-    { title: "Today", applies: isDated, key: (each) => each.spent_today, show: (each) => [todayOf(each)], hint: "Spent today, of its daily cap" },
-    {
-      title: "Price",
-      key: (each) => each.price,
-      show: (each) => [price(each.price, worthOf(each) || worthOf(pool))],
-      hint: "The reward that a request must offer it for each unit of cost",
-    },
-  ],
-  1,
-  "No campaign matches.",
-);
+const rowsOf = (found) => found.map((each) => rowOf(pool, each));
+const table = new Table(byId("campaigns"), COLUMNS, 1, "No campaign matches.");
+const pages = new Pages(table, "campaigns", rowsOf);
 
-function draw() {
+function searchQuery() {
+  const [q, status] = [byId("search").value.trim(), byId("status-filter").value];
+  return { ...(q && { q }), ...(status && { status }) };
+}
+
+function drawPage() {
+  const query = searchQuery();
+  const caption = (count) => (query.q || query.status ? `${number(count)} found` : `${number(count)} of ${number(pool.campaign_count)}, in order of id`);
+  pages.show(`pools/${pool.id}/campaigns`, query, caption);
+}
+
+function drawWhole() {
+  pages.stop();
   const [text, status, shared] = ["search", "status-filter", "shared-filter"].map((id) => byId(id).value);
   const matches = (each) =>
     `${each.id}\n${each.name ?? ""}`.toLowerCase().includes(text.trim().toLowerCase()) &&
@@ -56,38 +41,80 @@ function draw() {
   table.show(campaigns.filter(matches));
 }
 
-function showVerdict() {
+function verdictOfWhole() {
   const troubled = campaigns.filter((each) => each.severity > 0).length;
+  if (troubled) return ["bad", `${number(troubled)} of ${number(campaigns.length)} campaigns need${troubled === 1 ? "s" : ""} attention`];
   const calm = !campaigns.length ? "This pool has no campaigns" : pool.requests ? "No campaign needs attention" : "No requests yet";
-  byId("verdict").className = troubled ? "bad" : pool.requests ? "good" : "muted";
-  byId("verdict").textContent = troubled ? `${number(troubled)} of ${number(campaigns.length)} campaigns need${troubled === 1 ? "s" : ""} attention` : calm;
+  return [pool.requests ? "good" : "muted", calm];
+}
+
+function verdictOfCount({ campaign_count: count, requests, overview: { age, at_risk_campaigns: troubled } }) {
+  if (age === null || !requests) return ["muted", counted(count, "campaign")];
+  if (troubled) return ["bad", `${number(troubled)} of ${number(count)} campaigns ${troubled === 1 ? "is" : "are"} heading short`];
+  return ["good", `None of ${number(count)} campaigns is heading short`];
+}
+
+// The service searches by neither trouble nor shared budget.
+function showFilters() {
+  const option = (value, name) => element("option", { value }, name);
+  const sharedBudgets = pool.isLarge ? [] : pool.shared_budgets;
+  update(byId("shared-filter"), [option("", "Any shared budget"), ...sharedBudgets.map(({ id }) => option(id, id))]);
+  byId("shared-filter").hidden = !sharedBudgets.length;
+  const attention = byId("attention");
+  attention.hidden = attention.disabled = pool.isLarge;
+  if (pool.isLarge && attention.selected) byId("status-filter").value = "";
 }
 
 export function showCampaigns(newPool, newAddress) {
-  const { starts_at: startsAt, ends_at: endsAt, timezone } = (pool = newPool).horizon;
-  campaigns = pool.campaigns.map((each) => {
-    const times = { startsAt: seconds(each.starts_at ?? startsAt), endsAt: seconds(each.ends_at ?? endsAt), zone: each.timezone ?? timezone };
-    return { ...each, ...times, ...diagnose(each) };
-  });
-  const option = (value, name) => element("option", { value }, name);
-  update(byId("shared-filter"), [option("", "Any shared budget"), ...pool.shared_budgets.map(({ id }) => option(id, id))]);
-  byId("shared-filter").hidden = !pool.shared_budgets.length;
+  pool = newPool;
+  campaigns = rowsOf(pool.campaigns);
+  showFilters();
   if (newAddress.pool !== address?.pool || `${newAddress.query}` !== `${address.query}`) {
     byId("filters").reset();
     byId("shared-filter").value = newAddress.query.get("shared") ?? "";
   }
   address = newAddress;
-  showVerdict();
-  draw();
+  [byId("verdict").className, byId("verdict").textContent] = pool.isLarge ? verdictOfCount(pool) : verdictOfWhole();
+  if (!pool.isLarge) drawWhole();
+  else if (typing === null) drawPage();
+}
+
+// In a large pool this reads all that match, which can take a minute.
+async function matchingRows() {
+  if (!pool.isLarge) return table.sorted();
+  const [shown, button] = [pool, byId("download")];
+  const showProgress = (count) => (button.textContent = `Reading: ${number(count)}`);
+  button.disabled = true;
+  showProgress(0);
+  try {
+    const found = await callAll(`pools/${shown.id}/campaigns`, { ...searchQuery(), limit: 1000 }, "campaigns", showProgress);
+    return found.campaigns.map((each) => rowOf(shown, each));
+  } finally {
+    Object.assign(button, { disabled: false, textContent: "Download CSV" });
+  }
 }
 
 byId("filters").oninput = () => {
-  draw();
-  table.turnTo(0);
+  clearTimeout(typing);
+  typing = null;
+  if (!pool.isLarge) {
+    drawWhole();
+    return table.turnTo(0);
+  }
+  typing = setTimeout(() => {
+    typing = null;
+    if (pool.isLarge) drawPage();
+  }, TYPING_PAUSE);
 };
 byId("filters").onsubmit = (event) => event.preventDefault();
-byId("download").onclick = () => {
+byId("download").onclick = async () => {
   const local = (time, zone) => (time === null ? null : wallClock(time, zone));
   const row = (each) => [...CSV_FIELDS.map((field) => each[field]), local(each.startsAt, each.zone), local(each.endsAt, each.zone), each.why];
-  download(`${pool.id}-campaigns.csv`, asCsv([[...CSV_FIELDS, "starts_at", "ends_at", "cause"], ...table.sorted().map(row)]));
+  const name = `${pool.id}-campaigns.csv`;
+  byId("download-error").textContent = "";
+  try {
+    download(name, asCsv([[...CSV_FIELDS, "starts_at", "ends_at", "cause"], ...(await matchingRows()).map(row)]));
+  } catch (error) {
+    byId("download-error").textContent = `The download failed: ${error.message}`;
+  }
 };

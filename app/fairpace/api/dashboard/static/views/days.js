@@ -1,12 +1,17 @@
 // What each campaign delivered over some days: yesterday, until others are chosen.
 import { byId, element } from "../dom.js";
-import { addDays, counted, dayName, number, seconds, wallClock } from "../format.js";
+import { DAY, addDays, counted, dayName, number, seconds, wallClock } from "../format.js";
+import { Pages } from "../pages.js";
 import { campaignLink, download } from "../parts.js";
-import { callAll, send } from "../service.js";
-import { Table, amount } from "../table.js";
+import { call, callAll, send } from "../service.js";
+import { PAGE, Table, amount } from "../table.js";
 import { loadPool, showHeading } from "./heading.js";
 
+const DOWNLOAD_TIME = 900000; // milliseconds. The largest pool's takes minutes
+const MOST_ROWS = 10000; // on a large pool's page, however many days it has
+
 let poolId = null;
+let isDownloading = false;
 
 // A campaign that `keep_ended_days` has removed still has its days, but no page.
 const nameOf = (each) =>
@@ -25,6 +30,7 @@ const table = new Table(
   1,
   "Nothing was offered or delivered on these days.",
 );
+const pages = new Pages(table, "rows", (rows) => totalsOf(rows, () => false));
 
 const chosenDays = () => ({ from: byId("first-day").value, to: byId("last-day").value });
 
@@ -37,42 +43,65 @@ export async function load(address) {
     poolId = pool.id;
   }
   const days = chosenDays();
-  const report = days.from && days.from <= days.to ? await callAll(`pools/${pool.id}/delivery`, days, "rows") : {};
+  if (!(days.from && days.from <= days.to)) return { pool, days };
+  const path = `pools/${pool.id}/delivery`;
+  // A large pool's rows come in pages. No id sorts after this one, so the call is only for `kept_from`.
+  const report = await (pool.isLarge ? call(`${path}?${new URLSearchParams({ after: "\u{10ffff}" })}`) : callAll(path, days, "rows"));
   return { pool, days, rows: report.rows, keptFrom: report.kept_from };
 }
 
-function summaryOf(days, totals) {
-  const span = days.from === days.to ? `on ${dayName(days.from)}` : `from ${dayName(days.from)} to ${dayName(days.to)}`;
+const spanOf = (days) => (days.from === days.to ? `on ${dayName(days.from)}` : `from ${dayName(days.from)} to ${dayName(days.to)}`);
+
+function totalsOf(rows, isRemoved) {
+  const totals = new Map();
+  for (const { campaign: id, name, ...row } of rows) {
+    const total = totals.get(id) ?? { id, name, isRemoved: isRemoved(id), spent: 0, wins: 0, charges: 0, offers: 0, reward: 0 };
+    for (const field of ["spent", "wins", "charges", "offers", "reward"]) total[field] += row[field];
+    totals.set(id, total);
+  }
+  return [...totals.values()];
+}
+
+function showWhole(pool, days, rows) {
+  const ids = new Set(pool.campaigns.map((each) => each.id));
+  const totals = totalsOf(rows, (id) => !ids.has(id));
   const spending = totals.filter((each) => each.spent > 0);
-  return `${counted(spending.length, "campaign")} spent ${number(totals.reduce((sum, each) => sum + each.spent, 0))} ${span}`;
+  byId("days-summary").textContent = `${counted(spending.length, "campaign")} spent ${number(totals.reduce((sum, each) => sum + each.spent, 0))} ${spanOf(days)}`;
+  pages.stop();
+  table.show(totals);
+}
+
+function showPage(pool, days) {
+  const dayCount = 1 + (seconds(days.to) - seconds(days.from)) / DAY;
+  byId("days-summary").textContent = `Delivery ${spanOf(days)}`;
+  pages.show(`pools/${pool.id}/delivery`, days, (count) => `${counted(count, "campaign")}, in order of id`, Math.min(PAGE * dayCount, MOST_ROWS));
 }
 
 export function show({ pool, days, rows, keptFrom }) {
   showHeading(pool);
-  const [totals, ids] = [new Map(), new Set(pool.campaigns.map((each) => each.id))];
-  for (const row of rows ?? []) {
-    const isRemoved = !ids.has(row.campaign);
-    const total = totals.get(row.campaign) ?? { id: row.campaign, name: row.name, isRemoved, spent: 0, wins: 0, charges: 0, offers: 0, reward: 0 };
-    for (const field of ["spent", "wins", "charges", "offers", "reward"]) total[field] += row[field];
-    totals.set(row.campaign, total);
-  }
   const without = days ? "Choose a first day, and a last day that is not before it" : "This pool counts requests, so it has no days";
-  byId("days-summary").textContent = rows ? summaryOf(days, [...totals.values()]) : without;
+  if (!rows) byId("days-summary").textContent = without;
+  else if (pool.isLarge) showPage(pool, days);
+  else showWhole(pool, days, rows);
   const isCut = Boolean(keptFrom) && days.from < keptFrom;
   byId("days-missing").hidden = !isCut;
   byId("days-missing").textContent = isCut ? `The pool keeps no days before ${keptFrom}, so these figures lack them.` : "";
   byId("day-range").hidden = !days;
   byId("days").hidden = byId("download-days").disabled = !rows;
-  table.show([...totals.values()]);
 }
 
 byId("day-range").onchange = () => dispatchEvent(new Event("outdated"));
 byId("download-days").onclick = async () => {
-  const days = chosenDays();
+  const [days, name] = [chosenDays(), poolId];
+  if (isDownloading) return;
+  isDownloading = true;
+  byId("download-days").textContent = "Reading…";
   try {
-    const response = await send(`pools/${poolId}/delivery?${new URLSearchParams(days)}`, { headers: { Accept: "text/csv" } });
-    download(`${poolId}-${days.from}-to-${days.to}.csv`, await response.blob());
+    const response = await send(`pools/${poolId}/delivery?${new URLSearchParams(days)}`, { headers: { Accept: "text/csv" }, timeout: DOWNLOAD_TIME });
+    download(`${name}-${days.from}-to-${days.to}.csv`, await response.blob());
   } catch (error) {
     byId("days-summary").textContent = `The download failed: ${error.message}`;
   }
+  isDownloading = false;
+  byId("download-days").textContent = "Download CSV";
 };

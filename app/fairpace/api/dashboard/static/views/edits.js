@@ -1,8 +1,8 @@
-// Pausing a campaign, and changing its budget or its end. Each change is confirmed first, and is refused if the pool
-// has been edited since the reader saw it.
+// Pausing a campaign, and changing its budget or its end. Each change is confirmed first, and is refused if the
+// campaign has been edited since the reader saw it.
 import { byId } from "../dom.js";
 import { seconds, wallClock } from "../format.js";
-import { send } from "../service.js";
+import { call, send } from "../service.js";
 
 let latest = null;
 let opened = null; // the change being confirmed, and what the page showed when it began
@@ -70,17 +70,27 @@ function open(change) {
   byId("edit").showModal();
 }
 
+// A browser or a proxy could tidy a path that ends in an id such as `..` or `a//b`.
+const fitsInPath = (id) => id.split("/").every((part) => !["", ".", ".."].includes(part));
+
+async function patchCampaign(pool, { id, etag }, patch) {
+  if (fitsInPath(id)) return send(`pools/${pool}/campaigns/${encodeURIComponent(id)}`, { method: "PATCH", body: patch, headers: { "If-Match": etag } });
+  // The pool's route takes only the pool's etag. So that is read afresh, and used if the campaign is still the same.
+  const present = await call(`pools/${pool}/insight?${new URLSearchParams({ campaign: id })}`);
+  if (present.campaign.etag !== etag) throw Object.assign(new Error("stale"), { code: "stale_etag" });
+  return send(`pools/${pool}?campaigns=false`, { method: "PATCH", body: { campaigns: { [id]: patch } }, headers: { "If-Match": present.etag } });
+}
+
 async function confirm(event) {
   event.preventDefault();
   const { pool, insight, change } = opened;
-  const body = { campaigns: { [insight.campaign.id]: change.patch(byId("edit-value").value) } };
   byId("edit-confirm").disabled = true;
   try {
-    await send(`pools/${pool}`, { method: "PATCH", body, headers: { "If-Match": insight.etag } });
+    await patchCampaign(pool, insight.campaign, change.patch(byId("edit-value").value));
     byId("edit").close();
   } catch (error) {
     const isStale = error.code === "stale_etag";
-    byId("edit-error").textContent = isStale ? "Someone has edited this pool meanwhile, so nothing was changed. Cancel, and look again." : error.message;
+    byId("edit-error").textContent = isStale ? "Someone has edited this campaign meanwhile, so nothing was changed. Cancel, and look again." : error.message;
     byId("edit-confirm").disabled = isStale;
   }
   dispatchEvent(new Event("outdated"));

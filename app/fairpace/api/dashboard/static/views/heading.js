@@ -1,9 +1,21 @@
-// The title of every view of a whole pool.
+// What every view of a whole pool loads, and its title.
 import { byId } from "../dom.js";
 import { counted, flight, percent, seconds, when, words } from "../format.js";
 import { call } from "../service.js";
 
-export const loadPool = ({ pool }) => call(`pools/${pool}`);
+const MOST_LOADED_WHOLE = 2000; // campaigns, or shared budgets
+
+// Without its campaigns.
+export async function loadBrief({ pool }) {
+  const brief = await call(`pools/${pool}?campaigns=false`);
+  return { ...brief, isLarge: Math.max(brief.campaign_count, brief.shared_budget_count) > MOST_LOADED_WHOLE };
+}
+
+// With its campaigns, unless it `isLarge`.
+export async function loadPool(address) {
+  const brief = await loadBrief(address);
+  return brief.isLarge ? brief : { ...(await call(`pools/${address.pool}`)), isLarge: false };
+}
 
 // What a unit of cost has earned, against which a price is large or small.
 export const worthOf = ({ reward, spent }) => (spent ? reward / spent : 0);

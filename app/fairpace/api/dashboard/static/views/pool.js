@@ -1,11 +1,12 @@
 // A pool at a glance: how delivery stands, its campaigns, and its history.
 import { lineChart } from "../charts.js";
 import { byId, element } from "../dom.js";
-import { compact, counted, number, percent, seconds } from "../format.js";
+import { compact, counted, percent, seconds, tick } from "../format.js";
 import { showTiles } from "../parts.js";
 import { call } from "../service.js";
 import { showCampaigns } from "./campaigns.js";
 import { loadPool, showHeading } from "./heading.js";
+import { loadRisks, showRisks } from "./risks.js";
 
 const PACES = {
   under_50: ["<50", "bad"],
@@ -15,18 +16,21 @@ const PACES = {
   over_105: [">105", "accent"],
 };
 
-export const load = (address) => Promise.all([loadPool(address), call(`pools/${address.pool}/history`)]);
+export async function load(address) {
+  const [pool, history] = await Promise.all([loadPool(address), call(`pools/${address.pool}/history`)]);
+  return { pool, history, risks: await loadRisks(pool) };
+}
 
 function spread({ paces }) {
   const most = Math.max(...Object.values(paces), 1);
   const column = ([name, [label, tone]]) =>
-    element("span", {}, number(paces[name]), element("i", { class: tone, style: `height: ${(26 * paces[name]) / most}px` }), element("small", {}, label));
+    element("span", {}, tick(paces[name]), element("i", { class: tone, style: `height: ${(26 * paces[name]) / most}px` }), element("small", {}, label));
   return element("span", { class: "spread" }, ...Object.entries(PACES).map(column));
 }
 
 function tilesOf({ overview, requests, served, reward }) {
   const { planned, delivered, budget, running, at_risk: atRisk, at_risk_campaigns: troubled } = overview;
-  return [
+  const counts = [
     {
       name: "Delivery against plan",
       value: planned ? `${((100 * delivered) / planned).toFixed(1)}%` : "–",
@@ -39,15 +43,29 @@ function tilesOf({ overview, requests, served, reward }) {
       note: troubled ? `${percent(atRisk / budget)} of running budgets, in ${counted(troubled, "campaign")}` : "No campaign is heading short",
     },
     { name: "Campaigns by % of plan spent", value: spread(overview), note: "" },
+  ];
+  return [
+    ...(overview.age === null ? counts.map(({ name }) => ({ name, value: "–", note: "Being counted" })) : counts),
     { name: "Requests filled", value: requests ? percent(served / requests) : "–", note: `of ${compact(requests)}, for a reward of ${compact(reward)}` },
   ];
 }
 
-function explainFairness({ campaigns, fairness }) {
+function explainAge({ overview: { age }, campaign_count: count }) {
+  if (age === null) return `Its ${counted(count, "campaign")} are being counted, which takes up to a minute.`;
+  if (age === 0) return "";
+  const ago = age < 120 ? counted(Math.round(age), "second") : counted(Math.round(age / 60), "minute");
+  return `Delivery, risk and fairness are from a count of all campaigns ${ago} ago.`;
+}
+
+function presentFairness({ campaigns, fairness, isLarge, overview }) {
+  if (isLarge) return overview.age === null ? "It is being counted." : `Now ${percent(fairness)}.`;
   const share = ({ spent, budget }) => spent / budget;
   const least = campaigns.filter((each) => each.counts_toward_fairness).reduce((a, b) => (!a || share(b) < share(a) ? b : a), null);
-  const now = least ? `Now ${percent(fairness)}, set by ${least.name ?? least.id}.` : "No campaign is in flight.";
-  return `The least share of its budget that any campaign in flight has spent. ${now} One that is starved or just starting holds it near 0.`;
+  return least ? `Now ${percent(fairness)}, set by ${least.name ?? least.id}.` : "No campaign is in flight.";
+}
+
+function explainFairness(pool) {
+  return `The least share of its budget that any campaign in flight has spent. ${presentFairness(pool)} One that is starved or just starting holds it near 0.`;
 }
 
 function showHistory(pool, samples) {
@@ -57,8 +75,9 @@ function showHistory(pool, samples) {
   const byCampaign = new Map(pool.campaigns.map((each) => [each.id, each]));
   const prices = Object.fromEntries(charted.map((id) => [id, byCampaign.get(id)?.price]));
   const present = { ...pool, now: seconds(pool.now), spent: sum("spent"), planned: sum("planned"), prices };
+  const moments = pool.isLarge ? samples : [...samples, present]; // only the samples have a large pool's sums
   const points = (value) =>
-    [...samples, present].map((sample) => [zone ? (sample.now ?? sample.time) : sample.requests, value(sample)]).filter((point) => point.every(Number.isFinite));
+    moments.map((sample) => [zone ? (sample.now ?? sample.time) : sample.requests, value(sample)]).filter((point) => point.every(Number.isFinite));
   const planned = { name: "planned", points: points((sample) => sample.planned), colour: "muted", dashed: true };
   lineChart(byId("delivery-chart"), [{ name: "spent", points: points((sample) => sample.spent) }, planned], zone);
   lineChart(byId("fairness-chart"), [{ name: "fairness", points: points((sample) => sample.fairness) }], zone, percent);
@@ -67,9 +86,11 @@ function showHistory(pool, samples) {
   byId("fairness-note").textContent = explainFairness(pool);
 }
 
-export function show([pool, history], address) {
+export function show({ pool, history, risks }, address) {
   showHeading(pool);
   showTiles(byId("pool-tiles"), tilesOf(pool));
+  byId("count-age").textContent = explainAge(pool);
+  showRisks(pool, risks);
   showCampaigns(pool, address);
   showHistory(pool, history.samples);
 }

@@ -2,19 +2,21 @@
 import { byId, element } from "../dom.js";
 import { number, words } from "../format.js";
 import { call } from "../service.js";
-import { loadPool, showHeading } from "./heading.js";
+import { loadBrief, showHeading } from "./heading.js";
 
 const FIELDS = ["reward", "cost", "price", "score"];
 let poolId = null;
 
-export const load = loadPool;
+const EXAMPLE_CAMPAIGNS = 4;
 
-export function show(pool) {
+export const load = (address) => Promise.all([loadBrief(address), call(`pools/${address.pool}/campaigns?limit=${EXAMPLE_CAMPAIGNS}`)]);
+
+export function show([pool, { campaigns }]) {
   showHeading(pool);
   if (pool.id === poolId) return;
   poolId = pool.id;
   const typical = ({ reward, spent }) => Number((spent && reward ? reward / spent : 0.02).toPrecision(2));
-  const rewards = Object.fromEntries(pool.campaigns.slice(0, 4).map((campaign) => [campaign.id, typical(campaign)]));
+  const rewards = Object.fromEntries(campaigns.map((campaign) => [campaign.id, typical(campaign)]));
   const at = pool.clock === "request" ? (pool.now ?? pool.horizon.starts_at ?? undefined) : undefined;
   byId("trial-body").value = JSON.stringify({ rewards, at });
   byId("trial-result").replaceChildren();
