@@ -9,6 +9,16 @@ groups:
         annotations:
           summary: "{{ $labels.campaign }} in {{ $labels.pool }} is heading {{ $value | humanizePercentage }} short"
 
+      # A campaign without series cannot fire the alert above, so its pool is watched as a whole.
+      - alert: FairpacePoolUnderDelivery
+        expr: |
+          max by (pool) (fairpace_pool_delivered / (fairpace_pool_planned > 0)) < 0.9
+          and max by (pool) (fairpace_pool_omitted_campaigns) > 0
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.pool }} has delivered {{ $value | humanizePercentage }} of its plan"
+
       - alert: FairpaceEarlyExhaustion
         expr: |
           max by (pool, campaign) (fairpace_campaign_spent / (fairpace_campaign_budget > 0)) >= 0.99
@@ -54,6 +64,16 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The p99 of allocate is above 25 ms
+
+      # The second half is for a pool that has never been counted, and so has no age.
+      - alert: FairpaceOverviewStale
+        expr: |
+          min by (pool) (fairpace_pool_overview_age_seconds) > 300
+          or (max by (pool) (fairpace_pool_progress) unless max by (pool) (fairpace_pool_overview_age_seconds))
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The campaigns of {{ $labels.pool }} are not being counted, so its delivery figures are old"
 
       - alert: FairpaceStoreDown
         expr: fairpace_store_up == 0

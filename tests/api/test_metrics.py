@@ -1,6 +1,7 @@
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
+from tests.support.crowds import create_crowd
 from tests.support.pools import counted, unpaced
 from tests.support.servers import Service, wait_until
 
@@ -37,12 +38,26 @@ def test_metrics_are_right_from_any_worker(tmp_path):
             ("fairpace_http_errors_total", "422", "invalid"): 1,
             ("fairpace_store_errors_total", "store_full"): 0,
             ("fairpace_metrics_omitted_campaigns",): 1,
+            ("fairpace_pool_omitted_campaigns", "p"): 0,
+            ("fairpace_pool_omitted_campaigns", "q"): 1,
+            ("fairpace_pool_overview_age_seconds", "p"): 0,
+            ("fairpace_pool_spent", "p"): 20,
         }
         for _ in range(6):
             samples = scrape(service)
             assert {key: samples[key] for key in expected} == expected
         service.http.delete(path)
         assert not [key for key in scrape(service) if "p" in key]
+
+
+def test_a_pool_that_does_not_fit_keeps_its_totals_and_the_campaigns_most_at_risk(tmp_path):
+    with Service(tmp_path, "--metrics-campaigns", 30, "--deadline", 20) as service:
+        create_crowd(service, "p")
+        samples = scrape(service)
+    assert samples["fairpace_campaign_shortfall", "p", "s2099"] == 1
+    assert samples["fairpace_pool_omitted_campaigns", "p"] == 2070
+    assert samples["fairpace_pool_spent", "p"] == 3
+    assert 0 < samples["fairpace_pool_overview_age_seconds", "p"] < 60
 
 
 def test_a_pool_that_serves_gets_a_history(service, pool_id):

@@ -2,6 +2,33 @@
 rule_files: [../../deploy/prometheus/alerts.yml]
 
 tests:
+  - name: large pools
+    interval: 1m
+    input_series:
+      - {series: 'fairpace_pool_delivered{pool="behind"}', values: 80x90}
+      - {series: 'fairpace_pool_planned{pool="behind"}', values: 100x90}
+      - {series: 'fairpace_pool_omitted_campaigns{pool="behind"}', values: 99980x90}
+      - {series: 'fairpace_pool_delivered{pool="small"}', values: 80x90}
+      - {series: 'fairpace_pool_planned{pool="small"}', values: 100x90}
+      - {series: 'fairpace_pool_omitted_campaigns{pool="small"}', values: 0x90}
+      - {series: 'fairpace_pool_progress{pool="behind"}', values: 0x90}
+      - {series: 'fairpace_pool_overview_age_seconds{pool="behind"}', values: 50x90}
+      - {series: 'fairpace_pool_overview_age_seconds{pool="stuck"}', values: 0+60x90}
+      - {series: 'fairpace_pool_progress{pool="uncounted"}', values: 0x90}
+    alert_rule_test:
+      - eval_time: 70m
+        alertname: FairpacePoolUnderDelivery
+        exp_alerts:
+          - exp_labels: {severity: warning, pool: behind}
+            exp_annotations: {summary: behind has delivered 80% of its plan}
+      - eval_time: 20m
+        alertname: FairpaceOverviewStale
+        exp_alerts:
+          - exp_labels: {severity: warning, pool: stuck}
+            exp_annotations: {summary: "The campaigns of stuck are not being counted, so its delivery figures are old"}
+          - exp_labels: {severity: warning, pool: uncounted}
+            exp_annotations: {summary: "The campaigns of uncounted are not being counted, so its delivery figures are old"}
+
   - name: delivery
     interval: 1m
     input_series:

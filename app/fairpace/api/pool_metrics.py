@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from fairpace.engine import index
+from fairpace.engine.states import pool_state
 from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
 from fairpace.model.states import CampaignState, PoolState
 from fairpace.store.server.shards import reachable_pools, shards_of
@@ -37,14 +38,18 @@ _POOL: dict[str, tuple[str, Callable[[PoolState], float]]] = {
     "budget_at_risk": ("What those heading short are projected to miss.", lambda each: each.overview.at_risk),
     "campaigns_at_risk": ("How many are heading over 2% short.", lambda each: each.overview.at_risk_campaigns),
     "reward": ("The reward won in the pool.", lambda each: each.reward),
+    "spent": ("What the pool has spent in all, less refunds.", lambda each: each.spent),
+    "omitted_campaigns": ("Its campaigns that have no series.", lambda each: each.campaign_count - len(each.campaigns)),
+    "overview_age_seconds": ("How long ago its campaigns were counted.", lambda each: each.overview.age or 0),
 }
+_KNOWN_WITHOUT_CENSUS = ("progress", "reward", "spent", "omitted_campaigns")
 _HELP = {
     **{f"fairpace_campaign_{name}": text for name, (text, _) in _CAMPAIGN.items()},
     **{f"fairpace_pool_{name}": text for name, (text, _) in _POOL.items()},
     "fairpace_pool_campaigns": "Running campaigns, by the percentage of their plan that they have spent.",
     "fairpace_decisions_total": "Decisions, by `served` or by the reason that nothing won.",
     "fairpace_ignored_total": "Mentions of a campaign or agent that the pool does not know.",
-    "fairpace_metrics_omitted_campaigns": "Campaigns without series of their own, past --metrics-campaigns.",
+    "fairpace_metrics_omitted_campaigns": "Campaigns without series of their own, in all pools.",
     "fairpace_store_up": "1 if every shard of the store answered this scrape and accepts writes.",
     "fairpace_store_shard_up": "1 if this shard did.",
     "fairpace_store_evicts": "1 if the store's maxmemory-policy now lets it drop spend.",
@@ -82,25 +87,24 @@ async def render(store: Store, most_campaigns: int) -> bytes:
 
 
 async def _state_with(store: Store, pool_id: str, room: int) -> PoolState:
-    """With all of its campaigns if they fit. If not, with its first ones, or those most at risk if it is very large."""
+    """With all of its campaigns if they fit. If not, with those most at risk, since alerts are for them."""
     tour = await store.states.tour(pool_id)
-    count = tour.settings.contents.campaigns
-    if count <= min(room, _LARGEST_READ_WHOLE):
-        state = await store.states.pool(pool_id)
-        state.campaign_count = len(state.campaigns)
+    if tour.settings.contents.campaigns <= min(room, _LARGEST_READ_WHOLE):
+        campaigns = [each async for part in store.states.campaigns_on(tour) for each in part]
+        state = pool_state(pool_id, tour.settings, tour.totals, await tour.census())  # no shared budget is read
+        state.campaigns, state.campaign_count = campaigns, len(campaigns)
         return state
     state = await store.states.brief(pool_id)
-    if count > _LARGEST_READ_WHOLE:
-        ids = state.overview.most_at_risk[:room]
-    else:
-        ids = await store.pools.profiles.first_ids(pool_id, index.CAMPAIGNS_IN_ORDER, room) if room else []
-    state.campaigns = await store.states.campaigns(pool_id, tour.settings.pool, ids)
+    ids = state.overview.most_at_risk
+    if room and state.campaign_count <= _LARGEST_READ_WHOLE:  # its first campaigns take the room that is left
+        ids = [*ids, *await store.pools.profiles.first_ids(pool_id, index.CAMPAIGNS_IN_ORDER, room)]
+    state.campaigns = await store.states.campaigns(pool_id, tour.settings.pool, list(dict.fromkeys(ids))[:room])
     return state
 
 
 def _add_pool(add: Callable[[str, Any, str], None], state: PoolState) -> None:
     for name, (_, read) in _POOL.items():
-        if state.overview.age is not None or name in ("progress", "reward"):  # the others wait for a census
+        if state.overview.age is not None or name in _KNOWN_WITHOUT_CENSUS:
             add(f"fairpace_pool_{name}", read(state), f'{{pool="{state.id}"}}')
     for pace, count in state.overview.paces.items():
         add("fairpace_pool_campaigns", count, f'{{pace="{pace}",pool="{state.id}"}}')
