@@ -19,6 +19,7 @@ _MOST_IN_WHOLE_JSON = 30_000  # pools could always be this large, and scripts co
 _PAGE = 50
 _MOST_AT_RISK = 10
 _SECONDS_TO_SEARCH = 10  # a search that finds few then shows what it has
+_SECONDS_TO_FIND_ROWS = 3  # shorter, since a report takes minutes to reach the end of the largest pool
 
 
 class Selection(NamedTuple):
@@ -68,7 +69,7 @@ def show_pool(client: Client, brief: PoolState, selection: Selection, as_json: b
 def report_page(
     client: Client, pool: str, days: tuple[date | None, date | None], after: str, limit: int | None
 ) -> Delivery:
-    limit, ends = limit or _PAGE, time.monotonic() + _SECONDS_TO_SEARCH
+    limit, ends = limit or _PAGE, time.monotonic() + _SECONDS_TO_FIND_ROWS
     page = client.get_report_page(pool, *days, after=after, limit=limit)
     while page.next and len(page.rows) < limit and time.monotonic() < ends:
         more = client.get_report_page(pool, *days, after=page.next, limit=limit - len(page.rows))
