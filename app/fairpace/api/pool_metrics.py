@@ -17,7 +17,7 @@ from fairpace.store.server.shards import reachable_pools, shards_of
 from fairpace.store.store import Store
 
 _SLICE = 100
-_LARGEST_READ_WHOLE = 10_000  # campaigns. On a busy machine, twice as many outlast Prometheus's ten seconds
+_LARGEST_READ_WHOLE = 30_000  # campaigns. Every pool that earlier releases took keeps its series
 
 _CAMPAIGN: dict[str, tuple[str, Callable[[CampaignState], float]]] = {
     "budget": ("The campaign's hard budget.", lambda each: each.budget),

@@ -57,7 +57,8 @@ def campaign_state(pool: PoolSettings, profile: CampaignProfile, reading: Readin
     standing = standing_of(pool, campaign.id, reading)
     losses = {name: round(count) for name, count in zip(LOSSES, reading.losses, strict=True) if count >= 0.5}
     due = reading.planned * standing.goal / (standing.budget or 1) - reading.opening_spend
-    counts = Counts(reading.wins, losses, math.ceil(max(due, 0) / reading.win_cost), reading.limited_by or None)
+    needed = math.ceil(round(max(due, 0) / reading.win_cost, 6))  # rounded, or dust in the plan would add a win
+    counts = Counts(reading.wins, losses, needed, reading.limited_by or None)
     return CampaignState(
         **campaign.__dict__,
         **_amounts(pool, reading),

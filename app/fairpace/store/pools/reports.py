@@ -17,8 +17,8 @@ from fairpace.store.pools.editor import Editor
 from fairpace.store.pools.states import States
 from fairpace.store.server.connection import Connection
 
-_SLICE = 25
-_MOST_SEARCHED = 500  # campaigns. A page with few rows ends early, so that none takes long
+_SLICE = 40
+_MOST_SEARCHED = 30_000  # campaigns. A page with few rows ends early, so that none takes long
 
 
 class Reports:

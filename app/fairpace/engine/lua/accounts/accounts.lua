@@ -86,16 +86,23 @@ function accounts.idleness(pool, terms, time)
   end
 end
 
+-- As it stood after its last win or offer. Its ledger is then whole, though its plans and prices are not up to now.
+---@return Account
+function accounts.with_tab(pool, id)
+  local account = accounts.find(pool, id)
+  local quote = account and quotes.get(pool, id)
+  if quote then
+    tabs.post(pool, account, quote)
+  end
+  return account
+end
+
 -- Brings its books, plans and prices up to now. A call that saves the pool must then `keep` it.
 ---@return Account
 function accounts.open(pool, id)
-  local account, now = accounts.find(pool, id), pool.tally.now
+  local account, now = accounts.with_tab(pool, id), pool.tally.now
   if not account then
     return false
-  end
-  local quote = quotes.get(pool, id)
-  if quote then
-    tabs.post(pool, account, quote)
   end
   if account.version ~= account.terms.version then
     adopt_terms(account)
