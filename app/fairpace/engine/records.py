@@ -103,7 +103,7 @@ class Limit(NamedTuple):
 
 
 class Offers(NamedTuple):
-    """What an account has learned from a sample of the requests that name it. See prices/offers.lua."""
+    """What an account has learned from the requests that name it. See prices/offers.lua and rewards.lua."""
 
     total: float = 0  # of all such requests, estimated
     samples: float = 0  # with a positive reward and cost; the next two are their means
@@ -116,6 +116,7 @@ class Offers(NamedTuple):
     spread: float = 0  # and the mean distance of logs from it
     streak: float = 0  # these two notice a change in the scale of rewards
     streak_distance: float = 0
+    outbid: float = 0  # samples that would have lost even at a price of 0
     starting_chance: float = 0  # that an offer exceeds its starting price; 0 if it has none
     first_at: float = 0
     last_at: float = 0

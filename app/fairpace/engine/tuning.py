@@ -45,10 +45,9 @@ STARTING_WINS = 3  # once this many are due, the step does as well, and it needs
 STARTING_PRIOR_DUE = 0.02  # wins, so that an offer at a flight's very start does not seem one of endlessly many
 STARTING_PRIOR_WINS = 10  # the fit is taken to be right until about this many wins say otherwise
 STARTING_LEAST_SAMPLES = 10  # in the pool, before its spread is believed
-STARTING_LEAST_SPREAD = (
-    0.08  # if offers pay nearly alike, a price has nothing to choose between, and would bar them all
-)
-STARTING_SAMPLED_OFFERS = 16  # in place of the next constant: the price is far out in a tail, which takes more to know
+LEAST_SPREAD = 0.08  # if offers pay nearly alike, a price has nothing to choose between, and would bar them all
+STARTING_SAMPLED_OFFERS = 16  # for FULLY_SAMPLED_OFFERS: the price lies far out in a tail, which takes more to know
+STARTING_WINNABLE = 0.3  # of its offers. If it could win fewer at a price of 0, the price shrinks in proportion
 
 # Learning from offers
 

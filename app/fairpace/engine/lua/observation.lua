@@ -55,11 +55,11 @@ local function count_offers(pool, id, count, draw, most_share)
   return sampled_share, shared_sampled_share
 end
 
--- Returns why the campaign at `index` lost some of its `count` offers, and how many; or nothing.
+-- Returns why the campaign at `index` lost some of its `count` offers, if it did, and how many.
 local function loss_of(pool, form, request, actions, winners, index, count)
   local best, won = form.best_action(request, index), slots_won(form, request, winners, index)
   if not best or won >= count then
-    return nil
+    return nil, 0
   elseif won > 0 then
     return "outbid", count - won
   end
@@ -83,9 +83,7 @@ return function(pool, form, request, actions, survey, winners)
       if cause then
         campaign.losses[cause] = campaign.losses[cause] + lost / share
       end
-      if not cause or cause == "outbid" or cause == "price" or cause == "daily_cap" then
-        starting.record(pool, campaign, count, count - (lost or 0))
-      end
+      starting.note_outcome(pool, campaign, count, cause, lost)
       learn(pool, campaign, reward, cost, count / share, draw < shared_share and count / shared_share)
     else
       count_offers(pool, id, count, draw, survey.most_share)

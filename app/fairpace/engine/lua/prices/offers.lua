@@ -1,11 +1,10 @@
--- What an account learns from a sample of its offers: how many there are, and what they pay and cost.
+-- How many offers an account has, and how many of them to look at. rewards.lua learns from those that are sampled.
 local calibration = require("books/calibration")
 local totals = require("pool/totals")
 local tuning = require("tuning")
 
-local max, min, abs, log, exp = math.max, math.min, math.abs, math.log, math.exp
+local max, min = math.max, math.min
 local FULLY_SAMPLED = tuning.FULLY_SAMPLED_OFFERS
-local OUTLIER, MEMORY = tuning.OUTLIER, tuning.OFFER_MEMORY
 
 local offers = {}
 
@@ -46,90 +45,11 @@ function offers.shares(pool, account, is_braked)
   end
   local young_gap = seen.total / (seen.starting_chance > 0 and tuning.STARTING_SAMPLED_OFFERS or FULLY_SAMPLED)
   local gap = counting_gap(pool, account, young_gap)
-  if is_braked then -- its price now rises by its samples, and not by wins
+  -- On the clock, fewer samples will do: should rewards leap unseen, the brake soon acts. Its price then goes by them.
+  if is_braked or not pool.rules.is_dated then
     return 1 / gap, 1 / gap
   end
   return 1 / gap, 1 / max(gap, min(young_gap, tuning.LEAST_SAMPLE_GAP))
-end
-
--- Its own says little at first, so it is drawn toward the pool's.
-function offers.spread(market, seen)
-  local weight = max(seen.samples - 1, 0)
-  return (seen.spread * weight + market.spread * tuning.SPREAD_PRIOR) / (weight + tuning.SPREAD_PRIOR)
-end
-
--- The log of a ratio, which counts for no more than an outlier's.
-local function believed_log(ratio)
-  return log(max(min(ratio, OUTLIER), 1 / OUTLIER))
-end
-
--- Adds a sample to the account's `typical` and `spread`, or to the pool's. `count` samples make up each mean.
-local function toward(typical, worth, count)
-  return count > 1 and typical * exp(believed_log(worth / typical) / min(count, MEMORY)) or worth
-end
-
--- Adds a sample, which `seen.samples` already counts, to the account's `typical` and `spread`, and to the pool's.
-local function add_worth(market, seen, worth)
-  if seen.samples > 1 then
-    local distance = abs(believed_log(worth / seen.typical)) * math.sqrt(1 - 1 / seen.samples)
-    seen.spread = seen.spread + (distance - seen.spread) / min(seen.samples - 1, MEMORY)
-    market.distances = market.distances + 1
-    market.spread = market.spread + (distance - market.spread) / min(market.distances, MEMORY)
-  end
-  seen.typical = toward(seen.typical, worth, seen.samples)
-  market.samples = market.samples + 1
-  market.typical = toward(market.typical, worth, market.samples)
-end
-
--- The mean of the first three values, of which none counts for far more than the middle one.
-local function mean_of_three(mean, top, third)
-  local low = min(max(2 * mean - top, 0), third)
-  local middle = max(min(top, third), 2 * mean - top)
-  return (low + middle + min(max(top, third), tuning.LARGEST * middle)) / 3
-end
-
--- Until there are three samples, any of them may be the odd one.
-local function measure_early(market, seen, reward, cost)
-  seen.samples = seen.samples + 1
-  add_worth(market, seen, reward / cost)
-  if seen.samples < 3 then
-    seen.reward = seen.reward + (reward - seen.reward) / seen.samples
-    seen.cost = seen.cost + (cost - seen.cost) / seen.samples
-    seen.top_reward, seen.top_cost = max(seen.top_reward, reward), max(seen.top_cost, cost)
-    return 1
-  end
-  local before = seen.reward / seen.cost
-  seen.reward = mean_of_three(seen.reward, seen.top_reward, reward)
-  seen.cost = mean_of_three(seen.cost, seen.top_cost, cost)
-  local worth = seen.reward / seen.cost
-  if abs(log(seen.typical / worth)) > log(tuning.LEAST_RESCALE) then -- one of them was odd
-    seen.typical, seen.spread = worth, market.spread
-  end
-  return worth * tuning.LARGEST < before and worth / before or 1
-end
-
--- A long `streak` of samples that all lie far to one side of the typical one means that rewards have a new scale.
--- Returns the factor to that, or else 1.
-local function measure(market, seen, reward, cost)
-  local distance = max(min(log(reward / cost / seen.typical), 50), -50)
-  local far = max(log(tuning.LEAST_RESCALE), tuning.FAR_IN_SPREADS * offers.spread(market, seen))
-  local side = abs(distance) <= far and 0 or distance > 0 and 1 or -1
-  if side * seen.streak > 0 then
-    seen.streak, seen.streak_distance = seen.streak + side, seen.streak_distance + distance
-  else
-    seen.streak, seen.streak_distance = side, distance
-  end
-  if abs(seen.streak) >= tuning.STREAK_TO_RESCALE then
-    local factor = exp(seen.streak_distance / abs(seen.streak))
-    seen.reward, seen.typical, seen.streak = seen.reward * factor, seen.typical * factor, 0
-    return factor
-  elseif abs(seen.streak) <= 2 then -- a longer streak is held apart until it is known what it means
-    seen.samples = seen.samples + 1
-    seen.reward = seen.reward + (min(reward, OUTLIER * seen.reward) - seen.reward) / min(seen.samples, MEMORY)
-    seen.cost = seen.cost + (min(cost, OUTLIER * seen.cost) - seen.cost) / min(seen.samples, MEMORY)
-    add_worth(market, seen, reward / cost)
-  end
-  return 1
 end
 
 -- `count` more offers have come, of which the last came at `time`.
@@ -145,19 +65,6 @@ function offers.count(account, count, time)
   if account.is_closed == 0 then
     seen.recent = seen.recent + count
   end
-end
-
--- One sampled offer. Returns the factor by which rewards have changed, usually 1.
-function offers.observe(pool, account, reward, cost)
-  local seen, factor = account.offers, 1
-  if cost > 0 then
-    seen.least_cost = seen.least_cost > 0 and min(seen.least_cost, cost) or cost
-  end
-  if reward > 1e-100 and cost > 0 and cost <= account.budget.amount then -- one that could never win teaches nothing
-    factor = (seen.samples < 3 and measure_early or measure)(pool.tally.market, seen, reward, cost)
-    offers.size_wins(pool, account)
-  end
-  return factor
 end
 
 return offers

@@ -1,10 +1,10 @@
 -- Learning from the reward and cost of one sampled offer, for its campaign and for that campaign's shared budget.
 local accounts = require("accounts/accounts")
-local offers = require("prices/offers")
+local rewards = require("prices/rewards")
 
 -- The sample stands for `count` offers.
 local function teach(pool, account, reward, cost, count)
-  local rescale = offers.observe(pool, account, reward, cost)
+  local rescale = rewards.observe(pool, account, reward, cost)
   pool.policy.observe(pool, account, reward, cost, count, rescale)
   accounts.keep(pool, account)
 end
