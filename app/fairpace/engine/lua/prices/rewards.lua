@@ -14,6 +14,15 @@ function rewards.spread(market, seen)
   return (seen.spread * weight + market.spread * tuning.SPREAD_PRIOR) / (weight + tuning.SPREAD_PRIOR)
 end
 
+-- Likewise for its typical worth. The pool's counts as one sample, and not as one far from its own.
+function rewards.typical(market, seen)
+  if seen.samples == 0 then
+    return market.typical
+  end
+  local ratio = max(min(market.typical / seen.typical, tuning.LEAST_RESCALE), 1 / tuning.LEAST_RESCALE)
+  return seen.typical * ratio ^ (1 / (seen.samples + 1))
+end
+
 -- The log of a ratio, which counts for no more than an outlier's.
 local function believed_log(ratio)
   return log(max(min(ratio, OUTLIER), 1 / OUTLIER))

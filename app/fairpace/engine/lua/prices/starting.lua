@@ -25,14 +25,15 @@ local function tightest_limit(account)
 end
 
 -- The share of its offers that a limit must win from now on, if they keep coming as they have.
+-- One more is counted, since a quote is mostly renewed for an offer that has just come.
 local function needed_share(account, limit)
   local wins_due = limit.experience / account.win_cost + tuning.STARTING_PRIOR_DUE
-  return wins_due / math.max(limit.starting_offers, 1) * limits.unused(limit) / limits.to_come(limit)
+  return wins_due / (limit.starting_offers + 1) * limits.unused(limit) / limits.to_come(limit)
 end
 
 -- The price that an offer exceeds with this chance. The normal quantile is Tukey's approximation.
 local function price_for(market, seen, chance)
-  local typical = seen.samples > 0 and seen.typical or market.typical
+  local typical = rewards.typical(market, seen)
   local deviations = 4.91 * ((1 - chance) ^ 0.14 - chance ^ 0.14)
   return 1e6 * typical * math.exp(deviations * SPREADS_A_DEVIATION * rewards.spread(market, seen))
 end
