@@ -4,10 +4,11 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import analysis, crowd, engine, pages, seasons, serving, year
+from tests.benchmarks import analysis, crowd, engine, pages, searches, seasons, serving, year
 
 PARTS = {
     "http": serving.throughput,
+    "searches": searches.beside_the_plain_design,
     "latency": serving.latency,
     "memory": serving.memory,
     "scrape": serving.scrape,

@@ -124,7 +124,7 @@ class Offers(NamedTuple):
     recent_traffic: float = 0
 
 
-class Market(NamedTuple):
+class Peers(NamedTuple):
     """What the samples of all a pool's campaigns have shown, for a campaign that has few of its own."""
 
     samples: float = 0
@@ -316,7 +316,7 @@ class Tally(NamedTuple):
     receipts_rotated_at: float = 0  # see pool/receipts.lua
     charges_rotated_at: float = 0
     quotes_version: float = 0  # an edit raises it to end every quote at once
-    market: Market = Market()
+    peers: Peers = Peers()
     stretch: Stretch = Stretch()
     hour: Hour = Hour()
     sweep: Sweep = Sweep()

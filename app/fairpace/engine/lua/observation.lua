@@ -83,7 +83,7 @@ return function(pool, form, request, actions, survey, winners)
       if cause then
         campaign.losses[cause] = campaign.losses[cause] + lost / share
       end
-      starting.note_outcome(pool, campaign, count, cause, lost)
+      starting.note_outcome(pool, campaign, reward, count, cause, lost)
       learn(pool, campaign, reward, cost, count / share, draw < shared_share and count / shared_share)
     else
       count_offers(pool, id, count, draw, survey.most_share)

@@ -86,9 +86,6 @@ function descent.on_offers(account, count, last_count, elapsed)
   local per_offer = tuning.FALL_IN_WINS * account.win_cost
   for n = 1, #account.limits do
     local limit = account.limits[n]
-    if limit.is_starting == 1 and limit.due_rate > 0 then
-      limit.starting_offers = limit.starting_offers + count
-    end
     local due_meanwhile = limits.unused(limit) * limit.due_rate * elapsed
     limit.fall_allowance = min(limit.fall_allowance + per_offer * count, due_meanwhile + per_offer * last_count)
   end

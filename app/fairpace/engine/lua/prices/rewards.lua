@@ -9,17 +9,17 @@ local OUTLIER, MEMORY = tuning.OUTLIER, tuning.OFFER_MEMORY
 local rewards = {}
 
 -- An account's own spread says little at first, so it is drawn toward the pool's.
-function rewards.spread(market, seen)
+function rewards.spread(peers, seen)
   local weight = max(seen.samples - 1, 0)
-  return (seen.spread * weight + market.spread * tuning.SPREAD_PRIOR) / (weight + tuning.SPREAD_PRIOR)
+  return (seen.spread * weight + peers.spread * tuning.SPREAD_PRIOR) / (weight + tuning.SPREAD_PRIOR)
 end
 
--- Likewise for its typical worth. The pool's counts as one sample, and not as one far from its own.
-function rewards.typical(market, seen)
+-- Likewise for its typical worth. The pool's counts as one more sample, which is never taken to be far from its own.
+function rewards.typical(peers, seen)
   if seen.samples == 0 then
-    return market.typical
+    return peers.typical
   end
-  local ratio = max(min(market.typical / seen.typical, tuning.LEAST_RESCALE), 1 / tuning.LEAST_RESCALE)
+  local ratio = max(min(peers.typical / seen.typical, tuning.LEAST_RESCALE), 1 / tuning.LEAST_RESCALE)
   return seen.typical * ratio ^ (1 / (seen.samples + 1))
 end
 
@@ -35,7 +35,7 @@ end
 
 -- Adds a sample, which its `samples` already counts, to an account's `typical` and `spread`. A running campaign's
 -- goes to the pool's too.
-local function add_worth(market, account, worth)
+local function add_worth(peers, account, worth)
   local seen, distance = account.offers, nil
   if seen.samples > 1 then -- a mean of few is itself off, which the square root allows for
     distance = abs(believed_log(worth / seen.typical)) * math.sqrt(1 - 1 / seen.samples)
@@ -45,11 +45,11 @@ local function add_worth(market, account, worth)
   if account.idleness or not account.terms.is_campaign then
     return
   end
-  market.samples = market.samples + 1
-  market.typical = toward(market.typical, worth, market.samples)
+  peers.samples = peers.samples + 1
+  peers.typical = toward(peers.typical, worth, peers.samples)
   if distance then
-    market.distances = market.distances + 1
-    market.spread = market.spread + (distance - market.spread) / min(market.distances, MEMORY)
+    peers.distances = peers.distances + 1
+    peers.spread = peers.spread + (distance - peers.spread) / min(peers.distances, MEMORY)
   end
 end
 
@@ -61,10 +61,10 @@ local function mean_of_three(mean, top, third)
 end
 
 -- Until there are three samples, any of them may be the odd one.
-local function measure_early(market, account, reward, cost)
+local function measure_early(peers, account, reward, cost)
   local seen = account.offers
   seen.samples = seen.samples + 1
-  add_worth(market, account, reward / cost)
+  add_worth(peers, account, reward / cost)
   if seen.samples < 3 then
     seen.reward = seen.reward + (reward - seen.reward) / seen.samples
     seen.cost = seen.cost + (cost - seen.cost) / seen.samples
@@ -76,17 +76,17 @@ local function measure_early(market, account, reward, cost)
   seen.cost = mean_of_three(seen.cost, seen.top_cost, cost)
   local worth = seen.reward / seen.cost
   if abs(log(seen.typical / worth)) > log(tuning.LEAST_RESCALE) then -- one of them was odd
-    seen.typical, seen.spread = worth, market.spread
+    seen.typical, seen.spread = worth, peers.spread
   end
   return worth * tuning.LARGEST < before and worth / before or 1
 end
 
 -- A long `streak` of samples that all lie far to one side of the typical one means that rewards have a new scale.
 -- Returns the factor to that, or else 1.
-local function measure(market, account, reward, cost)
+local function measure(peers, account, reward, cost)
   local seen = account.offers
   local distance = max(min(log(reward / cost / seen.typical), 50), -50)
-  local far = max(log(tuning.LEAST_RESCALE), tuning.FAR_IN_SPREADS * rewards.spread(market, seen))
+  local far = max(log(tuning.LEAST_RESCALE), tuning.FAR_IN_SPREADS * rewards.spread(peers, seen))
   local side = abs(distance) <= far and 0 or distance > 0 and 1 or -1
   if side * seen.streak > 0 then
     seen.streak, seen.streak_distance = seen.streak + side, seen.streak_distance + distance
@@ -101,7 +101,7 @@ local function measure(market, account, reward, cost)
     seen.samples = seen.samples + 1
     seen.reward = seen.reward + (min(reward, OUTLIER * seen.reward) - seen.reward) / min(seen.samples, MEMORY)
     seen.cost = seen.cost + (min(cost, OUTLIER * seen.cost) - seen.cost) / min(seen.samples, MEMORY)
-    add_worth(market, account, reward / cost)
+    add_worth(peers, account, reward / cost)
   end
   return 1
 end
@@ -113,7 +113,7 @@ function rewards.observe(pool, account, reward, cost)
     seen.least_cost = seen.least_cost > 0 and min(seen.least_cost, cost) or cost
   end
   if reward > 1e-100 and cost > 0 and cost <= account.budget.amount then -- one that could never win teaches nothing
-    factor = (seen.samples < 3 and measure_early or measure)(pool.tally.market, account, reward, cost)
+    factor = (seen.samples < 3 and measure_early or measure)(pool.tally.peers, account, reward, cost)
     offers.size_wins(pool, account)
   end
   return factor

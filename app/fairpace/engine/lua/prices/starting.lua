@@ -32,10 +32,10 @@ local function needed_share(account, limit)
 end
 
 -- The price that an offer exceeds with this chance. The normal quantile is Tukey's approximation.
-local function price_for(market, seen, chance)
-  local typical = rewards.typical(market, seen)
+local function price_for(peers, seen, chance)
+  local typical = rewards.typical(peers, seen)
   local deviations = 4.91 * ((1 - chance) ^ 0.14 - chance ^ 0.14)
-  return 1e6 * typical * math.exp(deviations * SPREADS_A_DEVIATION * rewards.spread(market, seen))
+  return 1e6 * typical * math.exp(deviations * SPREADS_A_DEVIATION * rewards.spread(peers, seen))
 end
 
 -- A campaign that rivals beat nearly always, even at a price of 0, is held back by them. A high price would take long
@@ -45,41 +45,62 @@ local function discount(seen)
   return math.min(winnable / tuning.STARTING_WINNABLE, 1)
 end
 
-local function fit(market, account, limit)
+-- A campaign's first offer is priced from its peers' alone. After that, it needs a sample of its own.
+local function can_fit(peers, seen, limit)
+  return peers.distances >= tuning.STARTING_LEAST_SAMPLES
+    and rewards.spread(peers, seen) >= tuning.LEAST_SPREAD
+    and (seen.samples > 0 or limit.starting_offers == 0)
+end
+
+local function fit(peers, account, limit)
   local seen = account.offers
   -- Some offers above the price lose to rivals, and rewards may have another shape. The pool's record corrects both.
-  local chance = needed_share(account, limit) * (market.expected_wins + PRIOR_WINS) / (market.wins + PRIOR_WINS)
+  local chance = needed_share(account, limit) * (peers.expected_wins + PRIOR_WINS) / (peers.wins + PRIOR_WINS)
   seen.starting_chance = math.min(chance, 1)
   if chance > 0 and chance < 1 then
-    limit.price = price_for(market, seen, chance) * discount(seen)
+    limit.price = price_for(peers, seen, chance) * discount(seen)
   end
 end
 
 -- Call before an open account gets a new quote.
 function starting.set_price(pool, account)
-  local seen, market = account.offers, pool.tally.market
+  local seen, peers = account.offers, pool.tally.peers
   local limit = account.terms.is_campaign and not account.idleness and tightest_limit(account)
   seen.starting_chance = 0
   if not limit or limit.is_starting == 0 then
     return
   elseif limit.experience >= tuning.STARTING_WINS * account.win_cost then
     limit.is_starting = seen.samples < 3 and 1 or 0 -- with fewer, it does not yet know what a win costs
-  elseif market.distances >= tuning.STARTING_LEAST_SAMPLES and rewards.spread(market, seen) >= tuning.LEAST_SPREAD then
-    fit(market, account, limit)
+  elseif can_fit(peers, seen, limit) then
+    fit(peers, account, limit)
   end
 end
 
--- Notes how a sample fared: the open campaign had `count` offers, and lost `lost` of them to `cause`.
-function starting.note_outcome(pool, account, count, cause, lost)
-  local market, seen = pool.tally.market, account.offers
-  if cause == "outbid" and lost == count then
+-- After `count` more offers. A price that was only guessed from the pool's rewards may be far from the campaign's own,
+-- so it goes with the first.
+function starting.on_offers(account, count)
+  for n = 1, #account.limits do
+    local limit = account.limits[n]
+    if limit.is_starting == 1 and limit.due_rate > 0 then
+      if limit.starting_offers == 0 and account.offers.samples == 0 then
+        limit.price = math.min(limit.price, 0)
+      end
+      limit.starting_offers = limit.starting_offers + count
+    end
+  end
+end
+
+-- Notes how a sample fared: the open campaign had `count` offers of `reward`, and lost `lost` of them to `cause`.
+function starting.note_outcome(pool, account, reward, count, cause, lost)
+  local peers, seen = pool.tally.peers, account.offers
+  if reward > 0 and cause == "outbid" and lost == count then
     seen.outbid = seen.outbid + 1
   end
   local expected = seen.starting_chance * count
   if expected > 0 and cause ~= "budget" and cause ~= "brake" then -- those say nothing of the price
     local kept = math.exp(-expected / tuning.WIN_MEMORY)
-    market.expected_wins = market.expected_wins * kept + expected
-    market.wins = market.wins * kept + count - lost
+    peers.expected_wins = peers.expected_wins * kept + expected
+    peers.wins = peers.wins * kept + count - lost
   end
 end
 

@@ -25,10 +25,15 @@ local starting = require("prices/starting")
 ---@field finish fun(pool) after a request
 
 local adaptive = {
-  drift = descent.drift, on_offers = descent.on_offers, observe = descent.observe,
+  drift = descent.drift, observe = descent.observe,
   before_quote = starting.set_price, fill_line = descent.fill_line,
   on_win = descent.on_cost, on_correction = descent.on_cost, scales_prices = true,
 }
+
+function adaptive.on_offers(account, count, last_count, elapsed)
+  descent.on_offers(account, count, last_count, elapsed)
+  starting.on_offers(account, count)
+end
 
 ---@return AgentPrices
 function adaptive.agents()

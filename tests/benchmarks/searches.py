@@ -1,0 +1,107 @@
+"""A marketplace's searches: 36 bids each, from daily budgets. A seller is named about every 30 seconds.
+
+`SELLERS` in the environment sets the pool's size, which is a multiple of 100.
+"""
+
+import os
+import re
+import secrets
+import time
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import redis
+
+from tests.benchmarks.serving import service_and_rivals
+from tests.benchmarks.tables import print_table
+from tests.support.days import DAY, HOUR, START
+from tests.support.servers import run
+
+SELLERS = int(os.environ.get("SELLERS", "5000"))
+BIDS, NAMED_EVERY, A_CALL, ROUNDS = 36, 30, 5000, 3
+GAP = NAMED_EVERY * BIDS / SELLERS  # seconds between two searches
+
+
+def saturate(port, pool, at=0):
+    """Returns how many searches were answered, and how many a second."""
+    script, url = Path(__file__).with_name("searches.lua"), f"http://127.0.0.1:{port}/v1/pools/{pool}/allocate"
+    flags = ["-t1", "-c64", "-d3s", "--timeout", "20s", "-s", script]
+    report = run("wrk", *flags, url, "--", SELLERS, secrets.token_hex(4), at, GAP)
+    assert "Non-2xx" not in report and "Socket errors" not in report, report
+    return int(re.search(r"(\d+) requests in", report)[1]), float(re.search(r"Requests/sec:\s+(\S+)", report)[1])
+
+
+class Searched:
+    """A pool, and the time that its searches have come to."""
+
+    def __init__(self, service, name, settings, sellers):
+        self.service, self.name, self.now = service, name, settings["horizon"].get("starts_at", 0)
+        self.store = redis.Redis(unix_socket_path=f"{service.data_dir}/valkey.sock")
+        self.store.config_set("slowlog-log-slower-than", 1000, "slowlog-max-len", 100_000)
+        self.path = service.create(name, settings | {"campaigns": []})
+        for first in range(0, SELLERS, A_CALL):
+            merge = {f"s{n}": seller for n, seller in enumerate(sellers[first : first + A_CALL], first)}
+            self.post("/campaigns", merge=merge)
+
+    def search(self):
+        """Returns decisions a second, the store's microseconds for each, and its longest hold in ms."""
+        self.reset_counters()
+        count, rate = saturate(self.service.port, self.name, self.now)
+        if self.now:
+            self.now += count * GAP
+        return rate, *self.store_time(count)
+
+    def name_everyone(self, at):
+        """As `search`, but names each seller once, as the first minute after `at` would. It has no rate to give."""
+        random, requests = np.random.default_rng(0), []
+        for first in range(0, SELLERS - BIDS, BIDS):
+            bids = {f"s{n}": 0.02 * random.lognormal(0, 0.6) for n in range(first, first + BIDS)}
+            requests.append({"at": at + len(requests) * GAP, "rewards": bids, "costs": bids})
+        self.reset_counters()
+        for first in range(0, len(requests), 50):
+            self.post("/allocate/batch", requests=requests[first : first + 50])
+        self.now = at + NAMED_EVERY
+        return None, *self.store_time(len(requests))
+
+    def post(self, path, **body):
+        self.service.http.post(self.path + path, json=body, timeout=60).raise_for_status()
+
+    def reset_counters(self):
+        time.sleep(0.5)  # for the requests that wrk left unanswered
+        self.store.config_resetstat()
+        self.store.slowlog_reset()
+
+    def store_time(self, count):
+        holds = [each["duration"] for each in self.store.slowlog_get(100_000) if each["command"].startswith(b"FCALL")]
+        return self.store.info("commandstats")["cmdstat_fcall"]["usec"] / count, max(holds, default=0) / 1000
+
+
+def beside_the_plain_design():
+    budgets = np.round(0.5 + 2 * np.random.default_rng(0).lognormal(0, 1, SELLERS), 2).tolist()
+    daily = [{"budget": budget, "period": "day"} for budget in budgets]
+    with service_and_rivals() as (service, _, plain):
+        simple = Searched(service, "simple", {"horizon": {"requests": 10**7}}, [{"budget": 10**5}] * SELLERS)
+        market = Searched(service, "market", {"horizon": {"starts_at": START}, "clock": "request"}, daily)
+        new = market.name_everyone(START)
+        while market.now < START + 1.2 * HOUR:
+            market.search()
+            simple.search()
+        rounds = [(saturate(plain, "x")[1], simple.search(), market.search()) for _ in range(ROUNDS)]
+        plain_rates, simple_rounds, market_rounds = zip(*rounds, strict=True)
+        cases = {
+            "Simple pool": np.median(simple_rounds, axis=0),
+            "Marketplace": np.median(market_rounds, axis=0),
+            "The same, when it is new": new,
+            "The same, as an hour begins": market.name_everyone((market.now // HOUR + 1) * HOUR),
+            "The same, at midnight": market.name_everyone((market.now // DAY + 1) * DAY),
+        }
+    plain_rate = median(plain_rates)
+    rows = [
+        (name, rate or "", f"{rate / plain_rate:.2f}" if rate else "", cost, f"{hold:.1f}")
+        for name, (rate, cost, hold) in cases.items()
+    ]
+    print_table(
+        (f"{SELLERS:,} sellers", "Decisions/s", "To the plain design", "Store microseconds", "Longest hold, ms"),
+        [("Plain design", plain_rate, "1.00", "", ""), *rows],
+    )
