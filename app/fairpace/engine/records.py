@@ -135,13 +135,22 @@ class Peers(NamedTuple):
     wins: float = 0  # what they really won. Both fade
 
 
+class WaitingHour(NamedTuple):
+    """An hour that is over, and has yet to be added to an account's pattern."""
+
+    since: float = 0
+    offers: float = 0
+
+
 class Learning(NamedTuple):
     """How far an account has got with learning its hours. See plans/learning.lua."""
 
-    counted_until: float = 0  # its pattern has its offers up to then,
-    uncounted: float = 0  # and this many have come since
+    counted_until: float = 0  # its pattern has its offers up to then
+    uncounted: float = 0  # those of the present hour
     week_version: float = -1  # of the terms that its learned week was made under
     week_turn: float = 0
+    hour_since: float = 0  # when the present hour began, if that is after `counted_until`
+    waiting: Sequence[WaitingHour] = ()  # the hours between the two
 
 
 class Lapsing(NamedTuple):
@@ -323,4 +332,4 @@ class Tally(NamedTuple):
     unserved: Unserved = Unserved._make([0] * len(REASONS))
 
 
-RECORDS: tuple[Any, ...] = (Account, Limit, Day, SharedPart, Events, Lapsing, Agent, Tally)
+RECORDS: tuple[Any, ...] = (Account, Limit, Day, SharedPart, Events, Lapsing, WaitingHour, Agent, Tally)

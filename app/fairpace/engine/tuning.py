@@ -24,6 +24,7 @@ PATTERN_MEMORY = 28 * 86_400  # seconds over which old weeks fade
 LONGEST_SILENCE = 3 * 86_400  # a weekend may be silent. Hours after a longer silence are not counted
 WEEK_RENEWAL_HOURS = 6  # between renewals of an account's learned week,
 YOUNG_HOURS = 48  # once it has counted this many
+LEARNERS_AN_HOUR = 10_000  # campaigns, which take the store about 2 seconds. In a larger pool they take turns
 FIRST_DAY = 86_400  # until it has seen this many seconds of offers, a projection does not go by them
 SUPPLY_MEMORY = 3 * 3_600  # seconds of mean traffic over which a projection looks at offers
 

@@ -64,35 +64,69 @@ function learning.advance_pool(pool)
   pool.memo.supply, pool.memo.rate_time, pool.work = nil, nil, pool.work + tuning.WEEK_WORK
 end
 
+-- Its offers of the hours that are over wait in the account, until it is its turn to add them to its pattern.
+local function close_hour(pool, account)
+  local progress = account.learning
+  local since = max(progress.hour_since, progress.counted_until)
+  if since < pool.tally.hour.since then
+    table.insert(progress.waiting, { since = since, offers = progress.uncounted })
+    progress.hour_since, progress.uncounted = pool.tally.hour.since, 0
+  end
+end
+
+local function offers_between(waiting_hours, from, to)
+  local offers = 0
+  for _, waiting_hour in ipairs(waiting_hours) do
+    if waiting_hour.since >= from and waiting_hour.since < to then
+      offers = offers + waiting_hour.offers
+    end
+  end
+  return offers
+end
+
+-- Adds the hours that are over to its pattern. Returns how many seconds those were.
 local function count_hours(pool, account, pattern)
-  local seen, ring = account.offers, get(pool, RECENT_HOURS)
-  local since = max(account.learning.counted_until, pool.tally.now - (RING_HOURS - 1) * HOUR)
-  local offers = since == account.learning.counted_until and account.learning.uncounted or 0
-  account.learning.counted_until = each_hour(pool, since, pool.tally.now, function(from, to, hour_of_week)
+  local seen, progress, ring = account.offers, account.learning, get(pool, RECENT_HOURS)
+  local since = max(progress.counted_until, pool.tally.now - (RING_HOURS - 1) * HOUR)
+  progress.counted_until = each_hour(pool, since, pool.tally.now, function(from, to, hour_of_week)
+    local offers = offers_between(progress.waiting, from, to)
     local requests = struct.unpack("<f", ring, place_in_ring(to)) * (to - from) / HOUR
     local is_expected = from < seen.last_at + tuning.LONGEST_SILENCE and from >= (account.terms.resumed_at or 0)
     if requests > 0 and (offers > 0 or is_expected) then
       patterns.add(pattern, hour_of_week, offers, requests)
     end
-    offers, pool.work = 0, pool.work + tuning.HOUR_WORK
+    pool.work = pool.work + tuning.HOUR_WORK
   end)
-  account.learning.uncounted = 0
-  return account.learning.counted_until - since
+  progress.waiting = {}
+  return progress.counted_until - since
+end
+
+-- Changes every so many `hours`, at an hour that differs between accounts.
+local function turn_at(account, time, hours)
+  return floor((time / HOUR + account.terms.position) / hours)
+end
+
+-- Every quote ends with the hour. If all of a large pool's accounts learned then, they would take the whole store.
+local function is_its_turn(pool, account)
+  local since, hour_start = account.learning.counted_until, pool.tally.hour.since
+  local hours = math.min(math.ceil(pool.tally.stretch.running / tuning.LEARNERS_AN_HOUR), tuning.WEEK_RENEWAL_HOURS)
+  return since < hour_start and (hours <= 1 or turn_at(account, since, hours) ~= turn_at(account, hour_start, hours))
 end
 
 -- Call when an account with offers is opened, and its plan is about to be worked out again. Its week is renewed
--- each hour while it is young, and then a few times a day, at an hour that differs between accounts.
+-- at each of its turns while it is young, and then a few times a day.
 function learning.advance_account(pool, account)
   local terms, hour_start = account.terms, pool.tally.hour.since
   local is_outdated = account.learning.week_version ~= terms.version
-  if account.learning.counted_until >= hour_start and not is_outdated then
+  close_hour(pool, account)
+  if not (is_outdated or is_its_turn(pool, account)) then
     return
   end
   local pattern = patterns.unpack(get(pool, PATTERN .. account.id))
   if account.learning.counted_until < hour_start then
     put(pool, PATTERN .. account.id, faded(pattern, count_hours(pool, account, pattern)))
   end
-  local turn = floor((hour_start / HOUR + terms.position) / tuning.WEEK_RENEWAL_HOURS)
+  local turn = turn_at(account, hour_start, tuning.WEEK_RENEWAL_HOURS)
   if is_outdated or turn ~= account.learning.week_turn or pattern.hours < tuning.YOUNG_HOURS then
     local ahead = supply.hours_ahead(pool, terms.zone)
     local weights = patterns.apply(pattern, supply.weights(supply.of_pool(pool), ahead), ahead)
