@@ -150,4 +150,4 @@ def _winners(
 
 def _candidate(row: Explained, subject: str) -> dict[str, Any]:
     fields = row._replace(cost=row.cost / MILLION)._asdict()  # type: ignore[arg-type]
-    return {subject: fields.pop("id")} | fields
+    return {subject: fields.pop("id")} | fields | {"deal": row.deal or "standard"}

@@ -2,14 +2,17 @@
 
 import struct
 from heapq import nlargest
+from operator import itemgetter
 
 from pydantic import BaseModel, Field
 
 from fairpace.engine.messages import AgentReading, Reading, Totals
 from fairpace.engine.plans import Span
 from fairpace.engine.profiles import CampaignProfile
+from fairpace.engine.records import NEVER
 from fairpace.engine.settings import Settings
 from fairpace.model.amounts import MILLION
+from fairpace.model.deals import IN_TURNS, PLANNED
 from fairpace.model.overviews import OverviewCounter, Standing
 from fairpace.model.pools import PoolSettings
 from fairpace.model.regularizers import Scope
@@ -26,14 +29,14 @@ class Census(BaseModel):
     overview: Overview = Overview(age=None)
     fairness: float = 1
     regularizer_value: float = 0
-    spent: float = 0
+    spent: float = 0  # these two leave out ceilings, which have no plan to keep to
     planned: float = 0
     prices: dict[str, float] = {}  # of the campaigns with the largest budgets
     stretches: list[Stretch] = Field([], exclude=True)  # as many as there are flights, so they are not stored
 
 
 def standing_of(pool: PoolSettings, campaign_id: str, reading: Reading) -> Standing:
-    target, budget = pool.regularizer.target(campaign_id), reading.budget / MILLION
+    target, budget = pool.regularizer.target(campaign_id), reading.budget / MILLION if reading.deal in PLANNED else 0
     return Standing(
         id=campaign_id,
         status=reading.status,
@@ -48,29 +51,33 @@ def standing_of(pool: PoolSettings, campaign_id: str, reading: Reading) -> Stand
 class CensusTaker:
     def __init__(self, settings: Settings, totals: Totals) -> None:
         self._settings, self._pool, self._totals = settings, settings.pool, totals
-        self._overview, self._planned = OverviewCounter(), 0.0
+        self._overview, self._planned, self._all_spent = OverviewCounter(), 0.0, 0.0
         self._fairness: float | None = None
         self._counted: list[str] = []
-        # By campaign, or agent.
+        self._prices: list[tuple[float, str, float]] = []  # each after its budget and id
+        # For the regularizer, by campaign or agent.
         self._budgets: dict[str, float] = {}
         self._spent: dict[str, float] = {}
-        self._prices: dict[str, float] = {}
         self._utilities: dict[str, float] = {}
         self._flights: dict[str, Span] = {}
 
     def add(self, campaign_id: str, reading: Reading) -> None:
         standing = standing_of(self._pool, campaign_id, reading)
         self._overview.add(standing)
-        self._planned += standing.planned
-        self._budgets[campaign_id], self._spent[campaign_id] = standing.budget, reading.spent / MILLION
-        self._prices[campaign_id] = reading.price
+        if reading.deal in PLANNED:
+            self._planned += standing.planned
+            self._all_spent += reading.spent / MILLION
+        if reading.deal not in IN_TURNS and reading.budget < NEVER:
+            self._prices.append((reading.budget, campaign_id, reading.price))
+        if reading.deal == "standard":
+            self._budgets[campaign_id], self._spent[campaign_id] = standing.budget, reading.spent / MILLION
         if reading.share is not False:
             self._counted.append(campaign_id)
             self._fairness = reading.share if self._fairness is None else min(self._fairness, reading.share)
 
     def add_flight(self, profile: CampaignProfile) -> None:
         """Only for a regularizer that `follows_flights`."""
-        if self._budgets[profile.account] and (flight := profile.counted_flight(self._pool)):
+        if self._budgets.get(profile.account) and (flight := profile.counted_flight(self._pool)):
             self._flights[profile.account] = self._pool.period(profile.settings, flight, self._totals.now)
 
     def add_agent(self, agent_id: str, reading: AgentReading) -> None:
@@ -80,15 +87,15 @@ class CensusTaker:
         for name in self._pool.regularizer.all_targets():  # one may have been deleted meanwhile
             self._budgets.setdefault(name, 0)
         scope = Scope(self._budgets, self._counted, self._flights, self._stretches(arrivals))
-        largest = nlargest(_CHARTED_CAMPAIGNS, self._prices, key=self._budgets.__getitem__)
+        largest = nlargest(_CHARTED_CAMPAIGNS, self._prices, key=itemgetter(0))
         return Census(
             time=time,
             overview=self._overview.overview(),
             fairness=1 if self._fairness is None else self._fairness,
             regularizer_value=self._pool.regularizer.value(scope, self._utilities or self._spent),
-            spent=sum(self._spent.values()),
+            spent=self._all_spent,
             planned=self._planned,
-            prices={name: self._prices[name] for name in largest},
+            prices={name: price for _, name, price in largest},
             stretches=list(scope.stretches),
         )
 

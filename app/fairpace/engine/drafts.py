@@ -19,6 +19,7 @@ from fairpace.engine.terms import Compiled, Compiler, Member
 from fairpace.model import patching
 from fairpace.model.edits import Edited
 from fairpace.model.errors import FieldError, fields_within
+from fairpace.model.limits import MAX_BUDGET
 from fairpace.model.patching import Edit, Item
 from fairpace.model.policies import FixedStep
 from fairpace.model.pools import Campaign, SharedBudget
@@ -32,7 +33,7 @@ class Draft:
         pool = patching.without_campaigns(edit.settings(old.pool) if edit.settings else old.pool, deleted)
         self.old, self._edit, self._totals = old, edit, totals
         self.new = old.model_copy(
-            update={"pool": pool, "revision": old.revision + 1, "contents": old.contents.model_copy()}
+            update={"pool": pool, "revision": old.revision + 1, "contents": old.contents.model_copy(deep=True)}
         )
         self.new.contents.cover(pool.horizon.timezone, pool.flight())
         self.edited = Edited(etag=old.etag)
@@ -80,9 +81,9 @@ class Draft:
         old_pool, pool = self.old.pool, self.new.pool
         for name, old in profiles.items():
             new = self._revised_campaign(name, old, self._edit.campaigns.get(name))
-            pool.regularizer.check_target(name, new.settings.budget if new else None)
+            pool.regularizer.check_target(name, new.settings.spendable if new else None)
             if new and isinstance(pool.policy, FixedStep):
-                pool.check_initial_price(name, new.settings.budget)
+                pool.check_initial_price(name, new.settings.spendable)
                 self._paper_profiles.append(new)
             has_same_target = pool.regularizer.target(name) == old_pool.regularizer.target(name)
             if (old or new) and not (new == old and self._has_same_horizon and has_same_target):
@@ -216,8 +217,8 @@ class Draft:
         self.ended_after += bool(after and self.new.pool.flight(after)[1] <= ended_by)
         self.ended_after -= bool(before and self.old.pool.flight(before)[1] <= ended_by)
         if before and before.shared_budget:
-            kept = after.budget if after and after.shared_budget == before.shared_budget else 0
-            self._departed[before.shared_budget] += max(before.budget - kept, 0)
+            kept = after.spendable if after and after.shared_budget == before.shared_budget else 0
+            self._departed[before.shared_budget] += max(min(before.spendable, MAX_BUDGET) - kept, 0)
             self._members[before.shared_budget][name] = None
             self.touched_shared[before.shared_budget] = None
         if new and new.settings.shared_budget:

@@ -22,7 +22,7 @@ class Item(NamedTuple):
 
 def request_item(canonical: CanonicalRequest, request: Request | None = None, roster: str | None = None) -> Item:
     """With `roster`, the engine refuses a new request unless the pool's campaigns are still in that order."""
-    body = _pack(canonical if canonical.slots else canonical[:-1])
+    body = _pack(canonical if canonical.floor else canonical[:-1] if canonical.slots else canonical[:-2])
     if request is None:
         return Item(_PLAIN_HEAD + body, None)
     request_id, fingerprint = None if request.dry_run else request.request_id, None
@@ -65,7 +65,7 @@ def request_body(packed: bytes) -> dict[str, Any]:
     unpacker.feed(packed)
     unpacker.skip()
     canonical = CanonicalRequest(*unpacker.unpack())
-    common = {"at": canonical.at, "slots": canonical.slots}
+    common = {"at": canonical.at, "slots": canonical.slots, "floor": canonical.floor}
     if canonical.options is None:
         costs = canonical.costs and dict(zip(canonical.campaigns, canonical.costs, strict=True))
         return {"rewards": dict(zip(canonical.campaigns, canonical.rewards, strict=True)), "costs": costs} | common
@@ -83,7 +83,8 @@ def request_body(packed: bytes) -> dict[str, Any]:
 
 def _as_sent(request: Request) -> bytes:
     slots = [slot_weights(request.slots)] if request.slots else []
-    return _pack((request.rewards, request.costs, str(request.at), *slots))
+    floor = [request.floor] if request.floor else []
+    return _pack((request.rewards, request.costs, str(request.at), *slots, *floor))
 
 
 def _fingerprint(body: bytes) -> bytes:

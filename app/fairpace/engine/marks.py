@@ -17,7 +17,7 @@ _ZONE_CHANGES_KEPT = 8  # a time before these is read in the earliest zone that 
 class Limits(NamedTuple):
     """The settings that a charge is cut to."""
 
-    budget: float
+    budget: float | None
     period: Period | None
     daily_cap: float | None
     shared_budget: str | None

@@ -28,6 +28,8 @@ class Rules(NamedTuple):
     starts_at: float
     ends_at: float
     renews: bool  # some budget does
+    has_tiers: bool  # some deal may be served before or after those that go by score
+    has_competitive: bool
     expected_requests: int | No
     zone: str
     has_traffic: bool  # a typed curve, kept with the terms
@@ -87,6 +89,7 @@ class Terms(NamedTuple):
     requests_before: int  # and the requests before then, whose settlements are not its own
     zone: str
     is_paced: bool
+    deal: str  # "standard" for a shared budget
     has_knots: bool = False  # its plan is more than a line through its flight, and is kept under another field
     paused_at: float | No = False  # if it is paused
     resumed_at: float | No = False
@@ -99,6 +102,7 @@ class Terms(NamedTuple):
     tail: float | No = False  # if its plan has no end, what falls due for each unit of traffic after the last knot
     event_delay: int | No = False  # if it is billed by event
     exclusion: str | No = False
+    claim: float | No = False  # a sponsorship's share, or a house ad's weight
     zone_changes: list[ZoneChange] | No = False  # the latest first
     has_past: bool = False  # it has a list of `PastTerms`, kept under another field
 
@@ -185,6 +189,7 @@ class Explained(NamedTuple):
     price: float
     score: float
     outcome: str
+    deal: str | No = False  # unless it is standard
 
 
 class Answer(NamedTuple):
@@ -359,11 +364,13 @@ class Reading(NamedTuple):
     planned: float
     projected: float
     status: str
+    deal: str
     wins: int
     win_cost: float
     losses: list[float]  # in the order of causes.LOSSES
     limited_by: str | No = False  # what holds `projected` down, if not its recent rate
     share: float | No = False  # of its budget, if it counts toward fairness
+    share_won: float | No = False  # of the requests that have named a sponsorship
 
 
 class AgentReading(NamedTuple):

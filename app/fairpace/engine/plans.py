@@ -58,12 +58,14 @@ def with_gaps(traffic: Traffic, flight: Span, gaps: Sequence[Span]) -> Plan | No
 
 
 def demand_of(campaign: Campaign, flight: Span) -> Demand:
-    period = DAYS_IN[campaign.period] * DAY if campaign.period else 0
+    """A ceiling that has no end is taken to be asked for each month."""
+    kind = campaign.period or ("month" if flight[1] == NEVER else None)
+    period = DAYS_IN[kind] * DAY if kind else 0
     days = math.ceil((period or flight[1] - flight[0]) / DAY) + 1
     capped = math.inf if campaign.daily_cap is None else campaign.daily_cap * days
     if period:
-        return Demand(flight, min(campaign.budget, capped), 0, period)
-    return Demand(flight, min(campaign.budget - campaign.opening_spend, capped), tilt_of(campaign))
+        return Demand(flight, min(campaign.spendable, capped), 0, period)
+    return Demand(flight, min(campaign.spendable - campaign.opening_spend, capped), tilt_of(campaign))
 
 
 def of_demands(traffic: Traffic, demands: Iterable[Demand]) -> Plan:

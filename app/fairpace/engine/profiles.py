@@ -51,7 +51,8 @@ class CampaignProfile(_Profile):
     def counted_flight(self, pool: PoolSettings) -> Span | None:
         """When it counts toward the regularizer, if ever."""
         start, end = self.flight_since_added(pool) if pool.horizon.dated else pool.flight()
-        return (start, end) if self.settings.budget > 0 and not self.settings.paused and start < end else None
+        counts = self.settings.deal == "standard" and self.settings.budget and not self.settings.paused
+        return (start, end) if counts and start < end else None
 
 
 class SharedProfile(_Profile):

@@ -235,6 +235,12 @@ class Quote(NamedTuple):
     braked_until: float = 0
     exclusion: str = ""
     billing: str = ""
+    deal: str = ""
+    rank: float = 0  # breaks ties, lowest first. This and the next four are in accounts/claims.lua
+    claim: float = 0
+    turns_owed: float = 0
+    turns_named: float = 0
+    turns_won: float = 0
     date: float = 0  # the account's today
     half_expired_at: float = 0
     version: float = 0  # the pool's `quotes_version`
@@ -313,6 +319,7 @@ class Tally(NamedTuple):
     requests: float = 0
     served: float = 0
     ignored: float = 0
+    competitive_wins: float = 0
     corrections: float = 0  # settlements and charges
     credit_request: float = 0  # the count of requests at the last credit
     reward: float = 0

@@ -75,8 +75,8 @@ def paper_terms(pool: PoolSettings, profiles: Iterable[CampaignProfile]) -> dict
             price = 1 / len(campaigns) if policy.reference == "entropy" else 0
         terms = PaperTerms(
             id=campaign.id,
-            is_running=campaign.budget > 0 and not campaign.paused,
-            budget=millionths(campaign.budget),
+            is_running=campaign.spendable > 0 and not campaign.paused,
+            budget=millionths(campaign.spendable),
             initial_price=price,
             target=target is not None and millionths(target.amount),
             target_reward=target is not None and target.reward,
@@ -94,6 +94,8 @@ def _rules(settings: Settings) -> Rules:
         takes_time=pool.clock == "request",
         starts_at=pool.flight()[0],
         ends_at=pool.flight()[1],
+        has_tiers=any(map(settings.contents.deals.get, ("sponsorship", "guaranteed", "house"))),
+        has_competitive=bool(settings.contents.deals.get("competitive")),
         renews=settings.contents.renewing > 0,
         expected_requests=horizon.requests or False,
         zone=horizon.timezone,

@@ -21,6 +21,7 @@ class Contents(BaseModel):
 
     campaigns: int = 0
     renewing: int = 0  # of those
+    deals: dict[str, int] = {}  # likewise
     shared_budgets: int = 0
     last_position: int = 0
     last_shared_position: int = 0
@@ -48,6 +49,7 @@ class Contents(BaseModel):
     def _count(self, profile: Profile, step: int) -> None:
         if isinstance(profile, CampaignProfile):
             self.campaigns += step
+            self.deals[profile.settings.deal] = self.deals.get(profile.settings.deal, 0) + step
             self.renewing += step if profile.settings.period else 0
         else:
             self.shared_budgets += step

@@ -7,7 +7,7 @@ from typing import Any
 from fairpace.engine.census import Census, standing_of
 from fairpace.engine.messages import Reading, Totals
 from fairpace.engine.profiles import CampaignProfile, SharedProfile
-from fairpace.engine.records import CARRY
+from fairpace.engine.records import CARRY, NEVER
 from fairpace.engine.settings import Settings
 from fairpace.model.amounts import MILLION
 from fairpace.model.causes import LOSSES, TOLERATED_SHORTFALL, Counts, cause_of
@@ -74,7 +74,10 @@ def campaign_state(pool: PoolSettings, profile: CampaignProfile, reading: Readin
         offers=counts.offers,
         wins=reading.wins,
         losses=losses,
-        cause=cause_of(counts, campaign.shared_budget) if standing.shortfall > TOLERATED_SHORTFALL else None,
+        cause=cause_of(counts, campaign.shared_budget, campaign.deal)
+        if standing.shortfall > TOLERATED_SHORTFALL
+        else None,
+        share_won=None if reading.share_won is False else reading.share_won,
         etag=profile.etag,
     )
 
@@ -86,7 +89,7 @@ def shared_budget_state(pool: PoolSettings, profile: SharedProfile, reading: Rea
 def _amounts(pool: PoolSettings, reading: Reading) -> dict[str, Any]:
     return {
         "spent": reading.spent / MILLION,
-        "remaining": max(reading.budget - reading.spent, 0) / MILLION,
+        "remaining": max(reading.budget - reading.spent, 0) / MILLION if reading.budget < NEVER else None,
         "spent_today": reading.spent_today / MILLION if pool.horizon.dated else None,
         "lifetime_spent": reading.lifetime_spent / MILLION,
         "pending": reading.pending / MILLION,

@@ -47,7 +47,7 @@ class Member(NamedTuple):
         campaign = profile.settings
         demand = plans.demand_of(campaign, profile.flight_since_added(pool))
         hours = campaign.schedule if pool.zone(campaign) == pool.horizon.timezone else None
-        return cls(campaign.id, campaign.budget, demand, campaign.paused, campaign.pacing != "asap", hours)
+        return cls(campaign.id, campaign.spendable, demand, campaign.paused, campaign.is_paced, hours)
 
 
 class Compiler:
@@ -60,10 +60,13 @@ class Compiler:
     def campaign(self, profile: CampaignProfile) -> Compiled:
         campaign, mark = profile.settings, profile.mark
         flight, target = self._pool.flight(campaign), self._pool.regularizer.target(campaign.id)
-        is_excused = not (campaign.period or campaign.opening_spend)  # else its share already tells how it stands
+        # With a period or an opening spend, its share of its budget already tells how it stands.
+        is_excused = campaign.deal == "standard" and not (campaign.period or campaign.opening_spend)
         terms = self._terms(profile, flight)._replace(
             position=profile.position,
-            is_paced=campaign.pacing != "asap",
+            is_paced=campaign.is_paced,
+            deal=campaign.deal,
+            claim=campaign.share or campaign.weight or (campaign.deal == "house" and 1),
             schedule=campaign.schedule is not None and windows_of(campaign.schedule),
             paused_at=campaign.paused and mark.gaps[-1][0],
             resumed_at=max((until for _, until in mark.gaps if until < NEVER), default=False),
@@ -104,6 +107,7 @@ class Compiler:
             requests_before=mark.requests_before,
             zone=profile.zone(self._pool),
             is_paced=True,
+            deal="standard",
             shared=_shared_account(limits),
             shared_life=limits.shared_life,
             tail=flight[1] == NEVER and 1,
@@ -112,7 +116,8 @@ class Compiler:
         )
 
     def _limits(self, profile: Profile, limits: Limits) -> list[LimitTerms]:
-        budget = LimitTerms("budget", millionths(limits.budget), limits.period or "", self._tilt)
+        amount = int(NEVER) if limits.budget is None else millionths(limits.budget)
+        budget = LimitTerms("budget", amount, limits.period or "", self._tilt)
         if isinstance(profile, CampaignProfile):
             tilt, opening = plans.tilt_of(profile.settings) or self._tilt, millionths(profile.settings.opening_spend)
             budget = budget._replace(tilt=tilt, opening_spend=opening, is_own_budget=True)

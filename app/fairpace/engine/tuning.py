@@ -50,6 +50,16 @@ LEAST_SPREAD = 0.08  # if offers pay nearly alike, a price has nothing to choose
 STARTING_SAMPLED_OFFERS = 16  # for FULLY_SAMPLED_OFFERS: the price lies far out in a tail, which takes more to know
 STARTING_WINNABLE = 0.3  # of its offers. If it could win fewer at a price of 0, the price shrinks in proportion
 
+# Deals
+
+URGENT_LAG = 0.1  # of what its plan has left: a guarantee that is further behind than this stops choosing
+URGENT_CHANCE = 1.5  # or, if that is more, this many standard deviations of its count of wins
+MOST_GUARANTEE_SUBSIDY = (
+    16  # times what its requests are worth to others. A lower price would only be slow to come back
+)
+LEAST_GUARANTEE_WORTH = 1e-9  # until others want its requests. So small that it has nothing to unlearn then
+MOST_TURNS_OWED = 5  # so that one that could not be shown for long does not then take every turn
+
 # Learning from offers
 
 FULLY_SAMPLED_OFFERS = 4  # after this many offers, the share that is counted and sampled falls as they grow in number

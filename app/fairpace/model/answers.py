@@ -20,6 +20,8 @@ REASONS = (
     "out_of_schedule",
     "excluded",
     "time_jump",
+    "below_floor",
+    "over_share",
 )
 
 
@@ -30,7 +32,8 @@ class Candidate(BaseModel):
     cost: float
     price: float = Field(description="Per unit of cost, with the prices of its daily cap and shared budget.")
     score: float = Field(description="Reward, plus the worth of its utilities, less price times cost.")
-    outcome: str = Field(description="`won`, `outscored`, or one of the reasons of a decision.")
+    outcome: str = Field(description="`won`, `outscored`, `outranked` by an earlier deal, or a decision's reason.")
+    deal: str = "standard"
 
 
 class Winner(BaseModel):

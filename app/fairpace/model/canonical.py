@@ -27,6 +27,7 @@ class CanonicalRequest(NamedTuple):
     at: float | None
     unoffered: list[str] | None  # given a cost and no reward, which may be a misspelling
     slots: list[float] | None = None  # their weights
+    floor: float | None = None  # None for 0
 
 
 def needs_roster(request: Request) -> bool:
@@ -37,8 +38,10 @@ def to_canonical(request: Request, roster: Roster | None) -> CanonicalRequest:
     """`roster` may be None unless the request `needs_roster`."""
     at = None if roster is None else _time(request, roster)
     slots = slot_weights(request.slots) if request.slots else None
+    floor = request.floor or None
     if request.rewards is None:
-        return CanonicalRequest([], [], None, [_option(option) for option in request.options or ()], at, None, slots)
+        options = [_option(option) for option in request.options or ()]
+        return CanonicalRequest([], [], None, options, at, None, slots, floor)
     rewards = request.rewards if isinstance(request.rewards, dict) else _by_id(request.rewards, roster)
     if None in rewards.values():
         campaigns = sorted([campaign for campaign, reward in rewards.items() if reward is not None])
@@ -46,12 +49,12 @@ def to_canonical(request: Request, roster: Roster | None) -> CanonicalRequest:
         campaigns = sorted(rewards)
     values: list[float] = [rewards[campaign] for campaign in campaigns]  # type: ignore[misc]
     if request.costs is None:
-        return CanonicalRequest(campaigns, values, None, None, at, None, slots)
+        return CanonicalRequest(campaigns, values, None, None, at, None, slots, floor)
     given = request.costs if isinstance(request.costs, dict) else _by_id(request.costs, roster)
     costs = [1.0 if (cost := given.get(campaign)) is None else cost for campaign in campaigns]
     unoffered = sorted(given.keys() - rewards.keys()) or None
     return CanonicalRequest(
-        campaigns, values, None if costs.count(1.0) == len(costs) else costs, None, at, unoffered, slots
+        campaigns, values, None if costs.count(1.0) == len(costs) else costs, None, at, unoffered, slots, floor
     )
 
 

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
-LOSSES = ("outbid", "price", "daily_cap", "shared_budget", "brake", "schedule", "budget")
+LOSSES = ("outbid", "price", "daily_cap", "shared_budget", "brake", "schedule", "budget", "floor", "turn")
 TOLERATED_SHORTFALL = 0.02
 
 _REMEDIES = {
     "too_few_offers": "Widen its targeting, extend its flight or lower its budget.",
     "fewer_offers": "Check that the ad server still offers it, and its targeting.",
     "outbid": "Raise its rewards or the fairness weight, or give it a target.",
+    "floor": "Raise its rewards, or sell it as a guarantee if it must deliver whatever the exchange pays.",
+    "oversold": "Move or cut a sponsorship or another guarantee on the same requests, or widen its targeting.",
     "price": "Lower the regularizer's weight, if that holds it back; otherwise its price will fall by itself.",
     "daily_cap": "Raise its daily cap or extend its flight.",
     "shared_budget": "Raise the shared budget or its cap, or lower the budgets that draw on it.",
@@ -20,6 +22,7 @@ _REMEDIES = {
 }
 _LOST_TO = {
     "outbid": "were outbid",
+    "floor": "did not beat the floor",
     "price": "were not worth its own price",
     "daily_cap": "were held back by its daily cap",
     "shared_budget": "were held back by its shared budget",
@@ -45,8 +48,10 @@ class Counts(NamedTuple):
         return self.wins + sum(self.losses.values())
 
 
-def cause_of(counts: Counts, shared_budget: str | None) -> Cause:
+def cause_of(counts: Counts, shared_budget: str | None, deal: str) -> Cause:
     code, evidence = _judge(counts, shared_budget)
+    if deal == "guaranteed" and code in ("outbid", "floor", "price"):  # once it is behind, only its like can beat it
+        code, evidence = "oversold", f"{_times(counts.offers)}, but sponsorships and other guarantees need them too"
     return Cause(code=code, evidence=evidence, remedy=_REMEDIES[code])
 
 

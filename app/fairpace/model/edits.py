@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from fairpace.model.amounts import Budget, Id, Reward, refuse_duplicates
 from fairpace.model.calendars import Period, Time, Zone
+from fairpace.model.deals import Deal, Share, Weight
 from fairpace.model.errors import FieldError
 from fairpace.model.limits import MAX_BULK, MAX_KEPT_CAMPAIGNS, MAX_SHARED_BUDGETS, MAX_TARGETS
 from fairpace.model.pools import (
@@ -39,6 +40,9 @@ class CampaignPatch(Input):
 
     name: Id | None = None
     budget: Budget | None = None
+    deal: Deal | None = Field(None, description="Another deal drops the `share` or `weight` of the old one.")
+    share: Share | None = None
+    weight: Weight | None = None
     starts_at: Time | None = None
     ends_at: Time | None = None
     timezone: Zone | None = None

@@ -19,7 +19,7 @@ class Standing(NamedTuple):
 
     id: str
     status: str
-    budget: float
+    budget: float  # 0 if it is only a ceiling
     used: float  # spent and pending
     planned: float
     goal: float

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
+from fairpace.model.deals import OWN_FIELDS
 from fairpace.model.edits import BulkEdit, CampaignPatch, CampaignPut, PoolPatch, SharedBudgetPatch
 from fairpace.model.errors import FairpaceError, NotFoundError, invalid_field
 from fairpace.model.pools import Campaign, Document, PoolSettings, SharedBudget
@@ -82,6 +83,8 @@ def edited(kind: type[ModelT], name: str, old: ModelT | None, item: Item) -> Mod
     if item.fields is None:
         return None
     kept = {} if old is None or item.replaces else dict(old)
+    if item.fields.get("deal", kept.get("deal")) != kept.get("deal"):
+        kept = {field: value for field, value in kept.items() if field not in OWN_FIELDS}
     return _validated(kind, _merge(kept, item.fields) | {"id": name}, item.path)
 
 

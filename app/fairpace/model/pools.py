@@ -1,6 +1,7 @@
 """A pool's settings, and the rules on which of them go together."""
 
 import json
+import math
 from collections.abc import Container
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
@@ -10,6 +11,7 @@ from pydantic import ConfigDict, Field, model_validator
 from fairpace.model import limits
 from fairpace.model.amounts import Budget, Id, Reward, WholeNumber, refuse_duplicates
 from fairpace.model.calendars import DAY, HOURS_A_WEEK, NEVER, Period, Time, Zone, localize, period_around
+from fairpace.model.deals import IN_TURNS, OWN_FIELDS, PLANNED, Deal, Share, Weight
 from fairpace.model.errors import FieldError, fields_within
 from fairpace.model.policies import Adaptive, FixedStep, Policy
 from fairpace.model.regularizers import NoRegularizer, Regularizer
@@ -78,7 +80,10 @@ class Horizon(Input):
 
 class CampaignSettings(Input):
     name: Id | None = Field(None, description="Shown beside its id.")
-    budget: Budget
+    budget: Budget | None = Field(None, description="Required for a `standard` or `guaranteed` deal.")
+    deal: Deal = "standard"
+    share: Share | None = Field(None, description="Of the requests that name a `sponsorship`, those that it wins.")
+    weight: Weight | None = Field(None, description="A `house` ad's part of the turns. 1 by default.")
     starts_at: Time | None = Field(None, description="The pool's by default.")
     ends_at: Time | None = Field(None, description="The pool's by default.")
     timezone: Zone | None = Field(None, description="Where this campaign's days begin. The pool's by default.")
@@ -93,13 +98,37 @@ class CampaignSettings(Input):
     event_delay: EventDelay = Field(3600, description="Seconds over which an expected cost lapses.")
     exclusion: Id | None = Field(None, description="Campaigns with the same label never share a page.")
 
+    @property
+    def spendable(self) -> float:
+        """Its budget, or infinity."""
+        return math.inf if self.budget is None else self.budget
+
+    @property
+    def is_paced(self) -> bool:
+        return self.pacing != "asap" and self.deal not in IN_TURNS
+
+    @model_validator(mode="after")
+    def _check_deal(self) -> Self:
+        if self.budget is None and self.deal in PLANNED:
+            raise FieldError("budget", "required")
+        if self.budget is None and self.period:
+            raise FieldError("period", "needs a budget to renew")
+        for field, deal in OWN_FIELDS.items():
+            if getattr(self, field) is not None and self.deal != deal:
+                raise FieldError(field, f"is only for a {deal} deal, and this one is {self.deal}")
+        if self.deal == "sponsorship" and self.share is None:
+            raise FieldError("share", "required for a sponsorship deal")
+        if self.deal in IN_TURNS and self.pacing == "frontloaded":
+            raise FieldError("pacing", f"a {self.deal} deal wins in turns, and is not paced")
+        return self
+
 
 class Campaign(CampaignSettings):
     id: Id
 
     def check_opening_spend(self, before: float = 0) -> None:
         """Only a new one is held against the budget. After that it is spend, and a cut may go below it."""
-        if self.opening_spend > max(self.budget, before):
+        if self.opening_spend > max(self.spendable, before):
             raise FieldError("opening_spend", "exceeds the budget")
 
 
@@ -200,15 +229,21 @@ class PoolSettings(Input):
         """It also gives the campaign's times their offsets."""
         if campaign.shared_budget is not None and campaign.shared_budget not in shared_ids:
             raise FieldError("shared_budget", f"{campaign.shared_budget!r} is not in the pool's shared_budgets")
-        if campaign.pacing == "asap" and not self.regularizer.allows_asap:
+        is_standard = campaign.deal == "standard"
+        if not is_standard and isinstance(self.policy, FixedStep):
+            raise FieldError("deal", "fixed_step knows only standard deals: use the adaptive policy")
+        if not is_standard and self.regularizer.target(campaign.id):
+            raise FieldError("deal", "the regularizer has a target for it, and counts only standard deals")
+        if is_standard and campaign.pacing == "asap" and not self.regularizer.allows_asap:
             raise FieldError("pacing", f"{self.regularizer.kind} works by holding spend back, which asap forbids")
         if campaign.pacing != "even" and isinstance(self.policy, FixedStep):
             raise FieldError("pacing", "fixed_step paces evenly: use the adaptive policy")
         if campaign.opening_spend and isinstance(self.policy, FixedStep):
             raise FieldError("opening_spend", "fixed_step paces a whole budget: use the adaptive policy")
-        if campaign.period and not self.regularizer.allows_periods:
+        if is_standard and campaign.period and not self.regularizer.allows_periods:
             raise FieldError("period", f"{self.regularizer.kind} counts utility for ever, while a period starts afresh")
-        if self.horizon.dated and not (campaign.period or campaign.ends_at or self.horizon.ends_at):
+        has_end = not self.horizon.dated or campaign.period or campaign.ends_at or self.horizon.ends_at
+        if campaign.deal in PLANNED and not has_end:
             raise FieldError("ends_at", "the pool never ends, so give ends_at or a period to spread the budget over")
         if not self.horizon.dated:
             if campaign.billing == "event":
@@ -266,7 +301,8 @@ class Pool(PoolSettings):
         return [campaign.id for campaign in self.campaigns]
 
     def budgets(self) -> dict[str, float]:
-        return {campaign.id: campaign.budget for campaign in self.campaigns}
+        """Of the standard deals, which alone count in the regularizer."""
+        return {campaign.id: campaign.spendable for campaign in self.campaigns if campaign.deal == "standard"}
 
     def span(self) -> tuple[float, float]:
         """From the first start to the last end."""

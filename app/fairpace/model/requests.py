@@ -42,6 +42,7 @@ class Request(Input):
     costs: PerCampaign[Cost] | None = Field(None, description="In the shape of `rewards`; 1 by default.")
     options: list[Option] | None = Field(None, max_length=MAX_CANDIDATES, fail_fast=True)
     slots: Slots | None = Field(None, description="How many winners, or a weight for each that multiplies its reward.")
+    floor: Reward | None = Field(None, description="What it earns if nothing here wins. Each winner must score more.")
     at: Time | None = Field(None, description='Only for a pool with `"clock": "request"`.')
     explain: bool = False
     dry_run: bool = False

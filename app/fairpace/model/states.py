@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 from pydantic.json_schema import SkipJsonSchema
 
 from fairpace.model.causes import LOSSES, Cause
+from fairpace.model.deals import Deal
 from fairpace.model.policies import Policy
 from fairpace.model.pools import CHARGE_ID_WINDOW, KEEP_REPORT_DAYS, Horizon, Pacing
 from fairpace.model.regularizers import BaseRegularizer, Regularizer
@@ -41,21 +42,25 @@ class LaterHorizon(BaseModel):
 class CampaignState(BaseModel):
     id: str
     name: str | None = None
-    budget: float
+    budget: float | None
+    deal: Deal | str = "standard"
+    share: float | None = None
+    weight: float | None = None
+    share_won: float | None = Field(None, description="Of the requests that named a sponsorship at its present share.")
     spent: float = Field(description="In the present period, if its budget renews. It includes `opening_spend`.")
     lifetime_spent: float = Field(0, description="Over all periods.")
     pending: float = Field(0, description="Expected from charges that have yet to come.")
     unbilled: float = Field(0, description="Charges that no longer fitted its limits, over its whole life.")
     overdue: float = Field(0, description="Expected from charges that should have come by now, and seem held up.")
     charges: int = Field(0, description="How many, over its whole life. Credits and reversed charges do not count.")
-    remaining: float
+    remaining: float | None = Field(description="Null if it has no budget.")
     price: float
     reward: float
     status: Status | str  # a later release may add values to this and to `pacing`
     planned: float = Field(description="What its plan would have spent by now.")
     pace: float | None = Field(description="Spent over planned; null until something is planned.")
     projected: float = Field(description="Its spend at the end of its flight or period, at its recent rate.")
-    goal: float = Field(description="What it should deliver: the regularizer's target for it, or else its budget.")
+    goal: float = Field(description="What it should deliver: its target, or else its budget. 0 for a ceiling.")
     shortfall: float = Field(description="The share of `goal` that it is projected to miss; 0 unless it is running.")
     counts_toward_fairness: bool
     offers: int = Field(0, description="Its wins and its losses, in its flight or present period.")
@@ -111,7 +116,7 @@ class AgentState(BaseModel):
 
 
 class Overview(BaseModel):
-    """Of the campaigns that are in flight and not paused."""
+    """Of the standard and guaranteed campaigns that are in flight and not paused."""
 
     running: int = 0
     budget: float = 0

@@ -148,7 +148,7 @@ def _account(pool: OldPool, old: OldAccount, ledger: Ledger, version: int, zone:
         **_same_fields(account, Account, but=("version", "offers", "losses")),
         threshold_sum=pool.tally.sweep.shift,
         ledger=ledger,
-        losses=records.Losses(**_same_fields(account.losses, records.Losses)),
+        losses=Account().losses._replace(**_same_fields(account.losses, records.Losses)),
         offers=records.Offers(
             **_same_fields(account.offers, records.Offers),
             streak=account.offers.run,

@@ -1,6 +1,6 @@
 -- Decides one request, in four steps:
 --   survey   finds each campaign's price from its quote, and renews the quotes that have expired
---   choose   scores every action, and changes nothing
+--   choose   fills the slots, by deal and by score
 --   observe  learns from the offers that are counted or sampled
 --   commit   makes the winners pay, which raises their prices
 -- An action is one thing that could be shown: a campaign named in `rewards`, or one of the `options`.
@@ -8,10 +8,10 @@
 local Answer = require("messages/Answer")
 local candidates = require("choice/candidates")
 local clock = require("pool/clock")
-local contest = require("choice/contest")
 local observe = require("observation")
 local pay = require("payment")
 local pools = require("pool/pool")
+local scores = require("choice/scores")
 local scratch = require("scratch")
 local stretches = require("pool/stretches")
 local surveys = require("accounts/survey")
@@ -26,6 +26,7 @@ local NO_WINNER = Answer.write({ sequence = 0, reward = 0, cost = 0 })
 ---@field appraise fun(pool, request, prices) its `Actions`
 ---@field obstacle fun(pool, request, i, asked) see `quotes.obstacle`
 ---@field rank fun(pool, request, i) breaks ties, lowest first
+---@field lead fun(pool, request, i) the campaign whose deal it goes by, if any
 ---@field labels fun(pool, request, i) the `name` and `campaign` of each exclusion label, or false
 ---@field describe fun(request, actions, i) its id, reward, cost and price
 ---@field take fun(pool, request, i, weight, debits, gains) adds to those lists; returns its reward and option id
@@ -43,14 +44,15 @@ local NO_WINNER = Answer.write({ sequence = 0, reward = 0, cost = 0 })
 ---@field prices number[] by campaign
 ---@field are_joint boolean some action draws on several campaigns
 ---@field unknown_agents string[]
+---@field filled string when the last slot was filled, if not by score: "before scores" or "after scores"
 
 -- Returns the winners' indexes by slot, and the reason that applies if there are none.
 local function choose(pool, form, request, actions)
-  if request.slots then
-    return require("choice/page")(pool, form, request, actions)
+  actions.filled = false
+  if pool.rules.has_tiers or request.floor then
+    return require("choice/deals")(pool, form, request, actions)
   end
-  local winner, reason = contest.run(pool, form, request, actions, 1)
-  return { winner or nil }, reason
+  return scores.choose(pool, form, request, actions, request.slots)
 end
 
 -- Makes one winner pay, adds to `debits` and `gains`, and fills in `winner`.
@@ -67,7 +69,7 @@ local function commit_one(pool, form, request, i, weight, debits, gains, winner)
   for n = first_gain, #gains do
     require("prices/agents").add_utility(pool, gains[n].agent, gains[n].utility)
   end
-  totals.count_win(pool.tally, winner.reward, winner.cost)
+  totals.count_win(pool.tally, winner.reward, winner.cost, pool.rules.has_tiers)
 end
 
 -- Fills in the answer. Returns the debits and the gains, for its receipt.

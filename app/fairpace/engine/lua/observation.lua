@@ -18,10 +18,24 @@ local function mean_of(weights)
   return mean
 end
 
--- The score that a loser had to beat: the last slot's winner's, or 0 if that slot is empty.
-local function bar_of(actions, weights, winners)
+-- The score that a loser had to beat: the last slot's winner's, or the floor if no score filled that slot.
+local function bar_of(request, actions, weights, winners)
   local last = winners[#weights]
-  return last and weights[#weights] * actions.worths[last] - actions.shadow_costs[last] or 0
+  if actions.filled == "before scores" then
+    return math.huge
+  elseif not last or actions.filled then
+    return request.floor or 0
+  end
+  return weights[#weights] * actions.worths[last] - actions.shadow_costs[last]
+end
+
+-- A guarantee is paid for already, and its own reward may be 0. Its price must match what others would give.
+local function worth_to_others(request, actions, weight)
+  local worth = request.floor or 0
+  for i = 1, actions.count do
+    worth = math.max(worth, actions.shadow_costs[i] and weight * actions.worths[i] or 0)
+  end
+  return worth
 end
 
 local function slots_won(form, request, winners, index)
@@ -63,7 +77,7 @@ local function loss_of(pool, form, request, actions, winners, index, count)
   elseif won > 0 then
     return "outbid", count - won
   end
-  local bar = bar_of(actions, request.slots or ONE_SLOT, winners)
+  local bar = bar_of(request, actions, request.slots or ONE_SLOT, winners)
   return cause_of(pool, form, request, actions, request.campaigns[index], best, bar), count
 end
 
@@ -80,6 +94,9 @@ return function(pool, form, request, actions, survey, winners)
       local share, shared_share = count_offers(pool, id, count, draw, survey.most_share)
       local reward, cost = form.sample(pool, request, index, weight)
       local campaign = accounts.open(pool, id)
+      if campaign.terms.deal == "guaranteed" then
+        reward = worth_to_others(request, actions, weight)
+      end
       if cause then
         campaign.losses[cause] = campaign.losses[cause] + lost / share
       end

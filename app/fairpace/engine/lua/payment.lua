@@ -1,6 +1,7 @@
 -- Makes one winner pay: its campaign, and that campaign's shared budget.
 local accounts = require("accounts/accounts")
 local calibration = require("books/calibration")
+local claims = require("accounts/claims")
 local learn = require("prices/sample")
 local ledgers = require("books/ledger")
 local limits = require("accounts/limit")
@@ -77,6 +78,9 @@ return function(pool, debit)
   if quote.shared ~= "" then
     local shared_quote = pool.quotes[quote.shared]
     debit.shared, debit.shared_date = quote.shared, shared_quote.date
+  end
+  if quote.deal == "competitive" then
+    claims.go_last(pool.tally, quote)
   end
   if quote.billing == "event" then
     expect(pool, debit)

@@ -7,6 +7,7 @@ local flights = require("pool/flights")
 local limits = require("accounts/limit")
 local pending = require("books/pending")
 local project = require("plans/projection")
+local quotes = require("accounts/quotes")
 local Reading = require("messages/Reading")
 
 local max, min = math.max, math.min
@@ -33,7 +34,7 @@ end
 local function price_of(pool, account)
   if pool.policy.prices then
     return pool.policy.prices(pool)[account.id]
-  elseif pool.rules.agents == "campaigns" and account.terms.is_campaign then
+  elseif pool.rules.agents == "campaigns" and account.terms.is_campaign and account.terms.deal == "standard" then
     return account.budget.price * (1 - pool.policy.agents().price(pool, agents.get(pool, account.id)))
   end
   return account.budget.price
@@ -43,7 +44,7 @@ end
 local function share_of(pool, account)
   local span, terms, budget = flights.span(pool), account.terms, account.budget
   local moment = min(max(pool.tally.now, span.first_start), span.last_end - 1e-3)
-  if budget.amount == 0 or accounts.idleness(pool, terms, moment) then
+  if terms.deal ~= "standard" or budget.amount == 0 or accounts.idleness(pool, terms, moment) then
     return false
   end
   -- One that was added during its flight is not held to the part that it missed, less and less so toward its end.
@@ -53,7 +54,8 @@ end
 
 local function projection_of(pool, account, shared, status)
   local budget = account.budget
-  if status == "active" or status == "capped" or status == "scheduled" then
+  local has_plan = budget.amount < constants.NEVER and min(budget.ends_at, account.terms.ends_at) < constants.NEVER
+  if has_plan and (status == "active" or status == "capped" or status == "scheduled") then
     return project(pool, account, shared)
   elseif status ~= "exhausted" then
     return budget.spent + budget.pending_for_room
@@ -61,6 +63,12 @@ local function projection_of(pool, account, shared, status)
     return budget.spent + budget.pending_for_room, "shared_budget"
   end
   return max(min(budget.spent + budget.pending_for_room, budget.amount), budget.spent), "budget"
+end
+
+local function share_won_by(pool, account)
+  local quote = account.terms.deal == "sponsorship" and quotes.get(pool, account.id)
+  local is_counting = quote and quote.deal == "sponsorship" and quote.claim == account.terms.claim
+  return is_counting and quote.turns_named > 0 and quote.turns_won / quote.turns_named
 end
 
 return function(pool, id)
@@ -77,7 +85,7 @@ return function(pool, id)
     losses[i] = account.losses[cause]
   end
   return Reading.write({
-    budget = budget.amount,
+    budget = budget.amount, deal = account.terms.deal, share_won = share_won_by(pool, account),
     spent = budget.spent, spent_today = ledger.today.spent, lifetime_spent = ledger.spent + budget.terms.opening_spend,
     opening_spend = budget.opening_spend, unbilled = ledger.unbilled, charges = ledger.charges,
     pending = pending.between(account, pool.tally.now, constants.NEVER),

@@ -21,7 +21,7 @@ local tuning = require("tuning")
 ---@field idleness string why it is not running now, or false
 ---@field win_cost number what a win is likely to cost
 ---@field spend_size number the amounts in which its spend comes: a win's cost, or a click's
----@field rho number its budget per request, under a regularizer that ties prices together
+---@field rho number its budget per request, if a regularizer ties its price to others
 
 local accounts = {}
 

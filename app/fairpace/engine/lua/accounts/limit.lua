@@ -1,8 +1,10 @@
 -- One limit: a budget or a daily cap, of a campaign or of a shared budget. It is an amount over a run of days.
 -- The ledger keeps its `spent`, periods.lua moves its days on, plans/ says what is due, and prices/ steers it.
+local constants = require("constants")
 local tuning = require("tuning")
 
 local max, min, exp, sqrt = math.max, math.min, math.exp, math.sqrt
+local NEVER = constants.NEVER
 local SLACK, CHANCE, MOST_SLACK, RECENT = tuning.SLACK, tuning.CHANCE, tuning.MOST_SLACK, tuning.RECENT
 
 ---@class Limit
@@ -53,7 +55,11 @@ end
 
 -- A cut shrinks a backlog in proportion. A raise is spread over what is left of the plan.
 function limits.resize(limit, amount)
-  if amount < limit.amount then
+  if amount == NEVER then -- it has no plan
+    limit.planned = 0
+  elseif limit.amount == NEVER then -- its plan starts here
+    limit.planned = min(limits.used(limit), amount)
+  elseif amount < limit.amount then
     limit.planned = min(limit.planned, max(limits.used(limit), limit.planned * amount / limit.amount))
   end
   limit.amount = amount

@@ -1,5 +1,6 @@
 -- A quote is all that a request needs to know of an account: for each limit, a `Line` with its price and its room.
 -- Deciding from quotes spares opening the accounts of the many campaigns that lose.
+local claims = require("accounts/claims")
 local limits = require("accounts/limit")
 local lines = require("accounts/lines")
 local offers = require("prices/offers")
@@ -40,7 +41,7 @@ function quotes.issue(pool, account, expires_by)
   if has_pending then -- its room grows as that lapses
     lasts = min(lasts, tuning.LASTS_PENDING * pending.seconds_left(pool, account))
   end
-  if has_pending or account.offers.total == 0 then
+  if claims.fill(quote, account) or has_pending or account.offers.total == 0 then
     tab_room = -1
   end
   quote.tab_room = tab_room

@@ -53,7 +53,11 @@ end
 
 function candidates.rank(pool, request, i)
   local quote = pool.quotes[request.campaigns[i]]
-  return quote.position
+  return quote.rank
+end
+
+function candidates.lead(_, request, i)
+  return request.campaigns[i]
 end
 
 function candidates.labels(pool, request, i)

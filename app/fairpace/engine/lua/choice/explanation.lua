@@ -1,6 +1,21 @@
 -- Says of each action why it won or lost. A loser is scored for the first slot.
 local rivals = require("choice/rivals")
 
+-- Of an action that lost, though it could have been paid for.
+local function why_lost(request, actions, deal, score, has_rival)
+  local floor = request.floor or 0
+  if deal == "sponsorship" then
+    return has_rival and "excluded" or "over_share"
+  elseif floor > 0 and (deal == "house" or score <= floor) then
+    return "below_floor"
+  elseif deal ~= "house" and score <= 0 then
+    return "priced_out"
+  elseif has_rival then
+    return "excluded"
+  end
+  return (deal == "house" or actions.filled == "before scores") and "outranked" or "outscored"
+end
+
 -- `winners` are the indexes of the actions that won, by slot.
 return function(pool, form, request, actions, winners)
   local weights, slot_of, shown, asked, rows = request.slots or { 1 }, {}, {}, {}, {}
@@ -14,14 +29,17 @@ return function(pool, form, request, actions, winners)
     if actions.shadow_costs[i] then
       local weight, id, reward, cost, price = weights[slot_of[i] or 1], form.describe(request, actions, i)
       local score = weight * actions.worths[i] - actions.shadow_costs[i]
+      local quote = pool.quotes[form.lead(pool, request, i)]
+      local deal = quote and quote.deal or "standard"
+      local labels = request.slots and form.labels(pool, request, i)
+      local has_rival = not rivals.show(setmetatable({}, { __index = shown }), labels)
       local outcome = slot_of[i] and "won"
         or form.obstacle(pool, request, i, setmetatable({}, { __index = has_room and asked or nil }))
-        or score <= 0 and "priced_out"
-        or request.slots and not rivals.show(setmetatable({}, { __index = shown }), form.labels(pool, request, i))
-          and "excluded"
-        or "outscored"
-      rows[#rows + 1] =
-        { id = id, reward = weight * reward, cost = cost, price = price, score = score, outcome = outcome }
+        or why_lost(request, actions, deal, score, has_rival)
+      table.insert(rows, {
+        id = id, reward = weight * reward, cost = cost, price = price, score = score, outcome = outcome,
+        deal = deal ~= "standard" and deal,
+      })
     end
   end
   return rows

@@ -31,8 +31,13 @@ return function(pool, form, request, actions, id, i, bar)
     return lines.full(quote, cost) and "daily_cap" or "shared_budget"
   elseif obstacle then
     return BY_OBSTACLE[obstacle]
+  elseif quote.deal == "sponsorship" or quote.deal == "house" then
+    return "turn"
   end
   local worth = actions.worths[i] * (request.slots and request.slots[#request.slots] or 1)
   local lost_by_price = worth > bar and worth - actions.shadow_costs[i] <= bar
-  return lost_by_price and dearest_limit(pool, quote) or "outbid"
+  if lost_by_price then
+    return dearest_limit(pool, quote)
+  end
+  return bar == request.floor and "floor" or "outbid"
 end

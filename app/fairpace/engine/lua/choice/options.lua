@@ -10,6 +10,8 @@ local tuning = require("tuning")
 ---@field best table[] for each campaign, the option that pays it best per cost
 ---@field actions Actions
 
+local PLACE_OF_DEAL = { sponsorship = 1, guaranteed = 2, standard = 3, competitive = 4, house = 5 }
+
 local options = {}
 
 -- Each campaign once. The request keeps where each stands in that list, and its costs become millionths.
@@ -118,8 +120,22 @@ function options.obstacle(pool, request, i, asked)
   return found, false
 end
 
-function options.rank(_, _, i)
-  return i
+-- An option that draws on several campaigns goes by the one whose deal comes first.
+function options.lead(pool, request, i)
+  local lead, lead_place = nil, math.huge
+  for _, id in ipairs(request.options[i].campaigns) do
+    local quote = pool.quotes[id]
+    if PLACE_OF_DEAL[quote.deal] < lead_place then
+      lead, lead_place = id, PLACE_OF_DEAL[quote.deal]
+    end
+  end
+  return lead
+end
+
+-- By their order in the request, except that competitive campaigns take turns.
+function options.rank(pool, request, i)
+  local quote = pool.rules.has_competitive and pool.quotes[options.lead(pool, request, i)]
+  return quote and quote.deal == "competitive" and quote.rank + i / (#request.options + 1) or i
 end
 
 function options.labels(pool, request, i)

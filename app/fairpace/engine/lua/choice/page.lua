@@ -75,10 +75,10 @@ local function look_closely(page)
 end
 
 -- Returns the indexes of the winners, by slot; and why there are none, if so.
-return function(pool, form, request, actions)
+return function(pool, form, request, actions, weights)
   local worths = actions.worths
   local page = {
-    pool = pool, form = form, request = request, weights = request.slots,
+    pool = pool, form = form, request = request, weights = weights,
     count = actions.count, worths = worths, shadow_costs = actions.shadow_costs, are_joint = actions.are_joint,
     labels = false, barred = false, has_labels = false, steps = 0,
     by_worth = function(i, j)

@@ -81,8 +81,9 @@ end
 
 local function list(page, is_careful)
   local weights, count, least = page.weights, lead(page, is_careful)
-  -- With equal weights and no labels, the leaders are the page. One slot breaks ties as a request without slots does.
-  if weights[1] > weights[#weights] or page.has_labels or #weights == 1 then
+  -- With equal weights and no labels, the leaders are the page, unless ties must be broken by rank.
+  local breaks_ties = #weights == 1 or page.pool.rules.has_competitive
+  if weights[1] > weights[#weights] or page.has_labels or breaks_ties then
     count = widen(page, is_careful, count, least)
   end
   local listed = { unpack(leaders, 1, count) }

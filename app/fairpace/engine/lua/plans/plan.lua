@@ -2,6 +2,7 @@
 -- through an edit: nothing is forgiven, and nothing is granted twice.
 -- A plan is worked out about once an hour, and is taken to go straight on in between.
 local calendar = require("plans/calendar")
+local constants = require("constants")
 local curves = require("plans/curve")
 local dates = require("books/dates")
 local schedule = require("plans/schedule")
@@ -9,7 +10,7 @@ local supply = require("plans/supply")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
-local DAY = 86400
+local DAY, NEVER = 86400, constants.NEVER
 
 local plan = {}
 
@@ -49,7 +50,7 @@ local function follow_clock(pool, account, curve, since)
   end
   local ends_at = min(terms.ends_at, budget.ends_at)
   account.days_to_come = account.cap and days_to_come(pool, account, zone, ends_at) or 0
-  if terms.is_campaign then -- for the regularizer, each period is a flight
+  if terms.is_campaign and terms.deal == "standard" then -- for the regularizer, each period is a flight
     local starts_at = max(terms.starts_at, since, budget.starts_at)
     account.flight_traffic = supply.between(pool, supply.of_pool(pool), starts_at, ends_at)
   end
@@ -88,7 +89,7 @@ function plan.work_out(pool, account)
   for _, limit in ipairs(account.limits) do
     local first, last = curves.due(pool, curve, limit.starts_at), curves.due(pool, curve, limit.ends_at)
     limit.newly_due, limit.share_left, limit.due_rate = 0, 0, 0
-    if last and last > first then
+    if last and last > first and limit.amount < NEVER then
       local tilt = limit.terms.tilt
       local share_before, share = share_of(due_before, first, last, tilt), share_of(due_now, first, last, tilt)
       local slope = max(share_of(due_next, first, last, tilt) - share, 0) / (straight_until - now)

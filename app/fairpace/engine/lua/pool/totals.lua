@@ -15,9 +15,12 @@ function totals.spend(tally, cost)
   tally.spent_carried = tally.spent_carried + carried
 end
 
-function totals.count_win(tally, reward, cost)
+-- A win with no reward, as a house ad's or a guarantee's may be, says nothing of what the pool's requests are worth.
+function totals.count_win(tally, reward, cost, has_tiers)
   tally.reward = tally.reward + reward
-  means.add(tally.win_reward, reward, KEPT_A_WIN)
+  if reward > 0 or not has_tiers then
+    means.add(tally.win_reward, reward, KEPT_A_WIN)
+  end
   means.add(tally.win_cost, cost, KEPT_A_WIN)
 end
 

@@ -41,10 +41,11 @@ end
 local function is_counted(pool, id)
   local quote = quotes.get(pool, id)
   if quote and pool.tally.now < quote.expires_at and quote.idleness == "" and not lines.full(quote, 1) then
-    return true
+    return quote.deal == "standard"
   end
   local terms = accounts.find(pool, id).terms
-  return not accounts.has_no_budget(pool, id) and not accounts.idleness(pool, terms, pool.tally.now)
+  return terms.deal == "standard" and not accounts.has_no_budget(pool, id)
+    and not accounts.idleness(pool, terms, pool.tally.now)
 end
 
 -- What a unit of its utility adds to a reward.

@@ -1,7 +1,9 @@
 -- A limit's price under the adaptive policy: it falls as the plan falls due, and rises with each win.
 -- Above a price called the `kink`, it aims to spend the whole limit. Below that, down to `lowest`, it aims where the
--- regularizer says. A regularizer sees only campaigns' own budgets, and for any other limit both prices are 0.
+-- regularizer says. A regularizer sees only standard campaigns' own budgets. A guarantee has a shape of its own, and
+-- for any other limit both prices are 0.
 local constants = require("constants")
+local guarantee = require("prices/guarantee")
 local limits = require("accounts/limit")
 local step_of = require("prices/step")
 local stretches = require("pool/stretches")
@@ -14,7 +16,8 @@ local descent = {}
 
 -- Returns the kink, the lowest price and the aim; and, if the aim moves with the price, how fast.
 local function shape_of(pool, account, limit)
-  local shape = pool.regularizer.shape
+  local deal = account.terms.deal
+  local shape = deal == "guaranteed" and guarantee.shape or deal == "standard" and pool.regularizer.shape
   if shape and limit.terms.is_own_budget and limit.amount > 0 then
     return shape(pool, account)
   end
@@ -39,7 +42,7 @@ local function drift(pool, account, limit, thresholds)
   local fall = limit.step * limit.newly_due -- for each millionth that is still to be spent
   limit.is_paced = is_paced(pool, account, limit) and 1 or 0
   local course = pool.rules.is_dated and limits.check_course(limit, account.spend_size)
-  if course == "ahead" or course == "behind" and limit.price > kink then
+  if course == "ahead" or course == "behind" and (limit.price > kink or account.terms.deal == "guaranteed") then
     relearn(account, limit)
   end
   if limit.price > kink then
@@ -65,7 +68,7 @@ end
 -- Moves each price by the plan that has fallen due, and by the sweeps since the account was last open.
 function descent.drift(pool, account)
   local threshold_sum = pool.tally.sweep.threshold_sum
-  account.rho = pool.regularizer.side and stretches.rho(pool, account)
+  account.rho = pool.regularizer.side and account.terms.deal == "standard" and stretches.rho(pool, account)
   for n = 1, #account.limits do
     local limit = account.limits[n]
     if not account.idleness or limit.newly_due > 0 then
@@ -177,7 +180,7 @@ function descent.fill_line(pool, account, limit, line, quote)
   local to_come = limits.to_come(limit)
   local lasts, tab_room = draw_line(pool, account, limit, line, to_come)
   limit.per_threshold = 0
-  if pool.regularizer.side and limit.terms.is_own_budget then
+  if account.rho and limit.terms.is_own_budget then
     couple(pool, account, line, quote, to_come)
   end
   line.price, line.per_threshold = limit.price, limit.per_threshold

@@ -1,4 +1,5 @@
 -- The adaptive step: the change in a limit's price for each millionth spent. docs/algorithm.md explains it.
+local guarantee = require("prices/guarantee")
 local totals = require("pool/totals")
 local tuning = require("tuning")
 
@@ -10,7 +11,9 @@ local DECAY, CLOCK_DECAY = tuning.STEP_DECAY, tuning.CLOCK_STEP_DECAY
 local function worth_of(pool, account, limit, lowest)
   local seen = account.offers
   local worth = seen.samples > 0 and seen.reward / seen.cost * 1e6 or 0
-  if lowest < 0 and (limit.price < 0 or worth == 0) then
+  if account.terms.deal == "guaranteed" then
+    worth = guarantee.worth(account) - (limit == account.cap and min(account.budget.price, 0) or 0)
+  elseif lowest < 0 and (limit.price < 0 or worth == 0) then
     -- A subsidy has to reach the rewards of rivals, which may dwarf the campaign's own.
     worth = max(worth, min(totals.win_worth(pool.tally) or -lowest, -lowest), -limit.price / FAR_ABOVE_REWARDS)
   elseif limit == account.cap and account.budget.price < 0 then

@@ -1,0 +1,39 @@
+-- The order of deals, for a request with a floor or a pool that has more than scores. Each tier fills what slots the
+-- ones before it have left.
+local lineups = require("choice/lineup")
+local scores = require("choice/scores")
+local turns = require("choice/turns")
+
+local SPONSORSHIPS, URGENT, BY_SCORE, HOUSE_ADS = 1, 2, 3, 4
+local SERVE = { turns.serve_sponsorships, turns.serve_urgent, scores.serve, turns.serve_house_ads }
+local TIER_OF = { sponsorship = SPONSORSHIPS, house = HOUSE_ADS }
+
+-- The indexes of each tier's actions. An urgent guarantee is in two: its other options may still win by score.
+local function tiers_of(pool, form, request, actions)
+  local tiers = { {}, {}, {}, {} }
+  for i = 1, actions.count do
+    if actions.shadow_costs[i] then
+      local quote = pool.quotes[form.lead(pool, request, i)]
+      table.insert(tiers[quote and TIER_OF[quote.deal] or BY_SCORE], i)
+      if quote and quote.deal == "guaranteed" and quote.claim > 0 then
+        table.insert(tiers[URGENT], i)
+      end
+    end
+  end
+  return tiers
+end
+
+-- Returns the winners' indexes by slot, and the reason that applies if there are none. Sets the actions' `filled`.
+return function(pool, form, request, actions)
+  local lineup = lineups.new(pool, form, request, actions)
+  for tier, indexes in ipairs(tiers_of(pool, form, request, actions)) do
+    if #indexes > 0 then
+      SERVE[tier](lineup, indexes)
+    end
+    if lineups.free_slots(lineup) == 0 then
+      actions.filled = tier < BY_SCORE and "before scores" or tier > BY_SCORE and "after scores"
+      break
+    end
+  end
+  return lineup.chosen, lineup.reason or "no_candidates"
+end

@@ -1,0 +1,65 @@
+-- A request's slots, as one deal after another fills them from the top. A request without `slots` has one.
+local rivals = require("choice/rivals")
+
+local ONE_SLOT = { 1 }
+
+---@class Lineup
+---@field pool Pool
+---@field form Form
+---@field request CanonicalRequest
+---@field actions Actions
+---@field weights number[] by slot
+---@field chosen number[] the winning actions so far, by slot
+---@field is_chosen boolean[] by action
+---@field asked number[] what they cost, by account
+---@field shown string[] the campaign that holds each exclusion label
+---@field reason string why nothing is served, should it come to that
+
+local lineups = {}
+
+---@return Lineup
+function lineups.new(pool, form, request, actions)
+  return {
+    pool = pool, form = form, request = request, actions = actions, weights = request.slots or ONE_SLOT,
+    chosen = {}, is_chosen = {}, asked = {}, shown = {},
+  }
+end
+
+function lineups.free_slots(lineup)
+  return #lineup.weights - #lineup.chosen
+end
+
+-- Why an action cannot join the winners so far, or nil; and whether that is because it is not running.
+function lineups.obstacle(lineup, i)
+  local pool, form, request = lineup.pool, lineup.form, lineup.request
+  if #lineup.chosen == 0 and not request.options then -- the usual case, with nothing to allow for
+    return form.obstacle(pool, request, i)
+  end
+  local obstacle, is_idle = form.obstacle(pool, request, i, setmetatable({}, { __index = lineup.asked }))
+  local labels = request.slots and form.labels(pool, request, i)
+  if not obstacle and not rivals.show(setmetatable({}, { __index = lineup.shown }), labels) then
+    return "excluded"
+  end
+  return obstacle, is_idle
+end
+
+-- Gives the next slot to an action that has no obstacle.
+function lineups.add(lineup, i)
+  table.insert(lineup.chosen, i)
+  lineup.is_chosen[i] = true
+  if lineups.free_slots(lineup) > 0 then
+    lineup.form.obstacle(lineup.pool, lineup.request, i, lineup.asked)
+    rivals.show(lineup.shown, lineup.form.labels(lineup.pool, lineup.request, i))
+  end
+end
+
+-- Likewise, if there is a slot and it has no obstacle. Returns whether it did.
+function lineups.try(lineup, i)
+  local fits = lineups.free_slots(lineup) > 0 and not lineups.obstacle(lineup, i)
+  if fits then
+    lineups.add(lineup, i)
+  end
+  return fits
+end
+
+return lineups

@@ -1,0 +1,55 @@
+-- Chooses by score: one winner, or a page.
+local contest = require("choice/contest")
+local lineups = require("choice/lineup")
+
+local scores = {}
+
+-- Returns the winners' indexes, and the reason that applies if there are none. `weights` is nil without `slots`.
+function scores.choose(pool, form, request, actions, weights)
+  if weights then
+    return require("choice/page")(pool, form, request, actions, weights)
+  end
+  local winner, reason = contest.run(pool, form, request, actions, 1)
+  return { winner or nil }, reason
+end
+
+-- The form, for actions that must be paid for beside the winners so far.
+local function beside_winners(lineup)
+  local function obstacle(pool, request, i, asked)
+    asked = asked or {}
+    if not asked[lineup] then
+      asked[lineup] = true
+      for account, cost in pairs(lineup.asked) do
+        asked[account] = cost
+      end
+    end
+    return lineup.form.obstacle(pool, request, i, asked)
+  end
+  return setmetatable({ obstacle = obstacle }, { __index = lineup.form })
+end
+
+-- Fills the free slots from these actions. The floor counts as one more cost of each, so a winner has to beat it.
+function scores.serve(lineup, indexes)
+  local request, actions, has_winners = lineup.request, lineup.actions, #lineup.chosen > 0
+  local floor, shadow_costs = request.floor or 0, {}
+  for i = 1, actions.count do
+    shadow_costs[i] = false
+  end
+  for _, i in ipairs(indexes) do
+    if not (has_winners and (lineup.is_chosen[i] or lineups.obstacle(lineup, i))) then
+      shadow_costs[i] = actions.shadow_costs[i] + floor
+    end
+  end
+  local rest = {
+    count = actions.count, worths = actions.worths, shadow_costs = shadow_costs, are_joint = actions.are_joint,
+  }
+  local form = has_winners and beside_winners(lineup) or lineup.form
+  local weights = request.slots and { unpack(request.slots, #lineup.chosen + 1) }
+  local chosen, reason = scores.choose(lineup.pool, form, request, rest, weights)
+  for _, i in ipairs(chosen) do
+    lineups.add(lineup, i)
+  end
+  lineup.reason = floor > 0 and reason == "priced_out" and "below_floor" or reason
+end
+
+return scores

@@ -1,0 +1,117 @@
+-- Serves the deals that do not go by score. Each campaign here takes at most one slot, with its best action.
+-- Sponsorships and house ads take turns: each request adds to the turns that one is owed, and a win takes one away.
+local lineups = require("choice/lineup")
+local tuning = require("tuning")
+
+local max, min = math.max, math.min
+local MOST_OWED, DUST = tuning.MOST_TURNS_OWED, 1e-9
+
+---@class Taker
+---@field id string of the campaign
+---@field quote Quote
+---@field action number the index of its best action that has no obstacle; false if it has none
+---@field is_running boolean
+
+local turns = {}
+
+-- One `Taker` for each campaign that these actions go by.
+local function takers_of(lineup, indexes)
+  local takers, by_id, worths = {}, {}, lineup.actions.worths
+  for _, i in ipairs(indexes) do
+    local id = lineup.form.lead(lineup.pool, lineup.request, i)
+    if not by_id[id] then
+      by_id[id] = { id = id, quote = lineup.pool.quotes[id], action = false, is_running = false }
+      table.insert(takers, by_id[id])
+    end
+    local taker, obstacle, is_idle = by_id[id], lineups.obstacle(lineup, i)
+    taker.is_running = taker.is_running or not is_idle
+    lineup.reason = lineup.reason or obstacle
+    if not obstacle and (not taker.action or worths[i] > worths[taker.action]) then
+      taker.action = i
+    end
+  end
+  return takers
+end
+
+-- Those that can be served, and the sum of their claims.
+local function able(takers)
+  local found, claims = {}, 0
+  for _, taker in ipairs(takers) do
+    if taker.action then
+      local quote = taker.quote
+      table.insert(found, taker)
+      claims = claims + quote.claim
+    end
+  end
+  return found, claims
+end
+
+local function is_owed_more(taker, other_taker)
+  local quote, other_quote = taker.quote, other_taker.quote
+  if quote.turns_owed ~= other_quote.turns_owed then
+    return quote.turns_owed > other_quote.turns_owed
+  end
+  return quote.rank < other_quote.rank
+end
+
+local function is_more_urgent(taker, other_taker)
+  local quote, other_quote = taker.quote, other_taker.quote
+  if quote.claim ~= other_quote.claim then
+    return quote.claim > other_quote.claim
+  end
+  return quote.rank < other_quote.rank
+end
+
+-- Each is owed `turns_a_claim` times its claim more. Then those that are owed most are served, if that is over `least`.
+local function take_turns(lineup, takers, turns_a_claim, least)
+  for _, taker in ipairs(takers) do
+    local quote = taker.quote
+    quote.turns_owed = min(quote.turns_owed + turns_a_claim * quote.claim, MOST_OWED)
+    lineup.pool.kept_quotes[taker.id] = quote
+  end
+  table.sort(takers, is_owed_more)
+  for _, taker in ipairs(takers) do
+    local quote = taker.quote
+    if quote.turns_owed > least and lineups.try(lineup, taker.action) then
+      quote.turns_owed = max(quote.turns_owed - 1, -MOST_OWED)
+      quote.turns_won = quote.turns_won + 1
+    end
+  end
+end
+
+-- Shares that add up to more than there are slots shrink in proportion.
+function turns.serve_sponsorships(lineup, indexes)
+  local named = takers_of(lineup, indexes)
+  for _, taker in ipairs(named) do
+    if taker.is_running then
+      local quote = taker.quote
+      quote.turns_named = quote.turns_named + 1
+      lineup.pool.kept_quotes[taker.id] = quote
+    end
+  end
+  local takers, shares = able(named)
+  if #takers > 0 then
+    take_turns(lineup, takers, min(lineups.free_slots(lineup) / shares, 1), DUST)
+    lineup.reason = "over_share"
+  end
+end
+
+-- The furthest behind goes first, so oversold guarantees share the shortfall.
+function turns.serve_urgent(lineup, indexes)
+  local takers = able(takers_of(lineup, indexes))
+  table.sort(takers, is_more_urgent)
+  for _, taker in ipairs(takers) do
+    lineups.try(lineup, taker.action)
+  end
+end
+
+function turns.serve_house_ads(lineup, indexes)
+  local takers, weights = able(takers_of(lineup, indexes))
+  if #takers > 0 and lineup.request.floor then
+    lineup.reason = "below_floor"
+  elseif #takers > 0 then
+    take_turns(lineup, takers, min(lineups.free_slots(lineup), #takers) / weights, -math.huge)
+  end
+end
+
+return turns
