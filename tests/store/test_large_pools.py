@@ -10,7 +10,7 @@ from fairpace.model.edits import CampaignPatch
 from fairpace.model.errors import InvalidError, UnavailableError
 from fairpace.store.pools import censuses, listings
 from fairpace.store.pools.listings import Search
-from fairpace.store.pools.turns import turn_to_edit
+from fairpace.store.pools.locks import edit_lock
 from fairpace.store.store import Store
 from fairpace.store.transfer import export_pool, import_pool
 from tests.support.days import DAY, HOUR, START, endless, flight
@@ -124,9 +124,9 @@ async def test_a_change_of_zone_gets_through_while_sellers_edit_on_another_repli
     )
 
 
-async def test_an_edit_waits_for_the_turn_of_another(create):
+async def test_an_edit_waits_for_the_lock_of_another(create):
     pool = await create(counted())
-    async with turn_to_edit(pool.store.connection, pool.keys):
+    async with edit_lock(pool.store.connection, pool.keys):
         waiting = asyncio.create_task(pool.patch_campaign("a", budget=7))
         await asyncio.sleep(0.2)
         assert (await pool.campaign("a")).budget == 500

@@ -130,7 +130,7 @@ async def test_an_edit_made_against_older_tables_does_not_overwrite_a_refresh(cr
     with system_tables(AHEAD):
         await pool.store.editor.refresh(pool.id)
     edit = patching.patch_campaign("a", CampaignPatch(budget=7))
-    assert await pool.store.editor._make(pool.id, edit, before, totals, turn="") is None
+    assert await pool.store.editor._make(pool.id, edit, before, totals, lock="") is None
 
 
 async def test_an_import_takes_the_present_rules(create, store, system_tables):

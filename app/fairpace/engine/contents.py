@@ -28,7 +28,7 @@ def learned(fields: dict[str, bytes]) -> dict[str, bytes]:
     return {name: value for name, value in fields.items() if name not in _NOT_LEARNED and not name.startswith(LEASE)}
 
 
-_NOT_LEARNED = {"format", "closed_at", "etag", "roster", "rules", "sampled_at", "retired_cursor", "turn", "snapshots"}
+_NOT_LEARNED = {"format", "closed_at", "etag", "roster", "rules", "sampled_at", "retired_cursor", "lock", "snapshots"}
 _NOT_LEARNED |= {"counted_at", "census"}
 OPAQUE = Codec(lambda packed: b64encode(packed).decode(), b64decode)
 

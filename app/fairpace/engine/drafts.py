@@ -134,7 +134,7 @@ class Draft:
         """Packed, in the order in which they must be applied."""
         return list(chain.from_iterable(self._changes.values()))
 
-    def commit(self, turn: str, changes: list[bytes], lengths: list[int | No]) -> Commit:
+    def commit(self, lock: str, changes: list[bytes], lengths: list[int | No]) -> Commit:
         old, new = self.old, self.new
         terms = rules.offsets(new) if self._needs_offsets() else {}
         terms |= {} if self._has_same_horizon else rules.typed_traffic(new.pool)
@@ -142,7 +142,7 @@ class Draft:
         return Commit(
             etag=old.etag,
             zone_tables=old.zone_tables,
-            turn=turn,
+            lock=lock,
             settings=new.packed(),
             header=list(chain.from_iterable(rules.header(new).items())),
             pool_terms=list(chain.from_iterable(terms.items())),

@@ -315,7 +315,7 @@ class Commit(NamedTuple):
 
     etag: str  # that it was made against
     zone_tables: str  # likewise
-    turn: str  # the token of its turn, or ""
+    lock: str  # the token of its lock, or ""
     settings: bytes
     header: list[str | bytes]  # fields and values in turn,
     pool_terms: list[str | bytes]  # and likewise of the `terms` key

@@ -18,16 +18,16 @@ from fairpace.model.edits import Edited
 from fairpace.model.errors import UnavailableError, as_invalid, stale_etag
 from fairpace.model.patching import Edit
 from fairpace.store.pools.catalog import Pools
+from fairpace.store.pools.locks import edit_lock
 from fairpace.store.pools.profiles import batches
 from fairpace.store.pools.staging import Staging
-from fairpace.store.pools.turns import turn_to_edit
 from fairpace.store.server.connection import Connection
 
 log = logging.getLogger(__name__)
 
 _REVISED_AT_A_TIME = 40  # between two chances for the event loop to get on with decisions
 _MOST_RETIRED = 2_000  # before one edit or read
-_ATTEMPTS_IN_TURN = 3  # the first can lose only to an edit that had begun before, or if the turn was lost
+_ATTEMPTS_WHEN_LOCKED = 3  # the first can lose only to an edit that had begun before, or if the lock was lost
 
 
 class Editor:
@@ -42,9 +42,9 @@ class Editor:
             if (is_small or edit.dry_run) and (edited := await self._attempt(pool_id, edit, etags, campaign, "")):
                 return edited
             await self._pools.totals(pool_id)  # it may need an upgrade
-            async with turn_to_edit(self._connection, keys_of(pool_id)) as turn:
-                for _ in range(_ATTEMPTS_IN_TURN):
-                    if edited := await self._attempt(pool_id, edit, etags, campaign, turn):
+            async with edit_lock(self._connection, keys_of(pool_id)) as lock:
+                for _ in range(_ATTEMPTS_WHEN_LOCKED):
+                    if edited := await self._attempt(pool_id, edit, etags, campaign, lock):
                         return edited
         raise UnavailableError("other edits kept coming first", code="overloaded")
 
@@ -65,7 +65,7 @@ class Editor:
             await self.tidied(pool_id)
 
     async def _attempt(
-        self, pool_id: str, edit: Edit, etags: Collection[str], campaign: str, turn: str
+        self, pool_id: str, edit: Edit, etags: Collection[str], campaign: str, lock: str
     ) -> Edited | None:
         """None if another edit came first."""
         settings, totals = await self._pools.applied(pool_id)
@@ -74,11 +74,11 @@ class Editor:
             if not (profile and profile.etag in etags):
                 raise stale_etag("campaign" if campaign else "pool")
         if ended := await self._long_ended(pool_id, settings, totals):  # first, so the edit may use their ids
-            retired = await self._make(pool_id, patching.retire_campaigns(ended), settings, totals, turn)
+            retired = await self._make(pool_id, patching.retire_campaigns(ended), settings, totals, lock)
             settings, totals = await self._pools.applied(pool_id)
             if not retired or retired.etag != settings.etag:
                 return None
-        return await self._make(pool_id, edit, settings, totals, turn)
+        return await self._make(pool_id, edit, settings, totals, lock)
 
     async def _long_ended(self, pool_id: str, settings: Settings, totals: Totals) -> list[str]:
         days = settings.pool.keep_ended_days
@@ -86,7 +86,7 @@ class Editor:
             return []
         return await self._profiles.first_ids(pool_id, index.ended_by(totals.now - days * DAY), _MOST_RETIRED)
 
-    async def _make(self, pool_id: str, edit: Edit, settings: Settings, totals: Totals, turn: str) -> Edited | None:
+    async def _make(self, pool_id: str, edit: Edit, settings: Settings, totals: Totals, lock: str) -> Edited | None:
         with as_invalid():
             draft = Draft(settings, edit, totals)
             await self._revise(pool_id, draft, edit)
@@ -97,7 +97,7 @@ class Editor:
         if not has_changes:
             await self._connection.confirm(keys_of(pool_id).pool)
             return draft.edited
-        return draft.edited if await self._commit(pool_id, draft, turn) else None
+        return draft.edited if await self._commit(pool_id, draft, lock) else None
 
     async def _revise(self, pool_id: str, draft: Draft, edit: Edit) -> None:
         profiles, shared_ids, campaign_ids = self._profiles, list(edit.shared_budgets), draft.named_campaigns()
@@ -126,7 +126,7 @@ class Editor:
             ended = await self._profiles.count(pool_id, index.ended_by(pool.ended_by(totals.now)))
             pool.check_unended(count - ended - draft.ended_after)
 
-    async def _commit(self, pool_id: str, draft: Draft, turn: str) -> bool:
+    async def _commit(self, pool_id: str, draft: Draft, lock: str) -> bool:
         keys, changes = keys_of(pool_id), draft.changes()
         even_if_full = draft.new.contents.campaigns <= draft.old.contents.campaigns
         staging = Staging(self._connection, keys, even_if_full=even_if_full)
@@ -134,7 +134,7 @@ class Editor:
         async with staging if is_large else nullcontext():
             if is_large:
                 await staging.add_items("journal", changes)
-            commit = pack(draft.commit(turn, [] if is_large else changes, staging.lengths))
+            commit = pack(draft.commit(lock, [] if is_large else changes, staging.lengths))
             is_committed = await self._connection.run(
                 "edit", staging.keys, commit, replicated=True, even_if_full=even_if_full
             )

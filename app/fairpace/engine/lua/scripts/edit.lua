@@ -7,12 +7,12 @@ local hashes = require("pool/hashes")
 local keys = require("keys").of(KEYS, 1)
 local pools = require("pool/pool")
 local staging = require("pool/staging")
-local turns = require("pool/turns")
+local lock = require("pool/lock")
 
 local commit = require("messages/Commit").read(cmsgpack.unpack(ARGV[1]))
 local pool = pools.open(keys)
 local is_unchanged = pool.etag == commit.etag and pool.rules.zone_tables == commit.zone_tables
-if not is_unchanged or not turns.is_free(keys, commit.turn, pool.store_time) then
+if not is_unchanged or not lock.is_free(keys, commit.lock, pool.store_time) then
   return 0
 end
 

@@ -1,4 +1,4 @@
-"""The turn to edit a pool, which keeps other edits waiting. See lua/pool/turns.lua."""
+"""The lock to edit a pool, which keeps other edits waiting. See lua/pool/lock.lua."""
 
 import asyncio
 import random
@@ -18,10 +18,10 @@ _LONGEST_PAUSE = 0.05
 
 
 @asynccontextmanager
-async def turn_to_edit(connection: Connection, keys: Keys) -> AsyncIterator[str]:
+async def edit_lock(connection: Connection, keys: Keys) -> AsyncIterator[str]:
     """Gives its token."""
     token, began = secrets.token_hex(8), monotonic()
-    while not await connection.run("take_turn", keys, token, _SECONDS_HELD):
+    while not await connection.run("take_lock", keys, token, _SECONDS_HELD):
         if monotonic() - began > _LONGEST_WAIT:
             raise UnavailableError("other edits kept coming first", code="overloaded")
         await asyncio.sleep(random.uniform(0, min(monotonic() - began + 0.005, _LONGEST_PAUSE)))
@@ -30,16 +30,16 @@ async def turn_to_edit(connection: Connection, keys: Keys) -> AsyncIterator[str]
         while True:
             await asyncio.sleep(_SECONDS_HELD / 4)
             with suppress(FairpaceError):
-                await connection.run("take_turn", keys, token, _SECONDS_HELD)
+                await connection.run("take_lock", keys, token, _SECONDS_HELD)
 
     keeping, is_store_up = asyncio.create_task(keep()), True
     try:
         yield token
     except UnavailableError:
-        is_store_up = False  # so the caller is answered at once, and the turn runs out by itself
+        is_store_up = False  # so the caller is answered at once, and the lock runs out by itself
         raise
     finally:
         await stop(keeping)
         if is_store_up:
             with suppress(FairpaceError):
-                await connection.run("take_turn", keys, token, 0)
+                await connection.run("take_lock", keys, token, 0)
