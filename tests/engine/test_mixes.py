@@ -53,7 +53,7 @@ class Run:
                 await self.add(name)
 
     async def add(self, name):
-        settings = self.mix.campaign()
+        settings = self.mix.campaign(name)
         if self.ledger.is_long_over(settings):
             settings["ends_at"] = round(self.mix.now) + 48 * HOUR
         assert await self.both(Driver.put_campaign, name, **settings) is None
@@ -62,7 +62,7 @@ class Run:
     async def edit(self):
         name, roll = self.random.choice(NAMES), self.random.random()
         if roll < 0.65:
-            patch = self.mix.patch()
+            patch = self.mix.patch(name, self.ledger.given[name])
             assert await self.both(Driver.patch_campaign, name, **patch) is None
             self.ledger.patch(name, patch)
         elif roll < 0.75:

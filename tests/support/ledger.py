@@ -6,6 +6,7 @@ Amounts are floats, and exact as long as they are multiples of a small power of 
 from collections import Counter, defaultdict, namedtuple
 from copy import deepcopy
 from datetime import date, datetime, time, timedelta
+from math import inf
 
 from fairpace.model.zones import zone_named
 
@@ -106,7 +107,7 @@ class Account:
         first, last = period_around(min(day, last_day), settings.get("period"))
         last = date.max if last >= last_day else last
         opening = self.settings.get("opening_spend", 0) if first <= self.first_day() <= last else 0
-        return Limit(settings["budget"], first, last, opening)
+        return Limit(settings["budget"] or inf, first, last, opening)
 
     def present_budget(self, now):
         """Before the flight, that of the first period."""

@@ -13,6 +13,8 @@ ZONES = ["UTC", "Asia/Kolkata", "America/New_York"]
 BEGINS = START + 10 * 24 * HOUR  # New York's clocks change on the fourth day
 KINDS = ["none", "max_min_fairness", "load_balance", "max_min_utility", "above_target", "below_target"]
 KINDS += ["quadratic_fairness"]
+DEALS = ["sponsorship", "guaranteed", "standard", "competitive", "house"]
+TIERS = {"sponsorship": 0, "house": 2}
 SCHEDULES = [None, None, [{"from": "21:30", "to": "08:15"}], [{"days": ["thu", "sun"], "from": "00:00", "to": "00:00"}]]
 
 
@@ -22,6 +24,7 @@ class Mix:
         self.kind, self.is_dated = KINDS[seed % len(KINDS)], seed % 5 != 4
         self.periods = [None] if self.kind == "max_min_utility" else [None, None, "day", "week", "month"]
         self.days = 60 if seed % 2 else 6  # the same traffic, so a long run is sparse
+        self.has_deals = seed % 4 != 0
         self.is_endless = self.is_dated and seed % 3 == 0
         self.now, self.count = BEGINS - HOUR, 0
 
@@ -39,7 +42,7 @@ class Mix:
             if self.is_dated
             else {"requests": 800},
             "clock": "request" if self.is_dated else "store",
-            "campaigns": [{"id": name} | self.campaign() for name in NAMES],
+            "campaigns": [{"id": name} | self.campaign(name) for name in NAMES],
             "shared_budgets": self.shared_budgets(),
             "regularizer": {"kind": self.kind} | fields,
         } | (kept if self.is_dated else {})
@@ -52,29 +55,44 @@ class Mix:
             for name in SHARED
         ]
 
-    def campaign(self):
+    def campaign(self, name, deal=None):
         pick, first = self.random.choice, self.random.uniform(-0.1, 0.7)
+        deal = deal or pick(DEALS if self.has_deals and name != "c0" else ["standard"])  # c0 may have a target
+        is_ceiling, is_in_turns = deal not in ("standard", "guaranteed"), deal in ("sponsorship", "house")
         settings = {
-            "budget": pick([5, 30.5, 100, 300]),
+            "deal": deal,
+            "share": pick([0.1, 0.7]) if deal == "sponsorship" else None,
+            "weight": pick([None, 3]) if deal == "house" else None,
+            "budget": pick([5, 30.5, 100, 300] + [None, None] * is_ceiling),
             "paused": self.random.random() < 0.1,
-            "pacing": pick(["even", "frontloaded", "even" if self.kind == "load_balance" else "asap"]),
+            "pacing": pick(
+                ["even", "even" if is_in_turns else "frontloaded", "even" if self.kind == "load_balance" else "asap"]
+            ),
             "shared_budget": pick([None, *SHARED]),
             "exclusion": pick([None, None, "cars"]),
         }
         flight = [round(BEGINS + part * self.days * DAY) for part in (first, first + self.random.uniform(0.15, 1))]
         dated = dict(zip(("starts_at", "ends_at"), pick([flight, (None, None)]), strict=True))
         dated |= {"daily_cap": pick([None, 4, 12.5]), "timezone": pick([None, *ZONES]), "schedule": pick(SCHEDULES)}
-        dated |= {"billing": pick(["decision", "decision", "event"]), "period": pick(self.periods)}
-        if self.is_endless and not dated["period"]:
+        dated |= {
+            "billing": pick(["decision", "decision", "event"]),
+            "period": settings["budget"] and pick(self.periods),
+        }
+        if self.is_endless and not (dated["period"] or is_ceiling):
             dated["starts_at"], dated["ends_at"] = flight
         return settings | {"opening_spend": pick([0, 0, 2])} | (dated if self.is_dated else {})
 
-    def patch(self):
-        """Some of a campaign's settings. Its two dates go together, and in an endless pool with its period."""
-        settings = self.campaign()
+    def patch(self, name, old):
+        """Some of a campaign's settings, with those that must go with them."""
+        settings = self.campaign(name, self.random.choice([None, old["deal"], old["deal"]]))
         names = set(self.random.sample(sorted(settings), 2))
         names |= {self.random.choice(["budget", "shared_budget", "period", "daily_cap", "timezone"])} & settings.keys()
+        if settings["deal"] != old["deal"]:
+            names |= {"deal", "share", "weight", "pacing", "budget", "period"} & settings.keys()
+        if None in (settings["budget"], old["budget"]) and names & {"budget", "period"}:
+            names |= {"budget", "period"} & settings.keys()
         names |= {"period", "ends_at"} if self.is_endless and names & {"period", "starts_at", "ends_at"} else set()
+        names |= {"budget"} if "period" in names and old["budget"] is None else set()
         names |= {"starts_at", "ends_at"} if names & {"starts_at", "ends_at"} else set()
         return {name: settings[name] for name in names}
 
@@ -96,6 +114,7 @@ class Mix:
             draws = [{name: costs[name] for name in names[first : first + 2]} for first in range(len(names))]
             body = {"options": [{"id": str(n), "reward": 3 * draw.random(), "costs": c} for n, c in enumerate(draws)]}
         body |= draw.choice([{}, {}, {"slots": 2}, {"slots": [1, 0.5, 0.25]}])
+        body |= {"floor": draw.choice([None, None, 0, draw.lognormvariate(0, 1)])}
         return body | {"request_id": str(self.count), "at": self.now if self.is_dated else None}
 
 
@@ -105,6 +124,13 @@ def check_winners(ledger, request, decision):
     names = {name for winner in winners for name in winner.get("costs") or [winner["campaign"]] if name}
     shown = [ledger.campaigns[name] for name in names]
     assert "slots" not in request or sum(bool(each.settings["exclusion"]) for each in shown) <= 1
+    for winner in winners if "rewards" in request and request["floor"] else ():
+        assert not winner["campaign"] or ledger.campaigns[winner["campaign"]].settings["deal"] != "house"
+    if "rewards" in request:
+        tiers = [
+            TIERS.get(ledger.campaigns[each["campaign"]].settings["deal"], 1) for each in winners if each["campaign"]
+        ]
+        assert tiers == sorted(tiers)
     for each in shown:
         assert not each.settings["paused"]
         if request["at"]:

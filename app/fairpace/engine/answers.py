@@ -108,7 +108,7 @@ def to_decision(reply: Reply, has_options: bool = False, dry_run: bool = False) 
     if answer.ignored:
         decision["ignored"] = sorted(set(answer.ignored))
     if answer.explanation is not False:
-        rows = sorted(map(Explained._make, answer.explanation), key=lambda row: -row.score)
+        rows = sorted(starmap(Explained, answer.explanation), key=lambda row: -row.score)
         decision["candidates"] = [_candidate(row, "option" if has_options else "campaign") for row in rows]
     if dry_run:
         decision["dry_run"] = True

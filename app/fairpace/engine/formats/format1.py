@@ -82,7 +82,7 @@ class _Converter:
         for campaign in pool.campaigns:
             if campaign.id in self._old.accounts:
                 progress = plans.share_by(self._traffic, pool.flight(campaign), self._now, plans.tilt_of(campaign))
-                account = self._account(campaign.id, campaign.budget, None if campaign.paused else progress)
+                account = self._account(campaign.id, campaign.spendable, None if campaign.paused else progress)
                 if campaign.daily_cap is not None:
                     account = account._replace(day=account.day._replace(amount=millionths(campaign.daily_cap)))
                 accounts[campaign.id] = account._replace(morning=_morning(account, pool.zone(campaign)))

@@ -6,6 +6,8 @@ local function why_lost(request, actions, deal, score, has_rival)
   local floor = request.floor or 0
   if deal == "sponsorship" then
     return has_rival and "excluded" or "over_share"
+  elseif actions.filled == "before scores" then
+    return has_rival and "excluded" or "outranked"
   elseif floor > 0 and (deal == "house" or score <= floor) then
     return "below_floor"
   elseif deal ~= "house" and score <= 0 then
@@ -13,7 +15,7 @@ local function why_lost(request, actions, deal, score, has_rival)
   elseif has_rival then
     return "excluded"
   end
-  return (deal == "house" or actions.filled == "before scores") and "outranked" or "outscored"
+  return deal == "house" and "outranked" or "outscored"
 end
 
 -- `winners` are the indexes of the actions that won, by slot.
