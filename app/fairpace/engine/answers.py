@@ -10,7 +10,7 @@ from fairpace.engine.records import FORMAT
 from fairpace.model.amounts import MILLION
 from fairpace.model.answers import DecisionData
 from fairpace.model.calendars import numbered_date
-from fairpace.model.canonical import NEEDS_TIME
+from fairpace.model.canonical import NEEDS_ADAPTIVE, NEEDS_TIME
 from fairpace.model.errors import (
     ConflictError,
     FairpaceError,
@@ -27,6 +27,7 @@ Reply = list[Any]  # to one item: an Answer, a Refund, a Billed or a Refusal
 _REFUSALS: dict[str, tuple[type[FairpaceError], int, str, str]] = {
     "request_id_reused": (ConflictError, 409, "request_id", "was already answered for a different request"),
     "needs_time": (InvalidError, 422, "at", NEEDS_TIME),
+    "needs_adaptive": (InvalidError, 422, "bids", NEEDS_ADAPTIVE),
     "unknown_request": (NotFoundError, 404, "request_id", "names no decision of the last {number} seconds"),
     "too_late": (ConflictError, 410, "request_id", "is too late to settle: the window is {number} seconds"),
     "already_settled": (ConflictError, 409, "cost", "was already settled otherwise, at {amount}"),
@@ -103,6 +104,8 @@ def to_decision(reply: Reply, has_options: bool = False, dry_run: bool = False) 
         decision["reason"] = answer.reason
     if has_options:
         decision["option"], decision["costs"] = answer.option or None, _costs(answer.debits or [])
+    elif answer.option:
+        decision["option"] = answer.option
     if answer.winners is not False:
         decision["winners"] = list(_winners(answer.winners, answer.debits or [], has_options))
     if answer.ignored:
@@ -141,13 +144,17 @@ def _winners(
     winners: Sequence[Sequence[Any]], debits: Sequence[Sequence[Any]], has_options: bool
 ) -> Iterator[dict[str, Any]]:
     first_debit = 0
-    for slot, winner in enumerate(map(Winner._make, winners)):
+    for slot, winner in enumerate(starmap(Winner, winners)):
         costs = {"costs": _costs(debits[first_debit : winner.last_debit])} if has_options else {}
+        pays = {} if winner.pays is False else {"pays": winner.pays / MILLION}
         first_debit = winner.last_debit
         named = {"slot": slot, "campaign": winner.campaign or None, "option": winner.option or None}
-        yield named | {"reward": winner.reward, "cost": winner.cost / MILLION} | costs
+        yield named | {"reward": winner.reward, "cost": winner.cost / MILLION} | costs | pays
 
 
 def _candidate(row: Explained, subject: str) -> dict[str, Any]:
-    fields = row._replace(cost=row.cost / MILLION)._asdict()  # type: ignore[arg-type]
-    return {subject: fields.pop("id")} | fields | {"deal": row.deal or "standard"}
+    candidate = {subject: row.id, "reward": row.reward, "cost": row.cost / MILLION, "price": row.price}
+    candidate |= {"score": row.score, "outcome": row.outcome, "deal": row.deal or "standard"}
+    if row.paced_bid is not False:
+        candidate |= {"option": row.option or None, "paced_bid": row.paced_bid}
+    return candidate

@@ -148,7 +148,7 @@ class Draft:
             pool_terms=list(chain.from_iterable(terms.items())),
             changes=changes,
             lengths=lengths,
-            ends_quotes=rules.pricing(new) != rules.pricing(old),
+            ends_quotes=rules.quote_basis(new) != rules.quote_basis(old),
             drops_supply=rules.traffic(new) != rules.traffic(old),
         )
 

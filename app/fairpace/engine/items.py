@@ -7,11 +7,12 @@ import msgpack
 
 from fairpace.engine import messages
 from fairpace.engine.messages import Head
-from fairpace.model.canonical import CanonicalOption, CanonicalRequest, slot_weights
+from fairpace.model.canonical import CanonicalOption, CanonicalRequest, bids_of, slot_weights
 from fairpace.model.requests import Charge, Request, Settlement
 
 # As messages.pack, without making a packer each time. Only the event loop's thread uses it.
 _pack = msgpack.Packer(use_bin_type=False).pack
+_FIRST_FIELDS = CanonicalRequest._fields.index("slots")
 _PLAIN_HEAD = _pack(Head("decide"))
 
 
@@ -22,7 +23,7 @@ class Item(NamedTuple):
 
 def request_item(canonical: CanonicalRequest, request: Request | None = None, roster: str | None = None) -> Item:
     """With `roster`, the engine refuses a new request unless the pool's campaigns are still in that order."""
-    body = _pack(canonical if canonical.floor else canonical[:-1] if canonical.slots else canonical[:-2])
+    body = _pack(canonical[: _length_of(canonical)])
     if request is None:
         return Item(_PLAIN_HEAD + body, None)
     request_id, fingerprint = None if request.dry_run else request.request_id, None
@@ -32,6 +33,13 @@ def request_item(canonical: CanonicalRequest, request: Request | None = None, ro
         fingerprint = _fingerprint(_as_sent(request) if is_list else body)
     head = Head("decide", request_id, fingerprint, roster, request.explain, request.dry_run)
     return Item(_pack(head) + body, fingerprint)
+
+
+def _length_of(canonical: CanonicalRequest) -> int:
+    """Fields that a request does not use are left off, as they were before they existed."""
+    if canonical.bids is not None:
+        return len(canonical)
+    return _FIRST_FIELDS + (2 if canonical.floor else 1 if canonical.slots else 0)
 
 
 def retry_item(request: Request) -> Item:
@@ -66,6 +74,8 @@ def request_body(packed: bytes) -> dict[str, Any]:
     unpacker.skip()
     canonical = CanonicalRequest(*unpacker.unpack())
     common = {"at": canonical.at, "slots": canonical.slots, "floor": canonical.floor}
+    if canonical.bids is not None:
+        return {"bids": list(bids_of(canonical)), "reserve": canonical.reserve} | common
     if canonical.options is None:
         costs = canonical.costs and dict(zip(canonical.campaigns, canonical.costs, strict=True))
         return {"rewards": dict(zip(canonical.campaigns, canonical.rewards, strict=True)), "costs": costs} | common

@@ -37,6 +37,8 @@ class Rules(NamedTuple):
     regularizer: str
     weight: float
     agents: Literal["campaigns", "named"] | No
+    pricing: str
+    reserve: float
     policy: str
     reference: str | No
     step_size: float | No
@@ -180,6 +182,7 @@ class Winner(NamedTuple):
     option: str | No
     last_debit: int  # among the decision's, from 1. Its own follow those of the winner before it
     last_gain: int
+    pays: int | No = False  # for an event, in an auction
 
 
 class Explained(NamedTuple):
@@ -190,6 +193,8 @@ class Explained(NamedTuple):
     score: float
     outcome: str
     deal: str | No = False  # unless it is standard
+    paced_bid: float | No = False  # these two are for an entry in an auction
+    option: str | No = False
 
 
 class Answer(NamedTuple):
@@ -371,6 +376,8 @@ class Reading(NamedTuple):
     limited_by: str | No = False  # what holds `projected` down, if not its recent rate
     share: float | No = False  # of its budget, if it counts toward fairness
     share_won: float | No = False  # of the requests that have named a sponsorship
+    bid_share: float | No = False
+    cost_per_event: float | No = False
 
 
 class AgentReading(NamedTuple):

@@ -117,6 +117,7 @@ class Offers(NamedTuple):
     streak: float = 0  # these two notice a change in the scale of rewards
     streak_distance: float = 0
     outbid: float = 0  # samples that would have lost even at a price of 0
+    is_bidding: float = 0  # its last sample was a bid, so its price is a share of that
     starting_chance: float = 0  # that an offer exceeds its starting price; 0 if it has none
     first_at: float = 0
     last_at: float = 0
@@ -241,6 +242,8 @@ class Quote(NamedTuple):
     turns_owed: float = 0
     turns_named: float = 0
     turns_won: float = 0
+    events: float = 0  # expected of all its wins in auctions,
+    events_cost: float = 0  # and what those were to cost
     date: float = 0  # the account's today
     half_expired_at: float = 0
     version: float = 0  # the pool's `quotes_version`

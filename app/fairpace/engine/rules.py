@@ -24,7 +24,7 @@ def header(settings: Settings) -> dict[str, bytes]:
     return {"etag": settings.etag.encode(), "roster": settings.roster_version.encode(), "rules": rules}
 
 
-def pricing(settings: Settings) -> object:
+def quote_basis(settings: Settings) -> object:
     """What every quote depends on."""
     rules = _rules(settings)
     return rules.regularizer, rules.weight, rules.expected_requests, rules.zone_tables
@@ -104,6 +104,8 @@ def _rules(settings: Settings) -> Rules:
         regularizer=pool.regularizer.kind,
         weight=getattr(pool.regularizer, "weight", 0),
         agents=agents is not None and ("named" if agents else "campaigns"),
+        pricing=pool.auction.pricing,
+        reserve=pool.auction.reserve,
         policy=policy.kind,
         reference=isinstance(policy, FixedStep) and policy.reference,
         step_size=is_paper and (getattr(policy, "step_size", 0) or _PAPER_STEP / math.sqrt(horizon.requests or 1)),

@@ -78,6 +78,8 @@ def campaign_state(pool: PoolSettings, profile: CampaignProfile, reading: Readin
         if standing.shortfall > TOLERATED_SHORTFALL
         else None,
         share_won=None if reading.share_won is False else reading.share_won,
+        bid_share=None if reading.bid_share is False else reading.bid_share,
+        cost_per_event=None if reading.cost_per_event is False else reading.cost_per_event,
         etag=profile.etag,
     )
 

@@ -60,6 +60,10 @@ MOST_GUARANTEE_SUBSIDY = (
 LEAST_GUARANTEE_WORTH = 1e-9  # until others want its requests. So small that it has nothing to unlearn then
 MOST_TURNS_OWED = 5  # so that one that could not be shown for long does not then take every turn
 
+# Auctions
+
+LEAST_BID_SHARE = 0.02  # a bidder's step shrinks with the share of its bid that it bids, but no further than this
+
 # Learning from offers
 
 FULLY_SAMPLED_OFFERS = 4  # after this many offers, the share that is counted and sampled falls as they grow in number

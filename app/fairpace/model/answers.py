@@ -22,6 +22,7 @@ REASONS = (
     "time_jump",
     "below_floor",
     "over_share",
+    "below_reserve",
 )
 
 
@@ -34,6 +35,7 @@ class Candidate(BaseModel):
     score: float = Field(description="Reward, plus the worth of its utilities, less price times cost.")
     outcome: str = Field(description="`won`, `outscored`, `outranked` by an earlier deal, or a decision's reason.")
     deal: str = "standard"
+    paced_bid: float | None = Field(None, description="With `bids`: the bid, times one less the price.")
 
 
 class Winner(BaseModel):
@@ -43,6 +45,7 @@ class Winner(BaseModel):
     reward: float = Field(description="Times the slot's weight.")
     cost: float
     costs: dict[str, float] | None = Field(None, description="What an option drew, by campaign.")
+    pays: float | None = Field(None, description="With `bids`: what one event, such as a click, costs.")
 
 
 class Decision(BaseModel):
@@ -57,7 +60,8 @@ class Decision(BaseModel):
     option: str | None = Field(None, description="The winner of a request with `options`.")
     costs: dict[str, float] | None = Field(None, description="What the winning option drew, by campaign.")
     winners: list[Winner] | None = Field(
-        None, description="With `slots`. `campaign` and `option` are then the first winner's, and the rest are totals."
+        None,
+        description="With `slots` or `bids`. `campaign` and `option` are the first winner's, and the rest are totals.",
     )
     reason: str | None = Field(None, description=f"Why nothing won: {', '.join(REASONS)}.")
     ignored: list[str] = Field([], description="Campaigns and agents that the pool does not know.")

@@ -1,12 +1,14 @@
 """A request in canonical form: two requests that mean the same are equal."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from fairpace.model.auctions import Bid
 from fairpace.model.calendars import localize
 from fairpace.model.errors import FieldError
 from fairpace.model.requests import Option, Request, Roster
 
+NEEDS_ADAPTIVE = "fixed_step runs no auction: use the adaptive policy"
 NEEDS_TIME = 'required, since the pool has "clock": "request"'
 
 
@@ -28,6 +30,11 @@ class CanonicalRequest(NamedTuple):
     unoffered: list[str] | None  # given a cost and no reward, which may be a misspelling
     slots: list[float] | None = None  # their weights
     floor: float | None = None  # None for 0
+    bids: list[float] | None = None  # this and the next three are by entry. `campaigns` is then in order of entry
+    rates: list[float] | None = None
+    owners: list[int] | None = None  # each entry's place among the campaigns, from 1. None if each has one entry
+    ids: list[str] | None = None  # "" for an entry without one; None if none has
+    reserve: float | None = None
 
 
 def needs_roster(request: Request) -> bool:
@@ -39,6 +46,10 @@ def to_canonical(request: Request, roster: Roster | None) -> CanonicalRequest:
     at = None if roster is None else _time(request, roster)
     slots = slot_weights(request.slots) if request.slots else None
     floor = request.floor or None
+    if request.bids is not None:
+        if roster and not roster.takes_bids:
+            raise FieldError("bids", NEEDS_ADAPTIVE)
+        return _auction(request.bids, at, slots or [1.0], floor, request.reserve)
     if request.rewards is None:
         options = [_option(option) for option in request.options or ()]
         return CanonicalRequest([], [], None, options, at, None, slots, floor)
@@ -56,6 +67,15 @@ def to_canonical(request: Request, roster: Roster | None) -> CanonicalRequest:
     return CanonicalRequest(
         campaigns, values, None if costs.count(1.0) == len(costs) else costs, None, at, unoffered, slots, floor
     )
+
+
+def bids_of(canonical: CanonicalRequest) -> Iterator[Bid]:
+    for index, (amount, rate) in enumerate(zip(canonical.bids or (), canonical.rates or (), strict=True)):
+        campaign = canonical.campaigns[canonical.owners[index] - 1 if canonical.owners else index]
+        bid = Bid(campaign=campaign, bid=amount, rate=rate)
+        if canonical.ids and canonical.ids[index]:
+            bid["id"] = canonical.ids[index]
+        yield bid
 
 
 def slot_weights(slots: int | list[float]) -> list[float]:
@@ -77,6 +97,20 @@ def _time(request: Request, roster: Roster) -> float | None:
     if not roster.takes_time:
         raise FieldError("at", 'is only for a pool with "clock": "request"')
     return localize("at", request.at, roster.timezone).timestamp()
+
+
+def _auction(
+    bids: list[Bid], at: float | None, slots: list[float], floor: float | None, reserve: float | None
+) -> CanonicalRequest:
+    named = [bid["campaign"] for bid in bids]
+    campaigns, owners = list(dict.fromkeys(named)), None
+    if len(campaigns) < len(named):
+        places = {campaign: place for place, campaign in enumerate(campaigns, 1)}
+        owners = [places[campaign] for campaign in named]
+    amounts, rates = [bid["bid"] for bid in bids], [bid.get("rate", 1.0) for bid in bids]
+    ids = [bid.get("id", "") for bid in bids]
+    entries = amounts, rates, owners, ids if any(ids) else None
+    return CanonicalRequest(campaigns, [], None, None, at, None, slots, floor, *entries, reserve)
 
 
 def _option(option: Option) -> CanonicalOption:

@@ -22,7 +22,7 @@ _REMEDIES = {
 }
 _LOST_TO = {
     "outbid": "were outbid",
-    "floor": "did not beat the floor",
+    "floor": "did not beat the floor or the reserve",
     "price": "were not worth its own price",
     "daily_cap": "were held back by its daily cap",
     "shared_budget": "were held back by its shared budget",

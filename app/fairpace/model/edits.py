@@ -4,7 +4,8 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from fairpace.model.amounts import Budget, Id, Reward, refuse_duplicates
+from fairpace.model.amounts import Budget, Cost, Id, Reward, refuse_duplicates
+from fairpace.model.auctions import Pricing
 from fairpace.model.calendars import Period, Time, Zone
 from fairpace.model.deals import Deal, Share, Weight
 from fairpace.model.errors import FieldError
@@ -107,6 +108,11 @@ class HorizonPatch(Input):
     learn_traffic: bool | None = None
 
 
+class AuctionPatch(Input):
+    pricing: Pricing | None = None
+    reserve: Cost | None = None
+
+
 class TargetPatch(Input):
     amount: Budget | None = None
     reward: Reward | None = None
@@ -126,6 +132,7 @@ class PoolPatch(Input):
 
     horizon: HorizonPatch | None = None
     regularizer: RegularizerPatch | None = None
+    auction: AuctionPatch | None = None
     campaigns: dict[Id, CampaignPatch] = Field(
         {}, max_length=MAX_KEPT_CAMPAIGNS, fail_fast=True, description="Patches by campaign id, applied together."
     )

@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from fairpace.model import limits
 from fairpace.model.amounts import Budget, Id, Reward, WholeNumber, refuse_duplicates
+from fairpace.model.auctions import Auction
 from fairpace.model.calendars import DAY, HOURS_A_WEEK, NEVER, Period, Time, Zone, localize, period_around
 from fairpace.model.deals import IN_TURNS, OWN_FIELDS, PLANNED, Deal, Share, Weight
 from fairpace.model.errors import FieldError, fields_within
@@ -145,6 +146,7 @@ class PoolSettings(Input):
     horizon: Horizon
     regularizer: Regularizer = NoRegularizer()
     policy: Policy = Adaptive()
+    auction: Auction = Auction()
     clock: Literal["store", "request"] = Field("store", description="`request` takes the time from each `at`.")
     request_id_window: Window = Field(
         REQUEST_ID_WINDOW, description="Seconds for which a decision can be retried or settled."

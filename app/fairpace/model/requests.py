@@ -6,9 +6,10 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import ConfigDict, Field, Tag, model_validator
 
 from fairpace.model.amounts import Cost, Id, PerCampaign, Reward, WholeNumber, refuse_duplicates, refuse_dust
+from fairpace.model.auctions import Bid
 from fairpace.model.calendars import Time
 from fairpace.model.errors import FieldError
-from fairpace.model.limits import MAX_BATCH, MAX_CANDIDATES, MAX_COST, MAX_SLOTS
+from fairpace.model.limits import MAX_AUCTION_WEIGHT, MAX_BATCH, MAX_CANDIDATES, MAX_COST, MAX_SLOTS
 from fairpace.model.pools import Pool, PoolSettings
 from fairpace.model.validation import Input
 
@@ -31,7 +32,7 @@ class Option(Input):
 
 
 class Request(Input):
-    """One impression, or with `slots` one page. It has either `rewards` or `options`."""
+    """One impression, or with `slots` one page. It has `rewards`, `options` or `bids`."""
 
     model_config = ConfigDict(
         json_schema_extra={"examples": [{"request_id": "imp-81", "rewards": {"shoes": 0.021, "books": 0.034}}]}
@@ -41,6 +42,8 @@ class Request(Input):
     rewards: PerCampaign[Reward] | None = Field(None, description="Absent or `null` means not eligible.")
     costs: PerCampaign[Cost] | None = Field(None, description="In the shape of `rewards`; 1 by default.")
     options: list[Option] | None = Field(None, max_length=MAX_CANDIDATES, fail_fast=True)
+    bids: list[Bid] | None = Field(None, max_length=MAX_CANDIDATES, fail_fast=True)
+    reserve: Cost | None = Field(None, description="With `bids`, in place of the pool's.")
     slots: Slots | None = Field(None, description="How many winners, or a weight for each that multiplies its reward.")
     floor: Reward | None = Field(None, description="What it earns if nothing here wins. Each winner must score more.")
     at: Time | None = Field(None, description='Only for a pool with `"clock": "request"`.')
@@ -51,7 +54,11 @@ class Request(Input):
     def _check(self) -> Self:
         if type(self.slots) is list and self.slots != sorted(self.slots, reverse=True):
             raise FieldError("slots", "weights must not rise: put the best slot first")
-        if self.rewards is None:
+        if self.bids is not None:
+            self._check_bids(self.bids)
+        elif self.reserve is not None:
+            raise FieldError("reserve", "goes with bids; with rewards or options, use floor")
+        elif self.rewards is None:
             self._check_options()
         elif self.options is not None:
             raise FieldError("options", "give rewards or options, not both")
@@ -73,9 +80,21 @@ class Request(Input):
             raise FieldError("costs", f"names more than {MAX_CANDIDATES:,} campaigns")
         refuse_dust("costs", self.costs.items() if isinstance(self.costs, dict) else enumerate(self.costs))
 
+    def _check_bids(self, bids: list[Bid]) -> None:
+        for field in ("rewards", "costs", "options"):
+            if getattr(self, field) is not None:
+                raise FieldError(field, "does not go with bids, from which rewards and costs are worked out")
+        if type(self.slots) is list and self.slots[0] > MAX_AUCTION_WEIGHT:
+            raise FieldError(
+                "slots", f"with bids a weight multiplies a chance, and may be at most {MAX_AUCTION_WEIGHT}"
+            )
+        ids = [bid["id"] for bid in bids if "id" in bid]
+        if len(set(ids)) < len(ids):
+            refuse_duplicates("bids[{}].id", (bid.get("id", f"\t{index}") for index, bid in enumerate(bids)))
+
     def _check_options(self) -> None:
         if self.options is None:
-            raise FieldError("rewards", "give rewards or options")
+            raise FieldError("rewards", "give rewards, options or bids")
         if self.costs is not None:
             raise FieldError("costs", "goes with rewards; each option has its own costs")
         if sum(len(option.costs) + len(option.utilities) for option in self.options) > MAX_CANDIDATES:
@@ -151,6 +170,7 @@ class Roster(NamedTuple):
     timezone: str
     takes_time: bool
     needs_time: bool
+    takes_bids: bool
 
     @classmethod
     def of(cls, pool: Pool) -> Self:
@@ -159,4 +179,10 @@ class Roster(NamedTuple):
     @classmethod
     def with_campaigns(cls, pool: PoolSettings, campaigns: Sequence[str]) -> Self:
         takes_time = pool.clock == "request"
-        return cls(campaigns, pool.horizon.timezone, takes_time, takes_time and pool.horizon.dated)
+        return cls(
+            campaigns,
+            pool.horizon.timezone,
+            takes_time,
+            takes_time and pool.horizon.dated,
+            pool.policy.kind != "fixed_step",
+        )

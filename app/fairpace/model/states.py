@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, Field
 from pydantic.json_schema import SkipJsonSchema
 
+from fairpace.model.auctions import Auction
 from fairpace.model.causes import LOSSES, Cause
 from fairpace.model.deals import Deal
 from fairpace.model.policies import Policy
@@ -28,6 +29,11 @@ class LaterPolicy(BaseModel):
     kind: str
 
 
+class LaterAuction(BaseModel):
+    pricing: str
+    reserve: float = 0
+
+
 class LaterHorizon(BaseModel):
     requests: int | None = None
     starts_at: datetime | None = None
@@ -47,6 +53,8 @@ class CampaignState(BaseModel):
     share: float | None = None
     weight: float | None = None
     share_won: float | None = Field(None, description="Of the requests that named a sponsorship at its present share.")
+    bid_share: float | None = Field(None, description="The share of its bid that it now bids. Null until it has bid.")
+    cost_per_event: float | None = Field(None, description="The mean `pays` of its wins, by their expected events.")
     spent: float = Field(description="In the present period, if its budget renews. It includes `opening_spend`.")
     lifetime_spent: float = Field(0, description="Over all periods.")
     pending: float = Field(0, description="Expected from charges that have yet to come.")
@@ -155,6 +163,7 @@ class PoolState(PoolSummary):
     horizon: OrLater[Horizon, LaterHorizon]
     regularizer: OrLater[Regularizer, BaseRegularizer]
     policy: OrLater[Policy, LaterPolicy]
+    auction: OrLater[Auction, LaterAuction] = Auction()
     clock: OrLater[Literal["store", "request"], str]
     request_id_window: int
     keep_ended_days: float | None = None

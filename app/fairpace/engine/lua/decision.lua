@@ -3,7 +3,7 @@
 --   choose   fills the slots, by deal and by score
 --   observe  learns from the offers that are counted or sampled
 --   commit   makes the winners pay, which raises their prices
--- An action is one thing that could be shown: a campaign named in `rewards`, or one of the `options`.
+-- An action is one thing that could be shown: a campaign named in `rewards`, or one of the `options` or `bids`.
 -- Modules that most calls do not need are required where they are used, for stores that load them on every call.
 local Answer = require("messages/Answer")
 local candidates = require("choice/candidates")
@@ -20,19 +20,20 @@ local tuning = require("tuning")
 
 local NO_WINNER = Answer.write({ sequence = 0, reward = 0, cost = 0 })
 
--- The two forms of request are choice/candidates.lua and choice/options.lua. Each numbers its actions from 1.
+-- The forms of request are candidates.lua, options.lua and bids.lua in choice/. Each numbers its actions from 1.
 ---@class Form
 ---@field campaigns fun(request) the ids that it names
 ---@field appraise fun(pool, request, prices) its `Actions`
----@field obstacle fun(pool, request, i, asked) see `quotes.obstacle`
+---@field obstacle fun(pool, request, i, asked, weight) see `quotes.obstacle`
+---@field score fun(actions, i, weight) in a slot of that weight
 ---@field rank fun(pool, request, i) breaks ties, lowest first
 ---@field lead fun(pool, request, i) the campaign whose deal it goes by, if any
 ---@field labels fun(pool, request, i) the `name` and `campaign` of each exclusion label, or false
----@field describe fun(request, actions, i) its id, reward, cost and price
----@field take fun(pool, request, i, weight, debits, gains) adds to those lists; returns its reward and option id
+---@field describe fun(request, actions, i, weight) its id, reward, cost and price
+---@field take fun(pool, request, i, weight, debits, gains) adds to those lists; returns its reward, option and pay
 ---@field count_actions fun(request, index) how many name that campaign
 ---@field best_action fun(request, index) the one of them that pays it best, if any
----@field sample fun(pool, request, index, weight) that action's reward and cost to it
+---@field sample fun(pool, request, index, weight) that action's reward, or false for a bid; and its cost
 ---@field draws_on fun(request, i, index) whether the action debits that campaign
 ---@field observe_agents fun(pool, request, weight) optional: learns from what the actions offer to agents
 
@@ -49,7 +50,7 @@ local NO_WINNER = Answer.write({ sequence = 0, reward = 0, cost = 0 })
 -- Returns the winners' indexes by slot, and the reason that applies if there are none.
 local function choose(pool, form, request, actions)
   actions.filled = false
-  if pool.rules.has_tiers or request.floor then
+  if pool.rules.has_tiers or request.floor or request.bids then
     return require("choice/deals")(pool, form, request, actions)
   end
   return scores.choose(pool, form, request, actions, request.slots)
@@ -58,7 +59,7 @@ end
 -- Makes one winner pay, adds to `debits` and `gains`, and fills in `winner`.
 local function commit_one(pool, form, request, i, weight, debits, gains, winner)
   local first_debit, first_gain = #debits + 1, #gains + 1
-  winner.reward, winner.option = form.take(pool, request, i, weight, debits, gains)
+  winner.reward, winner.option, winner.pays = form.take(pool, request, i, weight, debits, gains)
   winner.last_debit, winner.last_gain = #debits, #gains
   winner.campaign = #debits == first_debit and debits[first_debit].campaign
   winner.cost = 0
@@ -88,7 +89,7 @@ local function commit(pool, form, request, chosen, answer)
       answer.campaign, answer.option = winner.campaign, winner.option or false
     end
   end
-  answer.debits = answer.option and debits
+  answer.debits = request.options and answer.option and debits
   return debits, #gains > 0 and gains
 end
 
@@ -125,6 +126,11 @@ local function count(pool, answer)
   pool.work = pool.work + tuning.REQUEST_WORK
 end
 
+---@return Form
+local function form_of(request)
+  return request.bids and require("choice/bids") or request.options and require("choice/options") or candidates
+end
+
 local function begin_request(pool, at)
   clock.advance(pool, at)
   if pool.tally.first_time < 0 then
@@ -147,7 +153,7 @@ return function(pool, request, explain)
   end
   begin_request(pool, request.at)
 
-  local policy, form = pool.policy, request.options and require("choice/options") or candidates
+  local policy, form = pool.policy, form_of(request)
   local ids = form.campaigns(request)
   local is_ready, sweep_slice = policy.before_request(pool)
   local survey = is_ready and surveys.take(pool, ids)

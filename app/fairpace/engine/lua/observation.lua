@@ -19,14 +19,14 @@ local function mean_of(weights)
 end
 
 -- The score that a loser had to beat: the last slot's winner's, or the floor if no score filled that slot.
-local function bar_of(request, actions, weights, winners)
+local function bar_of(form, request, actions, weights, winners)
   local last = winners[#weights]
   if actions.filled == "before scores" then
     return math.huge
   elseif not last or actions.filled then
     return request.floor or 0
   end
-  return weights[#weights] * actions.worths[last] - actions.shadow_costs[last]
+  return form.score(actions, last, weights[#weights])
 end
 
 -- A guarantee is paid for already, and its own reward may be 0. Its price must match what others would give.
@@ -77,7 +77,7 @@ local function loss_of(pool, form, request, actions, winners, index, count)
   elseif won > 0 then
     return "outbid", count - won
   end
-  local bar = bar_of(request, actions, request.slots or ONE_SLOT, winners)
+  local bar = bar_of(form, request, actions, request.slots or ONE_SLOT, winners)
   return cause_of(pool, form, request, actions, request.campaigns[index], best, bar), count
 end
 
@@ -94,7 +94,7 @@ return function(pool, form, request, actions, survey, winners)
       local share, shared_share = count_offers(pool, id, count, draw, survey.most_share)
       local reward, cost = form.sample(pool, request, index, weight)
       local campaign = accounts.open(pool, id)
-      if campaign.terms.deal == "guaranteed" then
+      if reward and campaign.terms.deal == "guaranteed" then
         reward = worth_to_others(request, actions, weight)
       end
       if cause then

@@ -10,6 +10,9 @@ local tabs = require("accounts/tab")
 local totals = require("pool/totals")
 local tuning = require("tuning")
 
+---@class Debit
+---@field is_bid boolean it was won in an auction. This is not stored
+
 local floor, min = math.floor, math.min
 
 -- A campaign whose offers have all gone uncounted has no step yet, so it learns from this one.
@@ -20,7 +23,7 @@ local function open_winner(pool, debit)
     if debit.shared then
       accounts.count_offers(pool, debit.shared, 1)
     end
-    learn(pool, campaign, debit.reward, debit.cost, 1, debit.shared and 1)
+    learn(pool, campaign, not debit.is_bid and debit.reward, debit.cost, 1, debit.shared and 1)
   end
   return campaign
 end

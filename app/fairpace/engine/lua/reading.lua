@@ -71,6 +71,21 @@ local function share_won_by(pool, account)
   return is_counting and quote.turns_named > 0 and quote.turns_won / quote.turns_named
 end
 
+local function bid_share_of(account, shared)
+  local share = 1
+  for _, paying_account in ipairs({ account, shared or nil }) do
+    for _, limit in ipairs(paying_account.limits) do
+      share = share - limit.price
+    end
+  end
+  return account.offers.is_bidding == 1 and max(share, 0)
+end
+
+local function cost_per_event_of(pool, account)
+  local quote = quotes.get(pool, account.id)
+  return quote and quote.events > 0 and quote.events_cost / quote.events
+end
+
 return function(pool, id)
   local account = accounts.open(pool, id)
   if not account then
@@ -85,6 +100,7 @@ return function(pool, id)
     losses[i] = account.losses[cause]
   end
   return Reading.write({
+    bid_share = bid_share_of(account, shared), cost_per_event = cost_per_event_of(pool, account),
     budget = budget.amount, deal = account.terms.deal, share_won = share_won_by(pool, account),
     spent = budget.spent, spent_today = ledger.today.spent, lifetime_spent = ledger.spent + budget.terms.opening_spend,
     opening_spend = budget.opening_spend, unbilled = ledger.unbilled, charges = ledger.charges,

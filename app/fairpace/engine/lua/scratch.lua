@@ -6,6 +6,7 @@
 ---@field request CanonicalRequest
 ---@field survey Survey
 ---@field actions Actions
+---@field worths number[]
 ---@field shadow_costs number[]
 ---@field line Line
 ---@field winner Winner
@@ -13,5 +14,5 @@
 ---@field receipt Receipt
 return {
   head = {}, request = {}, survey = { prices = {}, indexes = {}, draws = {} }, actions = {}, shadow_costs = {},
-  winner = {}, answer = {}, receipt = {}, line = {},
+  worths = {}, winner = {}, answer = {}, receipt = {}, line = {},
 }

@@ -64,6 +64,15 @@ function lines.full(quote, cost)
   end
 end
 
+-- The least room of any of its limits.
+function lines.room(quote)
+  local room = math.huge
+  for place = LINE.FIRST, quote.last_line, LINE.SIZE do
+    room = math.min(room, quote[place + LINE.room])
+  end
+  return room
+end
+
 -- A win raises each line's price by its step, and takes from its room.
 -- Returns false, and changes nothing, if a price would pass its line's highest.
 function lines.add_win(quote, now, threshold_sum, cost)

@@ -122,4 +122,15 @@ function quotes.obstacle(pool, id, cost, asked)
   end
 end
 
+-- The greatest cost that would meet no obstacle, beside what is `asked` already.
+function quotes.room(pool, id, asked)
+  local quote, now = pool.quotes[id], pool.tally.now
+  local shared_quote = pool.quotes[quote.shared]
+  if quote.idleness ~= "" or now < quote.braked_until or shared_quote and now < shared_quote.braked_until then
+    return 0
+  end
+  local room = lines.room(quote) - (asked[id] or 0)
+  return shared_quote and min(room, lines.room(shared_quote) - (asked[quote.shared] or 0)) or room
+end
+
 return quotes

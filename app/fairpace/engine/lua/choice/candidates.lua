@@ -56,6 +56,10 @@ function candidates.rank(pool, request, i)
   return quote.rank
 end
 
+function candidates.score(actions, i, weight)
+  return weight * actions.worths[i] - actions.shadow_costs[i]
+end
+
 function candidates.lead(_, request, i)
   return request.campaigns[i]
 end

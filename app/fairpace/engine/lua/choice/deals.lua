@@ -1,20 +1,27 @@
--- The order of deals, for a request with a floor or a pool that has more than scores. Each tier fills what slots the
--- ones before it have left.
+-- The order of deals, for a request with a floor or bids, or a pool that has more than scores. Each tier fills what
+-- slots the ones before it have left.
 local lineups = require("choice/lineup")
 local scores = require("choice/scores")
 local turns = require("choice/turns")
 
 local SPONSORSHIPS, URGENT, BY_SCORE, HOUSE_ADS = 1, 2, 3, 4
-local SERVE = { turns.serve_sponsorships, turns.serve_urgent, scores.serve, turns.serve_house_ads }
 local TIER_OF = { sponsorship = SPONSORSHIPS, house = HOUSE_ADS }
+
+local function serve_by_score(lineup, indexes)
+  local serve = lineup.request.bids and require("choice/auction").serve or scores.serve
+  serve(lineup, indexes)
+end
+
+local SERVE = { turns.serve_sponsorships, turns.serve_urgent, serve_by_score, turns.serve_house_ads }
 
 -- The indexes of each tier's actions. An urgent guarantee is in two: its other options may still win by score.
 local function tiers_of(pool, form, request, actions)
   local tiers = { {}, {}, {}, {} }
   for i = 1, actions.count do
     if actions.shadow_costs[i] then
-      local quote = pool.quotes[form.lead(pool, request, i)]
-      table.insert(tiers[quote and TIER_OF[quote.deal] or BY_SCORE], i)
+      local quote = pool.rules.has_tiers and pool.quotes[form.lead(pool, request, i)]
+      local indexes = tiers[quote and TIER_OF[quote.deal] or BY_SCORE]
+      indexes[#indexes + 1] = i
       if quote and quote.deal == "guaranteed" and quote.claim > 0 then
         table.insert(tiers[URGENT], i)
       end

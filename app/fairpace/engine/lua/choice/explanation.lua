@@ -1,4 +1,5 @@
 -- Says of each action why it won or lost. A loser is scored for the first slot.
+local bids = require("choice/bids")
 local rivals = require("choice/rivals")
 
 -- Of an action that lost, though it could have been paid for.
@@ -24,23 +25,25 @@ return function(pool, form, request, actions, winners)
   for slot, i in ipairs(winners) do
     slot_of[i] = slot
     rivals.show(shown, form.labels(pool, request, i))
-    form.obstacle(pool, request, i, asked)
+    form.obstacle(pool, request, i, asked, weights[slot])
   end
   local has_room = #winners < #weights
   for i = 1, actions.count do
     if actions.shadow_costs[i] then
-      local weight, id, reward, cost, price = weights[slot_of[i] or 1], form.describe(request, actions, i)
-      local score = weight * actions.worths[i] - actions.shadow_costs[i]
+      local weight = weights[slot_of[i] or 1]
+      local id, reward, cost, price = form.describe(request, actions, i, weight)
+      local score = form.score(actions, i, weight)
       local quote = pool.quotes[form.lead(pool, request, i)]
       local deal = quote and quote.deal or "standard"
       local labels = request.slots and form.labels(pool, request, i)
       local has_rival = not rivals.show(setmetatable({}, { __index = shown }), labels)
       local outcome = slot_of[i] and "won"
-        or form.obstacle(pool, request, i, setmetatable({}, { __index = has_room and asked or nil }))
+        or form.obstacle(pool, request, i, setmetatable({}, { __index = has_room and asked or nil }), weight)
         or why_lost(request, actions, deal, score, has_rival)
       table.insert(rows, {
         id = id, reward = weight * reward, cost = cost, price = price, score = score, outcome = outcome,
         deal = deal ~= "standard" and deal,
+        paced_bid = request.bids and bids.paced_bid(request, i), option = request.bids and bids.option(request, i),
       })
     end
   end

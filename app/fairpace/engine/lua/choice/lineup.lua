@@ -29,28 +29,31 @@ function lineups.free_slots(lineup)
   return #lineup.weights - #lineup.chosen
 end
 
--- Why an action cannot join the winners so far, or nil; and whether that is because it is not running.
+function lineups.next_weight(lineup)
+  return lineup.weights[#lineup.chosen + 1]
+end
+
+-- Whether a winner so far has one of its exclusion labels, or it has the same one twice.
+function lineups.has_rival(lineup, i)
+  local labels = lineup.request.slots and lineup.form.labels(lineup.pool, lineup.request, i)
+  return labels and not rivals.show(setmetatable({}, { __index = lineup.shown }), labels)
+end
+
+-- Why an action cannot have the next slot, or nil; and whether that is because it is not running.
 function lineups.obstacle(lineup, i)
-  local pool, form, request = lineup.pool, lineup.form, lineup.request
-  if #lineup.chosen == 0 and not request.options then -- the usual case, with nothing to allow for
-    return form.obstacle(pool, request, i)
-  end
-  local obstacle, is_idle = form.obstacle(pool, request, i, setmetatable({}, { __index = lineup.asked }))
-  local labels = request.slots and form.labels(pool, request, i)
-  if not obstacle and not rivals.show(setmetatable({}, { __index = lineup.shown }), labels) then
-    return "excluded"
-  end
-  return obstacle, is_idle
+  local asked = #lineup.chosen > 0 and setmetatable({}, { __index = lineup.asked }) or nil
+  local obstacle, is_idle = lineup.form.obstacle(lineup.pool, lineup.request, i, asked, lineups.next_weight(lineup))
+  return obstacle or lineups.has_rival(lineup, i) and "excluded" or nil, is_idle
 end
 
 -- Gives the next slot to an action that has no obstacle.
 function lineups.add(lineup, i)
-  table.insert(lineup.chosen, i)
-  lineup.is_chosen[i] = true
-  if lineups.free_slots(lineup) > 0 then
-    lineup.form.obstacle(lineup.pool, lineup.request, i, lineup.asked)
+  if lineups.free_slots(lineup) > 1 then
+    lineup.form.obstacle(lineup.pool, lineup.request, i, lineup.asked, lineups.next_weight(lineup))
     rivals.show(lineup.shown, lineup.form.labels(lineup.pool, lineup.request, i))
   end
+  table.insert(lineup.chosen, i)
+  lineup.is_chosen[i] = true
 end
 
 -- Likewise, if there is a slot and it has no obstacle. Returns whether it did.

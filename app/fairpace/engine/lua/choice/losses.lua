@@ -3,7 +3,7 @@ local lines = require("accounts/lines")
 
 local BY_OBSTACLE = {
   budget_exhausted = "budget", shared_budget_exhausted = "shared_budget", daily_cap_reached = "daily_cap",
-  ahead_of_plan = "brake", out_of_schedule = "schedule",
+  ahead_of_plan = "brake", out_of_schedule = "schedule", below_reserve = "floor",
 }
 local BY_LIMIT = { budget = "price", daily_cap = "daily_cap" }
 
@@ -25,17 +25,19 @@ end
 
 -- `i` is the campaign's best action, and `bar` the score that it had to beat. Nil if it was not running.
 return function(pool, form, request, actions, id, i, bar)
-  local quote, obstacle = pool.quotes[id], form.obstacle(pool, request, i)
+  local weight = request.slots and request.slots[#request.slots] or 1
+  local quote, obstacle = pool.quotes[id], form.obstacle(pool, request, i, nil, weight)
   if obstacle == "daily_cap_reached" then
-    local _, _, cost = form.describe(request, actions, i)
+    local _, _, cost = form.describe(request, actions, i, weight)
     return lines.full(quote, cost) and "daily_cap" or "shared_budget"
+  elseif obstacle == "priced_out" then
+    return dearest_limit(pool, quote)
   elseif obstacle then
     return BY_OBSTACLE[obstacle]
   elseif quote.deal == "sponsorship" or quote.deal == "house" then
     return "turn"
   end
-  local worth = actions.worths[i] * (request.slots and request.slots[#request.slots] or 1)
-  local lost_by_price = worth > bar and worth - actions.shadow_costs[i] <= bar
+  local lost_by_price = weight * actions.worths[i] > bar and form.score(actions, i, weight) <= bar
   if lost_by_price then
     return dearest_limit(pool, quote)
   end

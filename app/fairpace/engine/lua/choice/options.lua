@@ -1,6 +1,7 @@
 -- A request of options, each of which may draw on several campaigns. decision.lua says what a form provides.
 local accounts = require("accounts/accounts")
 local agents = require("prices/agents")
+local candidates = require("choice/candidates")
 local limits = require("accounts/limit")
 local quotes = require("accounts/quotes")
 local tuning = require("tuning")
@@ -12,7 +13,7 @@ local tuning = require("tuning")
 
 local PLACE_OF_DEAL = { sponsorship = 1, guaranteed = 2, standard = 3, competitive = 4, house = 5 }
 
-local options = {}
+local options = { score = candidates.score }
 
 -- Each campaign once. The request keeps where each stands in that list, and its costs become millionths.
 function options.campaigns(request)

@@ -65,7 +65,7 @@ end
 -- Call before an open account gets a new quote.
 function starting.set_price(pool, account)
   local seen, peers = account.offers, pool.tally.peers
-  local has_own_rewards = account.terms.is_campaign and account.terms.deal ~= "guaranteed"
+  local has_own_rewards = account.terms.is_campaign and account.terms.deal ~= "guaranteed" and seen.is_bidding == 0
   local limit = has_own_rewards and not account.idleness and tightest_limit(account)
   seen.starting_chance = 0
   if not limit or limit.is_starting == 0 then

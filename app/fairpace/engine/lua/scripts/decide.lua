@@ -31,6 +31,8 @@ local function run_request(pool, head, request)
     return Refusal.write({ code = "stale_roster" })
   elseif not request.at and pool.rules.takes_time and pool.rules.is_dated then
     return Refusal.write({ code = "needs_time" })
+  elseif request.bids and pool.policy.chooses_before_limits then
+    return Refusal.write({ code = "needs_adaptive" })
   end
   local answer, debits, gains = decide(pool, request, head.explain)
   local reply = answer and Answer.write(answer)

@@ -1,0 +1,156 @@
+-- A request of bids, in which each entry is an action. decision.lua says what a form provides.
+-- An entry's paced bid is its bid, times one less its campaign's price. Its score is that times its rate, so a slot's
+-- weight multiplies its shadow cost too.
+local limits = require("accounts/limit")
+local quotes = require("accounts/quotes")
+local scratch = require("scratch")
+
+local max, min = math.max, math.min
+
+---@class CanonicalRequest
+---@field pays number[] by entry, what an event costs each that the auction has given a slot
+---@field actions Actions
+
+local bids = {}
+
+local function owner_of(request, i)
+  return request.owners and request.owners[i] or i
+end
+
+function bids.campaigns(request)
+  return request.campaigns
+end
+
+function bids.lead(_, request, i)
+  return request.campaigns[owner_of(request, i)]
+end
+
+function bids.appraise(pool, request, prices)
+  local actions, worths, shadow_costs, owners = scratch.actions, scratch.worths, scratch.shadow_costs, request.owners
+  local amounts, rates = request.bids, request.rates
+  for i = 1, #amounts do
+    local worth, price = amounts[i] * rates[i], prices[owners and owners[i] or i]
+    if price and pool.rules.agents == "campaigns" then -- where reward is utility, an agent's price multiplies the bid
+      worth = worth * (1 + require("prices/agents").bonus(pool, bids.lead(pool, request, i)))
+    end
+    worths[i], shadow_costs[i] = worth, price and price * worth
+  end
+  actions.count, actions.prices, actions.worths, actions.shadow_costs = #amounts, prices, worths, shadow_costs
+  request.pays, request.actions, request.reserve = {}, actions, request.reserve or pool.rules.reserve
+  return actions
+end
+
+function bids.score(actions, i, weight)
+  return weight * (actions.worths[i] - actions.shadow_costs[i])
+end
+
+function bids.paced_bid(request, i)
+  local rate = request.rates[i]
+  if rate == 0 then
+    return request.bids[i] * max(1 - request.actions.prices[owner_of(request, i)], 0)
+  end
+  return max(bids.score(request.actions, i, 1) / rate, 0)
+end
+
+-- In millionths. What has a price is never free, or a budget could win for ever.
+function bids.cost(request, i, weight, pays)
+  local cost = pays * request.rates[i] * weight
+  return cost > 0 and max(limits.millionths(cost), 1) or 0
+end
+
+-- Sponsorships, urgent guarantees and house ads are served outside the auction, and pay their bids.
+local function is_in_auction(quote)
+  return quote.deal ~= "sponsorship" and quote.deal ~= "house" and (quote.deal ~= "guaranteed" or quote.claim == 0)
+end
+
+-- The most that an event can cost an entry of the auction. Nobody pays more than their bid, subsidised or not.
+function bids.most_paid(pool, request, i)
+  return pool.rules.pricing == "full_bid" and request.bids[i] or min(bids.paced_bid(request, i), request.bids[i])
+end
+
+-- Why the reserve keeps an entry out, or nil.
+function bids.under_reserve(request, i)
+  if request.bids[i] < request.reserve then
+    return "below_reserve"
+  elseif bids.paced_bid(request, i) < request.reserve * (1 - 1e-12) then
+    return "priced_out"
+  end
+end
+
+-- A loser in the auction is held against its limits at the least that it could have paid.
+function bids.obstacle(pool, request, i, asked, weight)
+  local id = bids.lead(pool, request, i)
+  if request.pays[i] or not is_in_auction(pool.quotes[id]) then
+    return quotes.obstacle(pool, id, bids.cost(request, i, weight, request.pays[i] or request.bids[i]), asked)
+  end
+  local least_paid = pool.rules.pricing == "second_price" and request.reserve or bids.most_paid(pool, request, i)
+  local obstacle, is_idle = quotes.obstacle(pool, id, max(bids.cost(request, i, weight, least_paid), 1), asked)
+  return obstacle or bids.under_reserve(request, i), is_idle
+end
+
+function bids.rank(pool, request, i)
+  local quote = pool.quotes[bids.lead(pool, request, i)]
+  return quote.rank + i / (#request.bids + 1)
+end
+
+function bids.labels(pool, request, i)
+  local id = bids.lead(pool, request, i)
+  local quote = pool.quotes[id]
+  return quote.exclusion ~= "" and { { name = quote.exclusion, campaign = id } }
+end
+
+function bids.describe(request, actions, i, weight)
+  local pays = request.pays[i] or min(bids.paced_bid(request, i), request.bids[i])
+  local id, reward = request.campaigns[owner_of(request, i)], request.bids[i] * request.rates[i]
+  return id, reward, bids.cost(request, i, weight, pays), actions.prices[owner_of(request, i)]
+end
+
+function bids.option(request, i)
+  return request.ids and request.ids[i] ~= "" and request.ids[i]
+end
+
+function bids.take(pool, request, i, weight, debits, gains)
+  local id, pays, events = bids.lead(pool, request, i), request.pays[i] or request.bids[i], request.rates[i] * weight
+  local quote, reward, cost = pool.quotes[id], request.bids[i] * events, bids.cost(request, i, weight, pays)
+  quote.events, quote.events_cost = quote.events + events, quote.events_cost + pays * events
+  debits[#debits + 1] = { campaign = id, cost = cost, reward = reward, date = 0, is_bid = true }
+  if pool.rules.agents == "campaigns" then
+    gains[#gains + 1] = { agent = id, utility = reward }
+  end
+  return reward, bids.option(request, i), limits.millionths(pays)
+end
+
+function bids.count_actions(request, index)
+  local count = request.owners and 0 or 1
+  for i = 1, request.owners and #request.owners or 0 do
+    count = count + (request.owners[i] == index and 1 or 0)
+  end
+  return count
+end
+
+function bids.best_action(request, index)
+  local best, worths = not request.owners and index, request.actions.worths
+  for i = 1, request.owners and #request.owners or 0 do
+    if request.owners[i] == index and (not best or worths[i] > worths[best]) then
+      best = i
+    end
+  end
+  return best
+end
+
+-- A bid has no reward to learn from, since its price is a share of it. Its cost is what it paid, or about would have.
+function bids.sample(pool, request, index, weight)
+  local i = bids.best_action(request, index)
+  if pool.rules.agents == "campaigns" then
+    local reward = request.bids[i] * request.rates[i] * weight
+    pool.policy.agents().observe(pool, request.campaigns[index], reward, reward)
+  end
+  local likely_paid = min(max(bids.most_paid(pool, request, i), request.reserve), request.bids[i])
+  return false, bids.cost(request, i, weight, request.pays[i] or likely_paid)
+end
+
+function bids.draws_on(request, i, index)
+  return owner_of(request, i) == index
+end
+
+return bids
