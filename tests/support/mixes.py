@@ -45,6 +45,7 @@ class Mix:
             "campaigns": [{"id": name} | self.campaign(name) for name in NAMES],
             "shared_budgets": self.shared_budgets(),
             "regularizer": {"kind": self.kind} | fields,
+            "auction": {"pricing": "full_bid", "reserve": 2},  # the other rules give amounts that floats would round
         } | (kept if self.is_dated else {})
 
     def shared_budgets(self):
@@ -113,6 +114,9 @@ class Mix:
         if draw.random() < 0.25:
             draws = [{name: costs[name] for name in names[first : first + 2]} for first in range(len(names))]
             body = {"options": [{"id": str(n), "reward": 3 * draw.random(), "costs": c} for n, c in enumerate(draws)]}
+        elif self.has_deals and draw.random() < 0.4:
+            entries = [{"campaign": name, "bid": draw.choice([1, 2, 8]), "rate": 0.5} for name in names]
+            body = {"bids": entries, "reserve": draw.choice([None, 0, 1])}
         body |= draw.choice([{}, {}, {"slots": 2}, {"slots": [1, 0.5, 0.25]}])
         body |= {"floor": draw.choice([None, None, 0, draw.lognormvariate(0, 1)])}
         return body | {"request_id": str(self.count), "at": self.now if self.is_dated else None}
@@ -124,9 +128,9 @@ def check_winners(ledger, request, decision):
     names = {name for winner in winners for name in winner.get("costs") or [winner["campaign"]] if name}
     shown = [ledger.campaigns[name] for name in names]
     assert "slots" not in request or sum(bool(each.settings["exclusion"]) for each in shown) <= 1
-    for winner in winners if "rewards" in request and request["floor"] else ():
+    for winner in winners if "options" not in request and request["floor"] else ():
         assert not winner["campaign"] or ledger.campaigns[winner["campaign"]].settings["deal"] != "house"
-    if "rewards" in request:
+    if "options" not in request:
         tiers = [
             TIERS.get(ledger.campaigns[each["campaign"]].settings["deal"], 1) for each in winners if each["campaign"]
         ]

@@ -12,7 +12,7 @@ local function worth_of(pool, account, limit, lowest)
   local seen = account.offers
   local worth = seen.samples > 0 and seen.reward / seen.cost * 1e6 or 0
   if seen.is_bidding == 1 then -- so each win takes the same part off what it still bids
-    return max(1 - limit.price, tuning.LEAST_BID_SHARE)
+    return tuning.BID_STEP * max(1 - limit.price, tuning.LEAST_BID_SHARE)
   elseif account.terms.deal == "guaranteed" then
     worth = guarantee.worth(account) - (limit == account.cap and min(account.budget.price, 0) or 0)
   elseif lowest < 0 and (limit.price < 0 or worth == 0) then
