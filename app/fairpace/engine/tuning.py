@@ -62,7 +62,7 @@ MOST_TURNS_OWED = 5  # so that one that could not be shown for long does not the
 
 # Auctions
 
-BID_STEP = 0.4  # of the usual step. A higher bid both wins more and pays more, so spend answers to it some times over
+BID_STEP = 0.25  # of the usual step. A higher bid both wins more and pays more, so spend answers to it some times over
 LEAST_BID_SHARE = 0.02  # a bidder's step shrinks with the share of its bid that it bids, but no further than this
 
 # Learning from offers
