@@ -74,3 +74,15 @@ def test_a_log_of_the_whole_flight_changes_nothing_though_its_nights_are_silent(
 def test_a_part_of_a_horizon_of_requests(fit):
     pool = fit(counted(1000, a=500), evenly(100, 0, 1))
     assert (pool.horizon.requests, pool.campaigns[0].budget) == (100, 50)
+
+
+def test_deals_without_a_budget_or_an_end(fit):
+    campaigns = {
+        "a": {"deal": "guaranteed", "budget": 1000, "shared_budget": "s"} | flight(0, 10),
+        "sponsor": {"deal": "sponsorship", "share": 0.2, "shared_budget": "s"} | flight(0, 10),
+        "seller": {"deal": "competitive", "budget": 70},
+        "own": {"deal": "house"},
+    }
+    pool = fit(endless(campaigns, shared_budgets=[{"id": "s", "budget": 2000}]), evenly(500, 3, 4))
+    assert [each.budget for each in (*pool.campaigns, *pool.shared_budgets)] == [100, None, 70, None, 200]
+    assert (pool.campaigns[1].share, pool.campaigns[2].is_paced) == (0.2, False)

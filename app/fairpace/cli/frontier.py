@@ -80,11 +80,12 @@ def frontier(
 
 def _print(result: "Frontier", plot: Path) -> None:
     rows = [
-        (f"{each.weight:g}", f"{each.fairness:.4g}", readable(each.reward), f"{each.reward_given_up:.2%}")
+        (f"{each.weight:g}", f"{each.fairness:.4g}", readable(each.revenue), f"{each.reward_given_up:.2%}")
         for each in result.points
     ]
-    print_table(("weight", "fairness", "reward", "given up"), rows)
+    earned = "revenue" if any(each.exchange for each in result.points) else "reward"
+    print_table(("weight", "fairness", earned, "given up"), rows)
     if chosen := result.chosen:
-        cost = f"{chosen.reward_given_up:.2%} of the reward"
+        cost = f"{chosen.reward_given_up:.2%} of the {earned}"
         print(f"Weight {chosen.weight:g} reaches fairness {chosen.fairness:.4g}, and gives up {cost}.")
     print(f"Wrote {plot}")

@@ -13,6 +13,7 @@ from fairpace.cli import inputs, options
 from fairpace.cli.files import refuse_overwriting, writing
 from fairpace.cli.terminal import Stages, print_json, print_notes, print_table
 from fairpace.model.amounts import readable
+from fairpace.model.deals import PLANNED
 from fairpace.model.errors import invalid_field
 
 if TYPE_CHECKING:
@@ -66,8 +67,7 @@ def replay(
     settings = inputs.pool_for(log, pool)
     with ExitStack() as stack:
         page = stack.enter_context(writing(report)) if report else None
-        as_csv = bool(decisions and decisions.suffix.lower() == ".csv")
-        writer = DecisionWriter(stack.enter_context(writing(decisions)), as_csv) if decisions else None
+        decisions_file = stack.enter_context(writing(decisions)) if decisions else None
         stages = stack.enter_context(Stages())
         stages.begin("Reading the log")
         source = stack.enter_context(Log(log, settings, hints))
@@ -75,6 +75,8 @@ def replay(
         if write_pool:
             stack.enter_context(writing(write_pool)).write(settings.as_file().encode())
         recording = stack.enter_context(Recording(settings, source))
+        as_csv = bool(decisions and decisions.suffix.lower() == ".csv")
+        writer = DecisionWriter(decisions_file, as_csv, recording.all_floors > 0) if decisions_file else None
         target = Target(url, api_key, into, keep, rate, concurrency) if url else None
         result, states = asyncio.run(replay_recording(recording, stages, target, writer, bool(page), source.notes))
         if page:
@@ -90,44 +92,61 @@ def replay(
 
 
 def _print(result: "Comparison") -> None:
-    from fairpace.replay.comparison import remark_on
-
     print(f"{result.verdict()}\n{result.requests:,} requests, {result.outcomes['served']:,} served\n")
-    rows = [
-        (
-            name,
-            readable(score.reward),
-            f"{score.fairness:.3f}",
-            readable(score.objective),
-            f"{result.share(score):.2%}",
-            readable(result.upper_bound - score.objective),
+    _print_policies(result)
+    _print_campaigns(result)
+    if latency := result.latency:
+        print(
+            f"{latency.requests_per_second:,.0f} requests/s, {latency.failed:,} failed; latency in ms: "
+            f"p50 {latency.p50_ms:.1f}, p90 {latency.p90_ms:.1f}, p99 {latency.p99_ms:.1f}, max {latency.max_ms:.1f}"
         )
+
+
+def _print_policies(result: "Comparison") -> None:
+    rows = [
+        {
+            "policy": name,
+            "reward": readable(score.reward),
+            "exchange": readable(score.exchange),
+            "guarantees": f"{score.guarantees or 0:.1%}",
+            "fairness": f"{score.fairness:.3f}",
+            "objective": readable(score.objective),
+            "of bound": f"{'*' if score.short_of else ''}{result.share(score):.2%}",
+            "regret": readable(result.upper_bound - score.objective),
+        }
         for name, score in result.scores()
     ]
-    bound = ("hindsight bound", "", "", readable(result.upper_bound), "", "")
-    print_table(("policy", "reward", "fairness", "objective", "of bound", "regret"), [*rows, bound])
+    is_shown = {"exchange": result.has_floors, "guarantees": result.guarantees is not None}
+    headers = [header for header in rows[0] if is_shown.get(header, True)]
+    guarantees, objective = f"{result.bound_guarantees or 0:.1%}", readable(result.upper_bound)
+    rows.append({"policy": "hindsight bound", "guarantees": guarantees, "objective": objective})
+    spare = ("regret", "fairness") if any(is_shown.values()) else ()
+    print_table(headers, [[row.get(header, "") for header in headers] for row in rows], spare)
+    if footnote := result.footnote():
+        print(f"{footnote}\n")
+
+
+def _print_campaigns(result: "Comparison") -> None:
+    from fairpace.replay.comparison import remark_on
+
     campaigns = result.worst_first()
     if len(campaigns) > _MOST_CAMPAIGNS_PRINTED:
         print(f"The {_MOST_CAMPAIGNS_PRINTED} least delivered of {len(campaigns):,} campaigns; --json has all.\n")
     print_table(
-        ("campaign", "budget", "spent", "delivered", "reward", ""),
+        ("campaign", *(["deal"] if result.has_deals else []), "budget", "spent", "delivered", "reward", ""),
         [
             (
                 each.id,
-                readable(each.budget),
+                *([each.deal] if result.has_deals else []),
+                "" if each.budget is None else readable(each.budget),
                 readable(each.spent),
-                f"{each.spent / each.budget:.1%}" if each.budget else "",
+                f"{each.spent / each.budget:.1%}" if each.budget and each.deal in PLANNED else "",
                 readable(each.reward),
                 remark_on(each),
             )
             for each in campaigns[:_MOST_CAMPAIGNS_PRINTED]
         ],
     )
-    if latency := result.latency:
-        print(
-            f"{latency.requests_per_second:,.0f} requests/s, {latency.failed:,} failed; latency in ms: "
-            f"p50 {latency.p50_ms:.1f}, p90 {latency.p90_ms:.1f}, p99 {latency.p99_ms:.1f}, max {latency.max_ms:.1f}"
-        )
 
 
 def _hold_to(*thresholds: tuple[str, float, float | None]) -> None:

@@ -1,9 +1,11 @@
 """Sets a run beside the hindsight bound and the baselines."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from pydantic import BaseModel
 
+from fairpace.model.amounts import readable
+from fairpace.model.deals import PLANNED
 from fairpace.model.errors import InvalidError
 from fairpace.model.policies import FixedStep
 from fairpace.model.pools import Pool
@@ -11,14 +13,18 @@ from fairpace.model.states import CampaignState
 from fairpace.model.validation import parse
 from fairpace.replay import engine
 from fairpace.replay.hindsight import baselines
-from fairpace.replay.hindsight.bound import hindsight_bound
-from fairpace.replay.hindsight.objective import Score
+from fairpace.replay.hindsight.bound import Bound, hindsight_bound
+from fairpace.replay.hindsight.objective import Objective, Score
+from fairpace.replay.hindsight.periods import campaign_of
+from fairpace.replay.hindsight.priority import priority
 from fairpace.replay.live import Latency
+from fairpace.replay.logs.hints import listed
 from fairpace.replay.recording import Recording
 from fairpace.store.store import Store
 
 _FEWEST_WINS = 20
 _LOOSE_GAP = 0.001
+_TOLERATED_LACK = 0.005  # of what the bound delivers of a guarantee
 
 
 class Comparison(BaseModel):
@@ -27,10 +33,14 @@ class Comparison(BaseModel):
     requests: int
     policy: str
     reward: float
+    exchange: float  # this and the next two are as in a `Score`
+    guarantees: float | None
+    short_of: list[str]
     fairness: float
     objective: float
     upper_bound: float
     bound_gap: float
+    bound_guarantees: float | None
     regret: float
     share_of_bound: float
     baselines: dict[str, Score]
@@ -39,9 +49,20 @@ class Comparison(BaseModel):
     notes: list[str]
     latency: Latency | None = None
 
+    @property
+    def own(self) -> Score:
+        return Score(**self.model_dump(include=set(Score.model_fields)))
+
+    @property
+    def has_deals(self) -> bool:
+        return "priority" in self.baselines
+
+    @property
+    def has_floors(self) -> bool:
+        return any(score.exchange for _, score in self.scores())
+
     def scores(self) -> list[tuple[str, Score]]:
-        own = Score(reward=self.reward, fairness=self.fairness, objective=self.objective)
-        return [(f"fairpace ({self.policy})", own), *self.baselines.items()]
+        return [(f"fairpace ({self.policy})", self.own), *self.baselines.items()]
 
     def share(self, score: Score) -> float:
         return score.objective / self.upper_bound if self.upper_bound else 1
@@ -50,14 +71,38 @@ class Comparison(BaseModel):
         name, best = max(self.baselines.items(), key=lambda each: each[1].objective)
         if _are_too_few(self.outcomes["served"], self.requests):
             return f"Too few wins to compare policies by: fairpace served {self.outcomes['served']:,}. See the notes."
-        return (
-            f"fairpace reached {self.share_of_bound:.1%} of the best that this log allows; "
-            f"the best baseline, {name}, reached {self.share(best):.1%}."
-        )
+        reached = f"reached {self.share_of_bound:.1%} of the best that this log allows"
+        if self.short_of:
+            reached += f", but delivered less of {len(self.short_of):,} of the guarantees than that best does"
+        if self.has_deals:
+            sentences = [f"fairpace {self._gain()}.", f"It {reached}."]
+        else:
+            sentences = [f"fairpace {reached}; the best baseline, {name}, reached {self.share(best):.1%}."]
+        if self.guarantees is not None:
+            rival = self.baselines["priority"].guarantees
+            sentences.append(f"It delivered {self.guarantees:.1%} of the guarantees, and strict priority {rival:.1%}.")
+        if self.exchange:
+            sentences.append(f"The exchange paid {readable(self.exchange)} of its {readable(self.own.revenue)}.")
+        return " ".join(sentences)
+
+    def footnote(self) -> str:
+        """For the policies that are marked with a star."""
+        if not any(score.short_of for _, score in self.scores()):
+            return ""
+        return "* Delivers less of a guarantee than the bound does. It can sell those requests, and so pass 100%."
 
     def worst_first(self) -> list[CampaignState]:
-        """By the share of its budget that each spent. Those that were not to spend come last."""
-        return sorted(self.campaigns, key=lambda each: 2 if remark_on(each) else each.spent / each.budget)
+        """By the share of its budget that each spent. Those that were not to spend it come last."""
+        return sorted(self.campaigns, key=lambda each: 2 if remark_on(each) else each.spent / (each.budget or 1))
+
+    def _gain(self) -> str:
+        own, rival = self.own.revenue, self.baselines["priority"].revenue
+        if not rival:
+            return f"earned {readable(own)}, and strict priority nothing"
+        gain = own / rival - 1
+        if abs(gain) < 0.0005:
+            return "earned the same as strict priority"
+        return f"earned {abs(gain):.1%} {'more' if gain > 0 else 'less'} than strict priority"
 
 
 def _are_too_few(served: int, requests: int) -> bool:
@@ -65,44 +110,56 @@ def _are_too_few(served: int, requests: int) -> bool:
 
 
 def remark_on(campaign: CampaignState) -> str:
-    """Why nothing was expected of it, or ""."""
+    """Why it was not expected to spend a budget, or ""."""
     if campaign.status in ("paused", "scheduled"):
         return campaign.status
-    return "" if campaign.budget else "no budget in this log"
+    if campaign.budget == 0:
+        return "no budget in this log"
+    if campaign.deal == "sponsorship":
+        return f"won {campaign.share_won or 0:.1%}, sold {campaign.share:.1%}"
+    if campaign.deal in PLANNED:
+        return ""
+    return "no ceiling" if campaign.budget is None else f"{campaign.spent / campaign.budget:.0%} of its ceiling"
 
 
 async def compare(store: Store, recording: Recording, run: engine.Run, announce: Callable[[str], None]) -> Comparison:
     """`announce` is told of each stage as it begins."""
     state, objective, notes = run.final, recording.objective(run.final), recording.notes
-    own = run.score(objective).objective if recording.renews else state.objective
+    own = run.score(objective)
+    if not recording.renews:
+        own.objective = state.objective + own.exchange
     if _are_too_few(state.served, recording.count):
         costs = "" if recording.has_costs else ". The log has no costs, so each win takes 1 from its budget"
         notes.append(f"few requests were served; if that is for want of budget, replay a longer log{costs}")
     announce("Finding the hindsight bound")
-    bound = hindsight_bound(recording.actions, objective)
+    actions = recording.actions_after(run.tally.sponsors)
+    bound = hindsight_bound(actions, objective)
     if bound.gap > _LOOSE_GAP:
         notes.append(f"the bound holds, but may lie up to {bound.gap:.2%} above the optimum")
     announce("Running the baselines")
-    scores = {
-        "greedy": baselines.greedy(recording.actions, objective),
-        "msvv": baselines.msvv(recording.actions, objective),
-    }
+    scores = {"priority": priority(actions, objective)} if actions.has_deals else {}
+    scores |= {"greedy": baselines.greedy(actions, objective), "msvv": baselines.msvv(actions, objective)}
     try:
-        scores["fixed_step"] = objective.of_state(
-            (await engine.run(store, _with_fixed_step(recording), recording)).final
-        )
+        scores["fixed_step"] = (await engine.run(store, _with_fixed_step(recording), recording)).score(objective)
     except InvalidError as reason:
         notes.append(f"no fixed_step baseline: {reason.detail}")
+    for score in (own, *scores.values()):
+        score.short_of = _short_of(score, bound)
+    notes += _guarantee_notes(own, objective, bound)
     return Comparison(
         requests=recording.count,
         policy=state.policy.kind,
         reward=state.reward,
         fairness=state.fairness,
-        objective=own,
+        exchange=own.exchange,
+        guarantees=own.guarantees,
+        short_of=own.short_of,
+        objective=own.objective,
         upper_bound=bound.value,
         bound_gap=bound.gap,
-        regret=bound.value - own,
-        share_of_bound=own / bound.value if bound.value else 1,
+        bound_guarantees=objective.share_delivered(bound.delivered),
+        regret=bound.value - own.objective,
+        share_of_bound=own.objective / bound.value if bound.value else 1,
         baselines=scores,
         campaigns=state.campaigns,
         outcomes=state.outcomes,
@@ -110,9 +167,32 @@ async def compare(store: Store, recording: Recording, run: engine.Run, announce:
     )
 
 
+def _short_of(score: Score, bound: Bound) -> list[str]:
+    """A small lack is let pass, unless it is what puts a policy above the bound."""
+    tolerated = 0 if score.objective > bound.value else _TOLERATED_LACK
+    return _lacking(score.delivered, bound.delivered, tolerated)
+
+
+def _lacking(delivered: Mapping[str, float], due: Mapping[str, float], tolerated: float) -> list[str]:
+    short = (owner for owner, amount in due.items() if delivered.get(owner, 0) < (1 - tolerated) * amount)
+    return sorted(set(map(campaign_of, short)))
+
+
+def _guarantee_notes(own: Score, objective: Objective, bound: Bound) -> list[str]:
+    lists = {
+        "the log has too few requests for these guarantees, so the bound delivers what it can": _lacking(
+            bound.delivered, objective.promised, _TOLERATED_LACK
+        ),
+        "fairpace delivered less of these guarantees than the bound does, which flatters its share": own.short_of,
+    }
+    return [f"{what}: {listed(names)}" for what, names in lists.items() if names]
+
+
 def _with_fixed_step(recording: Recording) -> Pool:
     """The paper's algorithm with its own step. On a dated pool it is told the number of requests, which it needs."""
     pool = recording.pool
+    if recording.actions.has_deals:
+        raise InvalidError("the paper's algorithm knows only standard deals")
     if pool.horizon.dated:
         has_own_limits = any(
             each.daily_cap is not None or each.schedule or each.period or pool.flight(each) != pool.flight()

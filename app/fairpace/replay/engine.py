@@ -10,8 +10,8 @@ from fairpace.model.answers import DecisionData
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolState
 from fairpace.replay.hindsight.objective import Objective, Score
-from fairpace.replay.hindsight.periods import PeriodSpend
 from fairpace.replay.recording import Entry, Recording
+from fairpace.replay.tally import Tally
 from fairpace.store.store import Store
 
 Observer = Callable[[Entry, DecisionData], None]
@@ -21,37 +21,36 @@ _PAGE = 2_048
 
 class Run(NamedTuple):
     states: list[PoolState]  # evenly spaced by requests
-    by_period: PeriodSpend | None  # if budgets renew
+    tally: Tally
 
     @property
     def final(self) -> PoolState:
         return self.states[-1]
 
     def score(self, objective: Objective) -> Score:
-        if self.by_period is None:
-            return objective.of_state(self.final)
-        return objective.score(self.final.reward, self.by_period.by_owner, None)
+        by_period = self.tally.by_period
+        return objective.of_state(self.final, self.tally.exchange, by_period.by_owner if by_period else None)
 
 
-def watching(recording: Recording, observe: Observer | None) -> tuple[Observer | None, PeriodSpend | None]:
-    """`observe`, made to add up spend by period as well where budgets renew."""
-    if not recording.renews:
-        return observe, None
-    by_period = PeriodSpend(recording.pool)
+def watching(recording: Recording, observe: Observer | None) -> tuple[Observer | None, Tally]:
+    """`observe`, made to keep a tally as well where one is needed."""
+    tally = Tally(recording)
+    if not tally.is_needed:
+        return observe, tally
 
     def watch(entry: Entry, decision: DecisionData) -> None:
-        by_period.add(entry.time, decision)
+        tally.add(entry, decision)
         if observe:
             observe(entry, decision)
 
-    return watch, by_period
+    return watch, tally
 
 
 async def run(store: Store, pool: Pool, recording: Recording, observe: Observer | None = None, samples: int = 1) -> Run:
     """`pool` may differ from the recording's in policy and weight."""
     pool_id = f"replay-{secrets.token_hex(4)}"
     await store.pools.create(pool_id, pool)
-    observe, by_period = watching(recording, observe)
+    observe, tally = watching(recording, observe)
     entries, done, states = iter(recording), 0, []
     for stop in sorted({-(-recording.count * sample // samples) for sample in range(1, samples + 1)}):
         while page := list(islice(entries, min(_PAGE, stop - done))):
@@ -62,4 +61,4 @@ async def run(store: Store, pool: Pool, recording: Recording, observe: Observer 
                     observe(entry, to_decision(answer, entry.has_options))
         states.append(await store.states.pool(pool_id))
     await store.pools.delete(pool_id)
-    return Run(states, by_period)
+    return Run(states, tally)

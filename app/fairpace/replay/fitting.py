@@ -72,16 +72,18 @@ def _parts(pool: Pool, coverage: Coverage) -> dict[int, _Part]:
         )
         dates = (start, end) if start < end else pool.flight(campaign)
         times = {"starts_at": dates[0], "ends_at": dates[1] if dates[1] < NEVER else None}
-        parts[id(campaign)] = part._replace(changes=part.changes | times)
+        # With no end it is not paced, and the end that it gets here must not change that.
+        is_unpaced = campaign.deal == "competitive" and flight[1] >= NEVER and not campaign.period
+        parts[id(campaign)] = part._replace(changes=part.changes | times | ({"pacing": "asap"} if is_unpaced else {}))
     for shared in pool.shared_budgets:
         members = [each for each in pool.campaigns if each.shared_budget == shared.id] or pool.campaigns
         starts, ends = zip(*map(pool.flight, members), pool.flight(), strict=True)
         part = _part(
             shared, (min(starts[:-1] or starts), max(ends[:-1] or ends)), coverage, pool.horizon.timezone, None
         )
-        if not (shared.period or any(each.period for each in members)):
-            due = sum(each.budget * parts[id(each)].share for each in members)
-            part = part._replace(share=due / (sum(each.budget for each in members) or 1))
+        if not (shared.period or any(each.period or each.budget is None for each in members)):
+            due = sum(each.spendable * parts[id(each)].share for each in members)
+            part = part._replace(share=due / (sum(each.spendable for each in members) or 1))
         parts[id(shared)] = part
     is_whole = all(part.share == 1 and "period" not in part.changes for part in parts.values())
     return {} if is_whole or not any(parts[id(each)].share for each in pool.campaigns) else parts
@@ -111,7 +113,8 @@ def _scaled(pool: Pool, horizon: dict[str, Any], parts: dict[int, _Part], share:
         part = parts.get(id(each), _Part(1))
         fields, factor = dict(each) | part.changes, part.share * share
         opening = fields.pop("opening_spend") if factor != 1 and "opening_spend" in fields else 0
-        fields["budget"] = amount(each.budget - (0 if each.period else opening), factor)
+        if each.budget is not None:
+            fields["budget"] = amount(each.budget - (0 if each.period else opening), factor)
         if opening and fields["period"]:
             fields["opening_spend"] = amount(opening, factor)
         if fields["daily_cap"] is not None:

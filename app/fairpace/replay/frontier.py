@@ -20,9 +20,14 @@ _HALVINGS = 5
 class Point(BaseModel):
     weight: float
     reward: float
+    exchange: float = 0  # the floors of the slots that nobody won
     spent: float
     fairness: float  # the regularizer's own measure: r at a weight of 1
-    reward_given_up: float = 0  # as a share of that at the least weight
+    reward_given_up: float = 0  # as a share of that at the least weight, the exchange's included
+
+    @property
+    def revenue(self) -> float:
+        return self.reward + self.exchange
 
 
 class Frontier(BaseModel):
@@ -36,6 +41,8 @@ class Frontier(BaseModel):
 
 
 def with_a_weight(pool: Pool) -> Pool:
+    if not pool.budgets() and not pool.regularizer.agent_ids(()):
+        raise invalid_field("campaigns", "fairness is among standard deals, and this pool has none")
     if isinstance(pool.regularizer, NoRegularizer):
         return pool.model_copy(update={"regularizer": MaxMinFairness(weight=0)})
     if not hasattr(pool.regularizer, "weight"):
@@ -57,7 +64,7 @@ async def sweep(
 
     if not weights:
         unweighted = await measure(0)
-        per_request = unweighted.reward / recording.count or 1
+        per_request = unweighted.revenue / recording.count or 1
         if isinstance(recording.pool.regularizer, QuadraticFairness):  # its weight is paid per unit of cost
             per_request = 3 * unweighted.reward / (unweighted.spent or 1) or 1
         # A weight on utility is paid per unit of utility, not per request.
@@ -73,9 +80,9 @@ async def sweep(
             break
         await measure(_rounded(math.sqrt(max(below) * chosen.weight) or chosen.weight / 4))
         chosen = _least_reaching(points, wanted)
-    first_reward = points[min(points)].reward
+    first_revenue = points[min(points)].revenue
     for point in points.values():
-        point.reward_given_up = 1 - point.reward / first_reward if first_reward else 0
+        point.reward_given_up = 1 - point.revenue / first_revenue if first_revenue else 0
     return Frontier(
         regularizer=recording.pool.regularizer.kind,
         points=[points[weight] for weight in sorted(points)],
@@ -88,9 +95,10 @@ async def sweep(
 async def _measure(store: Store, recording: Recording, weight: float) -> Point:
     run = await engine.run(store, _weighted(recording.pool, weight), recording)
     state, objective = run.final, recording.objective(run.final, _weighted(recording.pool, 1))
-    added = run.score(objective).objective - state.reward
+    score = run.score(objective)
+    added = score.objective - score.revenue
     unit = objective.regularizer.unit(objective.scope) or state.expected_requests
-    return Point(weight=weight, reward=state.reward, spent=state.spent, fairness=added / unit)
+    return Point(weight=weight, reward=state.reward, exchange=score.exchange, spent=state.spent, fairness=added / unit)
 
 
 def _weighted(pool: Pool, weight: float) -> Pool:

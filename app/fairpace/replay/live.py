@@ -95,7 +95,11 @@ class _Sender:
         if self._pool.clock != "request":
             del body["at"]
         try:
-            decision = await client.allocate(self._pool.id, **body)
+            if body["floor"]:  # the client's `allocate` takes no floor
+                [decision] = await client.allocate_batch(self._pool.id, [body])
+            else:
+                del body["floor"]
+                decision = await client.allocate(self._pool.id, **body)
         except UnavailableError:
             self._failed, self._failed_in_a_row = self._failed + 1, self._failed_in_a_row + 1
             if self._failed_in_a_row >= _FAILURES_IN_A_ROW:

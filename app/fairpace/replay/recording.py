@@ -1,11 +1,11 @@
 """A log's requests, in order, kept on disk in the engine's own form for any number of runs."""
 
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple, Self
 
-from fairpace.engine.items import request_item
+from fairpace.engine.items import request_body, request_item
 from fairpace.model.canonical import to_canonical
 from fairpace.model.errors import FieldError, InvalidError
 from fairpace.model.pools import Pool
@@ -24,6 +24,7 @@ class Entry(NamedTuple):
     has_options: bool
     item: bytes
     time: float  # on the pool's clock; 0 on a horizon of requests
+    floor: float | None
 
 
 def for_replay(pool: Pool) -> Pool:
@@ -39,6 +40,7 @@ class Recording:
         self.actions = Actions(self.pool)
         self.count = self.outside_flights = 0
         self.has_costs = False
+        self.all_floors = 0.0  # what the exchange would pay for every slot
         self._billed_by_event = sum(each.billing == "event" for each in pool.campaigns)
         self.renews = any(each.period for each in pool.campaigns)
         self._times = array("d")  # of its requests, if it `renews`
@@ -78,6 +80,17 @@ class Recording:
             return objective_over_periods(pool or self.pool, state, self._times)
         return Objective.of(pool or self.pool, state)
 
+    def actions_after(self, sponsors: Mapping[int, Sequence[str]]) -> Actions:
+        """What is left to decide, once the sponsorships have taken these slots of the request on each line."""
+        if not sponsors:
+            return self.actions
+        actions, roster = Actions(self.pool), Roster.of(self.pool)
+        for entry in self:
+            request = Request.model_validate(request_body(entry.item))
+            actions.add(to_canonical(request, roster), sponsors.get(entry.line, ()))
+        actions.finish()
+        return actions
+
     def _record(self, requests: Iterable[tuple[int, Request]]) -> None:
         roster, (first, last), latest = Roster.of(self.pool), self.pool.span(), 0.0
         for line, request in requests:
@@ -98,9 +111,10 @@ class Recording:
             self.has_costs = self.has_costs or bool(canonical.costs or canonical.options)
             if self.renews:
                 self._times.append(latest)
-            self._spool.append(
-                (line, request.request_id, canonical.options is not None, request_item(canonical).packed, latest)
-            )
+            if canonical.floor:
+                self.all_floors += canonical.floor * len(canonical.slots or [1])
+            has_options, item = canonical.options is not None, request_item(canonical).packed
+            self._spool.append((line, request.request_id, has_options, item, latest, canonical.floor))
         self.actions.finish()
         if self.count == self.outside_flights > 0:
             raise InvalidError(

@@ -53,9 +53,9 @@ async def replay_recording(
     points = min(_CHART_POINTS, _MOST_STATES_HELD // (len(recording.pool.campaigns) + 1)) if with_states else 1
     progress.begin("Replaying", recording.count)
     if target:
-        watch, by_period = engine.watching(recording, observe)
+        watch, tally = engine.watching(recording, observe)
         states, latency = await live.run(target, recording, watch or observe, points)
-        run = engine.Run(states, by_period)
+        run = engine.Run(states, tally)
     else:
         run = await on_throwaway_store(lambda store: engine.run(store, recording.pool, recording, observe, points))
         states, latency = run.states, None

@@ -2,17 +2,24 @@
 
 An action draws on cells. A cell is a named agent, or a campaign while it is under one set of limits. A limit is a
 budget or shared budget, for one period if it renews, or one day's cap.
+
+Sponsorships win in turns, whatever the rewards, so their wins are not a choice. They are given, and the actions are
+those for the slots and limits that they leave.
 """
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from fairpace.model.calendars import Period, period_around
 from fairpace.model.canonical import CanonicalOption, CanonicalRequest
 from fairpace.model.pools import Campaign, Pool, SharedBudget
 from fairpace.model.schedules import is_open, windows_of
-from fairpace.replay.hindsight.blocks import BLOCK_ACTIONS, Block, BlockRows
+from fairpace.replay.hindsight.blocks import BLOCK_ACTIONS, Block, BlockRows, Takings
+from fairpace.replay.hindsight.deals import as_option, has_deals, lead_of, without
+from fairpace.replay.hindsight.objective import Objective, Score
 from fairpace.replay.hindsight.pages import NO_SEAT, Floats
 from fairpace.replay.hindsight.periods import owner_at
 
@@ -26,13 +33,15 @@ class Actions:
         self._plain_cells: dict[str, int] = {}
         self._shared = {each.id: each for each in pool.shared_budgets}
         self._present_cells: dict[str, tuple[int, float]] = {}  # by campaign: its cell, and until when
-        self._cells: dict[tuple[int, ...], int] = {}  # by their limits
+        self._cells: dict[tuple[str, tuple[int, ...]], int] = {}  # by their owner and limits
         self._limit_numbers: dict[tuple[str, str, float], int] = {}
         self.unknown: set[str] = set()
 
         self.limits: list[float] = []
         self.cell_owners: list[str] = []
         self.cell_limits: list[list[int]] = []
+        self.cell_budgets: dict[int, int] = {}  # the limit that is its own budget, if it has one
+        self.cell_campaigns: dict[int, Campaign] = {}
         self.cell_labels: dict[int, tuple[str, str]] = {}  # the exclusion label, and the campaign
         self._shapes: dict[tuple[float, ...], tuple[float, ...]] = {}  # so that equal weights are kept once
         self._now, self._first_time = 0.0, math.inf
@@ -48,22 +57,35 @@ class Actions:
         self._filling = BlockRows()
         self._filled: list[BlockRows] = []
         self.blocks: list[Block] = []
+        self.has_deals = has_deals(pool)
+        self.all_floors = 0.0  # what the exchange would pay for every slot that is not sponsored
+        self._sponsored_rows = [BlockRows()]
+        self.sponsored = Takings(0)
 
-    def add(self, request: CanonicalRequest) -> None:
+    def add(self, request: CanonicalRequest, sponsors: Sequence[str] = ()) -> None:
+        """`sponsors` are the sponsorships, or their options, that took its top slots."""
         self._now = max(self._now, request.at or 0)  # like the engine's, this clock never steps back
         self._first_time = min(self._first_time, self._now)
+        if self.has_deals:
+            request = self._after_sponsors(request, sponsors)
+            if request.slots == []:
+                return
         rows, first = self._filling, len(self._filling.rewards)
+        if request.floor:
+            self.all_floors += request.floor * len(request.slots or [1])
         if request.options is None:
             cells = self._add_candidates(request)
             draws = ([cell] for cell in cells)
         else:
-            added = [self._add_option(option, bool(request.slots)) for option in request.options]
+            added = [self._add_option(rows, option, bool(request.slots)) for option in request.options]
             draws = (each for each in added if each is not None)
         if len(rows.rewards) > first:
             if request.slots:
                 rows.weights[len(rows.starts)] = self._shapes.setdefault(tuple(request.slots), tuple(request.slots))
             if request.slots and self.cell_labels:
                 rows.seats.extend([NO_SEAT] * (first - len(rows.seats)) + self._seats(draws))
+            if request.floor:
+                rows.floors.extend([0.0] * (first - len(rows.floors)) + [request.floor] * (len(rows.rewards) - first))
             rows.starts.append(first)
         if len(rows.rewards) >= BLOCK_ACTIONS:
             self._filled.append(rows.compact())
@@ -73,6 +95,22 @@ class Actions:
         filled = [*self._filled, self._filling.compact()]
         self.blocks = [rows.block(len(self.cell_owners), self.counts_utility) for rows in filled if len(rows.starts)]
         self._filled = []
+        self._count_sponsored()
+
+    def score(self, objective: Objective, takings: Takings) -> Score:
+        """Of an allocation that takes this, beside the sponsorships' wins."""
+        given = self.sponsored
+        utilities = self.by_owner(takings.utilities + given.utilities) if self.counts_utility else None
+        spent, exchange = self.by_owner(takings.spent + given.spent), max(self.all_floors - takings.floors, 0)
+        return objective.score(takings.reward + given.reward, spent, utilities, exchange)
+
+    def guarantees(self) -> dict[str, int]:
+        """The limit that is each one's budget, by owner."""
+        return {
+            self.cell_owners[cell]: self.cell_budgets[cell]
+            for cell, campaign in self.cell_campaigns.items()
+            if campaign.deal == "guaranteed"
+        }
 
     def by_owner(self, amounts: Floats) -> dict[str, float]:
         """Sums amounts by cell into amounts by campaign or agent."""
@@ -80,6 +118,37 @@ class Actions:
         for owner, amount in zip(self.cell_owners, amounts.tolist(), strict=True):
             totals[owner] += amount
         return totals
+
+    def _after_sponsors(self, request: CanonicalRequest, sponsors: Sequence[str]) -> CanonicalRequest:
+        """Books their wins, and returns the request with the slots and the actions that are left."""
+        weights = request.slots or [1.0]
+        shown: dict[str, str] = {}  # by label
+        for sponsor, weight in zip(sponsors, weights, strict=False):
+            option = as_option(request, sponsor, weight)
+            if len(self._sponsored_rows[-1].rewards) >= BLOCK_ACTIONS:
+                self._sponsored_rows.append(BlockRows())
+            cells = self._add_option(self._sponsored_rows[-1], option, False) or []
+            shown.update(self.cell_labels[cell] for cell in cells if cell in self.cell_labels)
+
+        def is_out(names: Sequence[str]) -> bool:
+            campaigns = [self._campaigns[name] for name in names if name in self._campaigns]
+            deal = lead_of(campaigns).deal if campaigns else None
+            has_rival = any(each.exclusion and shown.get(each.exclusion, each.id) != each.id for each in campaigns)
+            return deal == "sponsorship" or (deal == "house" and bool(request.floor)) or has_rival
+
+        request = without(request, is_out)
+        return request._replace(slots=weights[len(sponsors) :]) if sponsors else request
+
+    def _count_sponsored(self) -> None:
+        self.sponsored = Takings(len(self.cell_owners))
+        for rows in self._sponsored_rows:
+            if count := len(rows.rewards):
+                block = rows.compact().block(len(self.cell_owners), self.counts_utility)
+                self.sponsored.add(block, np.ones(count), np.ones(count))
+        self._sponsored_rows = []
+        for cell in np.flatnonzero(self.sponsored.spent):
+            for limit in self.cell_limits[cell]:
+                self.limits[limit] = max(self.limits[limit] - float(self.sponsored.spent[cell]), 0)
 
     def _seats(self, draws: Iterable[list[int]]) -> list[int]:
         """A page has one campaign of a label, so the nth actions of that label's campaigns share a seat.
@@ -112,25 +181,23 @@ class Actions:
             self._filling.utilities.sizes.extend([0] * len(cells))
         return cells  # type: ignore[return-value]
 
-    def _add_option(self, option: CanonicalOption, is_on_page: bool) -> list[int] | None:
+    def _add_option(self, rows: BlockRows, option: CanonicalOption, is_on_page: bool) -> list[int] | None:
         """Returns its cells, unless it could never win."""
         cells = [cell for cell in map(self._cell, option.campaigns) if cell is not None]
         labels = [self.cell_labels[cell][0] for cell in cells if is_on_page and cell in self.cell_labels]
         if len(cells) < len(option.campaigns) or len(set(labels)) < len(labels):
             return None
-        self._filling.rewards.append(option.reward)
-        self._filling.costs.add_row(cells, option.costs)
+        rows.rewards.append(option.reward)
+        rows.costs.add_row(cells, option.costs)
         if self._reward_is_utility and not option.agents:
             total = sum(option.costs)
             shares = [cost / total if total else 1 / len(cells) for cost in option.costs]
-            self._filling.utilities.add_row(cells, [option.reward * share for share in shares])
+            rows.utilities.add_row(cells, [option.reward * share for share in shares])
         elif self.counts_utility:
             given = dict(zip(option.agents, option.utilities, strict=True))
             self.unknown |= given.keys() - self._agent_cells.keys()
             known = [agent for agent in given if agent in self._agent_cells]
-            self._filling.utilities.add_row(
-                [self._agent_cells[each] for each in known], [given[each] for each in known]
-            )
+            rows.utilities.add_row([self._agent_cells[each] for each in known], [given[each] for each in known])
         return cells
 
     def _cell(self, name: str) -> int | None:
@@ -154,12 +221,15 @@ class Actions:
             limits = self._limits_of(campaign, self._pool.zone(campaign), campaign.opening_spend * is_first)
             if campaign.shared_budget:
                 limits |= self._limits_of(self._shared[campaign.shared_budget], self._pool.horizon.timezone, 0)
-            if tuple(limits) not in self._cells:
-                self._cells[tuple(limits)] = self._new_cell(owner, list(limits))
-            cell = self._cells[tuple(limits)]
+            if (key := (owner, tuple(limits))) not in self._cells:
+                self._cells[key] = self._new_cell(owner, list(limits))
+            cell = self._cells[key]
+            self.cell_campaigns[cell] = campaign
+            if campaign.budget is not None:
+                self.cell_budgets[cell] = next(iter(limits))
             if campaign.exclusion:
                 self.cell_labels[cell] = campaign.exclusion, campaign.id
-            self._present_cells[campaign.id] = cell, min(limits.values())
+            self._present_cells[campaign.id] = cell, min(limits.values(), default=math.inf)
         return cell
 
     def _limits_of(self, account: Campaign | SharedBudget, zone: str, spent: float) -> dict[int, float]:
@@ -174,7 +244,8 @@ class Actions:
             return number, ends_at
 
         capped = [] if account.daily_cap is None else [limit("cap", "day", account.daily_cap)]
-        return dict([limit("budget", account.period, account.budget - spent), *capped])
+        budgets = [] if account.budget is None else [limit("budget", account.period, account.budget - spent)]
+        return dict([*budgets, *capped])
 
     def _new_cell(self, owner: str, limits: list[int]) -> int:
         self.cell_owners.append(owner)

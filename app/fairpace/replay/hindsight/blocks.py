@@ -21,9 +21,27 @@ class Block(NamedTuple):
     costs: csr_array  # actions by cells
     utilities: csr_array | None
     pages: Pages | None  # if any request has slots
+    floors: Floats | None  # by action, if any request has one
 
     def slots(self) -> int:
         return sum(map(len, self.pages.weights)) if self.pages else len(self.starts)
+
+
+class Takings:
+    """What some actions add up to."""
+
+    def __init__(self, cells: int) -> None:
+        self.reward = self.floors = 0.0  # the floors are those that the exchange no longer pays
+        self.spent, self.utilities = np.zeros(cells), np.zeros(cells)
+
+    def add(self, block: Block, taken: Floats, weighted: Floats) -> None:
+        """By action: how much of it is taken, and that times the weight of its slot."""
+        self.reward += float(weighted @ block.rewards)
+        self.spent += taken @ block.costs
+        if block.floors is not None:
+            self.floors += float(taken @ block.floors)
+        if block.utilities is not None:
+            self.utilities += weighted @ block.utilities
 
 
 class SparseRows:
@@ -69,6 +87,7 @@ class BlockRows:
         self.costs, self.utilities = SparseRows(), SparseRows()
         self.weights: dict[int, tuple[float, ...]] = {}  # by request, if it has slots
         self.seats = array("i")  # by action, up to the last that has one
+        self.floors = array("d")  # likewise
 
     def compact(self) -> "BlockRows":
         self.costs.compact(exact=True)
@@ -81,4 +100,5 @@ class BlockRows:
         if self.weights:
             seats = np.pad(np.array(self.seats), (0, count - len(self.seats)), constant_values=NO_SEAT)
             pages = Pages(starts, count, [self.weights.get(each, (1.0,)) for each in range(len(starts))], seats)
-        return Block(starts, np.frombuffer(self.rewards), self.costs.matrix(cells), utilities, pages)
+        floors = np.pad(np.array(self.floors), (0, count - len(self.floors))) if self.floors else None
+        return Block(starts, np.frombuffer(self.rewards), self.costs.matrix(cells), utilities, pages, floors)

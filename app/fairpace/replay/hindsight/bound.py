@@ -1,10 +1,11 @@
-"""An upper bound on the objective of any allocation of a log, by minimising the dual.
+"""An upper bound on the objective of any allocation of a log that keeps its guarantees, by minimising the dual.
 
 The dual has kinks, so it is smoothed, minimised, and smoothed less, until an allocation that it suggests comes
 within the tolerance. The bound is the least exact value met on the way, and so holds however the search goes.
 """
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.optimize import Bounds, minimize
 
 from fairpace.replay.hindsight.actions import Actions
 from fairpace.replay.hindsight.dual import Dual
+from fairpace.replay.hindsight.guarantees import deliverable
 from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.hindsight.pages import Floats
 
@@ -22,34 +24,46 @@ _COOLING = 4
 _MOST_ROUNDS = 16
 _STEPS_A_ROUND = 120
 _LEAST_WEIGHT = 1e-15
+_NOTHING_LEFT = 1e-5  # of the objective without guarantees or limits
 
 
 class Bound(NamedTuple):
     value: float
-    gap: float  # the LP's optimum is proved to lie within this share below `value`
+    gap: float  # the LP's optimum lies within this share below `value`: proved, or with guarantees estimated
+    delivered: Mapping[str, float] = {}  # by guarantee. It holds for every allocation that delivers as much
 
 
 def hindsight_bound(actions: Actions, objective: Objective, tolerance: float = TOLERANCE) -> Bound:
-    dual = Dual(actions, objective)
+    due, sponsored = deliverable(actions), actions.by_owner(actions.sponsored.spent)
+    delivered = {owner: due.get(owner, 0) + sponsored[owner] for owner in actions.guarantees()}
+    dual = Dual(actions, objective, due)
     point = dual.start()
     if not actions.blocks:
-        return Bound(dual.attainable(point, 1)[0], 0)
+        return Bound(dual.attainable(point, 1)[0], 0, delivered)
+    if not len(point):  # nothing has a limit
+        return Bound(dual.evaluate(point, 1).exact, 0, delivered)
     temperature = None
-    if len(actions.blocks) > 2 * _SAMPLE_BLOCKS:  # get close on a part of a long log
-        sample = Dual(actions, objective, stride=len(actions.blocks) // _SAMPLE_BLOCKS)
+    # Get close on a part of a long log. But a part may lack what a guarantee needs, and its dual then has no minimum.
+    if len(actions.blocks) > 2 * _SAMPLE_BLOCKS and not due:
+        sample = Dual(actions, objective, due, stride=len(actions.blocks) // _SAMPLE_BLOCKS)
         _, point, temperature = _search(sample, point, None, tolerance)
-    return _search(dual, point, temperature, tolerance)[0]
+    return _search(dual, point, temperature, tolerance)[0]._replace(delivered=delivered)
 
 
 def _search(dual: Dual, point: Floats, temperature: float | None, tolerance: float) -> tuple[Bound, Floats, float]:
     upper, lower = dual.evaluate(point, 1).exact, 0.0
     temperature = temperature or 0.1 * upper / dual.slots
+    negligible = _NOTHING_LEFT * upper if dual.has_guarantees else -math.inf
     for _ in range(_MOST_ROUNDS):
         if upper - lower <= tolerance * upper:
             break
         point, least = _descend(dual, point, temperature, upper, tolerance)
         attained, given_away = dual.attainable(point, temperature)
         upper, lower = min(upper, least), max(lower, attained)
+        if upper <= negligible:  # the guarantees take every request that is worth anything
+            return Bound(0, 0), point, temperature
+        if dual.has_guarantees:  # an earlier estimate may have been too high
+            lower = attained
         # A gap that comes from stopping early would only be harder to close when colder.
         if upper - lower > tolerance * upper and given_away > 0.1 * (upper - attained):
             temperature /= _COOLING

@@ -18,9 +18,10 @@ class Choice(NamedTuple):
 
 
 def worths_and_charges(block: Block, charged: Floats, paid: Floats) -> tuple[Floats, Floats]:
-    """`charged` and `paid` are by cell, for a unit of cost and of utility."""
+    """`charged` and `paid` are by cell, for a unit of cost and of utility. A win also gives up the floor."""
     worths = block.rewards if block.utilities is None else block.rewards + block.utilities @ paid
-    return worths, block.costs @ charged
+    charges = block.costs @ charged
+    return worths, charges if block.floors is None else charges + block.floors
 
 
 def choose(block: Block, charged: Floats, paid: Floats, temperature: float) -> Choice:

@@ -2,18 +2,25 @@
 
 A minimum of pieces is at most any average of them. So for any prices of at least 0, and any weights that sum
 to 1 within each minimum, the dual's value is at least the objective of every allocation.
+
+What is due to a guarantee is one more limit, with the signs turned: less its spend may not exceed less what is due.
+Its price is a subsidy.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from fairpace.replay.hindsight.actions import Actions
-from fairpace.replay.hindsight.blocks import Block
+from fairpace.replay.hindsight.blocks import Block, Takings
 from fairpace.replay.hindsight.choices import choose, worths_and_charges
 from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.hindsight.pages import Floats
+from fairpace.replay.hindsight.sparse import matrix_of
+
+_LACK_PENALTY = 2
 
 
 class Evaluation(NamedTuple):
@@ -26,29 +33,35 @@ class Evaluation(NamedTuple):
 class Dual:
     """A point is the limits' prices followed by the pieces' weights, which are scaled here to sum to 1."""
 
-    def __init__(self, actions: Actions, objective: Objective, stride: int = 1) -> None:
+    def __init__(self, actions: Actions, objective: Objective, due: Mapping[str, float], stride: int = 1) -> None:
+        """`due` is by guarantee, and some allocation must deliver all of it."""
         self._blocks = actions.blocks[::stride]
         self._repeat = _size(actions.blocks) / max(_size(self._blocks), 1)
-        self._limits = np.array(actions.limits, dtype=float)
+        self._limits = np.array([*actions.limits, *(-amount for amount in due.values())], dtype=float)
+        self._first_due = len(actions.limits)
         self._counts_utility = actions.counts_utility
-        self._by_owner, self._score = actions.by_owner, objective.score
+        self._actions, self._objective = actions, objective
+        self._given = actions.all_floors + actions.sponsored.reward
         self._cells = len(actions.cell_owners)
-        covers = [(limit, cell, 1.0) for cell, limits in enumerate(actions.cell_limits) for limit in limits]
-        self._covers = _matrix(covers, (len(self._limits), self._cells))
-
-        minima = objective.minima()
-        pieces = [piece for each in minima for piece in each]
         cells_of: dict[str, list[int]] = {}
         for cell, owner in enumerate(actions.cell_owners):
             cells_of.setdefault(owner, []).append(cell)
+        covers = [(limit, cell, 1.0) for cell, limits in enumerate(actions.cell_limits) for limit in limits]
+        covers += [(row, cell, -1.0) for row, owner in enumerate(due, self._first_due) for cell in cells_of[owner]]
+        self._covers = matrix_of(covers, (len(self._limits), self._cells))
+
+        minima = objective.minima()
+        pieces = [piece for each in minima for piece in each]
         slopes = [(row, cell, piece.slope) for row, piece in enumerate(pieces) for cell in cells_of.get(piece.id, ())]
-        self._slopes = _matrix(slopes, (len(pieces), self._cells))
+        self._slopes = matrix_of(slopes, (len(pieces), self._cells))
         self._intercepts = np.array([piece.intercept for piece in pieces])
+        self._intercepts = self._pieces(actions.sponsored.spent, actions.sponsored.utilities)
         self._curves = np.array([piece.curve for piece in pieces])
         self._minimum_of = np.repeat(np.arange(len(minima)), [len(each) for each in minima]).astype(int)
 
         self.slots = self._repeat * sum(block.slots() for block in self._blocks)
         self.price_count = len(self._limits)
+        self.has_guarantees = bool(due)
 
     def start(self) -> Floats:
         """No prices, and weights that favour no campaign per unit spent."""
@@ -73,6 +86,7 @@ class Dual:
                 utilities += choice.weighted @ block.utilities
         spent, utilities = spent * self._repeat, utilities * self._repeat
         exact = best * self._repeat + prices @ self._limits + weights @ (self._intercepts + self._curves * weights)
+        exact += self._given
         pieces = self._pieces(spent, utilities) + 2 * self._curves * weights
         by_weight = (pieces - self._sum_by_minimum(weights * pieces)) / self._sum_by_minimum(point[self.price_count :])
         gradient = np.concatenate([self._limits - self._covers @ spent, by_weight])
@@ -92,28 +106,27 @@ class Dual:
         by_cost, by_utility = (each + (each.mean() or 1) * 1e-3 for each in (by_cost, by_utility))
         by_weight = self._slopes.power(2) @ (by_utility if self._counts_utility else by_cost) + 2 * self._curves
         by_weight = np.where(by_weight > 0, by_weight, self._sum_by_minimum(by_weight))
-        return np.asarray(np.concatenate([self._covers @ by_cost, by_weight]) + 1e-300)
+        return np.asarray(np.concatenate([abs(self._covers) @ by_cost, by_weight]) + 1e-300)
 
     def attainable(self, point: Floats, temperature: float) -> tuple[float, float]:
         """The objective of the softened choice, once thinned to fit every limit: the LP's optimum is no lower.
 
-        And the score that softening gave away.
+        And the score that softening gave away. What a guarantee still lacks is taken off at more than its subsidy,
+        which makes the first figure an estimate.
         """
         used = self._covers @ self.evaluate(point, temperature).spent
         fits = np.minimum(np.divide(self._limits, used, out=np.ones_like(used), where=used > 0), 1)
         cell_fits = _row_minima(self._covers.T.tocsr(), fits)
         charges = self._charges(*np.split(point, [self.price_count]))
-        reward, given_away, spent, utilities = 0.0, 0.0, np.zeros(self._cells), np.zeros(self._cells)
+        takings, given_away = Takings(self._cells), 0.0
         for block in self._blocks:
             choice, (worths, charged) = choose(block, *charges, temperature), worths_and_charges(block, *charges)
             given_away += float(choice.best - choice.weighted @ worths + choice.shares @ charged) * self._repeat
             kept = _row_minima(block.costs, cell_fits) * self._repeat
-            reward += float(choice.weighted * kept @ block.rewards)
-            spent += choice.shares * kept @ block.costs
-            if block.utilities is not None:
-                utilities += choice.weighted * kept @ block.utilities
-        by_agent = self._by_owner(utilities) if self._counts_utility else None
-        return self._score(reward, self._by_owner(spent), by_agent).objective, float(given_away)
+            takings.add(block, choice.shares * kept, choice.weighted * kept)
+        lacking = np.maximum(self._covers @ takings.spent - self._limits, 0)[self._first_due :]
+        owed = _LACK_PENALTY * float(lacking @ point[self._first_due : self.price_count])
+        return self._actions.score(self._objective, takings).objective - owed, float(given_away)
 
     def _charges(self, prices: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """By cell: what a unit of cost is charged, and what a unit of utility is paid."""
@@ -131,11 +144,6 @@ def _row_minima(matrix: csr_array, by_column: Floats) -> Floats:
     """The least value, up to 1, among the columns that each row uses."""
     values = np.append(np.where(matrix.data > 0, by_column[matrix.indices], 1), 1)
     return np.where(np.diff(matrix.indptr) > 0, np.minimum.reduceat(values, matrix.indptr[:-1]), 1)
-
-
-def _matrix(entries: list[tuple[int, int, float]], shape: tuple[int, int]) -> csr_array:
-    rows, columns, values = np.array(entries).reshape(-1, 3).T
-    return csr_array((values, (rows.astype(int), columns.astype(int))), shape=shape)
 
 
 def _size(blocks: list[Block]) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple, Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from fairpace.model.pools import Pool
 from fairpace.model.regularizers import BaseRegularizer, Piece, Scope
@@ -12,22 +12,38 @@ from fairpace.model.states import PoolState
 
 class Score(BaseModel):
     reward: float
+    exchange: float = 0  # the floors of the slots that nobody won
     fairness: float
     objective: float
+    guarantees: float | None = None  # the share of all guaranteed budgets that was delivered
+    short_of: list[str] = []  # the guarantees of which it delivered less than the bound does
+    delivered: dict[str, float] = Field({}, exclude=True)  # by guarantee, or by each of its periods
+
+    @property
+    def revenue(self) -> float:
+        return self.reward + self.exchange
 
 
 class Objective(NamedTuple):
     regularizer: BaseRegularizer
     scope: Scope
     opening: Mapping[str, float] = {}  # spent before the log
+    promised: Mapping[str, float] = {}  # what each guarantee has yet to get when the log begins
 
     @classmethod
     def of(cls, pool: Pool, state: PoolState) -> Self:
         """As the pool's own `objective` was worked out when the log ended."""
         counted = [each.id for each in state.campaigns if each.counts_toward_fairness]
-        flights = {each.id: pool.flight(each) for each in pool.campaigns if each.budget > 0 and not each.paused}
+        budgets = pool.budgets()
+        flights = {each.id: pool.flight(each) for each in pool.campaigns if budgets.get(each.id) and not each.paused}
         opening = {each.id: each.opening_spend for each in pool.campaigns}
-        return cls(pool.regularizer, Scope(pool.budgets(), counted, flights, state.stretches), opening)
+        idle = {each.id for each in state.campaigns if each.status in ("paused", "scheduled")}
+        promised = {
+            each.id: each.spendable - each.opening_spend
+            for each in pool.campaigns
+            if each.deal == "guaranteed" and each.id not in idle
+        }
+        return cls(pool.regularizer, Scope(budgets, counted, flights, state.stretches), opening, promised)
 
     def minima(self) -> list[list[Piece]]:
         """In terms of what is spent in the log."""
@@ -35,14 +51,29 @@ class Objective(NamedTuple):
         minima = filter(None, self.regularizer.minima(self.scope))
         return [[piece._replace(intercept=piece.at(opening)) for piece in pieces] for pieces in minima]
 
-    def score(self, reward: float, spent: Mapping[str, float], utilities: Mapping[str, float] | None) -> Score:
+    def score(
+        self, reward: float, spent: Mapping[str, float], utilities: Mapping[str, float] | None, exchange: float = 0
+    ) -> Score:
         """`spent` is in the log."""
         totals = {name: spent.get(name, 0) + self.opening.get(name, 0) for name in self.scope.budgets}
         shares = (totals[campaign] / self.scope.budgets[campaign] for campaign in self.scope.counted)
         added = self.regularizer.value(self.scope, totals if utilities is None else utilities)
-        return Score(reward=reward, fairness=min(shares, default=1), objective=reward + added)
+        return Score(
+            reward=reward,
+            exchange=exchange,
+            fairness=min(shares, default=1),
+            objective=reward + exchange + added,
+            guarantees=self.share_delivered(spent),
+            delivered={name: spent.get(name, 0) for name in self.promised},
+        )
 
-    def of_state(self, state: PoolState) -> Score:
-        """Scores a run of a pool that may have had another policy or weight."""
-        spent = {each.id: each.spent - each.opening_spend for each in state.campaigns}
-        return self.score(state.reward, spent, {each.id: each.utility for each in state.agents} or None)
+    def share_delivered(self, spent: Mapping[str, float]) -> float | None:
+        """Of all that was promised; None if nothing was."""
+        promised = sum(self.promised.values())
+        return sum(spent.get(name, 0) for name in self.promised) / promised if promised else None
+
+    def of_state(self, state: PoolState, exchange: float = 0, spent: Mapping[str, float] | None = None) -> Score:
+        """Scores a run of a pool that may have had another policy or weight. `spent` replaces the state's own."""
+        if spent is None:
+            spent = {each.id: each.spent - each.opening_spend for each in state.campaigns}
+        return self.score(state.reward, spent, {each.id: each.utility for each in state.agents} or None, exchange)

@@ -24,7 +24,7 @@ class Pages:
 
     def __init__(self, starts: Ints, count: int, weights: list[tuple[float, ...]], seats: Ints) -> None:
         self.weights = weights  # by request
-        self._seats = np.append(seats, NO_SEAT)
+        self.seats = np.append(seats, NO_SEAT)
         self._batches = []
         sizes = np.diff(starts, append=count)
         for kind in np.unique(kinds := np.ceil(np.log2(sizes))):
@@ -41,7 +41,7 @@ class Pages:
         worths, charges = np.append(worths, 0), np.append(charges, np.inf)
         for batch in self._batches:
             winners = _without_seats(batch, worths, charges)
-            seats = np.sort(self._seats[winners], axis=1)
+            seats = np.sort(self.seats[winners], axis=1)
             for request in np.flatnonzero(((seats[:, 1:] == seats[:, :-1]) & (seats[:, 1:] != NO_SEAT)).any(axis=1)):
                 winners[request] = self._by_seat(batch.actions[request], batch.weights[request], worths, charges)
             shown[winners], weighted[winners] = 1, batch.weights
@@ -49,7 +49,7 @@ class Pages:
         return float(weighted @ worths[:-1] - shown @ charges[:-1]), shown, weighted
 
     def _by_seat(self, actions: Ints, weights: Floats, worths: Floats, charges: Floats) -> Ints:
-        seats = np.where(self._seats[actions] == NO_SEAT, -2 - np.arange(len(actions)), self._seats[actions])
+        seats = np.where(self.seats[actions] == NO_SEAT, -2 - np.arange(len(actions)), self.seats[actions])
         order = np.argsort(seats)
         actions, firsts = actions[order], np.flatnonzero(np.diff(seats[order], prepend=seats.min() - 1))
         scores = np.fmax(weights[:, None] * worths[actions] - charges[actions], 0)

@@ -1,7 +1,7 @@
 """Budgets that renew. For a replay's objective, each period of such a campaign counts as a campaign of its own."""
 
 from bisect import bisect_left
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from fairpace.model.answers import DecisionData
@@ -17,31 +17,44 @@ def owner_at(pool: Pool, campaign: Campaign, time: float) -> str:
     return f"{campaign.id}\t{pool.period(campaign, pool.flight(campaign), time)[0]}" if campaign.period else campaign.id
 
 
+def campaign_of(owner: str) -> str:
+    return owner.partition("\t")[0]
+
+
+def costs_of(winner: DecisionData) -> dict[str, float]:
+    """By campaign."""
+    return winner.get("costs") or ({winner["campaign"]: winner["cost"]} if winner["campaign"] else {})
+
+
 class PeriodSpend:
     """Adds up decisions by period. A pool's state has only the present one."""
 
     def __init__(self, pool: Pool) -> None:
         self._pool, self._campaigns = pool, {each.id: each for each in pool.campaigns}
-        self.by_owner: Counter[str] = Counter()
+        self.by_owner: defaultdict[str, float] = defaultdict(float)
 
     def add(self, time: float, decision: DecisionData) -> None:
         for winner in decision.get("winners", [decision]):
-            costs = winner.get("costs") or ({winner["campaign"]: winner["cost"]} if winner["campaign"] else {})
-            for name, cost in costs.items():
+            for name, cost in costs_of(winner).items():
                 self.by_owner[owner_at(self._pool, self._campaigns[name], time)] += cost
 
 
 def objective_over_periods(pool: Pool, state: PoolState, times: Sequence[float]) -> Objective:
     """Of every period that a log reaches into. `times` are those of its requests, in order."""
-    budgets, opening = {}, {}
+    budgets, opening, promised = {}, {}, {}
     flights: dict[str, tuple[float, float]] = {}
     targets: dict[str, Target] = {}
     for campaign in pool.campaigns:
         opening[owner_at(pool, campaign, times[0])] = campaign.opening_spend
         for flight in _periods(pool, campaign, times[0], times[-1]):
             owner = owner_at(pool, campaign, flight[0])
-            budgets[owner] = campaign.budget
-            flights |= {owner: flight} if campaign.budget > 0 and not campaign.paused else {}
+            is_in_log = flight[0] <= times[-1] and times[0] < flight[1]
+            if campaign.deal == "guaranteed" and is_in_log and not campaign.paused:
+                promised[owner] = campaign.spendable - opening.get(owner, 0)
+            if campaign.deal != "standard":
+                continue
+            budgets[owner] = campaign.spendable
+            flights |= {owner: flight} if campaign.budget and not campaign.paused else {}
             targets |= {owner: target} if (target := pool.regularizer.target(campaign.id)) else {}
     edges = sorted({times[-1], *(edge for flight in flights.values() for edge in flight)})
     rate = len(times) / max(times[-1] - times[0], 1)
@@ -49,7 +62,7 @@ def objective_over_periods(pool: Pool, state: PoolState, times: Sequence[float])
     counting = {each.id for each in state.campaigns if each.counts_toward_fairness}
     counted = [owner_at(pool, each, times[-1]) for each in pool.campaigns if each.id in counting]
     regularizer = pool.regularizer.model_copy(update={"targets": targets}) if targets else pool.regularizer
-    return Objective(regularizer, Scope(budgets, counted, flights, stretches_of(flights, arrivals)), opening)
+    return Objective(regularizer, Scope(budgets, counted, flights, stretches_of(flights, arrivals)), opening, promised)
 
 
 def _periods(pool: Pool, campaign: Campaign, first: float, last: float) -> Iterator[tuple[float, float]]:

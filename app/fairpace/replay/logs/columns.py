@@ -12,6 +12,7 @@ _NAMES = {
     "campaign": "campaign campaignid lineitemid lineitem advertiserid advertiser adgroupid adid itemid sellerid",
     "reward": "reward rewards",
     "cost": "cost costs",
+    "floor": "floor floorprice pricefloor bidfloor floorcpm floorecpm exchangebid exchangeprice exchangecpm",
     "time": "timestamp datetime eventtime requesttime ts time at date",
 }
 # These mean different things, so with two of them the choice is the caller's.

@@ -34,14 +34,19 @@ def json_pieces(
         yield from Table(_rows(records, fields, first_line), pool, hints, "point", notes)
         return
     try:
-        column = find_roles(fields, {"reward": ""} | hints.columns).get("time")
+        roles = find_roles(fields, {"reward": ""} | hints.columns)
     except ValueError as error:
         raise at_line(first_line, error) from None
+    column, floor_field = roles.get("time"), fields[roles["floor"]] if "floor" in roles else "floor"
+    reads_floors = hints.columns.get("floor") != ""
     clock = "at" if column is None or ("at" in fields and "time" not in hints.columns) else fields[column]
     times = Times(hints.date_order, (as_text(record.get(clock)) for _, record in sample), pool, notes)
     unread: set[str] = set()
     for line, record in records:
-        time = record.pop(clock, None)
+        time, floor = record.pop(clock, None), _unless_nan(record.pop(floor_field, None))
+        record.pop("floor", None)
+        if floor is not None and reads_floors:
+            record["floor"] = floor
         yield Piece(line, _body(record, unread, bool(pool)) | {"at": time and times.read(line, as_text(time))})
     notes += [f"fields not read: {listed(sorted(unread))}"] if unread else []
 

@@ -12,6 +12,7 @@ from fairpace.replay.logs.numbers import is_missing, is_number
 
 _MOST_TITLE_ROWS = 20
 _FEWEST_IDS = 8
+_OF_A_REQUEST = ("request", "floor", "time", "date")
 _UNIX_TIME = re.compile(r"([1-3]\d|[6-9])\d{8}(\d{3}){0,3}(\.\d+)?")
 _ADVICE = "say which is which, as in --column reward={0} --column campaign={0} --column request={0} --column time={0}"
 
@@ -24,7 +25,8 @@ class Layout:
     campaigns: dict[str, int] = field(default_factory=dict)  # empty in a long table
 
     def number_columns(self) -> list[int]:
-        return [*self.campaigns.values()] or [self.roles[role] for role in ("reward", "cost") if role in self.roles]
+        roles = ("floor",) if self.campaigns else ("reward", "cost", "floor")
+        return [*self.campaigns.values(), *(self.roles[role] for role in roles if role in self.roles)]
 
     def unread(self) -> list[str]:
         read = {*self.roles.values(), *self.campaigns.values()}
@@ -112,7 +114,7 @@ def _by_name(header: list[str], data: list[list[str]], names: Names, hints: Hint
     roles = find_roles(header if "reward" in hints.columns else others, hints.columns, matches)
     if "reward" in roles and ("campaign" in roles or "reward" in hints.columns or not any(campaigns)):
         return Layout(width, header, roles)
-    layout = Layout(width, header, {role: roles[role] for role in ("request", "time", "date") if role in roles})
+    layout = Layout(width, header, {role: roles[role] for role in _OF_A_REQUEST if role in roles})
     if not names.has_pool and "campaign" not in roles:
         campaigns = [None if column in roles.values() else names.resolve(cell) for column, cell in enumerate(header)]
     for column, campaign in enumerate(campaigns):

@@ -10,7 +10,7 @@ from operator import itemgetter
 from fairpace.model.calendars import HOUR
 from fairpace.model.errors import InvalidError
 from fairpace.replay.logs.hints import Body, Piece, at_line
-from fairpace.replay.logs.tables import twice
+from fairpace.replay.logs.tables import set_floor, twice
 
 _BY_LINE = "SELECT line, time, line, body FROM pieces"
 _BY_REQUEST = """
@@ -64,6 +64,7 @@ def _joined(pieces: Iterator[tuple[int, Body]]) -> Body:
             raise at_line(line, "its request has rows from over an hour apart; each request needs an id of its own")
         if repeated := body["rewards"].keys() & more["rewards"].keys():
             raise at_line(line, twice(min(repeated)))
+        set_floor(body, line, more.get("floor"))
         body["rewards"] |= more["rewards"]
         body["costs"] = None if more["costs"] is None else body["costs"] | more["costs"]
     return body

@@ -16,6 +16,7 @@ from fairpace.replay.logs.times import Times
 _SAMPLE_ROWS = 1_000
 _SUMMARY_LABELS = {"total", "totals", "grand total", "subtotal", "sum", "average"}
 _ONLY_CAMPAIGN = "all"
+_WIN_WITHOUT_REWARD = ("sponsorship", "guaranteed", "house")
 
 
 class Table:
@@ -30,6 +31,7 @@ class Table:
         self._rows = chain(sample[first:], rows)
         self._campaign = lru_cache(maxsize=50_000)(self._names.resolve)
         self._zeros_eligible = hints.zeros_eligible
+        self._has_deals = pool is not None and any(each.deal in _WIN_WITHOUT_REWARD for each in pool.campaigns)
         roles, whole = self._layout.roles, [cells for _, cells in sample[first:] if len(cells) >= self._layout.width]
         numbers = (cells[column] for cells in whole for column in self._layout.number_columns())
         self._numbers = Numbers(hints.decimal, numbers, presumed_decimal)
@@ -62,6 +64,8 @@ class Table:
         notes = [f"read {'; '.join(guessed)}. --column chooses otherwise"] if guessed else []
         if layout.campaigns and not self._names.has_pool:
             notes.append("each column was taken for a campaign's rewards; if a row is one candidate, pass --column")
+        if layout.campaigns and self._has_deals and not hints.zeros_eligible:
+            notes.append("a reward of 0 was read as not eligible; if that is what a deal pays, pass --zeros-eligible")
         if not layout.campaigns:
             absent = {"request": "each row is a request", "campaign": "all rows are one campaign"}
             notes += [
@@ -97,7 +101,9 @@ class Table:
                     raise at_line(line, f"column {index + 1} ({campaign}): {error}") from None
                 if reward or (reward == 0 and self._zeros_eligible):
                     rewards[campaign] = reward
-            yield Piece(line, {"rewards": rewards, "at": self._time(line, cells)})
+            body: Body = {"rewards": rewards, "at": self._time(line, cells)}
+            self._add_floor(body, line, cells)
+            yield Piece(line, body)
 
     def _long(self) -> Iterator[Piece]:
         column = self._layout.roles.get("request")
@@ -113,6 +119,7 @@ class Table:
                     self._add_candidate(body, cells)
                 except ValueError as error:
                     raise at_line(line, error) from None
+                self._add_floor(body, line, cells)
             body["at"] = min((time for row in group if (time := self._time(*row, len(group) > 1))), default=None)
             yield Piece(group[0][0], body, None if column is None else str(request))
 
@@ -129,6 +136,15 @@ class Table:
             if "cost" in roles:
                 body["costs"][campaign] = self._numbers.read(cells[roles["cost"]])
 
+    def _add_floor(self, body: Body, line: int, cells: list[str]) -> None:
+        if (column := self._layout.roles.get("floor")) is None:
+            return
+        try:
+            floor = self._numbers.read(cells[column])
+        except ValueError as error:
+            raise at_line(line, f"column {column + 1} (floor): {error}") from None
+        set_floor(body, line, floor)
+
     def _time_in(self, cells: list[str]) -> str:
         roles = self._layout.roles
         day = cells[roles["date"]].strip() if "date" in roles else ""
@@ -143,6 +159,16 @@ class Table:
         if self._times is None or (may_be_empty and not self._time_in(cells)):
             return None
         return self._times.read(line, self._time_in(cells))
+
+
+def set_floor(body: Body, line: int, floor: float | None) -> None:
+    """A request has one floor, which any of its rows may give."""
+    if floor is not None and body.setdefault("floor", floor) != floor:
+        raise at_line(
+            line,
+            f"has a floor of {floor:.12g}, but another row of its request has {body['floor']:.12g}. A request has "
+            "one floor: give it on one row or the same on all, or pass --column floor= to ignore the column",
+        )
 
 
 def twice(campaign: str) -> str:

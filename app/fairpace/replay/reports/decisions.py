@@ -12,17 +12,20 @@ _COLUMNS = ("line", "request_id", "sequence", "campaign", "option", "reward", "c
 
 
 class DecisionWriter:
-    def __init__(self, file: IO[bytes], as_csv: bool) -> None:
+    def __init__(self, file: IO[bytes], as_csv: bool, has_floors: bool) -> None:
         self._file = file
+        self._columns = (*_COLUMNS, "floor") if has_floors else _COLUMNS
         # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
         self._table = csv.writer(codecs.getwriter("utf-8-sig")(file)) if as_csv else None
         if self._table:
-            self._table.writerow(_COLUMNS)
+            self._table.writerow(self._columns)
 
     def __call__(self, entry: Entry, decision: DecisionData) -> None:
         row = {"line": entry.line, "request_id": entry.request_id} | decision
+        if entry.floor:
+            row["floor"] = entry.floor
         if self._table:
             for winner in decision.get("winners") or [{}]:
-                self._table.writerow(as_cell((row | winner).get(column)) for column in _COLUMNS)
+                self._table.writerow(as_cell((row | winner).get(column)) for column in self._columns)
         else:
             self._file.write(f"{ascii_json(row)}\n".encode())

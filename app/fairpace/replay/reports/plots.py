@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
+from fairpace.model.deals import IN_TURNS, PLANNED
 from fairpace.model.overviews import RUNNING
 from fairpace.model.states import CampaignState, PoolState
 from fairpace.model.zones import zone_named
@@ -47,8 +48,16 @@ def render(figure: Figure, file_type: str) -> bytes:
     return content.getvalue()
 
 
+def has_plan(campaign: CampaignState) -> bool:
+    return bool(campaign.budget) and not campaign.paused and campaign.deal in PLANNED
+
+
+def has_price(campaign: CampaignState) -> bool:
+    return bool(campaign.budget) and not campaign.paused and campaign.deal not in IN_TURNS
+
+
 def delivery(states: Sequence[PoolState], named: Sequence[str]) -> Figure:
-    figure, axes = _by_campaign(states, named, lambda each: (each.spent - each.planned) / each.budget)
+    figure, axes = _by_campaign(states, named, has_plan, lambda each: (each.spent - each.planned) / (each.budget or 1))
     axes.axhline(0, color="black", linewidth=1)
     axes.set_ylabel("spent less planned, as a share of budget")
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0 if np.ptp(axes.get_ylim()) > 0.1 else 1))
@@ -57,7 +66,7 @@ def delivery(states: Sequence[PoolState], named: Sequence[str]) -> Figure:
 
 
 def prices(states: Sequence[PoolState], named: Sequence[str]) -> Figure:
-    figure, axes = _by_campaign(states, named, lambda each: each.price)
+    figure, axes = _by_campaign(states, named, has_price, lambda each: each.price)
     axes.set_ylabel("price per unit of cost")
     # Prices swing at the ends of flights, where they no longer matter, and would flatten the rest.
     drawn = np.concatenate([np.asarray(line.get_ydata()) for line in axes.lines] or [np.zeros(1)])
@@ -69,16 +78,18 @@ def prices(states: Sequence[PoolState], named: Sequence[str]) -> Figure:
 
 
 def _by_campaign(
-    states: Sequence[PoolState], named: Sequence[str], value: Callable[[CampaignState], float]
+    states: Sequence[PoolState],
+    named: Sequence[str],
+    is_drawn: Callable[[CampaignState], bool],
+    value: Callable[[CampaignState], float],
 ) -> tuple[Figure, Axes]:
     """A line for each campaign while it runs: in colour for those `named`, and in grey for some of the rest."""
     figure = Figure((9, 3.8))
     axes, campaigns = figure.subplots(), states[-1].campaigns
     times: list[Any] = [state.now or state.requests for state in states]
-    spending = [index for index, each in enumerate(campaigns) if each.budget and not each.paused]
-    for index in sorted(spending, key=lambda index: (campaigns[index].id not in named, -campaigns[index].budget))[
-        :_DRAWN
-    ]:
+    drawn = [index for index, each in enumerate(campaigns) if is_drawn(each)]
+    drawn.sort(key=lambda index: (campaigns[index].id not in named, -(campaigns[index].budget or 0)))
+    for index in drawn[:_DRAWN]:
         campaign, over_time = campaigns[index], [state.campaigns[index] for state in states]
         style: dict[str, Any] = {"linewidth": 0.6, "color": "#c3c8d0", "zorder": 1}
         if campaign.id in named:
@@ -128,7 +139,10 @@ def frontier(result: Frontier) -> Figure:
         )
         axes.legend(loc="upper left")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set(xlabel="fairness", ylabel="reward given up", title=f"What fairness costs, by {result.regularizer} weight")
+    earned = "revenue" if any(each.exchange for each in points) else "reward"
+    axes.set(
+        xlabel="fairness", ylabel=f"{earned} given up", title=f"What fairness costs, by {result.regularizer} weight"
+    )
     return figure
 
 

@@ -20,8 +20,12 @@ def report_page(log_name: str, comparison: Comparison, states: Sequence[PoolStat
     template = Template((files(__package__) / "report.html").read_text(encoding="utf-8"), autoescape=True)
     campaigns = comparison.worst_first()
     named = [each.id for each in campaigns[:_NAMED_IN_CHARTS]]
-    draw = {"delivery": plots.delivery, "prices": plots.prices} if len(states) > 1 else {}
-    charts = {name: _svg(figure(states, named)) for name, figure in draw.items()}
+    draw = {"delivery": (plots.delivery, plots.has_plan), "prices": (plots.prices, plots.has_price)}
+    charts = {
+        name: _svg(figure(states, named))
+        for name, (figure, is_drawn) in draw.items()
+        if len(states) > 1 and any(map(is_drawn, campaigns))
+    }
     helpers = {"number": readable, "remark_on": remark_on, "cause_of": _cause_of}
     return str(template.render(log_name=log_name, result=comparison, campaigns=campaigns, **helpers, **charts))
 
@@ -33,7 +37,8 @@ def _cause_of(campaign: CampaignState) -> str:
     if campaign.spent >= (1 - TOLERATED_SHORTFALL) * min(campaign.goal, campaign.planned):
         return ""
     needed = campaign.goal * campaign.wins / campaign.spent if campaign.spent else max(campaign.offers, 1)
-    return cause_of(Counts(campaign.wins, campaign.losses, round(needed), None), campaign.shared_budget).evidence
+    counts = Counts(campaign.wins, campaign.losses, round(needed), None)
+    return cause_of(counts, campaign.shared_budget, campaign.deal).evidence
 
 
 def _svg(figure: Figure) -> str:

@@ -1,0 +1,124 @@
+"""What the baselines share: they go through a log once, fill a page one slot at a time, and keep every limit."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from fairpace.model.amounts import MILLION, millionths
+from fairpace.replay.hindsight.actions import Actions
+from fairpace.replay.hindsight.blocks import Block, Takings
+from fairpace.replay.hindsight.objective import Objective, Score
+
+
+class Ledger:
+    """`discount` says what a reward counts for, given the share of its budget that is spent."""
+
+    def __init__(self, actions: Actions, discount: Callable[[float], float] = lambda spent_share: 1.0) -> None:
+        self._cell_limits, self._cell_budgets = actions.cell_limits, actions.cell_budgets
+        self._cell_labels = actions.cell_labels
+        self._shown: dict[str, str] = {}  # on the present page, by label
+        self._discount, self.best_discount = discount, discount(0.0)
+        self._limits = [millionths(limit) for limit in actions.limits]
+        self._left = list(self._limits)
+
+    def turn_page(self) -> None:
+        self._shown.clear()
+
+    def has_rival(self, cells: list[int]) -> bool:
+        labels = (self._cell_labels[cell] for cell in cells if cell in self._cell_labels)
+        return any(self._shown.get(label, campaign) != campaign for label, campaign in labels)
+
+    def pace(self, limit: int, done: int, total: int) -> float:
+        """Spent over due, once `done` of `total` requests have come."""
+        amount = self._limits[limit]
+        return (amount - self._left[limit]) * total / (amount * done) if amount else 1
+
+    def worth(self, cells: list[int], costs: list[int]) -> float:
+        """The discount of the fullest campaign that an action draws on, or 0 if it cannot be paid for."""
+        worth = self.best_discount
+        asked: dict[int, int] = {}
+        for cell, cost in zip(cells, costs, strict=True):
+            for limit in self._cell_limits[cell]:
+                asked[limit] = asked.get(limit, 0) + cost
+                if asked[limit] > self._left[limit]:
+                    return 0.0
+            if cost and cell in self._cell_budgets:
+                budget = self._cell_budgets[cell]
+                worth = min(worth, self._discount(1 - self._left[budget] / self._limits[budget]))
+        return worth
+
+    def pay(self, cells: list[int], costs: list[int]) -> None:
+        for cell, cost in zip(cells, costs, strict=True):
+            if cell in self._cell_labels:
+                self._shown.update([self._cell_labels[cell]])
+            for limit in self._cell_limits[cell]:
+                self._left[limit] -= cost
+
+
+class Opening(NamedTuple):
+    """A request, as a baseline sees it."""
+
+    actions: list[int]  # from the highest reward down
+    weights: tuple[float, ...]  # by slot
+    floor: float
+
+
+class Offers:
+    """A block's actions in plain lists, which are quicker than arrays to read one by one."""
+
+    def __init__(self, block: Block, ledger: Ledger) -> None:
+        self._block, self._ledger = block, ledger
+        self._rewards = block.rewards.tolist()
+        self._cells, self._ends = block.costs.indices.tolist(), block.costs.indptr.tolist()
+        self._costs = np.rint(block.costs.data * MILLION).astype(np.int64).tolist()
+
+    def __iter__(self) -> Iterator[Opening]:
+        block = self._block
+        bounds = [*block.starts.tolist(), len(self._rewards)]
+        by_reward = np.lexsort((-block.rewards, np.repeat(block.starts, np.diff(bounds)))).tolist()
+        for request, (first, last) in enumerate(pairwise(bounds)):
+            self._ledger.turn_page()
+            floor = 0.0 if block.floors is None else float(block.floors[first])
+            yield Opening(by_reward[first:last], block.pages.weights[request] if block.pages else (1.0,), floor)
+
+    def draws(self, action: int) -> tuple[list[int], list[int]]:
+        """Its cells, and its costs in millionths."""
+        first, last = self._ends[action], self._ends[action + 1]
+        return self._cells[first:last], self._costs[first:last]
+
+    def fits(self, action: int) -> bool:
+        cells, costs = self.draws(action)
+        return self._ledger.worth(cells, costs) > 0 and not self._ledger.has_rival(cells)
+
+    def best(self, waiting: list[int], slot: int, request: Opening) -> int | None:
+        """The action that gains most over the floor, once discounted. `waiting` is from the highest reward down."""
+        if request.weights[slot] == 0:
+            return None
+        ledger, least = self._ledger, request.floor / request.weights[slot]
+        winner, best = None, 0.0
+        for action in waiting:
+            gain = self._rewards[action] - least
+            if gain * ledger.best_discount <= best:
+                break
+            score = gain * ledger.worth(*self.draws(action))
+            if score > best and not (slot and ledger.has_rival(self.draws(action)[0])):
+                winner, best = action, score
+        return winner
+
+
+# Yields a request's winners from the top. Each is paid for before the next is asked for.
+Rule = Callable[[Offers, Opening], Iterator[int]]
+
+
+def allocate(actions: Actions, objective: Objective, ledger: Ledger, rule: Rule) -> Score:
+    takings = Takings(len(actions.cell_owners))
+    for block in actions.blocks:
+        offers, taken, weighted = Offers(block, ledger), np.zeros(len(block.rewards)), np.zeros(len(block.rewards))
+        for request in offers:
+            for slot, action in enumerate(rule(offers, request)):
+                ledger.pay(*offers.draws(action))
+                taken[action], weighted[action] = 1, request.weights[slot]
+        takings.add(block, taken, weighted)
+    return actions.score(objective, takings)

@@ -1,0 +1,30 @@
+"""What a run's decisions show, and its pool's state does not."""
+
+from fairpace.model.answers import DecisionData
+from fairpace.replay.hindsight.periods import PeriodSpend, costs_of
+from fairpace.replay.recording import Entry, Recording
+
+
+class Tally:
+    def __init__(self, recording: Recording) -> None:
+        self.by_period = PeriodSpend(recording.pool) if recording.renews else None
+        self.sponsors: dict[int, list[str]] = {}  # by line: the sponsorships that won, or their options, from the top
+        self._sponsorships = {each.id for each in recording.pool.campaigns if each.deal == "sponsorship"}
+        self._all_floors, self._floors_given_up = recording.all_floors, 0.0
+        self.is_needed = bool(self.by_period or self._sponsorships or self._all_floors)
+
+    @property
+    def exchange(self) -> float:
+        """The floors of the slots that nobody won."""
+        return max(self._all_floors - self._floors_given_up, 0)
+
+    def add(self, entry: Entry, decision: DecisionData) -> None:
+        if self.by_period:
+            self.by_period.add(entry.time, decision)
+        name = "option" if entry.has_options else "campaign"
+        for winner in decision.get("winners", [decision]):
+            if winner.get(name) is None:
+                continue
+            self._floors_given_up += entry.floor or 0
+            if not self._sponsorships.isdisjoint(costs_of(winner)):
+                self.sponsors.setdefault(entry.line, []).append(winner[name])
