@@ -63,7 +63,7 @@ def _limits(campaign, shared, day):
 
 
 def best_revenue(settings, requests, due=None):
-    """With every guarantee delivered in full, or as much as is `due` to each over all its periods. None if it cannot be."""
+    """With every guarantee delivered in full, or as much as is `due` to each. None if that cannot be done."""
     campaigns = {each["id"]: each for each in settings["campaigns"]}
     shared = {each["id"]: each["budget"] for each in settings["shared_budgets"]}
     gains, rows, tops, all_floors = [], defaultdict(dict), {}, 0

@@ -17,7 +17,8 @@ from fairpace.replay.recording import Recording
 from tests.replay.books import COMPETITIVE, GUARANTEED, HOUSE, best_revenue, book, traffic
 from tests.support.pools import steady_scope
 
-FORMS = [("rewards", None), ("costs", None), ("options", None), ("rewards", [1, 0.5]), ("options", [1, 0.5])]
+PAGES = [pytest.param(form, [1, 0.5], marks=pytest.mark.slow) for form in ("rewards", "options")]
+FORMS = [("rewards", None), ("costs", None), ("options", None), *PAGES]
 
 
 def problem(settings, requests, sponsors=None):

@@ -1,5 +1,7 @@
 """Every form of log gives a request its floor."""
 
+import gzip
+
 import pytest
 
 from fairpace.model.errors import InvalidError
@@ -45,6 +47,13 @@ def test_a_floor_can_be_named_or_ignored(floors):
     assert floors(body, floor="adx") == [0.5]
     assert floors(body, floor="") == [None]
     assert floors(LONG.format("floor", "7"), floor="") == [None, None]
+
+
+def test_a_recording_keeps_its_floors(tmp_path):
+    line = b'{"at":1803859200.000,"rewards":{"a":1.0},"floor":0.5}\n'
+    (tmp_path / "20270301T000000Z-ab-share0.1.jsonl.gz").write_bytes(gzip.compress(line))
+    with Log(tmp_path, POOL) as log:
+        assert [request.floor for _, request in log] == [0.5]
 
 
 def test_a_campaign_may_be_called_floor(floors):

@@ -80,11 +80,16 @@ def frontier(
 
 def _print(result: "Frontier", plot: Path) -> None:
     rows = [
-        (f"{each.weight:g}", f"{each.fairness:.4g}", readable(each.revenue), f"{each.reward_given_up:.2%}")
+        [f"{each.weight:g}", f"{each.fairness:.4g}", readable(each.revenue), f"{each.reward_given_up:.2%}"]
         for each in result.points
     ]
     earned = "revenue" if any(each.exchange for each in result.points) else "reward"
-    print_table(("weight", "fairness", earned, "given up"), rows)
+    headers = ["weight", "fairness", earned, "given up"]
+    if result.points[0].guarantees is not None:
+        headers.append("guarantees")
+        for row, point in zip(rows, result.points, strict=True):
+            row.append(f"{point.guarantees:.1%}")
+    print_table(headers, rows)
     if chosen := result.chosen:
         cost = f"{chosen.reward_given_up:.2%} of the {earned}"
         print(f"Weight {chosen.weight:g} reaches fairness {chosen.fairness:.4g}, and gives up {cost}.")

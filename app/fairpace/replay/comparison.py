@@ -180,7 +180,7 @@ def _lacking(delivered: Mapping[str, float], due: Mapping[str, float], tolerated
 
 def _guarantee_notes(own: Score, objective: Objective, bound: Bound) -> list[str]:
     lists = {
-        "the log has too few requests for these guarantees, so the bound delivers what it can": _lacking(
+        "requests or limits do not allow these guarantees in full, so the bound delivers what it can": _lacking(
             bound.delivered, objective.promised, _TOLERATED_LACK
         ),
         "fairpace delivered less of these guarantees than the bound does, which flatters its share": own.short_of,

@@ -21,6 +21,7 @@ class Point(BaseModel):
     weight: float
     reward: float
     exchange: float = 0  # the floors of the slots that nobody won
+    guarantees: float | None = None  # the share of all guaranteed budgets that was delivered
     spent: float
     fairness: float  # the regularizer's own measure: r at a weight of 1
     reward_given_up: float = 0  # as a share of that at the least weight, the exchange's included
@@ -98,7 +99,14 @@ async def _measure(store: Store, recording: Recording, weight: float) -> Point:
     score = run.score(objective)
     added = score.objective - score.revenue
     unit = objective.regularizer.unit(objective.scope) or state.expected_requests
-    return Point(weight=weight, reward=state.reward, exchange=score.exchange, spent=state.spent, fairness=added / unit)
+    return Point(
+        weight=weight,
+        reward=state.reward,
+        exchange=score.exchange,
+        guarantees=score.guarantees,
+        spent=state.spent,
+        fairness=added / unit,
+    )
 
 
 def _weighted(pool: Pool, weight: float) -> Pool:

@@ -19,7 +19,8 @@ _NAMED_IN_CHARTS = 6
 def report_page(log_name: str, comparison: Comparison, states: Sequence[PoolState]) -> str:
     template = Template((files(__package__) / "report.html").read_text(encoding="utf-8"), autoescape=True)
     campaigns = comparison.worst_first()
-    named = [each.id for each in campaigns[:_NAMED_IN_CHARTS]]
+    in_every_chart = list(filter(plots.has_plan, campaigns)) or campaigns  # so that each keeps its colour
+    named = [each.id for each in in_every_chart[:_NAMED_IN_CHARTS]]
     draw = {"delivery": (plots.delivery, plots.has_plan), "prices": (plots.prices, plots.has_price)}
     charts = {
         name: _svg(figure(states, named))
