@@ -109,9 +109,11 @@ function descent.observe(pool, account, reward, cost, count, rescale)
       relearn(account, limit) -- so few offers tell the new scale only roughly
     end
     -- What only the brake holds back counts as a win, or the price would stay too low to choose between offers.
+    -- A guarantee's sample is of what others would give, so that says only that its subsidy may go.
     local is_braked = pool.rules.is_dated and not account.idleness and limits.brake(limit, account.spend_size) > 0
-    if is_braked and cost > 0 and reward * 1e6 > limit.price * cost then
-      limit.price = min(limit.price + limit.step * cost * count, reward * 1e6 / cost)
+    local highest = cost > 0 and (account.terms.deal == "guaranteed" and 0 or reward * 1e6 / cost)
+    if is_braked and highest and limit.price < highest then
+      limit.price = min(limit.price + limit.step * cost * count, highest)
     end
   end
 end
