@@ -43,6 +43,17 @@ def test_several_workers_record_a_share_that_replays_with_that_share_of_the_budg
     assert "is cut short" in fairpace("replay", folder / "news").stderr
 
 
+def test_floors_bids_and_reserves_are_kept(tmp_path):
+    bids = [{"id": "hat", "campaign": "a", "bid": 0.5, "rate": 0.04}, {"campaign": "a", "bid": 0}]
+    requests = [{"rewards": {"a": 1}, "floor": 0.25}, {"bids": bids, "reserve": 0, "floor": 0.001, "slots": 2}]
+    with Service(tmp_path, "--record", tmp_path / "recorded", "--deadline", 20) as service:
+        path = service.create("news", counted())
+        for request in requests:
+            service.http.post(f"{path}/allocate", json=request).raise_for_status()
+    lines = lines_in(tmp_path / "recorded/news")
+    assert [{name: value for name, value in line.items() if name != "at"} for line in lines] == requests
+
+
 def test_the_cap_holds_and_a_failing_disk_only_drops_lines(tmp_path):
     folder = tmp_path / "recorded"
     with Service(tmp_path, "--record", folder, "--record-max-mb", 0.05, "--deadline", 20) as service:

@@ -61,6 +61,27 @@ def test_what_a_later_service_adds_is_accepted(service, pool_id):
     assert (read.horizon.requests, read.horizon.timezone, read.clock) == (1000, "Mars/Olympus", "novel")
 
 
+async def test_bids_floors_and_reserves_take_decimals_and_numbered_ids(service, pool_id):
+    sellers = [{"id": number, "deal": "competitive"} for number in (7, 8)]
+    bids = [
+        {"id": 70, "campaign": np.int64(7), "bid": Decimal("0.50"), "rate": Decimal("0.1")},
+        {"id": Decimal(80), "campaign": Decimal(8), "bid": Decimal("0.20"), "rate": np.float64(0.1)},
+    ]
+    with Client(service.url) as client:
+        client.create_pool(
+            pool_id, {"horizon": {"requests": 99}, "campaigns": sellers, "auction": {"reserve": Decimal("0.3")}}
+        )
+        [winner] = client.allocate(pool_id, bids=bids).winners
+        assert (winner.campaign, winner.option, winner.pays) == ("7", "70", 0.3)
+        assert client.allocate(pool_id, bids=bids, reserve=Decimal(0)).winners[0].pays == 0.2
+        requests = [{"bids": bids, "reserve": Decimal("0.6")}, {"rewards": {7: 1}, "floor": Decimal(2)}]
+        assert [each.reason for each in client.allocate_batch(pool_id, requests)] == ["below_reserve", "below_floor"]
+        assert (client.get_campaign(pool_id, 7).budget, bids[0]["id"]) == (None, 70)
+    async with AsyncClient(service.url) as client:
+        decision = await client.allocate(pool_id, bids=bids, reserve=Decimal("0.1"), floor=Decimal("0.04"))
+        assert decision.winners[0].pays == 0.4
+
+
 def test_campaigns_may_have_numbers(service, pool_id):
     with Client(service.url) as client:
         client.create_pool(pool_id, {"horizon": {"requests": 9}, "campaigns": [{"id": 7, "budget": 5}]})

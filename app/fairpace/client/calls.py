@@ -172,7 +172,7 @@ def on_pool(
     method: str, pool: str, body: Body | None = None, if_match: str | None = None, *, campaigns: bool = True
 ) -> Call[PoolState]:
     if body and isinstance(body.get("campaigns"), list):
-        body = {**body, "campaigns": [_with_text_id(each) for each in body["campaigns"]]}
+        body = {**body, "campaigns": [_with_text_ids(each) for each in body["campaigns"]]}
     path = _path(pool, "" if campaigns else "?campaigns=false")
     return Call(method, path, _reader(PoolState), body, if_match, repeatable=method != "PATCH")
 
@@ -224,13 +224,18 @@ def _id(name: Name) -> str:
     return str(name)
 
 
-def _with_text_id(campaign: Any) -> Any:
-    is_numbered = isinstance(campaign, Mapping) and isinstance(campaign.get("id"), Integral)
-    return {**campaign, "id": _id(campaign["id"])} if is_numbered else campaign
+def _with_text_ids(entry: Any) -> Any:
+    """For a campaign or a bid. What has another shape is left for the service to refuse."""
+    if not isinstance(entry, Mapping):
+        return entry
+    numbered = [field for field in ("id", "campaign") if isinstance(entry.get(field), Integral)]
+    return {**entry, **{field: _id(entry[field]) for field in numbered}}
 
 
 def _with_id(request: Body) -> dict[str, Any]:
     body = {name: value for name, value in request.items() if value is not None}
+    if isinstance(body.get("bids"), list | tuple):
+        body["bids"] = [_with_text_ids(bid) for bid in body["bids"]]
     return {"request_id": uuid4().hex} | body
 
 

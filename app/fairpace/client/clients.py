@@ -78,15 +78,20 @@ class Client:
         *,
         costs: Amounts | None = None,
         options: Sequence[Body] | None = None,
+        bids: Sequence[Body] | None = None,
+        reserve: Amount | None = None,
         slots: int | Sequence[Amount] | None = None,
+        floor: Amount | None = None,
         request_id: str | None = None,
         at: datetime | str | None = None,
         explain: bool = False,
         dry_run: bool = False,
     ) -> Decision:
         """The decision's `request_id` is the one given, or one made here; settle with it."""
-        request = {"rewards": rewards, "costs": costs, "options": options, "request_id": request_id, "at": at}
-        return self._send(calls.allocate(pool, request | {"slots": slots, "explain": explain, "dry_run": dry_run}))
+        offers = {"rewards": rewards, "costs": costs, "options": options, "bids": bids}
+        terms = {"reserve": reserve, "slots": slots, "floor": floor}
+        manner = {"request_id": request_id, "at": at, "explain": explain, "dry_run": dry_run}
+        return self._send(calls.allocate(pool, {**offers, **terms, **manner}))
 
     def allocate_batch(self, pool: str, requests: Iterable[Body]) -> list[Decision]:
         return self._send(calls.allocate_batch(pool, requests))
@@ -258,17 +263,20 @@ class AsyncClient:
         *,
         costs: Amounts | None = None,
         options: Sequence[Body] | None = None,
+        bids: Sequence[Body] | None = None,
+        reserve: Amount | None = None,
         slots: int | Sequence[Amount] | None = None,
+        floor: Amount | None = None,
         request_id: str | None = None,
         at: datetime | str | None = None,
         explain: bool = False,
         dry_run: bool = False,
     ) -> Decision:
         """The decision's `request_id` is the one given, or one made here; settle with it."""
-        request = {"rewards": rewards, "costs": costs, "options": options, "request_id": request_id, "at": at}
-        return await self._send(
-            calls.allocate(pool, request | {"slots": slots, "explain": explain, "dry_run": dry_run})
-        )
+        offers = {"rewards": rewards, "costs": costs, "options": options, "bids": bids}
+        terms = {"reserve": reserve, "slots": slots, "floor": floor}
+        manner = {"request_id": request_id, "at": at, "explain": explain, "dry_run": dry_run}
+        return await self._send(calls.allocate(pool, {**offers, **terms, **manner}))
 
     async def allocate_batch(self, pool: str, requests: Iterable[Body]) -> list[Decision]:
         return await self._send(calls.allocate_batch(pool, requests))
