@@ -19,20 +19,30 @@ groups:
         annotations:
           summary: "{{ $labels.pool }} has delivered {{ $value | humanizePercentage }} of its plan"
 
+      - alert: FairpaceSponsorshipUnderShare
+        expr: max by (pool, campaign) (fairpace_campaign_share_shortfall) > 0.1
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.campaign }} in {{ $labels.pool }} has missed {{ $value | humanizePercentage }} of its share"
+
+      # The budgets of these three deals are ceilings, which may be reached at any time.
       - alert: FairpaceEarlyExhaustion
         expr: |
           max by (pool, campaign) (fairpace_campaign_spent / (fairpace_campaign_budget > 0)) >= 0.99
           and max by (pool, campaign) (fairpace_campaign_planned / fairpace_campaign_budget) < 0.9
+          unless on (pool, campaign) fairpace_campaign_deal{deal=~"sponsorship|competitive|house"}
         for: 5m
         labels: {severity: info}
         annotations:
           summary: "{{ $labels.campaign }} in {{ $labels.pool }} has spent its budget well ahead of plan"
 
       # Fairness itself grows through a flight, so it is taken relative to progress.
+      # It stands at 1 while no standard campaign is in flight, which says nothing.
       - alert: FairpaceFairnessFalling
         expr: |
-          max by (pool) (fairpace_pool_fairness / (fairpace_pool_progress > 0.05))
-          < 0.9 * max by (pool) (fairpace_pool_fairness offset 3h / (fairpace_pool_progress offset 3h > 0.05))
+          max by (pool) ((fairpace_pool_fairness < 1) / (fairpace_pool_progress > 0.05))
+          < 0.9 * max by (pool) ((fairpace_pool_fairness offset 3h < 1) / (fairpace_pool_progress offset 3h > 0.05))
         for: 15m
         labels: {severity: warning}
         annotations:

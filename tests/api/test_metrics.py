@@ -1,6 +1,7 @@
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
+from tests.support.businesses import create_marketplace, create_publisher
 from tests.support.crowds import create_crowd
 from tests.support.pools import counted, unpaced
 from tests.support.servers import Service, wait_until
@@ -58,6 +59,39 @@ def test_a_pool_that_does_not_fit_keeps_its_totals_and_the_campaigns_most_at_ris
     assert samples["fairpace_pool_omitted_campaigns", "p"] == 2070
     assert samples["fairpace_pool_spent", "p"] == 3
     assert 0 < samples["fairpace_pool_overview_age_seconds", "p"] < 60
+
+
+def series_of(service, pool_id, name):
+    families = text_string_to_metric_families(service.http.get("/metrics").text)
+    samples = (each for family in families for each in family.samples if each.name == f"fairpace_campaign_{name}")
+    ours = (each for each in samples if each.labels["pool"] == pool_id)
+    return {each.labels["campaign"]: each.labels.get("deal", each.value) for each in ours}
+
+
+def test_deals_have_the_series_that_apply_to_them(service, pool_id):
+    path = create_publisher(service, pool_id)
+    deals = series_of(service, pool_id, "deal")
+    assert (deals["bank"], deals["jobs"], "shoes" in deals) == ("guaranteed", "house", False)
+    assert set(series_of(service, pool_id, "budget")) == {"launch", "bank", "shoes", "reseller", "jobs"}
+    assert series_of(service, pool_id, "share") == {"brand": 0.25, "launch": 0.2}
+    assert series_of(service, pool_id, "share_won") == {"brand": 0.25, "launch": 30 / 900}
+    assert series_of(service, pool_id, "share_shortfall") == {"brand": 0, "launch": 0}
+    assert not any(series_of(service, pool_id, "shortfall").values())
+    service.http.patch(f"{path}/campaigns/launch", json={"budget": None})  # so it is active again, and far behind
+    assert series_of(service, pool_id, "share_shortfall")["launch"] > 0.8
+
+
+def test_only_bidders_have_a_bid_share(service, pool_id):
+    create_marketplace(service, pool_id)
+    shares = series_of(service, pool_id, "bid_share")
+    assert (set(shares), shares["hats"] < 0.6, shares["hoods"]) == ({"hats", "caps", "hoods"}, True, 1)
+    assert 0.05 < series_of(service, pool_id, "cost_per_event")["hoods"] < 0.3
+
+
+def test_a_plain_pool_has_no_series_of_deals_or_auctions(service, pool_id):
+    service.create(pool_id, unpaced(only=5))
+    keys = [key for key in scrape(service) if pool_id in key]
+    assert (len(keys), sum("only" in key for key in keys)) == (29 + 8, 8)
 
 
 def test_a_pool_that_serves_gets_a_history(service, pool_id):

@@ -62,6 +62,41 @@ tests:
           - exp_labels: {severity: warning, pool: p}
             exp_annotations: {summary: Requests name campaigns that p does not have}
 
+  - name: deals
+    interval: 1m
+    input_series:
+      - {series: 'fairpace_campaign_deal{pool="p",campaign="sponsorship",deal="sponsorship"}', values: 1x90}
+      - {series: 'fairpace_campaign_budget{pool="p",campaign="sponsorship"}', values: 100x90}
+      - {series: 'fairpace_campaign_spent{pool="p",campaign="sponsorship"}', values: 100x90}
+      - {series: 'fairpace_campaign_planned{pool="p",campaign="sponsorship"}', values: 0x90}
+      - {series: 'fairpace_campaign_deal{pool="p",campaign="competitive",deal="competitive"}', values: 1x90}
+      - {series: 'fairpace_campaign_budget{pool="p",campaign="competitive"}', values: 100x90}
+      - {series: 'fairpace_campaign_spent{pool="p",campaign="competitive"}', values: 100x90}
+      - {series: 'fairpace_campaign_planned{pool="p",campaign="competitive"}', values: 0x90}
+      - {series: 'fairpace_campaign_deal{pool="p",campaign="house",deal="house"}', values: 1x90}
+      - {series: 'fairpace_campaign_budget{pool="p",campaign="house"}', values: 100x90}
+      - {series: 'fairpace_campaign_spent{pool="p",campaign="house"}', values: 100x90}
+      - {series: 'fairpace_campaign_planned{pool="p",campaign="house"}', values: 0x90}
+      - {series: 'fairpace_campaign_deal{pool="p",campaign="guaranteed",deal="guaranteed"}', values: 1x90}
+      - {series: 'fairpace_campaign_budget{pool="p",campaign="guaranteed"}', values: 100x90}
+      - {series: 'fairpace_campaign_spent{pool="p",campaign="guaranteed"}', values: 100x90}
+      - {series: 'fairpace_campaign_planned{pool="p",campaign="guaranteed"}', values: 0x90}
+      - {series: 'fairpace_campaign_share_shortfall{pool="p",campaign="oversold",instance="1"}', values: 0.3x90}
+      - {series: 'fairpace_campaign_share_shortfall{pool="p",campaign="oversold",instance="2"}', values: 0.3x90}
+      - {series: 'fairpace_campaign_share_shortfall{pool="p",campaign="sponsorship"}', values: 0.05x90}
+    alert_rule_test:
+      - eval_time: 70m
+        alertname: FairpaceEarlyExhaustion
+        exp_alerts:
+          - exp_labels: {severity: info, pool: p, campaign: guaranteed}
+            exp_annotations: {summary: guaranteed in p has spent its budget well ahead of plan}
+      - {eval_time: 50m, alertname: FairpaceSponsorshipUnderShare}
+      - eval_time: 70m
+        alertname: FairpaceSponsorshipUnderShare
+        exp_alerts:
+          - exp_labels: {severity: warning, pool: p, campaign: oversold}
+            exp_annotations: {summary: oversold in p has missed 30% of its share}
+
   - name: fairness
     interval: 1m
     input_series:
@@ -69,6 +104,8 @@ tests:
       - {series: 'fairpace_pool_fairness{pool="stalled"}', values: 0.2x240}
       - {series: 'fairpace_pool_progress{pool="steady"}', values: 0.2+0.001x240}
       - {series: 'fairpace_pool_fairness{pool="steady"}', values: 0.1+0.0005x240}
+      - {series: 'fairpace_pool_progress{pool="only ceilings"}', values: 0.2+0.001x240}
+      - {series: 'fairpace_pool_fairness{pool="only ceilings"}', values: 1x240}
     alert_rule_test:
       - eval_time: 230m
         alertname: FairpaceFairnessFalling

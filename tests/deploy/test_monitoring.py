@@ -8,6 +8,7 @@ import httpx
 import pytest
 import yaml
 
+from tests.support.businesses import create_marketplace, create_publisher
 from tests.support.pools import unpaced
 from tests.support.servers import RedisServer, Service, free_port, run, tool, wait_until
 
@@ -20,6 +21,8 @@ KEY = "admin-key-0123456789"
 def test_promtool_passes_the_configuration_the_rules_and_the_metrics(service, pool_id):
     promtool = tool("promtool")
     service.create(pool_id, unpaced(**{'odd "name" \\': 5}))
+    create_publisher(service, f"{pool_id}-paper")
+    create_marketplace(service, f"{pool_id}-shop")
     run(promtool, "check", "config", "--syntax-only", DEPLOY / "prometheus/prometheus.yml")
     assert "SUCCESS" in run(promtool, "test", "rules", Path(__file__).with_name("alerts_test.yml"))
     run(promtool, "check", "metrics", input=service.http.get("/metrics").text)

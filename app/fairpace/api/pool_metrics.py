@@ -18,8 +18,20 @@ from fairpace.store.store import Store
 
 _SLICE = 100
 _LARGEST_READ_WHOLE = 30_000  # campaigns. Every pool that earlier releases took keeps its series
+_FEWEST_TURNS_JUDGED = 20  # with fewer wins due, one turn more or less is a large part of a share
+_OUTCOMES_SHOWN_ONCE_SEEN = ("below_floor", "over_share", "below_reserve")  # most pools can never have them
 
-_CAMPAIGN: dict[str, tuple[str, Callable[[CampaignState], float]]] = {
+
+def _share_shortfall(campaign: CampaignState) -> float | None:
+    """`share_won` outlives a sponsorship, so an alert on that alone would never clear."""
+    if campaign.share is None:
+        return None
+    is_judged = campaign.status == "active" and campaign.share * campaign.offers >= _FEWEST_TURNS_JUDGED
+    return max(1 - campaign.share_won / campaign.share, 0) if is_judged and campaign.share_won is not None else 0
+
+
+# A campaign has no series for what reads as None.
+_CAMPAIGN: dict[str, tuple[str, Callable[[CampaignState], float | None]]] = {
     "budget": ("The campaign's hard budget.", lambda each: each.budget),
     "spent": ("What the campaign has spent, less refunds.", lambda each: each.spent),
     "pending": ("What charges that have yet to come are expected to cost.", lambda each: each.pending),
@@ -28,6 +40,11 @@ _CAMPAIGN: dict[str, tuple[str, Callable[[CampaignState], float]]] = {
     "reward": ("The reward that the campaign has won.", lambda each: each.reward),
     "planned": ("What the campaign's plan would have spent by now.", lambda each: each.planned),
     "shortfall": ("The share of its goal that a running campaign is projected to miss.", lambda each: each.shortfall),
+    "share": ("The share of its requests that a sponsorship bought.", lambda each: each.share),
+    "share_won": ("The share of its requests that a sponsorship has won.", lambda each: each.share_won),
+    "share_shortfall": ("The part of its share that an active sponsorship has missed.", _share_shortfall),
+    "bid_share": ("The share of its bid that a bidder now bids.", lambda each: each.bid_share),
+    "cost_per_event": ("The mean of what a bidder pays for an event.", lambda each: each.cost_per_event),
 }
 _POOL: dict[str, tuple[str, Callable[[PoolState], float]]] = {
     "fairness": ("The least spent / budget among the campaigns in flight.", lambda each: each.fairness),
@@ -46,6 +63,7 @@ _KNOWN_WITHOUT_CENSUS = ("progress", "reward", "spent", "omitted_campaigns")
 _HELP = {
     **{f"fairpace_campaign_{name}": text for name, (text, _) in _CAMPAIGN.items()},
     **{f"fairpace_pool_{name}": text for name, (text, _) in _POOL.items()},
+    "fairpace_campaign_deal": "1, with the campaign's deal as a label. Absent for a standard deal.",
     "fairpace_pool_campaigns": "Running campaigns, by the percentage of their plan that they have spent.",
     "fairpace_decisions_total": "Decisions, by `served` or by the reason that nothing won.",
     "fairpace_ignored_total": "Mentions of a campaign or agent that the pool does not know.",
@@ -109,7 +127,8 @@ def _add_pool(add: Callable[[str, Any, str], None], state: PoolState) -> None:
     for pace, count in state.overview.paces.items():
         add("fairpace_pool_campaigns", count, f'{{pace="{pace}",pool="{state.id}"}}')
     for outcome, count in state.outcomes.items():
-        add("fairpace_decisions_total", count, f'{{outcome="{outcome}",pool="{state.id}"}}')
+        if count or outcome not in _OUTCOMES_SHOWN_ONCE_SEEN:
+            add("fairpace_decisions_total", count, f'{{outcome="{outcome}",pool="{state.id}"}}')
     add("fairpace_ignored_total", state.ignored, f'{{pool="{state.id}"}}')
 
 
@@ -117,7 +136,10 @@ async def _add_campaigns(add: Callable[[str, Any, str], None], pool_id: str, cam
     for count, campaign in enumerate(campaigns, 1):
         escaped = _escaped(campaign.id)
         for name, (_, read) in _CAMPAIGN.items():
-            add(f"fairpace_campaign_{name}", read(campaign), f'{{campaign="{escaped}",pool="{pool_id}"}}')
+            if (value := read(campaign)) is not None:
+                add(f"fairpace_campaign_{name}", value, f'{{campaign="{escaped}",pool="{pool_id}"}}')
+        if campaign.deal != "standard":
+            add("fairpace_campaign_deal", 1, f'{{campaign="{escaped}",deal="{campaign.deal}",pool="{pool_id}"}}')
         if count % _SLICE == 0:
             await asyncio.sleep(0)
 
