@@ -8,6 +8,7 @@ from fairpace import Client, ConflictError, InvalidError
 from fairpace.cli import creation, paging, terminal
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
+from tests.support.businesses import create_marketplace, create_publisher
 from tests.support.pools import counted
 from tests.support.servers import fairpace
 
@@ -31,6 +32,28 @@ def test_a_pool_is_managed_from_the_terminal(service, pool_id):
     assert (refused.returncode, refused.stderr) == (2, "error: budgit: unknown field\n")
     assert pools("delete", pool_id, input="n\n", check=False).returncode
     assert service.http.get(f"/v1/pools/{pool_id}").status_code == 200
+
+
+def test_deals_are_shown_edited_and_created(service, pool_id):
+    def pools(command, *arguments):
+        return re.sub(" +", " ", fairpace("pools", command, pool_id, *arguments, "--url", service.url).stdout)
+
+    create_publisher(service, pool_id)
+    shown = pools("show")
+    assert re.search(r"^brand .* sponsorship active \S+ 225 225 25% / 25% ", shown, re.MULTILINE)
+    assert "subscribe house x3 active" in shown
+    assert ("no budget at risk" in shown, "short" in shown, "None" in shown) == (True, False, False)
+    assert "- / 12.5%" in pools("put-campaign", "expo", "deal=sponsorship", "share=0.125")
+    edited = pools("edit", "--campaign", "launch", "deal=house", "weight=2", "budget=null")
+    assert ("launch house x2 active" in edited, "budget" in edited.splitlines()[0]) == (True, False)
+
+
+def test_an_auction_is_shown_and_edited(service, pool_id):
+    create_marketplace(service, pool_id)
+    shown = fairpace("pools", "edit", pool_id, "auction.pricing=first_price", "--url", service.url).stdout
+    assert ("auction first_price, reserve 0.05" in shown, "fairness" in shown) == (True, False)
+    assert re.search(r"bid share +per event", shown)
+    assert re.search(r"^hoods .* 100% +0\.2", shown, re.MULTILINE)
 
 
 def test_an_id_cannot_steer_the_terminal(service, pool_id):

@@ -4,6 +4,8 @@ from datetime import datetime
 
 from fairpace.cli.terminal import print_table
 from fairpace.model.amounts import readable
+from fairpace.model.auctions import Auction
+from fairpace.model.deals import IN_TURNS, PLANNED
 from fairpace.model.pools import CampaignSettings
 from fairpace.model.reports import DeliveryRow
 from fairpace.model.states import CampaignState, PoolState
@@ -23,6 +25,7 @@ _LEAST_NEEDED = (
     "planned",
     "name",
     "from",
+    "to",
 )
 
 
@@ -39,9 +42,11 @@ def print_heading(state: PoolState) -> None:
     else:
         span = f"a horizon of {horizon.requests:,}, {state.progress:.1%} gone"
     regularizer = state.regularizer.kind + ("" if weight is None else f" at weight {weight:g}")
-    print(f"{state.id}: {span}; regularizer {regularizer}")
+    print(f"{state.id}: {span}; regularizer {regularizer}{_auction(state)}")
     print(f"requests {state.requests:,}, served {state.served:,}, ", end="")
-    fairness = "" if overview.age is None else f", fairness {state.fairness:.3f}"
+    # It stands at 1 where there is no standard campaign to count.
+    has_fairness = state.fairness < 1 or any(each.counts_toward_fairness for each in state.campaigns)
+    fairness = f", fairness {state.fairness:.3f}" if has_fairness else ""
     print(f"reward {readable(state.reward)}{fairness}")
     if overview.planned:
         at_risk = f"{readable(overview.at_risk)} of budget at risk, in {overview.at_risk_campaigns:,} of them"
@@ -85,21 +90,52 @@ def print_delivery(rows: list[DeliveryRow], is_whole: bool = True) -> None:
     print_table(("campaign", "day", *summed, "offers"), [*cells, ("all" if is_whole else "this page", "", *totals, "")])
 
 
+def _auction(state: PoolState) -> str:
+    auction = state.auction
+    if auction == Auction() and all(each.bid_share is None for each in state.campaigns):
+        return ""
+    return f"; auction {auction.pricing}, reserve {readable(auction.reserve)}"
+
+
 def _print_table(campaigns: list[CampaignState], pool: PoolState | None) -> None:
     amounts = ["budget", "spent", "planned", "projected"]
     amounts += ["lifetime_spent"] * any(each.period for each in campaigns)
     amounts += ["charges", "pending", "unbilled"] * any(each.billing == "event" or each.charges for each in campaigns)
     amounts += ["overdue"] * any(each.overdue for each in campaigns)
+    has_deals = any(each.deal != "standard" for each in campaigns)
     rows = [
-        {"campaign": each.id, "name": each.name or "", "status": each.status}
+        {"campaign": each.id, "name": each.name or "", "deal": _deal(each) if has_deals else "", "status": each.status}
         | _dates(each, pool)
-        | {name: readable(getattr(each, name)) for name in amounts}
+        | {name: _amount(each, name) for name in amounts}
+        | {"won / share": _shares(each), "bid share": _percent(each.bid_share)}
+        | {"per event": _amount(each, "cost_per_event")}
         | {"short": f"{each.shortfall:.0%}" if each.shortfall >= 0.005 else "", "today / cap": _today(each)}
-        | {"shared": each.shared_budget or "", "price": readable(each.price), "reward": readable(each.reward)}
+        | {"shared": each.shared_budget or "", "price": _amount(each, "price"), "reward": readable(each.reward)}
         for each in campaigns
     ]
     columns = [name for name in (rows[0] if rows else ()) if any(row[name] for row in rows)]
     print_table(columns, [[row[name] for name in columns] for row in rows], _LEAST_NEEDED)
+
+
+def _deal(campaign: CampaignState) -> str:
+    return campaign.deal if campaign.weight is None else f"{campaign.deal} x{readable(campaign.weight)}"
+
+
+def _amount(campaign: CampaignState, name: str) -> str:
+    """Empty where the campaign's deal has no such thing."""
+    value: float | None = getattr(campaign, name)
+    is_of_plan, has_plan = name in ("planned", "projected"), campaign.deal in PLANNED or campaign.planned > 0
+    if value is None or (is_of_plan and not has_plan) or (name == "price" and campaign.deal in IN_TURNS):
+        return ""
+    return readable(value)
+
+
+def _shares(campaign: CampaignState) -> str:
+    return "" if campaign.share is None else f"{_percent(campaign.share_won) or '-'} / {_percent(campaign.share)}"
+
+
+def _percent(share: float | None) -> str:
+    return "" if share is None else readable(float(f"{100 * share:.3g}")) + "%"
 
 
 def _print_cause(campaign: CampaignState) -> None:
