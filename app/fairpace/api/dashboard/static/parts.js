@@ -9,10 +9,10 @@ export function campaignLink(pool, { id, name }) {
   return [link, name ? element("small", { title: id }, id) : null];
 }
 
-export function planBar({ spent, planned, budget, tone }) {
+export function planBar({ spent, planned, budget, tone }, isPlanned = true) {
   const width = (amount) => `${(100 * Math.min(budget ? amount / budget : 0, 1)).toFixed(1)}%`;
-  const title = `${number(spent)} spent of ${number(budget)}; the mark is the plan, ${number(planned)}`;
-  const parts = [element("span", { style: `width: ${width(spent)}` }), element("i", { style: `left: ${width(planned)}` })];
+  const title = `${number(spent)} spent of ${number(budget)}${isPlanned ? `; the mark is the plan, ${number(planned)}` : ""}`;
+  const parts = [element("span", { style: `width: ${width(spent)}` }), isPlanned ? element("i", { style: `left: ${width(planned)}` }) : null];
   return element("span", { class: `bar ${tone ?? ""}`, role: "img", title, "aria-label": title }, ...parts);
 }
 

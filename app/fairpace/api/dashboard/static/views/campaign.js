@@ -1,5 +1,6 @@
 // One campaign: its spend against plan, its days, its hours, and why it loses.
 import { barChart, lineChart, showNothing, weekChart } from "../charts.js";
+import { dealOf, finePercent, hasGoal, hasPlan, hasPrice, isBidder } from "../deals.js";
 import { diagnose } from "../diagnosis.js";
 import { byId, element, update } from "../dom.js";
 import { addDays, counted, dayName, flight, instant, number, percent, price, seconds } from "../format.js";
@@ -16,6 +17,8 @@ const LOSSES = {
   brake: "It was ahead of its plan",
   schedule: "Outside its schedule",
   budget: "Its budget could not pay",
+  floor: "Under the floor or the reserve",
+  turn: "It was not its turn",
 };
 const NO_CLOCK = "This pool counts requests, so it has no days or hours.";
 
@@ -32,21 +35,41 @@ function explainCharges({ overdue, unbilled }) {
   return unbilled > 0 ? `${number(unbilled)} did not fit its limits, and is unbilled` : "All were billed in full";
 }
 
+function spentTile(campaign) {
+  const { spent, budget, planned, pending } = campaign;
+  const ceiling = budget === null ? "It has no budget" : "Its budget is only a ceiling";
+  const note = `${hasGoal(campaign) ? `Its plan is at ${number(planned)}` : ceiling}${pending ? `, and ${number(pending)} is pending` : ""}`;
+  return { name: "Spent", value: budget === null ? number(spent) : `${number(spent)} of ${number(budget)}`, note };
+}
+
+function shareTile(campaign) {
+  const { share, share_won: won } = campaign;
+  const note = `Of the requests that named it. It bought ${finePercent(share)}`;
+  return { name: "Share won", value: won === null ? "–" : finePercent(won), note, tone: diagnose(campaign).severity > 0 && "bad" };
+}
+
+const bidTiles = ({ bid_share: share, cost_per_event: cost }) => [
+  { name: "Bid share", value: percent(share), note: share > 1 ? "Of its bid: a subsidy helps it win" : "Of its bid. It bids less when its budget would not last" },
+  { name: "Cost per event", value: cost === null ? "–" : number(cost), note: "The mean of what it pays for an event, such as a click" },
+];
+
 function tilesOf(campaign) {
-  const { spent, budget, planned, projected, pending, spent_today: today, daily_cap: cap, goal } = campaign;
+  const { budget, projected, spent_today: today, daily_cap: cap, goal } = campaign;
+  const priceTiles = hasPrice(campaign) ? [{ name: "Price", value: price(campaign.price, worthOf(campaign)), note: explainPrice(campaign) }] : [];
   const tiles = [
-    { name: "Spent", value: `${number(spent)} of ${number(budget)}`, note: `Its plan is at ${number(planned)}${pending ? `, and ${number(pending)} is pending` : ""}` },
-    { name: "Projected", value: number(projected), note: goal ? `${percent(projected / goal)} of its ${goal === budget ? "budget" : "target"}` : "", tone: campaign.cause && diagnose(campaign).tone },
+    campaign.share !== null && shareTile(campaign),
+    spentTile(campaign),
+    hasPlan(campaign) && { name: "Projected", value: number(projected), note: goal ? `${percent(projected / goal)} of its ${goal === budget ? "budget" : "target"}` : "", tone: campaign.cause && diagnose(campaign).tone },
     today !== null && { name: "Today", value: todayOf(campaign), note: cap === null ? "It has no daily cap" : "Spent, of its daily cap" },
     (campaign.billing === "event" || campaign.charges > 0) && { name: "Charges in all", value: number(campaign.charges), note: explainCharges(campaign), tone: campaign.overdue > 0 && "warn" },
-    { name: "Price", value: price(campaign.price, worthOf(campaign)), note: explainPrice(campaign) },
+    ...(isBidder(campaign) ? bidTiles(campaign) : priceTiles),
   ];
   return tiles.filter(Boolean);
 }
 
 // Spend is worked back from today's, so that it is right even where the first days are no longer kept.
 function showSpend({ campaign, days, timezone, ...times }) {
-  const [startsAt, endsAt] = [seconds(times.starts_at), seconds(times.ends_at)];
+  const [startsAt, endsAt] = [seconds(times.starts_at), seconds(times.ends_at) ?? Infinity];
   const now = Math.min(Math.max(seconds(times.now) ?? startsAt, startsAt), endsAt);
   const [spent, planned] = [[[now, campaign.spent]], [[now, campaign.planned]]];
   let total = campaign.spent;
@@ -58,11 +81,11 @@ function showSpend({ campaign, days, timezone, ...times }) {
     if (dawn < now) spent.unshift([Math.max(dawn, startsAt), total]);
   }
   const ahead = (from, to) => (now < endsAt ? [[now, from], [endsAt, to]] : []);
-  const series = [
-    { name: "spent", points: spent },
-    { name: "plan", points: [[startsAt, campaign.opening_spend], ...planned, ...ahead(campaign.planned, campaign.budget)], colour: "muted", dashed: true },
+  const foreseen = [
+    { name: hasGoal(campaign) ? "plan" : "pace to its ceiling", points: [[startsAt, campaign.opening_spend], ...planned, ...ahead(campaign.planned, campaign.budget)], colour: "muted", dashed: true },
     { name: "projection", points: ahead(campaign.spent, campaign.projected), colour: campaign.cause ? "bad" : "series-0", dashed: true },
   ];
+  const series = [{ name: "spent", points: spent }, ...(hasPlan(campaign) && endsAt < Infinity ? foreseen : [])];
   lineChart(byId("spend-chart"), series.filter(({ points }) => points.length), timezone);
 }
 
@@ -92,6 +115,7 @@ function factsOf({ campaign, timezone, starts_at: startsAt, ends_at: endsAt }, p
   const hours = schedule?.map(({ days, from, to }) => `${days.length < 7 ? `${days.join(", ")} ` : ""}${from}–${to}`).join("; ");
   const facts = [
     name ? `${id} in ${pool}` : `in ${pool}`,
+    campaign.deal !== "standard" && dealOf(campaign).toLowerCase(),
     startsAt && `${flight(seconds(startsAt), seconds(endsAt), timezone)} (${timezone})`,
     period && `renews each ${period}`,
     hours && `open ${hours}`,
@@ -105,14 +129,16 @@ function factsOf({ campaign, timezone, starts_at: startsAt, ends_at: endsAt }, p
 
 export function show([insight, caller], address) {
   const { campaign, hours } = insight;
-  const { label, tone, why } = diagnose(campaign);
+  const { label, tone, why, remedy } = diagnose(campaign);
   byId("title").textContent = campaign.name ?? campaign.id;
   byId("subtitle").textContent = factsOf(insight, address.pool);
   Object.assign(byId("standing"), { textContent: label, className: tone });
-  byId("cause").textContent = why ? `${why[0].toUpperCase()}${why.slice(1)}. ${campaign.cause?.remedy ?? ""}` : "";
+  byId("cause").textContent = why ? `${why[0].toUpperCase()}${why.slice(1)}. ${remedy ?? ""}` : "";
   showTiles(byId("campaign-tiles"), tilesOf(campaign));
   prepareEdits(address.pool, insight, caller.roles.includes("admin"));
   showLosses(campaign);
+  byId("spend-title").textContent = hasGoal(campaign) ? "Spend against plan" : "Spend";
+  byId("hour-chart").parentElement.hidden = !hasPlan(campaign);
   if (!insight.starts_at) return ["spend-chart", "day-chart", "hour-chart"].forEach((id) => showNothing(byId(id), NO_CLOCK));
   showSpend(insight);
   showDays(insight);

@@ -9,6 +9,7 @@ import { Table } from "../table.js";
 import { COLUMNS, rowOf } from "./columns.js";
 
 const CSV_FIELDS = ["id", "name", "status", "budget", "spent", "planned", "projected", "shortfall", "spent_today", "daily_cap", "shared_budget", "price", "reward", "offers", "wins"];
+const CSV_DEAL_FIELDS = ["deal", "share", "share_won", "weight", "bid_share", "cost_per_event"]; // last, so that no column moves
 const TYPING_PAUSE = 300; // milliseconds
 
 let pool = null;
@@ -109,11 +110,11 @@ byId("filters").oninput = () => {
 byId("filters").onsubmit = (event) => event.preventDefault();
 byId("download").onclick = async () => {
   const local = (time, zone) => (time === null ? null : wallClock(time, zone));
-  const row = (each) => [...CSV_FIELDS.map((field) => each[field]), local(each.startsAt, each.zone), local(each.endsAt, each.zone), each.why];
+  const row = (each) => [...CSV_FIELDS.map((field) => each[field]), local(each.startsAt, each.zone), local(each.endsAt, each.zone), each.why, ...CSV_DEAL_FIELDS.map((field) => each[field])];
   const name = `${pool.id}-campaigns.csv`;
   byId("download-error").textContent = "";
   try {
-    download(name, asCsv([[...CSV_FIELDS, "starts_at", "ends_at", "cause"], ...(await matchingRows()).map(row)]));
+    download(name, asCsv([[...CSV_FIELDS, "starts_at", "ends_at", "cause", ...CSV_DEAL_FIELDS], ...(await matchingRows()).map(row)]));
   } catch (error) {
     byId("download-error").textContent = `The download failed: ${error.message}`;
   }

@@ -1,6 +1,7 @@
 // What every view of a whole pool loads, and its title.
+import { runsAuctions } from "../deals.js";
 import { byId } from "../dom.js";
-import { counted, flight, percent, seconds, when, words } from "../format.js";
+import { counted, flight, number, percent, seconds, when, words } from "../format.js";
 import { call } from "../service.js";
 
 const MOST_LOADED_WHOLE = 2000; // campaigns, or shared budgets
@@ -27,6 +28,7 @@ export function showHeading(pool) {
     startsAt ? flight(seconds(startsAt), seconds(endsAt), timezone) : `${percent(pool.progress)} of ${counted(pool.horizon.requests, "request")}`,
     pool.now && `now ${when(seconds(pool.now), timezone, "minute")} in ${timezone}`,
     kind === "none" ? "no regularizer" : words(kind) + (weight === undefined ? "" : `, weight ${weight}`),
+    runsAuctions(pool.auction, pool.campaigns) && `${words(pool.auction.pricing)} auction, reserve ${number(pool.auction.reserve)}`,
   ];
   byId("title").textContent = pool.id;
   byId("subtitle").textContent = facts.filter(Boolean).join(" · ");

@@ -1,5 +1,6 @@
 // A pool at a glance: how delivery stands, its campaigns, and its history.
 import { lineChart } from "../charts.js";
+import { hasGoal, isBidder } from "../deals.js";
 import { byId, element } from "../dom.js";
 import { compact, counted, percent, seconds, tick } from "../format.js";
 import { showTiles } from "../parts.js";
@@ -28,7 +29,16 @@ function spread({ paces }) {
   return element("span", { class: "spread" }, ...Object.entries(PACES).map(column));
 }
 
-function tilesOf({ overview, requests, served, reward }) {
+// Where every budget is a ceiling, there is no plan to fall short of, and no fairness.
+function hasGoals({ isLarge, overview, campaigns }) {
+  if (isLarge) return overview.age === null || overview.running > 0;
+  return !campaigns.length || campaigns.some(hasGoal);
+}
+
+function tilesOf(pool) {
+  const { overview, requests, served, reward, spent, campaign_count: count } = pool;
+  const filled = { name: "Requests filled", value: requests ? percent(served / requests) : "–", note: `of ${compact(requests)}, for a reward of ${compact(reward)}` };
+  if (!hasGoals(pool)) return [{ name: "Spent in all", value: compact(spent), note: `by ${counted(count, "campaign")}` }, filled];
   const { planned, delivered, budget, running, at_risk: atRisk, at_risk_campaigns: troubled } = overview;
   const counts = [
     {
@@ -46,7 +56,7 @@ function tilesOf({ overview, requests, served, reward }) {
   ];
   return [
     ...(overview.age === null ? counts.map(({ name }) => ({ name, value: "–", note: "Being counted" })) : counts),
-    { name: "Requests filled", value: requests ? percent(served / requests) : "–", note: `of ${compact(requests)}, for a reward of ${compact(reward)}` },
+    filled,
   ];
 }
 
@@ -61,16 +71,16 @@ function presentFairness({ campaigns, fairness, isLarge, overview }) {
   if (isLarge) return overview.age === null ? "It is being counted." : `Now ${percent(fairness)}.`;
   const share = ({ spent, budget }) => spent / budget;
   const least = campaigns.filter((each) => each.counts_toward_fairness).reduce((a, b) => (!a || share(b) < share(a) ? b : a), null);
-  return least ? `Now ${percent(fairness)}, set by ${least.name ?? least.id}.` : "No campaign is in flight.";
+  return least ? `Now ${percent(fairness)}, set by ${least.name ?? least.id}.` : "No standard campaign is in flight.";
 }
 
 function explainFairness(pool) {
-  return `The least share of its budget that any campaign in flight has spent. ${presentFairness(pool)} One that is starved or just starting holds it near 0.`;
+  return `The least share of its budget that any standard campaign in flight has spent. ${presentFairness(pool)} One that is starved or just starting holds it near 0.`;
 }
 
 function showHistory(pool, samples) {
   const zone = pool.horizon.starts_at && pool.horizon.timezone;
-  const sum = (field) => pool.campaigns.reduce((total, each) => total + each[field], 0);
+  const sum = (field) => pool.campaigns.filter(hasGoal).reduce((total, each) => total + each[field], 0);
   const charted = Object.keys(samples.at(-1)?.prices ?? {});
   const byCampaign = new Map(pool.campaigns.map((each) => [each.id, each]));
   const prices = Object.fromEntries(charted.map((id) => [id, byCampaign.get(id)?.price]));
@@ -84,6 +94,7 @@ function showHistory(pool, samples) {
   const nameOf = (id) => byCampaign.get(id)?.name ?? id;
   lineChart(byId("price-chart"), charted.map((id) => ({ name: nameOf(id), points: points((sample) => sample.prices[id]) })), zone);
   byId("fairness-note").textContent = explainFairness(pool);
+  byId("bid-price-note").hidden = !pool.campaigns.some(isBidder);
 }
 
 export function show({ pool, history, risks }, address) {
@@ -92,5 +103,6 @@ export function show({ pool, history, risks }, address) {
   byId("count-age").textContent = explainAge(pool);
   showRisks(pool, risks);
   showCampaigns(pool, address);
+  for (const id of ["delivery-chart", "fairness-chart"]) byId(id).parentElement.hidden = !hasGoals(pool);
   showHistory(pool, history.samples);
 }

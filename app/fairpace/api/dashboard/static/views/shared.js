@@ -22,7 +22,7 @@ const table = new Table(
     { title: "Against plan", kind: "plan", key: (each) => each.spent / (each.planned || 1), show: (each) => [planBar(each)], hint: "The mark is its plan" },
     amount("Spent", "spent"),
     amount("Budget", "budget"),
-    amount("Booked", "booked", { applies: hasMembers, hint: "The budgets of its campaigns, added up" }),
+    amount("Booked", "booked", { applies: hasMembers, hint: "The budgets of its campaigns, added up. Those without one add nothing" }),
     { title: "Today", applies: (each) => each.spent_today !== null, key: (each) => each.spent_today, show: (each) => [todayOf(each)] },
     { title: "Price", key: (each) => each.price, show: (each) => [price(each.price, worthOf(pool))] },
   ],
@@ -41,7 +41,7 @@ export function show(newPool) {
   const rows = new Map(pool.shared_budgets.map((each) => [each.id, { ...each, members: 0, booked: 0, short: 0 }]));
   for (const { shared_budget: id, budget, cause } of pool.campaigns) {
     const row = rows.get(id);
-    if (row) Object.assign(row, { members: row.members + 1, booked: row.booked + budget, short: row.short + (cause?.code === "shared_budget") });
+    if (row) Object.assign(row, { members: row.members + 1, booked: row.booked + (budget ?? 0), short: row.short + (cause?.code === "shared_budget") });
   }
   table.show([...rows.values()]);
 }
