@@ -94,7 +94,7 @@ end
 -- Notes how a sample fared: the open campaign had `count` offers of `reward`, and lost `lost` of them to `cause`.
 function starting.note_outcome(pool, account, reward, count, cause, lost)
   local peers, seen = pool.tally.peers, account.offers
-  if reward > 0 and cause == "outbid" and lost == count then
+  if reward and reward > 0 and cause == "outbid" and lost == count then
     seen.outbid = seen.outbid + 1
   end
   local expected = seen.starting_chance * count
