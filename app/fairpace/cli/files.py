@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from fairpace.model.errors import InvalidError
 from fairpace.model.pools import Pool
 from fairpace.model.validation import explain
-from fairpace.replay.logs.text import read_text
+from fairpace.tables.text import read_text
 
 
 def read_pool(path: Path) -> Pool:

@@ -45,9 +45,9 @@ def import_(
     data_dir: DataDir = Path("fairpace-data"),
 ) -> None:
     """Add an exported pool to a store. It never replaces one."""
-    from fairpace.replay.logs.text import lines_of, opened
     from fairpace.store.store import Store
     from fairpace.store.transfer import import_pool
+    from fairpace.tables.text import lines_of, opened
 
     async def read(url: str, lines: Iterator[str]) -> str:
         async with Store(url) as store:

@@ -18,9 +18,9 @@ from fairpace.replay.hindsight.objective import Objective, Score
 from fairpace.replay.hindsight.periods import campaign_of
 from fairpace.replay.hindsight.priority import priority
 from fairpace.replay.live import Latency
-from fairpace.replay.logs.hints import listed
 from fairpace.replay.recording import Recording
 from fairpace.store.store import Store
+from fairpace.tables.wording import listed
 
 _FEWEST_WINS = 20
 _LOOSE_GAP = 0.001

@@ -14,8 +14,8 @@ from fairpace.model.states import PoolState
 from fairpace.replay.hindsight.actions import Actions
 from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.hindsight.periods import objective_over_periods
-from fairpace.replay.logs.hints import at_line, shown
 from fairpace.replay.spool import Spool
+from fairpace.tables.wording import at_line, shown
 
 
 class Entry(NamedTuple):

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 
-from fairpace.replay.logs.hints import listed, shown
-from fairpace.replay.logs.names import folded
+from fairpace.tables.names import folded
+from fairpace.tables.wording import listed, shown
 
 # By role, its usual names, without case or punctuation. The first that is there is taken.
 _NAMES = {

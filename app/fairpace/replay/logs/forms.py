@@ -8,13 +8,14 @@ from pathlib import Path
 
 from fairpace.model.errors import InvalidError
 from fairpace.model.pools import Pool
-from fairpace.replay.logs.binary import parquet_rows, workbook_rows
-from fairpace.replay.logs.delimited import split
-from fairpace.replay.logs.hints import Hints, Piece, at_line, listed
+from fairpace.replay.logs.hints import Hints, Piece
 from fairpace.replay.logs.json_lines import json_pieces
 from fairpace.replay.logs.tables import Table
-from fairpace.replay.logs.text import lines_of, opened
 from fairpace.store import recorded
+from fairpace.tables.binary import parquet_rows, workbook_rows
+from fairpace.tables.delimited import split
+from fairpace.tables.text import lines_of, opened
+from fairpace.tables.wording import at_line, listed
 
 
 def file_pieces(path: Path, pool: Pool | None, hints: Hints, notes: list[str]) -> Iterator[Piece]:

@@ -1,12 +1,7 @@
-"""What a caller can say about a log, what its readers give back, and how one is refused."""
+"""What a caller can say about a log, and what its readers give back."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
-
-from fairpace.model.errors import InvalidError
-
-_MOST_LISTED = 12
 
 Body = dict[str, Any]  # as `allocate` takes it, with `at` in Unix seconds
 
@@ -30,15 +25,3 @@ class Piece(NamedTuple):
     line: int
     body: Body
     request: str | None = None  # what its other pieces are known by
-
-
-def at_line(line: int, cause: object) -> InvalidError:
-    return InvalidError(f"line {line}: {cause}", code="invalid_log")
-
-
-def shown(text: str) -> str:
-    return repr(text if len(text) <= 40 else text[:40] + "...")
-
-
-def listed(texts: Sequence[str]) -> str:
-    return ", ".join(map(shown, texts[:_MOST_LISTED])) + (", ..." if len(texts) > _MOST_LISTED else "")

@@ -9,13 +9,14 @@ from pydantic_core import from_json
 
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Option, Request
-from fairpace.replay.logs.binary import as_text
 from fairpace.replay.logs.columns import find_roles, is_usual_name
-from fairpace.replay.logs.delimited import Row
-from fairpace.replay.logs.hints import Body, Hints, Piece, at_line, listed
-from fairpace.replay.logs.names import UNDECODED, Names
+from fairpace.replay.logs.hints import Body, Hints, Piece
 from fairpace.replay.logs.tables import Table
 from fairpace.replay.logs.times import Times
+from fairpace.tables.binary import as_text
+from fairpace.tables.delimited import Row
+from fairpace.tables.names import UNDECODED, Names
+from fairpace.tables.wording import at_line, listed
 
 Record = tuple[int, Body]
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from fairpace.replay.logs.columns import find_roles, given_roles, is_usual_name
-from fairpace.replay.logs.delimited import Row
-from fairpace.replay.logs.hints import Hints, at_line, listed, shown
-from fairpace.replay.logs.names import Names, folded
-from fairpace.replay.logs.numbers import is_missing, is_number
+from fairpace.replay.logs.hints import Hints
+from fairpace.tables.delimited import Row
+from fairpace.tables.names import Names, folded
+from fairpace.tables.numbers import is_missing, is_number
+from fairpace.tables.wording import at_line, listed, shown
 
 _MOST_TITLE_ROWS = 20
 _FEWEST_IDS = 8

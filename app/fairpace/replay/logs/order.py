@@ -9,8 +9,9 @@ from operator import itemgetter
 
 from fairpace.model.calendars import HOUR
 from fairpace.model.errors import InvalidError
-from fairpace.replay.logs.hints import Body, Piece, at_line
+from fairpace.replay.logs.hints import Body, Piece
 from fairpace.replay.logs.tables import set_floor, twice
+from fairpace.tables.wording import at_line
 
 _BY_LINE = "SELECT line, time, line, body FROM pieces"
 _BY_REQUEST = """

@@ -13,9 +13,10 @@ from fairpace.model.pools import REQUEST_ID_WINDOW, Pool
 from fairpace.model.requests import Request
 from fairpace.model.validation import explain
 from fairpace.replay.logs.forms import file_pieces, recorded_folder, recorded_pieces
-from fairpace.replay.logs.hints import Body, Hints, Piece, at_line, shown
+from fairpace.replay.logs.hints import Body, Hints, Piece
 from fairpace.replay.logs.order import in_order
 from fairpace.replay.spool import Spool
+from fairpace.tables.wording import at_line, shown
 
 
 class Log:

@@ -6,12 +6,13 @@ from itertools import chain, groupby, islice
 
 from fairpace.model.pools import Pool
 from fairpace.replay.logs.columns import ROLES
-from fairpace.replay.logs.delimited import Row
-from fairpace.replay.logs.hints import Body, Hints, Piece, at_line, listed, shown
+from fairpace.replay.logs.hints import Body, Hints, Piece
 from fairpace.replay.logs.layout import find_layout
-from fairpace.replay.logs.names import Names, folded
-from fairpace.replay.logs.numbers import Numbers
 from fairpace.replay.logs.times import Times
+from fairpace.tables.delimited import Row
+from fairpace.tables.names import Names, folded
+from fairpace.tables.numbers import Numbers
+from fairpace.tables.wording import at_line, listed, shown
 
 _SAMPLE_ROWS = 1_000
 _SUMMARY_LABELS = {"total", "totals", "grand total", "subtotal", "sum", "average"}

@@ -10,7 +10,7 @@ from dateutil import parser
 
 from fairpace.model.calendars import DAY, NEVER, localize
 from fairpace.model.pools import Pool
-from fairpace.replay.logs.hints import at_line, shown
+from fairpace.tables.wording import at_line, shown
 
 _DAY_AND_MONTH = re.compile(r"(?<![\d:./-])(\d{1,2})([./-])(\d{1,2})\2(?:\d{4}|\d{2})(?!\d)")
 _NUMBER = re.compile(r"\d+([.,]\d+)?")

@@ -10,7 +10,7 @@ from fairpace.model.errors import InvalidError
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
 from fairpace.replay.hindsight.pages import Floats
-from fairpace.replay.logs.text import read_text
+from fairpace.tables.text import read_text
 
 
 class Audience(NamedTuple):

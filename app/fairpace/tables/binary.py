@@ -7,8 +7,8 @@ from typing import IO, Any
 from zipfile import BadZipFile
 
 from fairpace.model.errors import InvalidError
-from fairpace.replay.logs.delimited import Row
-from fairpace.replay.logs.hints import shown
+from fairpace.tables.delimited import Row
+from fairpace.tables.wording import shown
 
 
 def parquet_rows(file: IO[bytes]) -> Iterator[Row]:

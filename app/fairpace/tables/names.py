@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 
-from fairpace.replay.logs.hints import shown
+from fairpace.tables.wording import shown
 
 UNDECODED = re.compile("[\udc80-\udcff]")
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from fairpace.replay.logs.hints import shown
+from fairpace.tables.wording import shown
 
 _MISSING = {"", "na", "nan", "<na>", "n/a", "#n/a", "null", "none", "-", "\\n"}
 _DECORATION = re.compile(r"^'|[$€£¥\udc80\udca3]|^(?:USD|EUR|GBP)|(?:USD|EUR|GBP)$")

@@ -11,7 +11,7 @@ from typing import IO
 
 from fairpace.model.errors import InvalidError, invalid_field
 from fairpace.model.limits import MAX_BODY_BYTES
-from fairpace.replay.logs.hints import at_line
+from fairpace.tables.wording import at_line
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from fairpace.replay.logs.hints import at_line
+from fairpace.tables.wording import at_line
 
 Row = tuple[int, list[str]]
 
