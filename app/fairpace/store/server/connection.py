@@ -244,7 +244,8 @@ class Connection:
             self._on_failure(error.code)
         is_new, self._failed_at[error.code] = error.code not in self._failed_at, monotonic()
         if is_new:
-            log.error(error.detail, extra={"store": str(self.address), "cause": self._redact(repr(failure))})
+            cause = self._redact(f"{type(failure).__name__}: {failure}")  # redis-py's repr leaves the message out
+            log.error(error.detail, extra={"store": str(self.address), "cause": cause})
         pool = getattr(self._client, "connection_pool", None)
         if pool and isinstance(failure, redis_errors.ReadOnlyError):
             # The host name may lead to a new primary by now, but only for new connections.

@@ -174,7 +174,7 @@ function ledgers.packed(pool, account, first_date, last_date)
   for _, number in ipairs(ledgers.sheet_numbers(account, max(first_date, 0), last_date)) do
     packed[#packed + 1] = sheets.packed(pool, account, number) or nil
   end
-  today.planned = account.budget.planned
+  today.planned = account.budget and account.budget.planned or 0 -- one that was never opened has no limits yet
   table.insert(packed, sheets.pack({ today }))
   return packed
 end
