@@ -184,8 +184,8 @@ async def test_both_clients_iterate_over_all_pages(service, crowd, monkeypatch):
         assert len({each.id for each in client.iter_shared_budgets(crowd)}) == 210
         page = client.get_campaign_page(crowd, after="s0000", limit=1, status="paused")
         assert ([each.id for each in page.campaigns], page.next) == (["s1000"], "s1000")
-        # A report's page ends early where few campaigns have rows.
-        assert [row.campaign for row in client.get_report_page(crowd, "2027-03-04", "2027-03-04").rows] == ["s0001"]
+        report = client.get_report_page(crowd, "2027-03-04", "2027-03-04", limit=1)
+        assert ([row.campaign for row in report.rows], report.next) == (["s0001"], "s0001")
         assert [row.campaign for row in client.get_delivery(crowd, "2027-03-04", "2027-03-04")] == ["s0001", "s2098"]
     async with AsyncClient(service.url) as client:
         assert [each.id async for each in client.iter_campaigns(crowd, search="S1")] == SELLERS[1000:2000]

@@ -34,6 +34,7 @@ local NO_WINNER = Answer.write({ sequence = 0, reward = 0, cost = 0 })
 ---@field count_actions fun(request, index) how many name that campaign
 ---@field best_action fun(request, index) the one of them that pays it best, if any
 ---@field sample fun(pool, request, index, weight) that action's reward, or false for a bid; and its cost
+---@field losing_price fun(request, index, bar) for bids: the price from which on that action scores less than `bar`
 ---@field draws_on fun(request, i, index) whether the action debits that campaign
 ---@field observe_agents fun(pool, request, weight) optional: learns from what the actions offer to agents
 

@@ -101,7 +101,9 @@ return function(pool, form, request, actions, survey, winners)
         campaign.losses[cause] = campaign.losses[cause] + lost / share
       end
       starting.note_outcome(pool, campaign, reward, count, cause, lost)
-      learn(pool, campaign, reward, cost, count / share, draw < shared_share and count / shared_share)
+      local losing_price = not reward
+        and math.max(form.losing_price(request, index, bar_of(form, request, actions, weights, winners)), 0)
+      learn(pool, campaign, reward, cost, count / share, draw < shared_share and count / shared_share, losing_price)
     else
       count_offers(pool, id, count, draw, survey.most_share)
     end

@@ -149,6 +149,12 @@ function bids.sample(pool, request, index, weight)
   return false, bids.cost(request, i, weight, request.pays[i] or likely_paid)
 end
 
+function bids.losing_price(request, index, bar)
+  local i = bids.best_action(request, index)
+  local worth = request.actions.worths[i] * request.slots[#request.slots]
+  return worth > 0 and 1 - max(bar / worth, request.reserve / request.bids[i]) or 0
+end
+
 function bids.draws_on(request, i, index)
   return owner_of(request, i) == index
 end
