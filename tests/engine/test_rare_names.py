@@ -46,8 +46,9 @@ async def test_a_shared_budget_counts_them_too(create, redis_server):
 
 
 @pytest.mark.slow
-async def test_a_large_pools_campaigns_learn_in_turns_and_lose_no_hour(create, redis_server):
-    crowd = {f"s{n}": SELLER for n in range(2 * tuning.LEARNERS_AN_HOUR)}
+@pytest.mark.parametrize("deal", ["standard", "competitive"])
+async def test_a_large_pools_campaigns_learn_in_turns_and_lose_no_hour(create, redis_server, deal):
+    crowd = {f"s{n}": SELLER | {"deal": deal} for n in range(2 * tuning.LEARNERS_AN_HOUR)}
     pool, waiting = await create(market(**crowd)), []
     for hour in range(7):
         await pool.decide_all(searches(120, 120 * hour))

@@ -3,6 +3,7 @@
 local calendar = require("plans/calendar")
 local constants = require("constants")
 local hashes = require("pool/hashes")
+local headcount = require("pool/headcount")
 local patterns = require("plans/pattern")
 local supply = require("plans/supply")
 local tuning = require("tuning")
@@ -109,7 +110,7 @@ end
 -- Every quote ends with the hour. If all of a large pool's accounts learned then, they would take the whole store.
 local function is_its_turn(pool, account)
   local since, hour_start = account.learning.counted_until, pool.tally.hour.since
-  local hours = math.min(math.ceil(pool.tally.stretch.running / tuning.LEARNERS_AN_HOUR), tuning.WEEK_RENEWAL_HOURS)
+  local hours = math.min(math.ceil(headcount(pool) / tuning.LEARNERS_AN_HOUR), tuning.WEEK_RENEWAL_HOURS)
   return since < hour_start and (hours <= 1 or turn_at(account, since, hours) ~= turn_at(account, hour_start, hours))
 end
 

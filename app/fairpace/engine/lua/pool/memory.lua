@@ -5,6 +5,7 @@
 -- It is the one module that keeps anything between calls, which works only where the script runs as a Redis function.
 local allowance = require("pool/allowance")
 local constants = require("constants")
+local headcount = require("pool/headcount")
 local tuning = require("tuning")
 
 local memory = {}
@@ -56,7 +57,7 @@ function memory.put(pool)
   if math.abs(pool.store_time - swapped_at) > generation_seconds then
     swap(pool.store_time)
   end
-  if size + pool.size > most or pool.tally.stretch.running * (tuning.ACCOUNT_SIZE + tuning.QUOTE_SIZE) > most then
+  if size + pool.size > most or headcount(pool) * (tuning.ACCOUNT_SIZE + tuning.QUOTE_SIZE) > most then
     drop_accounts(pool)
   end
   if size + pool.size <= most then

@@ -47,6 +47,8 @@ local policies, regularizers = require("prices/policies/*"), require("prices/reg
 ---@field rate number see `stretches.rate`; it holds at the next two
 ---@field rate_time number
 ---@field rate_requests number
+---@field headcount number see headcount.lua; it holds for the hour that begins at the next
+---@field headcount_time number
 ---@field agents Agent[] by id
 ---@field paper Paper
 ---@field span Span see flights.lua for this and the next
