@@ -204,3 +204,14 @@ async def test_fixed_step_refuses_bids_and_their_whole_batch(create):
     with pytest.raises(InvalidError, match=r"requests\[1\]\.bids: fixed_step"):
         await pool.decide_all([{"rewards": {"a": 1}}, {"bids": []}])
     assert (await pool.state()).requests == 0
+
+
+async def test_a_seller_may_win_before_any_of_its_offers_is_counted(create):
+    names, draw = [f"s{n}" for n in range(400)], random.Random(0)
+    pool = await create(market(dict.fromkeys(names, SELLER | {"budget": 5, "period": "day"})))
+    requests = [
+        {"at": START + n / 100, "slots": 3, "bids": bids([(name, 1, draw.random()) for name in draw.sample(names, 36)])}
+        for n in range(100)
+    ]
+    decisions = await pool.decide_all(requests)
+    assert (await pool.state()).spent == pytest.approx(sum(each["cost"] for each in decisions))

@@ -8,6 +8,7 @@ from tests.support.days import DAY, HOUR, SHAPE, START
 
 ROUNDS = 20
 NAMES = [f"c{j}" for j in range(7)]
+STRANGERS = [f"unknown{j}" for j in range(100)]  # among so many candidates, only some offers are learned from
 SHARED = ["s0", "s1"]
 ZONES = ["UTC", "Asia/Kolkata", "America/New_York"]
 BEGINS = START + 10 * 24 * HOUR  # New York's clocks change on the fourth day
@@ -109,6 +110,7 @@ class Mix:
         draw, self.count = self.random, self.count + 1
         self.now += draw.expovariate(1 / (190 * self.days))
         names = draw.sample([*NAMES, "unknown"], draw.randint(0, 6))
+        names += STRANGERS * (self.count % 7 == 1)
         costs = {name: draw.choice([0, 0.25, 1, 1, 2.5]) for name in names}
         body = {"rewards": {name: draw.lognormvariate(0, 0.7) for name in names}, "costs": costs}
         if draw.random() < 0.25:
