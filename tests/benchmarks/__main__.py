@@ -9,6 +9,7 @@ from tests.benchmarks import analysis, crowd, engine, pages, searches, seasons, 
 PARTS = {
     "http": serving.throughput,
     "searches": searches.beside_the_plain_design,
+    "bids": searches.bids_against_rewards,
     "latency": serving.latency,
     "memory": serving.memory,
     "scrape": serving.scrape,

@@ -1,6 +1,6 @@
-"""A marketplace's searches: 36 bids each, from daily budgets. A seller is named about every 30 seconds.
+"""A marketplace's searches: 36 bids each, from 100,000 daily budgets. A seller is named about every 30 seconds.
 
-`SELLERS` in the environment sets the pool's size, which is a multiple of 100.
+`SELLERS` in the environment sets another size, which is a multiple of 100.
 """
 
 import os
@@ -18,16 +18,17 @@ from tests.benchmarks.tables import print_table
 from tests.support.days import DAY, HOUR, START
 from tests.support.servers import run
 
-SELLERS = int(os.environ.get("SELLERS", "5000"))
-BIDS, NAMED_EVERY, A_CALL, ROUNDS = 36, 30, 5000, 3
+SELLERS = int(os.environ.get("SELLERS", "100000"))
+BIDS, NAMED_EVERY, A_CALL, WARMING_ROUNDS, ROUNDS = 36, 30, 5000, 8, 5
+ON_THE_CLOCK = {"horizon": {"starts_at": START}, "clock": "request"}
 GAP = NAMED_EVERY * BIDS / SELLERS  # seconds between two searches
 
 
-def saturate(port, pool, at=0):
+def saturate(port, pool, at=0, form="winner"):
     """Returns how many searches were answered, and how many a second."""
     script, url = Path(__file__).with_name("searches.lua"), f"http://127.0.0.1:{port}/v1/pools/{pool}/allocate"
     flags = ["-t1", "-c64", "-d3s", "--timeout", "20s", "-s", script]
-    report = run("wrk", *flags, url, "--", SELLERS, secrets.token_hex(4), at, GAP)
+    report = run("wrk", *flags, url, "--", SELLERS, secrets.token_hex(4), at, GAP, form)
     assert "Non-2xx" not in report and "Socket errors" not in report, report
     return int(re.search(r"(\d+) requests in", report)[1]), float(re.search(r"Requests/sec:\s+(\S+)", report)[1])
 
@@ -35,8 +36,9 @@ def saturate(port, pool, at=0):
 class Searched:
     """A pool, and the time that its searches have come to."""
 
-    def __init__(self, service, name, settings, sellers):
-        self.service, self.name, self.now = service, name, settings["horizon"].get("starts_at", 0)
+    def __init__(self, service, name, settings, sellers, form="winner"):
+        self.service, self.name, self.form = service, name, form
+        self.now = settings["horizon"].get("starts_at", 0)
         self.store = redis.Redis(unix_socket_path=f"{service.data_dir}/valkey.sock")
         self.store.config_set("slowlog-log-slower-than", 1000, "slowlog-max-len", 100_000)
         self.path = service.create(name, settings | {"campaigns": []})
@@ -47,7 +49,7 @@ class Searched:
     def search(self):
         """Returns decisions a second, the store's microseconds for each, and its longest hold in ms."""
         self.reset_counters()
-        count, rate = saturate(self.service.port, self.name, self.now)
+        count, rate = saturate(self.service.port, self.name, self.now, self.form)
         if self.now:
             self.now += count * GAP
         return rate, *self.store_time(count)
@@ -77,15 +79,19 @@ class Searched:
         return self.store.info("commandstats")["cmdstat_fcall"]["usec"] / count, max(holds, default=0) / 1000
 
 
-def beside_the_plain_design():
+def daily_budgets(**settings):
     budgets = np.round(0.5 + 2 * np.random.default_rng(0).lognormal(0, 1, SELLERS), 2).tolist()
-    daily = [{"budget": budget, "period": "day"} for budget in budgets]
+    return [{"budget": budget, "period": "day"} | settings for budget in budgets]
+
+
+def beside_the_plain_design():
     with service_and_rivals() as (service, _, plain):
         simple = Searched(service, "simple", {"horizon": {"requests": 10**7}}, [{"budget": 10**5}] * SELLERS)
-        market = Searched(service, "market", {"horizon": {"starts_at": START}, "clock": "request"}, daily)
+        market = Searched(service, "market", ON_THE_CLOCK, daily_budgets())
         new = market.name_everyone(START)
         while market.now < START + 1.2 * HOUR:
             market.search()
+        for _ in range(WARMING_ROUNDS):
             simple.search()
         rounds = [(saturate(plain, "x")[1], simple.search(), market.search()) for _ in range(ROUNDS)]
         plain_rates, simple_rounds, market_rounds = zip(*rounds, strict=True)
@@ -105,3 +111,17 @@ def beside_the_plain_design():
         (f"{SELLERS:,} sellers", "Decisions/s", "To the plain design", "Store microseconds", "Longest hold, ms"),
         [("Plain design", plain_rate, "1.00", "", ""), *rows],
     )
+
+
+def bids_against_rewards():
+    """The two pools take turns, and each ratio is the median of those of a turn."""
+    sellers, settings = daily_budgets(deal="competitive"), ON_THE_CLOCK | {"auction": {"reserve": 0.05}}
+    with service_and_rivals() as (service, _, _):
+        pools = [Searched(service, form, settings, sellers, form) for form in ("page", "bids")]
+        turns = np.array([[pool.search()[:2] for pool in pools] for _ in range(WARMING_ROUNDS + ROUNDS)])
+    (rates, costs), names = turns[WARMING_ROUNDS:].T, ("As rewards", "As bids")
+    rows = (
+        (name, median(rate), f"{median(rates[0] / rate):.2f}", median(cost), f"{median(cost / costs[0]):.2f}")
+        for name, rate, cost in zip(names, rates, costs, strict=True)
+    )
+    print_table(("A page of three", "Decisions/s", "Time, to rewards", "Store microseconds", "To rewards"), rows)
