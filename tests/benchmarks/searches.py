@@ -1,6 +1,7 @@
-"""A marketplace's searches: 36 bids each, from 100,000 daily budgets. A seller is named about every 30 seconds.
+"""A marketplace's searches: 36 bids each, in a pool of 100,000 daily budgets.
 
-`SELLERS` in the environment sets another size, which is a multiple of 100.
+Each of 5,000 sellers is named about every 30 seconds, so that an hour of the pool's time passes in about a minute.
+`NAMED=100000` in the environment names them all, and takes twenty times as long.
 """
 
 import os
@@ -18,17 +19,17 @@ from tests.benchmarks.tables import print_table
 from tests.support.days import DAY, HOUR, START
 from tests.support.servers import run
 
-SELLERS = int(os.environ.get("SELLERS", "100000"))
+SELLERS, NAMED = 100_000, int(os.environ.get("NAMED", "5000"))
 BIDS, NAMED_EVERY, A_CALL, WARMING_ROUNDS, ROUNDS = 36, 30, 5000, 8, 5
 ON_THE_CLOCK = {"horizon": {"starts_at": START}, "clock": "request"}
-GAP = NAMED_EVERY * BIDS / SELLERS  # seconds between two searches
+GAP = NAMED_EVERY * BIDS / NAMED  # seconds between two searches
 
 
 def saturate(port, pool, at=0, form="winner"):
     """Returns how many searches were answered, and how many a second."""
     script, url = Path(__file__).with_name("searches.lua"), f"http://127.0.0.1:{port}/v1/pools/{pool}/allocate"
     flags = ["-t1", "-c64", "-d3s", "--timeout", "20s", "-s", script]
-    report = run("wrk", *flags, url, "--", SELLERS, secrets.token_hex(4), at, GAP, form)
+    report = run("wrk", *flags, url, "--", NAMED, secrets.token_hex(4), at, GAP, form)
     assert "Non-2xx" not in report and "Socket errors" not in report, report
     return int(re.search(r"(\d+) requests in", report)[1]), float(re.search(r"Requests/sec:\s+(\S+)", report)[1])
 
@@ -54,10 +55,15 @@ class Searched:
             self.now += count * GAP
         return rate, *self.store_time(count)
 
+    def warm_up(self):
+        """Until its first hour is well over, and few of its offers are sampled."""
+        while self.now < START + 1.2 * HOUR:
+            self.search()
+
     def name_everyone(self, at):
         """As `search`, but names each seller once, as the first minute after `at` would. It has no rate to give."""
         random, requests = np.random.default_rng(0), []
-        for first in range(0, SELLERS - BIDS, BIDS):
+        for first in range(0, NAMED - BIDS, BIDS):
             bids = {f"s{n}": 0.02 * random.lognormal(0, 0.6) for n in range(first, first + BIDS)}
             requests.append({"at": at + len(requests) * GAP, "rewards": bids, "costs": bids})
         self.reset_counters()
@@ -89,8 +95,7 @@ def beside_the_plain_design():
         simple = Searched(service, "simple", {"horizon": {"requests": 10**7}}, [{"budget": 10**5}] * SELLERS)
         market = Searched(service, "market", ON_THE_CLOCK, daily_budgets())
         new = market.name_everyone(START)
-        while market.now < START + 1.2 * HOUR:
-            market.search()
+        market.warm_up()
         for _ in range(WARMING_ROUNDS):
             simple.search()
         rounds = [(saturate(plain, "x")[1], simple.search(), market.search()) for _ in range(ROUNDS)]
@@ -108,7 +113,7 @@ def beside_the_plain_design():
         for name, (rate, cost, hold) in cases.items()
     ]
     print_table(
-        (f"{SELLERS:,} sellers", "Decisions/s", "To the plain design", "Store microseconds", "Longest hold, ms"),
+        (f"{NAMED:,} sellers named", "Decisions/s", "To the plain design", "Store microseconds", "Longest hold, ms"),
         [("Plain design", plain_rate, "1.00", "", ""), *rows],
     )
 
@@ -118,8 +123,10 @@ def bids_against_rewards():
     sellers, settings = daily_budgets(deal="competitive"), ON_THE_CLOCK | {"auction": {"reserve": 0.05}}
     with service_and_rivals() as (service, _, _):
         pools = [Searched(service, form, settings, sellers, form) for form in ("page", "bids")]
-        turns = np.array([[pool.search()[:2] for pool in pools] for _ in range(WARMING_ROUNDS + ROUNDS)])
-    (rates, costs), names = turns[WARMING_ROUNDS:].T, ("As rewards", "As bids")
+        for pool in pools:
+            pool.warm_up()
+        turns = np.array([[pool.search()[:2] for pool in pools] for _ in range(ROUNDS)])
+    (rates, costs), names = turns.T, ("As rewards", "As bids")
     rows = (
         (name, median(rate), f"{median(rates[0] / rate):.2f}", median(cost), f"{median(cost / costs[0]):.2f}")
         for name, rate, cost in zip(names, rates, costs, strict=True)

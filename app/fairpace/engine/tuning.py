@@ -164,6 +164,7 @@ FEWEST_RENEWALS = 12  # of quotes in a call, so that a request with many candida
 # Lua's memory, in rough KiB
 
 MOST_REMEMBERED = 38 * 1024  # about 4,000 running campaigns
+REMEMBERED_OF_HUGE_POOL = 2048  # the quotes of its 2,500 busiest campaigns, if there are such
 REMEMBERED_UNMEASURED = 1024  # while the store's free memory is not known
 SHARE_OF_FREE = 0.5  # of what is free below `maxmemory`, the most that remembered pools and their garbage take
 WITH_GARBAGE = 2.5  # times what is remembered, just before the collector frees it

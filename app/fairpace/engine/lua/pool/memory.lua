@@ -53,14 +53,19 @@ local function drop_accounts(pool)
 end
 
 -- Of a pool that does not fit, or would not once all its campaigns were opened, only the quotes are kept, at most.
+-- If not even those would all fit, most are never used again, and collecting so many would hold Redis for long.
 function memory.put(pool)
   if math.abs(pool.store_time - swapped_at) > generation_seconds then
     swap(pool.store_time)
   end
-  if size + pool.size > most or headcount(pool) * (tuning.ACCOUNT_SIZE + tuning.QUOTE_SIZE) > most then
+  local campaigns, room = headcount(pool), most - size
+  if pool.size > room or campaigns * (tuning.ACCOUNT_SIZE + tuning.QUOTE_SIZE) > most then
     drop_accounts(pool)
   end
-  if size + pool.size <= most then
+  if campaigns * tuning.QUOTE_SIZE > most then
+    room = math.min(room, tuning.REMEMBERED_OF_HUGE_POOL)
+  end
+  if pool.size <= room then
     recent[pool.keys.pool] = pool
     size = size + pool.size
   end
