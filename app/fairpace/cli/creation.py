@@ -1,26 +1,13 @@
 """Creates a pool from a file. One that is too large for a request is sent in parts."""
 
-from collections.abc import Iterator
 from contextlib import suppress
-from typing import NamedTuple
-
-from pydantic_core import to_json
 
 from fairpace.cli.terminal import Stages, tell
 from fairpace.client.clients import Client
+from fairpace.client.parts import fits, split
 from fairpace.model.errors import ConflictError, FairpaceError, NotFoundError, UnavailableError
-from fairpace.model.limits import MAX_BODY_BYTES, MAX_BODY_VALUES, MAX_BULK
 from fairpace.model.pools import Document, Pool
 from fairpace.model.states import PoolState
-from fairpace.model.validation import count_values
-
-_ROOM = 100  # bytes or values, for the other fields of a bulk edit
-
-
-class Parts(NamedTuple):
-    bare: Document  # the pool with its shared budgets, but without campaigns
-    batches: list[dict[str, Document]]  # its campaigns by id, in the file's order
-    targets: Document  # they can only follow their campaigns
 
 
 def find(client: Client, pool_id: str) -> PoolState | None:
@@ -32,14 +19,14 @@ def find(client: Client, pool_id: str) -> PoolState | None:
 def create(client: Client, pool_id: str, pool: Pool, existing: PoolState | None, resume: bool) -> PoolState:
     """Returns the pool without its campaigns."""
     document = pool.whole_document()
-    if _fits(document):
+    if fits(document):
         return client.create_pool(pool_id, document, campaigns=False)
     if existing and not resume:
         raise ConflictError(
             f"{pool_id} exists, with {existing.campaign_count:,} campaigns, so nothing was changed. "
             "If its creation was cut short, --resume adds the campaigns that it lacks"
         )
-    parts = _split(document)
+    parts = split(document)
     state = client.create_pool(pool_id, parts.bare, campaigns=False)
     sent = 0
     try:
@@ -55,29 +42,6 @@ def create(client: Client, pool_id: str, pool: Pool, existing: PoolState | None,
         _tell_unfinished(pool_id, sent, len(pool.campaigns), bool(parts.targets), error)
         raise
     return client.get_pool(pool_id, campaigns=False)
-
-
-def _fits(document: Document) -> bool:
-    body = to_json(document)
-    return len(body) + _ROOM <= MAX_BODY_BYTES and count_values(body) + _ROOM <= MAX_BODY_VALUES
-
-
-def _split(document: Document) -> Parts:
-    bare: Document = document | {"campaigns": []}
-    targets = document.get("regularizer", {}).get("targets", {})
-    if targets:
-        bare["regularizer"] = document["regularizer"] | {"targets": {}}
-    return Parts(bare, list(_batches(document["campaigns"], MAX_BULK)), targets)
-
-
-def _batches(campaigns: list[Document], size: int) -> Iterator[dict[str, Document]]:
-    for first in range(0, len(campaigns), size):
-        part = campaigns[first : first + size]
-        batch = {each["id"]: {field: value for field, value in each.items() if field != "id"} for each in part}
-        if size == 1 or _fits(batch):
-            yield batch
-        else:  # long schedules, say
-            yield from _batches(part, size // 2)
 
 
 def _lacking(client: Client, pool_id: str, batch: dict[str, Document]) -> dict[str, Document]:

@@ -37,15 +37,19 @@ def count_values(body: bytes) -> int:
 def parse_json(model: type[ModelT], body: bytes) -> ModelT:
     if len(body) > MAX_BODY_VALUES and count_values(body) > MAX_BODY_VALUES:
         raise InvalidError(f"the body holds more than {MAX_BODY_VALUES:,} values", code="too_large", status=413)
+    return _validated(model, body)
+
+
+def parse(model: type[ModelT], value: Any) -> ModelT:
+    """Check Python data as if it had arrived as JSON. It may be larger than a body."""
+    return _validated(model, to_json(value))
+
+
+def _validated(model: type[ModelT], body: bytes) -> ModelT:
     try:
         return model.__pydantic_validator__.validate_json(body)  # type: ignore[no-any-return]
     except ValidationError as error:
         raise explain(error) from None
-
-
-def parse(model: type[ModelT], value: Any) -> ModelT:
-    """Check Python data exactly as if it had arrived as JSON."""
-    return parse_json(model, to_json(value))
 
 
 def explain(error: ValidationError, within: str = "") -> InvalidError:
