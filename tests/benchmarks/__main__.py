@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import analysis, crowd, engine, pages, searches, seasons, serving, year
+from tests.benchmarks import analysis, businesses, crowd, engine, pages, searches, seasons, serving, year
 
 PARTS = {
     "http": serving.throughput,
@@ -20,6 +20,9 @@ PARTS = {
     "slots": pages.cost,
     "marketplace": pages.quality,
     "weeks": seasons.weeks,
+    "deals": businesses.deals,
+    "auctions": businesses.auctions,
+    "clicks": businesses.late_clicks,
     "quality": analysis.quality,
     "patterns": analysis.patterns,
     "split": analysis.split,

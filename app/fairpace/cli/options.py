@@ -24,7 +24,9 @@ Header = Annotated[bool | None, Option("--header/--no-header", help="Whether a w
 Columns = Annotated[
     list[str] | None,
     Option(
-        "--column", metavar="OURS=THEIRS", help="The name or number of the request, campaign, reward, cost or time."
+        "--column",
+        metavar="OURS=THEIRS",
+        help="The name or number of the request, campaign, time, reward, cost, floor, bid, rate or reserve.",
     ),
 ]
 Slots = Annotated[str | None, Option(help="For requests without slots: a number, or weights such as 1,0.6,0.3.")]

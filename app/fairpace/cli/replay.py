@@ -76,7 +76,7 @@ def replay(
             stack.enter_context(writing(write_pool)).write(settings.as_file().encode())
         recording = stack.enter_context(Recording(settings, source))
         as_csv = bool(decisions and decisions.suffix.lower() == ".csv")
-        writer = DecisionWriter(decisions_file, as_csv, recording.all_floors > 0) if decisions_file else None
+        writer = DecisionWriter(decisions_file, as_csv, recording) if decisions_file else None
         target = Target(url, api_key, into, keep, rate, concurrency) if url else None
         result, states = asyncio.run(replay_recording(recording, stages, target, writer, bool(page), source.notes))
         if page:
@@ -88,13 +88,20 @@ def replay(
     else:
         _print(result)
     print_notes(result.notes)
-    _hold_to(("share of the bound", result.share_of_bound, min_share), ("fairness", result.fairness, min_fairness))
+    _hold_to(result, min_share, min_fairness)
 
 
 def _print(result: "Comparison") -> None:
+    from fairpace.replay.auctions.comparison import TIGHT, AuctionComparison
+
     print(f"{result.verdict()}\n{result.requests:,} requests, {result.outcomes['served']:,} served\n")
-    _print_policies(result)
-    _print_campaigns(result)
+    if isinstance(result, AuctionComparison):
+        rows = result.rows()
+        print_table(list(rows[0]), [list(row.values()) for row in rows], ("of bound", "clicks", "per click"))
+        print(f"{TIGHT} There are {result.tight_budgets:,}.\n")
+    else:
+        _print_policies(result)
+        _print_campaigns(result)
     if latency := result.latency:
         print(
             f"{latency.requests_per_second:,.0f} requests/s, {latency.failed:,} failed; latency in ms: "
@@ -149,8 +156,11 @@ def _print_campaigns(result: "Comparison") -> None:
     )
 
 
-def _hold_to(*thresholds: tuple[str, float, float | None]) -> None:
+def _hold_to(result: "Comparison", min_share: float | None, min_fairness: float | None) -> None:
+    thresholds = ("share of the bound", result.share_of_bound, min_share), ("fairness", result.fairness, min_fairness)
     missed = [f"{name} {value:.4f} is below {least:g}" for name, value, least in thresholds if least and value < least]
+    if min_share and result.short_of:
+        missed.append(f"the share of the bound was reached without {len(result.short_of):,} of the guarantees in full")
     if missed:
         print(f"failed: {'; '.join(missed)}", file=sys.stderr)
         raise typer.Exit(1)

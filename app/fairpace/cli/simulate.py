@@ -12,14 +12,18 @@ from fairpace.cli.files import refuse_overwriting, writing
 from fairpace.model.errors import invalid_field
 from fairpace.model.limits import MAX_CAMPAIGNS
 
+Pattern = Literal["steady", "weeks", "searches", "drifting", "good-last", "vanishing"]
+
 
 def simulate(
     output: Annotated[Path, Option("--output", "-o", help=".jsonl, .csv or .tsv, with or without .gz.")] = Path("-"),
     pool: Annotated[Path | None, Option("--write-pool", help="Also write a pool that fits the traffic.")] = None,
     requests: Annotated[int, Option(min=1, max=10**9)] = 20_000,
-    pattern: Annotated[Literal["steady", "weeks", "drifting", "good-last", "vanishing"], Option()] = "steady",
-    days: Annotated[int | None, Option(min=1, max=366, help="For --pattern weeks. 28 by default.")] = None,
-    campaigns: Annotated[int, Option(min=1, max=MAX_CAMPAIGNS // 5, help="Of the built-in model.")] = 12,
+    pattern: Annotated[Pattern, Option()] = "steady",
+    days: Annotated[int | None, Option(min=1, max=366, help="28 for --pattern weeks, and 5 for searches.")] = None,
+    campaigns: Annotated[
+        int | None, Option(min=1, max=MAX_CAMPAIGNS // 5, help="Of the built-in model: 12, or 200 for searches.")
+    ] = None,
     booked: Annotated[
         float | None, Option(help="All budgets as a share of the requests. 0.8 in the built-in model.")
     ] = None,
@@ -29,6 +33,8 @@ def simulate(
 ) -> None:
     """Write seeded synthetic traffic."""
     from fairpace.replay.synthetic.markets import choose_market
+    from fairpace.replay.synthetic.searches import Searches
+    from fairpace.replay.synthetic.traffic import Pattern as Undated
     from fairpace.replay.synthetic.traffic import stream, write_log
     from fairpace.replay.synthetic.weeks import Weeks
 
@@ -36,21 +42,27 @@ def simulate(
     suffix = Path(output.name.lower().removesuffix(".gz")).suffix
     if suffix not in ("", ".jsonl", ".ndjson", ".csv", ".tsv"):
         raise invalid_field("--output", "must end in .jsonl, .csv or .tsv, with or without .gz")
-    if days and pattern != "weeks":
-        raise invalid_field("--days", "goes with --pattern weeks")
+    if days and pattern not in ("weeks", "searches"):
+        raise invalid_field("--days", "goes with --pattern weeks or searches")
+    if pattern == "searches" and (booked or types or ads):
+        raise invalid_field("--pattern", "searches has a model of its own, without --booked, --types or --ads")
     refuse_overwriting([types, ads], [output, pool])
-    market = choose_market(types, ads, campaigns)
+    market = choose_market(types, ads, campaigns or 12)
     market = market.booked(booked) if booked else market
-    weeks = Weeks(market, requests, days or 28, seed)
+    dated: Weeks | Searches | None = None
+    if pattern == "weeks":
+        dated = Weeks(market, requests, days or 28, seed)
+    elif pattern == "searches":
+        dated = Searches(campaigns or 200, requests, days or 5, seed)
     delimiter = {".csv": ",", ".tsv": "\t"}.get(suffix)
     with ExitStack() as stack:
         if pool:
-            fitting = weeks.pool() if pattern == "weeks" else market.pool(requests)
+            fitting = dated.pool() if dated else market.pool(requests)
             stack.enter_context(writing(pool)).write(fitting.as_file().encode())
         file = stack.enter_context(writing(output))
         if output.suffix.lower() == ".gz":
             file = cast(IO[bytes], stack.enter_context(gzip.GzipFile("", "wb", 5, file, mtime=0)))
-        if pattern == "weeks":
-            weeks.write_log(file, delimiter)
+        if dated:
+            dated.write_log(file, delimiter)
         else:
-            write_log(file, market.campaigns, stream(market, requests, seed, pattern), delimiter)
+            write_log(file, market.campaigns, stream(market, requests, seed, cast(Undated, pattern)), delimiter)

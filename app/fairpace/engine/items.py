@@ -67,12 +67,14 @@ def _correction_item(kind: Literal["settle", "charge"], name: str, body: message
     return Item(_pack(Head(kind, name, fingerprint)) + packed, fingerprint)
 
 
+def canonical_in(packed: bytes) -> CanonicalRequest:
+    """Of an item that was made without a `request`. Its options are plain lists."""
+    return CanonicalRequest(*msgpack.unpackb(packed[len(_PLAIN_HEAD) :]))
+
+
 def request_body(packed: bytes) -> dict[str, Any]:
-    """A request that is the same as the one in this item."""
-    unpacker = msgpack.Unpacker()
-    unpacker.feed(packed)
-    unpacker.skip()
-    canonical = CanonicalRequest(*unpacker.unpack())
+    """A request that is the same as the one in such an item."""
+    canonical = canonical_in(packed)
     common = {"at": canonical.at, "slots": canonical.slots, "floor": canonical.floor}
     if canonical.bids is not None:
         return {"bids": list(bids_of(canonical)), "reserve": canonical.reserve} | common

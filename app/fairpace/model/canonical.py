@@ -49,7 +49,7 @@ def to_canonical(request: Request, roster: Roster | None) -> CanonicalRequest:
     if request.bids is not None:
         if roster and not roster.takes_bids:
             raise FieldError("bids", NEEDS_ADAPTIVE)
-        return _auction(request.bids, at, slots or [1.0], floor, request.reserve)
+        return to_auction(request.bids, at, slots or [1.0], floor, request.reserve)
     if request.rewards is None:
         options = [_option(option) for option in request.options or ()]
         return CanonicalRequest([], [], None, options, at, None, slots, floor)
@@ -69,9 +69,14 @@ def to_canonical(request: Request, roster: Roster | None) -> CanonicalRequest:
     )
 
 
+def bidders_of(canonical: CanonicalRequest) -> list[str]:
+    """Each entry's campaign."""
+    return [canonical.campaigns[owner - 1] for owner in canonical.owners] if canonical.owners else canonical.campaigns
+
+
 def bids_of(canonical: CanonicalRequest) -> Iterator[Bid]:
-    for index, (amount, rate) in enumerate(zip(canonical.bids or (), canonical.rates or (), strict=True)):
-        campaign = canonical.campaigns[canonical.owners[index] - 1 if canonical.owners else index]
+    entries = zip(bidders_of(canonical), canonical.bids or (), canonical.rates or (), strict=True)
+    for index, (campaign, amount, rate) in enumerate(entries):
         bid = Bid(campaign=campaign, bid=amount, rate=rate)
         if canonical.ids and canonical.ids[index]:
             bid["id"] = canonical.ids[index]
@@ -99,7 +104,7 @@ def _time(request: Request, roster: Roster) -> float | None:
     return localize("at", request.at, roster.timezone).timestamp()
 
 
-def _auction(
+def to_auction(
     bids: list[Bid], at: float | None, slots: list[float], floor: float | None, reserve: float | None
 ) -> CanonicalRequest:
     named = [bid["campaign"] for bid in bids]

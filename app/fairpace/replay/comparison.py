@@ -1,6 +1,7 @@
 """Sets a run beside the hindsight bound and the baselines."""
 
 from collections.abc import Callable, Mapping
+from typing import Any, Self
 
 from pydantic import BaseModel
 
@@ -9,7 +10,7 @@ from fairpace.model.deals import PLANNED
 from fairpace.model.errors import InvalidError
 from fairpace.model.policies import FixedStep
 from fairpace.model.pools import Pool
-from fairpace.model.states import CampaignState
+from fairpace.model.states import CampaignState, PoolState
 from fairpace.model.validation import parse
 from fairpace.replay import engine
 from fairpace.replay.hindsight import baselines
@@ -20,7 +21,7 @@ from fairpace.replay.hindsight.priority import priority
 from fairpace.replay.live import Latency
 from fairpace.replay.recording import Recording
 from fairpace.store.store import Store
-from fairpace.tables.wording import listed
+from fairpace.tables.wording import listed, more_or_less
 
 _FEWEST_WINS = 20
 _LOOSE_GAP = 0.001
@@ -49,6 +50,34 @@ class Comparison(BaseModel):
     notes: list[str]
     latency: Latency | None = None
 
+    @classmethod
+    def of(
+        cls,
+        recording: Recording,
+        state: PoolState,
+        own: Score,
+        bound: Bound,
+        baselines: dict[str, Score],
+        notes: list[str],
+        bound_guarantees: float | None = None,
+        **more: Any,
+    ) -> Self:
+        return cls(
+            **own.model_dump(),
+            requests=recording.count,
+            policy=state.policy.kind,
+            upper_bound=bound.value,
+            bound_gap=bound.gap,
+            bound_guarantees=bound_guarantees,
+            regret=bound.value - own.objective,
+            share_of_bound=own.objective / bound.value if bound.value else 1,
+            baselines=baselines,
+            campaigns=state.campaigns,
+            outcomes=state.outcomes,
+            notes=notes,
+            **more,
+        )
+
     @property
     def own(self) -> Score:
         return Score(**self.model_dump(include=set(Score.model_fields)))
@@ -75,7 +104,8 @@ class Comparison(BaseModel):
         if self.short_of:
             reached += f", but delivered less of {len(self.short_of):,} of the guarantees than that best does"
         if self.has_deals:
-            sentences = [f"fairpace {self._gain()}.", f"It {reached}."]
+            gain = more_or_less(self.own.revenue, self.baselines["priority"].revenue)
+            sentences = [f"fairpace earned {gain} strict priority.", f"It {reached}."]
         else:
             sentences = [f"fairpace {reached}; the best baseline, {name}, reached {self.share(best):.1%}."]
         if self.guarantees is not None:
@@ -94,15 +124,6 @@ class Comparison(BaseModel):
     def worst_first(self) -> list[CampaignState]:
         """By the share of its budget that each spent. Those that were not to spend it come last."""
         return sorted(self.campaigns, key=lambda each: 2 if remark_on(each) else each.spent / (each.budget or 1))
-
-    def _gain(self) -> str:
-        own, rival = self.own.revenue, self.baselines["priority"].revenue
-        if not rival:
-            return f"earned {readable(own)}, and strict priority nothing"
-        gain = own / rival - 1
-        if abs(gain) < 0.0005:
-            return "earned the same as strict priority"
-        return f"earned {abs(gain):.1%} {'more' if gain > 0 else 'less'} than strict priority"
 
 
 def _are_too_few(served: int, requests: int) -> bool:
@@ -126,6 +147,7 @@ async def compare(store: Store, recording: Recording, run: engine.Run, announce:
     """`announce` is told of each stage as it begins."""
     state, objective, notes = run.final, recording.objective(run.final), recording.notes
     own = run.score(objective)
+    own.fairness = state.fairness
     if not recording.renews:
         own.objective = state.objective + own.exchange
     if _are_too_few(state.served, recording.count):
@@ -134,8 +156,7 @@ async def compare(store: Store, recording: Recording, run: engine.Run, announce:
     announce("Finding the hindsight bound")
     actions = recording.actions_after(run.tally.sponsors)
     bound = hindsight_bound(actions, objective)
-    if bound.gap > _LOOSE_GAP:
-        notes.append(f"the bound holds, but may lie up to {bound.gap:.2%} above the optimum")
+    notes += bound_notes(bound)
     announce("Running the baselines")
     scores = {"priority": priority(actions, objective)} if actions.has_deals else {}
     scores |= {"greedy": baselines.greedy(actions, objective), "msvv": baselines.msvv(actions, objective)}
@@ -146,25 +167,11 @@ async def compare(store: Store, recording: Recording, run: engine.Run, announce:
     for score in (own, *scores.values()):
         score.short_of = _short_of(score, bound)
     notes += _guarantee_notes(own, objective, bound)
-    return Comparison(
-        requests=recording.count,
-        policy=state.policy.kind,
-        reward=state.reward,
-        fairness=state.fairness,
-        exchange=own.exchange,
-        guarantees=own.guarantees,
-        short_of=own.short_of,
-        objective=own.objective,
-        upper_bound=bound.value,
-        bound_gap=bound.gap,
-        bound_guarantees=objective.share_delivered(bound.delivered),
-        regret=bound.value - own.objective,
-        share_of_bound=own.objective / bound.value if bound.value else 1,
-        baselines=scores,
-        campaigns=state.campaigns,
-        outcomes=state.outcomes,
-        notes=notes,
-    )
+    return Comparison.of(recording, state, own, bound, scores, notes, objective.share_delivered(bound.delivered))
+
+
+def bound_notes(bound: Bound, loose_gap: float = _LOOSE_GAP) -> list[str]:
+    return [f"the bound holds, but may lie up to {bound.gap:.2%} above the optimum"] if bound.gap > loose_gap else []
 
 
 def _short_of(score: Score, bound: Bound) -> list[str]:

@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
+from itertools import islice
 from typing import Any
 
-from fairpace.model.calendars import HOUR
+from fairpace.model.calendars import DAY, HOUR
 from fairpace.model.errors import InvalidError
 from fairpace.model.limits import MAX_BUDGET, MAX_CAMPAIGNS
 from fairpace.model.pools import Pool
@@ -12,6 +13,7 @@ from fairpace.model.validation import parse
 from fairpace.replay.logs import Log
 
 _BOOKED = 0.8  # of an even share, so that every budget has requests to choose among
+_LEAST_OF_A_DAY = 20 * HOUR
 
 
 def draft_pool(log: Log) -> tuple[Pool, str]:
@@ -31,10 +33,18 @@ def draft_pool(log: Log) -> tuple[Pool, str]:
     horizon: dict[str, Any] = {"requests": log.count}
     if is_dated:
         horizon = {"starts_at": math.floor(log.times[0]), "ends_at": math.floor(log.times[-1]) + 1}
-    campaigns = [{"id": name, "budget": _budget(share, log.has_costs)} for name, share in sorted(shares.items())]
+    days, terms, each_budget = 1.0, {}, "budget"
+    if any(body.get("bids") is not None for _, body in islice(log.bodies, 1)):
+        terms = {"deal": "competitive"}
+        if is_dated and log.times[-1] - log.times[0] > _LEAST_OF_A_DAY:
+            days, each_budget = log.times[-1] // DAY - log.times[0] // DAY + 1, "daily budget"
+            terms["period"] = "day"
+    campaigns = [
+        {"id": name, "budget": _budget(share / days, log.has_costs)} | terms for name, share in sorted(shares.items())
+    ]
     note = (
         f"no --pool, so one was assumed: the log's {len(shares):,} campaigns, all running for its whole "
-        f"{'time' if is_dated else 'length'}, with no regularizer. Each budget is {_BOOKED:.0%} of what "
+        f"{'time' if is_dated else 'length'}, with no regularizer. Each {each_budget} is {_BOOKED:.0%} of what "
         "an even split of its requests would cost. --write-pool FILE saves it, to edit and pass as --pool"
     )
     return parse(Pool, {"horizon": horizon, "campaigns": campaigns}), note
@@ -42,6 +52,8 @@ def draft_pool(log: Log) -> tuple[Pool, str]:
 
 def _draws(body: dict[str, Any]) -> list[dict[str, float]]:
     """For each action, its costs by campaign."""
+    if body.get("bids") is not None:
+        return [{each["campaign"]: each["bid"] * each.get("rate", 1)} for each in body["bids"]]
     if body.get("rewards") is None:
         return [option.get("costs", {}) for option in body["options"]]
     costs = body.get("costs") or {}

@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Callable
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from fairpace.engine.answers import to_decision
 from fairpace.model.answers import DecisionData
@@ -17,6 +17,15 @@ from fairpace.store.store import Store
 Observer = Callable[[Entry, DecisionData], None]
 
 _PAGE = 2_048
+
+
+class Gate(Protocol):
+    """Changes each request by what was decided in earlier calls."""
+
+    requests_a_call: int
+
+    def admit(self, entry: Entry) -> bytes: ...
+    def observe(self, entry: Entry, decision: DecisionData) -> None: ...
 
 
 class Run(NamedTuple):
@@ -46,15 +55,23 @@ def watching(recording: Recording, observe: Observer | None) -> tuple[Observer |
     return watch, tally
 
 
-async def run(store: Store, pool: Pool, recording: Recording, observe: Observer | None = None, samples: int = 1) -> Run:
-    """`pool` may differ from the recording's in policy and weight."""
+async def run(
+    store: Store,
+    pool: Pool,
+    recording: Recording,
+    observe: Observer | None = None,
+    samples: int = 1,
+    gate: Gate | None = None,
+) -> Run:
+    """`pool` has the recording's campaigns and limits, and may differ in how it prices them."""
     pool_id = f"replay-{secrets.token_hex(4)}"
     await store.pools.create(pool_id, pool)
-    observe, tally = watching(recording, observe)
+    observe, tally = watching(recording, gate.observe if gate else observe)
+    page_size = min(gate.requests_a_call, _PAGE) if gate else _PAGE
     entries, done, states = iter(recording), 0, []
     for stop in sorted({-(-recording.count * sample // samples) for sample in range(1, samples + 1)}):
-        while page := list(islice(entries, min(_PAGE, stop - done))):
-            answers = await store.coalescer.run(pool_id, [entry.item for entry in page])
+        while page := list(islice(entries, min(page_size, stop - done))):
+            answers = await store.coalescer.run(pool_id, [gate.admit(each) if gate else each.item for each in page])
             done += len(page)
             if observe:
                 for entry, answer in zip(page, answers, strict=True):

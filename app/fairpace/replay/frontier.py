@@ -69,9 +69,8 @@ async def sweep(
         if isinstance(recording.pool.regularizer, QuadraticFairness):  # its weight is paid per unit of cost
             per_request = 3 * unweighted.reward / (unweighted.spent or 1) or 1
         # A weight on utility is paid per unit of utility, not per request.
-        scale = (
-            per_request / (unweighted.fairness or per_request) / 3 if recording.actions.counts_utility else per_request
-        )
+        counts_utility = recording.pool.regularizer.agent_ids(()) is not None
+        scale = per_request / (unweighted.fairness or per_request) / 3 if counts_utility else per_request
         weights = [_rounded(scale * multiple) for multiple in _MULTIPLES]
     for weight in weights:
         await measure(weight)

@@ -12,8 +12,10 @@ import numpy as np
 from pydantic import BaseModel
 
 from fairpace.client import AsyncClient
+from fairpace.client.parts import Parts, fits, split
 from fairpace.engine.items import request_body
 from fairpace.model.errors import UnavailableError
+from fairpace.model.pools import Pool
 from fairpace.model.states import PoolState
 from fairpace.replay.engine import Observer
 from fairpace.replay.recording import Entry, Recording
@@ -42,10 +44,7 @@ class Target(NamedTuple):
 async def run(target: Target, recording: Recording, observe: Observer, samples: int) -> tuple[list[PoolState], Latency]:
     """Returns the pool's states along the way, the last being the final one."""
     async with AsyncClient(target.url, api_key=target.api_key) as client:
-        if target.pool_id:
-            state = await client.get_pool(target.pool_id)
-        else:
-            state = await client.create_pool(f"replay-{secrets.token_hex(4)}", dict(recording.pool))
+        state = await client.get_pool(target.pool_id or await _scratch_pool(client, recording.pool), campaigns=False)
         sender = _Sender(target, state, recording, observe)
         sending = asyncio.ensure_future(sender.send_all())
         states: list[PoolState] = []
@@ -61,6 +60,17 @@ async def run(target: Target, recording: Recording, observe: Observer, samples: 
             if not (target.pool_id or target.keep):
                 with suppress(UnavailableError):
                     await client.delete_pool(state.id)
+
+
+async def _scratch_pool(client: AsyncClient, pool: Pool) -> str:
+    pool_id, document = f"replay-{secrets.token_hex(4)}", pool.whole_document()
+    parts = Parts(document, [], {}) if fits(document) else split(document)
+    await client.create_pool(pool_id, parts.bare, campaigns=False)
+    for batch in parts.batches:
+        await client.edit_campaigns(pool_id, batch)
+    if parts.targets:
+        await client.patch_pool(pool_id, {"regularizer": {"targets": parts.targets}}, campaigns=False)
+    return pool_id
 
 
 class _Sender:
@@ -95,11 +105,7 @@ class _Sender:
         if self._pool.clock != "request":
             del body["at"]
         try:
-            if body["floor"]:  # the client's `allocate` takes no floor
-                [decision] = await client.allocate_batch(self._pool.id, [body])
-            else:
-                del body["floor"]
-                decision = await client.allocate(self._pool.id, **body)
+            decision = await client.allocate(self._pool.id, **body)
         except UnavailableError:
             self._failed, self._failed_in_a_row = self._failed + 1, self._failed_in_a_row + 1
             if self._failed_in_a_row >= _FAILURES_IN_A_ROW:

@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from itertools import chain, islice
 from typing import Any, NamedTuple, Self
 
 from fairpace.engine.items import request_body, request_item
@@ -14,6 +15,7 @@ from fairpace.model.states import PoolState
 from fairpace.replay.hindsight.actions import Actions
 from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.hindsight.periods import objective_over_periods
+from fairpace.replay.hindsight.revenue import Bids
 from fairpace.replay.spool import Spool
 from fairpace.tables.wording import at_line, shown
 
@@ -37,7 +39,12 @@ def for_replay(pool: Pool) -> Pool:
 class Recording:
     def __init__(self, pool: Pool, requests: Iterable[tuple[int, Request]]) -> None:
         self.pool = for_replay(pool)
-        self.actions = Actions(self.pool)
+        requests = iter(requests)
+        first = list(islice(requests, 1))
+        self.has_bids = any(request.bids is not None for _, request in first)
+        self.actions = Actions(self.pool)  # a request goes to this or to the next
+        self.bids = Bids(self.actions.cells)
+        self.window = 0.0, 0.0  # of the log, on the pool's clock or in requests
         self.count = self.outside_flights = 0
         self.has_costs = False
         self.all_floors = 0.0  # what the exchange would pay for every slot
@@ -46,7 +53,7 @@ class Recording:
         self._times = array("d")  # of its requests, if it `renews`
         self._spool: Spool[tuple[Any, ...]] = Spool()
         try:
-            self._record(requests)
+            self._record(chain(first, requests))
         except BaseException:
             self._spool.close()
             raise
@@ -67,8 +74,10 @@ class Recording:
             "requests outside every flight": self.outside_flights,
         }
         notes = [f"{what}: {count:,}" for what, count in oddities.items() if count]
-        if self.actions.unknown:
-            notes.append(f"not in the pool, so ignored: {', '.join(map(shown, sorted(self.actions.unknown)[:10]))}")
+        if self.actions.cells.unknown:
+            notes.append(
+                f"not in the pool, so ignored: {', '.join(map(shown, sorted(self.actions.cells.unknown)[:10]))}"
+            )
         forecast = self.pool.horizon.requests
         if forecast and not self.pool.horizon.dated and abs(self.count - forecast) > forecast / 100:
             notes.append(f"the log has {self.count:,} requests, but the pool paces its budgets over {forecast:,}")
@@ -94,6 +103,8 @@ class Recording:
     def _record(self, requests: Iterable[tuple[int, Request]]) -> None:
         roster, (first, last), latest = Roster.of(self.pool), self.pool.span(), 0.0
         for line, request in requests:
+            if (request.bids is not None) != self.has_bids:
+                raise at_line(line, "a log has bids in every request or in none; replay the two kinds apart")
             if request.at is not None and not roster.takes_time:
                 request.at = None
             try:
@@ -106,8 +117,9 @@ class Recording:
             if canonical.at is not None:
                 self.outside_flights += not first <= canonical.at < last
                 latest = max(latest, canonical.at)
-            self.actions.add(canonical)
+            (self.bids if self.has_bids else self.actions).add(canonical)
             self.count += 1
+            self.window = (self.window[0] or latest, latest or self.count)
             self.has_costs = self.has_costs or bool(canonical.costs or canonical.options)
             if self.renews:
                 self._times.append(latest)

@@ -6,6 +6,7 @@ from fairpace.model.answers import DecisionData
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolState
 from fairpace.replay import engine, live
+from fairpace.replay.auctions.comparison import compare_auctions
 from fairpace.replay.comparison import Comparison, compare
 from fairpace.replay.drafts import draft_pool
 from fairpace.replay.fitting import fitted
@@ -50,7 +51,7 @@ async def replay_recording(
         if write:
             write(entry, decision)
 
-    points = min(_CHART_POINTS, _MOST_STATES_HELD // (len(recording.pool.campaigns) + 1)) if with_states else 1
+    points = min(_CHART_POINTS, _MOST_STATES_HELD // (len(recording.pool.campaigns) + 1) or 1) if with_states else 1
     progress.begin("Replaying", recording.count)
     if target:
         watch, tally = engine.watching(recording, observe)
@@ -59,7 +60,8 @@ async def replay_recording(
     else:
         run = await on_throwaway_store(lambda store: engine.run(store, recording.pool, recording, observe, points))
         states, latency = run.states, None
-    comparison = await on_throwaway_store(lambda store: compare(store, recording, run, progress.begin))
+    judge = compare_auctions if recording.has_bids else compare
+    comparison = await on_throwaway_store(lambda store: judge(store, recording, run, progress.begin))
     if states[-1].requests > recording.count:
         comparison.notes.append("the pool has had other requests too, so its totals cannot be held against the bound")
     if target and target.rate and latency and latency.requests_per_second < 0.95 * target.rate:

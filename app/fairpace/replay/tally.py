@@ -3,6 +3,7 @@
 from fairpace.model.answers import DecisionData
 from fairpace.replay.hindsight.periods import PeriodSpend, costs_of
 from fairpace.replay.recording import Entry, Recording
+from fairpace.replay.sales import Till
 
 
 class Tally:
@@ -11,7 +12,8 @@ class Tally:
         self.sponsors: dict[int, list[str]] = {}  # by line: the sponsorships that won, or their options, from the top
         self._sponsorships = {each.id for each in recording.pool.campaigns if each.deal == "sponsorship"}
         self._all_floors, self._floors_given_up = recording.all_floors, 0.0
-        self.is_needed = bool(self.by_period or self._sponsorships or self._all_floors)
+        self.till, self._has_bids = Till(recording), recording.has_bids
+        self.is_needed = bool(self.by_period or self._sponsorships or self._all_floors or self._has_bids)
 
     @property
     def exchange(self) -> float:
@@ -21,6 +23,8 @@ class Tally:
     def add(self, entry: Entry, decision: DecisionData) -> None:
         if self.by_period:
             self.by_period.add(entry.time, decision)
+        if self._has_bids:
+            self.till.add(entry, decision)
         name = "option" if entry.has_options else "campaign"
         for winner in decision.get("winners", [decision]):
             if winner.get(name) is None:

@@ -1,58 +1,36 @@
 """A log's possible actions as sparse arrays, for the hindsight bound and the baselines.
 
-An action draws on cells. A cell is a named agent, or a campaign while it is under one set of limits. A limit is a
-budget or shared budget, for one period if it renews, or one day's cap.
+An action draws on cells; see cells.py.
 
 Sponsorships win in turns, whatever the rewards, so their wins are not a choice. They are given, and the actions are
 those for the slots and limits that they leave.
 """
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from fairpace.model.calendars import Period, period_around
 from fairpace.model.canonical import CanonicalOption, CanonicalRequest
-from fairpace.model.pools import Campaign, Pool, SharedBudget
-from fairpace.model.schedules import is_open, windows_of
+from fairpace.model.pools import Pool
 from fairpace.replay.hindsight.blocks import BLOCK_ACTIONS, Block, BlockRows, Takings
+from fairpace.replay.hindsight.cells import Cells
 from fairpace.replay.hindsight.deals import as_option, has_deals, lead_of, without
 from fairpace.replay.hindsight.objective import Objective, Score
 from fairpace.replay.hindsight.pages import NO_SEAT, Floats
-from fairpace.replay.hindsight.periods import owner_at
 
 
 class Actions:
     def __init__(self, pool: Pool) -> None:
-        self._pool = pool
+        self.cells = Cells(pool)
         self._campaigns = {campaign.id: campaign for campaign in pool.campaigns}
-        self._flights = {each.id: pool.flight(each) for each in pool.campaigns if pool.horizon.dated}
-        self._windows = {each.id: windows_of(each.schedule) for each in pool.campaigns if each.schedule}
-        self._plain_cells: dict[str, int] = {}
-        self._shared = {each.id: each for each in pool.shared_budgets}
-        self._present_cells: dict[str, tuple[int, float]] = {}  # by campaign: its cell, and until when
-        self._cells: dict[tuple[str, tuple[int, ...]], int] = {}  # by their owner and limits
-        self._limit_numbers: dict[tuple[str, str, float], int] = {}
-        self.unknown: set[str] = set()
-
-        self.limits: list[float] = []
-        self.cell_owners: list[str] = []
-        self.cell_limits: list[list[int]] = []
-        self.cell_budgets: dict[int, int] = {}  # the limit that is its own budget, if it has one
-        self.cell_campaigns: dict[int, Campaign] = {}
-        self.cell_labels: dict[int, tuple[str, str]] = {}  # the exclusion label, and the campaign
         self._shapes: dict[tuple[float, ...], tuple[float, ...]] = {}  # so that equal weights are kept once
-        self._now, self._first_time = 0.0, math.inf
-        if not pool.horizon.dated:
-            self._plain_cells = {each.id: self._present_cell(each) for each in pool.campaigns if not each.paused}
         named_agents = pool.regularizer.agent_ids(())
         self.counts_utility = named_agents is not None
         self._reward_is_utility = self.counts_utility and not named_agents
-        self._agent_cells = {agent: self._new_cell(agent, []) for agent in named_agents or ()}
+        self._agent_cells = {agent: self.cells.add_agent(agent) for agent in named_agents or ()}
         if self._reward_is_utility:
-            self._agent_cells = {name: self._new_cell(name, []) for name in self._campaigns}
+            self._agent_cells = {name: self.cells.add_agent(name) for name in self._campaigns}
 
         self._filling = BlockRows()
         self._filled: list[BlockRows] = []
@@ -61,11 +39,11 @@ class Actions:
         self.all_floors = 0.0  # what the exchange would pay for every slot that is not sponsored
         self._sponsored_rows = [BlockRows()]
         self.sponsored = Takings(0)
+        self.room: list[float] = []  # by limit: what the sponsorships leave of it
 
     def add(self, request: CanonicalRequest, sponsors: Sequence[str] = ()) -> None:
         """`sponsors` are the sponsorships, or their options, that took its top slots."""
-        self._now = max(self._now, request.at or 0)  # like the engine's, this clock never steps back
-        self._first_time = min(self._first_time, self._now)
+        self.cells.advance(request.at)
         if self.has_deals:
             request = self._after_sponsors(request, sponsors)
             if request.slots == []:
@@ -82,7 +60,7 @@ class Actions:
         if len(rows.rewards) > first:
             if request.slots:
                 rows.weights[len(rows.starts)] = self._shapes.setdefault(tuple(request.slots), tuple(request.slots))
-            if request.slots and self.cell_labels:
+            if request.slots and self.cells.labels:
                 rows.seats.extend([NO_SEAT] * (first - len(rows.seats)) + self._seats(draws))
             if request.floor:
                 rows.floors.extend([0.0] * (first - len(rows.floors)) + [request.floor] * (len(rows.rewards) - first))
@@ -93,7 +71,7 @@ class Actions:
 
     def finish(self) -> None:
         filled = [*self._filled, self._filling.compact()]
-        self.blocks = [rows.block(len(self.cell_owners), self.counts_utility) for rows in filled if len(rows.starts)]
+        self.blocks = [rows.block(len(self.cells), self.counts_utility) for rows in filled if len(rows.starts)]
         self._filled = []
         self._count_sponsored()
 
@@ -107,15 +85,15 @@ class Actions:
     def guarantees(self) -> dict[str, int]:
         """The limit that is each one's budget, by owner."""
         return {
-            self.cell_owners[cell]: self.cell_budgets[cell]
-            for cell, campaign in self.cell_campaigns.items()
+            self.cells.owners[cell]: self.cells.budgets[cell]
+            for cell, campaign in self.cells.campaigns.items()
             if campaign.deal == "guaranteed"
         }
 
     def by_owner(self, amounts: Floats) -> dict[str, float]:
         """Sums amounts by cell into amounts by campaign or agent."""
-        totals = dict.fromkeys(self.cell_owners, 0.0)
-        for owner, amount in zip(self.cell_owners, amounts.tolist(), strict=True):
+        totals = dict.fromkeys(self.cells.owners, 0.0)
+        for owner, amount in zip(self.cells.owners, amounts.tolist(), strict=True):
             totals[owner] += amount
         return totals
 
@@ -128,7 +106,7 @@ class Actions:
             if len(self._sponsored_rows[-1].rewards) >= BLOCK_ACTIONS:
                 self._sponsored_rows.append(BlockRows())
             cells = self._add_option(self._sponsored_rows[-1], option, False) or []
-            shown.update(self.cell_labels[cell] for cell in cells if cell in self.cell_labels)
+            shown.update(self.cells.labels[cell] for cell in cells if cell in self.cells.labels)
 
         def is_out(names: Sequence[str]) -> bool:
             campaigns = [self._campaigns[name] for name in names if name in self._campaigns]
@@ -140,15 +118,16 @@ class Actions:
         return request._replace(slots=weights[len(sponsors) :]) if sponsors else request
 
     def _count_sponsored(self) -> None:
-        self.sponsored = Takings(len(self.cell_owners))
+        self.sponsored = Takings(len(self.cells))
         for rows in self._sponsored_rows:
             if count := len(rows.rewards):
-                block = rows.compact().block(len(self.cell_owners), self.counts_utility)
+                block = rows.compact().block(len(self.cells), self.counts_utility)
                 self.sponsored.add(block, np.ones(count), np.ones(count))
         self._sponsored_rows = []
+        self.room = [limit.amount for limit in self.cells.limits]
         for cell in np.flatnonzero(self.sponsored.spent):
-            for limit in self.cell_limits[cell]:
-                self.limits[limit] = max(self.limits[limit] - float(self.sponsored.spent[cell]), 0)
+            for limit in self.cells.limits_of[cell]:
+                self.room[limit] = max(self.room[limit] - float(self.sponsored.spent[cell]), 0)
 
     def _seats(self, draws: Iterable[list[int]]) -> list[int]:
         """A page has one campaign of a label, so the nth actions of that label's campaigns share a seat.
@@ -159,16 +138,13 @@ class Actions:
         numbers: dict[tuple[str, int], int] = {}
         seats = []
         for cells in draws:
-            label, campaign = next((self.cell_labels[cell] for cell in cells if cell in self.cell_labels), ("", ""))
+            label, campaign = next((self.cells.labels[cell] for cell in cells if cell in self.cells.labels), ("", ""))
             counts[campaign] += 1
             seats.append(numbers.setdefault((label, counts[campaign]), len(numbers)) if label else NO_SEAT)
         return seats
 
     def _add_candidates(self, request: CanonicalRequest) -> list[int]:
-        cells = [
-            cell if (cell := self._plain_cells.get(name)) is not None else self._cell(name)
-            for name in request.campaigns
-        ]
+        cells = list(map(self.cells.of, request.campaigns))
         rewards, costs = request.rewards, request.costs or [1.0] * len(cells)
         if None in cells:
             kept = [index for index, cell in enumerate(cells) if cell is not None]
@@ -183,8 +159,8 @@ class Actions:
 
     def _add_option(self, rows: BlockRows, option: CanonicalOption, is_on_page: bool) -> list[int] | None:
         """Returns its cells, unless it could never win."""
-        cells = [cell for cell in map(self._cell, option.campaigns) if cell is not None]
-        labels = [self.cell_labels[cell][0] for cell in cells if is_on_page and cell in self.cell_labels]
+        cells = [cell for cell in map(self.cells.of, option.campaigns) if cell is not None]
+        labels = [self.cells.labels[cell][0] for cell in cells if is_on_page and cell in self.cells.labels]
         if len(cells) < len(option.campaigns) or len(set(labels)) < len(labels):
             return None
         rows.rewards.append(option.reward)
@@ -195,59 +171,7 @@ class Actions:
             rows.utilities.add_row(cells, [option.reward * share for share in shares])
         elif self.counts_utility:
             given = dict(zip(option.agents, option.utilities, strict=True))
-            self.unknown |= given.keys() - self._agent_cells.keys()
+            self.cells.unknown |= given.keys() - self._agent_cells.keys()
             known = [agent for agent in given if agent in self._agent_cells]
             rows.utilities.add_row([self._agent_cells[each] for each in known], [given[each] for each in known])
         return cells
-
-    def _cell(self, name: str) -> int | None:
-        """None if the campaign cannot win now."""
-        campaign = self._campaigns.get(name)
-        if campaign is None:
-            self.unknown.add(name)
-            return None
-        start, end = self._flights.get(name, (0, math.inf))
-        if campaign.paused or not start <= self._now < end:
-            return None
-        if name in self._windows and not is_open(self._windows[name], self._pool.zone(campaign), self._now):
-            return None
-        return self._present_cell(campaign)
-
-    def _present_cell(self, campaign: Campaign) -> int:
-        cell, until = self._present_cells.get(campaign.id, (0, -1))
-        if self._now >= until:
-            owner = owner_at(self._pool, campaign, self._now)
-            is_first = owner == owner_at(self._pool, campaign, self._first_time)
-            limits = self._limits_of(campaign, self._pool.zone(campaign), campaign.opening_spend * is_first)
-            if campaign.shared_budget:
-                limits |= self._limits_of(self._shared[campaign.shared_budget], self._pool.horizon.timezone, 0)
-            if (key := (owner, tuple(limits))) not in self._cells:
-                self._cells[key] = self._new_cell(owner, list(limits))
-            cell = self._cells[key]
-            self.cell_campaigns[cell] = campaign
-            if campaign.budget is not None:
-                self.cell_budgets[cell] = next(iter(limits))
-            if campaign.exclusion:
-                self.cell_labels[cell] = campaign.exclusion, campaign.id
-            self._present_cells[campaign.id] = cell, min(limits.values(), default=math.inf)
-        return cell
-
-    def _limits_of(self, account: Campaign | SharedBudget, zone: str, spent: float) -> dict[int, float]:
-        """Its present limits, the budget first, each with when it ends."""
-
-        def limit(name: str, period: Period | None, amount: float) -> tuple[int, float]:
-            ends_at = period_around(period, zone, self._now)[1] if period else math.inf
-            number = self._limit_numbers.setdefault(
-                (type(account).__name__ + name, account.id, ends_at), len(self.limits)
-            )
-            self.limits += [amount] * (number == len(self.limits))
-            return number, ends_at
-
-        capped = [] if account.daily_cap is None else [limit("cap", "day", account.daily_cap)]
-        budgets = [] if account.budget is None else [limit("budget", account.period, account.budget - spent)]
-        return dict([*budgets, *capped])
-
-    def _new_cell(self, owner: str, limits: list[int]) -> int:
-        self.cell_owners.append(owner)
-        self.cell_limits.append(limits)
-        return len(self.cell_owners) - 1

@@ -37,16 +37,16 @@ class Dual:
         """`due` is by guarantee, and some allocation must deliver all of it."""
         self._blocks = actions.blocks[::stride]
         self._repeat = _size(actions.blocks) / max(_size(self._blocks), 1)
-        self._limits = np.array([*actions.limits, *(-amount for amount in due.values())], dtype=float)
-        self._first_due = len(actions.limits)
+        self._limits = np.array([*actions.room, *(-amount for amount in due.values())], dtype=float)
+        self._first_due = len(actions.room)
         self._counts_utility = actions.counts_utility
         self._actions, self._objective = actions, objective
         self._given = actions.all_floors + actions.sponsored.reward
-        self._cells = len(actions.cell_owners)
+        self._cells = len(actions.cells)
         cells_of: dict[str, list[int]] = {}
-        for cell, owner in enumerate(actions.cell_owners):
+        for cell, owner in enumerate(actions.cells.owners):
             cells_of.setdefault(owner, []).append(cell)
-        covers = [(limit, cell, 1.0) for cell, limits in enumerate(actions.cell_limits) for limit in limits]
+        covers = [(limit, cell, 1.0) for cell, limits in enumerate(actions.cells.limits_of) for limit in limits]
         covers += [(row, cell, -1.0) for row, owner in enumerate(due, self._first_due) for cell in cells_of[owner]]
         self._covers = matrix_of(covers, (len(self._limits), self._cells))
 

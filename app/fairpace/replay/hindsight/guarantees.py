@@ -50,7 +50,7 @@ def deliverable(actions: Actions) -> dict[str, float]:
         _Program(actions, {kinds[number]: size for number, size in Counter(requests[first::count]).items()})
         for first in range(count)
     ]
-    limits = np.array(actions.limits, dtype=float)
+    limits = np.array(actions.room, dtype=float)
     used, to_come = np.zeros(len(limits)), sum(part.supply for part in parts)
     for part in parts:
         share = np.divide(part.supply, np.maximum(to_come, part.supply), out=0 * used, where=part.supply > 0)
@@ -62,8 +62,8 @@ def deliverable(actions: Actions) -> dict[str, float]:
 
 def _kinds(actions: Actions) -> Iterator[_Kind]:
     """Of each request that offers a guarantee."""
-    is_guaranteed = np.zeros(len(actions.cell_owners))
-    is_guaranteed[[cell for cell, each in actions.cell_campaigns.items() if each.deal == "guaranteed"]] = 1
+    is_guaranteed = np.zeros(len(actions.cells))
+    is_guaranteed[[cell for cell, each in actions.cells.campaigns.items() if each.deal == "guaranteed"]] = 1
     for block in actions.blocks:
         cells, costs, ends = block.costs.indices.tolist(), block.costs.data.tolist(), block.costs.indptr.tolist()
         offered = np.flatnonzero(block.costs @ is_guaranteed)
@@ -92,13 +92,13 @@ class _Program:
             seats = sorted({offer.seat for offer in kind.offers} - {NO_SEAT})
             for variable, offer in enumerate(kind.offers, len(most_wins)):
                 for cell, cost in zip(offer.cells, offer.costs, strict=True):
-                    draws += [(limit, variable, cost) for limit in actions.cell_limits[cell] if cost]
+                    draws += [(limit, variable, cost) for limit in actions.cells.limits_of[cell] if cost]
                 places.append((len(room), variable, 1))
                 if offer.seat != NO_SEAT:
                     places.append((len(room) + 1 + seats.index(offer.seat), variable, 1))
             room += [size * kind.slots] + [size] * len(seats)
             most_wins += [size] * len(kind.offers)
-        self._draws = matrix_of(draws, (len(actions.limits), len(most_wins)))
+        self._draws = matrix_of(draws, (len(actions.room), len(most_wins)))
         self._places = matrix_of(places, (len(room), len(most_wins)))
         self._room, self._most_wins = np.array(room), np.array(most_wins, dtype=float)
         self.supply = self._draws @ self._most_wins  # by limit

@@ -16,11 +16,11 @@ class Ledger:
     """`discount` says what a reward counts for, given the share of its budget that is spent."""
 
     def __init__(self, actions: Actions, discount: Callable[[float], float] = lambda spent_share: 1.0) -> None:
-        self._cell_limits, self._cell_budgets = actions.cell_limits, actions.cell_budgets
-        self._cell_labels = actions.cell_labels
+        self._cell_limits, self._cell_budgets = actions.cells.limits_of, actions.cells.budgets
+        self._cell_labels = actions.cells.labels
         self._shown: dict[str, str] = {}  # on the present page, by label
         self._discount, self.best_discount = discount, discount(0.0)
-        self._limits = [millionths(limit) for limit in actions.limits]
+        self._limits = [millionths(limit) for limit in actions.room]
         self._left = list(self._limits)
 
     def turn_page(self) -> None:
@@ -113,7 +113,7 @@ Rule = Callable[[Offers, Opening], Iterator[int]]
 
 
 def allocate(actions: Actions, objective: Objective, ledger: Ledger, rule: Rule) -> Score:
-    takings = Takings(len(actions.cell_owners))
+    takings = Takings(len(actions.cells))
     for block in actions.blocks:
         offers, taken, weighted = Offers(block, ledger), np.zeros(len(block.rewards)), np.zeros(len(block.rewards))
         for request in offers:

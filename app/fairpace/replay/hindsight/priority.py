@@ -21,9 +21,9 @@ def priority(actions: Actions, objective: Objective) -> Score:
 
 class _Priority:
     def __init__(self, actions: Actions, ledger: Ledger) -> None:
-        self._ledger, self._campaigns = ledger, actions.cell_campaigns
+        self._ledger, self._campaigns = ledger, actions.cells.campaigns
         self._budgets = {  # of guarantees, by cell
-            cell: budget for cell, budget in actions.cell_budgets.items() if self._campaigns[cell].deal == "guaranteed"
+            cell: budget for cell, budget in actions.cells.budgets.items() if self._campaigns[cell].deal == "guaranteed"
         }
         self._house_wins: Counter[str] = Counter()
         self._named: Counter[int] = Counter()  # by budget: the requests so far that named it

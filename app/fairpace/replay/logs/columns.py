@@ -15,9 +15,21 @@ _NAMES = {
     "floor": "floor floorprice pricefloor bidfloor floorcpm floorecpm exchangebid exchangeprice exchangecpm",
     "time": "timestamp datetime eventtime requesttime ts time at date",
 }
+# A table with a bid and a rate, and no reward, is a log of bids. An item there is one of a seller's entries.
+_NAMES_WITH_BIDS = {
+    "bid": "bid cpcbid bidcpc maxcpc maxbid bidprice bidamount",
+    "rate": "rate pctr predictedctr ctr clickrate eventrate pcvr",
+    "request": f"searchid search queryid {_NAMES['request']}",
+    "campaign": "campaign campaignid sellerid seller vendorid vendor merchantid merchant shopid lineitemid lineitem "
+    "advertiserid advertiser adgroupid adid itemid",
+    "reserve": "reserve reserveprice mincpc",
+    "floor": _NAMES["floor"],
+    "time": _NAMES["time"],
+}
 # These mean different things, so with two of them the choice is the caller's.
 _OTHER_REWARDS = ("ecpm", "cpm", "rpm", "bid", "bidprice", "bidvalue", "revenue", "value", "score", "pctr", "click")
-ROLES = tuple(_NAMES)
+ROLES = tuple(_NAMES | _NAMES_WITH_BIDS)
+_USUAL_NAMES = {*_OTHER_REWARDS, *" ".join([*_NAMES.values(), *_NAMES_WITH_BIDS.values()]).split()}
 
 
 def find_roles(
@@ -28,9 +40,13 @@ def find_roles(
     A `date` is a column that goes before the time of day in `time`.
     """
     words, roles = list(map(_word, header)), given_roles(header, given)
-    for role in (each for each in ROLES if each not in given):
+    names_by_role = _NAMES_WITH_BIDS if _has_bids(words, given) else _NAMES
+    if misplaced := sorted(roles.keys() - names_by_role.keys()):
+        kind = "bids" if "bid" in names_by_role else "rewards"
+        raise ValueError(f"--column {misplaced[0]} does not go with a log of {kind}; see also --column bid=NAME")
+    for role in (each for each in names_by_role if each not in given):
         free = [(word, column) for column, word in enumerate(words) if column not in roles.values()]
-        found = [column for name in _NAMES[role].split() for word, column in free if word == name]
+        found = [column for name in names_by_role[role].split() for word, column in free if word == name]
         rivals = [column for column in found if words[column] == words[found[0]]]
         if role == "reward" and not found:
             found = rivals = [column for word, column in free if word in _OTHER_REWARDS]
@@ -42,6 +58,15 @@ def find_roles(
     if "time" in roles and words[roles["time"]] == "time" and "date" in words:
         roles["date"] = words.index("date")
     return roles
+
+
+def _has_bids(words: Sequence[str], given: Mapping[str, str]) -> bool:
+    def has(role: str, names: Mapping[str, str]) -> bool:
+        return bool(given[role]) if role in given else any(name in words for name in names[role].split())
+
+    if given.get("bid"):
+        return True
+    return has("bid", _NAMES_WITH_BIDS) and has("rate", _NAMES_WITH_BIDS) and not has("reward", _NAMES)
 
 
 def given_roles(header: Sequence[str], given: Mapping[str, str]) -> dict[str, int]:
@@ -58,7 +83,7 @@ def given_roles(header: Sequence[str], given: Mapping[str, str]) -> dict[str, in
 
 
 def is_usual_name(cell: str) -> bool:
-    return _word(cell) in _OTHER_REWARDS or any(_word(cell) in names.split() for names in _NAMES.values())
+    return _word(cell) in _USUAL_NAMES
 
 
 def _word(cell: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic_core import from_json
 
+from fairpace.model.auctions import Bid
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Option, Request
 from fairpace.replay.logs.columns import find_roles, is_usual_name
@@ -22,7 +23,8 @@ Record = tuple[int, Body]
 
 _SAMPLE_LINES = 1_000
 _JSON_STRING = re.compile(r'"((?:[^"\\]|\\.)*)"(\s*:)?')
-_FIELDS, _OPTION_FIELDS = frozenset(Request.model_fields), frozenset(Option.model_fields)
+_FIELDS = frozenset(Request.model_fields)
+_ITEM_FIELDS = {"options": frozenset(Option.model_fields), "bids": frozenset(Bid.__annotations__)}
 
 
 def json_pieces(
@@ -31,7 +33,7 @@ def json_pieces(
     records = _records(lines, first_line, Names(pool.campaign_ids() if pool else None))
     sample = list(islice(records, _SAMPLE_LINES))
     fields, records = list(dict.fromkeys(name for _, record in sample for name in record)), chain(sample, records)
-    if not {"rewards", "options"} & set(fields):
+    if not {"rewards", "options", "bids"} & set(fields):
         yield from Table(_rows(records, fields, first_line), pool, hints, "point", notes)
         return
     try:
@@ -81,10 +83,9 @@ def _rows(records: Iterator[Record], fields: list[str], first_line: int) -> Iter
 
 def _body(record: Body, unread: set[str], has_pool: bool) -> Body:
     body = _known(record, _FIELDS, unread)
-    if isinstance(body.get("options"), list):
-        body["options"] = [
-            _known(each, _OPTION_FIELDS, unread) if isinstance(each, dict) else each for each in body["options"]
-        ]
+    for name, fields in _ITEM_FIELDS.items():
+        if isinstance(body.get(name), list):
+            body[name] = [_known(each, fields, unread) if isinstance(each, dict) else each for each in body[name]]
     if type(body.get("request_id")) is int:
         body["request_id"] = str(body["request_id"])
     for name in body.keys() & {"rewards", "costs"}:

@@ -14,6 +14,7 @@ from fairpace.tables.wording import at_line, listed, shown
 _MOST_TITLE_ROWS = 20
 _FEWEST_IDS = 8
 _OF_A_REQUEST = ("request", "floor", "time", "date")
+_OF_A_CANDIDATE = ("reward", "bid")  # a table with either is long
 _UNIX_TIME = re.compile(r"([1-3]\d|[6-9])\d{8}(\d{3}){0,3}(\.\d+)?")
 _ADVICE = "say which is which, as in --column reward={0} --column campaign={0} --column request={0} --column time={0}"
 
@@ -26,7 +27,7 @@ class Layout:
     campaigns: dict[str, int] = field(default_factory=dict)  # empty in a long table
 
     def number_columns(self) -> list[int]:
-        roles = ("floor",) if self.campaigns else ("reward", "cost", "floor")
+        roles = ("floor",) if self.campaigns else ("reward", "cost", "floor", "bid", "rate", "reserve")
         return [*self.campaigns.values(), *(self.roles[role] for role in roles if role in self.roles)]
 
     def unread(self) -> list[str]:
@@ -112,8 +113,9 @@ def _by_name(header: list[str], data: list[list[str]], names: Names, hints: Hint
     width = max(column for column, cell in enumerate(header) if cell.strip()) + 1
     campaigns = [names.find(cell) for cell in header]
     others = ["" if campaign else cell for cell, campaign in zip(header, campaigns, strict=True)]
-    roles = find_roles(header if "reward" in hints.columns else others, hints.columns, matches)
-    if "reward" in roles and ("campaign" in roles or "reward" in hints.columns or not any(campaigns)):
+    is_told = bool(hints.columns.keys() & _OF_A_CANDIDATE)
+    roles = find_roles(header if is_told else others, hints.columns, matches)
+    if roles.keys() & _OF_A_CANDIDATE and ("campaign" in roles or is_told or not any(campaigns)):
         return Layout(width, header, roles)
     layout = Layout(width, header, {role: roles[role] for role in _OF_A_REQUEST if role in roles})
     if not names.has_pool and "campaign" not in roles:
@@ -130,7 +132,7 @@ def _by_name(header: list[str], data: list[list[str]], names: Names, hints: Hint
 
 def _by_position(cells: list[str], names: Names, hints: Hints) -> Layout:
     roles = given_roles([""] * len(cells), hints.columns)
-    if "reward" in roles:
+    if roles.keys() & _OF_A_CANDIDATE:
         return Layout(len(cells), None, roles)
     width = max(column for column, cell in enumerate(cells) if cell.strip()) + 1
     free = [column for column in range(len(cells)) if column not in roles.values()]

@@ -10,7 +10,7 @@ from operator import itemgetter
 from fairpace.model.calendars import HOUR
 from fairpace.model.errors import InvalidError
 from fairpace.replay.logs.hints import Body, Piece
-from fairpace.replay.logs.tables import set_floor, twice
+from fairpace.replay.logs.tables import REQUEST_AMOUNTS, set_once, twice
 from fairpace.tables.wording import at_line
 
 _BY_LINE = "SELECT line, time, line, body FROM pieces"
@@ -63,9 +63,13 @@ def _joined(pieces: Iterator[tuple[int, Body]]) -> Body:
     for line, more in pieces:
         if body["at"] and more["at"] and abs(more["at"] - body["at"]) > HOUR:
             raise at_line(line, "its request has rows from over an hour apart; each request needs an id of its own")
+        for role in REQUEST_AMOUNTS:
+            set_once(body, line, role, more.get(role))
+        if "bids" in body:
+            body["bids"] += more["bids"]
+            continue
         if repeated := body["rewards"].keys() & more["rewards"].keys():
             raise at_line(line, twice(min(repeated)))
-        set_floor(body, line, more.get("floor"))
         body["rewards"] |= more["rewards"]
         body["costs"] = None if more["costs"] is None else body["costs"] | more["costs"]
     return body

@@ -18,6 +18,8 @@ from fairpace.replay.logs.order import in_order
 from fairpace.replay.spool import Spool
 from fairpace.tables.wording import at_line, shown
 
+_ASKED = ("rewards", "costs", "options", "bids", "reserve", "slots")
+
 
 class Log:
     """Iterates over (line, request). `path` is a file, `-` for standard input, or what `serve --record` wrote."""
@@ -79,7 +81,7 @@ class _Retries:
             return False
         if (age := (body["at"] or 0) - self._since) > self._window:
             self._recent, self._earlier, self._since = {}, self._recent if age < 2 * self._window else {}, body["at"]
-        asked = [body.get(name) for name in ("rewards", "costs", "options", "slots")] + [float(body.get("floor") or 0)]
+        asked = [body.get(name) for name in _ASKED] + [float(body.get("floor") or 0)]
         key, fingerprint = hash(body["request_id"]), hash(repr([_canonical(each) for each in asked]))
         earlier = self._recent.get(key, self._earlier.get(key))
         if earlier not in (None, fingerprint):
@@ -98,6 +100,8 @@ def _canonical(value: object) -> object:
 
 def _has_costs(body: Body) -> bool:
     """Other than 1."""
+    if body.get("bids"):
+        return True
     lists = [body.get("costs") or (), *(option.get("costs", ()) for option in body.get("options") or ())]
     return any(cost not in (None, 1) for each in lists for cost in (each.values() if isinstance(each, dict) else each))
 

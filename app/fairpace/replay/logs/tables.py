@@ -14,6 +14,8 @@ from fairpace.tables.names import Names, folded
 from fairpace.tables.numbers import Numbers
 from fairpace.tables.wording import at_line, listed, shown
 
+REQUEST_AMOUNTS = ("floor", "reserve")
+
 _SAMPLE_ROWS = 1_000
 _SUMMARY_LABELS = {"total", "totals", "grand total", "subtotal", "sum", "average"}
 _ONLY_CAMPAIGN = "all"
@@ -37,6 +39,7 @@ class Table:
         numbers = (cells[column] for cells in whole for column in self._layout.number_columns())
         self._numbers = Numbers(hints.decimal, numbers, presumed_decimal)
         self._times = Times(hints.date_order, map(self._time_in, whole), pool, notes) if "time" in roles else None
+        self._request_amounts = [(role, roles[role]) for role in REQUEST_AMOUNTS if role in roles]
         self._check(pool, sample[max(first - 1, 0)][0])
         notes += self._notes(hints)
 
@@ -103,30 +106,39 @@ class Table:
                 if reward or (reward == 0 and self._zeros_eligible):
                     rewards[campaign] = reward
             body: Body = {"rewards": rewards, "at": self._time(line, cells)}
-            self._add_floor(body, line, cells)
+            self._add_request_amounts(body, line, cells)
             yield Piece(line, body)
 
     def _long(self) -> Iterator[Piece]:
         column = self._layout.roles.get("request")
+        add_candidate = self._add_bid if "bid" in self._layout.roles else self._add_reward
         for request, rows in groupby(self._data(), lambda row: row[0] if column is None else row[1][column].strip()):
             group = list(islice(rows, _SAMPLE_ROWS + 1))
-            body: Body = {"rewards": {}, "costs": {} if "cost" in self._layout.roles else None}
+            body = self._empty_body()
             if request == "" or len(group) > _SAMPLE_ROWS:
                 raise at_line(
                     group[0][0], f"request {shown(str(request))} {'has over 1,000 rows' if request else 'is empty'}"
                 )
             for line, cells in group:
                 try:
-                    self._add_candidate(body, cells)
+                    add_candidate(body, cells)
                 except ValueError as error:
                     raise at_line(line, error) from None
-                self._add_floor(body, line, cells)
+                self._add_request_amounts(body, line, cells)
             body["at"] = min((time for row in group if (time := self._time(*row, len(group) > 1))), default=None)
             yield Piece(group[0][0], body, None if column is None else str(request))
 
-    def _add_candidate(self, body: Body, cells: list[str]) -> None:
-        roles, only = self._layout.roles, (*self._names.campaigns[:1], _ONLY_CAMPAIGN)[0]
-        campaign = self._campaign(cells[roles["campaign"]]) if "campaign" in roles else only
+    def _empty_body(self) -> Body:
+        roles = self._layout.roles
+        return {"bids": []} if "bid" in roles else {"rewards": {}, "costs": {} if "cost" in roles else None}
+
+    def _campaign_in(self, cells: list[str]) -> str:
+        if "campaign" in self._layout.roles:
+            return self._campaign(cells[self._layout.roles["campaign"]])
+        return (*self._names.campaigns[:1], _ONLY_CAMPAIGN)[0]
+
+    def _add_reward(self, body: Body, cells: list[str]) -> None:
+        roles, campaign = self._layout.roles, self._campaign_in(cells)
         reward = self._numbers.read(cells[roles["reward"]])
         if not campaign and reward is not None:
             raise ValueError("has a reward but no campaign")
@@ -137,14 +149,26 @@ class Table:
             if "cost" in roles:
                 body["costs"][campaign] = self._numbers.read(cells[roles["cost"]])
 
-    def _add_floor(self, body: Body, line: int, cells: list[str]) -> None:
-        if (column := self._layout.roles.get("floor")) is None:
+    def _add_bid(self, body: Body, cells: list[str]) -> None:
+        roles, campaign = self._layout.roles, self._campaign_in(cells)
+        if (bid := self._numbers.read(cells[roles["bid"]])) is None:
             return
-        try:
-            floor = self._numbers.read(cells[column])
-        except ValueError as error:
-            raise at_line(line, f"column {column + 1} (floor): {error}") from None
-        set_floor(body, line, floor)
+        rate = self._numbers.read(cells[roles["rate"]]) if "rate" in roles else 1.0
+        if not campaign or rate is None:
+            raise ValueError(f"has a bid but no {'rate' if campaign else 'campaign'}")
+        if bid < 0:
+            raise ValueError(f"has a negative bid, {bid:g}")
+        if not 0 <= rate <= 1:
+            raise ValueError(f"has a rate of {rate:g}, which must be from 0 to 1; write a percentage as 4% or 0.04")
+        body["bids"].append({"campaign": campaign, "bid": bid, "rate": rate})
+
+    def _add_request_amounts(self, body: Body, line: int, cells: list[str]) -> None:
+        for role, column in self._request_amounts:
+            try:
+                amount = self._numbers.read(cells[column])
+            except ValueError as error:
+                raise at_line(line, f"column {column + 1} ({role}): {error}") from None
+            set_once(body, line, role, amount)
 
     def _time_in(self, cells: list[str]) -> str:
         roles = self._layout.roles
@@ -162,13 +186,13 @@ class Table:
         return self._times.read(line, self._time_in(cells))
 
 
-def set_floor(body: Body, line: int, floor: float | None) -> None:
-    """A request has one floor, which any of its rows may give."""
-    if floor is not None and body.setdefault("floor", floor) != floor:
+def set_once(body: Body, line: int, role: str, amount: float | None) -> None:
+    """For the `REQUEST_AMOUNTS`, which any of a request's rows may give."""
+    if amount is not None and body.setdefault(role, amount) != amount:
         raise at_line(
             line,
-            f"has a floor of {floor:.12g}, but another row of its request has {body['floor']:.12g}. A request has "
-            "one floor: give it on one row or the same on all, or pass --column floor= to ignore the column",
+            f"has a {role} of {amount:.12g}, but another row of its request has {body[role]:.12g}. A request has "
+            f"one {role}: give it on one row or the same on all, or pass --column {role}= to ignore the column",
         )
 
 

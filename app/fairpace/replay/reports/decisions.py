@@ -6,15 +6,15 @@ from typing import IO
 
 from fairpace.model.answers import DecisionData
 from fairpace.model.text import as_cell, ascii_json
-from fairpace.replay.recording import Entry
+from fairpace.replay.recording import Entry, Recording
 
 _COLUMNS = ("line", "request_id", "sequence", "campaign", "option", "reward", "cost", "reason", "slot")
 
 
 class DecisionWriter:
-    def __init__(self, file: IO[bytes], as_csv: bool, has_floors: bool) -> None:
+    def __init__(self, file: IO[bytes], as_csv: bool, recording: Recording) -> None:
         self._file = file
-        self._columns = (*_COLUMNS, "floor") if has_floors else _COLUMNS
+        self._columns = _COLUMNS + ("floor",) * (recording.all_floors > 0) + ("pays",) * recording.has_bids
         # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
         self._table = csv.writer(codecs.getwriter("utf-8-sig")(file)) if as_csv else None
         if self._table:

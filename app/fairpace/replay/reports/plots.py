@@ -17,6 +17,7 @@ from fairpace.model.deals import IN_TURNS, PLANNED
 from fairpace.model.overviews import RUNNING
 from fairpace.model.states import CampaignState, PoolState
 from fairpace.model.zones import zone_named
+from fairpace.replay.auctions.comparison import AuctionComparison
 from fairpace.replay.frontier import Frontier
 from fairpace.replay.synthetic.experiment import POLICIES, Experiment
 
@@ -74,6 +75,20 @@ def prices(states: Sequence[PoolState], named: Sequence[str]) -> Figure:
     if high > low:
         axes.set_ylim(low - (high - low) / 5, high + (high - low) / 5)
     _label_lines(axes)
+    return figure
+
+
+def lasting(result: AuctionComparison) -> Figure:
+    figure = Figure((9, 3.4))
+    axes, is_daily = figure.subplots(), result.sales["no_pacing"].run_out_hour is not None
+    times = np.linspace(0, 1, 289)
+    for name in (result.pricing, "throttling", "no_pacing"):
+        lastings = result.sales[name].lastings
+        axes.plot(times * (24 if is_daily else 100), 1 - np.searchsorted(lastings, times) / len(lastings), label=name)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set_xticks(range(0, 25, 3) if is_daily else range(0, 101, 25))
+    axes.set(xlabel="local hour" if is_daily else "percent of their time", ylabel="have money left", ylim=(0, 1.02))
+    axes.legend(loc="lower left")
     return figure
 
 

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from importlib.resources import files
 
-from jinja2 import Template
+from jinja2 import Environment, PackageLoader
 from matplotlib.figure import Figure
 
 from fairpace.model.amounts import readable
 from fairpace.model.causes import TOLERATED_SHORTFALL, Counts, cause_of
 from fairpace.model.states import CampaignState, PoolState
+from fairpace.replay.auctions.comparison import TIGHT, AuctionComparison
 from fairpace.replay.comparison import Comparison, remark_on
 from fairpace.replay.reports import plots
 
@@ -17,7 +17,15 @@ _NAMED_IN_CHARTS = 6
 
 
 def report_page(log_name: str, comparison: Comparison, states: Sequence[PoolState]) -> str:
-    template = Template((files(__package__) / "report.html").read_text(encoding="utf-8"), autoescape=True)
+    if isinstance(comparison, AuctionComparison):
+        name, parts = "auctions.html", _of_auctions(comparison, states)
+    else:
+        name, parts = "report.html", _of_rewards(comparison, states)
+    template = Environment(loader=PackageLoader(__package__, "."), autoescape=True).get_template(name)
+    return template.render(log_name=log_name, result=comparison, number=readable, **parts)
+
+
+def _of_rewards(comparison: Comparison, states: Sequence[PoolState]) -> dict[str, object]:
     campaigns = comparison.worst_first()
     in_every_chart = list(filter(plots.has_plan, campaigns)) or campaigns  # so that each keeps its colour
     named = [each.id for each in in_every_chart[:_NAMED_IN_CHARTS]]
@@ -27,8 +35,17 @@ def report_page(log_name: str, comparison: Comparison, states: Sequence[PoolStat
         for name, (figure, is_drawn) in draw.items()
         if len(states) > 1 and any(map(is_drawn, campaigns))
     }
-    helpers = {"number": readable, "remark_on": remark_on, "cause_of": _cause_of}
-    return str(template.render(log_name=log_name, result=comparison, campaigns=campaigns, **helpers, **charts))
+    return {"campaigns": campaigns, "remark_on": remark_on, "cause_of": _cause_of} | charts
+
+
+def _of_auctions(comparison: AuctionComparison, states: Sequence[PoolState]) -> dict[str, object]:
+    parts: dict[str, object] = {"tight": TIGHT}
+    paced = sorted((each for each in comparison.campaigns if each.price > 0), key=lambda each: -each.lifetime_spent)
+    if comparison.tight_budgets:
+        parts["lasting"] = _svg(plots.lasting(comparison))
+    if paced and len(states) > 1:
+        parts["prices"] = _svg(plots.prices(states, [each.id for each in paced[:_NAMED_IN_CHARTS]]))
+    return parts
 
 
 def _cause_of(campaign: CampaignState) -> str:

@@ -15,7 +15,8 @@ from fairpace.replay.synthetic.markets import Market
 
 Offered = tuple[float, dict[str, float]]  # a request's time and rewards
 
-_MONDAY = datetime(2027, 3, 1, tzinfo=UTC).timestamp()
+MONDAY = datetime(2027, 3, 1, tzinfo=UTC).timestamp()
+
 _SHORTEST_FLIGHT, _LONGEST_FLIGHT = 4, 14
 _BUSYNESS = 0.1  # the spread of one audience's traffic from day to day
 _WORTH_BY_HOUR = 0.25  # rewards are this much higher in an audience's afternoon, and lower in its night
@@ -56,7 +57,7 @@ class Weeks:
                 if count
             ]
             rows = random.permutation(np.concatenate(parts)).tolist() if parts else []
-            times = np.sort(_MONDAY + (hour + random.random(len(rows))) * HOUR).tolist()
+            times = np.sort(MONDAY + (hour + random.random(len(rows))) * HOUR).tolist()
             for time, row in zip(times, rows, strict=True):
                 rewards = {each.id: float(f"{row[each.advertiser]:.6g}") for each in running if row[each.advertiser]}
                 yield time // 0.001 / 1000, rewards
@@ -97,4 +98,4 @@ class Weeks:
 
 
 def _dates(first_day: int, end_day: int) -> dict[str, float]:
-    return {"starts_at": _MONDAY + first_day * DAY, "ends_at": _MONDAY + end_day * DAY}
+    return {"starts_at": MONDAY + first_day * DAY, "ends_at": MONDAY + end_day * DAY}

@@ -1,0 +1,1 @@
+"""Logs of bids: the pricing rules beside throttling and no pacing, and the most that any could earn."""
