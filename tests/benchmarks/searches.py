@@ -72,6 +72,11 @@ class Searched:
         self.now = at + NAMED_EVERY
         return None, *self.store_time(len(requests))
 
+    def pass_to(self, time):
+        """Its last hour is not silent, since all sellers would then have a day to learn from at once."""
+        self.name_everyone(time - HOUR)
+        return time
+
     def post(self, path, **body):
         self.service.http.post(self.path + path, json=body, timeout=60).raise_for_status()
 
@@ -105,7 +110,7 @@ def beside_the_plain_design():
             "Marketplace": np.median(market_rounds, axis=0),
             "The same, when it is new": new,
             "The same, as an hour begins": market.name_everyone((market.now // HOUR + 1) * HOUR),
-            "The same, at midnight": market.name_everyone((market.now // DAY + 1) * DAY),
+            "The same, at midnight": market.name_everyone(market.pass_to((market.now // DAY + 1) * DAY)),
         }
     plain_rate = median(plain_rates)
     rows = [

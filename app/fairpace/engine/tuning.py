@@ -148,7 +148,7 @@ OPTION_WORK = 2  # for an option, and for each of its costs and utilities
 STEP_WORK = 0.1  # in the search for a page,
 MOST_PAGE_STEPS = 40_000  # which makes do with the best so far after this many
 QUOTE_WORK = 2  # to read one
-READ_WORK = 30  # to read an account,
+READ_WORK = 80  # to read an account,
 OPEN_WORK = 20  # and to bring it up to date and write it
 REPLAN_WORK = 15
 PATTERN_WORK = 80
@@ -157,7 +157,7 @@ WEEK_WORK = 200
 SHEET_WORK = 50  # to read a sheet of a ledger, and perhaps write it
 ENTRY_WORK = 8
 AGENT_WORK = 4
-CHANGE_WORK = 40
+CHANGE_WORK = 80
 READING_WORK = 30  # beyond reading its account, and working out its plan
 FEWEST_RENEWALS = 12  # of quotes in a call, so that a request with many candidates gets through them
 
