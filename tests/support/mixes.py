@@ -77,6 +77,7 @@ class Mix:
         dated = dict(zip(("starts_at", "ends_at"), pick([flight, (None, None)]), strict=True))
         dated |= {"daily_cap": pick([None, 4, 12.5]), "timezone": pick([None, *ZONES]), "schedule": pick(SCHEDULES)}
         dated |= {
+            "audience": [["c1", "c2"], name] if first > 0.3 else None,
             "billing": pick(["decision", "decision", "event"]),
             "period": settings["budget"] and pick(self.periods),
         }
@@ -120,6 +121,7 @@ class Mix:
             entries = [{"campaign": name, "bid": draw.choice([1, 2, 8]), "rate": 0.5} for name in names]
             body = {"bids": entries, "reserve": draw.choice([None, 0, 1])}
         body |= draw.choice([{}, {}, {"slots": 2}, {"slots": [1, 0.5, 0.25]}])
+        body |= {"segments": names[:2] if self.count % 3 else None}
         body |= {"floor": draw.choice([None, None, 0, draw.lognormvariate(0, 1)])}
         return body | {"request_id": str(self.count), "at": self.now if self.is_dated else None}
 

@@ -20,8 +20,9 @@ class Built(NamedTuple):
 class Builder:
     def __init__(self, settings: Settings) -> None:
         """The pool gets this process's zone tables."""
+        contents = Contents(last_position=settings.contents.last_position)  # sampled requests name deleted ones too
         self.settings = settings.model_copy(
-            update={"contents": Contents(), "zone_tables": settings.present_tables, "roster_version": settings.etag}
+            update={"contents": contents, "zone_tables": settings.present_tables, "roster_version": settings.etag}
         )
         self.settings.contents.cover(settings.pool.horizon.timezone, settings.pool.flight())
         self.versions: dict[str, int] = {}  # of each account's terms, as the engine will read them

@@ -10,6 +10,7 @@ from fairpace.engine import keys
 from fairpace.engine.plans import Span
 from fairpace.engine.profiles import CampaignProfile, Profile
 from fairpace.engine.records import NEVER
+from fairpace.model.deals import BOOKED
 from fairpace.model.pools import PoolSettings
 from fairpace.model.text import as_tidied_path
 
@@ -46,6 +47,11 @@ def ended_by(time: float) -> Run:
     return Run(keys.BY_END.encode(), _TIME.size, _time(time))
 
 
+def booked_after(time: float) -> Run:
+    """The sponsorships and guarantees that are not paused, and have not ended by then. The last to end comes first."""
+    return Run(keys.BOOKED.encode(), _TIME.size, _time_reversed(time))
+
+
 def members_of(shared_budget: str) -> Run:
     return Run(f"{keys.BY_SHARED_BUDGET}{shared_budget}\t".encode())
 
@@ -66,6 +72,8 @@ def entries(pool: PoolSettings, profile: Profile | None) -> set[bytes]:
         found.add(ended_by(end).entry(name, _time(end)))
     if flight := profile.counted_flight(pool):
         found |= _flight_entries(name, position, flight if pool.horizon.dated else (0, NEVER))
+    if pool.horizon.dated and profile.settings.deal in BOOKED and not profile.settings.paused:
+        found.add(booked_after(0).entry(name, _time_reversed(pool.flight(profile.settings)[1])))
     if profile.settings.shared_budget:
         found.add(members_of(profile.settings.shared_budget).entry(name))
     if "/" in name and as_tidied_path(name) != name:
@@ -82,3 +90,7 @@ def _flight_entries(name: str, position: bytes, flight: Span) -> set[bytes]:
 
 def _time(time: float) -> bytes:
     return _TIME.pack(max(0, time))
+
+
+def _time_reversed(time: float) -> bytes:
+    return bytes(0xFF - each for each in _time(time))

@@ -7,6 +7,7 @@ import msgpack
 
 from fairpace.engine import messages
 from fairpace.engine.messages import Head
+from fairpace.model.audiences import SEPARATOR
 from fairpace.model.canonical import CanonicalOption, CanonicalRequest, bids_of, slot_weights
 from fairpace.model.requests import Charge, Request, Settlement
 
@@ -31,7 +32,8 @@ def request_item(canonical: CanonicalRequest, request: Request | None = None, ro
         # A list is known by what was sent, since its meaning changes when campaigns are added or deleted.
         is_list = type(request.rewards) is list
         fingerprint = _fingerprint(_as_sent(request) if is_list else body)
-    head = Head("decide", request_id, fingerprint, roster, request.explain, request.dry_run)
+    segments = SEPARATOR.join(sorted(request.segments)) if request.segments else None
+    head = Head("decide", request_id, fingerprint, roster, request.explain, request.dry_run, segments)
     return Item(_pack(head) + body, fingerprint)
 
 

@@ -29,6 +29,7 @@ class Keys(NamedTuple):
     profiles: bytes
     journal: bytes
     history: bytes
+    request_sample: bytes
 
     def staged(self, token: str) -> "Keys":
         return Keys(*(b"%s:staged:%s" % (key, token.encode()) for key in self))
@@ -61,6 +62,7 @@ BY_POSITION = "order\t"
 BY_END = "end\t"
 BY_FLIGHT_START = "from\t"
 BY_FLIGHT_END = "until\t"
+BOOKED = "booked\t"
 BY_SHARED_BUDGET = "member\t"
 BY_TIDIED_PATH = "tidied\t"
 SHARED_BY_ID = "shared id\t"

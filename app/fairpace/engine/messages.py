@@ -129,6 +129,7 @@ class Head(NamedTuple):
     roster: str | None = None  # the version that a list of rewards was read with
     explain: bool = False
     dry_run: bool = False
+    segments: str | None = None  # as a SampledRequest has them
 
 
 class Settlement(NamedTuple):
@@ -352,6 +353,15 @@ class Totals(NamedTuple):
     is_applying: bool  # the journal has changes left
 
 
+class SampledRequest(NamedTuple):
+    """See lua/pool/request_sample.lua."""
+
+    level: int  # the highest at which its quarter still keeps it
+    slots: int
+    segments: str  # in order, with tabs between
+    positions: list[int]  # of the campaigns that it named
+
+
 class Reading(NamedTuple):
     """An account as the next request would find it."""
 
@@ -378,6 +388,7 @@ class Reading(NamedTuple):
     share_won: float | No = False  # of the requests that have named a sponsorship
     bid_share: float | No = False
     cost_per_event: float | No = False
+    knows_win_cost: bool = False  # from its own offers
 
 
 class AgentReading(NamedTuple):
@@ -391,5 +402,5 @@ MESSAGES: tuple[Any, ...] = (
     *(Position, Answer, Winner, Explained, Refund, Billed, Refusal),
     *(Debit, Gain, SettlementReceipt, Receipt, Entry, Lesson, ChargeReceipt),
     *(Day, SharedPart, Retired),
-    *(Totals, Reading, AgentReading),
+    *(Totals, Reading, AgentReading, SampledRequest),
 )

@@ -13,6 +13,8 @@ from fairpace.model.causes import LOSSES
 
 FORMAT = 3  # of everything stored
 NEVER = calendars.NEVER  # also an amount or a date that is not reached
+QUARTER = 900  # seconds
+QUARTERS_SAMPLED = 28 * 96
 CARRY = 10**15  # millionths; a double holds whole numbers only up to 9e15
 LONG_AGO = -1  # the date of the one day that stands for all that a ledger no longer tells apart
 DAYS_A_SHEET = 16
@@ -296,6 +298,16 @@ class Hour(NamedTuple):
     requests_before: float = 0
 
 
+class Quarter(NamedTuple):
+    """The quarter of an hour whose requests are being sampled. See pool/request_sample.lua."""
+
+    number: float = 0  # from 1970
+    requests: float = 0
+    kept: float = 0
+    level: float = 0
+    share: float = 1  # of its requests that this level keeps
+
+
 class Sweep(NamedTuple):
     """See prices/sweep.lua."""
 
@@ -338,6 +350,7 @@ class Tally(NamedTuple):
     peers: Peers = Peers()
     stretch: Stretch = Stretch()
     hour: Hour = Hour()
+    quarter: Quarter = Quarter()
     sweep: Sweep = Sweep()
     unserved: Unserved = Unserved._make([0] * len(REASONS))
 

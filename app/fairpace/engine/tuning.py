@@ -26,6 +26,7 @@ WEEK_RENEWAL_HOURS = 6  # between renewals of an account's learned week,
 YOUNG_HOURS = 48  # once it has counted this many
 LEARNERS_AN_HOUR = 10_000  # campaigns, which take the store about 2 seconds. In a larger pool they take turns
 FIRST_DAY = 86_400  # until it has seen this many seconds of offers, a projection does not go by them
+FEWEST_EARLY_OFFERS = 30  # before a flight. Fewer may be only a test of the ad server
 SUPPLY_MEMORY = 3 * 3_600  # seconds of mean traffic over which a projection looks at offers
 
 # The step
@@ -117,6 +118,12 @@ LEVEL_GAIN = 8  # how much of each sweep's evidence the level takes; less would 
 EXPECTED_WEIGHT = 0.01  # a horizon's `requests` counts for as much as the arrivals of this share of a flight
 RATE_MEMORY = 28 * 86_400  # seconds after which the arrivals of earlier flights have faded
 
+# The sample of requests
+
+MOST_BYTES_A_QUARTER = 7_000  # so that four weeks take under 20 MB
+MOST_IN_A_QUARTER = 48  # requests. More would slow a forecast, and four weeks of these give a count within 1 or 2%
+KEPT_BY_LEVEL = 0.7  # of the level before. A smaller share would leave a quarter half empty
+
 # The clock and the books
 
 LONGEST_JUMP = 360 * 86_400  # a request that would move the clock further has more likely a mistyped year
@@ -156,6 +163,8 @@ HOUR_WORK = 4  # for each hour that is added to it
 WEEK_WORK = 200
 SHEET_WORK = 50  # to read a sheet of a ledger, and perhaps write it
 ENTRY_WORK = 8
+SAMPLED_REQUEST_WORK = 15
+THINNING_WORK = 100
 AGENT_WORK = 4
 CHANGE_WORK = 80
 READING_WORK = 30  # beyond reading its account, and working out its plan

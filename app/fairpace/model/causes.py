@@ -64,6 +64,10 @@ def _judge(counts: Counts, shared_budget: str | None) -> tuple[str, str]:
             return "schedule", f"{short}, and {closed:,} more offers came outside them"
         return "too_few_offers", short
     match counts.limited_by:
+        case "outlook":
+            return "oversold", "the forecast for its audience, less what other bookings need, is below its budget"
+        case "offers" if not offers:
+            return "too_few_offers", "the offers before its flight are too few for its budget"
         case "daily_cap":
             return "daily_cap", "its daily cap allows too little in the days that are left"
         case "shared_budget":

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from fairpace.model.amounts import Budget, Cost, Id, Reward, refuse_duplicates
 from fairpace.model.auctions import Pricing
+from fairpace.model.audiences import Audience
 from fairpace.model.calendars import Period, Time, Zone
 from fairpace.model.deals import Deal, Share, Weight
 from fairpace.model.errors import FieldError
@@ -57,6 +58,7 @@ class CampaignPatch(Input):
     billing: Billing | None = None
     event_delay: EventDelay | None = None
     exclusion: Id | None = None
+    audience: Audience | None = None
 
 
 class SharedBudgetPatch(Input):

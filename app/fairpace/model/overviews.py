@@ -27,7 +27,8 @@ class Standing(NamedTuple):
 
     @property
     def shortfall(self) -> float:
-        return max(1 - self.projected / self.goal, 0) if self.goal > 0 and self.status in RUNNING else 0
+        has_hope = self.status in RUNNING or self.status == "scheduled"
+        return max(1 - self.projected / self.goal, 0) if self.goal > 0 and has_hope else 0
 
 
 class OverviewCounter:
@@ -37,6 +38,8 @@ class OverviewCounter:
         self._at_risk: dict[str, float] = {}
 
     def add(self, campaign: Standing) -> None:
+        if campaign.shortfall > TOLERATED_SHORTFALL:
+            self._at_risk[campaign.id] = campaign.shortfall * campaign.goal
         if campaign.status not in RUNNING or campaign.budget <= 0:
             return
         self._sums["running"] += 1
@@ -45,8 +48,6 @@ class OverviewCounter:
         self._sums["delivered"] += min(campaign.used, campaign.planned)
         has_begun = campaign.planned > _JUST_BEGUN * campaign.budget
         self._paces[_PACES[bisect_right(_PACE_EDGES, campaign.used / campaign.planned if has_begun else 1)]] += 1
-        if campaign.shortfall > TOLERATED_SHORTFALL:
-            self._at_risk[campaign.id] = campaign.shortfall * campaign.goal
 
     def overview(self) -> Overview:
         at_risk = {

@@ -11,6 +11,7 @@ from pydantic import ConfigDict, Field, model_validator
 from fairpace.model import limits
 from fairpace.model.amounts import Budget, Id, Reward, WholeNumber, refuse_duplicates
 from fairpace.model.auctions import Auction
+from fairpace.model.audiences import Audience
 from fairpace.model.calendars import DAY, HOURS_A_WEEK, NEVER, Period, Time, Zone, localize, period_around
 from fairpace.model.deals import IN_TURNS, OWN_FIELDS, PLANNED, Deal, Share, Weight
 from fairpace.model.errors import FieldError, fields_within
@@ -98,6 +99,7 @@ class CampaignSettings(Input):
     billing: Billing = Field("decision", description="Under `event`, costs are only expected, and charges are spent.")
     event_delay: EventDelay = Field(3600, description="Seconds over which an expected cost lapses.")
     exclusion: Id | None = Field(None, description="Campaigns with the same label never share a page.")
+    audience: Audience | None = Field(None, description="For forecasts: the segments of the requests that name it.")
 
     @property
     def spendable(self) -> float:
@@ -250,7 +252,7 @@ class PoolSettings(Input):
         if not self.horizon.dated:
             if campaign.billing == "event":
                 raise FieldError("billing", _NEEDS_DATES)
-            for field in ("starts_at", "ends_at", "timezone", "daily_cap", "schedule", "period"):
+            for field in ("starts_at", "ends_at", "timezone", "daily_cap", "schedule", "period", "audience"):
                 if getattr(campaign, field) is not None:
                     raise FieldError(field, _NEEDS_DATES)
         elif campaign.starts_at or campaign.ends_at:

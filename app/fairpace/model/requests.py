@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field, Tag, model_validator
 
 from fairpace.model.amounts import Cost, Id, PerCampaign, Reward, WholeNumber, refuse_duplicates, refuse_dust
 from fairpace.model.auctions import Bid
+from fairpace.model.audiences import Segments
 from fairpace.model.calendars import Time
 from fairpace.model.errors import FieldError
 from fairpace.model.limits import MAX_AUCTION_WEIGHT, MAX_BATCH, MAX_CANDIDATES, MAX_COST, MAX_SLOTS
@@ -46,6 +47,7 @@ class Request(Input):
     reserve: Cost | None = Field(None, description="With `bids`, in place of the pool's.")
     slots: Slots | None = Field(None, description="How many winners, or a weight for each that multiplies its reward.")
     floor: Reward | None = Field(None, description="What it earns if nothing here wins. Each winner must score more.")
+    segments: Segments | None = Field(None, description="Words that describe it, for forecasts. They decide nothing.")
     at: Time | None = Field(None, description='Only for a pool with `"clock": "request"`.')
     explain: bool = False
     dry_run: bool = False

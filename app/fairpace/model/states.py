@@ -69,7 +69,9 @@ class CampaignState(BaseModel):
     pace: float | None = Field(description="Spent over planned; null until something is planned.")
     projected: float = Field(description="Its spend at the end of its flight or period, at its recent rate.")
     goal: float = Field(description="What it should deliver: its target, or else its budget. 0 for a ceiling.")
-    shortfall: float = Field(description="The share of `goal` that it is projected to miss; 0 unless it is running.")
+    shortfall: float = Field(
+        description="The share of `goal` that it is projected to miss; 0 if it is paused or has ended."
+    )
     counts_toward_fairness: bool
     offers: int = Field(0, description="Its wins and its losses, in its flight or present period.")
     wins: int = 0
@@ -89,6 +91,7 @@ class CampaignState(BaseModel):
     billing: str = "decision"
     event_delay: int = 3600
     exclusion: str | None = None
+    audience: list[str | list[str]] | None = None
     etag: str | None = Field(None, description="For `If-Match`. It changes only when this campaign is edited.")
 
 
@@ -130,7 +133,9 @@ class Overview(BaseModel):
     budget: float = 0
     planned: float = 0
     delivered: float = Field(0, description="Spend, up to each campaign's plan: one that is ahead hides none behind.")
-    at_risk: float = Field(0, description="What campaigns that are heading over 2% short are projected to miss.")
+    at_risk: float = Field(
+        0, description="What those heading over 2% short are projected to miss, even before they start."
+    )
     at_risk_campaigns: int = 0
     paces: dict[str, int] = Field({}, description="How many have spent each percentage of their plan.")
     most_at_risk: list[str] = Field([], description="The ids of up to 20 of those heading short, by amount.")

@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Callable
 from typing import Self, TypeVar
 
 from fairpace.store.pools.allocator import Allocator
+from fairpace.store.pools.bookings import Bookings
 from fairpace.store.pools.catalog import Pools
 from fairpace.store.pools.censuses import Censuses
 from fairpace.store.pools.coalescer import Coalescer
@@ -40,6 +41,7 @@ class Store:
         self.listings = Listings(self.pools.profiles, self.editor, self.states)
         self.allocator = Allocator(self.connection, self.coalescer, self.pools)
         self.reports = Reports(self.connection, self.pools, self.editor, self.states)
+        self.bookings = Bookings(self.connection, self.editor)
         self.histories = Histories(self.connection, self.pools, self.editor, self.censuses)
 
     async def __aenter__(self) -> Self:

@@ -116,6 +116,8 @@ async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
             raise _snapshot_lost()
     async for page in connection.scan(keys.supply):
         yield _part("supply", page)
+    async for page in store.bookings.request_sample(pool_id):
+        yield _part("request_sample", page)
     async for page in connection.scan(keys.receipts, keys.old_receipts):
         yield _part("receipts", {name: kept for name, each in page.items() if (kept := _as_of(tally, each))})
     async for page in connection.scan(keys.charges, keys.old_charges):

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable
+from collections.abc import Awaitable, Callable
 from itertools import count
 
 from fairpace.engine.keys import keys_of
@@ -13,14 +13,22 @@ from fairpace.store.store import Store
 
 log = logging.getLogger(__name__)
 
+Chore = Callable[[str], Awaitable[object]]  # for a pool
+
 _SECONDS_BETWEEN_CHECKS = 5
 _SECONDS_BETWEEN_EXPIRIES = 60
 _SECONDS_BETWEEN_REFRESHES = 600
 _PAUSE_AFTER_POOL = 0.1  # so that upkeep of many pools stays in the background
 
 
-async def keep_up(store: Store) -> None:
-    await asyncio.gather(_sample(store), _look_after(store), _refresh_pools(store), _delete_leftovers(store))
+async def keep_up(store: Store, renew_outlook: Chore) -> None:
+    await asyncio.gather(
+        _sample(store),
+        _look_after(store),
+        _refresh_pools(store),
+        _delete_leftovers(store),
+        _renew_outlooks(store, renew_outlook),
+    )
 
 
 async def _sample(store: Store) -> None:
@@ -58,15 +66,21 @@ async def _refresh_pools(store: Store) -> None:
     """Gives idle pools newer zone tables, and the rest of a large edit whose worker died."""
     await asyncio.sleep(1)
     while True:
-        has_seen_all = await _in_background(_refresh_reachable(store))
+        has_seen_all = await _in_background(_on_each_pool(store, store.editor.refresh))
         await asyncio.sleep(_SECONDS_BETWEEN_REFRESHES if has_seen_all else _SECONDS_BETWEEN_EXPIRIES)
 
 
-async def _refresh_reachable(store: Store) -> bool:
+async def _renew_outlooks(store: Store, renew: Chore) -> None:
+    while True:
+        await asyncio.sleep(_SECONDS_BETWEEN_CHECKS)
+        await _in_background(_on_each_pool(store, renew))
+
+
+async def _on_each_pool(store: Store, chore: Chore) -> bool:
     """Whether every shard could take part."""
     shards = await shards_of(store.connection)
     for pool_id in await reachable_pools(store.connection, shards):
-        await _in_background(store.editor.refresh(pool_id))
+        await _in_background(chore(pool_id))
     return not any(shard.fault for shard in shards)
 
 

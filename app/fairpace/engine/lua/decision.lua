@@ -11,6 +11,7 @@ local clock = require("pool/clock")
 local observe = require("observation")
 local pay = require("payment")
 local pools = require("pool/pool")
+local sample_request = require("pool/request_sample")
 local scores = require("choice/scores")
 local scratch = require("scratch")
 local stretches = require("pool/stretches")
@@ -142,7 +143,7 @@ local function begin_request(pool, at)
 end
 
 -- Returns an `Answer` that holds until the next, the debits and the gains; or nothing, if it needs another call.
-return function(pool, request, explain)
+return function(pool, head, request)
   local answer = Answer.fill(scratch.answer, NO_WINNER)
   if request.slots then
     answer.winners, answer.slots = {}, #request.slots
@@ -170,7 +171,7 @@ return function(pool, request, explain)
   local actions = form.appraise(pool, request, survey.prices)
   local chosen, reason = choose(pool, form, request, actions)
   answer.ignored = ignored_in(pool, request, ids, survey, actions)
-  if explain then
+  if head.explain then
     answer.explanation = require("choice/explanation")(pool, form, request, actions, chosen)
   end
 
@@ -185,6 +186,9 @@ return function(pool, request, explain)
     answer.reason = reason
   end
   policy.after_request(pool, sweep_slice)
+  if pool.rules.is_dated then
+    sample_request(pool, ids, request.slots, head.segments)
+  end
   count(pool, answer)
   return answer, debits, gains
 end

@@ -108,6 +108,7 @@ return function(pool, id)
     overdue = account.events and math.floor(account.events.overdue) or 0,
     reward = ledger.reward, price = price_of(pool, account),
     planned = min(budget.planned, budget.amount), status = status, share = share_of(pool, account),
-    projected = projected, limited_by = limited_by, wins = budget.wins, win_cost = account.win_cost, losses = losses,
+    projected = projected, limited_by = limited_by, wins = budget.wins, losses = losses,
+    win_cost = account.win_cost, knows_win_cost = account.offers.samples > 0,
   })
 end

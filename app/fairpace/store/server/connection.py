@@ -178,13 +178,13 @@ class Connection:
                     self._barred.add(shortcut)
                     log.warning(shortcut.value, extra={"cause": words})
 
-    async def scan(self, *keys: bytes) -> AsyncIterator[dict[str, bytes]]:
+    async def scan(self, *keys: bytes, fields_a_page: int = 1000) -> AsyncIterator[dict[str, bytes]]:
         """Pages of these hashes' fields. Each field comes once, though HSCAN may repeat some."""
         seen: set[bytes] = set()
         for key in keys:
             cursor = None
             while cursor != 0:
-                cursor, page = await self.command("HSCAN", key, cursor or 0, "COUNT", 1000)
+                cursor, page = await self.command("HSCAN", key, cursor or 0, "COUNT", fields_a_page)
                 yield {field.decode(): value for field, value in page.items() if field not in seen}
                 seen.update(page)
 

@@ -18,22 +18,46 @@ local function at_recent_rate(budget, size)
   return used + to_come * budget.recent_spent / max(budget.recent_planned, 1)
 end
 
--- What it would spend by winning every offer, if they went on as they have lately against its learned supply.
--- This shows traffic that has vanished, which a long flight would take days to fall behind from. It waits for a whole
--- day of offers, or the first night would look the same.
+-- For each second of mean traffic, or nil if that is not known. It waits for a whole day of offers, or the first night
+-- would look like their end. Until the flight has had that day, it goes by the offers before the flight, if any.
+local function offer_rate(pool, account, source)
+  local seen, now = account.offers, pool.tally.now
+  if not pool.rules.is_dated or seen.total == 0 or now < seen.first_at + tuning.FIRST_DAY then
+    return nil
+  elseif now >= account.terms.starts_at + tuning.FIRST_DAY then
+    -- Recent offers show traffic that has vanished, which a long flight would take days to fall behind from.
+    local traffic = seen.recent_traffic + supply.between(pool, source, account.planned_at, now)
+    return (seen.recent + tuning.CHANCE * (math.sqrt(seen.recent) + 1)) / max(traffic, 1)
+  elseif seen.total >= tuning.FEWEST_EARLY_OFFERS and seen.last_at >= seen.first_at + tuning.FIRST_DAY then
+    local counted_until = now > seen.last_at + tuning.LONGEST_SILENCE and seen.last_at or now
+    return (seen.total + math.sqrt(seen.total)) / max(supply.between(pool, source, seen.first_at, counted_until), 1)
+  end
+end
+
+-- What it would spend by winning every offer, if they went on as they have against its learned supply.
 local function all_offers(pool, account)
-  local seen, terms, now = account.offers, account.terms, pool.tally.now
-  local first_day_ends = max(seen.first_at, terms.starts_at) + tuning.FIRST_DAY
-  local is_known = pool.rules.is_dated and seen.total > 0 and now >= first_day_ends
-  local ends_at = min(terms.ends_at, account.budget.ends_at)
-  local source = (is_known or terms.schedule) and supply.of_account(pool, account)
-  local to_come = source and supply.between(pool, source, max(now, terms.starts_at), ends_at)
-  if not is_known then
+  local terms = account.terms
+  local source = pool.rules.is_dated and supply.of_account(pool, account)
+  local starts_at, ends_at = max(pool.tally.now, terms.starts_at), min(terms.ends_at, account.budget.ends_at)
+  local rate = offer_rate(pool, account, source)
+  local to_come = (rate or terms.schedule) and supply.between(pool, source, starts_at, ends_at)
+  if not rate then
     return to_come == 0 and 0 or math.huge
   end
-  local traffic = seen.recent_traffic + supply.between(pool, source, account.planned_at, now)
-  local rate = (seen.recent + tuning.CHANCE * (math.sqrt(seen.recent) + 1)) / max(traffic, 1)
   return rate * to_come * account.win_cost
+end
+
+-- What the last forecast of all the bookings left for a guarantee, until its own first day shows more. The pool's
+-- outlook has that by position, for those that were short. See forecasts/outlook.py.
+local function outlook_of(pool, account)
+  local terms, memo = account.terms, pool.memo
+  if terms.deal ~= "guaranteed" or pool.tally.now >= terms.starts_at + tuning.FIRST_DAY then
+    return math.huge
+  elseif not memo.outlook then
+    local packed = redis.call("HGET", pool.keys.pool, "outlook")
+    memo.outlook = packed and cmsgpack.unpack(packed) or {}
+  end
+  return memo.outlook[terms.position] or math.huge
 end
 
 -- Also returns what holds it down, unless that is the recent rate.
@@ -51,5 +75,6 @@ return function(pool, account, shared)
     limit_to(min(limits.unused(shared.budget), limits.unused_caps(pool, shared)), "shared_budget")
   end
   limit_to(all_offers(pool, account), "offers")
+  limit_to(outlook_of(pool, account) - limits.used(budget), "outlook")
   return max(min(projected, budget.amount), budget.spent), limited_by
 end

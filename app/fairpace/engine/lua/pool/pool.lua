@@ -49,6 +49,7 @@ local policies, regularizers = require("prices/policies/*"), require("prices/reg
 ---@field rate_requests number
 ---@field headcount number see headcount.lua; it holds for the hour that begins at the next
 ---@field headcount_time number
+---@field outlook number[] see plans/projection.lua
 ---@field agents Agent[] by id
 ---@field paper Paper
 ---@field span Span see flights.lua for this and the next

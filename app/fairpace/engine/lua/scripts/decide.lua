@@ -34,7 +34,7 @@ local function run_request(pool, head, request)
   elseif request.bids and pool.policy.chooses_before_limits then
     return Refusal.write({ code = "needs_adaptive" })
   end
-  local answer, debits, gains = decide(pool, request, head.explain)
+  local answer, debits, gains = decide(pool, head, request)
   local reply = answer and Answer.write(answer)
   if reply and head.id then
     receipt = scratch.receipt

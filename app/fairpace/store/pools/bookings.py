@@ -1,0 +1,60 @@
+"""Reads what a forecast goes by: a pool's sponsorships and guarantees, and its sample of requests."""
+
+from collections.abc import AsyncIterator, Mapping
+from typing import NamedTuple
+
+from fairpace.engine import index
+from fairpace.engine.keys import keys_of
+from fairpace.engine.messages import Reading, pack
+from fairpace.engine.profiles import CampaignProfile, ProfileT, SharedProfile
+from fairpace.model.errors import invalid_field
+from fairpace.model.limits import MAX_FORECAST_BOOKINGS
+from fairpace.model.pools import PoolSettings
+from fairpace.store.pools.editor import Editor
+from fairpace.store.pools.profiles import Profiles
+from fairpace.store.pools.readings import Readings
+from fairpace.store.server.connection import Connection
+
+_QUARTERS_A_CALL = 50
+_SECONDS_AFTER_EDIT, _SECONDS_AFTER_REQUESTS = 20, 600  # between outlooks
+
+
+class OrderBook(NamedTuple):
+    pool: PoolSettings
+    now: float
+    campaigns: list[tuple[CampaignProfile, Reading]]  # those booked that have not ended, and are not paused
+    shared_budgets: list[tuple[SharedProfile, Reading]]  # theirs
+
+
+class Bookings:
+    def __init__(self, connection: Connection, editor: Editor) -> None:
+        self._connection, self._editor = connection, editor
+        self._profiles, self._readings = Profiles(connection), Readings(connection)
+
+    async def order_book(self, pool_id: str) -> OrderBook:
+        settings, totals = await self._editor.tidied(pool_id)
+        if not settings.pool.horizon.dated:
+            raise invalid_field("pool", "has a horizon of requests, and so no dates to forecast")
+        ids = await self._profiles.first_ids(pool_id, index.booked_after(totals.now), MAX_FORECAST_BOOKINGS + 1)
+        if len(ids) > MAX_FORECAST_BOOKINGS:
+            raise invalid_field("pool", f"a forecast takes at most {MAX_FORECAST_BOOKINGS:,} booked campaigns")
+        campaigns = await self._read(pool_id, CampaignProfile, ids)
+        shared_ids = sorted({profile.settings.shared_budget or "" for profile, _ in campaigns} - {""})
+        return OrderBook(settings.pool, totals.now, campaigns, await self._read(pool_id, SharedProfile, shared_ids))
+
+    def request_sample(self, pool_id: str) -> AsyncIterator[dict[str, bytes]]:
+        """Its quarters of an hour, some at a time and in no order."""
+        return self._connection.scan(keys_of(pool_id).request_sample, fields_a_page=_QUARTERS_A_CALL)
+
+    async def claim_outlook(self, pool_id: str) -> bool:
+        """Whether one is due. No other worker is then told so."""
+        waits = _SECONDS_AFTER_EDIT, _SECONDS_AFTER_REQUESTS
+        return bool(await self._connection.run("claim_outlook", keys_of(pool_id), *waits))
+
+    async def keep_outlook(self, pool_id: str, most_spent: Mapping[int, int]) -> None:
+        """By position, in millionths."""
+        await self._connection.run("keep_outlook", keys_of(pool_id), pack(most_spent))
+
+    async def _read(self, pool_id: str, kind: type[ProfileT], ids: list[str]) -> list[tuple[ProfileT, Reading]]:
+        parts = self._readings.accounts(pool_id, kind, ids)
+        return [(each.profile, each.reading) async for part in parts for each in part]
