@@ -14,11 +14,11 @@ $(VENV)/installed-$(EXTRAS): pyproject.toml
 	$(PIP) --editable '.[$(EXTRAS)]'
 	touch $@ $(VENV)/serving
 
-# All of the package's dependencies but the three large ones, which only replay and its relatives import.
+# All of the package's dependencies but matplotlib, which only replay and its relatives import.
 $(VENV)/serving: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("$<", "rb"))["project"]["dependencies"], sep="\n")' \
-	  | grep -Ev '^(matplotlib|numpy|scipy)' > $@.txt
+	  | grep -v ^matplotlib > $@.txt
 	$(PIP) --requirement $@.txt
 	$(PIP) --no-deps --editable .
 	touch $@

@@ -11,6 +11,7 @@ from fairpace.model.errors import (
     NotFoundError,
     UnavailableError,
 )
+from fairpace.model.forecasts import Forecast
 from fairpace.model.reports import Delivery, DeliveryRow
 from fairpace.model.states import (
     CampaignPage,
@@ -35,6 +36,7 @@ __all__ = [
     "DeliveryRow",
     "Edited",
     "FairpaceError",
+    "Forecast",
     "InvalidError",
     "NotFoundError",
     "Overview",

@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from tests.benchmarks import analysis, businesses, crowd, engine, pages, searches, seasons, serving, year
+from tests.benchmarks import analysis, businesses, crowd, engine, forecasts, pages, searches, seasons, serving, year
 
 PARTS = {
     "http": serving.throughput,
@@ -17,6 +17,7 @@ PARTS = {
     "year": year.a_year,
     "holds": engine.holds,
     "crowd": crowd.at_full_size,
+    "forecasts": forecasts.a_quarter,
     "slots": pages.cost,
     "marketplace": pages.quality,
     "weeks": seasons.weeks,

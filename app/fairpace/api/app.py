@@ -18,13 +18,14 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 
-from fairpace.api import campaigns, health, metrics, openapi, pools, reports
+from fairpace.api import campaigns, forecasts, health, metrics, openapi, pools, reports
 from fairpace.api.access import Access
 from fairpace.api.dashboard.pages import add_pages
 from fairpace.api.gateway import Gateway
 from fairpace.api.problems import problem_reply
 from fairpace.api.recorder import Recorder
 from fairpace.api.settings import Settings
+from fairpace.forecasts.forecaster import Forecaster
 from fairpace.model.errors import FairpaceError
 from fairpace.model.validation import describe
 from fairpace.store.recorded import Shelf
@@ -51,6 +52,7 @@ def create_api() -> FastAPI:
     api.include_router(pools.router)
     api.include_router(campaigns.router)
     api.include_router(reports.router)
+    api.include_router(forecasts.router)
     api.include_router(health.router)
     add_pages(api)
     api.openapi = cache(partial(openapi.document, api))  # type: ignore[method-assign]
@@ -68,6 +70,7 @@ def create_app(settings: Settings, store_url: str) -> Gateway:
         on_failure=metrics.count_store_error,
         on_loss=metrics.FORGOTTEN.inc,
     )
+    api.state.forecaster = Forecaster(api.state.store)
     api.state.recorder = settings.record and Recorder(
         Shelf(settings.record, settings.record_share, int(settings.record_max_mb * 1e6)),
         settings.record_share,
@@ -83,7 +86,7 @@ async def _lifespan(api: FastAPI) -> AsyncIterator[None]:
     gc.freeze()  # what is loaded by now lives for ever, and scanning it would show in the latency tail
     gc.set_threshold(20_000)  # above what the requests in flight hold, which is freed without a collection
     async with api.state.store as store:
-        upkeep = asyncio.create_task(keep_up(store))
+        upkeep = asyncio.create_task(keep_up(store, api.state.forecaster.renew_outlook))
         recording = api.state.recorder and asyncio.create_task(api.state.recorder.keep_writing())
         yield
         upkeep.cancel()
@@ -119,7 +122,8 @@ async def _as_problem(request: Request, error: Any) -> Response:
     status, headers, content = problem_reply(_translated(error))
     response = Response(content, status, {name.decode(): value.decode() for name, value in headers})
     if status == 405:  # Starlette would name only the first route's method
-        routes = [route for route in (*pools.router.routes, *campaigns.router.routes) if isinstance(route, APIRoute)]
+        routers = pools.router, campaigns.router, forecasts.router
+        routes = [route for router in routers for route in router.routes if isinstance(route, APIRoute)]
         methods = {
             each for route in routes if route.path_regex.match(request.scope["path"]) for each in route.methods or ()
         }

@@ -2,6 +2,7 @@
 because FastAPI's machinery costs several times what a decision does. Everything else goes on to FastAPI.
 """
 
+import re
 from contextlib import suppress
 from time import perf_counter
 
@@ -22,6 +23,7 @@ from fairpace.store.pools.allocator import Allocator
 
 Headers = dict[bytes, bytes]
 
+_ONLY_ASKS = re.compile("POST /v1/pools/[^/]+/forecast")
 _JSON = ((b"content-type", b"application/json"),)
 
 
@@ -87,7 +89,8 @@ class Gateway:
             return await self.answer(*direct, headers, await self._bodies.read(headers, receive), started)
         if "\n" in scope["path"]:  # the router would drop one at the end, and so edit another campaign
             raise invalid_field("path", "must not contain control characters")
-        caller.require("read" if scope["method"] in ("GET", "HEAD") else "admin")
+        only_reads = scope["method"] in ("GET", "HEAD") or _ONLY_ASKS.fullmatch(f"{scope['method']} {scope['path']}")
+        caller.require("read" if only_reads else "admin")
         sent = await self._bodies.read(headers, receive)
         body = decoded(headers, sent)
         unpacked_size = 0 if body is sent else len(body)  # or many small requests could fill the memory

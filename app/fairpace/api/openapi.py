@@ -14,6 +14,7 @@ from fairpace.api.decisions import DIRECT_ROUTES, DirectRoute
 from fairpace.api.problems import MEDIA_TYPE
 from fairpace.model.edits import BulkEdit, CampaignPatch, CampaignPut, Edited, PoolPatch
 from fairpace.model.errors import Problem
+from fairpace.model.forecasts import Forecast, Proposal
 from fairpace.model.pools import Pool
 from fairpace.model.reports import Delivery, Insight
 from fairpace.model.states import CampaignPage, CampaignState, History, PoolPage, PoolState, SharedBudgetPage
@@ -37,6 +38,8 @@ _MODELS = (
     Problem,
     Delivery,
     Insight,
+    Proposal,
+    Forecast,
 )
 _PROBLEMS = {
     400: "The body is not JSON.",

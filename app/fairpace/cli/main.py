@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from fairpace.cli import experiment, frontier, pools, replay, serve, simulate, transfer
+from fairpace.cli import experiment, forecast, frontier, pools, replay, serve, simulate, transfer
 from fairpace.cli.terminal import tell
 from fairpace.model.errors import FairpaceError
 
@@ -24,6 +24,7 @@ for _command in (
 ):
     app.command()(_command)
 app.command("import")(transfer.import_)
+pools.app.command()(forecast.forecast)
 app.add_typer(pools.app, name="pools")
 
 

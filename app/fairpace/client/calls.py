@@ -2,7 +2,7 @@
 
 import random
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -19,6 +19,7 @@ from fairpace.model import errors
 from fairpace.model.amounts import check_pool_id
 from fairpace.model.answers import Charged, Decision, Decisions, Settled
 from fairpace.model.edits import Edited
+from fairpace.model.forecasts import Forecast
 from fairpace.model.reports import Delivery
 from fairpace.model.states import CampaignPage, CampaignState, PoolPage, PoolState, SharedBudgetPage
 
@@ -28,6 +29,7 @@ Body = Mapping[str, Any]
 Name = str | int
 Amount = float | Decimal
 Patches = Mapping[str, Body] | Mapping[int, Body]
+Audience = Sequence[str | Sequence[str]]
 Day = date | str | None
 Time = datetime | str | float
 
@@ -149,6 +151,14 @@ def delivery(
     query = {"from": first or None, "to": last or None, "campaign": None if campaign is None else _id(campaign) or None}
     call = _page(pool, "delivery", Delivery, query | {"after": after, "limit": limit})
     return replace(call, is_bulk=limit is not None)  # `get_report` keeps the deadline that programs have set for it
+
+
+def forecast(
+    pool: str, flight: tuple[Time, Time], audience: Audience | None, like: Name | None, schedule: Sequence[Body] | None
+) -> Call[Forecast]:
+    body: dict[str, Any] = {"audience": audience, "like": None if like is None else _id(like), "schedule": schedule}
+    body |= {"starts_at": flight[0], "ends_at": flight[1]}
+    return Call("POST", _path(pool, "/forecast"), _reader(Forecast), body, is_bulk=True)
 
 
 def campaigns(pool: str, after: str | None, limit: int, status: str | None, search: str) -> Call[CampaignPage]:

@@ -14,6 +14,7 @@ from fairpace.client.calls import Amount, Attempts, Body, Call, Day, Name, Patch
 from fairpace.model.answers import Charged, Decision, Settled
 from fairpace.model.edits import Edited
 from fairpace.model.errors import invalid_field
+from fairpace.model.forecasts import Forecast
 from fairpace.model.limits import MAX_PAGE
 from fairpace.model.reports import Delivery, DeliveryRow
 from fairpace.model.states import (
@@ -82,6 +83,7 @@ class Client:
         reserve: Amount | None = None,
         slots: int | Sequence[Amount] | None = None,
         floor: Amount | None = None,
+        segments: Sequence[str] | None = None,
         request_id: str | None = None,
         at: datetime | str | None = None,
         explain: bool = False,
@@ -89,7 +91,7 @@ class Client:
     ) -> Decision:
         """The decision's `request_id` is the one given, or one made here; settle with it."""
         offers = {"rewards": rewards, "costs": costs, "options": options, "bids": bids}
-        terms = {"reserve": reserve, "slots": slots, "floor": floor}
+        terms = {"reserve": reserve, "slots": slots, "floor": floor, "segments": segments}
         manner = {"request_id": request_id, "at": at, "explain": explain, "dry_run": dry_run}
         return self._send(calls.allocate(pool, {**offers, **terms, **manner}))
 
@@ -168,6 +170,19 @@ class Client:
     ) -> Delivery:
         """About `limit` rows: a page ends with a campaign's last day."""
         return self._send(calls.delivery(pool, first, last, campaign, after, limit))
+
+    def forecast(
+        self,
+        pool: str,
+        starts_at: Time,
+        ends_at: Time,
+        *,
+        audience: calls.Audience | None = None,
+        like: Name | None = None,
+        schedule: Sequence[Body] | None = None,
+    ) -> Forecast:
+        """How many requests a new guarantee could have, in an `audience` or in that of the campaign `like`."""
+        return self._send(calls.forecast(pool, (starts_at, ends_at), audience, like, schedule))
 
     def get_campaign_page(
         self, pool: str, *, after: str | None = None, limit: int = 100, status: str | None = None, search: str = ""
@@ -267,6 +282,7 @@ class AsyncClient:
         reserve: Amount | None = None,
         slots: int | Sequence[Amount] | None = None,
         floor: Amount | None = None,
+        segments: Sequence[str] | None = None,
         request_id: str | None = None,
         at: datetime | str | None = None,
         explain: bool = False,
@@ -274,7 +290,7 @@ class AsyncClient:
     ) -> Decision:
         """The decision's `request_id` is the one given, or one made here; settle with it."""
         offers = {"rewards": rewards, "costs": costs, "options": options, "bids": bids}
-        terms = {"reserve": reserve, "slots": slots, "floor": floor}
+        terms = {"reserve": reserve, "slots": slots, "floor": floor, "segments": segments}
         manner = {"request_id": request_id, "at": at, "explain": explain, "dry_run": dry_run}
         return await self._send(calls.allocate(pool, {**offers, **terms, **manner}))
 
@@ -354,6 +370,18 @@ class AsyncClient:
         limit: int = 10_000,
     ) -> Delivery:
         return await self._send(calls.delivery(pool, first, last, campaign, after, limit))
+
+    async def forecast(
+        self,
+        pool: str,
+        starts_at: Time,
+        ends_at: Time,
+        *,
+        audience: calls.Audience | None = None,
+        like: Name | None = None,
+        schedule: Sequence[Body] | None = None,
+    ) -> Forecast:
+        return await self._send(calls.forecast(pool, (starts_at, ends_at), audience, like, schedule))
 
     async def get_campaign_page(
         self, pool: str, *, after: str | None = None, limit: int = 100, status: str | None = None, search: str = ""

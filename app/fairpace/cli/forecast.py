@@ -1,0 +1,77 @@
+"""`fairpace pools forecast`."""
+
+import re
+from datetime import date, timedelta
+from typing import Annotated
+
+from typer import Argument, Option
+
+from fairpace.cli import options
+from fairpace.cli.terminal import print_json, print_notes, print_table
+from fairpace.client.calls import Body
+from fairpace.client.clients import DEFAULT_URL, Client
+from fairpace.model.errors import invalid_field
+from fairpace.model.forecasts import Forecast
+
+_MOST_CONTENDERS_PRINTED = 20
+
+
+def forecast(
+    pool: Annotated[str, Argument(metavar="POOL")],
+    first: Annotated[str, Option("--from", help="A day or a time, in the pool's zone.")],
+    last: Annotated[str, Option("--to", help="A day, which is included, or a time.")],
+    audience: Annotated[
+        list[str] | None, Option(help="A segment, or any of several, as in sports,news. Repeat it for all of them.")
+    ] = None,
+    like: Annotated[str | None, Option(metavar="CAMPAIGN", help="Take this campaign's audience.")] = None,
+    hours: Annotated[
+        list[str] | None, Option(help="Such as 09:00-17:00, or 'sat,sun 00:00-24:00'. It may be repeated.")
+    ] = None,
+    as_json: options.AsJson = False,
+    url: Annotated[str, Option(envvar="FAIRPACE_URL", help="The service.")] = DEFAULT_URL,
+    api_key: options.ApiKey = None,
+) -> None:
+    """How many requests a new guarantee could have. Without an audience, it is for every request."""
+    clauses = [[segment.strip() for segment in each.split(",")] for each in audience or ()]
+    with Client(url, api_key=api_key) as client:
+        answer = client.forecast(
+            pool,
+            first,
+            _end_of(last),
+            audience=clauses if clauses or like is None else None,
+            like=like,
+            schedule=list(map(_open_hours, hours)) if hours else None,
+        )
+    if as_json:
+        print_json(answer)
+    else:
+        _print(answer)
+    print_notes(answer.notes)
+
+
+def _end_of(last: str) -> str:
+    try:
+        return str(date.fromisoformat(last) + timedelta(1))
+    except (ValueError, OverflowError):  # a time, or else the service says what is wrong with it
+        return last
+
+
+def _open_hours(flag: str) -> Body:
+    found = re.fullmatch(r"(?:([a-zA-Z,]+) +)?([\d:]+)-([\d:]+)", flag.strip())
+    if not found:
+        raise invalid_field("--hours", f"{flag!r} must be like 09:00-17:00, or like 'sat,sun 00:00-24:00'")
+    return {"from": found[2], "to": found[3]} | ({"days": found[1].split(",")} if found[1] else {})
+
+
+def _print(answer: Forecast) -> None:
+    print(f"{answer.available:,} of {answer.matched:,} requests are free.\n")
+    days = [
+        (f"{each.day:%a %Y-%m-%d}", f"{each.matched:,}", f"{each.matched - each.available:,}", f"{each.available:,}")
+        for each in answer.days
+    ]
+    print_table(("day", "matched", "booked", "free"), days)
+    if answer.contending:
+        shown = answer.contending[:_MOST_CONTENDERS_PRINTED]
+        print_table(("contending", "requests"), [(each.campaign, f"{each.requests:,}") for each in shown])
+    if (more := len(answer.contending) - _MOST_CONTENDERS_PRINTED) > 0:
+        print(f"And {more:,} more; --json has all.")

@@ -1,0 +1,107 @@
+"""What a worker hands to the solver. Times are Unix seconds, and amounts are in each budget's own unit."""
+
+import math
+from statistics import median
+from typing import NamedTuple
+
+from fairpace.engine.messages import Reading
+from fairpace.engine.profiles import CampaignProfile
+from fairpace.engine.tuning import FIRST_DAY
+from fairpace.model.amounts import MILLION
+from fairpace.model.audiences import Audience, Clauses, clauses_of
+from fairpace.model.calendars import Period
+from fairpace.model.pools import Campaign, PoolSettings, SharedBudget
+from fairpace.model.schedules import Schedule, Window, windows_of
+
+Span = tuple[float, float]
+
+
+class Hours(NamedTuple):
+    """A schedule."""
+
+    windows: tuple[Window, ...]
+    zone: str
+
+
+class Reach(NamedTuple):
+    """Which requests name a campaign: those of its audience, or else those like the ones that have named it."""
+
+    audience: Clauses | None
+    position: int = 0  # this and the next are only for one without an audience
+    named_in: Hours | None = None
+
+
+class Limits(NamedTuple):
+    budget: float
+    used: float  # of its present period
+    period: Period | None
+    daily_cap: float
+    used_today: float
+
+
+class Booking(NamedTuple):
+    """A sponsorship, a guarantee, or the guarantee that is proposed."""
+
+    id: str
+    position: int
+    reach: Reach
+    flight: Span
+    hours: Hours | None
+    limits: Limits = Limits(math.inf, 0, None, math.inf, 0)
+    share: float = 0  # a sponsorship's
+    shared_budget: str | None = None
+    win_cost: float = 1
+    is_cost_guessed: bool = False
+
+    def is_awaited(self, now: float) -> bool:
+        """Whether it is a guarantee that has yet to show, by a day of its own, what it can get."""
+        return not self.share and now < self.flight[0] + FIRST_DAY
+
+
+class Problem(NamedTuple):
+    zone: str
+    now: float
+    bookings: list[Booking]
+    shared_budgets: dict[str, Limits]
+    proposal: Booking | None  # None asks for an outlook
+
+
+def hours_of(schedule: Schedule | None, zone: str) -> Hours | None:
+    return Hours(tuple(windows_of(schedule)), zone) if schedule else None
+
+
+def reach_of(pool: PoolSettings, profile: CampaignProfile) -> Reach:
+    campaign = profile.settings
+    if campaign.audience is not None:
+        return reach_of_audience(campaign.audience)
+    return Reach(None, profile.position, hours_of(campaign.schedule, pool.zone(campaign)))
+
+
+def reach_of_audience(audience: Audience) -> Reach:
+    return Reach(clauses_of(audience))
+
+
+def limits_of(owner: Campaign | SharedBudget, reading: Reading) -> Limits:
+    budget, cap = (math.inf if each is None else each for each in (owner.budget, owner.daily_cap))
+    return Limits(budget, (reading.spent + reading.pending) / MILLION, owner.period, cap, reading.spent_today / MILLION)
+
+
+def bookings_of(pool: PoolSettings, campaigns: list[tuple[CampaignProfile, Reading]]) -> list[Booking]:
+    """One that has had no offer yet is taken to pay what the other bookings do, or else what the pool's winners do."""
+    known = [reading.win_cost for _, reading in campaigns if reading.knows_win_cost]
+    usual = median(known) if known else None
+    return [
+        Booking(
+            id=profile.settings.id,
+            position=profile.position,
+            reach=reach_of(pool, profile),
+            flight=pool.flight(profile.settings),
+            hours=hours_of(profile.settings.schedule, pool.zone(profile.settings)),
+            limits=limits_of(profile.settings, reading),
+            share=profile.settings.share or 0,
+            shared_budget=profile.settings.shared_budget,
+            win_cost=(reading.win_cost if reading.knows_win_cost else usual or reading.win_cost) / MILLION,
+            is_cost_guessed=not reading.knows_win_cost,
+        )
+        for profile, reading in campaigns
+    ]

@@ -1,0 +1,40 @@
+"""Time in quarters of an hour, numbered from 1970. Every zone's midnight falls between two of them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairpace.engine.records import QUARTER
+from fairpace.forecasts.problems import Hours
+from fairpace.model.calendars import DAY, utc_offsets
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+A_DAY = DAY // QUARTER
+A_WEEK = 7 * A_DAY
+_A_MONDAY = 4 * A_DAY
+
+
+def local(quarters: Ints, zone: str) -> Ints:
+    """The same, as the wall clock counts them."""
+    first, last = (int(each) // A_DAY * DAY for each in (quarters.min(), quarters.max())) if len(quarters) else (0, 0)
+    since, offsets = np.array(utc_offsets(zone, first, last + DAY)).T
+    return np.asarray(quarters + offsets[np.searchsorted(since, quarters * QUARTER, "right") - 1] // QUARTER)
+
+
+def of_week(quarters: Ints, zone: str) -> Ints:
+    """From Monday 00:00."""
+    return (local(quarters, zone) - _A_MONDAY) % A_WEEK
+
+
+def middles(quarters: Ints) -> Floats:
+    return (quarters + 0.5) * QUARTER
+
+
+def are_open(quarters: Ints, hours: Hours | None) -> Flags:
+    if hours is None:
+        return np.ones(len(quarters), bool)
+    return np.asarray(
+        np.searchsorted(np.ravel(hours.windows), middles(of_week(quarters, hours.zone)), "right") % 2 == 1
+    )

@@ -1,0 +1,67 @@
+"""Forecasts through the service, its client and the terminal."""
+
+import asyncio
+import json
+
+import psutil
+import pytest
+
+from fairpace import AsyncClient, Client, InvalidError
+from fairpace.forecasts.forecaster import Forecaster
+from fairpace.model.errors import UnavailableError
+from fairpace.model.forecasts import Proposal
+from fairpace.model.validation import parse
+from tests.forecasts.test_availability import SOLD, WEEK, site
+from tests.support.days import START, endless
+from tests.support.servers import Service, fairpace, wait_until
+
+KEYS = {role: f"{role}-key-for-the-test" for role in ("admin", "read", "allocate")}
+
+
+@pytest.mark.slow
+def test_a_reader_may_ask_and_an_oversold_booking_raises_its_alarm(tmp_path):
+    with Service(tmp_path, env={f"FAIRPACE_{role.upper()}_KEYS": key for role, key in KEYS.items()}) as service:
+        with Client(service.url, api_key=KEYS["admin"]) as admin:
+            admin.create_pool(
+                "site", endless({"a": SOLD | {"budget": 1000}, "b": SOLD | {"budget": 9000, "audience": ["news"]}})
+            )
+            admin.allocate_batch("site", site(0, 1))
+            admin.allocate("site", {}, segments=["sports"], at=START + 90_000)
+
+            def status(role, path="forecast"):
+                headers = {"Authorization": f"Bearer {KEYS[role]}"}
+                body = WEEK | {"like": "a"}
+                return service.http.post(f"/v1/pools/site/{path}", json=body, headers=headers).status_code
+
+            assert [status("read"), status("allocate"), status("read", "campaigns/forecast")] == [200, 403, 403]
+            wait_until(lambda: admin.get_pool("site").overview.most_at_risk == ["b"], 60)
+        assert not [each for each in psutil.Process(service.process.pid).memory_maps() if "scipy" in each.path]
+
+
+async def test_the_client_and_the_terminal(service, pool_id):
+    async with AsyncClient(service.url) as client:
+        await client.create_pool(pool_id, endless({"a": SOLD | {"budget": 1000}}))
+        await client.allocate_batch(pool_id, site(0, 1))
+        answer = await client.forecast(pool_id, "2027-03-08T00:00", "2027-03-15T00:00", audience=[("sports", "cars")])
+        with pytest.raises(InvalidError, match="give audience or like"):
+            await client.forecast(pool_id, START, START + 1e6)
+    assert (answer.matched, answer.available) == pytest.approx((3360, 2360), abs=8)
+    asked = "pools", "forecast", pool_id, "--from", "2027-03-08", "--to", "2027-03-14", "--url", service.url
+    assert json.loads(fairpace(*asked, "--audience", "sports,cars", "--json").stdout) == answer.model_dump(mode="json")
+    shown = fairpace(*asked, "--like", "a", "--hours", "sat,sun 06:00-12:00")
+    assert ("240 of 240 requests are free" in shown.stdout, "under a week" in shown.stderr) == (True, True)
+
+
+async def test_only_so_many_wait(create, store):
+    pool, forecaster = await create(endless({})), Forecaster(store)
+    asked = [
+        asyncio.create_task(forecaster.forecast(pool.id, parse(Proposal, WEEK | {"audience": []}))) for _ in range(6)
+    ]
+    with pytest.raises(UnavailableError, match="too many forecasts"):
+        await asked[-1]
+    assert (await asked[0]).matched == 0
+    for each in asked:
+        each.cancel()
+    await asyncio.wait(asked)
+    await asyncio.sleep(0.2)
+    assert not [each for each in psutil.Process().children() if "fairpace.forecasts.solver" in each.cmdline()]
