@@ -86,6 +86,22 @@ export function barChart(container, bars, name, limit) {
   show(container, width, [...grid, ...shapes], ...series.map(keyOf));
 }
 
+// Each bar has a `label`, a `title`, and `values` from the bottom up: one for each series.
+export function stackedBarChart(container, bars, series) {
+  const sum = (values) => values.reduce((total, value) => total + value, 0);
+  const { width, inner, y, grid } = frame(container, bars.map(({ values }) => sum(values)));
+  const [pitch, step] = [inner / Math.max(bars.length, 5), Math.ceil((Math.max(bars.length, 5) * LABEL_WIDTH * 0.7) / inner)];
+  const shapes = bars.flatMap(({ label, values, title }, index) => {
+    const x = MARGIN.left + index * pitch;
+    const parts = values.map((value, part) => {
+      const place = { x: x + 0.12 * pitch, y: y(sum(values.slice(0, part + 1))), width: 0.76 * pitch, height: y(0) - y(value) };
+      return shape("rect", { ...place, style: `fill: ${colourOf(series[part], part)}` }, shape("title", {}, title));
+    });
+    return index % step ? parts : [...parts, axisLabel(x + pitch / 2, label, width + LABEL_WIDTH / 3)];
+  });
+  show(container, width, [...grid, ...shapes], ...series.map(keyOf));
+}
+
 // 168 weights from Monday 00:00, with a mean of 1.
 export function weekChart(container, hours) {
   const [width, most] = [Math.max(container.clientWidth, 200), Math.max(...hours)];

@@ -5,14 +5,15 @@ import { percent } from "./format.js";
 import { callAll, hasKey, setKey } from "./service.js";
 import * as campaign from "./views/campaign.js";
 import * as days from "./views/days.js";
+import * as forecast from "./views/forecast.js";
 import * as pool from "./views/pool.js";
 import * as shared from "./views/shared.js";
 import * as trial from "./views/trial.js";
 
 const PERIOD = 2000;
 // Each view can `load` what it needs for an address, and `show` that.
-const VIEWS = { pool, days, shared, trial, campaign };
-const TABS = { pool: "Campaigns", days: "Delivery by day", shared: "Shared budgets", trial: "Try a request" };
+const VIEWS = { pool, days, shared, forecast, trial, campaign };
+const TABS = { pool: "Campaigns", days: "Delivery by day", shared: "Shared budgets", forecast: "Forecast", trial: "Try a request" };
 
 let timer = null;
 let latestRound = 0;

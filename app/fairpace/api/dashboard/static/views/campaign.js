@@ -121,6 +121,7 @@ function factsOf({ campaign, timezone, starts_at: startsAt, ends_at: endsAt }, p
     hours && `open ${hours}`,
     shared && `shares ${shared}`,
     exclusion && `kept apart from other ${exclusion}`,
+    campaign.audience && `for ${campaign.audience.map((each) => [each].flat().join(" or ")).join(" and ") || "every request"}`,
     pacing !== "even" && `paced ${pacing}`,
     billing === "event" && "billed by event",
   ];

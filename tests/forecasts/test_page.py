@@ -1,0 +1,33 @@
+"""The dashboard's forecast, in real Chromium."""
+
+import pytest
+
+from tests.api.test_dashboard import expect, page  # noqa: F401
+from tests.forecasts.test_availability import SOLD, site
+from tests.support.crowds import MARKUP
+from tests.support.days import endless
+
+pytestmark = pytest.mark.slow
+
+
+def test_a_forecast_shows_what_is_free_and_who_contends(page, service, pool_id):  # noqa: F811
+    path = service.create(pool_id, endless({"a": SOLD | {"budget": 1400, "name": MARKUP}}))
+    service.http.post(f"{path}/allocate/batch", json={"requests": site(0, 1)}).raise_for_status()
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.goto(f"{service.url}/#{pool_id}/forecast")
+    expect(page.locator("#forecast-from")).to_have_value("2027-03-02")
+    page.fill("#forecast-from", "2027-03-08")
+    page.fill("#forecast-to", "2027-03-14")
+    page.fill("#forecast-audience", f"sports or {MARKUP}")
+    page.get_by_role("button", name="Forecast").click()
+    expect(page.locator("#forecast-verdict")).to_contain_text("requests are free (58%)")
+    expect(page.locator("#forecast-chart rect")).to_have_count(14)
+    expect(page.locator("#contenders tr")).to_have_text([f"{MARKUP}a1,400"])
+    expect(page.locator("#forecast-notes")).to_contain_text(f"The segment '{MARKUP}' is unknown")
+    assert (page.evaluate("window.ran"), page.evaluate("document.documentElement.scrollWidth")) == (None, 375)
+
+    page.select_option("#forecast-kind", "like")
+    page.fill("#forecast-audience", "nobody")
+    page.get_by_role("button", name="Forecast").click()
+    expect(page.locator("#forecast-error")).to_contain_text("no campaign 'nobody'")
+    expect(page.locator("#forecast-answer")).to_be_hidden()
