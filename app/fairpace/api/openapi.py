@@ -74,7 +74,7 @@ def document(app: FastAPI) -> Json:
         routes=app.routes,
         separate_input_output_schemas=False,
     )
-    pool_parameter = spec["paths"]["/v1/pools/{pool}"]["get"]["parameters"]
+    pool_parameter = [each for each in spec["paths"]["/v1/pools/{pool}"]["get"]["parameters"] if each["in"] == "path"]
     direct = {f"/v1/pools/{{pool}}/{name}": _direct(route, pool_parameter) for name, route in DIRECT_ROUTES.items()}
     spec["paths"] = direct | spec["paths"]
     for path, operations in spec["paths"].items():
