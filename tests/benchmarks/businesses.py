@@ -98,11 +98,11 @@ def late_clicks():
         return (await pool.state()).campaigns
 
     def row(name, least, most):
-        group = [each for each in paced if least <= each.budget / each.cost_per_event < most]
+        group = [each for each in tight if least <= each.budget / each.cost_per_event < most]
         billed, unbilled = sum(each.lifetime_spent for each in group), sum(each.unbilled for each in group)
         budgets = 10 * sum(each.budget for each in group)
         return name, len(group), f"{billed / budgets:.0%}", f"{unbilled / (billed + unbilled):.1%}"
 
-    paced = [each for each in asyncio.run(on_throwaway_store(trade)) if each.charges and each.bid_share < 1]
+    tight = [each for each in asyncio.run(on_throwaway_store(trade)) if each.lifetime_spent > 5 * each.budget]
     sizes = ("Under 3", 0, 3), ("3 to 8", 3, 8), ("Over 8", 8, np.inf)
     print_table(("Clicks a budget buys", "Sellers", "Budget billed", "Unbilled"), (row(*each) for each in sizes))
