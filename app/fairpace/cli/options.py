@@ -26,7 +26,7 @@ Columns = Annotated[
     Option(
         "--column",
         metavar="OURS=THEIRS",
-        help="The name or number of the request, campaign, time, reward, cost, floor, bid, rate or reserve.",
+        help="The name or number of the request, campaign, time, reward, cost, floor, won, bid, rate, reserve or pays.",
     ),
 ]
 Slots = Annotated[str | None, Option(help="For requests without slots: a number, or weights such as 1,0.6,0.3.")]

@@ -17,7 +17,7 @@ from fairpace.model.deals import PLANNED
 from fairpace.model.errors import invalid_field
 
 if TYPE_CHECKING:
-    from fairpace.replay.comparison import Comparison
+    from fairpace.replay.results import Comparison
 
 _MOST_CAMPAIGNS_PRINTED = 20
 
@@ -78,7 +78,7 @@ def replay(
         as_csv = bool(decisions and decisions.suffix.lower() == ".csv")
         writer = DecisionWriter(decisions_file, as_csv, recording) if decisions_file else None
         target = Target(url, api_key, into, keep, rate, concurrency) if url else None
-        result, states = asyncio.run(replay_recording(recording, stages, target, writer, bool(page), source.notes))
+        result, states = asyncio.run(replay_recording(source, recording, stages, target, writer, bool(page)))
         if page:
             from fairpace.replay.reports.report import report_page
 
@@ -94,11 +94,12 @@ def replay(
 def _print(result: "Comparison") -> None:
     from fairpace.replay.auctions.comparison import TIGHT, AuctionComparison
 
-    print(f"{result.verdict()}\n{result.requests:,} requests, {result.outcomes['served']:,} served\n")
+    print(f"{result.verdict}\n{result.requests:,} requests, {result.outcomes['served']:,} served\n")
     if isinstance(result, AuctionComparison):
         rows = result.rows()
         print_table(list(rows[0]), [list(row.values()) for row in rows], ("of bound", "clicks", "per click"))
-        print(f"{TIGHT} There are {result.tight_budgets:,}.\n")
+        if result.tight_budgets:
+            print(f"{TIGHT} There are {result.tight_budgets:,}.\n")
     else:
         _print_policies(result)
         _print_campaigns(result)
@@ -119,26 +120,26 @@ def _print_policies(result: "Comparison") -> None:
             "fairness": f"{score.fairness:.3f}",
             "objective": readable(score.objective),
             "of bound": f"{'*' if score.short_of else ''}{result.share(score):.2%}",
-            "regret": readable(result.upper_bound - score.objective),
+            "regret": readable(result.regret_of(score)),
         }
         for name, score in result.scores()
     ]
     is_shown = {"exchange": result.has_floors, "guarantees": result.guarantees is not None}
-    headers = [header for header in rows[0] if is_shown.get(header, True)]
+    spare = ("regret", "fairness") if any(is_shown.values()) else ()
+    headers = [header for header in rows[0] if (is_shown | {"fairness": result.has_fairness}).get(header, True)]
     guarantees, objective = f"{result.bound_guarantees or 0:.1%}", readable(result.upper_bound)
     rows.append({"policy": "hindsight bound", "guarantees": guarantees, "objective": objective})
-    spare = ("regret", "fairness") if any(is_shown.values()) else ()
     print_table(headers, [[row.get(header, "") for header in headers] for row in rows], spare)
     if footnote := result.footnote():
         print(f"{footnote}\n")
 
 
 def _print_campaigns(result: "Comparison") -> None:
-    from fairpace.replay.comparison import remark_on
-
     campaigns = result.worst_first()
     if len(campaigns) > _MOST_CAMPAIGNS_PRINTED:
         print(f"The {_MOST_CAMPAIGNS_PRINTED} least delivered of {len(campaigns):,} campaigns; --json has all.\n")
+    if result.over_periods:
+        print("Budgets that renew are added up over the log's periods.\n")
     print_table(
         ("campaign", *(["deal"] if result.has_deals else []), "budget", "spent", "delivered", "reward", ""),
         [
@@ -149,7 +150,7 @@ def _print_campaigns(result: "Comparison") -> None:
                 readable(each.spent),
                 f"{each.spent / each.budget:.1%}" if each.budget and each.deal in PLANNED else "",
                 readable(each.reward),
-                remark_on(each),
+                result.remark_on(each),
             )
             for each in campaigns[:_MOST_CAMPAIGNS_PRINTED]
         ],

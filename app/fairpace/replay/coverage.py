@@ -19,6 +19,7 @@ class Coverage:
         """`times` are the log's, in order."""
         times = _without_strays(times)
         mean_gap = (times[-1] - times[0]) / max(len(times) - 1, 1)
+        self.last_time = times[-1]
         self.longest_gap = max((after - before for before, after in pairwise(times)), default=0)
         self.window = math.floor(times[0]), math.floor(times[-1] + mean_gap) + 1
         # A silence of this length says nothing of where the log was cut.

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from itertools import islice
 from typing import NamedTuple, Protocol
 
-from fairpace.engine.answers import to_decision
+from fairpace.engine.answers import is_refusal, item_refusal, to_decision
+from fairpace.engine.messages import Refusal
 from fairpace.model.answers import DecisionData
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolState
@@ -62,6 +63,7 @@ async def run(
     observe: Observer | None = None,
     samples: int = 1,
     gate: Gate | None = None,
+    advance: Callable[[int], None] = lambda requests: None,
 ) -> Run:
     """`pool` has the recording's campaigns and limits, and may differ in how it prices them."""
     pool_id = f"replay-{secrets.token_hex(4)}"
@@ -73,9 +75,12 @@ async def run(
         while page := list(islice(entries, min(page_size, stop - done))):
             answers = await store.coalescer.run(pool_id, [gate.admit(each) if gate else each.item for each in page])
             done += len(page)
+            advance(len(page))
             if observe:
                 for entry, answer in zip(page, answers, strict=True):
                     observe(entry, to_decision(answer, entry.has_options))
+            elif refusal := next(filter(is_refusal, answers), None):
+                raise item_refusal(Refusal(*refusal))
         states.append(await store.states.pool(pool_id))
     await store.pools.delete(pool_id)
     return Run(states, tally)

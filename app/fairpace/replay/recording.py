@@ -12,9 +12,10 @@ from fairpace.model.errors import FieldError, InvalidError
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request, Roster
 from fairpace.model.states import PoolState
+from fairpace.replay.coverage import Coverage
 from fairpace.replay.hindsight.actions import Actions
 from fairpace.replay.hindsight.objective import Objective
-from fairpace.replay.hindsight.periods import objective_over_periods
+from fairpace.replay.hindsight.periods import objective_over_periods, owners_in
 from fairpace.replay.hindsight.revenue import Bids
 from fairpace.replay.spool import Spool
 from fairpace.tables.wording import at_line, shown
@@ -46,7 +47,7 @@ class Recording:
         self.bids = Bids(self.actions.cells)
         self.window = 0.0, 0.0  # of the log, on the pool's clock or in requests
         self.count = self.outside_flights = 0
-        self.has_costs = False
+        self.has_costs = self.has_pages = False  # every auction is for a page
         self.all_floors = 0.0  # what the exchange would pay for every slot
         self._billed_by_event = sum(each.billing == "event" for each in pool.campaigns)
         self.renews = any(each.period for each in pool.campaigns)
@@ -87,7 +88,14 @@ class Recording:
         """For a run that ended in `state`. `pool` may differ from the recording's in weight."""
         if self.renews:
             return objective_over_periods(pool or self.pool, state, self._times)
-        return Objective.of(pool or self.pool, state)
+        return Objective.of(pool or self.pool, state, self.window[0])
+
+    def owners_by_campaign(self) -> dict[str, list[str]]:
+        """Of each budget that renews: those of its periods in the log."""
+        if not self.renews:
+            return {}
+        coverage = Coverage(self.pool, self._times)
+        return {each.id: owners_in(self.pool, each, coverage) for each in self.pool.campaigns if each.period}
 
     def actions_after(self, sponsors: Mapping[int, Sequence[str]]) -> Actions:
         """What is left to decide, once the sponsorships have taken these slots of the request on each line."""
@@ -121,6 +129,7 @@ class Recording:
             self.count += 1
             self.window = (self.window[0] or latest, latest or self.count)
             self.has_costs = self.has_costs or bool(canonical.costs or canonical.options)
+            self.has_pages = self.has_pages or bool(canonical.slots)
             if self.renews:
                 self._times.append(latest)
             if canonical.floor:

@@ -36,20 +36,26 @@ class Till:
     def __init__(self, recording: Recording) -> None:
         self.ran_out: dict[Limit, float] = {}  # when
         self._cells, self._window = Cells(recording.pool), recording.window
+        self._cells.advance(recording.window[0])  # an opening spend is of the period in which the log begins
         self._spent: defaultdict[int, float] = defaultdict(float)  # by limit
         self._sold: defaultdict[int | None, list[float]] = defaultdict(lambda: [0.0, 0.0])  # by cell: cost and clicks
 
     def add(self, entry: Entry, decision: DecisionData) -> None:
-        cells, request = self._cells, canonical_in(entry.item)
-        cells.advance(entry.time)
+        request = canonical_in(entry.item)
         for winner in decision["winners"]:
-            cell = cells.of(winner["campaign"])
-            self._sold[cell][0] += winner["cost"]
-            self._sold[cell][1] += _clicks_of(winner, request)
-            for number in () if cell is None else cells.limits_of[cell]:
-                self._spent[number] += winner["cost"]
-                if self._spent[number] >= RUN_OUT * cells.limits[number].amount:
-                    self.ran_out.setdefault(cells.limits[number], entry.time or decision["sequence"])
+            self.sell(entry.time, decision["sequence"], winner["campaign"], winner["cost"], _clicks_of(winner, request))
+
+    def sell(self, time: float, sequence: int, campaign: str, cost: float, clicks: float) -> None:
+        """`time` is 0 on a horizon of requests."""
+        cells = self._cells
+        cells.advance(time)
+        cell = cells.of(campaign)
+        self._sold[cell][0] += cost
+        self._sold[cell][1] += clicks
+        for number in () if cell is None else cells.limits_of[cell]:
+            self._spent[number] += cost
+            if self._spent[number] >= RUN_OUT * cells.limits[number].amount:
+                self.ran_out.setdefault(cells.limits[number], time or sequence)
 
     def sales(self, tight: Mapping[Limit, float]) -> Sales:
         """`tight` is the `ran_out` of a run without pacing."""

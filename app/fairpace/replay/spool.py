@@ -23,9 +23,12 @@ class Spool(Generic[T]):
             self._pages, self._last_page = self._pages + 1, []
 
     def __iter__(self) -> Iterator[T]:
-        self._file.seek(0)
+        position = 0  # its own, since runs go through one spool side by side
         for _ in range(self._pages):
-            yield from pickle.load(self._file)
+            self._file.seek(position)
+            page = pickle.load(self._file)
+            position = self._file.tell()
+            yield from page
         yield from self._last_page
 
     def close(self) -> None:

@@ -1,6 +1,7 @@
 """What a run's decisions show, and its pool's state does not."""
 
 from fairpace.model.answers import DecisionData
+from fairpace.replay.hindsight.objective import difference
 from fairpace.replay.hindsight.periods import PeriodSpend, costs_of
 from fairpace.replay.recording import Entry, Recording
 from fairpace.replay.sales import Till
@@ -13,12 +14,13 @@ class Tally:
         self._sponsorships = {each.id for each in recording.pool.campaigns if each.deal == "sponsorship"}
         self._all_floors, self._floors_given_up = recording.all_floors, 0.0
         self.till, self._has_bids = Till(recording), recording.has_bids
-        self.is_needed = bool(self.by_period or self._sponsorships or self._all_floors or self._has_bids)
+        self.wins = 0  # counted only if it `is_needed`. Otherwise each request that was served is one
+        self.is_needed = bool(self.by_period or self._sponsorships or self._all_floors or recording.has_pages)
 
     @property
     def exchange(self) -> float:
         """The floors of the slots that nobody won."""
-        return max(self._all_floors - self._floors_given_up, 0)
+        return max(difference(self._all_floors, self._floors_given_up), 0)
 
     def add(self, entry: Entry, decision: DecisionData) -> None:
         if self.by_period:
@@ -29,6 +31,7 @@ class Tally:
         for winner in decision.get("winners", [decision]):
             if winner.get(name) is None:
                 continue
+            self.wins += 1
             self._floors_given_up += entry.floor or 0
             if not self._sponsorships.isdisjoint(costs_of(winner)):
                 self.sponsors.setdefault(entry.line, []).append(winner[name])

@@ -8,9 +8,11 @@ from fairpace.model.auctions import Pricing
 from fairpace.model.pools import Pool
 from fairpace.replay import engine
 from fairpace.replay.auctions.throttling import Throttle, without_pacing
-from fairpace.replay.comparison import Comparison, bound_notes
+from fairpace.replay.comparison import bound_notes
 from fairpace.replay.hindsight.objective import Score
+from fairpace.replay.logged import LOGGED, Logged
 from fairpace.replay.recording import Recording
+from fairpace.replay.results import RIVALS, Comparison
 from fairpace.replay.sales import Sales
 from fairpace.store.store import Store
 from fairpace.tables.wording import more_or_less
@@ -25,39 +27,42 @@ class AuctionComparison(Comparison):
 
     pricing: str  # the pool's
     tight_budgets: int
-    sales: dict[str, Sales]  # by pricing rule, the pool's first, and then by `throttling` and `no_pacing`
+    sales: dict[str, Sales]  # by pricing rule, the pool's first, and then by `logged`, `throttling` and `no_pacing`
 
-    def verdict(self) -> str:
-        own, throttled, in_full = (self.sales[name] for name in (self.pricing, "throttling", "full_bid"))
-        if not own.clicks:
-            return "No bid won. See the notes."
-        sentences = [
-            f"fairpace earned {readable(own.revenue)}: {more_or_less(own.revenue, throttled.revenue)} throttling."
-        ]
+    def earned(self, score: Score) -> float:
+        return score.objective
+
+    def _findings(self) -> list[str]:
+        own, rival, in_full = (self.sales[name] for name in (self.pricing, self.gain_over, "full_bid"))
+        gain = more_or_less(self.objective, self.baselines[self.gain_over].objective)
+        sentences = [f"fairpace earned {readable(self.objective)}: {gain} {RIVALS[self.gain_over]}."]
         if not self.tight_budgets:
-            return f"{sentences[0]} No budget runs out in this log, so there is nothing to pace."
+            return [*sentences, "No budget runs out in this log, so there is nothing to pace.", *self._deal_findings()]
         sentences += [
             f"Sellers with tight budgets got {readable(own.tight.clicks)} clicks: "
-            f"{more_or_less(own.tight.clicks, throttled.tight.clicks)} under throttling.",
+            f"{more_or_less(own.tight.clicks, rival.tight.clicks)} "
+            f"{'in the log' if self.gain_over == LOGGED else 'under throttling'}.",
             f"Their budgets lasted {lasting(own)}, and without pacing {lasting(self.sales['no_pacing'])}.",
         ]
         if self.pricing != "full_bid":
+            gain = more_or_less(self.baselines["full_bid"].objective, self.objective)
             sentences.append(
-                f"Charging bids in full would earn {more_or_less(in_full.revenue, own.revenue)} this, "
+                f"Charging bids in full would earn {gain} this, "
                 f"and those sellers would pay {_money(in_full.tight.cost_per_click or 0)} a click "
                 f"instead of {_money(own.tight.cost_per_click or 0)}."
             )
-        return " ".join(sentences)
+        return sentences + self._deal_findings()
 
     def rows(self) -> list[dict[str, str]]:
         """A table for people."""
-        objectives = {name: score.objective for name, score in self.baselines.items()} | {self.pricing: self.objective}
-        return [
+        scores = self.baselines | {self.pricing: self.own}
+        rows = [
             {
                 "rule": f"{name} (this pool)" if name == self.pricing else name,
                 "revenue": readable(each.revenue),
-                **({"exchange": readable(objectives[name] - each.revenue)} if self.has_floors else {}),
-                "of bound": f"{objectives[name] / self.upper_bound if self.upper_bound else 1:.1%}",
+                **({"exchange": readable(scores[name].exchange)} if self.has_floors else {}),
+                **({} if self.guarantees is None else {"guarantees": f"{scores[name].guarantees:.1%}"}),
+                "of bound": f"{self.share(scores[name]):.1%}",
                 "clicks": readable(each.clicks),
                 "per click": _money(each.cost_per_click),
                 "tight: clicks": readable(each.tight.clicks),
@@ -66,6 +71,7 @@ class AuctionComparison(Comparison):
             }
             for name, each in self.sales.items()
         ]
+        return [{name: cell for name, cell in row.items() if self.tight_budgets or "tight" not in name} for row in rows]
 
 
 def lasting(sales: Sales) -> str:
@@ -79,10 +85,10 @@ def _money(amount: float | None) -> str:
 
 
 async def compare_auctions(
-    store: Store, recording: Recording, run: engine.Run, announce: Callable[[str], None]
+    store: Store, recording: Recording, run: engine.Run, announce: Callable[[str], None], logged: Logged | None = None
 ) -> AuctionComparison:
     """`announce` is told of each stage as it begins."""
-    pool, state = recording.pool, run.final
+    pool = recording.pool
     runs: dict[str, engine.Run] = {pool.auction.pricing: run}
     for pricing in get_args(Pricing):
         if pricing not in runs:
@@ -96,19 +102,19 @@ async def compare_auctions(
     bound = recording.bids.bound()
 
     tight = runs["no_pacing"].tally.till.ran_out
-    sales = {name: each.tally.till.sales(tight) for name, each in runs.items()}
-    scores = {name: _score(recording, each, sales[name]) for name, each in runs.items()}
+    objective, tills = recording.objective(run.final), {name: each.tally.till for name, each in runs.items()}
+    scores = {name: each.score(objective) for name, each in runs.items()}
+    if logged:
+        tills = {pool.auction.pricing: run.tally.till, LOGGED: logged.till} | tills
+        scores = {LOGGED: logged.score(objective)} | scores
+    sales = {name: till.sales(tight) for name, till in tills.items()}
+    for name, score in scores.items():
+        score.objective = sales[name].revenue + score.exchange
     own = scores.pop(pool.auction.pricing)
     notes = [*recording.notes, _SAME_BIDS, *bound_notes(bound, _LOOSE_GAP)]
-    return AuctionComparison.of(
-        recording, state, own, bound, scores, notes, pricing=pool.auction.pricing, tight_budgets=len(tight), sales=sales
-    )
+    more = {"pricing": pool.auction.pricing, "tight_budgets": len(tight), "sales": sales}
+    return AuctionComparison.of(recording, run, own, bound, scores, notes, logged, **more)
 
 
 def _priced(pool: Pool, pricing: Pricing) -> Pool:
     return pool.model_copy(update={"auction": pool.auction.model_copy(update={"pricing": pricing})})
-
-
-def _score(recording: Recording, run: engine.Run, sales: Sales) -> Score:
-    score = run.score(recording.objective(run.final))
-    return score.model_copy(update={"objective": sales.revenue + score.exchange})

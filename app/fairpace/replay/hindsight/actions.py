@@ -16,7 +16,7 @@ from fairpace.model.pools import Pool
 from fairpace.replay.hindsight.blocks import BLOCK_ACTIONS, Block, BlockRows, Takings
 from fairpace.replay.hindsight.cells import Cells
 from fairpace.replay.hindsight.deals import as_option, has_deals, lead_of, without
-from fairpace.replay.hindsight.objective import Objective, Score
+from fairpace.replay.hindsight.objective import Objective, Score, difference
 from fairpace.replay.hindsight.pages import NO_SEAT, Floats
 
 
@@ -79,7 +79,10 @@ class Actions:
         """Of an allocation that takes this, beside the sponsorships' wins."""
         given = self.sponsored
         utilities = self.by_owner(takings.utilities + given.utilities) if self.counts_utility else None
-        spent, exchange = self.by_owner(takings.spent + given.spent), max(self.all_floors - takings.floors, 0)
+        spent, exchange = (
+            self.by_owner(takings.spent + given.spent),
+            max(difference(self.all_floors, takings.floors), 0),
+        )
         return objective.score(takings.reward + given.reward, spent, utilities, exchange)
 
     def guarantees(self) -> dict[str, int]:

@@ -22,6 +22,7 @@ class Ledger:
         self._discount, self.best_discount = discount, discount(0.0)
         self._limits = [millionths(limit) for limit in actions.room]
         self._left = list(self._limits)
+        self._discounts = [self.best_discount] * len(self._limits)  # by limit that is a budget
 
     def turn_page(self) -> None:
         self._shown.clear()
@@ -45,9 +46,16 @@ class Ledger:
                 if asked[limit] > self._left[limit]:
                     return 0.0
             if cost and cell in self._cell_budgets:
-                budget = self._cell_budgets[cell]
-                worth = min(worth, self._discount(1 - self._left[budget] / self._limits[budget]))
+                worth = min(worth, self._discounts[self._cell_budgets[cell]])
         return worth
+
+    def worth_of_one(self, cell: int, cost: int) -> float:
+        """The same for the usual action, which draws on one campaign."""
+        for limit in self._cell_limits[cell]:
+            if cost > self._left[limit]:
+                return 0.0
+        budget = self._cell_budgets.get(cell)
+        return self._discounts[budget] if cost and budget is not None else self.best_discount
 
     def pay(self, cells: list[int], costs: list[int]) -> None:
         for cell, cost in zip(cells, costs, strict=True):
@@ -55,6 +63,8 @@ class Ledger:
                 self._shown.update([self._cell_labels[cell]])
             for limit in self._cell_limits[cell]:
                 self._left[limit] -= cost
+            if cost and (budget := self._cell_budgets.get(cell)) is not None:
+                self._discounts[budget] = self._discount(1 - self._left[budget] / self._limits[budget])
 
 
 class Opening(NamedTuple):
@@ -102,7 +112,11 @@ class Offers:
             gain = self._rewards[action] - least
             if gain * ledger.best_discount <= best:
                 break
-            score = gain * ledger.worth(*self.draws(action))
+            first = self._ends[action]
+            if self._ends[action + 1] == first + 1:
+                score = gain * ledger.worth_of_one(self._cells[first], self._costs[first])
+            else:
+                score = gain * ledger.worth(*self.draws(action))
             if score > best and not (slot and ledger.has_rival(self.draws(action)[0])):
                 winner, best = action, score
         return winner

@@ -1,6 +1,7 @@
 """The objective that every policy, baseline and bound of one replay is scored by."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self
 
 from pydantic import BaseModel, Field
@@ -24,15 +25,22 @@ class Score(BaseModel):
         return self.reward + self.exchange
 
 
+def difference(amount: float, other: float) -> float:
+    """0 where two sums differ only by their rounding."""
+    return 0.0 if math.isclose(amount, other, rel_tol=1e-9) else amount - other
+
+
 class Objective(NamedTuple):
     regularizer: BaseRegularizer
     scope: Scope
     opening: Mapping[str, float] = {}  # spent before the log
     promised: Mapping[str, float] = {}  # what each guarantee has yet to get when the log begins
+    # What fairness is among: each standard campaign that ran, with the owners of its periods. See periods.py.
+    ran: Mapping[str, Sequence[str]] = {}
 
     @classmethod
-    def of(cls, pool: Pool, state: PoolState) -> Self:
-        """As the pool's own `objective` was worked out when the log ended."""
+    def of(cls, pool: Pool, state: PoolState, since: float = 0) -> Self:
+        """As the pool's own `objective` was worked out when the log ended. It began at `since`."""
         counted = [each.id for each in state.campaigns if each.counts_toward_fairness]
         budgets = pool.budgets()
         flights = {each.id: pool.flight(each) for each in pool.campaigns if budgets.get(each.id) and not each.paused}
@@ -43,7 +51,8 @@ class Objective(NamedTuple):
             for each in pool.campaigns
             if each.deal == "guaranteed" and each.id not in idle
         }
-        return cls(pool.regularizer, Scope(budgets, counted, flights, state.stretches), opening, promised)
+        ran = {name: [name] for name, (_, end) in flights.items() if name not in idle and (end > since or not since)}
+        return cls(pool.regularizer, Scope(budgets, counted, flights, state.stretches), opening, promised, ran)
 
     def minima(self) -> list[list[Piece]]:
         """In terms of what is spent in the log."""
@@ -56,12 +65,15 @@ class Objective(NamedTuple):
     ) -> Score:
         """`spent` is in the log."""
         totals = {name: spent.get(name, 0) + self.opening.get(name, 0) for name in self.scope.budgets}
-        shares = (totals[campaign] / self.scope.budgets[campaign] for campaign in self.scope.counted)
+        shares = (
+            sum(totals[each] for each in owners) / sum(self.scope.budgets[each] for each in owners)
+            for owners in self.ran.values()
+        )
         added = self.regularizer.value(self.scope, totals if utilities is None else utilities)
         return Score(
             reward=reward,
             exchange=exchange,
-            fairness=min(shares, default=1),
+            fairness=min([1, *shares]),
             objective=reward + exchange + added,
             guarantees=self.share_delivered(spent),
             delivered={name: spent.get(name, 0) for name in self.promised},
@@ -70,7 +82,8 @@ class Objective(NamedTuple):
     def share_delivered(self, spent: Mapping[str, float]) -> float | None:
         """Of all that was promised; None if nothing was."""
         promised = sum(self.promised.values())
-        return sum(spent.get(name, 0) for name in self.promised) / promised if promised else None
+        delivered = sum(min(spent.get(name, 0), due) for name, due in self.promised.items())
+        return delivered / promised if promised else None
 
     def of_state(self, state: PoolState, exchange: float = 0, spent: Mapping[str, float] | None = None) -> Score:
         """Scores a run of a pool that may have had another policy or weight. `spent` replaces the state's own."""

@@ -9,6 +9,7 @@ from fairpace.model.pools import Campaign, Pool
 from fairpace.model.regularizers import Scope, Target
 from fairpace.model.states import PoolState
 from fairpace.model.stretches import stretches_of
+from fairpace.replay.coverage import Coverage
 from fairpace.replay.hindsight.objective import Objective
 
 
@@ -62,7 +63,20 @@ def objective_over_periods(pool: Pool, state: PoolState, times: Sequence[float])
     counting = {each.id for each in state.campaigns if each.counts_toward_fairness}
     counted = [owner_at(pool, each, times[-1]) for each in pool.campaigns if each.id in counting]
     regularizer = pool.regularizer.model_copy(update={"targets": targets}) if targets else pool.regularizer
-    return Objective(regularizer, Scope(budgets, counted, flights, stretches_of(flights, arrivals)), opening, promised)
+    scope = Scope(budgets, counted, flights, stretches_of(flights, arrivals))
+    coverage = Coverage(pool, times)
+    standard = (each for each in pool.campaigns if each.deal == "standard" and each.budget and not each.paused)
+    ran = {each.id: [owner for owner in owners_in(pool, each, coverage) if owner in budgets] for each in standard}
+    return Objective(regularizer, scope, opening, promised, {name: owners for name, owners in ran.items() if owners})
+
+
+def owners_in(pool: Pool, campaign: Campaign, coverage: Coverage) -> list[str]:
+    """Those of the periods that a log is of. A few stray rows do not make it one of their days."""
+    start, end = flight = pool.flight(campaign)
+    if campaign.period is None:
+        return [campaign.id] if start <= coverage.last_time and coverage.window[0] < end else []
+    periods = coverage.periods(flight, campaign.period, pool.zone(campaign))
+    return [owner_at(pool, campaign, first) for first, _ in periods]
 
 
 def _periods(pool: Pool, campaign: Campaign, first: float, last: float) -> Iterator[tuple[float, float]]:

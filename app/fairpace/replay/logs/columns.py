@@ -14,6 +14,7 @@ _NAMES = {
     "cost": "cost costs",
     "floor": "floor floorprice pricefloor bidfloor floorcpm floorecpm exchangebid exchangeprice exchangecpm",
     "time": "timestamp datetime eventtime requesttime ts time at date",
+    "won": "won iswon haswon iswinner winner winners win iswin served isserved wasserved",
 }
 # A table with a bid and a rate, and no reward, is a log of bids. An item there is one of a seller's entries.
 _NAMES_WITH_BIDS = {
@@ -25,9 +26,12 @@ _NAMES_WITH_BIDS = {
     "reserve": "reserve reserveprice mincpc",
     "floor": _NAMES["floor"],
     "time": _NAMES["time"],
+    "won": _NAMES["won"],
+    "pays": "pays paid pricepaid cpcpaid paidcpc clearingprice",
 }
 # These mean different things, so with two of them the choice is the caller's.
 _OTHER_REWARDS = ("ecpm", "cpm", "rpm", "bid", "bidprice", "bidvalue", "revenue", "value", "score", "pctr", "click")
+_COUNTS = {"impressions", "imps", "impr", "clicks", "views", "conversions", "requests", "adrequests", "wins"}
 ROLES = tuple(_NAMES | _NAMES_WITH_BIDS)
 _USUAL_NAMES = {*_OTHER_REWARDS, *" ".join([*_NAMES.values(), *_NAMES_WITH_BIDS.values()]).split()}
 
@@ -84,6 +88,11 @@ def given_roles(header: Sequence[str], given: Mapping[str, str]) -> dict[str, in
 
 def is_usual_name(cell: str) -> bool:
     return _word(cell) in _USUAL_NAMES
+
+
+def is_count(cell: str) -> bool:
+    """Whether a column of this name adds up many requests."""
+    return _word(cell).removeprefix("total").removeprefix("adserver") in _COUNTS
 
 
 def _word(cell: str) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fairpace.model.errors import InvalidError
 from fairpace.model.pools import Pool
-from fairpace.replay.logs.hints import Hints, Piece
+from fairpace.replay.logs.hints import Findings, Hints, Piece
 from fairpace.replay.logs.json_lines import json_pieces
 from fairpace.replay.logs.tables import Table
 from fairpace.store import recorded
@@ -18,12 +18,12 @@ from fairpace.tables.text import lines_of, opened
 from fairpace.tables.wording import at_line, listed
 
 
-def file_pieces(path: Path, pool: Pool | None, hints: Hints, notes: list[str]) -> Iterator[Piece]:
+def file_pieces(path: Path, pool: Pool | None, hints: Hints, findings: Findings) -> Iterator[Piece]:
     with opened(path) as stream:
         start = stream.peek(4)
         if start.startswith((b"PAR1", b"PK\x03\x04")):
-            rows = parquet_rows(stream) if start.startswith(b"PAR1") else workbook_rows(stream, notes)
-            yield from Table(rows, pool, hints, "point", notes)
+            rows = parquet_rows(stream) if start.startswith(b"PAR1") else workbook_rows(stream, findings.notes)
+            yield from Table(rows, pool, hints, "point", findings)
             return
         lines = lines_of(stream, hints.encoding)
         number, first = next(((number, line) for number, line in enumerate(lines, 1) if _has_content(line)), (1, ""))
@@ -32,10 +32,10 @@ def file_pieces(path: Path, pool: Pool | None, hints: Hints, notes: list[str]) -
         if re.match(r"\s*\[\s*(\{|$)", first):
             raise at_line(number, "the log is one JSON array; write a request to a line, as `jq -c '.[]'` does")
         if first.lstrip().startswith("{"):
-            yield from json_pieces(chain([first], lines), number, pool, hints, notes)
+            yield from json_pieces(chain([first], lines), number, pool, hints, findings)
         else:
             delimiter, rows = split(chain([first], lines), number)
-            yield from Table(rows, pool, hints, None if delimiter == ";" else "point", notes)
+            yield from Table(rows, pool, hints, None if delimiter == ";" else "point", findings)
 
 
 def recorded_folder(path: Path) -> Path:
@@ -51,7 +51,7 @@ def recorded_folder(path: Path) -> Path:
     return folders[0]
 
 
-def recorded_pieces(folder: Path, pool: Pool | None, hints: Hints, notes: list[str]) -> tuple[Iterator[Piece], float]:
+def recorded_pieces(folder: Path, pool: Pool | None, hints: Hints, findings: Findings) -> tuple[Iterator[Piece], float]:
     """With the share of requests that they are. Files with a greater share than others are thinned to match."""
     files, draw = recorded.files_in(folder), random.Random(0)
     least = min(share for _, share in files)
@@ -66,9 +66,11 @@ def recorded_pieces(folder: Path, pool: Pool | None, hints: Hints, notes: list[s
                         if each.endswith("\n") and draw.random() * share < least
                     )
             except (InvalidError, FileNotFoundError):
-                notes.append(f"{file.name} is cut short, as when it is being written or removed; the rest was read")
+                findings.notes.append(
+                    f"{file.name} is cut short, as when it is being written or removed; the rest was read"
+                )
 
-    return json_pieces(lines(), 1, pool, hints, notes), least
+    return json_pieces(lines(), 1, pool, hints, findings), least
 
 
 def _has_content(line: str) -> bool:

@@ -19,9 +19,23 @@ class Hints:
     slots: int | list[float] | None = None  # for each request that has none
 
 
+@dataclass
+class Findings:
+    """What the readers have to say of a log, beside its requests."""
+
+    notes: list[str] = field(default_factory=list)
+    is_totals: bool = False  # each row adds up many requests
+
+
+# What a `won` column says of one winner: its place on the page from 1, which candidate it is, and what it paid for a
+# click. A candidate is a campaign, the id of an option or a bid, or the index of a bid.
+Mark = tuple[int, str | int, float | None]
+
+
 class Piece(NamedTuple):
     """A request's body, or the part of it that some neighbouring rows of a long table give."""
 
     line: int
     body: Body
     request: str | None = None  # what its other pieces are known by
+    marks: list[Mark] | None = None  # None if the log does not say who won

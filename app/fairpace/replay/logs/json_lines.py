@@ -1,7 +1,9 @@
 """JSON Lines: bodies of `allocate`, or flat records that are rows of a table."""
 
+import json
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -10,8 +12,11 @@ from pydantic_core import from_json
 from fairpace.model.auctions import Bid
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Option, Request
+from fairpace.replay.logs.checks import checked
 from fairpace.replay.logs.columns import find_roles, is_usual_name
-from fairpace.replay.logs.hints import Body, Hints, Piece
+from fairpace.replay.logs.hints import Body, Findings, Hints, Piece
+from fairpace.replay.logs.ids import Ids
+from fairpace.replay.logs.marks import marks_in_json
 from fairpace.replay.logs.tables import Table
 from fairpace.replay.logs.times import Times
 from fairpace.tables.binary import as_text
@@ -28,38 +33,47 @@ _ITEM_FIELDS = {"options": frozenset(Option.model_fields), "bids": frozenset(Bid
 
 
 def json_pieces(
-    lines: Iterator[str], first_line: int, pool: Pool | None, hints: Hints, notes: list[str]
+    lines: Iterator[str], first_line: int, pool: Pool | None, hints: Hints, findings: Findings
 ) -> Iterator[Piece]:
-    records = _records(lines, first_line, Names(pool.campaign_ids() if pool else None))
+    ids, notes = Ids(), findings.notes
+    records = _records(lines, first_line, Names(pool.campaign_ids() if pool else None), ids)
     sample = list(islice(records, _SAMPLE_LINES))
     fields, records = list(dict.fromkeys(name for _, record in sample for name in record)), chain(sample, records)
     if not {"rewards", "options", "bids"} & set(fields):
-        yield from Table(_rows(records, fields, first_line), pool, hints, "point", notes)
+        yield from Table(_rows(records, fields, first_line), pool, hints, "point", findings)
+        notes += ids.notes
         return
     try:
-        roles = find_roles(fields, {"reward": ""} | hints.columns)
+        # These two may be fields of each option or bid.
+        given = {role: name for role, name in hints.columns.items() if role not in ("won", "pays")}
+        roles = find_roles(fields, {"reward": ""} | given)
     except ValueError as error:
         raise at_line(first_line, error) from None
     column, floor_field = roles.get("time"), fields[roles["floor"]] if "floor" in roles else "floor"
     reads_floors = hints.columns.get("floor") != ""
     clock = "at" if column is None or ("at" in fields and "time" not in hints.columns) else fields[column]
     times = Times(hints.date_order, (as_text(record.get(clock)) for _, record in sample), pool, notes)
+    won = hints.columns.get("won", fields[roles["won"]] if "won" in roles else "won")
+    pays = hints.columns.get("pays", "pays")
     unread: set[str] = set()
     for line, record in records:
         time, floor = record.pop(clock, None), _unless_nan(record.pop(floor_field, None))
         record.pop("floor", None)
         if floor is not None and reads_floors:
             record["floor"] = floor
-        yield Piece(line, _body(record, unread, bool(pool)) | {"at": time and times.read(line, as_text(time))})
+        body = _body(record, unread, bool(pool)) | {"at": time and times.read(line, as_text(time))}
+        yield checked(Piece(line, body))._replace(marks=marks_in_json(record, won, pays) if won else None)
+    unread -= {won, pays}
     notes += [f"fields not read: {listed(sorted(unread))}"] if unread else []
+    notes += ids.notes
 
 
-def _records(lines: Iterator[str], first_line: int, names: Names) -> Iterator[Record]:
+def _records(lines: Iterator[str], first_line: int, names: Names, ids: Ids) -> Iterator[Record]:
     for line, text in enumerate(lines, first_line):
         if not text.strip():
             continue
         try:
-            text = text if text.isascii() else _JSON_STRING.sub(lambda match: _recoded(match, names), text)
+            text = text if text.isascii() else _JSON_STRING.sub(partial(_recoded, line, names, ids), text)
             record = from_json(text.strip())
         except ValueError as error:
             cause = re.sub(r"(.*) at line 1 column", r"body: Invalid JSON: \1 at column", str(error))
@@ -108,9 +122,10 @@ def _unless_nan(value: Any) -> Any:
     return value if value == value else None
 
 
-def _recoded(string: re.Match[str], names: Names) -> str:
+def _recoded(line: int, names: Names, ids: Ids, string: re.Match[str]) -> str:
     if not UNDECODED.search(string[1]):
         return string[0]
-    if string[2]:  # a key, so a campaign
-        return '"{}":'.format(names.resolve(string[1]).replace("\\", "\\\\").replace('"', '\\"'))
-    return string[0].encode(errors="surrogateescape").decode("latin-1")  # an id, which need only stay distinct
+    is_key = bool(string[2])
+    if campaign := names.resolve(string[1]) if is_key else names.find(string[1]):
+        return json.dumps(campaign) + ":" * is_key
+    return f'"{ids.read(line, string[1])}"'

@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from fairpace.replay.logs.columns import find_roles, given_roles, is_usual_name
+from fairpace.replay.logs.choice import TOTALS
+from fairpace.replay.logs.columns import find_roles, given_roles, is_count, is_usual_name
 from fairpace.replay.logs.hints import Hints
 from fairpace.tables.delimited import Row
 from fairpace.tables.names import Names, folded
@@ -13,7 +14,7 @@ from fairpace.tables.wording import at_line, listed, shown
 
 _MOST_TITLE_ROWS = 20
 _FEWEST_IDS = 8
-_OF_A_REQUEST = ("request", "floor", "time", "date")
+_OF_A_REQUEST = ("request", "floor", "time", "date", "won")
 _OF_A_CANDIDATE = ("reward", "bid")  # a table with either is long
 _UNIX_TIME = re.compile(r"([1-3]\d|[6-9])\d{8}(\d{3}){0,3}(\.\d+)?")
 _ADVICE = "say which is which, as in --column reward={0} --column campaign={0} --column request={0} --column time={0}"
@@ -27,7 +28,7 @@ class Layout:
     campaigns: dict[str, int] = field(default_factory=dict)  # empty in a long table
 
     def number_columns(self) -> list[int]:
-        roles = ("floor",) if self.campaigns else ("reward", "cost", "floor", "bid", "rate", "reserve")
+        roles = ("floor",) if self.campaigns else ("reward", "cost", "floor", "bid", "rate", "reserve", "pays")
         return [*self.campaigns.values(), *(self.roles[role] for role in roles if role in self.roles)]
 
     def unread(self) -> list[str]:
@@ -49,8 +50,19 @@ def find_layout(rows: list[Row], names: Names, hints: Hints) -> tuple[Layout, in
                     layout, campaign, column, [row[column].strip() for row in data if column < len(row)]
                 )
     except ValueError as error:
+        if index is not None and has_counts(cells, data):
+            raise at_line(line, f"{error}. But {TOTALS}") from None
         raise at_line(line, error) from None
     return layout, first
+
+
+def has_counts(header: list[str], data: list[list[str]]) -> bool:
+    """Whether its rows count impressions or the like, and mostly more than one."""
+    for column in (column for column, name in enumerate(header) if is_count(name)):
+        counts = [row[column].strip() for row in data if column < len(row) and is_number(row[column])]
+        if sum(not re.fullmatch(r"[01]([.,]0{1,2})?|0[.,]\d+", each) for each in counts) > len(data) / 2:
+            return True
+    return False
 
 
 def _filled(cells: list[str]) -> list[str]:
@@ -83,23 +95,30 @@ def _header_index(rows: list[Row], names: Names, hints: Hints) -> int | None:
     if not any(map(is_number, rows[first][1])):
         return 0
     is_under_words = first > 0 and len(_filled(rows[first - 1][1])) >= max(len(_filled(rows[first][1])) - 1, 2)
+    if is_under_words and first > 1 and _is_one_unit(rows[first - 1][1]):
+        return first - 2
     return first - 1 if is_under_words or (first and hints.header) else first if hints.header else None
+
+
+def _is_one_unit(cells: list[str]) -> bool:
+    """As in "EUR, EUR, EUR". A header has no name twice."""
+    return len(set(_filled(cells))) == 1
 
 
 def _is_header(cells: list[str], below: list[Row], names: Names, hints: Hints) -> bool:
     filled = _filled(cells)
     numbers = [cell for cell in filled if is_number(cell)]
-    campaigns = [_campaign_in(cell, names) for cell in filled]
+    campaigns = [campaign_in(cell, names) for cell in filled]
     if numbers == filled:  # campaigns may have numbers for ids; then it must name each of them once
         is_roll_call = names.has_pool and sorted(filter(None, campaigns)) == sorted(names.campaigns)
         return bool(filled) and (is_roll_call or (bool(hints.header) and any(campaigns)))
     is_over_title = bool(below) and not any(map(is_number, below[0][1])) and len(below[0][1]) > len(cells)
-    if is_over_title or not all(cell.strip().isdecimal() or _campaign_in(cell, names) for cell in numbers):
+    if is_over_title or not all(cell.strip().isdecimal() or campaign_in(cell, names) for cell in numbers):
         return False
     return any(campaigns) or any(map(is_usual_name, filled))
 
 
-def _campaign_in(cell: str, names: Names) -> str | None:
+def campaign_in(cell: str, names: Names) -> str | None:
     try:
         return names.find(cell)
     except ValueError:  # it could be several, which is refused if this proves to be the header
@@ -108,7 +127,7 @@ def _campaign_in(cell: str, names: Names) -> str | None:
 
 def _by_name(header: list[str], data: list[list[str]], names: Names, hints: Hints) -> Layout:
     def matches(column: int) -> int:
-        return sum(bool(_campaign_in(row[column], names)) for row in data[:200] if column < len(row))
+        return sum(bool(campaign_in(row[column], names)) for row in data[:200] if column < len(row))
 
     width = max(column for column, cell in enumerate(header) if cell.strip()) + 1
     campaigns = [names.find(cell) for cell in header]
@@ -119,7 +138,10 @@ def _by_name(header: list[str], data: list[list[str]], names: Names, hints: Hint
         return Layout(width, header, roles)
     layout = Layout(width, header, {role: roles[role] for role in _OF_A_REQUEST if role in roles})
     if not names.has_pool and "campaign" not in roles:
-        campaigns = [None if column in roles.values() else names.resolve(cell) for column, cell in enumerate(header)]
+        campaigns = [
+            None if column in roles.values() or folded(cell) in ("total", "grand total") else names.resolve(cell)
+            for column, cell in enumerate(header)
+        ]
     for column, campaign in enumerate(campaigns):
         if campaign and layout.campaigns.setdefault(campaign, column) != column:
             both = [header[layout.campaigns[campaign]], header[column]]

@@ -9,7 +9,7 @@ from operator import itemgetter
 
 from fairpace.model.calendars import HOUR
 from fairpace.model.errors import InvalidError
-from fairpace.replay.logs.hints import Body, Piece
+from fairpace.replay.logs.hints import Body, Mark, Piece
 from fairpace.replay.logs.tables import REQUEST_AMOUNTS, set_once, twice
 from fairpace.tables.wording import at_line
 
@@ -34,11 +34,11 @@ class _Survey:
         elif self._latest is not None:
             self.rises, self.falls = self.rises + (time > self._latest), self.falls + (time < self._latest)
         self._latest, self.has_requests = time, piece.request is not None
-        request = None if piece.request is None else piece.request.encode(errors="surrogateescape")
-        return piece.line, request, time, marshal.dumps(piece.body)
+        request = None if piece.request is None else piece.request.encode()
+        return piece.line, request, time, marshal.dumps((piece.body, piece.marks))
 
 
-def in_order(pieces: Iterable[Piece], notes: list[str]) -> Iterator[tuple[int, Body]]:
+def in_order(pieces: Iterable[Piece], notes: list[str]) -> Iterator[Piece]:
     """Each request, with its first line. Unless all have times, they stay in the order of those lines."""
     survey = _Survey()
     try:
@@ -53,14 +53,19 @@ def in_order(pieces: Iterable[Piece], notes: list[str]) -> Iterator[tuple[int, B
             order = "1, 3" if is_sorted else f"2, 1 {'DESC' if survey.falls > 9 * survey.rises else 'ASC'}, 3"
             rows = table.execute(f"{_BY_REQUEST if survey.has_requests else _BY_LINE} ORDER BY {order}")
             for (first_line, time), group in groupby(rows, itemgetter(0, 1)):
-                yield first_line, _joined((line, marshal.loads(body)) for _, _, line, body in group) | {"at": time}
+                body, marks = _joined(group)
+                body["at"] = time
+                yield Piece(first_line, body, None, marks)
     except sqlite3.OperationalError as error:
         raise InvalidError(f"the log could not be sorted in the temporary folder ({error}); set TMPDIR") from None
 
 
-def _joined(pieces: Iterator[tuple[int, Body]]) -> Body:
-    _, body = next(pieces)
-    for line, more in pieces:
+def _joined(rows: Iterator[tuple[int, float, int, bytes]]) -> tuple[Body, list[Mark] | None]:
+    body, marks = marshal.loads(next(rows)[3])
+    for _, _, line, packed in rows:
+        more, more_marks = marshal.loads(packed)
+        for place, candidate, pays in more_marks or ():
+            _add_mark(marks, (place, candidate + len(body["bids"]) if isinstance(candidate, int) else candidate, pays))
         if body["at"] and more["at"] and abs(more["at"] - body["at"]) > HOUR:
             raise at_line(line, "its request has rows from over an hour apart; each request needs an id of its own")
         for role in REQUEST_AMOUNTS:
@@ -72,4 +77,13 @@ def _joined(pieces: Iterator[tuple[int, Body]]) -> Body:
             raise at_line(line, twice(min(repeated)))
         body["rewards"] |= more["rewards"]
         body["costs"] = None if more["costs"] is None else body["costs"] | more["costs"]
-    return body
+    return body, marks
+
+
+def _add_mark(marks: list[Mark], mark: Mark) -> None:
+    """Each piece may name the same winner, and only one its price."""
+    same = next((index for index, each in enumerate(marks) if each[:2] == mark[:2]), None)
+    if same is None:
+        marks.append(mark)
+    elif mark[2] is not None:
+        marks[same] = mark

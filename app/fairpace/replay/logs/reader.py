@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Self
 
-from pydantic import ValidationError
-
 from fairpace.model.errors import InvalidError
 from fairpace.model.pools import REQUEST_ID_WINDOW, Pool
 from fairpace.model.requests import Request
-from fairpace.model.validation import explain
+from fairpace.replay.logs.checks import as_request
+from fairpace.replay.logs.choice import Choices
 from fairpace.replay.logs.forms import file_pieces, recorded_folder, recorded_pieces
-from fairpace.replay.logs.hints import Body, Hints, Piece
+from fairpace.replay.logs.hints import Body, Findings, Hints, Piece
 from fairpace.replay.logs.order import in_order
+from fairpace.replay.logs.served import Served
 from fairpace.replay.spool import Spool
 from fairpace.tables.wording import at_line, shown
 
@@ -25,22 +25,24 @@ class Log:
     """Iterates over (line, request). `path` is a file, `-` for standard input, or what `serve --record` wrote."""
 
     def __init__(self, path: Path, pool: Pool | None, hints: Hints | None = None) -> None:
-        self.notes: list[str] = []
+        self._findings = Findings()
+        self.notes = self._findings.notes
+        self.caveats: list[str] = []  # sentences that no verdict on it may go without
+        self.no_choice = ""  # why no choice can be judged from it
         self.bodies: Spool[tuple[int, Body]] = Spool()
         self.times = array("d")  # of the requests that have one
         self.count, self.has_costs = 0, False
         self.share = 1.0  # of all the requests that there were
         self._hints = hints or Hints()
+        self.served = Served(pool, is_asked_for=bool(self._hints.columns.get("won")))
         try:
             if path.is_dir():
-                pieces, self.share = recorded_pieces(recorded_folder(path), pool, self._hints, self.notes)
+                pieces, self.share = recorded_pieces(recorded_folder(path), pool, self._hints, self._findings)
             else:
-                pieces = file_pieces(path, pool, self._hints, self.notes)
-            self._keep(
-                in_order(map(_checked, pieces), self.notes), pool.request_id_window if pool else REQUEST_ID_WINDOW
-            )
+                pieces = file_pieces(path, pool, self._hints, self._findings)
+            self._keep(in_order(pieces, self.notes), pool.request_id_window if pool else REQUEST_ID_WINDOW)
         except BaseException:
-            self.bodies.close()
+            self.__exit__()
             raise
 
     def __enter__(self) -> Self:
@@ -48,13 +50,14 @@ class Log:
 
     def __exit__(self, *_: object) -> None:
         self.bodies.close()
+        self.served.close()
 
     def __iter__(self) -> Iterator[tuple[int, Request]]:
-        return ((line, _request(line, body)) for line, body in self.bodies)
+        return ((line, as_request(line, body)) for line, body in self.bodies)
 
-    def _keep(self, bodies: Iterator[tuple[int, Body]], window: float) -> None:
-        skipped, retries = Counter[str](), _Retries(window)
-        for line, body in bodies:
+    def _keep(self, requests: Iterator[Piece], window: float) -> None:
+        skipped, retries, choices = Counter[str](), _Retries(window), Choices()
+        for line, body, _, marks in requests:
             if body.get("dry_run") or retries.has(line, body):
                 skipped["dry runs" if body.get("dry_run") else "retries"] += 1
                 continue
@@ -63,9 +66,15 @@ class Log:
             self.count, self.has_costs = self.count + 1, self.has_costs or _has_costs(body)
             if body["at"] is not None:
                 self.times.append(body["at"])
+            choices.add(body, marks)
+            if marks is not None:
+                self.served.add(line, self.count, body, marks)
         self.notes += [f"{count:,} {what} were skipped" for what, count in skipped.items()]
         if not self.count:
             raise InvalidError("the log holds no request", code="invalid_log")
+        finding, rules_out = choices.finding(self._findings.is_totals)
+        self.no_choice = finding if rules_out else ""
+        self.notes += self.served.finish() + ([finding] if finding else [])
 
 
 class _Retries:
@@ -102,17 +111,7 @@ def _has_costs(body: Body) -> bool:
     """Other than 1."""
     if body.get("bids"):
         return True
+    if not (body.get("costs") or body.get("options")):
+        return False
     lists = [body.get("costs") or (), *(option.get("costs", ()) for option in body.get("options") or ())]
     return any(cost not in (None, 1) for each in lists for cost in (each.values() if isinstance(each, dict) else each))
-
-
-def _checked(piece: Piece) -> Piece:
-    _request(piece.line, piece.body)
-    return piece
-
-
-def _request(line: int, body: Body) -> Request:
-    try:
-        return Request.model_validate(body)
-    except ValidationError as error:
-        raise at_line(line, explain(error).detail) from None

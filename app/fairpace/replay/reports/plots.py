@@ -1,6 +1,7 @@
 """Every figure. They are drawn without pyplot, so no display is needed."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -37,6 +38,7 @@ matplotlib.rcParams.update(
 )
 
 _DRAWN = 60
+_WIDE, _NARROW = (9, 3.8), (3.7, 3.9)  # inches. A phone shows the narrow one at about its own size
 _LABEL_HEIGHT = 0.06  # of the axes
 _CHI_SQUARED_95 = 5.991  # two degrees of freedom
 
@@ -57,32 +59,34 @@ def has_price(campaign: CampaignState) -> bool:
     return bool(campaign.budget) and not campaign.paused and campaign.deal not in IN_TURNS
 
 
-def delivery(states: Sequence[PoolState], named: Sequence[str]) -> Figure:
-    figure, axes = _by_campaign(states, named, has_plan, lambda each: (each.spent - each.planned) / (each.budget or 1))
+def delivery(states: Sequence[PoolState], named: Sequence[str], is_narrow: bool) -> Figure:
+    figure, axes = _by_campaign(
+        states, named, is_narrow, has_plan, lambda each: (each.spent - each.planned) / (each.budget or 1)
+    )
     axes.axhline(0, color="black", linewidth=1)
-    axes.set_ylabel("spent less planned, as a share of budget")
+    axes.set_ylabel("spent less planned, of budget")
     axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0 if np.ptp(axes.get_ylim()) > 0.1 else 1))
-    _label_lines(axes)
+    (_list_lines if is_narrow else _label_lines)(axes)
     return figure
 
 
-def prices(states: Sequence[PoolState], named: Sequence[str]) -> Figure:
-    figure, axes = _by_campaign(states, named, has_price, lambda each: each.price)
+def prices(states: Sequence[PoolState], named: Sequence[str], is_narrow: bool) -> Figure:
+    figure, axes = _by_campaign(states, named, is_narrow, has_price, lambda each: each.price)
     axes.set_ylabel("price per unit of cost")
     # Prices swing at the ends of flights, where they no longer matter, and would flatten the rest.
     drawn = np.concatenate([np.asarray(line.get_ydata()) for line in axes.lines] or [np.zeros(1)])
     low, high = np.nanpercentile(np.append(drawn, 0), [1, 99])
     if high > low:
         axes.set_ylim(low - (high - low) / 5, high + (high - low) / 5)
-    _label_lines(axes)
+    (_list_lines if is_narrow else _label_lines)(axes)
     return figure
 
 
-def lasting(result: AuctionComparison) -> Figure:
-    figure = Figure((9, 3.4))
+def lasting(result: AuctionComparison, is_narrow: bool) -> Figure:
+    figure = Figure(_NARROW if is_narrow else _WIDE)
     axes, is_daily = figure.subplots(), result.sales["no_pacing"].run_out_hour is not None
     times = np.linspace(0, 1, 289)
-    for name in (result.pricing, "throttling", "no_pacing"):
+    for name in dict.fromkeys([result.pricing, "throttling", "no_pacing", result.gain_over]):
         lastings = result.sales[name].lastings
         axes.plot(times * (24 if is_daily else 100), 1 - np.searchsorted(lastings, times) / len(lastings), label=name)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -95,11 +99,12 @@ def lasting(result: AuctionComparison) -> Figure:
 def _by_campaign(
     states: Sequence[PoolState],
     named: Sequence[str],
+    is_narrow: bool,
     is_drawn: Callable[[CampaignState], bool],
     value: Callable[[CampaignState], float],
 ) -> tuple[Figure, Axes]:
     """A line for each campaign while it runs: in colour for those `named`, and in grey for some of the rest."""
-    figure = Figure((9, 3.8))
+    figure = Figure(_NARROW if is_narrow else _WIDE)
     axes, campaigns = figure.subplots(), states[-1].campaigns
     times: list[Any] = [state.now or state.requests for state in states]
     drawn = [index for index, each in enumerate(campaigns) if is_drawn(each)]
@@ -112,12 +117,24 @@ def _by_campaign(
         axes.plot(times, [value(each) if each.status in RUNNING else np.nan for each in over_time], **style)
     if states[-1].now:
         zone = zone_named(states[-1].horizon.timezone)
-        axes.xaxis.set_major_locator(locator := AutoDateLocator(zone))  # type: ignore[no-untyped-call]
+        ticks = (2, 5) if is_narrow else ()  # the fewest and the most
+        axes.xaxis.set_major_locator(locator := AutoDateLocator(zone, *ticks))  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, zone))  # type: ignore[no-untyped-call]
     else:
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        axes.locator_params("x", nbins=3 if is_narrow else 9)
     axes.set_xlabel(f"time in {states[-1].horizon.timezone}" if states[-1].now else "requests")
     return figure, axes
+
+
+def _list_lines(axes: Axes) -> None:
+    """Under the chart, where it has no margin to spare."""
+    lines = [line for line in axes.lines if line.get_gid()]
+    names = [_short(str(line.get_gid()), 18) for line in lines]
+    for line in lines:
+        line.set_gid("")
+    if lines:
+        axes.figure.legend(lines, names, loc="outside lower center", ncols=2, fontsize=9, handlelength=1)
 
 
 def _label_lines(axes: Axes) -> None:
@@ -137,27 +154,33 @@ def _label_lines(axes: Axes) -> None:
         axes.text(1.01, place, name, color=colour, transform=axes.transAxes, va="center", fontsize=9)
 
 
-def _short(name: str) -> str:
-    return name if len(name) <= 24 else name[:23] + "…"
+def _short(name: str, most: int = 24) -> str:
+    return name if len(name) <= most else name[: most - 1] + "…"
 
 
 def frontier(result: Frontier) -> Figure:
+    """Against fairness if that is what was asked for, and otherwise against what the regularizer rewards."""
     figure = Figure((7.5, 4.6))
     axes, points = figure.subplots(), result.points
-    axes.plot([each.fairness for each in points], [each.reward_given_up for each in points], "o-", markersize=4)
+    is_of_fairness = result.wanted_least_share is not None or not result.has_own_measure
+    places = {
+        each.weight: (each.least_share if is_of_fairness else each.measure, each.reward_given_up) for each in points
+    }
+    axes.plot(*zip(*places.values(), strict=True), "o-", markersize=4)
     chosen_first = sorted(points, key=lambda each: each != result.chosen)
-    _label_apart(axes, [(each.fairness, each.reward_given_up, f"{each.weight:g}") for each in chosen_first], -13)
+    _label_apart(axes, [(*places[each.weight], f"{each.weight:g}") for each in chosen_first], -13)
     if result.chosen:
-        label = f"weight {result.chosen.weight:g} reaches {result.wanted_fairness:g}"
-        axes.plot(
-            result.chosen.fairness, result.chosen.reward_given_up, "o", markersize=11, fillstyle="none", label=label
-        )
+        wanted = result.wanted_fairness if result.wanted_least_share is None else result.wanted_least_share
+        label = f"weight {result.chosen.weight:g} reaches {wanted:g}"
+        axes.plot(*places[result.chosen.weight], "o", markersize=11, fillstyle="none", label=label)
         axes.legend(loc="upper left")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    earned = "revenue" if any(each.exchange for each in points) else "reward"
+    name = "fairness" if is_of_fairness else result.measure_name
     axes.set(
-        xlabel="fairness", ylabel=f"{earned} given up", title=f"What fairness costs, by {result.regularizer} weight"
+        xlabel=name, ylabel=f"{result.earnings} given up", title=f"What {name} costs, by {result.regularizer} weight"
     )
+    if result.caveats:
+        figure.supxlabel(textwrap.fill(" ".join(result.caveats), 105), fontsize=9)
     return figure
 
 

@@ -1,7 +1,8 @@
 """A replay as one self-contained HTML page."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from jinja2 import Environment, PackageLoader
 from matplotlib.figure import Figure
@@ -10,8 +11,8 @@ from fairpace.model.amounts import readable
 from fairpace.model.causes import TOLERATED_SHORTFALL, Counts, cause_of
 from fairpace.model.states import CampaignState, PoolState
 from fairpace.replay.auctions.comparison import TIGHT, AuctionComparison
-from fairpace.replay.comparison import Comparison, remark_on
 from fairpace.replay.reports import plots
+from fairpace.replay.results import Comparison
 
 _NAMED_IN_CHARTS = 6
 
@@ -31,20 +32,21 @@ def _of_rewards(comparison: Comparison, states: Sequence[PoolState]) -> dict[str
     named = [each.id for each in in_every_chart[:_NAMED_IN_CHARTS]]
     draw = {"delivery": (plots.delivery, plots.has_plan), "prices": (plots.prices, plots.has_price)}
     charts = {
-        name: _svg(figure(states, named))
+        name: _chart(partial(figure, states, named))
         for name, (figure, is_drawn) in draw.items()
         if len(states) > 1 and any(map(is_drawn, campaigns))
     }
-    return {"campaigns": campaigns, "remark_on": remark_on, "cause_of": _cause_of} | charts
+    causes = {each.id: _cause_of(each) for each in comparison.campaigns if not comparison.remark_on(each)}
+    return {"campaigns": campaigns, "causes": causes, **charts}
 
 
 def _of_auctions(comparison: AuctionComparison, states: Sequence[PoolState]) -> dict[str, object]:
     parts: dict[str, object] = {"tight": TIGHT}
     paced = sorted((each for each in comparison.campaigns if each.price > 0), key=lambda each: -each.lifetime_spent)
     if comparison.tight_budgets:
-        parts["lasting"] = _svg(plots.lasting(comparison))
+        parts["lasting"] = _chart(partial(plots.lasting, comparison))
     if paced and len(states) > 1:
-        parts["prices"] = _svg(plots.prices(states, [each.id for each in paced[:_NAMED_IN_CHARTS]]))
+        parts["prices"] = _chart(partial(plots.prices, states, [each.id for each in paced[:_NAMED_IN_CHARTS]]))
     return parts
 
 
@@ -57,6 +59,11 @@ def _cause_of(campaign: CampaignState) -> str:
     needed = campaign.goal * campaign.wins / campaign.spent if campaign.spent else max(campaign.offers, 1)
     counts = Counts(campaign.wins, campaign.losses, round(needed), None)
     return cause_of(counts, campaign.shared_budget, campaign.deal).evidence
+
+
+def _chart(draw: Callable[[bool], Figure]) -> str:
+    """Twice, since a wide chart cannot be read once it is shrunk to a phone. The page shows the one that fits."""
+    return f'<div class="wide">{_svg(draw(False))}</div><div class="narrow">{_svg(draw(True))}</div>'
 
 
 def _svg(figure: Figure) -> str:
