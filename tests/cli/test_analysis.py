@@ -61,7 +61,7 @@ def test_names_stay_text_in_the_report_the_table_and_the_terminal(tmp_path):
     run = fairpace("replay", *log, "--report", tmp_path / "report.html", "--decisions", tmp_path / "decisions.csv")
     assert names[2] in run.stdout and "30 retries were skipped" in run.stderr
     page = (tmp_path / "report.html").read_text()
-    assert "<script" not in page and "src=" not in page and page.count("<svg") == 2
+    assert "<script" not in page and "src=" not in page and page.count("<svg") == 4
     rows = list(csv.DictReader((tmp_path / "decisions.csv").read_text("utf-8-sig").splitlines()))
     assert (len(rows), rows[1]["line"], rows[1]["campaign"]) == (30, "3", "'=1+1")
 
@@ -172,7 +172,8 @@ def test_a_log_without_a_pool_gets_a_draft_that_replays_alike(tmp_path):
     drafted = as_json("replay", EXAMPLE[0], "--slots", "1,0.5", "--write-pool", tmp_path / "pool.json")
     assert "one was assumed" in drafted.pop("notes")[1]
     again = as_json("replay", EXAMPLE[0], "--slots", "1,0.5", "--pool", tmp_path / "pool.json")
-    assert again == drafted | {"notes": []}
+    assert again["verdict"] == drafted.pop("verdict").replace(f" {drafted['caveats'][0]}", "")
+    assert again == drafted | {"notes": [], "caveats": [], "verdict": again["verdict"]}
     assert sum(each["spent"] for each in again["campaigns"]) > again["outcomes"]["served"]
     assert 0.95 < again["share_of_bound"] <= 1
 
@@ -186,7 +187,7 @@ def test_yesterday_against_a_month_and_its_report(tmp_path):
     assert (result["campaigns"][0]["id"], result["campaigns"][0]["budget"]) == ("é", 300)
     assert result["share_of_bound"] > 0.97
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert all(each in page for each in ("fairpace reached", "time in Asia/Tokyo", ">paused<", "that part of each"))
+    assert all(each in page for each in ("It reached", "time in Asia/Tokyo", ">paused<", "that part of each"))
     assert as_json("replay", *log, "--whole-budgets")["campaigns"][0]["budget"] == 9000
 
 

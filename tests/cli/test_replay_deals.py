@@ -49,7 +49,7 @@ def test_a_live_replay_sends_the_floors(tmp_path, service):
 
 def test_a_run_above_the_bound_is_told_why(tmp_path):
     """All requests come in the first and last hours, and only the first ones offer the guarantee."""
-    early = [{"at": at, "rewards": {"sold": 0}, "floor": 5} for at in evenly(100, 0, 0.04)]
+    early = [{"at": at, "rewards": {"sold": 0, "rest": 1}, "floor": 5} for at in evenly(100, 0, 0.04)]
     late = [{"at": at, "rewards": {"rest": 1}} for at in evenly(100, 0.96, 1)]
     log = write(tmp_path, flat({"sold": GUARANTEED | {"budget": 100}, "rest": COMPETITIVE}), early + late)
     shown = fairpace("replay", *log)

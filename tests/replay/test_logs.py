@@ -70,6 +70,8 @@ TABLE_FORMS = {
         f"{line},{'timestamp' if not n else 1803994200 + int(line[1]) if line[0] == 'r' else 1803994200 + n}"
         for n, line in sorted(enumerate(text.splitlines()), key=lambda each: -each[0] if each[0] else -99)
     ),
+    "a row of units": lambda text: text.replace("\n", "\n,,USD\n" if "request" in text else "\nUSD,USD\n", 1),
+    "rows of totals": lambda text: text + "Total: account,,1235.25\nGrand Total\n",
     "a repeated header": lambda text: text + text.split("\n")[0],
 }
 
@@ -231,7 +233,9 @@ def test_a_later_row_or_a_flag_settles_what_is_ambiguous(read):
         ("r1,café,0.5\n", "line 1: has 3 columns and no header.* --column reward=NUMBER"),
         (LONG + "r1,café,1\n", "line 6: campaign 'café' is in this request twice"),
         (LONG + "r4,café,1\nr4,café,2\n", "line 7: campaign 'café' is in this request twice"),
-        (LONG + "Total,,1235.25\n", "line 6: is a summary"),
+        (LONG + ",café,1\n", "line 6: has no request id"),
+        ("request,campaign,reward\nr1,café,oops\nr2,café,1\n", "line 2: 'oops' is not a number"),
+        ("Campaign,Impressions,Spend\ncafé,5000,3\n", "line 1: .* looks like totals"),
         (LONG.encode() + b"r4,\xfe\xfd,1\n", "line 6: .* pass --encoding"),
         (JSON + '{"rewards": {"café": 1\n', "line 4: body: Invalid JSON"),
         (JSON + '{"rewards": [1]}\n', "line 4: rewards: has 1 entries"),

@@ -60,6 +60,7 @@ def frontier(
     hints = Hints(
         encoding, decimal, date_order, header, zeros_eligible, inputs.read_columns(column), inputs.read_slots(slots)
     )
+    inputs.collect_garbage_rarely()
     settings = inputs.pool_for(log, pool)
     settings = settings and with_a_weight(settings, regularizer)
     given = options.numbers("--weights", weights, MAX_REWARD) if weights else []

@@ -1,5 +1,6 @@
 """Reads the arguments that describe a log and its pool."""
 
+import gc
 from pathlib import Path
 
 from fairpace.cli.files import read_pool
@@ -7,6 +8,11 @@ from fairpace.model.errors import InvalidError, invalid_field
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request
 from fairpace.model.validation import parse
+
+
+def collect_garbage_rarely() -> None:
+    """A long log makes millions of small objects and no cycles. Looking for some took a fifth of the reading."""
+    gc.set_threshold(100_000)
 
 
 def read_columns(flags: list[str] | None) -> dict[str, str]:

@@ -64,6 +64,7 @@ def replay(
     hints = Hints(
         encoding, decimal, date_order, header, zeros_eligible, inputs.read_columns(column), inputs.read_slots(slots)
     )
+    inputs.collect_garbage_rarely()
     settings = inputs.pool_for(log, pool)
     with ExitStack() as stack:
         page = stack.enter_context(writing(report)) if report else None
@@ -97,7 +98,9 @@ def _print(result: "Comparison") -> None:
     print(f"{result.verdict}\n{result.requests:,} requests, {result.outcomes['served']:,} served\n")
     if isinstance(result, AuctionComparison):
         rows = result.rows()
-        print_table(list(rows[0]), [list(row.values()) for row in rows], ("of bound", "clicks", "per click"))
+        print_table(
+            list(rows[0]), [list(row.values()) for row in rows], ("of bound", "clicks", "per click", "tight: per click")
+        )
         if result.tight_budgets:
             print(f"{TIGHT} There are {result.tight_budgets:,}.\n")
     else:

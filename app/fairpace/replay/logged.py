@@ -40,10 +40,8 @@ class Logged:
     @property
     def notes(self) -> list[str]:
         names = [name for name, _ in self._beyond.most_common()]
-        what = (
-            f"{self._beyond.total():,} logged wins lie beyond the pool's budgets, flights or campaigns, and still count"
-        )
-        return [f"{what}: {listed(names)}"] if names else []
+        what = "logged wins beyond the pool's budgets, flights or campaigns, which still count"
+        return [f"{what}: {self._beyond.total():,}, of {listed(names)}"] if names else []
 
     def caveats(self, own_wins: int) -> list[str]:
         """Why a gain over it may not come from choosing better. `own_wins` are fairpace's."""

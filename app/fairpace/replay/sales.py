@@ -78,9 +78,10 @@ class Till:
 
     def _lasting(self, limit: Limit) -> float:
         start, end = limit.starts_at, limit.ends_at
+        last_seen = min(end, self._window[1])  # nothing is known of how long it would have lasted after the log
         if limit.period != "day":
-            start, end = max(start, self._window[0]), min(end, self._window[1])
-        return (self.ran_out.get(limit, end) - start) / (end - start) if start < end else 1
+            start, end = max(start, self._window[0]), last_seen
+        return (self.ran_out.get(limit, last_seen) - start) / (end - start) if start < end else 1
 
 
 def _sum_of(sold: list[list[float]]) -> Clicks:

@@ -27,10 +27,19 @@ def split(lines: Iterator[str], first_line: int) -> tuple[str, Iterator[Row]]:
     delimiter = next(
         (each for each in _DELIMITERS if counts[each] > len(body) / 2), max(counts, key=counts.__getitem__)
     )
+    if delimiter == "|" and _has_bars_in_cells(filled, body):
+        delimiter = ","
     if _is_spaced(filled, body, delimiter if counts[delimiter] > len(body) / 2 else None):
         return " ", _rows(map(_with_tabs, chain(sample, lines)), "\t", first_line)
     delimiter = delimiter if counts[delimiter] else ","
     return delimiter, _rows(chain(sample, lines), delimiter, first_line)
+
+
+def _has_bars_in_cells(filled: list[str], body: list[str]) -> bool:
+    """As in a list such as shoes|books. The rows then have as many commas as a header without a bar."""
+    commas = {line.count(",") for line in body} | {line.count(",") for line in filled if "|" in line}
+    headers = {line.count(",") for line in filled if "|" not in line}
+    return len(commas) == 1 and commas != {0} and commas <= headers
 
 
 def _is_spaced(filled: list[str], body: list[str], delimiter: str | None) -> bool:

@@ -1,6 +1,6 @@
 """Sets a run of auctions beside the other pricing rules, throttling, no pacing and the bound on revenue."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import get_args
 
 from fairpace.model.amounts import readable
@@ -9,6 +9,7 @@ from fairpace.model.pools import Pool
 from fairpace.replay import engine
 from fairpace.replay.auctions.throttling import Throttle, without_pacing
 from fairpace.replay.comparison import bound_notes
+from fairpace.replay.hindsight.cells import Limit
 from fairpace.replay.hindsight.objective import Score
 from fairpace.replay.logged import LOGGED, Logged
 from fairpace.replay.recording import Recording
@@ -112,8 +113,14 @@ async def compare_auctions(
         score.objective = sales[name].revenue + score.exchange
     own = scores.pop(pool.auction.pricing)
     notes = [*recording.notes, _SAME_BIDS, *bound_notes(bound, _LOOSE_GAP)]
-    more = {"pricing": pool.auction.pricing, "tight_budgets": len(tight), "sales": sales}
+    more = {"pricing": pool.auction.pricing, "tight_budgets": _count(tight), "sales": sales}
     return AuctionComparison.of(recording, run, own, bound, scores, notes, logged, **more)
+
+
+def _count(tight: Collection[Limit]) -> int:
+    """A budget that runs out beside its own daily cap is the same money."""
+    capped = {limit.name[:-1] for limit in tight if limit.name[-1] == "cap"}
+    return sum(limit.name[-1] == "cap" or limit.name[:-1] not in capped for limit in tight)
 
 
 def _priced(pool: Pool, pricing: Pricing) -> Pool:

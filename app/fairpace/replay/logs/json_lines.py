@@ -28,7 +28,7 @@ Record = tuple[int, Body]
 
 _SAMPLE_LINES = 1_000
 _JSON_STRING = re.compile(r'"((?:[^"\\]|\\.)*)"(\s*:)?')
-_FIELDS = frozenset(Request.model_fields)
+_FIELDS = frozenset(Request.model_fields) - {"segments"}  # they decide nothing
 _ITEM_FIELDS = {"options": frozenset(Option.model_fields), "bids": frozenset(Bid.__annotations__)}
 
 

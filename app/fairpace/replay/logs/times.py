@@ -14,6 +14,7 @@ from fairpace.tables.wording import at_line, shown
 
 _DAY_AND_MONTH = re.compile(r"(?<![\d:./-])(\d{1,2})([./-])(\d{1,2})\2(?:\d{4}|\d{2})(?!\d)")
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
+_UNIX_SECONDS = re.compile(r"1\d{9}(\.\d{1,6})?")  # the usual case in a long log, which needs no calendar
 _COMPACT_DATE = re.compile(r"(19|20|21)\d{6}(\d{6})?")
 _COMPACT_TIME = re.compile(r"20[0-4]\d[01]\d[0-3]\d[0-2]\d([0-5]\d(\d\d\d{3})?)?")  # to the hour, minute or ms
 _YEAR_1971 = 365 * DAY
@@ -31,6 +32,8 @@ class Times:
 
     def read(self, line: int, cell: str) -> float | None:
         """In Unix seconds. Where the pool needs no times, the first that is unclear ends the reading of them."""
+        if _UNIX_SECONDS.fullmatch(cell) and not self._has_failed:
+            return float(cell)
         try:
             return None if self._has_failed else self._seconds(cell)
         except ValueError as error:
