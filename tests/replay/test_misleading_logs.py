@@ -91,6 +91,7 @@ def test_a_campaign_may_be_called_total(read):
     "lines",
     [
         [HEADER + ",time", ",,USD,UTC", "1,a,1,1803994200", "1,b,2,1803994200"],
+        [HEADER, ",,-", "1,a,1", "1,b,2"],
         [HEADER, "id,text,EUR per 1000", "1,a,1", "1,b,2"],
         ["a,b", "$,$", "1,2"],
     ],
@@ -108,5 +109,6 @@ def test_an_id_is_the_same_in_a_legacy_encoding(read, ids):
 
 def test_a_damaged_id_is_noted(read):
     assert "line 3, 'r1é'" in read([HEADER, "r1,a,1", "r1\udce9,b,2"])[1]
+    assert "line 3, 'r\\t1'" in read([HEADER, "r1,a,1", "r\t1,b,2"])[1]
     retried = [json.dumps({"request_id": each, "rewards": {"a": 1}}, ensure_ascii=False) for each in ("r", "r\udce9")]
     assert "line 2, 'ré'" in read(retried)[1]

@@ -25,7 +25,7 @@ def without_units(rows: list[Row], layout: Layout, names: Names, notes: list[str
 
 
 def _is_units(rows: list[Row], layout: Layout, names: Names) -> bool:
-    """The first has words where numbers or times belong, no number, and no campaign."""
+    """The first has no number and no campaign, and could not be a request."""
     cells = rows[0][1] + [""] * layout.width
     if any(map(is_number, cells)) or rows[0][1] == layout.header or _SUMMARY.fullmatch(cells[0]):
         return False
@@ -36,6 +36,9 @@ def _is_units(rows: list[Row], layout: Layout, names: Names) -> bool:
     time = cells[layout.roles["time"]] if "time" in layout.roles else ""
     if re.search(r"\d[-/.:]\d", time):
         return False
+    key = layout.roles.get("request", layout.roles.get("time"))
+    if key is not None and is_missing(cells[key]):  # a dash may stand for no unit
+        return True
     return not all(map(is_missing, [time, *(cells[column] for column in layout.number_columns())]))
 
 
