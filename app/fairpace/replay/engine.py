@@ -1,9 +1,10 @@
 """Runs a recording through the engine that serves."""
 
+import asyncio
 import secrets
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from itertools import islice
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
 from fairpace.engine.answers import is_refusal, item_refusal, to_decision
 from fairpace.engine.messages import Refusal
@@ -13,9 +14,11 @@ from fairpace.model.states import PoolState
 from fairpace.replay.hindsight.objective import Objective, Score
 from fairpace.replay.recording import Entry, Recording
 from fairpace.replay.tally import Tally
-from fairpace.store.store import Store
+from fairpace.store.store import Store, on_throwaway_store
 
 Observer = Callable[[Entry, DecisionData], None]
+A = TypeVar("A")
+B = TypeVar("B")
 
 _PAGE = 2_048
 
@@ -84,3 +87,13 @@ async def run(
         states.append(await store.states.pool(pool_id))
     await store.pools.delete(pool_id)
     return Run(states, tally)
+
+
+async def side_by_side(first: Awaitable[A], second: Callable[[Store], Awaitable[B]]) -> tuple[A, B]:
+    """`second` gets a store of its own. A store uses one core, so two take about half the time."""
+    beside = asyncio.ensure_future(on_throwaway_store(second))
+    try:
+        return await first, await beside
+    finally:
+        beside.cancel()
+        await asyncio.gather(beside, return_exceptions=True)

@@ -1,6 +1,5 @@
 """One whole replay: the run, here or on a service, and then the comparison."""
 
-import asyncio
 from typing import Protocol
 
 from fairpace.model.answers import DecisionData
@@ -62,13 +61,10 @@ async def replay_recording(
         run, latency = await _run_live(target, recording, progress, write, points)
     elif recording.has_bids:
         run = await on_throwaway_store(run_here)
-    else:  # a store uses one core, so two take about half the time
-        beside = asyncio.ensure_future(on_throwaway_store(lambda store: run_fixed_step(store, recording)))
-        try:
-            run, fixed_step = await on_throwaway_store(run_here), await beside
-        finally:
-            beside.cancel()
-            await asyncio.gather(beside, return_exceptions=True)
+    else:
+        run, fixed_step = await engine.side_by_side(
+            on_throwaway_store(run_here), lambda store: run_fixed_step(store, recording)
+        )
 
     async def judge(store: Store) -> Comparison:
         if recording.has_bids:

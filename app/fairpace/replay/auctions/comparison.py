@@ -90,15 +90,18 @@ async def compare_auctions(
 ) -> AuctionComparison:
     """`announce` is told of each stage as it begins."""
     pool = recording.pool
+    announce("Replaying under the other rules")
+    first, second = (pricing for pricing in get_args(Pricing) if pricing != pool.auction.pricing)
+
+    async def run_two(store: Store, pricing: Pricing, throttle: Throttle | None) -> tuple[engine.Run, engine.Run]:
+        priced = await engine.run(store, _priced(pool, pricing), recording)
+        return priced, await engine.run(store, without_pacing(pool), recording, gate=throttle)
+
     runs: dict[str, engine.Run] = {pool.auction.pricing: run}
-    for pricing in get_args(Pricing):
-        if pricing not in runs:
-            announce(f"Replaying under {pricing}")
-            runs[pricing] = await engine.run(store, _priced(pool, pricing), recording)
-    announce("Replaying with throttling")
-    runs["throttling"] = await engine.run(store, without_pacing(pool), recording, gate=Throttle(recording))
-    announce("Replaying without pacing")
-    runs["no_pacing"] = await engine.run(store, without_pacing(pool), recording)
+    (runs[first], throttled), (runs[second], unpaced) = await engine.side_by_side(
+        run_two(store, first, Throttle(recording)), lambda other: run_two(other, second, None)
+    )
+    runs |= {"throttling": throttled, "no_pacing": unpaced}
     announce("Finding the hindsight bound")
     bound = recording.bids.bound()
 

@@ -9,8 +9,9 @@ from operator import itemgetter
 
 from fairpace.model.calendars import HOUR
 from fairpace.model.errors import InvalidError
+from fairpace.replay.logs.candidates import twice
 from fairpace.replay.logs.hints import Body, Mark, Piece
-from fairpace.replay.logs.tables import REQUEST_AMOUNTS, set_once, twice
+from fairpace.replay.logs.tables import REQUEST_AMOUNTS, set_once
 from fairpace.tables.wording import at_line
 
 _BY_LINE = "SELECT line, time, line, body FROM pieces"

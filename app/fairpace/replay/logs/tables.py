@@ -1,19 +1,20 @@
 """Rows of a wide or long table to request bodies."""
 
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Iterator
 from itertools import chain, groupby, islice
 
 from fairpace.model.pools import Pool
+from fairpace.replay.logs.candidates import Candidates
 from fairpace.replay.logs.checks import checked
 from fairpace.replay.logs.choice import TOTALS, is_one_a_day
 from fairpace.replay.logs.columns import ROLES
-from fairpace.replay.logs.hints import Body, Findings, Hints, Mark, Piece
+from fairpace.replay.logs.hints import Body, Findings, Hints, Piece
 from fairpace.replay.logs.ids import Ids
 from fairpace.replay.logs.layout import find_layout, has_counts
-from fairpace.replay.logs.marks import holds_names, names_in, not_a_place, place_in, unclear
+from fairpace.replay.logs.marks import holds_names
 from fairpace.replay.logs.rows import DataRows, without_units
 from fairpace.replay.logs.times import Times
+from fairpace.replay.logs.won_column import WonColumn
 from fairpace.tables.delimited import Row
 from fairpace.tables.names import Names, folded
 from fairpace.tables.numbers import Numbers
@@ -22,7 +23,6 @@ from fairpace.tables.wording import at_line, listed, shown
 REQUEST_AMOUNTS = ("floor", "reserve")
 
 _SAMPLE_ROWS = 1_000
-_ONLY_CAMPAIGN = "all"
 _WIN_WITHOUT_REWARD = ("sponsorship", "guaranteed", "house")
 
 
@@ -39,8 +39,6 @@ class Table:
         header_line, sample = sample[max(first - 1, 0)][0], without_units(sample[first:], layout, self._names, notes)
         self._data, self._ids = DataRows(layout, self._names), Ids()
         self._rows = self._data.of(chain(sample, rows))
-        self._campaign = lru_cache(maxsize=50_000)(self._names.resolve)
-        self._place = lru_cache(maxsize=1_000)(place_in)
         self._zeros_eligible = hints.zeros_eligible
         self._has_deals = pool is not None and any(each.deal in _WIN_WITHOUT_REWARD for each in pool.campaigns)
         whole = [cells for _, cells in sample if len(cells) >= layout.width]
@@ -48,9 +46,10 @@ class Table:
         self._numbers = Numbers(hints.decimal, numbers, presumed_decimal)
         self._times = Times(hints.date_order, map(self._time_in, whole), pool, notes) if "time" in roles else None
         self._request_amounts = [(role, roles[role]) for role in REQUEST_AMOUNTS if role in roles]
-        self._won_has_names = "won" in roles and (
-            bool(layout.campaigns) or holds_names(cells[roles["won"]] for cells in whole)
-        )
+        self._candidates, self._won = Candidates(roles, self._names, self._numbers), None
+        if "won" in roles:
+            has_names = bool(layout.campaigns) or holds_names(cells[roles["won"]] for cells in whole)
+            self._won = WonColumn(roles, self._names, self._numbers, self._candidates, has_names)
         findings.is_totals = "request" not in roles and has_counts(layout.header or [], whole)
         self._check(pool, header_line)
         notes += self._notes(hints)
@@ -111,11 +110,12 @@ class Table:
                     rewards[campaign] = reward
             body: Body = {"rewards": rewards, "at": self._time(line, cells)}
             self._add_request_amounts(body, line, cells)
-            yield Piece(line, body, None, self._named_winners([row]) if self._won_has_names else None)
+            yield Piece(line, body, None, self._won.marks([row], ()) if self._won else None)
 
     def _long(self) -> Iterator[Piece]:
         roles = self._layout.roles
-        column, read_candidates = roles.get("request"), self._bids if "bid" in roles else self._rewards
+        column = roles.get("request")
+        read_candidates = self._candidates.bids if "bid" in roles else self._candidates.rewards
         for key, rows in groupby(self._rows, lambda row: row[0] if column is None else row[1][column]):
             group = list(islice(rows, _SAMPLE_ROWS + 1))
             line = group[0][0]
@@ -126,96 +126,7 @@ class Table:
             for row in group if self._request_amounts else ():
                 self._add_request_amounts(body, *row)
             body["at"] = self._first_time(group)
-            yield Piece(line, body, request, self._marks(group, candidates) if "won" in roles else None)
-
-    def _rewards(self, group: list[Row]) -> tuple[Body, Sequence[str | int]]:
-        """With the candidate on each row."""
-        roles, read, campaigns = self._layout.roles, self._numbers.read, self._campaigns_in(group)
-        reward_column, cost_column = roles["reward"], roles.get("cost")
-        rewards: dict[str, float | None] = {}
-        costs: dict[str, float | None] = {}
-        for campaign, (line, cells) in zip(campaigns, group, strict=True):
-            try:
-                reward = read(cells[reward_column])
-                if campaign in rewards:
-                    raise ValueError(twice(campaign))
-                if campaign:
-                    rewards[campaign] = reward
-                    if cost_column is not None:
-                        costs[campaign] = read(cells[cost_column])
-                elif reward is not None:
-                    raise ValueError("has a reward but no campaign")
-            except ValueError as error:
-                raise at_line(line, error) from None
-        return {"rewards": rewards, "costs": None if cost_column is None else costs}, campaigns
-
-    def _bids(self, group: list[Row]) -> tuple[Body, Sequence[str | int]]:
-        """With the candidate on each row: the index of its bid, or its campaign if it has none."""
-        bids: list[Body] = []
-        candidates: list[str | int] = []
-        for campaign, (line, cells) in zip(self._campaigns_in(group), group, strict=True):
-            try:
-                bid = self._bid(campaign, cells)
-            except ValueError as error:
-                raise at_line(line, error) from None
-            candidates.append(len(bids) if bid else campaign)
-            bids += [bid] if bid else []
-        return {"bids": bids}, candidates
-
-    def _campaigns_in(self, group: list[Row]) -> list[str]:
-        column, campaigns = self._layout.roles.get("campaign"), []
-        if column is None:
-            return [(*self._names.campaigns[:1], _ONLY_CAMPAIGN)[0]] * len(group)
-        for line, cells in group:
-            try:
-                campaigns.append(self._campaign(cells[column]))
-            except ValueError as error:
-                raise at_line(line, error) from None
-        return campaigns
-
-    def _bid(self, campaign: str, cells: list[str]) -> Body | None:
-        roles = self._layout.roles
-        if (bid := self._numbers.read(cells[roles["bid"]])) is None:
-            return None
-        rate = self._numbers.read(cells[roles["rate"]]) if "rate" in roles else 1.0
-        if not campaign or rate is None:
-            raise ValueError(f"has a bid but no {'rate' if campaign else 'campaign'}")
-        if bid < 0:
-            raise ValueError(f"has a negative bid, {bid:g}")
-        if not 0 <= rate <= 1:
-            raise ValueError(f"has a rate of {rate:g}, which must be from 0 to 1; write a percentage as 4% or 0.04")
-        return {"campaign": campaign, "bid": bid, "rate": rate}
-
-    def _marks(self, group: list[Row], candidates: Sequence[str | int]) -> list[Mark]:
-        if self._won_has_names:
-            return self._named_winners(group)
-        column = self._layout.roles["won"]
-        marks: list[Mark] = []
-        for (_, cells), candidate in zip(group, candidates, strict=True):
-            place = self._place(cells[column])
-            if place is None:
-                marks.append(not_a_place(cells[column]))
-            elif place and candidate != "":
-                marks.append(self._priced(place, candidate, cells))
-        return marks
-
-    def _named_winners(self, group: list[Row]) -> list[Mark]:
-        """A long table may name them on one row of the request, or on all."""
-        column, campaigns = self._layout.roles["won"], self._campaigns_in(group)
-        try:
-            pages = {tuple(names_in(cells[column], self._names)) for _, cells in group} - {()}
-        except ValueError as error:
-            return [unclear(str(error))]
-        own_rows = {campaign: cells for campaign, (_, cells) in zip(campaigns, group, strict=True)}
-        named = [(place, name) for page in sorted(pages) for place, name in enumerate(page, 1)]
-        return [self._priced(place, name, own_rows.get(name)) for place, name in named]
-
-    def _priced(self, place: int, candidate: str | int, cells: list[str] | None) -> Mark:
-        column = self._layout.roles.get("pays")
-        try:
-            return place, candidate, None if column is None or cells is None else self._numbers.read(cells[column])
-        except ValueError as error:
-            return unclear(str(error))
+            yield Piece(line, body, request, self._won.marks(group, candidates) if self._won else None)
 
     def _add_request_amounts(self, body: Body, line: int, cells: list[str]) -> None:
         for role, column in self._request_amounts:
@@ -262,7 +173,3 @@ def set_once(body: Body, line: int, role: str, amount: float | None) -> None:
             f"has a {role} of {amount:.12g}, but another row of its request has {body[role]:.12g}. A request has "
             f"one {role}: give it on one row or the same on all, or pass --column {role}= to ignore the column",
         )
-
-
-def twice(campaign: str) -> str:
-    return f"campaign {shown(campaign)} is in this request twice; if a column was mistaken, pass --column"
