@@ -1,20 +1,24 @@
 """Runs a recording through the engine that serves."""
 
+import asyncio
 import secrets
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from itertools import islice
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeVar
 
-from fairpace.engine.answers import to_decision
+from fairpace.engine.answers import is_refusal, item_refusal, to_decision
+from fairpace.engine.messages import Refusal
 from fairpace.model.answers import DecisionData
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolState
 from fairpace.replay.hindsight.objective import Objective, Score
 from fairpace.replay.recording import Entry, Recording
 from fairpace.replay.tally import Tally
-from fairpace.store.store import Store
+from fairpace.store.store import Store, on_throwaway_store
 
 Observer = Callable[[Entry, DecisionData], None]
+A = TypeVar("A")
+B = TypeVar("B")
 
 _PAGE = 2_048
 
@@ -62,6 +66,7 @@ async def run(
     observe: Observer | None = None,
     samples: int = 1,
     gate: Gate | None = None,
+    advance: Callable[[int], None] = lambda requests: None,
 ) -> Run:
     """`pool` has the recording's campaigns and limits, and may differ in how it prices them."""
     pool_id = f"replay-{secrets.token_hex(4)}"
@@ -73,9 +78,22 @@ async def run(
         while page := list(islice(entries, min(page_size, stop - done))):
             answers = await store.coalescer.run(pool_id, [gate.admit(each) if gate else each.item for each in page])
             done += len(page)
+            advance(len(page))
             if observe:
                 for entry, answer in zip(page, answers, strict=True):
                     observe(entry, to_decision(answer, entry.has_options))
+            elif refusal := next(filter(is_refusal, answers), None):
+                raise item_refusal(Refusal(*refusal))
         states.append(await store.states.pool(pool_id))
     await store.pools.delete(pool_id)
     return Run(states, tally)
+
+
+async def side_by_side(first: Awaitable[A], second: Callable[[Store], Awaitable[B]]) -> tuple[A, B]:
+    """`second` gets a store of its own. A store uses one core, so two take about half the time."""
+    beside = asyncio.ensure_future(on_throwaway_store(second))
+    try:
+        return await first, await beside
+    finally:
+        beside.cancel()
+        await asyncio.gather(beside, return_exceptions=True)

@@ -1,14 +1,20 @@
 """Rows of a wide or long table to request bodies."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 from itertools import chain, groupby, islice
 
 from fairpace.model.pools import Pool
+from fairpace.replay.logs.candidates import Candidates
+from fairpace.replay.logs.checks import checked
+from fairpace.replay.logs.choice import TOTALS, is_one_a_day
 from fairpace.replay.logs.columns import ROLES
-from fairpace.replay.logs.hints import Body, Hints, Piece
-from fairpace.replay.logs.layout import find_layout
+from fairpace.replay.logs.hints import Body, Findings, Hints, Piece
+from fairpace.replay.logs.ids import Ids
+from fairpace.replay.logs.layout import find_layout, has_counts
+from fairpace.replay.logs.marks import holds_names
+from fairpace.replay.logs.rows import DataRows, without_units
 from fairpace.replay.logs.times import Times
+from fairpace.replay.logs.won_column import WonColumn
 from fairpace.tables.delimited import Row
 from fairpace.tables.names import Names, folded
 from fairpace.tables.numbers import Numbers
@@ -17,46 +23,55 @@ from fairpace.tables.wording import at_line, listed, shown
 REQUEST_AMOUNTS = ("floor", "reserve")
 
 _SAMPLE_ROWS = 1_000
-_SUMMARY_LABELS = {"total", "totals", "grand total", "subtotal", "sum", "average"}
-_ONLY_CAMPAIGN = "all"
 _WIN_WITHOUT_REWARD = ("sponsorship", "guaranteed", "house")
 
 
 class Table:
     def __init__(
-        self, rows: Iterator[Row], pool: Pool | None, hints: Hints, presumed_decimal: str | None, notes: list[str]
+        self, rows: Iterator[Row], pool: Pool | None, hints: Hints, presumed_decimal: str | None, findings: Findings
     ) -> None:
-        rows = (row for row in rows if "".join(row[1]).strip())
+        rows = (row for row in rows if (row[1] and row[1][0].strip()) or "".join(row[1]).strip())
         sample, self._names = list(islice(rows, _SAMPLE_ROWS)), Names(pool.campaign_ids() if pool else None)
         if not sample:
             raise at_line(1, "the log is empty")
-        self._layout, first = find_layout(sample, self._names, hints)
-        self._rows = chain(sample[first:], rows)
-        self._campaign = lru_cache(maxsize=50_000)(self._names.resolve)
+        layout, first = find_layout(sample, self._names, hints)
+        self._layout, self._findings, roles, notes = layout, findings, layout.roles, findings.notes
+        header_line, sample = sample[max(first - 1, 0)][0], without_units(sample[first:], layout, self._names, notes)
+        self._data, self._ids = DataRows(layout, self._names), Ids()
+        self._rows = self._data.of(chain(sample, rows))
         self._zeros_eligible = hints.zeros_eligible
         self._has_deals = pool is not None and any(each.deal in _WIN_WITHOUT_REWARD for each in pool.campaigns)
-        roles, whole = self._layout.roles, [cells for _, cells in sample[first:] if len(cells) >= self._layout.width]
-        numbers = (cells[column] for cells in whole for column in self._layout.number_columns())
+        whole = [cells for _, cells in sample if len(cells) >= layout.width]
+        numbers = (cells[column] for cells in whole for column in layout.number_columns())
         self._numbers = Numbers(hints.decimal, numbers, presumed_decimal)
         self._times = Times(hints.date_order, map(self._time_in, whole), pool, notes) if "time" in roles else None
         self._request_amounts = [(role, roles[role]) for role in REQUEST_AMOUNTS if role in roles]
-        self._check(pool, sample[max(first - 1, 0)][0])
+        self._candidates, self._won = Candidates(roles, self._names, self._numbers), None
+        if "won" in roles:
+            has_names = bool(layout.campaigns) or holds_names(cells[roles["won"]] for cells in whole)
+            self._won = WonColumn(roles, self._names, self._numbers, self._candidates, has_names)
+        findings.is_totals = "request" not in roles and has_counts(layout.header or [], whole)
+        self._check(pool, header_line)
         notes += self._notes(hints)
 
     def __iter__(self) -> Iterator[Piece]:
-        return self._wide() if self._layout.campaigns else self._long()
+        pieces = self._wide() if self._layout.campaigns else self._long()
+        # A fault in a whole column shows at once. Any other does when its request is recorded.
+        first = list(map(checked, islice(pieces, _SAMPLE_ROWS)))
+        self._findings.is_totals |= "request" not in self._layout.roles and _is_daily(first)
+        yield from chain(first, pieces)
+        self._findings.notes += self._data.notes + self._ids.notes
 
     def _check(self, pool: Pool | None, line: int) -> None:
         layout = self._layout
         among = f" among {listed(layout.header)}" if layout.header else ""
         if pool and pool.horizon.dated and "time" not in layout.roles:
-            raise at_line(
-                line, f"the pool runs between dates, so the log needs a time column{among}; pass --column time=NAME"
-            )
-        if pool and not layout.campaigns and "campaign" not in layout.roles and len(pool.campaigns) != 1:
-            raise at_line(
-                line, f"no column{among} is the campaign, and the pool has several; pass --column campaign=NAME"
-            )
+            cause = f"the pool runs between dates, so the log needs a time column{among}; pass --column time=NAME"
+        elif pool and not layout.campaigns and "campaign" not in layout.roles and len(pool.campaigns) != 1:
+            cause = f"no column{among} is the campaign, and the pool has several; pass --column campaign=NAME"
+        else:
+            return
+        raise at_line(line, f"{cause}. But {TOTALS}" if self._findings.is_totals else cause)
 
     def _notes(self, hints: Hints) -> list[str]:
         layout, header = self._layout, self._layout.header or []
@@ -81,22 +96,10 @@ class Table:
         lists = {"columns not read": layout.unread(), "campaigns without a column": missing}
         return notes + [f"{what}: {listed(items)}" for what, items in lists.items() if items]
 
-    def _data(self) -> Iterator[Row]:
-        width, header, request = self._layout.width, self._layout.header, self._layout.roles.get("request")
-        for line, cells in self._rows:
-            if cells == header and not cells[0].strip().isdigit():  # repeated where files were joined
-                continue
-            if len(cells) != width and (len(cells) < width or "".join(cells[width:]).strip()):
-                if cells[0].startswith("#"):
-                    continue
-                raise at_line(line, f"has {len(cells)} columns, not {width}")
-            if {cells[0].strip().lower(), cells[request or 0].strip().lower()} & _SUMMARY_LABELS:
-                raise at_line(line, "is a summary, not a request; remove it")
-            yield line, cells
-
     def _wide(self) -> Iterator[Piece]:
         columns, read = self._layout.campaigns.items(), self._numbers.read
-        for line, cells in self._data():
+        for row in self._rows:
+            line, cells = row
             rewards = {}
             for campaign, index in columns:
                 try:
@@ -107,60 +110,23 @@ class Table:
                     rewards[campaign] = reward
             body: Body = {"rewards": rewards, "at": self._time(line, cells)}
             self._add_request_amounts(body, line, cells)
-            yield Piece(line, body)
+            yield Piece(line, body, None, self._won.marks([row], ()) if self._won else None)
 
     def _long(self) -> Iterator[Piece]:
-        column = self._layout.roles.get("request")
-        add_candidate = self._add_bid if "bid" in self._layout.roles else self._add_reward
-        for request, rows in groupby(self._data(), lambda row: row[0] if column is None else row[1][column].strip()):
-            group = list(islice(rows, _SAMPLE_ROWS + 1))
-            body = self._empty_body()
-            if request == "" or len(group) > _SAMPLE_ROWS:
-                raise at_line(
-                    group[0][0], f"request {shown(str(request))} {'has over 1,000 rows' if request else 'is empty'}"
-                )
-            for line, cells in group:
-                try:
-                    add_candidate(body, cells)
-                except ValueError as error:
-                    raise at_line(line, error) from None
-                self._add_request_amounts(body, line, cells)
-            body["at"] = min((time for row in group if (time := self._time(*row, len(group) > 1))), default=None)
-            yield Piece(group[0][0], body, None if column is None else str(request))
-
-    def _empty_body(self) -> Body:
         roles = self._layout.roles
-        return {"bids": []} if "bid" in roles else {"rewards": {}, "costs": {} if "cost" in roles else None}
-
-    def _campaign_in(self, cells: list[str]) -> str:
-        if "campaign" in self._layout.roles:
-            return self._campaign(cells[self._layout.roles["campaign"]])
-        return (*self._names.campaigns[:1], _ONLY_CAMPAIGN)[0]
-
-    def _add_reward(self, body: Body, cells: list[str]) -> None:
-        roles, campaign = self._layout.roles, self._campaign_in(cells)
-        reward = self._numbers.read(cells[roles["reward"]])
-        if not campaign and reward is not None:
-            raise ValueError("has a reward but no campaign")
-        if campaign in body["rewards"]:
-            raise ValueError(twice(campaign))
-        if campaign:
-            body["rewards"][campaign] = reward
-            if "cost" in roles:
-                body["costs"][campaign] = self._numbers.read(cells[roles["cost"]])
-
-    def _add_bid(self, body: Body, cells: list[str]) -> None:
-        roles, campaign = self._layout.roles, self._campaign_in(cells)
-        if (bid := self._numbers.read(cells[roles["bid"]])) is None:
-            return
-        rate = self._numbers.read(cells[roles["rate"]]) if "rate" in roles else 1.0
-        if not campaign or rate is None:
-            raise ValueError(f"has a bid but no {'rate' if campaign else 'campaign'}")
-        if bid < 0:
-            raise ValueError(f"has a negative bid, {bid:g}")
-        if not 0 <= rate <= 1:
-            raise ValueError(f"has a rate of {rate:g}, which must be from 0 to 1; write a percentage as 4% or 0.04")
-        body["bids"].append({"campaign": campaign, "bid": bid, "rate": rate})
+        column = roles.get("request")
+        read_candidates = self._candidates.bids if "bid" in roles else self._candidates.rewards
+        for key, rows in groupby(self._rows, lambda row: row[0] if column is None else row[1][column]):
+            group = list(islice(rows, _SAMPLE_ROWS + 1))
+            line = group[0][0]
+            request = self._ids.read(line, key.strip()) if isinstance(key, str) else None
+            if request == "" or len(group) > _SAMPLE_ROWS:
+                raise at_line(line, f"request {shown(request)} has over 1,000 rows" if request else "has no request id")
+            body, candidates = read_candidates(group)
+            for row in group if self._request_amounts else ():
+                self._add_request_amounts(body, *row)
+            body["at"] = self._first_time(group)
+            yield Piece(line, body, request, self._won.marks(group, candidates) if self._won else None)
 
     def _add_request_amounts(self, body: Body, line: int, cells: list[str]) -> None:
         for role, column in self._request_amounts:
@@ -180,10 +146,23 @@ class Table:
             else time
         )
 
+    def _first_time(self, group: list[Row]) -> float | None:
+        if self._times is None:
+            return None
+        column, (line, first) = self._layout.roles["time"], group[0]
+        if "date" not in self._layout.roles and first[column].strip() and len({row[1][column] for row in group}) == 1:
+            return self._times.read(line, first[column])
+        return min((time for row in group if (time := self._time(*row, len(group) > 1))), default=None)
+
     def _time(self, line: int, cells: list[str], may_be_empty: bool = False) -> float | None:
         if self._times is None or (may_be_empty and not self._time_in(cells)):
             return None
         return self._times.read(line, self._time_in(cells))
+
+
+def _is_daily(pieces: list[Piece]) -> bool:
+    candidates = ((piece.body["at"], name) for piece in pieces for name in piece.body.get("rewards", ()))
+    return all(piece.body["at"] for piece in pieces) and is_one_a_day(candidates)
 
 
 def set_once(body: Body, line: int, role: str, amount: float | None) -> None:
@@ -194,7 +173,3 @@ def set_once(body: Body, line: int, role: str, amount: float | None) -> None:
             f"has a {role} of {amount:.12g}, but another row of its request has {body[role]:.12g}. A request has "
             f"one {role}: give it on one row or the same on all, or pass --column {role}= to ignore the column",
         )
-
-
-def twice(campaign: str) -> str:
-    return f"campaign {shown(campaign)} is in this request twice; if a column was mistaken, pass --column"
