@@ -11,7 +11,7 @@ from fairpace.model.errors import (
     NotFoundError,
     UnavailableError,
 )
-from fairpace.model.reports import Delivery, DeliveryRow
+from fairpace.model.reports import Delivery, DeliveryRow, DeliveryTotals, TotalRow
 from fairpace.model.states import (
     CampaignPage,
     CampaignState,
@@ -33,6 +33,7 @@ __all__ = [
     "Decision",
     "Delivery",
     "DeliveryRow",
+    "DeliveryTotals",
     "Edited",
     "FairpaceError",
     "InvalidError",
@@ -43,6 +44,7 @@ __all__ = [
     "Settled",
     "SharedBudgetPage",
     "SharedBudgetState",
+    "TotalRow",
     "UnavailableError",
     "Winner",
 ]

@@ -9,10 +9,10 @@ groups:
         annotations:
           summary: "{{ $labels.campaign }} in {{ $labels.pool }} is heading {{ $value | humanizePercentage }} short"
 
-      # A campaign without series cannot fire the alert above, so its pool is watched as a whole.
+      # A campaign without series cannot fire the alert above, so its pool is watched as a whole, by its worst unit.
       - alert: FairpacePoolUnderDelivery
         expr: |
-          max by (pool) (fairpace_pool_delivered / (fairpace_pool_planned > 0)) < 0.9
+          min by (pool) (max by (pool, unit) (fairpace_pool_delivered / (fairpace_pool_planned > 0))) < 0.9
           and max by (pool) (fairpace_pool_omitted_campaigns) > 0
         for: 1h
         labels: {severity: warning}

@@ -6,6 +6,7 @@ from tests.support.crowds import create_crowd
 from tests.support.pools import counted, unpaced
 from tests.support.servers import Service, wait_until
 
+SPENT_BY_UNIT = "fairpace_pool_lifetime_spent"
 ODD_NAME = 'say "hi" \\ {é}'
 
 
@@ -91,7 +92,7 @@ def test_only_bidders_have_a_bid_share(service, pool_id):
 def test_a_plain_pool_has_no_series_of_deals_or_auctions(service, pool_id):
     service.create(pool_id, unpaced(only=5))
     keys = [key for key in scrape(service) if pool_id in key]
-    assert (len(keys), sum("only" in key for key in keys)) == (29 + 8, 8)
+    assert (len(keys), sum("only" in key for key in keys)) == (30 + 8, 8)
 
 
 def test_a_pool_that_serves_gets_a_history(service, pool_id):
@@ -99,3 +100,11 @@ def test_a_pool_that_serves_gets_a_history(service, pool_id):
     service.http.post(f"{path}/allocate", json={"rewards": {"a": 1}})
     [sample] = wait_until(lambda: service.http.get(f"{path}/history").json()["samples"])
     assert (sample["requests"], sample["spent"], list(sample["prices"])) == (1, 1, ["a"])
+
+
+def test_each_unit_has_its_own_series_and_stays_text(service, pool_id):
+    campaigns = [{"id": "a", "budget": 9, "unit": ODD_NAME}, {"id": "b", "budget": 9}]
+    path = service.create(pool_id, {"horizon": {"requests": 9}, "campaigns": campaigns})
+    service.http.post(f"{path}/allocate", json={"rewards": {"a": 9}, "costs": {"a": 0.5}}).raise_for_status()
+    found = {key[2:]: value for key, value in scrape(service).items() if key[:2] == (SPENT_BY_UNIT, pool_id)}
+    assert found == {(ODD_NAME,): 0.5, (): 0}

@@ -7,7 +7,7 @@ from datetime import date, datetime
 
 import pytest
 
-from fairpace import Client
+from fairpace import AsyncClient, Client
 from tests.support.days import DAY, START, flat
 from tests.support.servers import fairpace
 
@@ -26,7 +26,7 @@ def path(service, pool_id):
 def test_every_form_agrees(service, path, pool_id):
     query = {"from": "2027-03-02", "to": "2027-03-02"}
     row = {"day": "2027-03-02", "campaign": "b", "spent": 2, "wins": 2, "reward": 0.5, "offers": 2, "name": None}
-    row |= {"charges": 0, "timezone": "UTC"}
+    row |= {"charges": 0, "timezone": "UTC", "unit": None}
     assert service.http.get(f"{path}/delivery", params=query | {"campaign": "b"}).json() == {
         "rows": [row],
         "next": None,
@@ -34,8 +34,8 @@ def test_every_form_agrees(service, path, pool_id):
     }
     text = service.http.get(f"{path}/delivery", params=query | {"limit": 1}, headers={"Accept": "text/csv"}).text
     assert list(csv.reader(io.StringIO(text)))[1:] == [
-        ["2027-03-02", "b", "2", "2", "0.5", "2", "", "0", "UTC"],
-        ["2027-03-02", "x;'=1+1;", "2", "2", "1", "2", "'@home", "0", "UTC"],
+        ["2027-03-02", "b", "2", "2", "0.5", "2", "", "0", "UTC", ""],
+        ["2027-03-02", "x;'=1+1;", "2", "2", "1", "2", "'@home", "0", "UTC", ""],
     ]
     with Client(service.url) as client:
         assert [each.spent for each in client.get_delivery(pool_id, date(2027, 3, 2), campaign="b")] == [2, 1]
@@ -97,3 +97,26 @@ def test_the_terminal_pauses_resumes_and_says_what_it_reset(service, path, pool_
     assert all(each in pools("show", "--campaign", "b") for each in ("2027-03-10", "1 / 5", "offered 4 times, won 4"))
     resets = [line for line in pools("put-campaign", "b", "budget=9", "pacing=asap").splitlines() if "reset" in line]
     assert resets == ["reset daily_cap from 5.0 to null", "reset paused from true to false"]
+
+
+async def test_totals_agree_in_every_form_and_keep_text_as_text(service, path, pool_id):
+    def pools(command, *arguments):
+        return fairpace("pools", command, pool_id, *arguments, "--url", service.url, check=False)
+
+    pools("edit", "--campaign", ODD, "labels.advertiser==cmd|x", "labels.order=7", "unit=@views")
+    pools("edit", "--campaign", "b", "labels.advertiser==cmd|x", "unit=EUR")
+    rows = [["'=cmd|x", "'@views", "4", "4", "0", ""], ["'=cmd|x", "EUR", "4", "4", "0", ""]]
+    served = service.http.get(f"{path}/delivery/totals?by=advertiser", headers={"Accept": "text/csv"}).text
+    for text in (served, pools("totals", "--by", "advertiser", "--month", "2027-03", "--csv").stdout):
+        assert list(csv.reader(io.StringIO(text)))[1:] == rows
+    sums = [line.split() for line in pools("totals", "--from", "2027-03-02").stdout.splitlines() if line[:3] == "all"]
+    assert sums == [["all", "EUR", "3", "3", "0"], ["all", "@views", "3", "3", "0"]]
+    assert {row["campaign"] for row in json.loads(pools("report", "--label", "order:7", "--json").stdout)} == {ODD}
+    assert "has a label named 'Advertiser'" in pools("totals", "--by", "Advertiser").stderr
+    assert "--label: must be NAME:VALUE" in pools("show", "--label", "Acme").stderr
+    with Client(service.url) as client:
+        found = client.get_totals(pool_id, "2027-03-03", by="order", labels={"order": ["7", "8"]})
+        assert [(row.group, row.spent) for row in found.rows] == [("7", 1)]
+        async with AsyncClient(service.url) as other:
+            assert await other.get_totals(pool_id, "2027-03-03", by="order", labels={"order": 7}) == found
+            assert [each.id async for each in other.iter_campaigns(pool_id, labels={"order": None})] == ["b"]

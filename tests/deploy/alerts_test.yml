@@ -7,6 +7,8 @@ tests:
     input_series:
       - {series: 'fairpace_pool_delivered{pool="behind"}', values: 80x90}
       - {series: 'fairpace_pool_planned{pool="behind"}', values: 100x90}
+      - {series: 'fairpace_pool_delivered{pool="behind",unit="views"}', values: 9000x90}
+      - {series: 'fairpace_pool_planned{pool="behind",unit="views"}', values: 9000x90}
       - {series: 'fairpace_pool_omitted_campaigns{pool="behind"}', values: 99980x90}
       - {series: 'fairpace_pool_delivered{pool="small"}', values: 80x90}
       - {series: 'fairpace_pool_planned{pool="small"}', values: 100x90}

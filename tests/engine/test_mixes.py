@@ -2,6 +2,7 @@
 
 import os
 import random
+from collections import Counter
 
 import pytest
 
@@ -151,9 +152,17 @@ class Run:
 
     async def check_report(self):
         if self.mix.is_dated:
-            report, columns = await self.both(Driver.delivery), ("spent", "wins", "charges")
-            cells = {(row.day, row.campaign, column): getattr(row, column) for row in report.rows for column in columns}
-            assert {key: value for key, value in cells.items() if value} == self.ledger.rows()
+            report, totals = await self.both(Driver.delivery), await self.both(Driver.totals, by="advertiser")
+            assert cells_of(report.rows, "day", "campaign") == self.ledger.rows()
+            assert cells_of(totals.rows, "group", "unit") == self.ledger.totals("advertiser")
+
+
+def cells_of(rows, *key_fields):
+    cells = Counter()
+    for row in rows:
+        key = [getattr(row, field) for field in key_fields]
+        cells.update({(*key, column): getattr(row, column) for column in ("spent", "wins", "charges")})
+    return {key: value for key, value in cells.items() if value}
 
 
 def expect(answer, predict, *arguments, **more):

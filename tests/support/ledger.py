@@ -192,7 +192,7 @@ class Ledger:
         """Returns their names."""
         names = [name for name, each in self.campaigns.items() if self.is_long_over(each.settings)]
         for name in names:
-            self.removed.append((name, deepcopy(self.campaigns[name].rows)))
+            self.removed.append((name, deepcopy(self.campaigns[name].rows), self.given[name]))
             self.delete(name)
         return names
 
@@ -359,11 +359,19 @@ class Ledger:
 
     def rows(self):
         """By day, campaign and column, without zeros."""
+        return self._sums(lambda day, name, given: (day, name))
+
+    def totals(self, label):
+        """By that label's value, unit and column, without zeros."""
+        return self._sums(lambda day, name, given: (given["labels"][label], given["unit"]))
+
+    def _sums(self, group_of):
         cells = Counter()
-        for name, rows in self.removed + [(name, each.rows) for name, each in self.campaigns.items()]:
+        present = [(name, each.rows, self.given[name]) for name, each in self.campaigns.items()]
+        for name, rows, given in self.removed + present:
             for day, row in rows.items():
                 if day >= self.kept_from():
-                    cells.update({(day, name, column): value for column, value in row.items()})
+                    cells.update({(*group_of(day, name, given), column): value for column, value in row.items()})
         return {key: value for key, value in cells.items() if value}
 
     def kept_from(self):

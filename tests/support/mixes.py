@@ -22,6 +22,7 @@ SCHEDULES = [None, None, [{"from": "21:30", "to": "08:15"}], [{"days": ["thu", "
 class Mix:
     def __init__(self, seed):
         self.random = random.Random(seed)
+        self.wording = random.Random(-seed)  # for what decides nothing
         self.kind, self.is_dated = KINDS[seed % len(KINDS)], seed % 5 != 4
         self.periods = [None] if self.kind == "max_min_utility" else [None, None, "day", "week", "month"]
         self.days = 60 if seed % 2 else 6  # the same traffic, so a long run is sparse
@@ -82,12 +83,17 @@ class Mix:
         }
         if self.is_endless and not (dated["period"] or is_ceiling):
             dated["starts_at"], dated["ends_at"] = flight
-        return settings | {"opening_spend": pick([0, 0, 2])} | (dated if self.is_dated else {})
+        return settings | self.description() | {"opening_spend": pick([0, 0, 2])} | (dated if self.is_dated else {})
+
+    def description(self):
+        pick = self.wording.choice
+        return {"labels": pick([{"advertiser": "Acme"}, {"advertiser": "Zenith"}]), "unit": pick([None, "EUR"])}
 
     def patch(self, name, old):
         """Some of a campaign's settings, with those that must go with them."""
         settings = self.campaign(name, self.random.choice([None, old["deal"], old["deal"]]))
-        names = set(self.random.sample(sorted(settings), 2))
+        names = set(self.random.sample(sorted(settings.keys() - {"labels", "unit"}), 2))
+        names |= {self.wording.choice(["labels", "unit"])}
         names |= {self.random.choice(["budget", "shared_budget", "period", "daily_cap", "timezone"])} & settings.keys()
         if settings["deal"] != old["deal"]:
             names |= {"deal", "share", "weight", "pacing", "budget", "period"} & settings.keys()

@@ -72,6 +72,9 @@ class Driver:
     async def delivery(self, **query):
         return await self.store.reports.delivery(self.id, **query)
 
+    async def totals(self, **query):
+        return await self.store.reports.totals(self.id, **query)
+
     async def campaign(self, name):
         return (await self.store.states.campaign(self.id, name))[0]
 

@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Query, Request, Response
 
 from fairpace.api import proxies
+from fairpace.api.filters import Wanted
 from fairpace.api.openapi import takes
 from fairpace.api.pools import Etags, PoolId, json_response, make_edit, store_of
 from fairpace.engine import index
@@ -29,10 +30,16 @@ Text = Annotated[str, Query(max_length=MAX_ID_LENGTH, description="Part of an id
 
 @router.get("/campaigns", response_model=CampaignPage)
 async def list_campaigns(
-    request: Request, pool: PoolId, after: After = "", limit: Limit = 100, status: Status | None = None, q: Text = ""
+    request: Request,
+    pool: PoolId,
+    wanted: Wanted,
+    after: After = "",
+    limit: Limit = 100,
+    status: Status | None = None,
+    q: Text = "",
 ) -> Response:
     """In order of id. A page of a search may be short or empty, so go on until `next` is null."""
-    return json_response(await store_of(request).listings.campaigns(pool, after, limit, Search(status, q)))
+    return json_response(await store_of(request).listings.campaigns(pool, after, limit, Search(status, q, wanted)))
 
 
 @router.post("/campaigns", response_model=Edited, **takes(BulkEdit))

@@ -15,7 +15,7 @@ from fairpace.api.problems import MEDIA_TYPE
 from fairpace.model.edits import BulkEdit, CampaignPatch, CampaignPut, Edited, PoolPatch
 from fairpace.model.errors import Problem
 from fairpace.model.pools import Pool
-from fairpace.model.reports import Delivery, Insight
+from fairpace.model.reports import Delivery, DeliveryTotals, Insight
 from fairpace.model.states import CampaignPage, CampaignState, History, PoolPage, PoolState, SharedBudgetPage
 
 Json = dict[str, Any]
@@ -36,6 +36,7 @@ _MODELS = (
     History,
     Problem,
     Delivery,
+    DeliveryTotals,
     Insight,
 )
 _PROBLEMS = {

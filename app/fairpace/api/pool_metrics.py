@@ -12,7 +12,7 @@ from typing import Any
 from fairpace.engine import index
 from fairpace.engine.states import pool_state
 from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
-from fairpace.model.states import CampaignState, PoolState
+from fairpace.model.states import CampaignState, PoolState, UnitOverview
 from fairpace.store.server.shards import reachable_pools, shards_of
 from fairpace.store.store import Store
 
@@ -50,19 +50,24 @@ _POOL: dict[str, tuple[str, Callable[[PoolState], float]]] = {
     "fairness": ("The least spent / budget among the campaigns in flight.", lambda each: each.fairness),
     "objective": ("Reward plus the regularizer.", lambda each: each.objective),
     "progress": ("The share of the horizon gone.", lambda each: each.progress),
-    "planned": ("What the running campaigns' plans would have spent by now.", lambda each: each.overview.planned),
-    "delivered": ("What they have spent, up to each one's plan.", lambda each: each.overview.delivered),
-    "budget_at_risk": ("What those heading short are projected to miss.", lambda each: each.overview.at_risk),
     "campaigns_at_risk": ("How many are heading over 2% short.", lambda each: each.overview.at_risk_campaigns),
     "reward": ("The reward won in the pool.", lambda each: each.reward),
     "spent": ("What the pool has spent in all, less refunds.", lambda each: each.spent),
     "omitted_campaigns": ("Its campaigns that have no series.", lambda each: each.campaign_count - len(each.campaigns)),
     "overview_age_seconds": ("How long ago its campaigns were counted.", lambda each: each.overview.age or 0),
 }
+# These have a series for each unit. That of the campaigns which name none has no `unit` label.
+_BY_UNIT: dict[str, tuple[str, Callable[[UnitOverview], float]]] = {
+    "planned": ("What the running campaigns' plans would have spent by now.", lambda each: each.planned),
+    "delivered": ("What they have spent, up to each one's plan.", lambda each: each.delivered),
+    "budget_at_risk": ("What those heading short are projected to miss.", lambda each: each.at_risk),
+    "lifetime_spent": ("What the pool's present campaigns have spent in all.", lambda each: each.lifetime_spent),
+}
 _KNOWN_WITHOUT_CENSUS = ("progress", "reward", "spent", "omitted_campaigns")
 _HELP = {
     **{f"fairpace_campaign_{name}": text for name, (text, _) in _CAMPAIGN.items()},
     **{f"fairpace_pool_{name}": text for name, (text, _) in _POOL.items()},
+    **{f"fairpace_pool_{name}": text for name, (text, _) in _BY_UNIT.items()},
     "fairpace_campaign_deal": "1, with the campaign's deal as a label. Absent for a standard deal.",
     "fairpace_pool_campaigns": "Running campaigns, by the percentage of their plan that they have spent.",
     "fairpace_decisions_total": "Decisions, by `served` or by the reason that nothing won.",
@@ -124,6 +129,10 @@ def _add_pool(add: Callable[[str, Any, str], None], state: PoolState) -> None:
     for name, (_, read) in _POOL.items():
         if state.overview.age is not None or name in _KNOWN_WITHOUT_CENSUS:
             add(f"fairpace_pool_{name}", read(state), f'{{pool="{state.id}"}}')
+    for sums in [] if state.overview.age is None else state.overview.units or [UnitOverview(unit=None)]:
+        unit = "" if sums.unit is None else f',unit="{_escaped(sums.unit)}"'
+        for name, (_, read_sum) in _BY_UNIT.items():
+            add(f"fairpace_pool_{name}", read_sum(sums), f'{{pool="{state.id}"{unit}}}')
     for pace, count in state.overview.paces.items():
         add("fairpace_pool_campaigns", count, f'{{pace="{pace}",pool="{state.id}"}}')
     for outcome, count in state.outcomes.items():

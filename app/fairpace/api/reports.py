@@ -1,53 +1,92 @@
 """Routes that report on delivery."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
 from datetime import date
 from functools import partial
+from itertools import chain
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
+from fairpace.api.filters import Wanted
 from fairpace.api.pools import PoolId, json_response, store_of
 from fairpace.model.amounts import Id
-from fairpace.model.reports import CSV_START, Delivery, Insight, csv_lines
+from fairpace.model.limits import MAX_ID_LENGTH
+from fairpace.model.reports import (
+    DELIVERY_COLUMNS,
+    TOTAL_COLUMNS,
+    Delivery,
+    DeliveryTotals,
+    Insight,
+    csv_lines,
+    csv_start,
+)
+from fairpace.store.pools.profiles import batches
 
 router = APIRouter(prefix="/v1/pools", tags=["Reports"])
 
 _CSV = "text/csv"
+_ROWS_AT_A_TIME = 1_000
+_BY = "`campaign`, `shared_budget` or a label's name. `label:campaign` is the label of that name."
+
+FirstDay = Annotated[date | None, Query(alias="from", description="The first day.")]
+LastDay = Annotated[date | None, Query(alias="to", description="The last day, which is included.")]
 
 
 @router.get("/{pool}/delivery", response_model=Delivery, responses={200: {"content": {_CSV: {}}}})
 async def get_delivery(
     request: Request,
     pool: PoolId,
-    first: Annotated[date | None, Query(alias="from", description="The first day.")] = None,
-    last: Annotated[date | None, Query(alias="to", description="The last day, which is included.")] = None,
+    wanted: Wanted,
+    first: FirstDay = None,
+    last: LastDay = None,
     campaign: Id | None = None,
     after: str = "",
     limit: Annotated[int, Query(ge=1, le=100_000, description="Rows, rounded up to whole campaigns.")] = 10_000,
 ) -> Response:
     """What each campaign delivered on each day from `kept_from`. `Accept: text/csv` gives all pages as one file."""
-    read = partial(store_of(request).reports.delivery, pool, (first, last), campaign, limit=limit)
+    read = partial(store_of(request).reports.delivery, pool, (first, last), campaign, limit=limit, wanted=wanted)
     page = await read(after)
     if _CSV not in request.headers.get("accept", ""):
         return json_response(page, Vary="Accept")
 
     async def lines(page: Delivery) -> AsyncIterator[str]:
-        yield CSV_START + csv_lines(page.rows)
+        yield csv_start(DELIVERY_COLUMNS) + csv_lines(page.rows, DELIVERY_COLUMNS)
         while page.next:
             page = await read(page.next)
-            yield csv_lines(page.rows)
+            yield csv_lines(page.rows, DELIVERY_COLUMNS)
 
-    headers = {
-        "Content-Disposition": 'attachment; filename="delivery.csv"',
-        "Cache-Control": "no-store",
-        "Fairpace-Kept-From": str(page.kept_from),
-    }
-    return StreamingResponse(lines(page), media_type=_CSV, headers=headers)
+    return _csv_response("delivery.csv", lines(page), page.kept_from)
+
+
+@router.get("/{pool}/delivery/totals", response_model=DeliveryTotals, responses={200: {"content": {_CSV: {}}}})
+async def get_delivery_totals(
+    request: Request,
+    pool: PoolId,
+    wanted: Wanted,
+    first: FirstDay = None,
+    last: LastDay = None,
+    by: Annotated[str, Query(max_length=2 * MAX_ID_LENGTH, description=_BY)] = "campaign",
+) -> Response:
+    """Delivery added up by group and unit, under each campaign's present labels. `Accept: text/csv` gives a file."""
+    totals = await store_of(request).reports.totals(pool, (first, last), by, wanted)
+    if _CSV not in request.headers.get("accept", ""):
+        return json_response(totals, Vary="Accept")
+    parts = (csv_lines(rows, TOTAL_COLUMNS) for rows in batches(totals.rows, _ROWS_AT_A_TIME))
+    return _csv_response("totals.csv", chain([csv_start(TOTAL_COLUMNS)], parts), totals.kept_from)
 
 
 @router.get("/{pool}/insight", response_model=Insight)
 async def get_insight(request: Request, pool: PoolId, campaign: Id) -> Response:
     """One campaign's state, with its days and the hours that it has learned."""
     return json_response(await store_of(request).reports.insight(pool, campaign))
+
+
+def _csv_response(name: str, lines: AsyncIterator[str] | Iterator[str], kept_from: date | None) -> Response:
+    headers = {
+        "Content-Disposition": f'attachment; filename="{name}"',
+        "Cache-Control": "no-store",
+        "Fairpace-Kept-From": str(kept_from),
+    }
+    return StreamingResponse(lines, media_type=_CSV, headers=headers)

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from fairpace.cli import experiment, frontier, pools, replay, serve, simulate, transfer
+from fairpace.cli import experiment, frontier, pools, replay, reports, serve, simulate, transfer
 from fairpace.cli.terminal import tell
 from fairpace.model.errors import FairpaceError
 
@@ -24,6 +24,8 @@ for _command in (
 ):
     app.command()(_command)
 app.command("import")(transfer.import_)
+for _pools_command in (reports.report, reports.totals):
+    pools.app.command()(_pools_command)
 app.add_typer(pools.app, name="pools")
 
 

@@ -4,10 +4,12 @@ import shlex
 import time
 from contextlib import suppress
 from datetime import date
+from functools import partial
 from typing import NamedTuple
 
 from fairpace.cli import views
 from fairpace.cli.terminal import Stages, print_json, tell
+from fairpace.client.calls import Labels
 from fairpace.client.clients import Client
 from fairpace.model.errors import NotFoundError
 from fairpace.model.limits import MAX_PAGE
@@ -30,10 +32,12 @@ class Selection(NamedTuple):
     after: str = ""
     limit: int | None = None
     everything: bool = False
+    deal: str | None = None
+    labels: Labels | None = None
 
     @property
     def is_filtered(self) -> bool:
-        return bool(self.status or self.search)
+        return bool(self.status or self.search or self.deal or self.labels)
 
 
 def show_edited(client: Client, brief: PoolState, as_json: bool) -> None:
@@ -67,12 +71,19 @@ def show_pool(client: Client, brief: PoolState, selection: Selection, as_json: b
 
 
 def report_page(
-    client: Client, pool: str, days: tuple[date | None, date | None], after: str, limit: int | None
+    client: Client,
+    pool: str,
+    days: tuple[date | None, date | None],
+    after: str,
+    limit: int | None,
+    deal: str | None,
+    labels: Labels | None,
 ) -> Delivery:
     limit, ends = limit or _PAGE, time.monotonic() + _SECONDS_TO_FIND_ROWS
-    page = client.get_report_page(pool, *days, after=after, limit=limit)
+    read = partial(client.get_report_page, pool, *days, deal=deal, labels=labels)
+    page = read(after=after, limit=limit)
     while page.next and len(page.rows) < limit and time.monotonic() < ends:
-        more = client.get_report_page(pool, *days, after=page.next, limit=limit - len(page.rows))
+        more = read(after=page.next, limit=limit - len(page.rows))
         page = more.model_copy(update={"rows": page.rows + more.rows})
     return page
 
@@ -93,7 +104,13 @@ def _campaigns(client: Client, brief: PoolState, selection: Selection) -> Campai
         while True:
             size = min(limit - len(found), MAX_PAGE)
             page = client.get_campaign_page(
-                brief.id, after=after, limit=size, status=selection.status, search=selection.search
+                brief.id,
+                after=after,
+                limit=size,
+                status=selection.status,
+                search=selection.search,
+                deal=selection.deal,
+                labels=selection.labels,
             )
             found += page.campaigns
             is_late = selection.is_filtered and not wants_all and time.monotonic() > ends
@@ -120,4 +137,4 @@ def _what_is_left(brief: PoolState, selection: Selection, page: CampaignPage) ->
     if selection.is_filtered:
         return f"{shown} match, searching as far as {page.next}. {next_flags}"
     more = "More" if selection.after else f"{total - count:,} more"
-    return f"{shown}. {more} follow. {next_flags} --search and --status narrow them."
+    return f"{shown}. {more} follow. {next_flags} --search, --status, --deal and --label narrow them."

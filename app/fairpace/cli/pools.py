@@ -4,7 +4,6 @@ import json
 import sys
 import time
 from contextlib import redirect_stdout, suppress
-from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,28 +12,31 @@ from typer import Argument, Option
 
 from fairpace.cli import creation, options, paging, views
 from fairpace.cli.files import read_pool
-from fairpace.cli.terminal import print_json, print_table, tell
+from fairpace.cli.remote import (
+    After,
+    DealFlag,
+    Everything,
+    LabelFlags,
+    PoolId,
+    Url,
+    brief_of,
+    labels_of,
+    patient_client,
+)
+from fairpace.cli.terminal import print_json, print_table
 from fairpace.client.clients import DEFAULT_URL, Client
 from fairpace.model.amounts import readable
 from fairpace.model.errors import InvalidError, NotFoundError, as_invalid, invalid_field
-from fairpace.model.reports import CSV_START, csv_lines
-from fairpace.model.states import CampaignState, PoolState, Status
+from fairpace.model.states import CampaignState, Status
 from fairpace.model.text import printable
-from fairpace.model.zones import zone_named
 
 app = typer.Typer(no_args_is_help=True, help="Manage the pools of a running service.")
 
-Url = Annotated[str, Option(envvar="FAIRPACE_URL", help="The service.")]
-PoolId = Annotated[str, Argument(metavar="POOL")]
 Changes = Annotated[list[str], Argument(metavar="FIELD=VALUE", help="Dots reach into nested fields.")]
 Campaigns = Annotated[list[str], Argument(metavar="CAMPAIGN...")]
-After = Annotated[str, Option(metavar="ID", help="Begin after this campaign, in order of id.")]
-Everything = Annotated[bool, Option("--all", help="Every page. This can take minutes for a large pool.")]
 
-_TEXT_FIELDS = ("shared_budget", "timezone", "exclusion", "name")
-_SECONDS_FOR_BRIEF = 10
+_TEXT_FIELDS = ("shared_budget", "timezone", "exclusion", "name", "unit")
 _SECONDS_TO_PAUSE = 30  # enough for thousands of campaigns
-_SECONDS_FOR_ALL = 600  # for a call that reads or changes every campaign of the largest pool
 
 
 @app.command()
@@ -54,7 +56,7 @@ def create(
         wanted.check_new(time.time())
     with Client(url, api_key=api_key) as client:
         existing = creation.find(client, pool)
-    with _patient_client(url, api_key) as client:
+    with patient_client(url, api_key) as client:
         paging.show_edited(client, creation.create(client, pool, wanted, existing, resume), as_json)
 
 
@@ -79,6 +81,8 @@ def show(
     campaign: Annotated[str | None, Option(help="Only this campaign, with why it loses.")] = None,
     status: Annotated[Status | None, Option(help="Only campaigns with this status.")] = None,
     search: Annotated[str, Option(metavar="TEXT", help="Only those with this in their id or name.")] = "",
+    deal: DealFlag = None,
+    label: LabelFlags = None,
     after: After = "",
     limit: Annotated[int | None, Option(min=1, help="How many campaigns; 50 for a large pool.")] = None,
     everything: Everything = False,
@@ -87,63 +91,19 @@ def show(
     as_json: options.AsJson = False,
 ) -> None:
     """Show a pool and its campaigns, the worst first. A large pool shows those most at risk, and a page."""
-    selection = paging.Selection(status, search, after, limit, everything)
+    selection = paging.Selection(status, search, after, limit, everything, deal, labels_of(label))
     if campaign is not None and selection != paging.Selection():
-        raise invalid_field("--campaign", "does not go with --status, --search, --after, --limit or --all")
+        raise invalid_field("--campaign", "does not go with a filter, --after, --limit or --all")
     if everything and limit:
         raise invalid_field("--all", "does not go with --limit")
-    brief = _brief(url, api_key, pool)
-    with _patient_client(url, api_key) as client:
+    brief = brief_of(url, api_key, pool)
+    with patient_client(url, api_key) as client:
         if campaign is None:
             paging.show_pool(client, brief, selection, as_json)
         elif as_json:
             print_json(client.get_campaign(pool, campaign))
         else:
             views.print_campaign(client.get_campaign(pool, campaign), brief)
-
-
-@app.command()
-def report(
-    pool: PoolId,
-    first: Annotated[str | None, Option("--from", metavar="DAY", help="Such as 2027-03-01, or yesterday.")] = None,
-    last: Annotated[str | None, Option("--to", metavar="DAY", help="The last day, which is included.")] = None,
-    campaign: Annotated[str | None, Option(help="Only this campaign.")] = None,
-    as_csv: Annotated[bool, Option("--csv", help="Print CSV, for a spreadsheet.")] = False,
-    after: After = "",
-    limit: Annotated[int | None, Option(min=1, max=100_000, help="About how many rows; 50 for a large pool.")] = None,
-    everything: Everything = False,
-    url: Url = DEFAULT_URL,
-    api_key: options.ApiKey = None,
-    as_json: options.AsJson = False,
-) -> None:
-    """Show what each campaign delivered on each day. A large pool's table comes in pages; CSV and JSON come whole."""
-    if as_csv and as_json:
-        raise invalid_field("--csv", "does not go with --json")
-    if (after or limit) and (everything or campaign is not None):
-        raise InvalidError("--after and --limit do not go with --all or --campaign")
-    brief = _brief(url, api_key, pool)
-    is_large = brief.campaign_count > paging.MOST_SHOWN_WHOLE
-    is_paged = bool(after or limit) or (is_large and not (everything or as_csv or as_json or campaign))
-    days = _day("--from", first, brief), _day("--to", last, brief)
-    with _patient_client(url, api_key) as client:
-        if is_paged:
-            delivery = paging.report_page(client, pool, days, after, limit)
-        else:
-            delivery = client.get_report(pool, *days, campaign=campaign)
-        kept_from = delivery.kept_from
-        if kept_from and (days[0] or _first_day(brief if is_large else client.get_pool(pool))) < kept_from:
-            tell(f"warning: the pool keeps no days before {kept_from}, so this report lacks them")
-    if as_csv:
-        sys.stdout.buffer.write((CSV_START + csv_lines(delivery.rows)).encode())
-    elif as_json:
-        print_json(delivery.rows)
-    else:
-        views.print_delivery(delivery.rows, is_whole=not (after or delivery.next))
-    if delivery.next:
-        tell(
-            f"This goes as far as {delivery.next}, of {brief.campaign_count:,} campaigns. "
-            f"Add {paging.after_flag(delivery.next)} to go on, or --all for all."
-        )
 
 
 @app.command()
@@ -170,8 +130,8 @@ def edit(
     """Change the named fields and keep the rest. A value of null restores a default."""
     patch = _document(changes)
     if campaign is None:
-        _brief(url, api_key, pool)
-        with _patient_client(url, api_key) as client:
+        brief_of(url, api_key, pool)
+        with patient_client(url, api_key) as client:
             paging.show_edited(client, client.patch_pool(pool, patch, campaigns=False), as_json)
     else:
         with Client(url, api_key=api_key) as client:
@@ -246,16 +206,6 @@ def delete(
             client.delete_campaign(pool, campaign)
 
 
-def _brief(url: str, api_key: str | None, pool: str) -> PoolState:
-    """It comes before a patient client's calls, so that a service that is down is reported within seconds."""
-    with Client(url, api_key=api_key, deadline=_SECONDS_FOR_BRIEF) as client:
-        return client.get_pool(pool, campaigns=False)
-
-
-def _patient_client(url: str, api_key: str | None) -> Client:
-    return Client(url, api_key=api_key, deadline=_SECONDS_FOR_ALL)
-
-
 def _set_paused(client: Client, pool: str, campaigns: list[str], is_paused: bool) -> None:
     patches = {name: {"paused": is_paused} for name in campaigns}
     with client:
@@ -274,8 +224,9 @@ def _document(changes: list[str]) -> dict[str, Any]:
             place = place.setdefault(parent, {}) if isinstance(place, dict) else place
         if not equals or not isinstance(place, dict):
             raise InvalidError(f"{change!r} is not a FIELD=VALUE that goes with the others")
+        is_text = name in _TEXT_FIELDS or parents[-1:] == ["labels"]
         try:
-            place[name] = text if name in _TEXT_FIELDS and text != "null" else json.loads(text)
+            place[name] = text if is_text and text != "null" else json.loads(text)
         except ValueError:
             place[name] = text
     return document
@@ -288,25 +239,3 @@ def _print_campaign(state: CampaignState, as_json: bool) -> None:
 def _time(text: str | None) -> str | float | None:
     """Unix seconds go as a number."""
     return float(text) if text and text.replace(".", "", 1).isdecimal() else text
-
-
-def _day(flag: str, text: str | None, state: PoolState) -> date | None:
-    if text in ("today", "yesterday"):
-        return _today(state) - timedelta(text == "yesterday")
-    try:
-        return date.fromisoformat(text) if text else None
-    except ValueError:
-        raise invalid_field(flag, "must be a day such as 2027-03-01, today or yesterday") from None
-
-
-def _first_day(state: PoolState) -> date:
-    starts = [state.horizon.starts_at, *(each.starts_at for each in state.campaigns)]
-    return _local_day(state, min(filter(None, starts)))
-
-
-def _today(state: PoolState) -> date:
-    return _local_day(state, state.now or datetime.now(UTC))
-
-
-def _local_day(state: PoolState, instant: datetime) -> date:
-    return instant.astimezone(zone_named(state.horizon.timezone)).date()

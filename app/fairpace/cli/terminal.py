@@ -35,7 +35,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], spare: Se
 
 
 def _is_text(index: int, header: str) -> bool:
-    return index == 0 or header in ("name", "deal")
+    return index == 0 or header in ("name", "deal", "unit", "by", "campaign", "field", "old", "new")
 
 
 def _print_plainly(columns: dict[str, list[str]]) -> None:

@@ -1,14 +1,16 @@
 """Pools, campaigns and delivery, as a terminal shows them."""
 
+from collections.abc import Callable, Sequence
 from datetime import datetime
+from math import fsum
 
 from fairpace.cli.terminal import print_table
-from fairpace.model.amounts import readable
+from fairpace.model.amounts import exactly, readable
 from fairpace.model.auctions import Auction
 from fairpace.model.deals import IN_TURNS, PLANNED
 from fairpace.model.pools import CampaignSettings
-from fairpace.model.reports import DeliveryRow
-from fairpace.model.states import CampaignState, PoolState
+from fairpace.model.reports import DeliveryRow, TotalRow
+from fairpace.model.states import CampaignState, PoolState, UnitOverview
 from fairpace.model.text import ascii_json, printable
 from fairpace.model.zones import zone_named
 
@@ -48,10 +50,11 @@ def print_heading(state: PoolState) -> None:
     has_fairness = state.fairness < 1 or any(each.counts_toward_fairness for each in state.campaigns)
     fairness = f", fairness {state.fairness:.3f}" if has_fairness else ""
     print(f"reward {readable(state.reward)}{fairness}")
-    if overview.planned:
-        at_risk = f"{readable(overview.at_risk)} of budget at risk, in {overview.at_risk_campaigns:,} of them"
-        at_risk = at_risk if overview.at_risk_campaigns else "no budget at risk"
-        print(f"{overview.running:,} running: {overview.delivered / overview.planned:.1%} of plan delivered, {at_risk}")
+    for sums in overview.units:
+        if sums.planned:
+            print(printable(_delivery_of(sums)))
+    if overview.at_risk_campaigns:
+        print(f"{overview.at_risk_campaigns:,} heading short")
     if overview.age is None:
         print("delivery and fairness are being counted: look again in half a minute")
     elif overview.age >= 1:
@@ -67,6 +70,8 @@ def print_campaigns(campaigns: list[CampaignState], pool: PoolState, with_causes
 
 def print_campaign(campaign: CampaignState, pool: PoolState | None = None) -> None:
     _print_table([campaign], pool)
+    if campaign.labels:
+        print(printable("labels: " + ", ".join(f"{name}:{value}" for name, value in campaign.labels.items())))
     losses = ", ".join(f"{cause.replace('_', ' ')} {count:,}" for cause, count in campaign.losses.items())
     if campaign.offers:
         print(f"offered {campaign.offers:,} times, won {campaign.wins:,}{f'; lost to: {losses}' if losses else ''}")
@@ -82,12 +87,47 @@ def print_resets(before: CampaignState, given: set[str]) -> None:
 
 def print_delivery(rows: list[DeliveryRow], is_whole: bool = True) -> None:
     summed = ["spent", "wins", *["charges"] * any(row.charges for row in rows), "reward"]
-    cells = [
-        (_label(row.campaign, row.name), str(row.day), *(readable(getattr(row, name)) for name in (*summed, "offers")))
+    lines = [
+        {"campaign": _named(row.campaign, row.name), "day": str(row.day), "unit": row.unit or ""}
+        | {name: readable(getattr(row, name)) for name in (*summed, "offers")}
         for row in rows
     ]
-    totals = [readable(sum(getattr(row, name) for row in rows)) for name in summed]
-    print_table(("campaign", "day", *summed, "offers"), [*cells, ("all" if is_whole else "this page", "", *totals, "")])
+    sums = [{"campaign": "all" if is_whole else "this page"} | each for each in _sums_by_unit(rows, summed, readable)]
+    _print_lines(["campaign", "day", *["unit"] * any(row.unit for row in rows), *summed, "offers"], lines + sums)
+
+
+def print_totals(rows: list[TotalRow], by: str) -> None:
+    summed = ["spent", "wins", "charges"]
+    heading = f"by {by}"  # so that a label called `spent` is no column's name
+    lines = [
+        {heading: _named(row.group or "(none)", row.name), "unit": row.unit or ""}
+        | {name: exactly(getattr(row, name)) for name in summed}
+        for row in rows
+    ]
+    sums = [{heading: "all"} | each for each in _sums_by_unit(rows, summed, exactly)]
+    _print_lines([heading, *["unit"] * any(row.unit for row in rows), *summed], lines + sums)
+
+
+def _sums_by_unit(
+    rows: Sequence[DeliveryRow | TotalRow], summed: list[str], show: Callable[[float], str]
+) -> list[dict[str, str]]:
+    by_unit: dict[str, list[DeliveryRow | TotalRow]] = {} if rows else {"": []}
+    for row in rows:
+        by_unit.setdefault(row.unit or "", []).append(row)
+    return [
+        {"unit": unit} | {name: show(fsum(getattr(row, name) for row in its_rows)) for name in summed}
+        for unit, its_rows in by_unit.items()
+    ]
+
+
+def _print_lines(columns: list[str], lines: list[dict[str, str]]) -> None:
+    print_table(columns, [[line.get(name, "") for name in columns] for line in lines])
+
+
+def _delivery_of(sums: UnitOverview) -> str:
+    in_unit = f" in {sums.unit}" if sums.unit else ""
+    at_risk = f"{readable(sums.at_risk)} of budget at risk" if sums.at_risk else "no budget at risk"
+    return f"{sums.running:,} running{in_unit}: {sums.delivered / sums.planned:.1%} of plan delivered, {at_risk}"
 
 
 def _auction(state: PoolState) -> str:
@@ -106,6 +146,7 @@ def _print_table(campaigns: list[CampaignState], pool: PoolState | None) -> None
     rows = [
         {"campaign": each.id, "name": each.name or "", "deal": _deal(each) if has_deals else "", "status": each.status}
         | _dates(each, pool)
+        | {"unit": each.unit or ""}
         | {name: _amount(each, name) for name in amounts}
         | {"won / share": _shares(each), "bid share": _percent(each.bid_share)}
         | {"per event": _amount(each, "cost_per_event")}
@@ -163,5 +204,5 @@ def _when(time: datetime | None, zone: str | None) -> str:
     )
 
 
-def _label(campaign: str, name: str | None) -> str:
+def _named(campaign: str, name: str | None) -> str:
     return f"{campaign} ({name})" if name else campaign

@@ -9,7 +9,7 @@ from pydantic_core import to_json
 
 # Some databases give a number that is an id as a Decimal too. In these fields it is sent as text.
 _TEXT_FIELDS = frozenset(
-    ("id", "name", "campaign", "shared_budget", "exclusion", "agents", "request_id", "charge_id", "reverses")
+    ("id", "name", "campaign", "shared_budget", "exclusion", "unit", "agents", "request_id", "charge_id", "reverses")
 )
 # The keys in these are ids, and a campaign may well be called "name".
 _KEYED_BY_ID = frozenset(("rewards", "costs", "cost", "utilities", "initial_prices"))

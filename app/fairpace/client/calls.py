@@ -19,7 +19,7 @@ from fairpace.model import errors
 from fairpace.model.amounts import check_pool_id
 from fairpace.model.answers import Charged, Decision, Decisions, Settled
 from fairpace.model.edits import Edited
-from fairpace.model.reports import Delivery
+from fairpace.model.reports import Delivery, DeliveryTotals
 from fairpace.model.states import CampaignPage, CampaignState, PoolPage, PoolState, SharedBudgetPage
 
 T = TypeVar("T")
@@ -28,6 +28,7 @@ Body = Mapping[str, Any]
 Name = str | int
 Amount = float | Decimal
 Patches = Mapping[str, Body] | Mapping[int, Body]
+Labels = Mapping[str, str | Iterable[str] | None]  # each name must have its value, or one of them. None for none
 Day = date | str | None
 Time = datetime | str | float
 
@@ -143,16 +144,35 @@ def list_pools(after: str) -> Call[PoolPage]:
     return Call("GET", f"/v1/pools?after={quote(after)}", _reader(PoolPage))
 
 
+def wanted(deal: str | None, labels: Labels | None) -> Body:
+    """The query that narrows a list or a report."""
+    pairs: list[str] = []
+    for name, values in (labels or {}).items():
+        any_of = [values] if values is None or isinstance(values, str | Integral) else list(values)
+        if ":" in name or not any_of:  # either would quietly ask for other campaigns
+            raise errors.invalid_field("labels", f"{name!r} must have no colon, and at least one value")
+        pairs += (f"{name}:{'' if value is None else value}" for value in any_of)
+    return {"deal": deal, "label": pairs}
+
+
 def delivery(
-    pool: str, first: Day, last: Day, campaign: Name | None, after: str | None, limit: int | None = None
+    pool: str, first: Day, last: Day, campaign: Name | None, only: Body, after: str | None, limit: int | None = None
 ) -> Call[Delivery]:
     query = {"from": first or None, "to": last or None, "campaign": None if campaign is None else _id(campaign) or None}
-    call = _page(pool, "delivery", Delivery, query | {"after": after, "limit": limit})
+    call = _page(pool, "delivery", Delivery, {**query, **only, "after": after, "limit": limit})
     return replace(call, is_bulk=limit is not None)  # `get_report` keeps the deadline that programs have set for it
 
 
-def campaigns(pool: str, after: str | None, limit: int, status: str | None, search: str) -> Call[CampaignPage]:
-    return _page(pool, "campaigns", CampaignPage, {"after": after, "limit": limit, "status": status, "q": search})
+def totals(pool: str, first: Day, last: Day, by: str, only: Body) -> Call[DeliveryTotals]:
+    call = _page(pool, "delivery/totals", DeliveryTotals, {"from": first, "to": last, "by": by, **only})
+    return replace(call, repeatable=False)  # a second try would only begin a long read again
+
+
+def campaigns(
+    pool: str, after: str | None, limit: int, status: str | None, search: str, only: Body
+) -> Call[CampaignPage]:
+    query = {"after": after, "limit": limit, "status": status, "q": search, **only}
+    return _page(pool, "campaigns", CampaignPage, query)
 
 
 def shared_budgets(pool: str, after: str | None, limit: int) -> Call[SharedBudgetPage]:
@@ -161,7 +181,7 @@ def shared_budgets(pool: str, after: str | None, limit: int) -> Call[SharedBudge
 
 def _page(pool: str, route: str, model: type[ModelT], query: Body) -> Call[ModelT]:
     given = {name: value for name, value in query.items() if value not in (None, "")}
-    return Call("GET", _path(pool, f"/{route}?{urlencode(given)}"), _reader(model), is_bulk=True)
+    return Call("GET", _path(pool, f"/{route}?{urlencode(given, doseq=True)}"), _reader(model), is_bulk=True)
 
 
 def whole_report(pages: list[Delivery]) -> Delivery:

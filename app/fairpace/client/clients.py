@@ -10,12 +10,12 @@ from typing import Any, Self, TypeVar
 import httpx
 
 from fairpace.client import calls, deadlines
-from fairpace.client.calls import Amount, Attempts, Body, Call, Day, Name, Patches, Time
+from fairpace.client.calls import Amount, Attempts, Body, Call, Day, Labels, Name, Patches, Time
 from fairpace.model.answers import Charged, Decision, Settled
 from fairpace.model.edits import Edited
 from fairpace.model.errors import invalid_field
 from fairpace.model.limits import MAX_PAGE
-from fairpace.model.reports import Delivery, DeliveryRow
+from fairpace.model.reports import Delivery, DeliveryRow, DeliveryTotals
 from fairpace.model.states import (
     CampaignPage,
     CampaignState,
@@ -47,7 +47,7 @@ def _options(url: str, api_key: str | None, verify: SSLContext | bool) -> dict[s
 class Client:
     """`deadline` is the seconds that one call may take, retries included.
 
-    A bulk edit, and each page of the `_page` and `iter_` methods, may take `bulk_deadline` if that is longer.
+    A bulk edit, totals, and each page of the `_page` and `iter_` methods, may take `bulk_deadline` if that is longer.
     """
 
     def __init__(
@@ -144,16 +144,33 @@ class Client:
         self._send(calls.delete(pool, None, if_match))
 
     def get_delivery(
-        self, pool: str, first: Day = None, last: Day = None, *, campaign: Name | None = None
+        self,
+        pool: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        campaign: Name | None = None,
+        deal: str | None = None,
+        labels: Labels | None = None,
     ) -> list[DeliveryRow]:
         """By campaign and day, from the `first` day to the `last`."""
-        return self.get_report(pool, first, last, campaign=campaign).rows
+        return self.get_report(pool, first, last, campaign=campaign, deal=deal, labels=labels).rows
 
-    def get_report(self, pool: str, first: Day = None, last: Day = None, *, campaign: Name | None = None) -> Delivery:
+    def get_report(
+        self,
+        pool: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        campaign: Name | None = None,
+        deal: str | None = None,
+        labels: Labels | None = None,
+    ) -> Delivery:
         """The same `rows`, with `kept_from`: days before that one are missing."""
-        pages = [self._send(calls.delivery(pool, first, last, campaign, ""))]
+        only = calls.wanted(deal, labels)
+        pages = [self._send(calls.delivery(pool, first, last, campaign, only, ""))]
         while after := pages[-1].next:
-            pages.append(self._send(calls.delivery(pool, first, last, campaign, after)))
+            pages.append(self._send(calls.delivery(pool, first, last, campaign, only, after)))
         return calls.whole_report(pages)
 
     def get_report_page(
@@ -163,23 +180,54 @@ class Client:
         last: Day = None,
         *,
         campaign: Name | None = None,
+        deal: str | None = None,
+        labels: Labels | None = None,
         after: str | None = None,
         limit: int = 10_000,
     ) -> Delivery:
         """About `limit` rows: a page ends with a campaign's last day."""
-        return self._send(calls.delivery(pool, first, last, campaign, after, limit))
+        return self._send(calls.delivery(pool, first, last, campaign, calls.wanted(deal, labels), after, limit))
+
+    def get_totals(
+        self,
+        pool: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        by: str = "campaign",
+        deal: str | None = None,
+        labels: Labels | None = None,
+    ) -> DeliveryTotals:
+        """Delivery added up by `campaign`, `shared_budget` or a label's name, with each unit apart."""
+        return self._send(calls.totals(pool, first, last, by, calls.wanted(deal, labels)))
 
     def get_campaign_page(
-        self, pool: str, *, after: str | None = None, limit: int = 100, status: str | None = None, search: str = ""
+        self,
+        pool: str,
+        *,
+        after: str | None = None,
+        limit: int = 100,
+        status: str | None = None,
+        search: str = "",
+        deal: str | None = None,
+        labels: Labels | None = None,
     ) -> CampaignPage:
-        """In order of id. With a `status` or a `search`, a page may be short or empty though it has a `next`."""
-        return self._send(calls.campaigns(pool, after, limit, status, search))
+        """In order of id. With a filter, a page may be short or empty though it has a `next`."""
+        return self._send(calls.campaigns(pool, after, limit, status, search, calls.wanted(deal, labels)))
 
-    def iter_campaigns(self, pool: str, *, status: str | None = None, search: str = "") -> Iterator[CampaignState]:
+    def iter_campaigns(
+        self,
+        pool: str,
+        *,
+        status: str | None = None,
+        search: str = "",
+        deal: str | None = None,
+        labels: Labels | None = None,
+    ) -> Iterator[CampaignState]:
         """Reads a page at a time. `search` is a part of an id or a name, in any case."""
         after: str | None = ""
         while after is not None:
-            page = self._send(calls.campaigns(pool, after, MAX_PAGE, status, search))
+            page = self._send(calls.campaigns(pool, after, MAX_PAGE, status, search, calls.wanted(deal, labels)))
             yield from page.campaigns
             after = page.next
 
@@ -330,17 +378,32 @@ class AsyncClient:
         await self._send(calls.delete(pool, None, if_match))
 
     async def get_delivery(
-        self, pool: str, first: Day = None, last: Day = None, *, campaign: Name | None = None
+        self,
+        pool: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        campaign: Name | None = None,
+        deal: str | None = None,
+        labels: Labels | None = None,
     ) -> list[DeliveryRow]:
         """By campaign and day, from the `first` day to the `last`."""
-        return (await self.get_report(pool, first, last, campaign=campaign)).rows
+        return (await self.get_report(pool, first, last, campaign=campaign, deal=deal, labels=labels)).rows
 
     async def get_report(
-        self, pool: str, first: Day = None, last: Day = None, *, campaign: Name | None = None
+        self,
+        pool: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        campaign: Name | None = None,
+        deal: str | None = None,
+        labels: Labels | None = None,
     ) -> Delivery:
-        pages = [await self._send(calls.delivery(pool, first, last, campaign, ""))]
+        only = calls.wanted(deal, labels)
+        pages = [await self._send(calls.delivery(pool, first, last, campaign, only, ""))]
         while after := pages[-1].next:
-            pages.append(await self._send(calls.delivery(pool, first, last, campaign, after)))
+            pages.append(await self._send(calls.delivery(pool, first, last, campaign, only, after)))
         return calls.whole_report(pages)
 
     async def get_report_page(
@@ -350,22 +413,50 @@ class AsyncClient:
         last: Day = None,
         *,
         campaign: Name | None = None,
+        deal: str | None = None,
+        labels: Labels | None = None,
         after: str | None = None,
         limit: int = 10_000,
     ) -> Delivery:
-        return await self._send(calls.delivery(pool, first, last, campaign, after, limit))
+        return await self._send(calls.delivery(pool, first, last, campaign, calls.wanted(deal, labels), after, limit))
+
+    async def get_totals(
+        self,
+        pool: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        by: str = "campaign",
+        deal: str | None = None,
+        labels: Labels | None = None,
+    ) -> DeliveryTotals:
+        return await self._send(calls.totals(pool, first, last, by, calls.wanted(deal, labels)))
 
     async def get_campaign_page(
-        self, pool: str, *, after: str | None = None, limit: int = 100, status: str | None = None, search: str = ""
+        self,
+        pool: str,
+        *,
+        after: str | None = None,
+        limit: int = 100,
+        status: str | None = None,
+        search: str = "",
+        deal: str | None = None,
+        labels: Labels | None = None,
     ) -> CampaignPage:
-        return await self._send(calls.campaigns(pool, after, limit, status, search))
+        return await self._send(calls.campaigns(pool, after, limit, status, search, calls.wanted(deal, labels)))
 
     async def iter_campaigns(
-        self, pool: str, *, status: str | None = None, search: str = ""
+        self,
+        pool: str,
+        *,
+        status: str | None = None,
+        search: str = "",
+        deal: str | None = None,
+        labels: Labels | None = None,
     ) -> AsyncIterator[CampaignState]:
         after: str | None = ""
         while after is not None:
-            page = await self._send(calls.campaigns(pool, after, MAX_PAGE, status, search))
+            page = await self._send(calls.campaigns(pool, after, MAX_PAGE, status, search, calls.wanted(deal, labels)))
             for campaign in page.campaigns:
                 yield campaign
             after = page.next

@@ -45,6 +45,8 @@ def standing_of(pool: PoolSettings, campaign_id: str, reading: Reading) -> Stand
         planned=round(reading.planned) / MILLION,
         goal=target.amount if target else budget,
         projected=round(reading.projected) / MILLION,
+        lifetime_spent=reading.lifetime_spent / MILLION,
+        spent_today=reading.spent_today / MILLION,
     )
 
 
@@ -61,9 +63,9 @@ class CensusTaker:
         self._utilities: dict[str, float] = {}
         self._flights: dict[str, Span] = {}
 
-    def add(self, campaign_id: str, reading: Reading) -> None:
+    def add(self, campaign_id: str, reading: Reading, unit: str | None) -> None:
         standing = standing_of(self._pool, campaign_id, reading)
-        self._overview.add(standing)
+        self._overview.add(standing, unit)
         if reading.deal in PLANNED:
             self._planned += standing.planned
             self._all_spent += reading.spent / MILLION

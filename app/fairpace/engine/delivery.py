@@ -1,26 +1,32 @@
 """What lua/scripts/read_days.lua returns, as the rows of a report."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import msgpack
 
+from fairpace.engine.descriptions import Description, described
 from fairpace.engine.messages import Retired
-from fairpace.engine.profiles import CampaignProfile
 from fairpace.engine.records import Day
 from fairpace.model.amounts import MILLION
 from fairpace.model.calendars import numbered_date
 from fairpace.model.pools import PoolSettings
 from fairpace.model.reports import PlannedDay
 
+Dates = tuple[int, int]  # the first and the last
+
 
 class Life(NamedTuple):
     """One campaign's use of an id. Another may have had it before `keep_ended_days` removed that."""
 
-    name: str | None
+    description: Description
     zone: str
     sheets: Sequence[bytes]
+
+    def days(self, dates: Dates) -> list[Day]:
+        first, last = dates
+        return [Day(*day) for sheet in self.sheets for day in msgpack.unpackb(sheet) if first <= day[0] <= last]
 
 
 def lives(
@@ -28,21 +34,22 @@ def lives(
 ) -> Iterator[Life]:
     """The latest first."""
     if profile and sheets:
-        campaign = CampaignProfile.model_validate_json(profile).settings
-        yield Life(campaign.name, pool.zone(campaign), sheets)
-    unpacker = msgpack.Unpacker(raw=True)  # sheets are not text
-    unpacker.feed(retired or b"")
-    for each in map(Retired._make, unpacker):
-        yield Life(each.name.decode() if each.name else None, each.zone.decode(), each.sheets)
+        description = described(profile)
+        yield Life(description, description.timezone or pool.horizon.timezone, sheets)
+    if retired:
+        unpacker = msgpack.Unpacker(raw=True)  # sheets are not text
+        unpacker.feed(retired)
+        for each in map(Retired._make, unpacker):
+            yield Life(Description.model_validate_json(each.description), each.zone.decode(), each.sheets)
 
 
-def rows(campaign_id: str, its_lives: Iterator[Life], dates: tuple[int, int]) -> list[PlannedDay]:
-    by_date: defaultdict[float, list[tuple[Life, Day]]] = defaultdict(list)
+def rows(campaign_id: str, its_lives: Iterable[Life], dates: Dates) -> list[PlannedDay]:
+    """Two lives share a day's row, unless their units differ."""
+    parts: defaultdict[tuple[float, str], list[tuple[Life, Day]]] = defaultdict(list)
     for life in its_lives:
-        for day in (Day(*fields) for sheet in life.sheets for fields in msgpack.unpackb(sheet)):
-            if dates[0] <= day.date <= dates[1]:
-                by_date[day.date].append((life, day))
-    found = (_row(campaign_id, parts[0][0], [day for _, day in parts]) for _, parts in sorted(by_date.items()))
+        for day in life.days(dates):
+            parts[day.date, life.description.unit or ""].append((life, day))
+    found = (_row(campaign_id, each[0][0], [day for _, day in each]) for _, each in sorted(parts.items()))
     return [row for row in found if row.spent or row.wins or row.charges or row.reward or row.offers]
 
 
@@ -51,7 +58,8 @@ def _row(campaign_id: str, life: Life, days: list[Day]) -> PlannedDay:
     return PlannedDay(
         day=numbered_date(days[0].date),
         campaign=campaign_id,
-        name=life.name,
+        name=life.description.name,
+        unit=life.description.unit,
         timezone=life.zone,
         spent=sum(day.spent + day.report_offset for day in days) / MILLION,
         wins=int(wins),

@@ -10,6 +10,7 @@ from itertools import chain
 from typing import Literal
 
 from fairpace.engine import index, rules, tuning
+from fairpace.engine.descriptions import Description
 from fairpace.engine.marks import Mark
 from fairpace.engine.messages import Change, Commit, No, Totals, pack
 from fairpace.engine.profiles import CampaignProfile, Profile, SharedProfile
@@ -241,5 +242,6 @@ class Draft:
                 profile=new.packed(), terms=compiled.terms, knots=compiled.knots, past=compiled.past
             )
         elif self._edit.retires and isinstance(old, CampaignProfile):
-            change = change._replace(indexed=[index.RETIRED.entry(account)], retires_as=old.settings.name or True)
+            description = Description.of(old.settings).packed()
+            change = change._replace(indexed=[index.RETIRED.entry(account)], retires_as=description)
         self._changes[stage].append(pack(change))

@@ -296,7 +296,7 @@ class Retired(NamedTuple):
     """The days of a campaign that `keep_ended_days` removed."""
 
     last_date: int
-    name: bytes | No
+    description: bytes  # see descriptions.py
     zone: bytes
     sheets: list[bytes]  # each a list of Day
 
@@ -312,7 +312,7 @@ class Change(NamedTuple):
     knots: bytes | No = False
     past: bytes | No = False
     members: list[str] | Literal[True] | No = False  # whose quotes depend on its terms; true if too many to name
-    retires_as: str | Literal[True] | No = False  # if it keeps its days: its name, or true if it has none
+    retires_as: bytes | No = False  # its description, if it keeps its days
 
 
 class Commit(NamedTuple):

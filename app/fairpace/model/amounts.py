@@ -77,3 +77,8 @@ def check_pool_id(pool_id: str) -> str:
 def readable(number: float) -> str:
     """For people: thousands marked, about five digits, and no exponent."""
     return f"{number:,.0f}" if abs(number) >= 10_000 else f"{Decimal(f'{number + 0:.5g}'):,f}"
+
+
+def exactly(number: float) -> str:
+    """For an invoice: thousands marked, and every millionth."""
+    return f"{number + 0:,.6f}".rstrip("0").rstrip(".")

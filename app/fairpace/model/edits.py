@@ -9,6 +9,7 @@ from fairpace.model.auctions import Pricing
 from fairpace.model.calendars import Period, Time, Zone
 from fairpace.model.deals import Deal, Share, Weight
 from fairpace.model.errors import FieldError
+from fairpace.model.labels import LabelsPatch
 from fairpace.model.limits import MAX_BULK, MAX_KEPT_CAMPAIGNS, MAX_SHARED_BUDGETS, MAX_TARGETS
 from fairpace.model.pools import (
     Billing,
@@ -57,6 +58,8 @@ class CampaignPatch(Input):
     billing: Billing | None = None
     event_delay: EventDelay | None = None
     exclusion: Id | None = None
+    labels: LabelsPatch | None = Field(None, description="Keeps the labels that it does not name. `null` removes one.")
+    unit: Id | None = None
 
 
 class SharedBudgetPatch(Input):

@@ -1,16 +1,19 @@
 """How a pool's running campaigns are doing, in figures that keep their meaning in a large pool."""
 
 from bisect import bisect_right
+from collections import defaultdict
+from dataclasses import asdict, dataclass
 from heapq import nlargest
 from typing import NamedTuple
 
 from fairpace.model.causes import TOLERATED_SHORTFALL
-from fairpace.model.states import Overview
+from fairpace.model.states import Overview, UnitOverview
 
 RUNNING = ("active", "capped", "exhausted")
 _PACES = ("under_50", "50_to_80", "80_to_95", "95_to_105", "over_105")
 _PACE_EDGES = (0.5, 0.8, 0.95, 1.05)
 _MOST_NAMED = 20
+_MOST_UNITS = 20
 _JUST_BEGUN = 0.002  # of a budget: until its plan is that far, a campaign counts as on it
 
 
@@ -24,34 +27,66 @@ class Standing(NamedTuple):
     planned: float
     goal: float
     projected: float
+    lifetime_spent: float
+    spent_today: float
 
     @property
     def shortfall(self) -> float:
         return max(1 - self.projected / self.goal, 0) if self.goal > 0 and self.status in RUNNING else 0
 
 
+@dataclass(slots=True)
+class _UnitSums:
+    campaigns: int = 0
+    lifetime_spent: float = 0
+    spent_today: float = 0
+    running: int = 0
+    budget: float = 0
+    planned: float = 0
+    delivered: float = 0
+    at_risk: float = 0
+
+
 class OverviewCounter:
     def __init__(self) -> None:
-        self._sums = dict.fromkeys(("running", "budget", "planned", "delivered"), 0.0)
+        self._by_unit: defaultdict[str | None, _UnitSums] = defaultdict(_UnitSums)
         self._paces = dict.fromkeys(_PACES, 0)
-        self._at_risk: dict[str, float] = {}
+        self._at_risk: dict[str, tuple[float, _UnitSums]] = {}
 
-    def add(self, campaign: Standing) -> None:
+    def add(self, campaign: Standing, unit: str | None) -> None:
+        sums = self._by_unit[unit]
+        sums.campaigns += 1
+        sums.lifetime_spent += campaign.lifetime_spent
+        sums.spent_today += campaign.spent_today
         if campaign.status not in RUNNING or campaign.budget <= 0:
             return
-        self._sums["running"] += 1
-        self._sums["budget"] += campaign.budget
-        self._sums["planned"] += campaign.planned
-        self._sums["delivered"] += min(campaign.used, campaign.planned)
+        sums.running += 1
+        sums.budget += campaign.budget
+        sums.planned += campaign.planned
+        sums.delivered += min(campaign.used, campaign.planned)
         has_begun = campaign.planned > _JUST_BEGUN * campaign.budget
         self._paces[_PACES[bisect_right(_PACE_EDGES, campaign.used / campaign.planned if has_begun else 1)]] += 1
         if campaign.shortfall > TOLERATED_SHORTFALL:
-            self._at_risk[campaign.id] = campaign.shortfall * campaign.goal
+            missed = campaign.shortfall * campaign.goal
+            self._at_risk[campaign.id] = missed, sums
+            sums.at_risk += missed
 
     def overview(self) -> Overview:
-        at_risk = {
-            "at_risk": sum(self._at_risk.values()),
-            "at_risk_campaigns": len(self._at_risk),
-            "most_at_risk": nlargest(_MOST_NAMED, self._at_risk, key=self._at_risk.__getitem__),
-        }
-        return Overview.model_validate(self._sums | at_risk | {"paces": self._paces})
+        commonest = nlargest(_MOST_UNITS, self._by_unit.items(), key=lambda each: (each[1].running, each[1].campaigns))
+        first = commonest[0][1] if commonest else _UnitSums()
+        return Overview(
+            running=sum(self._paces.values()),
+            budget=first.budget,
+            planned=first.planned,
+            delivered=first.delivered,
+            at_risk=first.at_risk,
+            at_risk_campaigns=len(self._at_risk),
+            paces=self._paces,
+            most_at_risk=nlargest(_MOST_NAMED, self._at_risk, key=self._mean_budgets_missed),
+            units=[UnitOverview(unit=unit, **asdict(sums)) for unit, sums in commonest],
+        )
+
+    def _mean_budgets_missed(self, campaign_id: str) -> float:
+        """By amount alone, impressions would always outrank euros."""
+        missed, sums = self._at_risk[campaign_id]
+        return missed * sums.running / sums.budget

@@ -14,6 +14,7 @@ from fairpace.model.auctions import Auction
 from fairpace.model.calendars import DAY, HOURS_A_WEEK, NEVER, Period, Time, Zone, localize, period_around
 from fairpace.model.deals import IN_TURNS, OWN_FIELDS, PLANNED, Deal, Share, Weight
 from fairpace.model.errors import FieldError, fields_within
+from fairpace.model.labels import Labels
 from fairpace.model.policies import Adaptive, FixedStep, Policy
 from fairpace.model.regularizers import NoRegularizer, Regularizer
 from fairpace.model.schedules import Schedule
@@ -97,7 +98,9 @@ class CampaignSettings(Input):
     opening_spend: Budget = Field(0, description="Spent elsewhere before it came here.")
     billing: Billing = Field("decision", description="Under `event`, costs are only expected, and charges are spent.")
     event_delay: EventDelay = Field(3600, description="Seconds over which an expected cost lapses.")
-    exclusion: Id | None = Field(None, description="Campaigns with the same label never share a page.")
+    exclusion: Id | None = Field(None, description="Campaigns with the same word here never share a page.")
+    labels: Labels = Field({}, description="Lists and reports filter and add up by them. They decide nothing.")
+    unit: Id | None = Field(None, description="What its budget counts, such as `EUR`. Unlike units are never added up.")
 
     @property
     def spendable(self) -> float:

@@ -1,8 +1,8 @@
-"""Delivery by day, and all that is known of one campaign."""
+"""Delivery by day and in total, and all that is known of one campaign."""
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 
 from pydantic import BaseModel, Field
@@ -10,9 +10,9 @@ from pydantic import BaseModel, Field
 from fairpace.model.states import CampaignState
 from fairpace.model.text import as_cell
 
-_CSV_COLUMNS = ("day", "campaign", "spent", "wins", "reward", "offers", "name", "charges", "timezone")
-# Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
-CSV_START = "\ufeff" + ",".join(_CSV_COLUMNS) + "\r\n"
+DELIVERY_COLUMNS = ("day", "campaign", "spent", "wins", "reward", "offers", "name", "charges", "timezone", "unit")
+TOTAL_COLUMNS = ("group", "unit", "spent", "wins", "charges", "name")
+_KEPT_FROM = "The first day that the pool keeps. Earlier days are missing."
 
 
 class DeliveryRow(BaseModel):
@@ -25,12 +25,27 @@ class DeliveryRow(BaseModel):
     name: str | None = None
     charges: int = Field(0, description="How many, billed or not. Credits and reversed charges do not count.")
     timezone: str | None = Field(None, description="The campaign's.")
+    unit: str | None = Field(None, description="What `spent` counts.")
 
 
 class Delivery(BaseModel):
     rows: list[DeliveryRow] = Field(description="By campaign, then by day. A day with nothing on it has no row.")
     next: str | None = Field(description="Pass it as `after` for the next page; null on the last.")
-    kept_from: date | None = Field(None, description="The first day that the pool keeps. Earlier days have no rows.")
+    kept_from: date | None = Field(None, description=_KEPT_FROM)
+
+
+class TotalRow(BaseModel):
+    group: str | None = Field(description="An id, or a label's value. Null for campaigns that are in no group.")
+    unit: str | None = Field(description="What `spent` counts. A group has a row for each of its units.")
+    spent: float
+    wins: int
+    charges: int
+    name: str | None = Field(None, description="The campaign's, in totals by campaign.")
+
+
+class DeliveryTotals(BaseModel):
+    rows: list[TotalRow] = Field(description="In order of group. One that delivered nothing has no row.")
+    kept_from: date | None = Field(None, description=_KEPT_FROM)
 
 
 class PlannedDay(DeliveryRow):
@@ -50,9 +65,14 @@ class Insight(BaseModel):
     etag: str
 
 
-def csv_lines(rows: Iterable[DeliveryRow]) -> str:
+def csv_start(columns: Sequence[str]) -> str:
+    """Without the byte-order mark, Excel reads UTF-8 as a legacy code page."""
+    return "\ufeff" + ",".join(columns) + "\r\n"
+
+
+def csv_lines(rows: Iterable[BaseModel], columns: Sequence[str]) -> str:
     text = io.StringIO()
-    csv.writer(text).writerows([_cell(getattr(row, column)) for column in _CSV_COLUMNS] for row in rows)
+    csv.writer(text).writerows([_cell(getattr(row, column)) for column in columns] for row in rows)
     return text.getvalue()
 
 

@@ -89,6 +89,8 @@ class CampaignState(BaseModel):
     billing: str = "decision"
     event_delay: int = 3600
     exclusion: str | None = None
+    labels: dict[str, str] = {}
+    unit: str | None = None
     etag: str | None = Field(None, description="For `If-Match`. It changes only when this campaign is edited.")
 
 
@@ -123,8 +125,25 @@ class AgentState(BaseModel):
     price: float
 
 
+class UnitOverview(BaseModel):
+    """Of the campaigns that have one unit."""
+
+    unit: str | None = Field(description="Null for those that name none.")
+    campaigns: int = Field(0, description="This and the next two are of all of them, whatever their deal and status.")
+    lifetime_spent: float = 0
+    spent_today: float = 0
+    running: int = Field(0, description="This and the rest are as in the overview.")
+    budget: float = 0
+    planned: float = 0
+    delivered: float = 0
+    at_risk: float = 0
+
+
 class Overview(BaseModel):
-    """Of the standard and guaranteed campaigns that are in flight and not paused."""
+    """Of the standard and guaranteed campaigns that are in flight and not paused.
+
+    Its counts are of them all. Its amounts are those of the first of `units`, since unlike units are never added up.
+    """
 
     running: int = 0
     budget: float = 0
@@ -133,7 +152,8 @@ class Overview(BaseModel):
     at_risk: float = Field(0, description="What campaigns that are heading over 2% short are projected to miss.")
     at_risk_campaigns: int = 0
     paces: dict[str, int] = Field({}, description="How many have spent each percentage of their plan.")
-    most_at_risk: list[str] = Field([], description="The ids of up to 20 of those heading short, by amount.")
+    most_at_risk: list[str] = Field([], description="The ids of up to 20 of those heading short, the worst first.")
+    units: list[UnitOverview] = Field([], description="Up to 20, those with the most running campaigns first.")
     age: float | None = Field(
         0, description="Seconds since this, `fairness` and `objective` were counted. Null until they first are."
     )
@@ -144,7 +164,7 @@ class PoolSummary(BaseModel):
     requests: int
     served: int
     reward: float
-    spent: float
+    spent: float = Field(description="The sum of all costs. Where units differ, see `overview.units` instead.")
     progress: float = Field(description="The share of its requests or traffic that is gone; 0 if it never ends.")
 
 
@@ -181,6 +201,12 @@ class PoolPage(BaseModel):
     next: str | None = Field(description=_NEXT)
 
 
+class UnitSample(BaseModel):
+    unit: str | None
+    spent: float = Field(description="Over all periods, by the campaigns that the pool then had.")
+    behind: float = Field(description="What the running campaigns' plans had due, and they had not spent.")
+
+
 class Sample(BaseModel):
     time: float = Field(description="Unix seconds on the store's clock.")
     now: float | None = Field(None, description="Unix seconds on the pool's clock, if it has one.")
@@ -192,6 +218,7 @@ class Sample(BaseModel):
     spent: float
     planned: float
     prices: dict[str, float] = Field(description="Of the campaigns with the largest budgets.")
+    units: list[UnitSample] = Field([], description="The overview's first four. Empty if an earlier release took it.")
 
 
 class History(BaseModel):

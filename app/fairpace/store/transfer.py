@@ -121,7 +121,9 @@ async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
     async for page in connection.scan(keys.charges, keys.old_charges):
         yield _part("charges", {name: kept for name, each in page.items() if (kept := _charge_as_of(tally, each))})
     yield {
-        "history": [sample.model_dump(exclude_none=True) for sample in (await store.histories.read(pool_id)).samples]
+        "history": [
+            sample.model_dump(exclude_defaults=True) for sample in (await store.histories.read(pool_id)).samples
+        ]
     }
 
 

@@ -19,7 +19,7 @@ local function close_old_terms(pool, change)
   if not old_terms or old_terms == change.terms then
     return false
   elseif change.retires_as then
-    retired.add(pool, accounts.open(pool, change.account), change.retires_as ~= true and change.retires_as)
+    retired.add(pool, accounts.open(pool, change.account), change.retires_as)
   end
   if not change.terms then
     ledgers.drop(pool, accounts.find(pool, change.account))

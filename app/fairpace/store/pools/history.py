@@ -2,13 +2,14 @@
 
 from fairpace.engine.keys import keys_of
 from fairpace.engine.states import clock_of
-from fairpace.model.states import History, Sample
+from fairpace.model.states import History, Sample, UnitSample
 from fairpace.store.pools.catalog import Pools
 from fairpace.store.pools.censuses import MOST_COUNTED_AT_ONCE, Censuses
 from fairpace.store.pools.editor import Editor
 from fairpace.store.server.connection import Connection
 
 _SHORTEST_INTERVAL = 2.0
+_CHARTED_UNITS = 4
 _CAMPAIGNS_READ_A_SECOND = 200  # keeps sampling a pool to a fraction of a percent of a core
 
 
@@ -47,5 +48,9 @@ class Histories:
             spent=census.spent,
             planned=census.planned,
             prices=census.prices,
+            units=[
+                UnitSample(unit=each.unit, spent=each.lifetime_spent, behind=each.planned - each.delivered)
+                for each in census.overview.units[:_CHARTED_UNITS]
+            ],
         )
         await self._connection.run("add_sample", keys_of(pool_id), sample.model_dump_json(), interval)

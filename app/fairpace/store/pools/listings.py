@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from fairpace.engine import index
 from fairpace.engine.profiles import CampaignProfile
+from fairpace.model.labels import EVERY_CAMPAIGN, CampaignFilter
 from fairpace.model.pools import Campaign, PoolSettings
 from fairpace.model.states import CampaignPage, CampaignState, SharedBudgetPage, Status
 from fairpace.store.pools.editor import Editor
@@ -19,10 +20,13 @@ _MOST_STATES_SEARCHED = 2_500
 class Search(NamedTuple):
     status: Status | None = None
     text: str = ""  # in the id or the name, in any case
+    wanted: CampaignFilter = EVERY_CAMPAIGN
 
     def may_find(self, pool: PoolSettings, campaign: Campaign, now: float) -> bool:
         """As far as its settings tell."""
         if self.text.casefold() not in f"{campaign.id}\n{campaign.name or ''}".casefold():
+            return False
+        if not self.wanted.takes(campaign.deal, campaign.labels):
             return False
         start, end = pool.flight(campaign)
         match self.status:

@@ -1,23 +1,25 @@
-"""Reads delivery by day, a slice of campaigns at a time."""
+"""Reports on delivery: by day, in total, and of one campaign."""
 
+import asyncio
 import struct
 from datetime import UTC, date, datetime
 from itertools import pairwise
 
-from fairpace.engine import delivery, index
+from fairpace.engine import delivery
+from fairpace.engine.groups import Groups
 from fairpace.engine.keys import keys_of
 from fairpace.engine.profiles import CampaignProfile
 from fairpace.engine.states import clock_of
-from fairpace.model.calendars import HOUR, HOURS_A_WEEK, date_number, numbered_date
-from fairpace.model.errors import invalid_field
+from fairpace.model.calendars import HOUR, HOURS_A_WEEK, date_number
+from fairpace.model.labels import EVERY_CAMPAIGN, CampaignFilter
 from fairpace.model.patching import no_such_campaign
-from fairpace.model.reports import Delivery, DeliveryRow, Insight, PlannedDay
+from fairpace.model.reports import Delivery, DeliveryRow, DeliveryTotals, Insight, PlannedDay
 from fairpace.store.pools.catalog import Pools
 from fairpace.store.pools.editor import Editor
+from fairpace.store.pools.ledgers import Days, Ledgers
 from fairpace.store.pools.states import States
 from fairpace.store.server.connection import Connection
 
-_SLICE = 40
 _MOST_SEARCHED = 30_000  # campaigns. A page with few rows ends early, so that none takes long
 
 
@@ -31,42 +33,35 @@ class Reports:
     async def delivery(
         self,
         pool_id: str,
-        days: tuple[date | None, date | None] = (None, None),
+        days: Days = (None, None),
         campaign: str | None = None,
         after: str = "",
         limit: int = 10_000,
+        wanted: CampaignFilter = EVERY_CAMPAIGN,
     ) -> Delivery:
         """A page ends with the campaign that takes it to `limit` rows, or sooner."""
-        settings, totals = await self._editor.tidied(pool_id)
-        pool, kept_from = settings.pool, numbered_date(totals.kept_from)
-        first, last = days[0] or date.min, days[1] or date.max
-        if not pool.horizon.dated:
-            raise invalid_field("pool", "has a horizon of requests, and so no days")
-        if first > last:
-            raise invalid_field("to", "is before from")
-        dates = date_number(max(first, kept_from)), date_number(last)
+        ledgers, searched = await self._ledgers(pool_id, days), 0
         rows: list[DeliveryRow] = []
-        searched = 0
-        while ids := await self._reported_ids(pool_id, campaign, after):
-            part = ids[:_SLICE]
-            _, *found = await self._connection.run("read_days", keys_of(pool_id), *dates, *part)
-            for name, profile, sheets, retired in zip(part, found[::3], found[1::3], found[2::3], strict=True):
-                if campaign and not (profile or retired):
-                    raise no_such_campaign(campaign)
-                rows += delivery.rows(name, delivery.lives(pool, profile, sheets, retired), dates)
-                searched += 1
-                if (len(rows) >= limit or searched >= _MOST_SEARCHED) and name != ids[-1]:
-                    return Delivery(rows=rows, next=name, kept_from=kept_from)
-            after = part[-1]
-        return Delivery(rows=rows, next=None, kept_from=kept_from)
+        async for visit in ledgers.of_one(campaign, wanted, after) if campaign else ledgers.of_all(wanted, after):
+            rows += delivery.rows(visit.campaign, visit.lives, ledgers.dates)
+            searched += 1
+            if (len(rows) >= limit or searched >= _MOST_SEARCHED) and not visit.is_last:
+                return Delivery(rows=rows, next=visit.campaign, kept_from=ledgers.kept_from)
+        return Delivery(rows=rows, next=None, kept_from=ledgers.kept_from)
 
-    async def _reported_ids(self, pool_id: str, campaign: str | None, after: str) -> list[str]:
-        """More than a slice, unless they are the last. Those that `keep_ended_days` has removed are still reported."""
-        if campaign:
-            return [campaign] if campaign > after else []
-        runs = index.CAMPAIGNS, index.RETIRED
-        found = [await self._pools.profiles.first_ids(pool_id, run, _SLICE + 1, after) for run in runs]
-        return sorted({*found[0], *found[1]})
+    async def totals(
+        self, pool_id: str, days: Days = (None, None), by: str = "campaign", wanted: CampaignFilter = EVERY_CAMPAIGN
+    ) -> DeliveryTotals:
+        groups, ledgers = Groups(by), await self._ledgers(pool_id, days)
+        async for visit in ledgers.of_all(wanted):
+            for life in visit.lives:
+                groups.add(visit.campaign, life, ledgers.dates)
+        rows = await asyncio.to_thread(groups.rows)  # there may be one for each campaign
+        return DeliveryTotals(rows=rows, kept_from=ledgers.kept_from)
+
+    async def _ledgers(self, pool_id: str, days: Days) -> Ledgers:
+        settings, totals = await self._editor.tidied(pool_id)
+        return Ledgers(self._connection, pool_id, settings.pool, totals, days)
 
     async def insight(self, pool_id: str, campaign_id: str) -> Insight:
         state, etag = await self._states.campaign(pool_id, campaign_id)

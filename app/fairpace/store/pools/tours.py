@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator
 
 from fairpace.engine import index
 from fairpace.engine.census import Census, CensusTaker
+from fairpace.engine.descriptions import described
 from fairpace.engine.keys import keys_of
 from fairpace.engine.messages import AgentReading, Totals
 from fairpace.engine.profiles import CampaignProfile
@@ -26,7 +27,7 @@ class Tour:
         async for ids in Profiles(self._connection).ids(self.pool_id, index.CAMPAIGNS_IN_ORDER):
             async for found in self._readings.accounts(self.pool_id, CampaignProfile, ids):
                 for each in found:
-                    self._taker.add(each.id, each.reading)
+                    self._taker.add(each.id, each.reading, described(each.packed_profile).unit)
                     if regularizer.follows_flights:
                         self._taker.add_flight(each.profile)
                 yield found

@@ -11,10 +11,10 @@ local FIELDS_A_VISIT = 100
 local retired = {}
 
 -- Of an open campaign.
-function retired.add(pool, campaign, name)
+function retired.add(pool, campaign, description)
   local kept_from, ledger = clock.kept_from(pool), campaign.ledger
   local value = cmsgpack.pack(Retired.write({
-    last_date = ledger.today.date, name = name, zone = campaign.terms.zone,
+    last_date = ledger.today.date, description = description, zone = campaign.terms.zone,
     sheets = ledgers.packed(pool, campaign, kept_from, constants.NEVER),
   }))
   for _, list in ipairs({ cmsgpack.unpack(redis.call("HGET", pool.keys.retired, campaign.id) or "") }) do
