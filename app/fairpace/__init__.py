@@ -2,6 +2,7 @@
 
 from fairpace.client import AsyncClient, Client
 from fairpace.model.answers import Charged, Decision, Settled, Winner
+from fairpace.model.change_log import ChangePage, LoggedChange
 from fairpace.model.edits import Edited
 from fairpace.model.errors import (
     AccessError,
@@ -27,6 +28,7 @@ __all__ = [
     "AsyncClient",
     "CampaignPage",
     "CampaignState",
+    "ChangePage",
     "Charged",
     "Client",
     "ConflictError",
@@ -37,6 +39,7 @@ __all__ = [
     "Edited",
     "FairpaceError",
     "InvalidError",
+    "LoggedChange",
     "NotFoundError",
     "Overview",
     "PoolState",

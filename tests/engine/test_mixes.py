@@ -150,6 +150,17 @@ class Run:
             assert {field: getattr(each, field) for field in expected} == expected, each.id
         assert not accounts
 
+    async def check_changes(self):
+        """Each campaign's log ends at its present budget, and has no gap on the way there."""
+        for campaign in (await self.pool.state()).campaigns:
+            budget = campaign.budget
+            for _, field, old, new in await self.both(Driver.changes, campaign.id):
+                if field is None:
+                    old, new = ((each or {}).get("budget") for each in (old, new))
+                if field in (None, "budget"):
+                    assert new == budget
+                    budget = old
+
     async def check_report(self):
         if self.mix.is_dated:
             report, totals = await self.both(Driver.delivery), await self.both(Driver.totals, by="advertiser")
@@ -195,6 +206,7 @@ async def test_a_random_mix_agrees_with_the_ledger_and_with_a_twin(create, seed)
         await run.check_state()
         await run.check_report()
         await run.disturb_twin()
+    await run.check_changes()
     assert sum(charge.billed > 0 for charge in run.ledger.charges.values()) > 5
     assert await comparable_state(run.pool) == await comparable_state(run.twin)
 

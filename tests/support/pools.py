@@ -75,6 +75,10 @@ class Driver:
     async def totals(self, **query):
         return await self.store.reports.totals(self.id, **query)
 
+    async def changes(self, account="", **query):
+        page = await self.store.change_logs.page(self.id, account, **query)
+        return [(each.campaign or each.shared_budget, each.field, each.old, each.new) for each in page.changes]
+
     async def campaign(self, name):
         return (await self.store.states.campaign(self.id, name))[0]
 

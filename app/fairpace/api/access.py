@@ -18,10 +18,17 @@ Role = Literal["allocate", "read", "admin"]
 ROLES: tuple[Role, ...] = ("allocate", "read", "admin")
 
 _SHORTEST_KEY = 16
+_LONGEST_NAME = 64
+
+
+class Key(NamedTuple):
+    secret: str
+    name: str  # "" if it has none
 
 
 class Caller(NamedTuple):
-    name: str  # for the log: the start of the key's SHA-256
+    digest: str  # the start of the key's SHA-256
+    name: str  # the key's, or else its digest
     roles: frozenset[Role]
 
     def require(self, role: Role) -> None:
@@ -29,17 +36,21 @@ class Caller(NamedTuple):
             raise AccessError(f"this API key lacks the {role} role")
 
 
-_ANYONE = Caller("anonymous", frozenset(ROLES))
+_ANYONE = Caller("anonymous", "anonymous", frozenset(ROLES))
 
 
 class Access:
     def __init__(self, settings: Settings) -> None:
         self._callers: dict[bytes, Caller] = {}
+        names: dict[bytes, str] = {}
         for role in ROLES:
             for key in keys_for(settings, role):
-                digest = sha256(key.encode()).digest()
+                digest = sha256(key.secret.encode()).digest()
+                if key.name and names.setdefault(digest, key.name) != key.name:
+                    raise invalid_field(f"{role}_keys", "one key has two names")
                 held = self._callers[digest].roles if digest in self._callers else frozenset()
-                self._callers[digest] = Caller(digest.hex()[:8], held | set(ROLES if role == "admin" else [role]))
+                short, roles = digest.hex()[:8], held | set(ROLES if role == "admin" else [role])
+                self._callers[digest] = Caller(short, names.get(digest, short), roles)
         self._any_host, self.has_keys = settings.allow_anonymous, bool(self._callers)
         if not (self._callers or settings.allow_anonymous or is_loopback(settings.host)):
             raise InvalidError(
@@ -71,14 +82,23 @@ class Access:
         return found
 
 
-def keys_for(settings: Settings, role: Role) -> list[str]:
+def keys_for(settings: Settings, role: Role) -> list[Key]:
     listed: SecretStr | None = getattr(settings, f"{role}_keys")
     keys = [key.strip() for key in listed.get_secret_value().split(",") if key.strip()] if listed else []
     if file := getattr(settings, f"{role}_keys_file"):
         keys += _read_keys(file, f"{role}_keys_file")
-    if not all(re.fullmatch(rf"[!-~]{{{_SHORTEST_KEY},}}", key) for key in keys):
-        raise invalid_field(f"{role}_keys", f"a key needs {_SHORTEST_KEY} or more ASCII characters, and no spaces")
-    return keys
+    return [_key(each, f"{role}_keys") for each in keys]
+
+
+def _key(text: str, field: str) -> Key:
+    """KEY, or NAME: KEY. A key may hold a colon but no space, so none is taken for a name."""
+    name, _, secret = (part.strip() for part in text.rpartition(": "))
+    if not re.fullmatch(rf"[!-~]{{{_SHORTEST_KEY},}}", secret):
+        rule = f"a key needs {_SHORTEST_KEY} or more ASCII characters, and no spaces"
+        raise invalid_field(field, f"{rule}. A name goes before it, as in `billing: KEY`")
+    if len(name) > _LONGEST_NAME or not name.isprintable():
+        raise invalid_field(field, f"a key's name takes up to {_LONGEST_NAME} printable characters")
+    return Key(secret, name)
 
 
 def _read_keys(file: Path, field: str) -> list[str]:

@@ -18,7 +18,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 
-from fairpace.api import campaigns, health, metrics, openapi, pools, reports
+from fairpace.api import campaigns, change_log, health, metrics, openapi, pools, reports
 from fairpace.api.access import Access
 from fairpace.api.dashboard.pages import add_pages
 from fairpace.api.gateway import Gateway
@@ -51,6 +51,7 @@ def create_api() -> FastAPI:
     api.include_router(pools.router)
     api.include_router(campaigns.router)
     api.include_router(reports.router)
+    api.include_router(change_log.router)
     api.include_router(health.router)
     add_pages(api)
     api.openapi = cache(partial(openapi.document, api))  # type: ignore[method-assign]

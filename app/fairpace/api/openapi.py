@@ -12,6 +12,7 @@ from pydantic.json_schema import models_json_schema
 
 from fairpace.api.decisions import DIRECT_ROUTES, DirectRoute
 from fairpace.api.problems import MEDIA_TYPE
+from fairpace.model.change_log import ChangePage
 from fairpace.model.edits import BulkEdit, CampaignPatch, CampaignPut, Edited, PoolPatch
 from fairpace.model.errors import Problem
 from fairpace.model.pools import Pool
@@ -38,6 +39,7 @@ _MODELS = (
     Delivery,
     DeliveryTotals,
     Insight,
+    ChangePage,
 )
 _PROBLEMS = {
     400: "The body is not JSON.",

@@ -89,7 +89,7 @@ def store_of(request: Request) -> Store:
 
 async def make_edit(request: Request, action: str, edit: Edit, etags: list[str]) -> Edited:
     pool, campaign = request.path_params["pool"], request.path_params.get("campaign", "")
-    edited = await store_of(request).editor.edit(pool, edit, etags, campaign)
+    edited = await store_of(request).editor.edit(pool, edit._replace(by=request.state.caller.name), etags, campaign)
     if not edit.dry_run:
         _audit(request, action, etag=edited.etag)
     return edited
@@ -97,7 +97,8 @@ async def make_edit(request: Request, action: str, edit: Edit, etags: list[str])
 
 def _audit(request: Request, action: str, **details: Any) -> None:
     body = request.state.body[:_LOGGED_BYTES].decode(errors="replace")
-    origin = {"caller": request.state.caller.name, "address": request.client and request.client.host}
+    caller = request.state.caller
+    origin = {"caller": caller.digest, "by": caller.name, "address": request.client and request.client.host}
     audit_log.info(action, extra={**request.path_params, **origin, **details, "body": body})
 
 

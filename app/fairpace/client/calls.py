@@ -18,6 +18,7 @@ from fairpace.client.bodies import encode
 from fairpace.model import errors
 from fairpace.model.amounts import check_pool_id
 from fairpace.model.answers import Charged, Decision, Decisions, Settled
+from fairpace.model.change_log import ChangePage
 from fairpace.model.edits import Edited
 from fairpace.model.reports import Delivery, DeliveryTotals
 from fairpace.model.states import CampaignPage, CampaignState, PoolPage, PoolState, SharedBudgetPage
@@ -173,6 +174,14 @@ def campaigns(
 ) -> Call[CampaignPage]:
     query = {"after": after, "limit": limit, "status": status, "q": search, **only}
     return _page(pool, "campaigns", CampaignPage, query)
+
+
+def changes(
+    pool: str, campaign: Name | None, shared_budget: Name | None, after: str | None, limit: int
+) -> Call[ChangePage]:
+    ids = {"campaign": campaign, "shared_budget": shared_budget}
+    query = {field: _id(name) for field, name in ids.items() if name is not None}
+    return _page(pool, "changes", ChangePage, query | {"after": after, "limit": limit})
 
 
 def shared_budgets(pool: str, after: str | None, limit: int) -> Call[SharedBudgetPage]:

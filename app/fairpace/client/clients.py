@@ -12,6 +12,7 @@ import httpx
 from fairpace.client import calls, deadlines
 from fairpace.client.calls import Amount, Attempts, Body, Call, Day, Labels, Name, Patches, Time
 from fairpace.model.answers import Charged, Decision, Settled
+from fairpace.model.change_log import ChangePage
 from fairpace.model.edits import Edited
 from fairpace.model.errors import invalid_field
 from fairpace.model.limits import MAX_PAGE
@@ -240,6 +241,18 @@ class Client:
             page = self._send(calls.shared_budgets(pool, after, MAX_PAGE))
             yield from page.shared_budgets
             after = page.next
+
+    def get_change_page(
+        self,
+        pool: str,
+        *,
+        campaign: Name | None = None,
+        shared_budget: Name | None = None,
+        after: str | None = None,
+        limit: int = 100,
+    ) -> ChangePage:
+        """Who changed what, the newest first."""
+        return self._send(calls.changes(pool, campaign, shared_budget, after, limit))
 
     def edit_campaigns(
         self,
@@ -473,6 +486,17 @@ class AsyncClient:
             for shared_budget in page.shared_budgets:
                 yield shared_budget
             after = page.next
+
+    async def get_change_page(
+        self,
+        pool: str,
+        *,
+        campaign: Name | None = None,
+        shared_budget: Name | None = None,
+        after: str | None = None,
+        limit: int = 100,
+    ) -> ChangePage:
+        return await self._send(calls.changes(pool, campaign, shared_budget, after, limit))
 
     async def edit_campaigns(
         self,

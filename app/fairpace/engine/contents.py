@@ -42,6 +42,7 @@ HASHES = {
     "supply": OPAQUE,
     "days": OPAQUE,
     "retired": OPAQUE,
+    "change_log": OPAQUE,
     "receipts": OPAQUE,
     "charges": OPAQUE,
 }

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from itertools import chain
 from typing import Literal
 
-from fairpace.engine import index, rules, tuning
+from fairpace.engine import change_log, index, rules, tuning
 from fairpace.engine.descriptions import Description
 from fairpace.engine.marks import Mark
 from fairpace.engine.messages import Change, Commit, No, Totals, pack
@@ -151,6 +151,7 @@ class Draft:
             lengths=lengths,
             ends_quotes=rules.quote_basis(new) != rules.quote_basis(old),
             drops_supply=rules.traffic(new) != rules.traffic(old),
+            note=change_log.note_on_pool(self._edit.by, old.pool, new.pool),
         )
 
     def _needs_offsets(self) -> bool:
@@ -236,7 +237,8 @@ class Draft:
     ) -> None:
         before, after = index.entries(self.old.pool, old), index.entries(self.new.pool, new)
         account = next(each.account for each in (new, old) if each)
-        change = Change(account, list(after - before), list(before - after), members=members)
+        note = change_log.note_on_account(self._edit.by, self.old.pool, old, self.new.pool, new)
+        change = Change(account, list(after - before), list(before - after), members=members, note=note)
         if new and compiled:
             change = change._replace(
                 profile=new.packed(), terms=compiled.terms, knots=compiled.knots, past=compiled.past

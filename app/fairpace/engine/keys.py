@@ -29,6 +29,7 @@ class Keys(NamedTuple):
     profiles: bytes
     journal: bytes
     history: bytes
+    change_log: bytes
 
     def staged(self, token: str) -> "Keys":
         return Keys(*(b"%s:staged:%s" % (key, token.encode()) for key in self))

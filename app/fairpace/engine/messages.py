@@ -313,6 +313,16 @@ class Change(NamedTuple):
     past: bytes | No = False
     members: list[str] | Literal[True] | No = False  # whose quotes depend on its terms; true if too many to name
     retires_as: bytes | No = False  # its description, if it keeps its days
+    note: bytes | No = False  # for the change log, unless its settings are the same
+
+
+class LogEntry(NamedTuple):
+    """What one edit changed in one account. See lua/pool/change_log.lua."""
+
+    at: float  # on the store's clock
+    account: str
+    previous: int  # the number of that account's entry before it, or 0
+    note: str  # see change_log.py
 
 
 class Commit(NamedTuple):
@@ -328,6 +338,7 @@ class Commit(NamedTuple):
     lengths: list[int | No]  # of the staged keys
     ends_quotes: bool  # all of them
     drops_supply: bool  # so that it is learned afresh
+    note: bytes | No  # for the change log, if the pool's own settings changed
 
 
 class Totals(NamedTuple):
@@ -386,7 +397,7 @@ class AgentReading(NamedTuple):
 
 
 MESSAGES: tuple[Any, ...] = (
-    *(Rules, Terms, LimitTerms, PastTerms, ZoneChange, PaperTerms, Commit, Change),
+    *(Rules, Terms, LimitTerms, PastTerms, ZoneChange, PaperTerms, Commit, Change, LogEntry),
     *(Head, CanonicalRequest, CanonicalOption, Settlement, Charge),
     *(Position, Answer, Winner, Explained, Refund, Billed, Refusal),
     *(Debit, Gain, SettlementReceipt, Receipt, Entry, Lesson, ChargeReceipt),

@@ -133,6 +133,11 @@ MOST_QUOTES_ENDED = 500  # ending them all is quicker than naming more
 MOST_ARRIVALS = 4_096  # points in time at which the count of requests is kept
 MOST_FLIGHTS_SCANNED = 2_048  # for one slice of a sweep, if most have yet to start
 
+# The change log
+
+MOST_LOG_BYTES = 16 * 2**20  # room for a change to every campaign of the largest pool
+MOST_LOG_BYTES_READ = 2**17  # in one call
+
 # The dashboard's history
 
 MOST_HISTORY = 360  # samples: about as many as a chart has room for
@@ -158,6 +163,7 @@ SHEET_WORK = 50  # to read a sheet of a ledger, and perhaps write it
 ENTRY_WORK = 8
 AGENT_WORK = 4
 CHANGE_WORK = 80
+LOG_ENTRY_WORK = 15  # to add one to the change log, or to drop one
 READING_WORK = 30  # beyond reading its account, and working out its plan
 FEWEST_RENEWALS = 12  # of quotes in a call, so that a request with many candidates gets through them
 

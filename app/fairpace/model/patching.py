@@ -33,6 +33,7 @@ class Edit(NamedTuple):
     settings: Callable[[PoolSettings], PoolSettings] | None = None  # of the pool itself
     retires: bool = False  # the campaigns that it deletes keep their days for reports
     dry_run: bool = False
+    by: str = "anonymous"  # for the change log
 
 
 def patch_pool(patch: PoolPatch) -> Edit:
@@ -73,7 +74,7 @@ def delete_campaign(name: str) -> Edit:
 
 
 def retire_campaigns(names: Collection[str]) -> Edit:
-    return Edit(dict.fromkeys(names, Item(None)), retires=True)
+    return Edit(dict.fromkeys(names, Item(None)), retires=True, by="keep_ended_days")
 
 
 def edited(kind: type[ModelT], name: str, old: ModelT | None, item: Item) -> ModelT | None:

@@ -6,6 +6,7 @@ from typing import Self, TypeVar
 from fairpace.store.pools.allocator import Allocator
 from fairpace.store.pools.catalog import Pools
 from fairpace.store.pools.censuses import Censuses
+from fairpace.store.pools.change_logs import ChangeLogs
 from fairpace.store.pools.coalescer import Coalescer
 from fairpace.store.pools.editor import Editor
 from fairpace.store.pools.forgotten import ForgottenAnswers
@@ -40,6 +41,7 @@ class Store:
         self.listings = Listings(self.pools.profiles, self.editor, self.states)
         self.allocator = Allocator(self.connection, self.coalescer, self.pools)
         self.reports = Reports(self.connection, self.pools, self.editor, self.states)
+        self.change_logs = ChangeLogs(self.connection, self.editor)
         self.histories = Histories(self.connection, self.pools, self.editor, self.censuses)
 
     async def __aenter__(self) -> Self:

@@ -27,7 +27,7 @@ from fairpace.store.store import Store
 Part = dict[str, Any]
 
 _SECONDS_STAGED = 3_600
-_SNAPSHOT = ("accounts", "quotes", "agents", "days", "retired")  # with the `pool` key and the profiles
+_SNAPSHOT = ("accounts", "quotes", "agents", "days", "retired", "change_log")  # with the `pool` key and the profiles
 _BY_NAME = ("accounts", "agents")  # the hashes that an export does not write as they are stored
 
 

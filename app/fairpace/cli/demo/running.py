@@ -36,7 +36,7 @@ def start_demo(url: str, store_url: str, settings: Settings) -> None:
         raise AccessError("--demo creates a pool, so with API keys it needs an admin key")
     asyncio.run(_make(store_url))
     print(_CURL.format(url=url, key=' -H "Authorization: Bearer $KEY"' if admin_keys else ""), end="", flush=True)
-    client = Client(url, api_key=admin_keys[0] if admin_keys else None, deadline=30)
+    client = Client(url, api_key=admin_keys[0].secret if admin_keys else None, deadline=30)
     threading.Thread(target=_feed, args=(client, store_url), daemon=True).start()
 
 

@@ -3,6 +3,7 @@
 -- that names it has it adopt them.
 local accounts = require("accounts/accounts")
 local Change = require("messages/Change")
+local change_log = require("pool/change_log")
 local constants = require("constants")
 local hashes = require("pool/hashes")
 local ledgers = require("books/ledger")
@@ -99,6 +100,9 @@ function changes.prepare(pool, packed_changes)
     table.insert(applied, change)
     if close_old_terms(pool, change) then
       table.insert(outdated, change)
+    end
+    if change.note then
+      change_log.add(pool, change.account, change.note)
     end
     local member_count = type(change.members) == "table" and #change.members or 0
     pool.work = pool.work + tuning.CHANGE_WORK + member_count * tuning.QUOTE_WORK

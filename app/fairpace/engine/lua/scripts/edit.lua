@@ -2,6 +2,7 @@
 -- Commits an edit. A small one is applied whole. A large one's changes become the journal, for apply_journal.lua.
 -- ARGV[1]  msgpack: a `Commit`
 -- Returns  1, or 0 if another edit came first
+local change_log = require("pool/change_log")
 local changes = require("changes")
 local hashes = require("pool/hashes")
 local keys = require("keys").of(KEYS, 1)
@@ -16,6 +17,9 @@ if not is_unchanged or not lock.is_free(keys, commit.lock, pool.store_time) then
   return 0
 end
 
+if commit.note then
+  change_log.add(pool, "", commit.note)
+end
 local applied = changes.prepare(pool, commit.changes)
 if commit.ends_quotes then
   pool.tally.quotes_version = pool.tally.quotes_version + 1
