@@ -1,6 +1,7 @@
 """The files that commands read and write."""
 
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,13 +10,35 @@ from typing import IO
 
 from pydantic import ValidationError
 
+from fairpace.cli import sheets
 from fairpace.model.errors import InvalidError
 from fairpace.model.pools import Pool
 from fairpace.model.validation import explain
+from fairpace.tables.campaigns.files import is_json
+from fairpace.tables.campaigns.listing import Hints
+from fairpace.tables.campaigns.pools import pool_to_replay
 from fairpace.tables.text import read_text
 
 
 def read_pool(path: Path) -> Pool:
+    """From its settings as JSON, or from a table of its campaigns."""
+    if is_settings(path):
+        return read_settings(path)
+    try:
+        with sheets.reading(path, Hints()) as listing:
+            return pool_to_replay(listing)
+    except InvalidError as error:
+        flags = r"pass --(column|decimal|date-order|encoding).*"  # here, those are the log's
+        plainly = "write the table in UTF-8, with the fields' names, and values such as 1200.5 and 2027-03-01"
+        raise InvalidError(re.sub(flags, plainly, error.detail), code=error.code) from None
+
+
+def is_settings(path: Path) -> bool:
+    """A pipe can be read only once, so it is taken for JSON."""
+    return path.suffix.lower() == ".json" or not path.is_file() or is_json(path)
+
+
+def read_settings(path: Path) -> Pool:
     """A file may hold more than the body of a request."""
     try:
         return Pool.model_validate_json(read_text(path))

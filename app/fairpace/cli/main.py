@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from fairpace.cli import changes, experiment, frontier, pools, replay, reports, serve, simulate, transfer
+from fairpace.cli import changes, experiment, frontier, pools, replay, reports, serve, simulate, sync, transfer
 from fairpace.cli.terminal import tell
 from fairpace.model.errors import FairpaceError
 
@@ -24,7 +24,7 @@ for _command in (
 ):
     app.command()(_command)
 app.command("import")(transfer.import_)
-for _pools_command in (reports.report, reports.totals, changes.changes):
+for _pools_command in (sync.sync, reports.report, reports.totals, changes.changes):
     pools.app.command()(_pools_command)
 app.add_typer(pools.app, name="pools")
 

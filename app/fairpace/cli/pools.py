@@ -10,8 +10,8 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from fairpace.cli import creation, options, paging, views
-from fairpace.cli.files import read_pool
+from fairpace.cli import creation, options, paging, sheets, views
+from fairpace.cli.files import is_settings, read_settings
 from fairpace.cli.remote import (
     After,
     DealFlag,
@@ -29,6 +29,8 @@ from fairpace.model.amounts import readable
 from fairpace.model.errors import InvalidError, NotFoundError, as_invalid, invalid_field
 from fairpace.model.states import CampaignState, Status
 from fairpace.model.text import printable
+from fairpace.tables.campaigns.listing import Hints
+from fairpace.tables.campaigns.pools import pool_to_serve
 
 app = typer.Typer(no_args_is_help=True, help="Manage the pools of a running service.")
 
@@ -42,16 +44,28 @@ _SECONDS_TO_PAUSE = 30  # enough for thousands of campaigns
 @app.command()
 def create(
     pool: PoolId,
-    settings: Annotated[Path, Argument(metavar="POOL.json")],
+    settings: Annotated[Path, Argument(metavar="FILE", help="Its settings as JSON, or a table of its campaigns.")],
     resume: Annotated[
         bool, Option("--resume", help="Finish creating a large pool: add the campaigns that it lacks.")
     ] = False,
+    timezone: Annotated[str | None, Option(help="With a table: the pool's zone. UTC by default.")] = None,
+    column: sheets.Columns = None,
+    encoding: sheets.Encoding = None,
+    decimal: sheets.DecimalMark = None,
+    date_order: sheets.DateOrder = None,
     url: Url = DEFAULT_URL,
     api_key: options.ApiKey = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Create a pool from a file of its settings. A large file is checked whole, and then sent in parts."""
-    wanted = read_pool(settings)
+    """Create a pool from a file. A large file is checked whole, and then sent in parts."""
+    hints = Hints(sheets.columns_of(column), encoding, decimal, date_order)
+    if not is_settings(settings):
+        with sheets.reading(settings, hints) as listing:
+            wanted = pool_to_serve(listing, timezone, time.time())
+    elif timezone or hints != Hints():
+        raise InvalidError("--timezone, --column, --encoding, --decimal and --date-order are for a table, not for JSON")
+    else:
+        wanted = read_settings(settings)
     with as_invalid():
         wanted.check_new(time.time())
     with Client(url, api_key=api_key) as client:

@@ -28,14 +28,15 @@ def split(document: Document) -> Parts:
     targets = document.get("regularizer", {}).get("targets", {})
     if targets:
         bare["regularizer"] = document["regularizer"] | {"targets": {}}
-    return Parts(bare, list(_batches(document["campaigns"], MAX_BULK)), targets)
+    return Parts(bare, list(batches(document["campaigns"])), targets)
 
 
-def _batches(campaigns: list[Document], size: int) -> Iterator[dict[str, Document]]:
+def batches(campaigns: list[Document], size: int = MAX_BULK) -> Iterator[dict[str, Document]]:
+    """Each is the `merge` of one bulk edit."""
     for first in range(0, len(campaigns), size):
         part = campaigns[first : first + size]
         batch = {each["id"]: {field: value for field, value in each.items() if field != "id"} for each in part}
         if size == 1 or fits(batch):
             yield batch
         else:  # long schedules, say
-            yield from _batches(part, size // 2)
+            yield from batches(part, size // 2)

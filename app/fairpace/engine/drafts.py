@@ -183,8 +183,7 @@ class Draft:
         with fields_within(item.path if item else f"campaigns.{name}"):
             pool.check_campaign(campaign, [shared.settings.id] if shared else [])
             campaign.check_opening_spend(old.settings.opening_spend if old else 0)
-        (start, end), (pool_start, pool_end) = pool.flight(campaign), pool.flight()
-        pool.check_span((min(start, pool_start), max(end, pool_end)))
+        pool.check_flight(campaign)
         mark = old.mark if old else self._first_mark()
         new = CampaignProfile(
             settings=campaign,

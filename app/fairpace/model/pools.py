@@ -205,6 +205,10 @@ class PoolSettings(Input):
         if self.horizon.ends_at and span[1] - span[0] > limits.MAX_FLIGHT_YEARS * 366 * DAY:
             raise FieldError("horizon", f"flights may span at most {limits.MAX_FLIGHT_YEARS} years")
 
+    def check_flight(self, campaign: Campaign) -> None:
+        (start, end), (pool_start, pool_end) = self.flight(campaign), self.flight()
+        self.check_span((min(start, pool_start), max(end, pool_end)))
+
     def check_counts(self, campaigns: int, shared_budgets: int) -> None:
         if campaigns > limits.MAX_KEPT_CAMPAIGNS:
             raise FieldError("campaigns", f"a pool keeps at most {limits.MAX_KEPT_CAMPAIGNS:,}: set keep_ended_days")
