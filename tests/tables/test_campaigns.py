@@ -113,3 +113,12 @@ def test_a_pool_is_made_around_a_table():
     pool = pool_to_serve(read_campaigns(EXAMPLE, Hints()), "Europe/Berlin", START + 10**6)
     assert (pool.horizon.starts_at.isoformat(), pool.horizon.ends_at) == ("2027-03-01T00:00:00+01:00", None)
     assert pool.campaigns[1].ends_at.isoformat() == "2027-04-01T00:00:00+02:00"
+
+
+def test_ids_written_as_fractions_are_whole_unless_some_are_not(read):
+    assert (list(read("id\n7.0\n8.0")), list(read("id\n7.0\n7.1"))) == (["7", "8"], ["7.0", "7.1"])
+
+
+def test_two_spellings_of_one_label_are_pointed_out(tmp_path):
+    (tmp_path / "items").write_text("id,Advertiser\na,Acme\nb,Zenith\nc,ACME.")
+    assert "both 'Acme' and 'ACME.'" in read_campaigns(tmp_path / "items", Hints()).notes[-1]

@@ -11,6 +11,7 @@ from fairpace.tables.campaigns.cells import AMOUNTS, TIMES, Cells
 from fairpace.tables.campaigns.headings import LABEL, RENEWING, STATUS
 from fairpace.tables.campaigns.listing import Hints, Listed, Listing
 from fairpace.tables.delimited import Row
+from fairpace.tables.names import folded
 from fairpace.tables.wording import listed, shown
 
 _MOST_TITLE_ROWS = 20
@@ -30,11 +31,12 @@ def read_rows(rows: Iterable[Row], hints: Hints, is_typed: bool, listing: Listin
     except ValueError as error:
         raise InvalidError(f"row {line}: {error}", code="invalid_file") from None
     data = list(_data(filled[index + 1 :], listing))
+    _mend_ids(data, listing.columns["id"])
     cells = Cells(hints, _cells_of(AMOUNTS, data, listing), _cells_of(TIMES, data, listing), is_typed)
     readers = {name: cells.reader(name, listing.header[column]) for name, column in listing.columns.items()}
     for each in data:
         _read_row(each, readers, listing)
-    listing.notes += _notes(listing, cells)
+    listing.notes += _notes(listing, cells) + list(_near_twins(data, listing))
 
 
 def _data(rows: list[Row], listing: Listing) -> Iterator[Listed]:
@@ -52,6 +54,15 @@ def _data(rows: list[Row], listing: Listing) -> Iterator[Listed]:
             listing.faults.append(f"row {line} has {len(cells)} cells, and the header has {width}: {listed(cells)}")
         else:
             yield Listed(f"row {line}", {}, cells)
+
+
+def _mend_ids(data: list[Listed], column: int) -> None:
+    """A column of whole numbers may have been written as 7001.0 throughout."""
+    if all(re.fullmatch(r"\d+[.,]0", each.cells[column].strip()) for each in data):
+        for index, each in enumerate(data):
+            cells = list(each.cells)
+            cells[column] = cells[column].strip()[:-2]
+            data[index] = each._replace(cells=cells)
 
 
 def _cells_of(names: Sequence[str], data: list[Listed], listing: Listing) -> Iterator[str]:
@@ -95,3 +106,13 @@ def _notes(listing: Listing, cells: Cells) -> list[str]:
         "a status can pause a campaign, but only a column headed paused resumes one": STATUS in columns,
     }
     return [note for note, holds in applies.items() if holds]
+
+
+def _near_twins(data: list[Listed], listing: Listing) -> Iterator[str]:
+    """Acme and ACME would get an invoice each."""
+    for name in (name for name in listing.columns if name == "unit" or name.startswith(LABEL)):
+        spellings: dict[str, str] = {}
+        for cell in map(str.strip, _cells_of([name], data, listing)):
+            if (first := spellings.setdefault(folded(cell).rstrip("."), cell)) != cell:
+                yield f"{name} has both {shown(first)} and {shown(cell)}, and totals will keep them apart"
+                break
