@@ -12,6 +12,7 @@ from fairpace.model.errors import (
     NotFoundError,
     UnavailableError,
 )
+from fairpace.model.forecasts import Forecast
 from fairpace.model.reports import Delivery, DeliveryRow, DeliveryTotals, TotalRow
 from fairpace.model.states import (
     CampaignPage,
@@ -38,6 +39,7 @@ __all__ = [
     "DeliveryTotals",
     "Edited",
     "FairpaceError",
+    "Forecast",
     "InvalidError",
     "LoggedChange",
     "NotFoundError",

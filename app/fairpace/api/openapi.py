@@ -15,6 +15,7 @@ from fairpace.api.problems import MEDIA_TYPE
 from fairpace.model.change_log import ChangePage
 from fairpace.model.edits import BulkEdit, CampaignPatch, CampaignPut, Edited, PoolPatch
 from fairpace.model.errors import Problem
+from fairpace.model.forecasts import Forecast, Proposal
 from fairpace.model.pools import Pool
 from fairpace.model.reports import Delivery, DeliveryTotals, Insight
 from fairpace.model.states import CampaignPage, CampaignState, History, PoolPage, PoolState, SharedBudgetPage
@@ -40,6 +41,8 @@ _MODELS = (
     DeliveryTotals,
     Insight,
     ChangePage,
+    Proposal,
+    Forecast,
 )
 _PROBLEMS = {
     400: "The body is not JSON.",
@@ -74,7 +77,7 @@ def document(app: FastAPI) -> Json:
         routes=app.routes,
         separate_input_output_schemas=False,
     )
-    pool_parameter = spec["paths"]["/v1/pools/{pool}"]["get"]["parameters"]
+    pool_parameter = [each for each in spec["paths"]["/v1/pools/{pool}"]["get"]["parameters"] if each["in"] == "path"]
     direct = {f"/v1/pools/{{pool}}/{name}": _direct(route, pool_parameter) for name, route in DIRECT_ROUTES.items()}
     spec["paths"] = direct | spec["paths"]
     for path, operations in spec["paths"].items():

@@ -2,7 +2,7 @@
 
 import random
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
@@ -20,6 +20,7 @@ from fairpace.model.amounts import check_pool_id
 from fairpace.model.answers import Charged, Decision, Decisions, Settled
 from fairpace.model.change_log import ChangePage
 from fairpace.model.edits import Edited
+from fairpace.model.forecasts import Forecast
 from fairpace.model.reports import Delivery, DeliveryTotals
 from fairpace.model.states import CampaignPage, CampaignState, PoolPage, PoolState, SharedBudgetPage
 
@@ -30,6 +31,7 @@ Name = str | int
 Amount = float | Decimal
 Patches = Mapping[str, Body] | Mapping[int, Body]
 Labels = Mapping[str, str | Iterable[str] | None]  # each name must have its value, or one of them. None for none
+Audience = Sequence[str | Sequence[str]]
 Day = date | str | None
 Time = datetime | str | float
 
@@ -182,6 +184,14 @@ def changes(
     ids = {"campaign": campaign, "shared_budget": shared_budget}
     query = {field: _id(name) for field, name in ids.items() if name is not None}
     return _page(pool, "changes", ChangePage, query | {"after": after, "limit": limit})
+
+
+def forecast(
+    pool: str, flight: tuple[Time, Time], audience: Audience | None, like: Name | None, schedule: Sequence[Body] | None
+) -> Call[Forecast]:
+    body: dict[str, Any] = {"audience": audience, "like": None if like is None else _id(like), "schedule": schedule}
+    body |= {"starts_at": flight[0], "ends_at": flight[1]}
+    return Call("POST", _path(pool, "/forecast"), _reader(Forecast), body, is_bulk=True)
 
 
 def shared_budgets(pool: str, after: str | None, limit: int) -> Call[SharedBudgetPage]:

@@ -15,6 +15,7 @@ from fairpace.model.answers import Charged, Decision, Settled
 from fairpace.model.change_log import ChangePage
 from fairpace.model.edits import Edited
 from fairpace.model.errors import invalid_field
+from fairpace.model.forecasts import Forecast
 from fairpace.model.limits import MAX_PAGE
 from fairpace.model.reports import Delivery, DeliveryRow, DeliveryTotals
 from fairpace.model.states import (
@@ -83,6 +84,7 @@ class Client:
         reserve: Amount | None = None,
         slots: int | Sequence[Amount] | None = None,
         floor: Amount | None = None,
+        segments: Sequence[str] | None = None,
         request_id: str | None = None,
         at: datetime | str | None = None,
         explain: bool = False,
@@ -90,7 +92,7 @@ class Client:
     ) -> Decision:
         """The decision's `request_id` is the one given, or one made here; settle with it."""
         offers = {"rewards": rewards, "costs": costs, "options": options, "bids": bids}
-        terms = {"reserve": reserve, "slots": slots, "floor": floor}
+        terms = {"reserve": reserve, "slots": slots, "floor": floor, "segments": segments}
         manner = {"request_id": request_id, "at": at, "explain": explain, "dry_run": dry_run}
         return self._send(calls.allocate(pool, {**offers, **terms, **manner}))
 
@@ -201,6 +203,19 @@ class Client:
     ) -> DeliveryTotals:
         """Delivery added up by `campaign`, `shared_budget` or a label's name, with each unit apart."""
         return self._send(calls.totals(pool, first, last, by, calls.wanted(deal, labels)))
+
+    def forecast(
+        self,
+        pool: str,
+        starts_at: Time,
+        ends_at: Time,
+        *,
+        audience: calls.Audience | None = None,
+        like: Name | None = None,
+        schedule: Sequence[Body] | None = None,
+    ) -> Forecast:
+        """How many requests a new guarantee could have, in an `audience` or in that of the campaign `like`."""
+        return self._send(calls.forecast(pool, (starts_at, ends_at), audience, like, schedule))
 
     def get_campaign_page(
         self,
@@ -328,6 +343,7 @@ class AsyncClient:
         reserve: Amount | None = None,
         slots: int | Sequence[Amount] | None = None,
         floor: Amount | None = None,
+        segments: Sequence[str] | None = None,
         request_id: str | None = None,
         at: datetime | str | None = None,
         explain: bool = False,
@@ -335,7 +351,7 @@ class AsyncClient:
     ) -> Decision:
         """The decision's `request_id` is the one given, or one made here; settle with it."""
         offers = {"rewards": rewards, "costs": costs, "options": options, "bids": bids}
-        terms = {"reserve": reserve, "slots": slots, "floor": floor}
+        terms = {"reserve": reserve, "slots": slots, "floor": floor, "segments": segments}
         manner = {"request_id": request_id, "at": at, "explain": explain, "dry_run": dry_run}
         return await self._send(calls.allocate(pool, {**offers, **terms, **manner}))
 
@@ -444,6 +460,18 @@ class AsyncClient:
         labels: Labels | None = None,
     ) -> DeliveryTotals:
         return await self._send(calls.totals(pool, first, last, by, calls.wanted(deal, labels)))
+
+    async def forecast(
+        self,
+        pool: str,
+        starts_at: Time,
+        ends_at: Time,
+        *,
+        audience: calls.Audience | None = None,
+        like: Name | None = None,
+        schedule: Sequence[Body] | None = None,
+    ) -> Forecast:
+        return await self._send(calls.forecast(pool, (starts_at, ends_at), audience, like, schedule))
 
     async def get_campaign_page(
         self,

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from fairpace.model.amounts import Budget, Cost, Id, Reward, refuse_duplicates
 from fairpace.model.auctions import Pricing
+from fairpace.model.audiences import Audience
 from fairpace.model.calendars import Period, Time, Zone
 from fairpace.model.deals import Deal, Share, Weight
 from fairpace.model.errors import FieldError
@@ -60,6 +61,7 @@ class CampaignPatch(Input):
     exclusion: Id | None = None
     labels: LabelsPatch | None = Field(None, description="Keeps the labels that it does not name. `null` removes one.")
     unit: Id | None = None
+    audience: Audience | None = None
 
 
 class SharedBudgetPatch(Input):

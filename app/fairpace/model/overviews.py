@@ -32,7 +32,8 @@ class Standing(NamedTuple):
 
     @property
     def shortfall(self) -> float:
-        return max(1 - self.projected / self.goal, 0) if self.goal > 0 and self.status in RUNNING else 0
+        has_hope = self.status in RUNNING or self.status == "scheduled"
+        return max(1 - self.projected / self.goal, 0) if self.goal > 0 and has_hope else 0
 
 
 @dataclass(slots=True)
@@ -45,6 +46,7 @@ class _UnitSums:
     planned: float = 0
     delivered: float = 0
     at_risk: float = 0
+    goals: float = 0  # of all its campaigns
 
 
 class OverviewCounter:
@@ -56,8 +58,13 @@ class OverviewCounter:
     def add(self, campaign: Standing, unit: str | None) -> None:
         sums = self._by_unit[unit]
         sums.campaigns += 1
+        sums.goals += campaign.goal
         sums.lifetime_spent += campaign.lifetime_spent
         sums.spent_today += campaign.spent_today
+        if campaign.shortfall > TOLERATED_SHORTFALL:
+            missed = campaign.shortfall * campaign.goal
+            self._at_risk[campaign.id] = missed, sums
+            sums.at_risk += missed
         if campaign.status not in RUNNING or campaign.budget <= 0:
             return
         sums.running += 1
@@ -66,10 +73,6 @@ class OverviewCounter:
         sums.delivered += min(campaign.used, campaign.planned)
         has_begun = campaign.planned > _JUST_BEGUN * campaign.budget
         self._paces[_PACES[bisect_right(_PACE_EDGES, campaign.used / campaign.planned if has_begun else 1)]] += 1
-        if campaign.shortfall > TOLERATED_SHORTFALL:
-            missed = campaign.shortfall * campaign.goal
-            self._at_risk[campaign.id] = missed, sums
-            sums.at_risk += missed
 
     def overview(self) -> Overview:
         commonest = nlargest(_MOST_UNITS, self._by_unit.items(), key=lambda each: (each[1].running, each[1].campaigns))
@@ -82,11 +85,11 @@ class OverviewCounter:
             at_risk=first.at_risk,
             at_risk_campaigns=len(self._at_risk),
             paces=self._paces,
-            most_at_risk=nlargest(_MOST_NAMED, self._at_risk, key=self._mean_budgets_missed),
-            units=[UnitOverview(unit=unit, **asdict(sums)) for unit, sums in commonest],
+            most_at_risk=nlargest(_MOST_NAMED, self._at_risk, key=self._mean_goals_missed),
+            units=[UnitOverview.model_validate({"unit": unit} | asdict(sums)) for unit, sums in commonest],
         )
 
-    def _mean_budgets_missed(self, campaign_id: str) -> float:
+    def _mean_goals_missed(self, campaign_id: str) -> float:
         """By amount alone, impressions would always outrank euros."""
         missed, sums = self._at_risk[campaign_id]
-        return missed * sums.running / sums.budget
+        return missed * sums.campaigns / sums.goals

@@ -11,6 +11,7 @@ from pydantic import ConfigDict, Field, model_validator
 from fairpace.model import limits
 from fairpace.model.amounts import Budget, Id, Reward, WholeNumber, refuse_duplicates
 from fairpace.model.auctions import Auction
+from fairpace.model.audiences import Audience
 from fairpace.model.calendars import DAY, HOURS_A_WEEK, NEVER, Period, Time, Zone, localize, period_around
 from fairpace.model.deals import IN_TURNS, OWN_FIELDS, PLANNED, Deal, Share, Weight
 from fairpace.model.errors import FieldError, fields_within
@@ -101,6 +102,7 @@ class CampaignSettings(Input):
     exclusion: Id | None = Field(None, description="Campaigns with the same word here never share a page.")
     labels: Labels = Field({}, description="Lists and reports filter and add up by them. They decide nothing.")
     unit: Id | None = Field(None, description="What its budget counts, such as `EUR`. Unlike units are never added up.")
+    audience: Audience | None = Field(None, description="For forecasts: the segments of the requests that name it.")
 
     @property
     def spendable(self) -> float:
@@ -257,7 +259,7 @@ class PoolSettings(Input):
         if not self.horizon.dated:
             if campaign.billing == "event":
                 raise FieldError("billing", _NEEDS_DATES)
-            for field in ("starts_at", "ends_at", "timezone", "daily_cap", "schedule", "period"):
+            for field in ("starts_at", "ends_at", "timezone", "daily_cap", "schedule", "period", "audience"):
                 if getattr(campaign, field) is not None:
                     raise FieldError(field, _NEEDS_DATES)
         elif campaign.starts_at or campaign.ends_at:

@@ -4,6 +4,7 @@ from collections.abc import Awaitable, Callable
 from typing import Self, TypeVar
 
 from fairpace.store.pools.allocator import Allocator
+from fairpace.store.pools.bookings import Bookings
 from fairpace.store.pools.catalog import Pools
 from fairpace.store.pools.censuses import Censuses
 from fairpace.store.pools.change_logs import ChangeLogs
@@ -42,6 +43,7 @@ class Store:
         self.allocator = Allocator(self.connection, self.coalescer, self.pools)
         self.reports = Reports(self.connection, self.pools, self.editor, self.states)
         self.change_logs = ChangeLogs(self.connection, self.editor)
+        self.bookings = Bookings(self.connection, self.editor)
         self.histories = Histories(self.connection, self.pools, self.editor, self.censuses)
 
     async def __aenter__(self) -> Self:
