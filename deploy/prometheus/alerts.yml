@@ -37,12 +37,10 @@ groups:
         annotations:
           summary: "{{ $labels.campaign }} in {{ $labels.pool }} has spent its budget well ahead of plan"
 
-      # Fairness itself grows through a flight, so it is taken relative to progress.
-      # It stands at 1 while no standard campaign is in flight, which says nothing.
+      # `fairpace_pool_fairness` would not do: it falls to 0 whenever a flight starts or a budget renews.
       - alert: FairpaceFairnessFalling
         expr: |
-          max by (pool) ((fairpace_pool_fairness < 1) / (fairpace_pool_progress > 0.05))
-          < 0.9 * max by (pool) ((fairpace_pool_fairness offset 3h < 1) / (fairpace_pool_progress offset 3h > 0.05))
+          max by (pool) (fairpace_pool_plan_fairness) < 0.9 * max by (pool) (fairpace_pool_plan_fairness offset 3h)
         for: 15m
         labels: {severity: warning}
         annotations:

@@ -31,6 +31,7 @@ def test_metrics_are_right_from_any_worker(tmp_path):
             ("fairpace_campaign_reward", "p", ODD_NAME): 10,
             ("fairpace_campaign_price", "b", "p"): 0,
             ("fairpace_pool_fairness", "p"): 0,
+            ("fairpace_pool_plan_fairness", "q"): 1,
             ("fairpace_pool_objective", "p"): 10,
             ("fairpace_pool_progress", "p"): 0.03,
             ("fairpace_decisions_total", "p", "served"): 20,
@@ -92,7 +93,7 @@ def test_only_bidders_have_a_bid_share(service, pool_id):
 def test_a_plain_pool_has_no_series_of_deals_or_auctions(service, pool_id):
     service.create(pool_id, unpaced(only=5))
     keys = [key for key in scrape(service) if pool_id in key]
-    assert (len(keys), sum("only" in key for key in keys)) == (30 + 8, 8)
+    assert (len(keys), sum("only" in key for key in keys)) == (31 + 8, 8)
 
 
 def test_a_pool_that_serves_gets_a_history(service, pool_id):

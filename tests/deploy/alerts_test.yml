@@ -102,12 +102,11 @@ tests:
   - name: fairness
     interval: 1m
     input_series:
-      - {series: 'fairpace_pool_progress{pool="stalled"}', values: 0.2+0.001x240}
-      - {series: 'fairpace_pool_fairness{pool="stalled"}', values: 0.2x240}
-      - {series: 'fairpace_pool_progress{pool="steady"}', values: 0.2+0.001x240}
-      - {series: 'fairpace_pool_fairness{pool="steady"}', values: 0.1+0.0005x240}
-      - {series: 'fairpace_pool_progress{pool="only ceilings"}', values: 0.2+0.001x240}
-      - {series: 'fairpace_pool_fairness{pool="only ceilings"}', values: 1x240}
+      - {series: 'fairpace_pool_plan_fairness{pool="stalled"}', values: 1-0.002x240}
+      - {series: 'fairpace_pool_plan_fairness{pool="steady"}', values: 0.5x240}
+      - {series: 'fairpace_pool_progress{pool="renewed"}', values: 0.2+0.001x240}
+      - {series: 'fairpace_pool_fairness{pool="renewed"}', values: 0.9x120 0+0.001x119}
+      - {series: 'fairpace_pool_plan_fairness{pool="renewed"}', values: 1x240}
     alert_rule_test:
       - eval_time: 230m
         alertname: FairpaceFairnessFalling

@@ -75,7 +75,7 @@ class Kinds:
             return {name: None for module in modules for name in vars(module) if name.isupper()}
 
         self.fields["require tuning"] = constants(tuning)
-        self.fields["require constants"] = constants(records, keys)
+        self.fields["require constants"] = constants(records, keys) | {"OUTCOMES": None}
         self.fields["require keys"] = {"count": None, "of": "gives Keys", "beside": "gives Keys"}
         for name in (kind.__name__ for kind in (*records.RECORDS, records.Quote)):
             self.fields[f"require records/{name}"] = {"new": f"gives {name}", "unpack": f"gives {name}", "pack": None}

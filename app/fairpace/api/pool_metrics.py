@@ -48,6 +48,7 @@ _CAMPAIGN: dict[str, tuple[str, Callable[[CampaignState], float | None]]] = {
 }
 _POOL: dict[str, tuple[str, Callable[[PoolState], float]]] = {
     "fairness": ("The least spent / budget among the campaigns in flight.", lambda each: each.fairness),
+    "plan_fairness": ("The least spent / planned among them, allowing for chance.", lambda each: each.plan_fairness),
     "objective": ("Reward plus the regularizer.", lambda each: each.objective),
     "progress": ("The share of the horizon gone.", lambda each: each.progress),
     "campaigns_at_risk": ("How many are heading over 2% short.", lambda each: each.overview.at_risk_campaigns),

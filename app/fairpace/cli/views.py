@@ -48,7 +48,7 @@ def print_heading(state: PoolState) -> None:
     print(f"requests {state.requests:,}, served {state.served:,}, ", end="")
     # It stands at 1 where there is no standard campaign to count.
     has_fairness = state.fairness < 1 or any(each.counts_toward_fairness for each in state.campaigns)
-    fairness = f", fairness {state.fairness:.3f}" if has_fairness else ""
+    fairness = f", fairness {state.fairness:.3f}, against plan {state.plan_fairness:.3f}" if has_fairness else ""
     print(f"reward {readable(state.reward)}{fairness}")
     for sums in overview.units:
         if sums.planned:
@@ -75,6 +75,8 @@ def print_campaign(campaign: CampaignState, pool: PoolState | None = None) -> No
     losses = ", ".join(f"{cause.replace('_', ' ')} {count:,}" for cause, count in campaign.losses.items())
     if campaign.offers:
         print(f"offered {campaign.offers:,} times, won {campaign.wins:,}{f'; lost to: {losses}' if losses else ''}")
+    if campaign.outbidder:
+        print(printable(f"it has lately lost to {campaign.outbidder}"))
     _print_cause(campaign)
 
 

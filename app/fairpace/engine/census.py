@@ -28,6 +28,8 @@ class Census(BaseModel):
     time: float = 0  # when it was begun, in Unix seconds
     overview: Overview = Overview(age=None)
     fairness: float = 1
+    plan_fairness: float = 1
+    furthest_behind: str | None = None
     regularizer_value: float = 0
     spent: float = 0  # these two leave out ceilings, which have no plan to keep to
     planned: float = 0
@@ -55,6 +57,8 @@ class CensusTaker:
         self._settings, self._pool, self._totals = settings, settings.pool, totals
         self._overview, self._planned, self._all_spent = OverviewCounter(), 0.0, 0.0
         self._fairness: float | None = None
+        self._plan_fairness = 1.0
+        self._furthest_behind: str | None = None
         self._counted: list[str] = []
         self._prices: list[tuple[float, str, float]] = []  # each after its budget and id
         # For the regularizer, by campaign or agent.
@@ -76,6 +80,8 @@ class CensusTaker:
         if reading.share is not False:
             self._counted.append(campaign_id)
             self._fairness = reading.share if self._fairness is None else min(self._fairness, reading.share)
+            if reading.plan_share < self._plan_fairness:
+                self._plan_fairness, self._furthest_behind = reading.plan_share, campaign_id
 
     def add_flight(self, profile: CampaignProfile) -> None:
         """Only for a regularizer that `follows_flights`."""
@@ -94,6 +100,8 @@ class CensusTaker:
             time=time,
             overview=self._overview.overview(),
             fairness=1 if self._fairness is None else self._fairness,
+            plan_fairness=self._plan_fairness,
+            furthest_behind=self._furthest_behind,
             regularizer_value=self._pool.regularizer.value(scope, self._utilities or self._spent),
             spent=self._all_spent,
             planned=self._planned,

@@ -11,7 +11,7 @@ from typing import Any
 
 from fairpace.engine import keys, lua_quotes, messages, records, tuning
 from fairpace.engine.packing import Field, fields_of
-from fairpace.model.causes import LOSSES
+from fairpace.model.outcomes import LOSSES, OUTCOMES
 
 _RECORDS = {kind.__name__: kind for kind in records.RECORDS}
 _MESSAGES = {kind.__name__: kind for kind in messages.MESSAGES}
@@ -25,10 +25,11 @@ def generated(module: str) -> str | None:
         return lua_quotes.module() if name == "Quote" else _record(_RECORDS[name])
     if folder == "messages":
         return _message(_MESSAGES[name])
+    lists = {"LOSSES": _list(map(repr, LOSSES)), "OUTCOMES": _list(map(repr, OUTCOMES))}
     make: dict[str, Callable[[], str]] = {
         "keys": _keys,
         "tuning": lambda: _table(_constants(tuning)),
-        "constants": lambda: _table(_constants(records) | _constants(keys) | {"LOSSES": _list(map(repr, LOSSES))}),
+        "constants": lambda: _table(_constants(records) | _constants(keys) | lists),
     }
     return f"return {make[module]()}" if module in make else None
 

@@ -393,9 +393,13 @@ class Reading(NamedTuple):
     deal: str
     wins: int
     win_cost: float
-    losses: list[float]  # in the order of causes.LOSSES
+    losses: list[float]  # in the order of outcomes.LOSSES
+    recent_outcomes: str  # these three are the account's `Recent`
+    outbidder: str
+    outbidder_lead: float
     limited_by: str | No = False  # what holds `projected` down, if not its recent rate
     share: float | No = False  # of its budget, if it counts toward fairness
+    plan_share: float = 1  # of what its plan has due, allowing for chance
     share_won: float | No = False  # of the requests that have named a sponsorship
     bid_share: float | No = False
     cost_per_event: float | No = False

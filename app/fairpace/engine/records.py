@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from fairpace.model import calendars
 from fairpace.model.answers import REASONS
-from fairpace.model.causes import LOSSES
+from fairpace.model.outcomes import LOSSES
 
 FORMAT = 3  # of everything stored
 NEVER = calendars.NEVER  # also an amount or a date that is not reached
@@ -183,6 +183,14 @@ class Events(NamedTuple):
 Losses = NamedTuple("Losses", [(name, float) for name in LOSSES])  # type: ignore[misc]
 
 
+class Recent(NamedTuple):
+    """What became of a campaign's last sampled offers. See accounts/outcomes.lua."""
+
+    outcomes: str = ""  # a letter for each, from "a" for the first of `OUTCOMES`
+    outbidder: str = ""  # the campaign that beats it most often, by a running vote
+    outbidder_lead: float = 0
+
+
 class Account(NamedTuple):
     """A campaign or a shared budget. See accounts/accounts.lua."""
 
@@ -199,6 +207,7 @@ class Account(NamedTuple):
     shared_date: float = 0
     ledger: Ledger = Ledger()
     losses: Losses = Losses._make([0] * len(LOSSES))
+    recent: Recent = Recent()
     offers: Offers = Offers()
     learning: Learning = Learning()
     limits: Sequence[Limit] = ()  # in the order of its terms, which put the budget first

@@ -145,6 +145,12 @@ MOST_FLIGHTS_SCANNED = 2_048  # for one slice of a sweep, if most have yet to st
 MOST_LOG_BYTES = 16 * 2**20  # room for a change to every campaign of the largest pool
 MOST_LOG_BYTES_READ = 2**17  # in one call
 
+# Advice
+
+RECENT_OUTCOMES = 20  # sampled offers: enough to tell the commonest loss, and few enough to follow a change soon
+CLEAR_OUTBIDDER_LEAD = 4  # chance seldom gives one of several equal outbidders this much
+MOST_OUTBIDDER_LEAD = 8  # so that a new one is named after this many losses at most
+
 # The dashboard's history
 
 MOST_HISTORY = 360  # samples: about as many as a chart has room for

@@ -1,27 +1,21 @@
-"""Why a campaign is heading short, from the counts of its offers, and what would help."""
+"""Why a campaign is heading short, from what has lately become of its offers."""
 
 from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
-LOSSES = ("outbid", "price", "daily_cap", "shared_budget", "brake", "schedule", "budget", "floor", "turn")
+from fairpace.model.outcomes import TO_CAMPAIGNS, Lately
+from fairpace.model.remedies import Options, remedy_for
+
 TOLERATED_SHORTFALL = 0.02
 
-_REMEDIES = {
-    "too_few_offers": "Widen its targeting, extend its flight or lower its budget.",
-    "fewer_offers": "Check that the ad server still offers it, and its targeting.",
-    "outbid": "Raise its rewards or the fairness weight, or give it a target.",
-    "floor": "Raise its rewards, or sell it as a guarantee if it must deliver whatever the exchange pays.",
-    "oversold": "Move or cut a sponsorship or another guarantee on the same requests, or widen its targeting.",
-    "price": "Lower the regularizer's weight, if that holds it back; otherwise its price will fall by itself.",
-    "daily_cap": "Raise its daily cap or extend its flight.",
-    "shared_budget": "Raise the shared budget or its cap, or lower the budgets that draw on it.",
-    "brake": "Its offers come in bursts: frontloaded or asap pacing would take more of them.",
-    "schedule": "Open its schedule for longer.",
-    "budget": "What is left of its budget is less than an offer costs.",
-}
+_CODES = (
+    "too_few_offers, fewer_offers, outbid, floor, oversold, price, daily_cap, shared_budget, brake, schedule, budget, "
+    "recovering"
+)
 _LOST_TO = {
     "outbid": "were outbid",
+    "displaced": "went to sponsorships and guarantees",
     "floor": "did not beat the floor or the reserve",
     "price": "were not worth its own price",
     "daily_cap": "were held back by its daily cap",
@@ -29,44 +23,87 @@ _LOST_TO = {
     "brake": "came while it was ahead of its plan",
     "budget": "cost more than it had left",
 }
+_TO_OTHERS = (*TO_CAMPAIGNS, "floor")
 
 
 class Cause(BaseModel):
-    code: str = Field(description=", ".join(_REMEDIES))
+    code: str = Field(description=_CODES)
     evidence: str
     remedy: str
 
 
 class Counts(NamedTuple):
+    """Over its flight, or its present period."""
+
     wins: int
     losses: dict[str, int]
     needed: int  # wins, to be on plan by now
     limited_by: str | None  # what holds its projection down, if not its recent rate
+    lately: Lately | None = None  # without any, it is judged by all of its offers
 
     @property
     def offers(self) -> int:
         return self.wins + sum(self.losses.values())
 
+    @property
+    def open_offers(self) -> int:
+        return self.offers - self.losses.get("schedule", 0)
 
-def cause_of(counts: Counts, shared_budget: str | None, deal: str) -> Cause:
-    code, evidence = _judge(counts, shared_budget)
-    if deal == "guaranteed" and code in ("outbid", "floor", "price"):  # once it is behind, only its like can beat it
-        code, evidence = "oversold", f"{_times(counts.offers)}, but sponsorships and other guarantees need them too"
-    return Cause(code=code, evidence=evidence, remedy=_REMEDIES[code])
+    @property
+    def has_too_few(self) -> bool:
+        return self.open_offers < self.needed * (1 - TOLERATED_SHORTFALL)
+
+
+def cause_of(counts: Counts, shared_budget: str | None, deal: str, options: Options | None = None) -> Cause:
+    options = options or Options()
+    finding, evidence = _judge(counts, shared_budget)
+    if deal == "guaranteed" and finding in (*_TO_OTHERS, "price"):  # once it is behind, only its like can beat it
+        outbidder = counts.lately and finding == "displaced" and counts.lately.outbidder
+        such_as = f", such as {outbidder}" if outbidder else ""
+        finding, evidence = "oversold", f"sponsorships and other guarantees need its requests too{such_as}"
+    remedy = remedy_for(finding, options)
+    if finding in _TO_OTHERS and counts.has_too_few and not options.is_bidder:  # a higher bid spends more on each win
+        remedy += f" It also needs more offers: it has had {counts.open_offers:,}, for a plan of {counts.needed:,}."
+    return Cause(code="outbid" if finding == "displaced" else finding, evidence=evidence, remedy=remedy)
 
 
 def _judge(counts: Counts, shared_budget: str | None) -> tuple[str, str]:
-    closed = counts.losses.get("schedule", 0)
-    offers = counts.offers - closed
-    if offers < counts.needed * (1 - TOLERATED_SHORTFALL) and counts.limited_by != "budget":
-        short = f"{_times(offers)}{' in its open hours' if closed else ''}; its plan needs {counts.needed:,}"
-        if counts.offers >= counts.needed:
-            return "schedule", f"{short}, and {closed:,} more offers came outside them"
-        return "too_few_offers", short
+    """A cause's code, or `displaced`; and the evidence."""
+    lately, noun = counts.lately or Lately({}), "recent offers"
+    if not lately.outcomes:
+        lately, noun = lately._replace(outcomes=counts.losses | {"won": counts.wins, "schedule": 0}), "offers"
+    telling = {name: count for name, count in lately.outcomes.items() if count and name not in lately.lifted}
+    # More offers would not help one that loses most of those that it has.
+    loses_most = 2 * sum(telling.get(name, 0) for name in _TO_OTHERS) > sum(telling.values())
+    if counts.has_too_few and counts.limited_by != "budget" and not (loses_most and counts.offers):
+        return _shortage(counts)
+    if limit := _limit(counts, shared_budget):
+        return limit
+    loss = max(_TO_OTHERS if loses_most else _LOST_TO, key=lambda name: telling.get(name, 0))
+    has_lost_its_offers = counts.limited_by == "offers" and not (loses_most and counts.has_too_few)
+    if loss in telling and not has_lost_its_offers:
+        share = telling[loss] / sum(lately.outcomes.values())
+        return loss, f"{share:.0%} of its {noun} {_LOST_TO[loss]}{_naming(loss, lately)}"
+    if not has_lost_its_offers and lately.lifted & lately.outcomes.keys():
+        return "recovering", "it fell behind, but what held it back has gone"
+    return "fewer_offers", "its offers of the last hours are too few to finish on"
+
+
+def _shortage(counts: Counts) -> tuple[str, str]:
+    offers, closed = counts.open_offers, counts.offers - counts.open_offers
+    times = "never offered" if offers == 0 else "offered once" if offers == 1 else f"offered {offers:,} times"
+    evidence = f"{times}{' in its open hours' if closed else ''}; its plan needs {counts.needed:,}"
+    if counts.offers >= counts.needed:
+        return "schedule", f"{evidence}, and {closed:,} more offers came outside them"
+    return "too_few_offers", evidence
+
+
+def _limit(counts: Counts, shared_budget: str | None) -> tuple[str, str] | None:
+    """What would hold it short even if it won every offer from now on."""
     match counts.limited_by:
         case "outlook":
             return "oversold", "the forecast for its audience, less what other bookings need, is below its budget"
-        case "offers" if not offers:
+        case "offers" if not counts.open_offers:
             return "too_few_offers", "the offers before its flight are too few for its budget"
         case "daily_cap":
             return "daily_cap", "its daily cap allows too little in the days that are left"
@@ -74,11 +111,11 @@ def _judge(counts: Counts, shared_budget: str | None) -> tuple[str, str]:
             return "shared_budget", f"its shared budget {shared_budget} has too little left"
         case "budget":
             return "budget", "it cannot pay for any offer that it has seen"
-    code = max(_LOST_TO, key=lambda name: counts.losses.get(name, 0))
-    if counts.limited_by == "offers" or code not in counts.losses:
-        return "fewer_offers", "its offers of the last hours are too few to finish on"
-    return code, f"{_times(offers)}; {counts.losses[code] / offers:.0%} of them {_LOST_TO[code]}"
+    return None
 
 
-def _times(offers: int) -> str:
-    return "never offered" if offers == 0 else "offered once" if offers == 1 else f"offered {offers:,} times"
+def _naming(loss: str, lately: Lately) -> str:
+    if loss not in TO_CAMPAIGNS or lately.outbidder is None:
+        return ""
+    how_often = "mostly" if lately.is_main_outbidder else "for example"
+    return f", {how_often} {'by' if loss == 'outbid' else 'to'} {lately.outbidder}"

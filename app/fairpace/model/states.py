@@ -7,8 +7,9 @@ from pydantic import BaseModel, Field
 from pydantic.json_schema import SkipJsonSchema
 
 from fairpace.model.auctions import Auction
-from fairpace.model.causes import LOSSES, Cause
+from fairpace.model.causes import Cause
 from fairpace.model.deals import Deal
+from fairpace.model.outcomes import LOSSES
 from fairpace.model.policies import Policy
 from fairpace.model.pools import CHARGE_ID_WINDOW, KEEP_REPORT_DAYS, Horizon, Pacing
 from fairpace.model.regularizers import BaseRegularizer, Regularizer
@@ -76,6 +77,12 @@ class CampaignState(BaseModel):
     offers: int = Field(0, description="Its wins and its losses, in its flight or present period.")
     wins: int = 0
     losses: dict[str, int] = Field({}, description=f"Estimated from samples, by cause: {', '.join(LOSSES)}.")
+    recent_outcomes: dict[str, int] = Field(
+        {}, description="Its last 20 sampled offers: `won`, a loss, or `displaced` by a sponsorship or a guarantee."
+    )
+    outbidder: str | None = Field(
+        None, description="A campaign that has lately beaten it: the main one, if there is one."
+    )
     cause: Cause | None = Field(None, description="Why it is heading short, if that is by over 2%.")
     spent_today: float | None = Field(description="Null on a horizon of requests.")
     starts_at: datetime | None
@@ -175,6 +182,8 @@ class PoolSummary(BaseModel):
 
 class PoolState(PoolSummary):
     fairness: float = Field(description="The least spent / budget among the campaigns in flight.")
+    plan_fairness: float = Field(1, description="The least spent / planned among them, up to 1, allowing for chance.")
+    furthest_behind: str | None = Field(None, description="The campaign that holds `plan_fairness` below 1.")
     objective: float = Field(description="Reward plus the regularizer.")
     expected_requests: float = Field(description="By the pool's end: the horizon's count, or an estimate.")
     stretches: list[Stretch] = Field(
@@ -219,6 +228,7 @@ class Sample(BaseModel):
     served: int
     reward: float
     fairness: float
+    plan_fairness: float | None = Field(None, description="Null in a sample that an earlier release took.")
     progress: float
     spent: float
     planned: float

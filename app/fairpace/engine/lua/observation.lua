@@ -2,8 +2,10 @@
 -- Some offers are counted, which is cheap, as it goes on a tab. Some of those are also sampled: the account is opened,
 -- and learns what the offer paid and cost, and why it lost. An offer's `draw` decides both.
 local accounts = require("accounts/accounts")
+local beaten = require("choice/beaten")
 local cause_of = require("choice/losses")
 local learn = require("prices/sample")
+local remember = require("accounts/outcomes")
 local quotes = require("accounts/quotes")
 local starting = require("prices/starting")
 
@@ -81,6 +83,17 @@ local function loss_of(pool, form, request, actions, winners, index, count)
   return cause_of(pool, form, request, actions, request.campaigns[index], best, bar), count
 end
 
+-- For advice: one of `constants.OUTCOMES`, and who had the slot instead. Nothing for an offer that could not count,
+-- or a night outside its schedule would hide what happens by day.
+local function outcome_of(pool, form, request, actions, winners, index, cause)
+  if slots_won(form, request, winners, index) > 0 then
+    return "won"
+  elseif cause == "outbid" then
+    return beaten(pool, form, request, actions, winners, form.best_action(request, index))
+  end
+  return cause ~= "schedule" and cause
+end
+
 -- On a page, rewards count at the mean weight, and a campaign has as many offers as slots that it could fill.
 return function(pool, form, request, actions, survey, winners)
   local weights = request.slots or ONE_SLOT
@@ -91,6 +104,7 @@ return function(pool, form, request, actions, survey, winners)
     local quote = pool.quotes[id]
     if draw < quote.sampled_share then
       local cause, lost = loss_of(pool, form, request, actions, winners, index, count)
+      local outcome, outbidder = outcome_of(pool, form, request, actions, winners, index, cause)
       local share, shared_share = count_offers(pool, id, count, draw, survey.most_share)
       local reward, cost = form.sample(pool, request, index, weight)
       local campaign = accounts.open(pool, id)
@@ -99,6 +113,9 @@ return function(pool, form, request, actions, survey, winners)
       end
       if cause then
         campaign.losses[cause] = campaign.losses[cause] + lost / share
+      end
+      if outcome then
+        remember(campaign, outcome, outbidder)
       end
       starting.note_outcome(pool, campaign, reward, count, cause, lost)
       local losing_price = not reward

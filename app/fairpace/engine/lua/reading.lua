@@ -9,6 +9,7 @@ local pending = require("books/pending")
 local project = require("plans/projection")
 local quotes = require("accounts/quotes")
 local Reading = require("messages/Reading")
+local tuning = require("tuning")
 
 local max, min = math.max, math.min
 
@@ -50,6 +51,18 @@ local function share_of(pool, account)
   -- One that was added during its flight is not held to the part that it missed, less and less so toward its end.
   local share = budget.spent / budget.amount
   return max(min(share + (terms.missed or 0) * max(1 - budget.planned / budget.amount, 0), 1), share)
+end
+
+-- The share of its plan so far that it has spent, up to 1. A plan that has just begun is a few wins, which chance may
+-- well withhold. So those are forgiven, less and less toward its end, where this is its share of its budget.
+local function plan_share_of(account)
+  local budget = account.budget
+  local planned = min(budget.planned, budget.amount)
+  if planned <= 0 then
+    return 1
+  end
+  local slack = max(tuning.SLACK * budget.amount, tuning.SLACK_IN_WINS * account.spend_size)
+  return min((limits.used(budget) + slack * (1 - planned / budget.amount)) / planned, 1)
 end
 
 local function projection_of(pool, account, shared, status)
@@ -109,6 +122,8 @@ return function(pool, id)
     reward = ledger.reward, price = price_of(pool, account),
     planned = min(budget.planned, budget.amount), status = status, share = share_of(pool, account),
     projected = projected, limited_by = limited_by, wins = budget.wins, losses = losses,
-    win_cost = account.win_cost, knows_win_cost = account.offers.samples > 0,
+    win_cost = account.win_cost, knows_win_cost = account.offers.samples > 0, plan_share = plan_share_of(account),
+    recent_outcomes = account.recent.outcomes, outbidder = account.recent.outbidder,
+    outbidder_lead = account.recent.outbidder_lead,
   })
 end

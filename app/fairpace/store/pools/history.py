@@ -44,6 +44,7 @@ class Histories:
             served=totals.served,
             reward=totals.reward,
             fairness=census.fairness,
+            plan_fairness=census.plan_fairness,
             progress=totals.progress,
             spent=census.spent,
             planned=census.planned,
