@@ -1,6 +1,5 @@
 """The dashboard, in real Chromium."""
 
-import csv
 import json
 import re
 from urllib.parse import quote
@@ -8,34 +7,19 @@ from urllib.parse import quote
 import pytest
 
 from fairpace import Overview
+from tests.support.browsers import assert_sound, chromium_page, downloaded, expect, row_of
 from tests.support.businesses import create_marketplace, create_publisher
 from tests.support.crowds import MARKUP
 from tests.support.days import DAY, START, evenly, flat, offers
 from tests.support.pools import counted
-from tests.support.servers import Service, tool, wait_until
+from tests.support.servers import Service, wait_until
 
 pytestmark = pytest.mark.slow
-
-sync_api = pytest.importorskip("playwright.sync_api")
-expect = sync_api.expect
-expect.set_options(timeout=20_000)
 
 
 @pytest.fixture
 def page():
-    """Fails the test on a script error, or a request to another origin."""
-    chromium = tool("chromium")
-    with sync_api.sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
-        page, faults = browser.new_page(), []
-        page.on("pageerror", faults.append)
-        page.on(
-            "request",
-            lambda request: request.url.startswith(("http://127.0.0.1", "data:")) or faults.append(request.url),
-        )
-        yield page
-        browser.close()
-    assert not faults
+    yield from chromium_page()
 
 
 def send(service, path, count, **rewards):
@@ -53,7 +37,7 @@ def test_trouble_comes_first_and_updates_live(page, service, pool_id):
     expect(first_row).to_contain_text("never offered; its plan needs 250")
     wait_until(lambda: service.http.get(f"{path}/history").json()["samples"])
     send(service, path, 500, fine=1)
-    expect(page.locator("#price-chart polyline")).to_have_count(2)
+    expect(page.locator("#fairness-note")).to_contain_text(f"set by {MARKUP}")
     page.reload()
     expect(page.locator("#delivery-chart polyline")).to_have_count(2)
     assert page.evaluate("window.ran") is None
@@ -68,7 +52,7 @@ def test_trouble_comes_first_and_updates_live(page, service, pool_id):
 def test_a_thousand_campaigns_can_be_sorted_searched_and_paged(page, service, pool_id):
     service.create(pool_id, counted(**{f"c{j}": j for j in range(1000)}))
     page.goto(f"{service.url}/#{pool_id}")
-    names = page.locator("#campaigns tbody td:first-child")
+    names = page.locator("#campaigns td.name")
     page.get_by_role("button", name="Budget", exact=True).click()
     expect(names.first).to_have_text("c999")
     page.get_by_role("button", name="Next").click()
@@ -105,13 +89,6 @@ def booked(service, pool_id):
     requests = offers(evenly(900, 0, 3), **dict.fromkeys(campaigns, 1))
     service.http.post(f"{path}/allocate/batch", json={"requests": requests}).raise_for_status()
     return path
-
-
-def downloaded(page):
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download CSV").click()
-    with download.value.path().open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 def test_filters_downloads_and_the_other_views(page, service, booked, pool_id):
@@ -206,17 +183,6 @@ def test_only_an_edit_of_the_same_campaign_makes_a_change_stale(page, service, p
     assert service.http.get(path).json()["campaigns"][0]["paused"]
 
 
-def row_of(page, campaign):
-    return page.locator("#campaigns tbody tr").filter(has=page.locator(f'a[href$="/{campaign}"]'))
-
-
-def assert_sound(page):
-    page.set_viewport_size({"width": 375, "height": 700})
-    wait_until(lambda: page.evaluate("document.documentElement.scrollWidth") <= 375)
-    assert not re.search("NaN|null|undefined|Infinity", page.locator("main").inner_html())
-    assert page.evaluate("window.ran") is None
-
-
 def test_a_publishers_ceilings_are_no_trouble_but_a_missed_share_is(page, service, pool_id):
     path = create_publisher(service, pool_id)
     page.goto(f"{service.url}/#{pool_id}")
@@ -268,10 +234,8 @@ def test_a_deal_and_its_terms_are_edited_on_the_campaigns_page(page, service, po
 
 
 def test_a_campaign_with_no_budget_and_no_end_has_a_page(page, service, pool_id):
-    path = create_publisher(service, pool_id)
+    create_publisher(service, pool_id)
     page.goto(f"{service.url}/#{pool_id}/campaigns/brand")
-    if service.http.get(f"{path}/insight?campaign=brand").status_code == 500:
-        pytest.xfail("the insight route cannot write the end of a flight that has none")
     expect(page.locator("#subtitle")).to_contain_text("no end")
     expect(page.locator("#campaign-tiles")).to_contain_text("It bought 25%")
     expect(page.locator("#spend-chart polyline")).to_have_count(1)
@@ -294,7 +258,7 @@ def test_a_marketplace_shows_bid_shares_and_what_a_click_costs(page, service, po
         expect(page.locator("#trial-result")).to_contain_text(shown)
     assert_sound(page)
     page.goto(f"{service.url}/#{pool_id}/campaigns/hats")
-    expect(page.locator("#campaign-tiles")).to_contain_text("Cost per event")
+    expect(page.locator("#campaign-tiles")).to_contain_text("Cost per click")
     assert_sound(page)
 
 
@@ -336,7 +300,7 @@ def test_a_pool_that_has_yet_to_be_counted_says_so(page, service, crowd):
     uncounted = brief | {"overview": Overview(age=None).model_dump()}
     page.route(lambda url: url.endswith("?campaigns=false"), lambda route: route.fulfill(json=uncounted))
     page.goto(f"{service.url}/#{crowd}")
-    expect(page.locator("#pool-tiles").get_by_text("Being counted")).to_have_count(3)
+    expect(page.locator("#pool-tiles").get_by_text("Being counted")).to_have_count(4)
     expect(page.locator("#verdict")).to_have_text("2,100 campaigns")
     expect(page.locator("#campaigns tbody tr")).to_have_count(25)
 
@@ -350,6 +314,9 @@ def test_a_read_key_is_offered_no_edits(page, tmp_path):
         page.keyboard.press("Enter")
         expect(page.get_by_text("Changes need an admin key")).to_be_visible()
         expect(page.get_by_role("button", name="Pause")).to_be_hidden()
+        page.get_by_role("link", name="Campaigns").click()
+        expect(page.locator("#campaigns td.name")).to_have_count(2)
+        assert not (page.locator("#add").is_visible() or page.get_by_role("checkbox").count())
 
 
 def test_keys_and_the_empty_and_error_states(page, tmp_path):

@@ -120,3 +120,8 @@ async def test_totals_agree_in_every_form_and_keep_text_as_text(service, path, p
         async with AsyncClient(service.url) as other:
             assert await other.get_totals(pool_id, "2027-03-03", by="order", labels={"order": 7}) == found
             assert [each.id async for each in other.iter_campaigns(pool_id, labels={"order": None})] == ["b"]
+
+
+def test_a_flight_without_an_end_has_none_in_its_insight(service, pool_id):
+    path = service.create(pool_id, flat({"a": {"deal": "house"}}, ends_at=None))
+    assert service.http.get(f"{path}/insight?campaign=a").json()["ends_at"] is None

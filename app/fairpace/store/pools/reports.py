@@ -10,7 +10,7 @@ from fairpace.engine.groups import Groups
 from fairpace.engine.keys import keys_of
 from fairpace.engine.profiles import CampaignProfile
 from fairpace.engine.states import clock_of
-from fairpace.model.calendars import HOUR, HOURS_A_WEEK, date_number
+from fairpace.model.calendars import HOUR, HOURS_A_WEEK, NEVER, date_number
 from fairpace.model.labels import EVERY_CAMPAIGN, CampaignFilter
 from fairpace.model.patching import no_such_campaign
 from fairpace.model.reports import Delivery, DeliveryRow, DeliveryTotals, Insight, PlannedDay
@@ -76,7 +76,7 @@ class Reports:
         if pool.horizon.dated:
             days = delivery.rows(campaign_id, delivery.lives(pool, profile, sheets, None), dates)
             span = pool.period(campaign, pool.flight(campaign), totals.now)
-            times = [datetime.fromtimestamp(time, UTC) for time in span]
+            times = [datetime.fromtimestamp(time, UTC) if time < NEVER else None for time in span]
         running_totals = struct.unpack(f"<{HOURS_A_WEEK + 1}f", week) if week else ()
         return Insight(
             campaign=state,

@@ -1,7 +1,9 @@
 // What follows from a campaign's deal.
+import { element } from "./dom.js";
 import { number } from "./format.js";
 
 export const DEALS = { sponsorship: "Sponsorship", guaranteed: "Guaranteed", standard: "Standard", competitive: "Competitive", house: "House ad" };
+export const dealOptions = () => Object.entries(DEALS).map(([value, name]) => element("option", { value }, name));
 
 // Its budget is to be spent. Any other's is only a ceiling.
 export const hasGoal = ({ deal }) => deal === "guaranteed" || deal === "standard";
@@ -12,6 +14,15 @@ export const isBidder = ({ bid_share: share }) => share !== null;
 
 // To three digits, since 12.5% may be what was sold.
 export const finePercent = (share) => `${number(100 * share)}%`;
+export const shareFrom = (percentage) => Number((percentage / 100).toPrecision(12));
+
+export const paysByClick = ({ billing }) => billing === "event";
+
+// What it was billed for each click. Until it has had one, or if it is billed as it wins, what its auctions asked.
+export function costPerClick(campaign) {
+  const { charges, lifetime_spent: spent, opening_spend: elsewhere } = campaign;
+  return paysByClick(campaign) && charges > 0 ? (spent - elsewhere) / charges : campaign.cost_per_event;
+}
 
 export function dealOf({ deal, weight }) {
   const name = DEALS[deal] ?? deal;
@@ -19,3 +30,9 @@ export function dealOf({ deal, weight }) {
 }
 
 export const runsAuctions = ({ pricing, reserve }, campaigns) => pricing !== "second_price" || reserve > 0 || campaigns.some(isBidder);
+
+// Of a pool. Where every budget is a ceiling, there is no plan to fall short of, and no fairness.
+export function hasGoals({ isLarge, overview, campaigns }) {
+  if (isLarge) return overview.age === null || overview.running > 0;
+  return !campaigns.length || campaigns.some(hasGoal);
+}

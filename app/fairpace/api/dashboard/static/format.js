@@ -5,6 +5,8 @@ const short = new Intl.NumberFormat("en", { notation: "compact", maximumSignific
 const STYLES = {
   day: { month: "short", day: "numeric" },
   date: { month: "short", day: "numeric", year: "numeric" },
+  month: { month: "long", year: "numeric" },
+  moment: { month: "short", day: "numeric", year: "numeric", hour: "2-digit", minute: "2-digit" },
   minute: { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit" },
   second: { hour: "2-digit", minute: "2-digit", second: "2-digit" },
   parts: { year: "numeric", month: "2-digit", day: "2-digit", hour: "2-digit", minute: "2-digit", second: "2-digit" },
@@ -13,6 +15,7 @@ const formats = new Map();
 
 export const DAY = 86400;
 export const number = (value) => (Math.abs(value) >= 100 ? whole : fine).format(value + 0);
+export const exactly = (value) => (value + 0).toLocaleString("en", { maximumFractionDigits: 6 });
 export const compact = (value) => (Math.abs(value) >= 10000 ? short.format(value) : number(value));
 export const tick = (value) => (Math.abs(value) >= 1000 ? short.format(value) : number(value));
 export const percent = (share) => `${(100 * share).toFixed(share > 0 && share < 0.01 ? 1 : 0)}%`;

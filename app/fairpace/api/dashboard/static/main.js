@@ -4,16 +4,18 @@ import { byId, element, update } from "./dom.js";
 import { percent } from "./format.js";
 import { callAll, hasKey, setKey } from "./service.js";
 import * as campaign from "./views/campaign.js";
+import * as changes from "./views/changes.js";
 import * as days from "./views/days.js";
 import * as forecast from "./views/forecast.js";
 import * as pool from "./views/pool.js";
 import * as shared from "./views/shared.js";
+import * as totals from "./views/totals.js";
 import * as trial from "./views/trial.js";
 
 const PERIOD = 2000;
 // Each view can `load` what it needs for an address, and `show` that.
-const VIEWS = { pool, days, shared, forecast, trial, campaign };
-const TABS = { pool: "Campaigns", days: "Delivery by day", shared: "Shared budgets", forecast: "Forecast", trial: "Try a request" };
+const VIEWS = { pool, days, totals, shared, forecast, changes, trial, campaign };
+const TABS = { pool: "Campaigns", days: "Delivery by day", totals: "Totals", shared: "Shared budgets", forecast: "Forecast", changes: "Changes", trial: "Try a request" };
 
 let timer = null;
 let latestRound = 0;

@@ -15,6 +15,7 @@ export class Pages {
   // `field` holds a page's items. `toRows` makes the table's rows of them.
   constructor(table, field, toRows) {
     Object.assign(this, { table, field, toRows });
+    addEventListener("outdated", () => (this.#dueAt = 0));
   }
 
   // Another path or query begins at the first page. `limit` is in items, and `caption` words a number of rows.

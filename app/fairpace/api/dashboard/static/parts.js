@@ -2,6 +2,8 @@
 import { element, update } from "./dom.js";
 import { number } from "./format.js";
 
+const MOST_SUGGESTED = 300;
+
 export const campaignAddress = (pool, id) => `#${pool}/campaigns/${encodeURIComponent(id)}`;
 
 export function campaignLink(pool, { id, name }) {
@@ -19,10 +21,26 @@ export function planBar({ spent, planned, budget, tone }, isPlanned = true) {
 export const todayOf = ({ spent_today: spent, daily_cap: cap }) =>
   spent === null ? "" : cap === null ? number(spent) : `${number(spent)} of ${number(cap)}`;
 
+export const inUnit = (text, unit) => (unit ? `${text} ${unit}` : text);
+
+// Amounts in unlike units are never added up. Among others, those that name none need a name too.
+export const unitName = (unit, units) => unit ?? (units.length > 1 ? "without a unit" : "");
+
+export function spentByUnit(rows, format) {
+  const sums = new Map();
+  for (const { unit, spent } of rows) sums.set(unit, (sums.get(unit) ?? 0) + spent);
+  return [...sums].map(([unit, sum]) => inUnit(format(sum), unitName(unit, [...sums]))).join(" and ") || "0";
+}
+
+// A list to choose from while typing, which is left alone while it is the same.
+export function suggest(datalist, values) {
+  update(datalist, [...new Set(values)].sort().slice(0, MOST_SUGGESTED).map((value) => element("option", { value })));
+}
+
 // Each tile has a `name`, a `value`, a `note` and perhaps a `tone`.
 export function showTiles(list, tiles) {
   const tile = ({ name, value, note, tone }) =>
-    element("div", { class: "card" }, element("dt", {}, name), element("dd", { class: tone }, value), element("dd", { class: "note" }, note));
+    element("div", { class: "card" }, element("dt", {}, name), element("dd", { class: tone || null }, ...[value].flat()), element("dd", { class: "note" }, note));
   update(list, tiles.map(tile));
 }
 
@@ -39,4 +57,4 @@ function cell(value) {
   return `"${printable.replace(/(^|[;|])(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])/g, "$1'").replaceAll('"', '""')}"`;
 }
 
-export const asCsv = (rows) => new Blob(["\ufeff", ...rows.map((row) => `${row.map(cell).join(",")}\r\n`)], { type: "text/csv" });
+export const asCsv = (rows) => new Blob(["\ufeff", rows.map((row) => `${row.map(cell).join(",")}\r\n`).join("")], { type: "text/csv" });

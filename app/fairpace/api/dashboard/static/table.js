@@ -36,6 +36,16 @@ export class Table {
     this.pager.hidden = false;
   }
 
+  // The rows that it was last given, again.
+  redraw() {
+    if (this.head.classList.contains("unsorted")) this.#draw(this.#rows, false);
+    else this.turnTo(this.#page);
+  }
+
+  get rows() {
+    return this.#rows;
+  }
+
   sorted() {
     const { column, direction } = this.order;
     if (!column) return this.#rows;
@@ -85,7 +95,7 @@ export class Table {
   }
 
   #heading(column) {
-    const button = element("button", { type: "button", title: column.hint }, column.title);
+    const button = element("button", { type: "button", title: column.hint, hidden: column.title ? null : "" }, column.title);
     button.onclick = () => {
       const direction = column === this.order.column ? -this.order.direction : column.kind === "name" ? 1 : -1;
       this.order = { column, direction };

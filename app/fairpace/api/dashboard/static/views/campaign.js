@@ -1,16 +1,19 @@
 // One campaign: its spend against plan, its days, its hours, and why it loses.
 import { barChart, lineChart, showNothing, weekChart } from "../charts.js";
-import { dealOf, finePercent, hasGoal, hasPlan, hasPrice, isBidder } from "../deals.js";
+import { costPerClick, dealOf, finePercent, hasGoal, hasPlan, hasPrice, isBidder, paysByClick } from "../deals.js";
 import { diagnose } from "../diagnosis.js";
 import { byId, element, update } from "../dom.js";
 import { addDays, counted, dayName, flight, instant, number, percent, price, seconds } from "../format.js";
-import { showTiles, todayOf } from "../parts.js";
+import { campaignAddress, inUnit, showTiles, todayOf } from "../parts.js";
 import { call } from "../service.js";
+import { showChangesOf } from "./changes.js";
 import { prepareEdits } from "./edits.js";
 import { worthOf } from "./heading.js";
+import { pointsOf } from "./history.js";
 
 const LOSSES = {
   outbid: "Outbid by other campaigns",
+  displaced: "Taken by sponsorships and guarantees",
   price: "Not worth its own price",
   daily_cap: "Held back by its daily cap",
   shared_budget: "Held back by its shared budget",
@@ -22,7 +25,8 @@ const LOSSES = {
 };
 const NO_CLOCK = "This pool counts requests, so it has no days or hours.";
 
-export const load = ({ pool, campaign }) => Promise.all([call(`pools/${pool}/insight?${new URLSearchParams({ campaign })}`), call("caller")]);
+export const load = ({ pool, campaign }) =>
+  Promise.all([call(`pools/${pool}/insight?${new URLSearchParams({ campaign })}`), call("caller"), call(`pools/${pool}/history`)]);
 
 function explainPrice(campaign) {
   const shown = price(campaign.price, worthOf(campaign));
@@ -39,7 +43,7 @@ function spentTile(campaign) {
   const { spent, budget, planned, pending } = campaign;
   const ceiling = budget === null ? "It has no budget" : "Its budget is only a ceiling";
   const note = `${hasGoal(campaign) ? `Its plan is at ${number(planned)}` : ceiling}${pending ? `, and ${number(pending)} is pending` : ""}`;
-  return { name: "Spent", value: budget === null ? number(spent) : `${number(spent)} of ${number(budget)}`, note };
+  return { name: inUnit("Spent", campaign.unit && `in ${campaign.unit}`), value: budget === null ? number(spent) : `${number(spent)} of ${number(budget)}`, note };
 }
 
 function shareTile(campaign) {
@@ -48,10 +52,11 @@ function shareTile(campaign) {
   return { name: "Share won", value: won === null ? "–" : finePercent(won), note, tone: diagnose(campaign).severity > 0 && "bad" };
 }
 
-const bidTiles = ({ bid_share: share, cost_per_event: cost }) => [
-  { name: "Bid share", value: percent(share), note: share > 1 ? "Of its bid: a subsidy helps it win" : "Of its bid. It bids less when its budget would not last" },
-  { name: "Cost per event", value: cost === null ? "–" : number(cost), note: "The mean of what it pays for an event, such as a click" },
-];
+const bidTile = ({ bid_share: share }) => ({
+  name: "Bid share",
+  value: percent(share),
+  note: share > 1 ? "Of its bid: a subsidy helps it win" : "Of its bid. It bids less when its budget would not last",
+});
 
 function tilesOf(campaign) {
   const { budget, projected, spent_today: today, daily_cap: cap, goal } = campaign;
@@ -61,8 +66,9 @@ function tilesOf(campaign) {
     spentTile(campaign),
     hasPlan(campaign) && { name: "Projected", value: number(projected), note: goal ? `${percent(projected / goal)} of its ${goal === budget ? "budget" : "target"}` : "", tone: campaign.cause && diagnose(campaign).tone },
     today !== null && { name: "Today", value: todayOf(campaign), note: cap === null ? "It has no daily cap" : "Spent, of its daily cap" },
-    (campaign.billing === "event" || campaign.charges > 0) && { name: "Charges in all", value: number(campaign.charges), note: explainCharges(campaign), tone: campaign.overdue > 0 && "warn" },
-    ...(isBidder(campaign) ? bidTiles(campaign) : priceTiles),
+    (campaign.billing === "event" || campaign.charges > 0) && { name: paysByClick(campaign) ? "Clicks in all" : "Charges in all", value: number(campaign.charges), note: explainCharges(campaign), tone: campaign.overdue > 0 && "warn" },
+    costPerClick(campaign) !== null && { name: "Cost per click", value: number(costPerClick(campaign)), note: "On average, over all periods" },
+    ...(isBidder(campaign) ? [bidTile(campaign)] : priceTiles),
   ];
   return tiles.filter(Boolean);
 }
@@ -110,6 +116,31 @@ function showLosses({ offers, wins, losses }) {
   byId("losses-note").textContent = offers ? `Of about ${counted(offers, "offer")}. Losses are estimated from a sample.` : "No request has offered it in its flight.";
 }
 
+// The counts above are of its whole flight or period, and can hide a change.
+function showLately({ recent_outcomes: outcomes, outbidder }, pool) {
+  const commonestFirst = Object.entries(outcomes).sort((a, b) => b[1] - a[1]);
+  const total = commonestFirst.reduce((sum, [, count]) => sum + count, 0);
+  const parts = commonestFirst.map(([outcome, count]) => `${percent(count / total)} ${(LOSSES[outcome] ?? outcome).toLowerCase()}`);
+  const lostTo = outbidder && element("span", {}, " It has lost to ", element("a", { href: campaignAddress(pool, outbidder) }, outbidder), ".");
+  update(byId("lately"), total ? [element("strong", {}, "Lately: "), element("span", {}, `${parts.join("; ")}.`), lostTo].filter(Boolean) : []);
+}
+
+// The pool's samples have the prices of only its largest campaigns.
+function showPrices({ campaign, starts_at: isDated, timezone }, samples) {
+  const zone = isDated && timezone;
+  const points = pointsOf(zone, samples, ({ prices }) => prices[campaign.id]);
+  byId("price-chart").parentElement.hidden = !points.some(([, value]) => value !== 0);
+  lineChart(byId("price-chart"), [{ name: "price", points }], zone);
+  byId("price-note").textContent = isBidder(campaign)
+    ? "At a price of 0.4, it bids 60% of its bid. Nobody pays the price."
+    : "At a price of 0.02, it takes only requests that offer it more than 0.02 for each unit of cost. Below 0 it is a subsidy.";
+}
+
+function showLabels({ labels }, pool) {
+  const link = ([name, value]) => element("a", { href: `#${pool}?${new URLSearchParams({ label: `${name}:${value}` })}` }, `${name}: ${value}`);
+  update(byId("labels"), Object.entries(labels).map(link));
+}
+
 function factsOf({ campaign, timezone, starts_at: startsAt, ends_at: endsAt }, pool) {
   const { id, name, period, shared_budget: shared, exclusion, pacing, billing, schedule } = campaign;
   const hours = schedule?.map(({ days, from, to }) => `${days.length < 7 ? `${days.join(", ")} ` : ""}${from}–${to}`).join("; ");
@@ -128,7 +159,7 @@ function factsOf({ campaign, timezone, starts_at: startsAt, ends_at: endsAt }, p
   return facts.filter(Boolean).join(" · ");
 }
 
-export function show([insight, caller], address) {
+export function show([insight, caller, history], address) {
   const { campaign, hours } = insight;
   const { label, tone, why, remedy } = diagnose(campaign);
   byId("title").textContent = campaign.name ?? campaign.id;
@@ -137,7 +168,11 @@ export function show([insight, caller], address) {
   byId("cause").textContent = why ? `${why[0].toUpperCase()}${why.slice(1)}. ${remedy ?? ""}` : "";
   showTiles(byId("campaign-tiles"), tilesOf(campaign));
   prepareEdits(address.pool, insight, caller.roles.includes("admin"));
+  showLabels(campaign, address.pool);
   showLosses(campaign);
+  showLately(campaign, address.pool);
+  showPrices(insight, history.samples);
+  showChangesOf(address.pool, campaign.id, insight.timezone);
   byId("spend-title").textContent = hasGoal(campaign) ? "Spend against plan" : "Spend";
   byId("hour-chart").parentElement.hidden = !hasPlan(campaign);
   if (!insight.starts_at) return ["spend-chart", "day-chart", "hour-chart"].forEach((id) => showNothing(byId(id), NO_CLOCK));

@@ -1,15 +1,19 @@
 // The table of a pool's campaigns, with filters and a download. In a small pool, trouble comes first.
 // A large pool's campaigns stay with the service, which searches them.
+import { dealOptions } from "../deals.js";
 import { byId, element, update } from "../dom.js";
 import { counted, number, wallClock } from "../format.js";
 import { Pages } from "../pages.js";
-import { asCsv, download } from "../parts.js";
+import { asCsv, download, suggest } from "../parts.js";
 import { callAll } from "../service.js";
 import { Table } from "../table.js";
 import { COLUMNS, rowOf } from "./columns.js";
+import { offerCreation } from "./creation.js";
+import { PICK_COLUMN, offerSelection } from "./selection.js";
 
 const CSV_FIELDS = ["id", "name", "status", "budget", "spent", "planned", "projected", "shortfall", "spent_today", "daily_cap", "shared_budget", "price", "reward", "offers", "wins"];
-const CSV_DEAL_FIELDS = ["deal", "share", "share_won", "weight", "bid_share", "cost_per_event"]; // last, so that no column moves
+const CSV_LATER_FIELDS = ["deal", "share", "share_won", "weight", "bid_share", "cost_per_event", "unit", "charges"]; // last, so that no column moves
+const MOST_CSV_LABELS = 100;
 const TYPING_PAUSE = 300; // milliseconds
 
 let pool = null;
@@ -18,26 +22,33 @@ let address = null;
 let typing = null;
 
 const rowsOf = (found) => found.map((each) => rowOf(pool, each));
-const table = new Table(byId("campaigns"), COLUMNS, 1, "No campaign matches.");
+const table = new Table(byId("campaigns"), [PICK_COLUMN, ...COLUMNS], 2, "No campaign matches.");
 const pages = new Pages(table, "campaigns", rowsOf);
 
 function searchQuery() {
-  const [q, status] = [byId("search").value.trim(), byId("status-filter").value];
-  return { ...(q && { q }), ...(status && { status }) };
+  const [q, status, deal, label] = ["search", "status-filter", "deal-filter", "label-filter"].map((id) => byId(id).value.trim());
+  const given = Object.entries({ q, status, deal, label: /^[^:]+:/.test(label) && label.replace(/\s*:\s*/, ":") });
+  byId("label-filter").classList.toggle("bad", label !== "" && !/^[^:]+:/.test(label));
+  return Object.fromEntries(given.filter(([, value]) => value));
 }
 
 function drawPage() {
   const query = searchQuery();
-  const caption = (count) => (query.q || query.status ? `${number(count)} found` : `${number(count)} of ${number(pool.campaign_count)}, in order of id`);
+  const caption = (count) => (Object.keys(query).length ? `${number(count)} found` : `${number(count)} of ${number(pool.campaign_count)}, in order of id`);
   pages.show(`pools/${pool.id}/campaigns`, query, caption);
 }
 
+const labelOf = ({ labels }, name) => (Object.hasOwn(labels, name) ? labels[name] : "");
+
 function drawWhole() {
   pages.stop();
-  const [text, status, shared] = ["search", "status-filter", "shared-filter"].map((id) => byId(id).value);
+  const [{ q = "", status, deal, label }, shared] = [searchQuery(), byId("shared-filter").value];
+  const labelName = label?.split(":")[0];
   const matches = (each) =>
-    `${each.id}\n${each.name ?? ""}`.toLowerCase().includes(text.trim().toLowerCase()) &&
+    `${each.id}\n${each.name ?? ""}`.toLowerCase().includes(q.toLowerCase()) &&
     (!status || (status === "attention" ? each.severity > 0 : each.status === status)) &&
+    (!deal || each.deal === deal) &&
+    (!label || `${labelName}:${labelOf(each, labelName)}` === label) &&
     (!shared || each.shared_budget === shared);
   table.show(campaigns.filter(matches));
 }
@@ -61,18 +72,23 @@ function showFilters() {
   const sharedBudgets = pool.isLarge ? [] : pool.shared_budgets;
   update(byId("shared-filter"), [option("", "Any shared budget"), ...sharedBudgets.map(({ id }) => option(id, id))]);
   byId("shared-filter").hidden = !sharedBudgets.length;
+  const known = pool.isLarge ? table.rows : campaigns;
+  suggest(byId("known-labels"), known.flatMap(({ labels }) => Object.entries(labels).map((pair) => pair.join(":"))));
   const attention = byId("attention");
   attention.hidden = attention.disabled = pool.isLarge;
   if (pool.isLarge && attention.selected) byId("status-filter").value = "";
 }
 
-export function showCampaigns(newPool, newAddress) {
+export function showCampaigns(newPool, newAddress, mayEdit) {
   pool = newPool;
   campaigns = rowsOf(pool.campaigns);
   showFilters();
+  offerCreation(pool, mayEdit);
+  offerSelection(pool, table, mayEdit);
   if (newAddress.pool !== address?.pool || `${newAddress.query}` !== `${address.query}`) {
     byId("filters").reset();
     byId("shared-filter").value = newAddress.query.get("shared") ?? "";
+    byId("label-filter").value = newAddress.query.get("label") ?? "";
   }
   address = newAddress;
   [byId("verdict").className, byId("verdict").textContent] = pool.isLarge ? verdictOfCount(pool) : verdictOfWhole();
@@ -95,6 +111,19 @@ async function matchingRows() {
   }
 }
 
+function csvRows(rows) {
+  const local = (time, zone) => (time === null ? null : wallClock(time, zone));
+  const labelNames = [...new Set(rows.flatMap(({ labels }) => Object.keys(labels)))].slice(0, MOST_CSV_LABELS);
+  const cells = (each) => [
+    ...CSV_FIELDS.map((field) => each[field]),
+    ...[local(each.startsAt, each.zone), local(each.endsAt, each.zone), each.why],
+    ...CSV_LATER_FIELDS.map((field) => each[field]),
+    ...labelNames.map((name) => labelOf(each, name)),
+  ];
+  return [[...CSV_FIELDS, "starts_at", "ends_at", "cause", ...CSV_LATER_FIELDS, ...labelNames.map((name) => `labels.${name}`)], ...rows.map(cells)];
+}
+
+byId("deal-filter").append(...dealOptions());
 byId("filters").oninput = () => {
   clearTimeout(typing);
   typing = null;
@@ -109,12 +138,10 @@ byId("filters").oninput = () => {
 };
 byId("filters").onsubmit = (event) => event.preventDefault();
 byId("download").onclick = async () => {
-  const local = (time, zone) => (time === null ? null : wallClock(time, zone));
-  const row = (each) => [...CSV_FIELDS.map((field) => each[field]), local(each.startsAt, each.zone), local(each.endsAt, each.zone), each.why, ...CSV_DEAL_FIELDS.map((field) => each[field])];
   const name = `${pool.id}-campaigns.csv`;
   byId("download-error").textContent = "";
   try {
-    download(name, asCsv([[...CSV_FIELDS, "starts_at", "ends_at", "cause", ...CSV_DEAL_FIELDS], ...(await matchingRows()).map(row)]));
+    download(name, asCsv(csvRows(await matchingRows())));
   } catch (error) {
     byId("download-error").textContent = `The download failed: ${error.message}`;
   }

@@ -2,9 +2,10 @@
 import { byId, element } from "../dom.js";
 import { DAY, addDays, counted, dayName, number, seconds, wallClock } from "../format.js";
 import { Pages } from "../pages.js";
-import { campaignLink, download } from "../parts.js";
+import { campaignLink, download, spentByUnit } from "../parts.js";
 import { call, callAll, send } from "../service.js";
 import { PAGE, Table, amount } from "../table.js";
+import { amountInUnit } from "./columns.js";
 import { loadPool, showHeading } from "./heading.js";
 
 const DOWNLOAD_TIME = 900000; // milliseconds. The largest pool's takes minutes
@@ -21,7 +22,7 @@ const table = new Table(
   byId("days"),
   [
     { title: "Campaign", kind: "name", key: (each) => each.name ?? each.id, show: nameOf },
-    amount("Spent", "spent"),
+    amountInUnit("Spent", "spent"),
     amount("Wins", "wins"),
     amount("Charges", "charges", { hint: "Clicks and other costs that came later, billed or not" }),
     amount("Offers", "offers", { hint: "Estimated from a sample of requests" }),
@@ -54,10 +55,11 @@ const spanOf = (days) => (days.from === days.to ? `on ${dayName(days.from)}` : `
 
 function totalsOf(rows, isRemoved) {
   const totals = new Map();
-  for (const { campaign: id, name, ...row } of rows) {
-    const total = totals.get(id) ?? { id, name, isRemoved: isRemoved(id), spent: 0, wins: 0, charges: 0, offers: 0, reward: 0 };
+  for (const { campaign: id, name, unit, ...row } of rows) {
+    const key = JSON.stringify([id, unit]);
+    const total = totals.get(key) ?? { id, name, unit, isRemoved: isRemoved(id), spent: 0, wins: 0, charges: 0, offers: 0, reward: 0 };
     for (const field of ["spent", "wins", "charges", "offers", "reward"]) total[field] += row[field];
-    totals.set(id, total);
+    totals.set(key, total);
   }
   return [...totals.values()];
 }
@@ -66,7 +68,7 @@ function showWhole(pool, days, rows) {
   const ids = new Set(pool.campaigns.map((each) => each.id));
   const totals = totalsOf(rows, (id) => !ids.has(id));
   const spending = totals.filter((each) => each.spent > 0);
-  byId("days-summary").textContent = `${counted(spending.length, "campaign")} spent ${number(totals.reduce((sum, each) => sum + each.spent, 0))} ${spanOf(days)}`;
+  byId("days-summary").textContent = `${counted(spending.length, "campaign")} spent ${spentByUnit(totals.filter((each) => each.spent !== 0), number)} ${spanOf(days)}`;
   pages.stop();
   table.show(totals);
 }

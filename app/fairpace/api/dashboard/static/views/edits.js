@@ -1,14 +1,13 @@
 // Pausing a campaign, and changing its budget, its deal or its end. Each change is confirmed first, and is refused if
 // the campaign has been edited since the reader saw it.
-import { DEALS, finePercent, hasGoal } from "../deals.js";
-import { byId, element } from "../dom.js";
-import { seconds, wallClock } from "../format.js";
+import { dealOptions, finePercent, hasGoal, shareFrom } from "../deals.js";
+import { byId } from "../dom.js";
+import { exactly, seconds, wallClock } from "../format.js";
 import { call, send } from "../service.js";
 
 let latest = null;
 let opened = null; // the change being confirmed, and what the page showed when it began
 
-const exactly = (amount) => amount.toLocaleString("en", { maximumFractionDigits: 6 });
 const spelt = (time) => time.replace("T", " at ");
 const endOf = ({ campaign, ends_at: endsAt, timezone }) => {
   const end = campaign.ends_at ?? (campaign.period ? null : endsAt);
@@ -17,7 +16,6 @@ const endOf = ({ campaign, ends_at: endsAt, timezone }) => {
 
 const amountInput = (label, value, more) => ({ label, type: "number", min: 0, step: "any", value: value ?? "", ...more });
 const shareInput = (share) => amountInput("Share, in percent", share && Number((100 * share).toPrecision(12)), { max: 100 });
-const shareFrom = (percentage) => Number((percentage / 100).toPrecision(12));
 const chosenDeal = () => byId("edit-new-deal").value;
 
 function meanBudget({ campaign: { budget, spent, period } }, value) {
@@ -155,7 +153,7 @@ async function confirm(event) {
 }
 
 for (const [name, change] of Object.entries(CHANGES)) byId(`edit-${name}`).onclick = () => open(change);
-byId("edit-new-deal").append(...Object.entries(DEALS).map(([value, name]) => element("option", { value }, name)));
+byId("edit-new-deal").append(...dealOptions());
 byId("edit-new-deal").onchange = showInput;
 byId("edit-value").oninput = describe;
 byId("edit-cancel").onclick = () => byId("edit").close();

@@ -1,0 +1,46 @@
+"""Real Chromium, for the dashboard's tests. Importing this skips them if Playwright is missing."""
+
+import csv
+import re
+
+import pytest
+
+from tests.support.servers import tool, wait_until
+
+sync_api = pytest.importorskip("playwright.sync_api")
+expect = sync_api.expect
+expect.set_options(timeout=20_000)
+
+
+def chromium_page():
+    """Fails the test on a script error, or a request to another origin."""
+    chromium = tool("chromium")
+    with sync_api.sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+        page, faults = browser.new_page(), []
+        page.on("pageerror", faults.append)
+        page.on(
+            "request",
+            lambda request: request.url.startswith(("http://127.0.0.1", "data:")) or faults.append(request.url),
+        )
+        yield page
+        browser.close()
+    assert not faults
+
+
+def downloaded(page):
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download CSV").click()
+    with download.value.path().open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def row_of(page, campaign):
+    return page.locator("#campaigns tbody tr").filter(has=page.locator(f'a[href$="/{campaign}"]'))
+
+
+def assert_sound(page):
+    page.set_viewport_size({"width": 375, "height": 700})
+    wait_until(lambda: page.evaluate("document.documentElement.scrollWidth") <= 375)
+    assert not re.search("NaN|null|undefined|Infinity", page.locator("main").inner_html())
+    assert page.evaluate("window.ran") is None
