@@ -1,4 +1,4 @@
-"""The demo: a made-up pool with some days behind it, which goes on being fed while the service runs."""
+"""The demo: a made-up publisher and marketplace, each with a short past, that are fed while the service runs."""
 
 from fairpace.cli.demo.running import start_demo
 

@@ -16,6 +16,7 @@ const formats = new Map();
 export const DAY = 86400;
 export const number = (value) => (Math.abs(value) >= 100 ? whole : fine).format(value + 0);
 export const exactly = (value) => (value + 0).toLocaleString("en", { maximumFractionDigits: 6 });
+export const inCents = (value) => (value + 0).toLocaleString("en", { maximumFractionDigits: 2 });
 export const compact = (value) => (Math.abs(value) >= 10000 ? short.format(value) : number(value));
 export const tick = (value) => (Math.abs(value) >= 1000 ? short.format(value) : number(value));
 export const percent = (share) => `${(100 * share).toFixed(share > 0 && share < 0.01 ? 1 : 0)}%`;

@@ -1,7 +1,7 @@
 // A pool at a glance: how delivery stands, its campaigns, and its history.
 import { hasGoals } from "../deals.js";
 import { byId, element } from "../dom.js";
-import { compact, counted, number, percent, tick } from "../format.js";
+import { compact, counted, inCents, number, percent, tick } from "../format.js";
 import { showTiles, unitName } from "../parts.js";
 import { call } from "../service.js";
 import { showCampaigns } from "./campaigns.js";
@@ -53,14 +53,14 @@ function planTiles({ overview }) {
       tone: troubled ? "bad" : null,
       note: troubled ? `In ${counted(troubled, "campaign")} heading short` : "No campaign is heading short",
     },
-    { name: "Campaigns by % of plan spent", value: spread(overview), note: "" },
+    { name: "Campaigns by % of plan", value: spread(overview), note: "" },
   ];
 }
 
 function tilesOf(pool) {
   const { overview, requests, served, reward, horizon } = pool;
   const [name, field] = horizon.starts_at ? ["Spent today", "spent_today"] : ["Spent in all", "lifetime_spent"];
-  const spent = { name, value: byUnit(overview.units, (each) => number(each[field])), note: `By its ${counted(pool.campaign_count, "campaign")}` };
+  const spent = { name, value: byUnit(overview.units, (each) => inCents(each[field])), note: `By its ${counted(pool.campaign_count, "campaign")}` };
   const counts = [...(hasGoals(pool) ? planTiles(pool) : []), spent];
   const traffic = { name: "Requests", value: number(requests), note: requests ? `${percent(served / requests)} filled, for a reward of ${compact(reward)}` : "" };
   return [...(overview.age === null ? counts.map(({ name }) => ({ name, value: "–", note: "Being counted" })) : counts), traffic];
