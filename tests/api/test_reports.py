@@ -125,3 +125,13 @@ async def test_totals_agree_in_every_form_and_keep_text_as_text(service, path, p
 def test_a_flight_without_an_end_has_none_in_its_insight(service, pool_id):
     path = service.create(pool_id, flat({"a": {"deal": "house"}}, ends_at=None))
     assert service.http.get(f"{path}/insight?campaign=a").json()["ends_at"] is None
+
+
+@pytest.mark.parametrize("count", [0, 450])
+def test_totals_of_no_rows_and_of_several_parts_are_whole(service, pool_id, count):
+    names = [f"c{j:03}" for j in range(count)]
+    path = service.create(pool_id, flat({name: {"deal": "competitive"} for name in [*names, "idle"]}))
+    requests = [{"at": START, "rewards": {name: 1}} for name in [*names, "unknown"]]
+    service.http.post(f"{path}/allocate/batch", json={"requests": requests}).raise_for_status()
+    with Client(service.url) as client:
+        assert [row.group for row in client.get_totals(pool_id).rows] == names

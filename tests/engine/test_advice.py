@@ -55,7 +55,7 @@ async def test_one_of_many_rivals_is_only_an_example(create):
     pool = await create(flat({"a": 300} | dict.fromkeys("bcdefg", NETWORK), 2))
     requests = offers(evenly(900, 0, 1), **dict.fromkeys("bcdefg", 50))
     await pool.decide_all(against(requests, a=0.1))
-    assert "were outbid, for example by" in (await pool.campaign("a")).cause.evidence
+    assert "were outbid; one went to" in (await pool.campaign("a")).cause.evidence
 
 
 async def test_no_higher_reward_is_advised_against_a_sponsorship(create):

@@ -165,7 +165,7 @@ class Run:
         if self.mix.is_dated:
             report, totals = await self.both(Driver.delivery), await self.both(Driver.totals, by="advertiser")
             assert cells_of(report.rows, "day", "campaign") == self.ledger.rows()
-            assert cells_of(totals.rows, "group", "unit") == self.ledger.totals("advertiser")
+            assert cells_of(totals, "group", "unit") == self.ledger.totals("advertiser")
 
 
 def cells_of(rows, *key_fields):

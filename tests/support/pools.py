@@ -73,7 +73,7 @@ class Driver:
         return await self.store.reports.delivery(self.id, **query)
 
     async def totals(self, **query):
-        return await self.store.reports.totals(self.id, **query)
+        return list((await self.store.reports.totals(self.id, **query)).rows)
 
     async def changes(self, account="", **query):
         page = await self.store.change_logs.page(self.id, account, **query)

@@ -1,13 +1,15 @@
 """Routes that report on delivery."""
 
-from collections.abc import AsyncIterator, Iterator
+import asyncio
+from collections.abc import AsyncIterator, Callable, Iterator
 from datetime import date
 from functools import partial
-from itertools import chain
+from itertools import islice
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
+from pydantic_core import to_json
 
 from fairpace.api.filters import Wanted
 from fairpace.api.pools import PoolId, json_response, store_of
@@ -19,15 +21,15 @@ from fairpace.model.reports import (
     Delivery,
     DeliveryTotals,
     Insight,
+    TotalRow,
     csv_lines,
     csv_start,
 )
-from fairpace.store.pools.profiles import batches
 
 router = APIRouter(prefix="/v1/pools", tags=["Reports"])
 
 _CSV = "text/csv"
-_ROWS_AT_A_TIME = 1_000
+_ROWS_AT_A_TIME = 200
 _BY = "`campaign`, `shared_budget` or a label's name. `label:campaign` is the label of that name."
 
 FirstDay = Annotated[date | None, Query(alias="from", description="The first day.")]
@@ -71,16 +73,27 @@ async def get_delivery_totals(
 ) -> Response:
     """Delivery added up by group and unit, under each campaign's present labels. `Accept: text/csv` gives a file."""
     totals = await store_of(request).reports.totals(pool, (first, last), by, wanted)
-    if _CSV not in request.headers.get("accept", ""):
-        return json_response(totals, Vary="Accept")
-    parts = (csv_lines(rows, TOTAL_COLUMNS) for rows in batches(totals.rows, _ROWS_AT_A_TIME))
-    return _csv_response("totals.csv", chain([csv_start(TOTAL_COLUMNS)], parts), totals.kept_from)
+    if _CSV in request.headers.get("accept", ""):
+        parts = await _written(totals.rows, partial(csv_lines, columns=TOTAL_COLUMNS))
+        return _csv_response("totals.csv", iter([csv_start(TOTAL_COLUMNS), *parts]), totals.kept_from)
+    rows = ",".join(await _written(totals.rows, lambda rows: to_json(rows).decode()[1:-1]))
+    body = f'{{"rows":[{rows}],"kept_from":"{totals.kept_from}"}}'
+    return Response(body, headers={"Vary": "Accept", "Cache-Control": "no-store"}, media_type="application/json")
 
 
 @router.get("/{pool}/insight", response_model=Insight)
 async def get_insight(request: Request, pool: PoolId, campaign: Id) -> Response:
     """One campaign's state, with its days and the hours that it has learned."""
     return json_response(await store_of(request).reports.insight(pool, campaign))
+
+
+async def _written(rows: Iterator[TotalRow], write: Callable[[list[TotalRow]], str]) -> list[str]:
+    """A part at a time: as models, a row for each campaign would take ten times the memory, and hold up decisions."""
+    parts = []
+    while part := list(islice(rows, _ROWS_AT_A_TIME)):
+        parts.append(write(part))
+        await asyncio.sleep(0)
+    return parts
 
 
 def _csv_response(name: str, lines: AsyncIterator[str] | Iterator[str], kept_from: date | None) -> Response:

@@ -1,8 +1,9 @@
 """Adds up delivery by campaign, by shared budget or by a label. Each unit has its own sums."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from sys import intern
 
 from fairpace.engine.delivery import Dates, Life
 from fairpace.engine.keys import SHARED
@@ -37,7 +38,7 @@ class Groups:
 
     def add(self, campaign_id: str, life: Life, dates: Dates) -> None:
         description, days = life.description, life.days(dates)
-        unit = description.unit or ""
+        unit = intern(description.unit or "")
         if self._by == "shared_budget":
             for day in days:
                 self._add_by_payer(day, description.shared_budget or "", unit)
@@ -48,21 +49,19 @@ class Groups:
         else:
             self._sums[description.labels.get(self._label, ""), unit].add(days)
 
-    def rows(self) -> list[TotalRow]:
-        """In order of group, with what is in none last."""
-        in_order = sorted(self._sums.items(), key=lambda item: (not item[0][0], item[0]))
-        return [
-            TotalRow(
-                group=group or None,
-                unit=unit or None,
-                spent=sums.spent / MILLION,
-                wins=sums.wins,
-                charges=sums.charges,
-                name=sums.name,
-            )
-            for (group, unit), sums in in_order
-            if sums.spent or sums.wins or sums.charges
-        ]
+    def take_rows(self) -> Iterator[TotalRow]:
+        """In order of group, with what is in none last. There may be one for each campaign, so none is kept."""
+        for group, unit in sorted(self._sums, key=lambda key: (not key[0], key)):
+            sums = self._sums.pop((group, unit))
+            if sums.spent or sums.wins or sums.charges:
+                yield TotalRow(
+                    group=group or None,
+                    unit=unit or None,
+                    spent=sums.spent / MILLION,
+                    wins=sums.wins,
+                    charges=sums.charges,
+                    name=sums.name,
+                )
 
     def _add_by_payer(self, day: Day, present_payer: str, unit: str) -> None:
         """Spend goes to whoever paid it, though the campaign has moved since. Counts go to the day's last payer."""

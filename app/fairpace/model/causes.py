@@ -117,5 +117,6 @@ def _limit(counts: Counts, shared_budget: str | None) -> tuple[str, str] | None:
 def _naming(loss: str, lately: Lately) -> str:
     if loss not in TO_CAMPAIGNS or lately.outbidder is None:
         return ""
-    how_often = "mostly" if lately.is_main_outbidder else "for example"
-    return f", {how_often} {'by' if loss == 'outbid' else 'to'} {lately.outbidder}"
+    if not lately.is_main_outbidder:
+        return f"; one went to {lately.outbidder}"
+    return f", mostly {'by' if loss == 'outbid' else 'to'} {lately.outbidder}"

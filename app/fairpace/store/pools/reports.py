@@ -2,8 +2,11 @@
 
 import asyncio
 import struct
+from collections.abc import Iterator
 from datetime import UTC, date, datetime
 from itertools import pairwise
+from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 from fairpace.engine import delivery
 from fairpace.engine.groups import Groups
@@ -13,7 +16,7 @@ from fairpace.engine.states import clock_of
 from fairpace.model.calendars import HOUR, HOURS_A_WEEK, NEVER, date_number
 from fairpace.model.labels import EVERY_CAMPAIGN, CampaignFilter
 from fairpace.model.patching import no_such_campaign
-from fairpace.model.reports import Delivery, DeliveryRow, DeliveryTotals, Insight, PlannedDay
+from fairpace.model.reports import Delivery, DeliveryRow, Insight, PlannedDay, TotalRow
 from fairpace.store.pools.catalog import Pools
 from fairpace.store.pools.editor import Editor
 from fairpace.store.pools.ledgers import Days, Ledgers
@@ -23,12 +26,18 @@ from fairpace.store.server.connection import Connection
 _MOST_SEARCHED = 30_000  # campaigns. A page with few rows ends early, so that none takes long
 
 
+class AddedUp(NamedTuple):
+    rows: Iterator[TotalRow]
+    kept_from: date
+
+
 class Reports:
     def __init__(self, connection: Connection, pools: Pools, editor: Editor, states: States) -> None:
         self._connection = connection
         self._pools = pools
         self._editor = editor
         self._states = states
+        self._adding: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def delivery(
         self,
@@ -51,13 +60,14 @@ class Reports:
 
     async def totals(
         self, pool_id: str, days: Days = (None, None), by: str = "campaign", wanted: CampaignFilter = EVERY_CAMPAIGN
-    ) -> DeliveryTotals:
-        groups, ledgers = Groups(by), await self._ledgers(pool_id, days)
-        async for visit in ledgers.of_all(wanted):
-            for life in visit.lives:
-                groups.add(visit.campaign, life, ledgers.dates)
-        rows = await asyncio.to_thread(groups.rows)  # there may be one for each campaign
-        return DeliveryTotals(rows=rows, kept_from=ledgers.kept_from)
+    ) -> AddedUp:
+        groups = Groups(by)
+        async with self._adding.setdefault(pool_id, asyncio.Lock()):  # a large pool's sums take tens of megabytes
+            ledgers = await self._ledgers(pool_id, days)
+            async for visit in ledgers.of_all(wanted):
+                for life in visit.lives:
+                    groups.add(visit.campaign, life, ledgers.dates)
+        return AddedUp(groups.take_rows(), ledgers.kept_from)
 
     async def _ledgers(self, pool_id: str, days: Days) -> Ledgers:
         settings, totals = await self._editor.tidied(pool_id)

@@ -18,10 +18,10 @@ export const shareFrom = (percentage) => Number((percentage / 100).toPrecision(1
 
 export const paysByClick = ({ billing }) => billing === "event";
 
-// What it was billed for each click. Until it has had one, or if it is billed as it wins, what its auctions asked.
+// What it was billed for each click; or, if it is billed as it wins, what its auctions asked for one.
 export function costPerClick(campaign) {
-  const { charges, lifetime_spent: spent, opening_spend: elsewhere } = campaign;
-  return paysByClick(campaign) && charges > 0 ? (spent - elsewhere) / charges : campaign.cost_per_event;
+  if (!paysByClick(campaign)) return campaign.cost_per_event;
+  return campaign.charges > 0 ? (campaign.lifetime_spent - campaign.opening_spend) / campaign.charges : null;
 }
 
 export function dealOf({ deal, weight }) {

@@ -18,7 +18,7 @@ export class Pages {
     addEventListener("outdated", () => (this.#dueAt = 0));
   }
 
-  // Another path or query begins at the first page. `limit` is in items, and `caption` words a number of rows.
+  // Another path or query begins at the first page. `limit` is in items, and `caption` words a number of rows, and their page.
   show(path, query, caption, limit = PAGE) {
     const source = `${path}?${new URLSearchParams(query)}`;
     Object.assign(this, { caption, limit });
@@ -45,11 +45,11 @@ export class Pages {
   async #read(isNew = false) {
     const [round, began, starts, items] = [++this.#round, performance.now(), this.#starts, []];
     const previous = starts.length > 1 ? () => this.#turn(starts.slice(0, -1)) : null;
-    let after = starts.at(-1);
+    let [after, page] = [starts.at(-1), null];
     this.#dueAt = Infinity;
     try {
       do {
-        const page = await call(`${this.#source}&${new URLSearchParams({ after, limit: this.limit - items.length })}`);
+        page = await call(`${this.#source}&${new URLSearchParams({ after, limit: this.limit - items.length })}`);
         if (round !== this.#round) return;
         items.push(...page[this.field]);
         after = page.next;
@@ -58,7 +58,7 @@ export class Pages {
       const rows = this.toRows(items);
       const isCutShort = after !== null && items.length < this.limit;
       const note = isCutShort ? `. Searched as far as ${after}; Next goes on` : "";
-      const caption = rows.length || after !== null || previous ? `Page ${starts.length}: ${this.caption(rows.length)}${note}` : this.table.whenEmpty;
+      const caption = rows.length || after !== null || previous ? `Page ${starts.length}: ${this.caption(rows.length, page)}${note}` : this.table.whenEmpty;
       this.table.showPage(rows, caption, previous, after === null ? null : () => this.#turn([...starts, after]));
       this.#dueAt = performance.now() + REST * (performance.now() - began);
     } catch (error) {

@@ -35,13 +35,14 @@ class ChangeList {
       hasOwners && { title: "Campaign", kind: "name", show: ownerOf },
       { title: "Change", kind: "prose", show: describe },
     ];
-    const table = new Table(container, columns.filter(Boolean), null, "No changes are logged.");
+    const table = new Table(container, columns.filter(Boolean), null, "None is in the log.");
     this.pages = new Pages(table, "changes", (changes) => changes.map((each) => ({ ...each, ...this.place })));
   }
 
   show(poolId, zone, query, limit) {
     this.place = { poolId, zone };
-    this.pages.show(`pools/${poolId}/changes`, query, () => `the newest first, with times in ${zone}`, limit);
+    const dropped = ({ next, kept_from: since }) => (since && next === null ? `. Changes before ${when(seconds(since), zone, "moment")} have been dropped` : "");
+    this.pages.show(`pools/${poolId}/changes`, query, (_, page) => `the newest first, with times in ${zone}${dropped(page)}`, limit);
   }
 }
 

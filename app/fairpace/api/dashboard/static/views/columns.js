@@ -18,7 +18,7 @@ function timesOf({ startsAt, endsAt, zone, period, status }) {
   return [!isOpenEnded && flight(startsAt, endsAt, zone), period && `each ${period}`].filter(Boolean).join(", ");
 }
 
-export const amountInUnit = (title, field) => amount(title, field, { show: (each) => [number(each[field]), small(each.unit, "unit")] });
+export const amountInUnit = (title, field, format = number) => amount(title, field, { show: (each) => [format(each[field]), small(each.unit, "unit")] });
 
 export function rowOf(pool, campaign) {
   const { starts_at: startsAt, ends_at: endsAt, timezone } = pool.horizon;

@@ -70,7 +70,7 @@ function explainAge({ overview: { age }, campaign_count: count }) {
   if (age === null) return `Its ${counted(count, "campaign")} are being counted, which takes up to a minute.`;
   if (age === 0) return "";
   const ago = age < 120 ? counted(Math.round(age), "second") : counted(Math.round(age / 60), "minute");
-  return `Delivery, risk and fairness are from a count of all campaigns ${ago} ago.`;
+  return `Delivery, risk, spend and fairness are from a count of all campaigns ${ago} ago.`;
 }
 
 export function show({ pool, history, caller, risks }, address) {

@@ -4,6 +4,7 @@ import { addDays, dayName, exactly, seconds, wallClock, when, words } from "../f
 import { asCsv, campaignLink, download, spentByUnit, suggest } from "../parts.js";
 import { call } from "../service.js";
 import { Table, amount } from "../table.js";
+import { amountInUnit } from "./columns.js";
 import { loadBrief, showHeading } from "./heading.js";
 
 const ADDING_TIME = 600000; // milliseconds
@@ -20,8 +21,7 @@ const table = new Table(
   byId("totals"),
   [
     { title: "Group", kind: "name", key: (each) => each.name ?? each.group ?? "", show: groupOf },
-    amount("Spent", "spent", { show: (each) => [exactly(each.spent)] }),
-    { title: "Unit", kind: "prose", applies: (each) => each.unit !== null, key: (each) => each.unit ?? "", show: (each) => [each.unit] },
+    amountInUnit("Spent", "spent", exactly),
     amount("Wins", "wins"),
     amount("Charges", "charges", { hint: "Clicks and other costs that came later, billed or not" }),
   ],
@@ -57,6 +57,7 @@ function prepareForm(campaigns) {
 
 function showFound(title, warning = "") {
   byId("totals-title").textContent = title;
+  byId("add-up").disabled = false;
   byId("totals-warning").textContent = warning;
   byId("unit-totals").textContent = found?.rows.length ? `In all: ${spentByUnit(found.rows, exactly)}.` : "";
   byId("totals").hidden = byId("download-totals").disabled = !found;
@@ -67,6 +68,7 @@ async function addUp() {
   const [round, query] = [++latestRound, Object.fromEntries(["by", "from", "to"].map((name) => [name, byId(`totals-${name}`).value.trim()]))];
   found = null;
   showFound("Adding up…");
+  byId("add-up").disabled = pool.isLarge;
   const answer = await call(`pools/${pool.id}/delivery/totals?${new URLSearchParams(query)}`, { timeout: ADDING_TIME }).catch((error) => ({ error }));
   if (round !== latestRound) return;
   if (answer.error) return showFound("Totals", answer.error.message);
