@@ -41,7 +41,7 @@ _ITEMS = {
     # These three are booked so as to fall short, each for its own reason.
     "garden": _Item("Garden tools", "Furniture", 5, "home", {"budget": 20_000}),
     "travel": _Item("City breaks", "Airline", 6, "travel", {"budget": 20_000, "daily_cap": 1_100}),
-    "coffee": _Item("Morning coffee", "Roastery", 1.2, "mobile", {"budget": 110_000}),
+    "coffee": _Item("Morning coffee", "Roastery", 0.9, "mobile", {"budget": 135_000}),
     "launch": _Item("Phone launch", "Phones", 5, "desktop", {"budget": 1_500}, (-1, 0)),
     "sale": _Item("Weekend sale", "Outfitters", 0, "sports", {"deal": "guaranteed", "budget": 4_000}, (3, 6)),
 }
@@ -59,6 +59,7 @@ def settings(days: Days) -> Document:
         "horizon": days.horizon(days.midnight(-1)),
         "campaigns": campaigns,
         "shared_budgets": [{"id": "outfitters", "budget": 60_000}],
+        "regularizer": {"kind": "quadratic_fairness", "weight": 0.0002},
     }
 
 

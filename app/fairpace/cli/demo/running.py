@@ -24,6 +24,7 @@ from fairpace.model.validation import parse
 from fairpace.store.store import Store
 
 _SECONDS_A_STEP = HOUR / 2  # of the past: its clicks are charged, and the charts get a sample, after each
+_SECONDS_A_SAMPLE = 300  # from then on. More would soon crowd the past out of the charts
 _CURL = """
 Ask the demo pool for a decision:
 
@@ -79,6 +80,7 @@ async def _make_pool(store: Store, business: Business, days: Days) -> None:
         charges = [Charge(charge_id=f"{step}-{n}", campaign=name, cost=cost) for n, (name, cost) in enumerate(clicks)]
         await asyncio.gather(*(store.allocator.charge(pool_id, charge) for charge in charges))
         await store.histories.add(pool_id, time.time(), _SECONDS_A_STEP)
+    await store.histories.space_out(pool_id, _SECONDS_A_SAMPLE)
     to_the_present = patching.Edit(settings=lambda old: old.model_copy(update={"clock": "store"}), by="demo")
     await store.editor.edit(pool_id, to_the_present)
 

@@ -32,6 +32,10 @@ class Histories:
             await self.add(pool_id, float(time), interval)
         return time is not None
 
+    async def space_out(self, pool_id: str, seconds: float) -> None:
+        """From now on, samples are at least that far apart."""
+        await self._connection.command("HSET", keys_of(pool_id).pool, "sample_interval", seconds)
+
     async def add(self, pool_id: str, time: float, interval: float) -> None:
         settings, totals = await self._editor.tidied(pool_id)
         census, now = await self._censuses.latest(pool_id, settings, totals), clock_of(settings.pool, totals)
