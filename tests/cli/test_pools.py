@@ -6,6 +6,7 @@ import pytest
 
 from fairpace import Client, ConflictError, InvalidError
 from fairpace.cli import creation, paging, terminal
+from fairpace.client import parts
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
 from tests.support.businesses import create_marketplace, create_publisher
@@ -101,7 +102,7 @@ def test_a_very_long_table_is_still_aligned(capsys):
 
 
 def test_a_file_too_large_for_a_request_is_sent_in_parts_and_can_be_resumed(service, pool_id, monkeypatch, capsys):
-    monkeypatch.setattr(creation, "MAX_BODY_VALUES", 200)
+    monkeypatch.setattr(parts, "MAX_BODY_VALUES", 200)
     regularizer = {"kind": "above_target", "targets": {"c1": {"amount": 1, "reward": 1}}}
     pool = parse(Pool, counted(regularizer=regularizer, **{f"c{number}": 5 for number in range(99, 0, -1)}))
     with Client(service.url) as client:

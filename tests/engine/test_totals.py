@@ -122,3 +122,17 @@ async def test_a_large_amount_of_one_unit_does_not_crowd_another_out_of_the_risk
     pool = await create(flat(views | euros, 10))
     await pool.decide_all([{"at": START + day * DAY, "rewards": {}} for day in (0, 5)])
     assert (await pool.state()).overview.most_at_risk[0] == "large"
+
+
+async def test_a_shared_budget_takes_only_one_unit(create):
+    def settings(**units):
+        campaigns = {name: ASAP | {"unit": unit, "shared_budget": "s"} for name, unit in units.items()}
+        return flat(campaigns, shared_budgets=[{"id": "s", "budget": 9}])
+
+    with pytest.raises(InvalidError, match="unlike units: 'EUR' of 'a' and 'views' of 'b'"):
+        await create(settings(a="EUR", b="views"))
+    pool = await create(settings(a="EUR", b=None))
+    with pytest.raises(InvalidError, match="unlike units"):
+        await pool.patch_campaign("b", unit="views")
+    await pool.bulk(merge={name: {"unit": "views"} for name in "ab"})
+    assert {each.unit for each in (await pool.state()).campaigns} == {"views"}

@@ -39,7 +39,10 @@ _CAMPAIGN: dict[str, tuple[str, Callable[[CampaignState], float | None]]] = {
     "price": ("The campaign's price per unit of cost.", lambda each: each.price),
     "reward": ("The reward that the campaign has won.", lambda each: each.reward),
     "planned": ("What the campaign's plan would have spent by now.", lambda each: each.planned),
-    "shortfall": ("The share of its goal that a running or scheduled campaign is projected to miss.", lambda each: each.shortfall),
+    "shortfall": (
+        "The share of its goal that a running or scheduled campaign is projected to miss.",
+        lambda each: each.shortfall,
+    ),
     "share": ("The share of its requests that a sponsorship bought.", lambda each: each.share),
     "share_won": ("The share of its requests that a sponsorship has won.", lambda each: each.share_won),
     "share_shortfall": ("The part of its share that an active sponsorship has missed.", _share_shortfall),

@@ -8,7 +8,7 @@ from fairpace.client.clients import Client
 from fairpace.client.parts import batches
 from fairpace.model.change_log import Difference, differences
 from fairpace.model.errors import FairpaceError, UnavailableError, as_invalid
-from fairpace.model.pools import Campaign, Document, PoolSettings
+from fairpace.model.pools import Campaign, Document, PoolSettings, check_one_unit
 from fairpace.model.states import PoolState
 from fairpace.tables.campaigns.checks import checked
 from fairpace.tables.campaigns.listing import Listing
@@ -52,6 +52,7 @@ def plan_for(client: Client, brief: PoolState, listing: Listing, pauses_missing:
         else:
             plan.missing.append(name)
     with as_invalid():
+        check_one_unit((each.shared_budget, each.id, each.unit) for each in after.values())
         pool.check_counts(len(after), len(shared_ids))
         pool.check_unended(len(unended))
     return plan

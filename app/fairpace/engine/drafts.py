@@ -23,7 +23,7 @@ from fairpace.model.errors import FieldError, fields_within
 from fairpace.model.limits import MAX_BUDGET
 from fairpace.model.patching import Edit, Item
 from fairpace.model.policies import FixedStep
-from fairpace.model.pools import Campaign, SharedBudget
+from fairpace.model.pools import Campaign, SharedBudget, check_one_unit
 
 
 class Draft:
@@ -107,6 +107,7 @@ class Draft:
                 raise FieldError("shared_budgets", f"{name!r} is still the shared_budget of {members[0].id!r}")
             self._add("deleted shared budgets", old, None, None)
             return
+        check_one_unit((name, each.id, each.unit) for each in members)
         if self._departed[name]:
             mark = new.mark.model_copy(update={"departed": new.mark.departed + self._departed[name]})
             new = new.model_copy(update={"mark": mark})

@@ -41,13 +41,14 @@ class Member(NamedTuple):
     is_paused: bool
     is_paced: bool
     hours: Schedule | None  # if it has a schedule, and keeps the pool's clock
+    unit: str | None
 
     @classmethod
     def of(cls, pool: PoolSettings, profile: CampaignProfile) -> Self:
         campaign = profile.settings
         demand = plans.demand_of(campaign, profile.flight_since_added(pool))
         hours = campaign.schedule if pool.zone(campaign) == pool.horizon.timezone else None
-        return cls(campaign.id, campaign.spendable, demand, campaign.paused, campaign.is_paced, hours)
+        return cls(campaign.id, campaign.spendable, demand, campaign.paused, campaign.is_paced, hours, campaign.unit)
 
 
 class Compiler:

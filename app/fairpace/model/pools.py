@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -339,6 +339,7 @@ class Pool(PoolSettings):
         for index, shared in enumerate(self.shared_budgets):
             with fields_within(f"shared_budgets[{index}]"):
                 self.check_shared_budget(shared)
+        check_one_unit((each.shared_budget, each.id, each.unit) for each in self.campaigns)
         self.check_span(self.span())
         self.check_counts(len(self.campaigns), len(self.shared_budgets))
         for name in self.regularizer.all_targets():
@@ -356,6 +357,17 @@ class Pool(PoolSettings):
             if campaign not in budgets:
                 raise FieldError(f"policy.initial_prices.{campaign}", "no such campaign")
             self.check_initial_price(campaign, budgets[campaign])
+
+
+def check_one_unit(members: Iterable[tuple[str | None, str, str | None]]) -> None:
+    """Each is a shared budget's id, a campaign's and its unit. A shared budget adds up what its campaigns spend."""
+    first: dict[str, tuple[str, str]] = {}
+    for shared, name, unit in members:
+        if shared and unit:
+            other, other_unit = first.setdefault(shared, (name, unit))
+            if unit != other_unit:
+                clash = f"{other_unit!r} of {other!r} and {unit!r} of {name!r}"
+                raise FieldError("shared_budgets", f"{shared!r} would add up unlike units: {clash}")
 
 
 def document_of(owner: Campaign | SharedBudget) -> Document:
