@@ -2,6 +2,7 @@
 
 from fairpace.client import AsyncClient, Client
 from fairpace.model.answers import Charged, Decision, Settled, Winner
+from fairpace.model.change_log import ChangePage, LoggedChange
 from fairpace.model.edits import Edited
 from fairpace.model.errors import (
     AccessError,
@@ -12,7 +13,7 @@ from fairpace.model.errors import (
     UnavailableError,
 )
 from fairpace.model.forecasts import Forecast
-from fairpace.model.reports import Delivery, DeliveryRow
+from fairpace.model.reports import Delivery, DeliveryRow, DeliveryTotals, TotalRow
 from fairpace.model.states import (
     CampaignPage,
     CampaignState,
@@ -28,16 +29,19 @@ __all__ = [
     "AsyncClient",
     "CampaignPage",
     "CampaignState",
+    "ChangePage",
     "Charged",
     "Client",
     "ConflictError",
     "Decision",
     "Delivery",
     "DeliveryRow",
+    "DeliveryTotals",
     "Edited",
     "FairpaceError",
     "Forecast",
     "InvalidError",
+    "LoggedChange",
     "NotFoundError",
     "Overview",
     "PoolState",
@@ -45,6 +49,7 @@ __all__ = [
     "Settled",
     "SharedBudgetPage",
     "SharedBudgetState",
+    "TotalRow",
     "UnavailableError",
     "Winner",
 ]

@@ -9,10 +9,10 @@ groups:
         annotations:
           summary: "{{ $labels.campaign }} in {{ $labels.pool }} is heading {{ $value | humanizePercentage }} short"
 
-      # A campaign without series cannot fire the alert above, so its pool is watched as a whole.
+      # A campaign without series cannot fire the alert above, so its pool is watched as a whole, by its worst unit.
       - alert: FairpacePoolUnderDelivery
         expr: |
-          max by (pool) (fairpace_pool_delivered / (fairpace_pool_planned > 0)) < 0.9
+          min by (pool) (max by (pool, unit) (fairpace_pool_delivered / (fairpace_pool_planned > 0))) < 0.9
           and max by (pool) (fairpace_pool_omitted_campaigns) > 0
         for: 1h
         labels: {severity: warning}
@@ -37,12 +37,10 @@ groups:
         annotations:
           summary: "{{ $labels.campaign }} in {{ $labels.pool }} has spent its budget well ahead of plan"
 
-      # Fairness itself grows through a flight, so it is taken relative to progress.
-      # It stands at 1 while no standard campaign is in flight, which says nothing.
+      # `fairpace_pool_fairness` would not do: it falls to 0 whenever a flight starts or a budget renews.
       - alert: FairpaceFairnessFalling
         expr: |
-          max by (pool) ((fairpace_pool_fairness < 1) / (fairpace_pool_progress > 0.05))
-          < 0.9 * max by (pool) ((fairpace_pool_fairness offset 3h < 1) / (fairpace_pool_progress offset 3h > 0.05))
+          max by (pool) (fairpace_pool_plan_fairness) < 0.9 * max by (pool) (fairpace_pool_plan_fairness offset 3h)
         for: 15m
         labels: {severity: warning}
         annotations:

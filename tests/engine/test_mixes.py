@@ -2,6 +2,7 @@
 
 import os
 import random
+from collections import Counter
 
 import pytest
 
@@ -149,11 +150,30 @@ class Run:
             assert {field: getattr(each, field) for field in expected} == expected, each.id
         assert not accounts
 
+    async def check_changes(self):
+        """Each campaign's log ends at its present budget, and has no gap on the way there."""
+        for campaign in (await self.pool.state()).campaigns:
+            budget = campaign.budget
+            for _, field, old, new in await self.both(Driver.changes, campaign.id):
+                if field is None:
+                    old, new = ((each or {}).get("budget") for each in (old, new))
+                if field in (None, "budget"):
+                    assert new == budget
+                    budget = old
+
     async def check_report(self):
         if self.mix.is_dated:
-            report, columns = await self.both(Driver.delivery), ("spent", "wins", "charges")
-            cells = {(row.day, row.campaign, column): getattr(row, column) for row in report.rows for column in columns}
-            assert {key: value for key, value in cells.items() if value} == self.ledger.rows()
+            report, totals = await self.both(Driver.delivery), await self.both(Driver.totals, by="advertiser")
+            assert cells_of(report.rows, "day", "campaign") == self.ledger.rows()
+            assert cells_of(totals, "group", "unit") == self.ledger.totals("advertiser")
+
+
+def cells_of(rows, *key_fields):
+    cells = Counter()
+    for row in rows:
+        key = [getattr(row, field) for field in key_fields]
+        cells.update({(*key, column): getattr(row, column) for column in ("spent", "wins", "charges")})
+    return {key: value for key, value in cells.items() if value}
 
 
 def expect(answer, predict, *arguments, **more):
@@ -186,6 +206,7 @@ async def test_a_random_mix_agrees_with_the_ledger_and_with_a_twin(create, seed)
         await run.check_state()
         await run.check_report()
         await run.disturb_twin()
+    await run.check_changes()
     assert sum(charge.billed > 0 for charge in run.ledger.charges.values()) > 5
     assert await comparable_state(run.pool) == await comparable_state(run.twin)
 

@@ -12,11 +12,12 @@ from pydantic.json_schema import models_json_schema
 
 from fairpace.api.decisions import DIRECT_ROUTES, DirectRoute
 from fairpace.api.problems import MEDIA_TYPE
+from fairpace.model.change_log import ChangePage
 from fairpace.model.edits import BulkEdit, CampaignPatch, CampaignPut, Edited, PoolPatch
 from fairpace.model.errors import Problem
 from fairpace.model.forecasts import Forecast, Proposal
 from fairpace.model.pools import Pool
-from fairpace.model.reports import Delivery, Insight
+from fairpace.model.reports import Delivery, DeliveryTotals, Insight
 from fairpace.model.states import CampaignPage, CampaignState, History, PoolPage, PoolState, SharedBudgetPage
 
 Json = dict[str, Any]
@@ -37,7 +38,9 @@ _MODELS = (
     History,
     Problem,
     Delivery,
+    DeliveryTotals,
     Insight,
+    ChangePage,
     Proposal,
     Forecast,
 )

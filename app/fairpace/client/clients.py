@@ -10,13 +10,14 @@ from typing import Any, Self, TypeVar
 import httpx
 
 from fairpace.client import calls, deadlines
-from fairpace.client.calls import Amount, Attempts, Body, Call, Day, Name, Patches, Time
+from fairpace.client.calls import Amount, Attempts, Body, Call, Day, Labels, Name, Patches, Time
 from fairpace.model.answers import Charged, Decision, Settled
+from fairpace.model.change_log import ChangePage
 from fairpace.model.edits import Edited
 from fairpace.model.errors import invalid_field
 from fairpace.model.forecasts import Forecast
 from fairpace.model.limits import MAX_PAGE
-from fairpace.model.reports import Delivery, DeliveryRow
+from fairpace.model.reports import Delivery, DeliveryRow, DeliveryTotals
 from fairpace.model.states import (
     CampaignPage,
     CampaignState,
@@ -48,7 +49,7 @@ def _options(url: str, api_key: str | None, verify: SSLContext | bool) -> dict[s
 class Client:
     """`deadline` is the seconds that one call may take, retries included.
 
-    A bulk edit, and each page of the `_page` and `iter_` methods, may take `bulk_deadline` if that is longer.
+    A bulk edit, totals, and each page of the `_page` and `iter_` methods, may take `bulk_deadline` if that is longer.
     """
 
     def __init__(
@@ -146,16 +147,33 @@ class Client:
         self._send(calls.delete(pool, None, if_match))
 
     def get_delivery(
-        self, pool: str, first: Day = None, last: Day = None, *, campaign: Name | None = None
+        self,
+        pool: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        campaign: Name | None = None,
+        deal: str | None = None,
+        labels: Labels | None = None,
     ) -> list[DeliveryRow]:
         """By campaign and day, from the `first` day to the `last`."""
-        return self.get_report(pool, first, last, campaign=campaign).rows
+        return self.get_report(pool, first, last, campaign=campaign, deal=deal, labels=labels).rows
 
-    def get_report(self, pool: str, first: Day = None, last: Day = None, *, campaign: Name | None = None) -> Delivery:
+    def get_report(
+        self,
+        pool: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        campaign: Name | None = None,
+        deal: str | None = None,
+        labels: Labels | None = None,
+    ) -> Delivery:
         """The same `rows`, with `kept_from`: days before that one are missing."""
-        pages = [self._send(calls.delivery(pool, first, last, campaign, ""))]
+        only = calls.wanted(deal, labels)
+        pages = [self._send(calls.delivery(pool, first, last, campaign, only, ""))]
         while after := pages[-1].next:
-            pages.append(self._send(calls.delivery(pool, first, last, campaign, after)))
+            pages.append(self._send(calls.delivery(pool, first, last, campaign, only, after)))
         return calls.whole_report(pages)
 
     def get_report_page(
@@ -165,11 +183,26 @@ class Client:
         last: Day = None,
         *,
         campaign: Name | None = None,
+        deal: str | None = None,
+        labels: Labels | None = None,
         after: str | None = None,
         limit: int = 10_000,
     ) -> Delivery:
         """About `limit` rows: a page ends with a campaign's last day."""
-        return self._send(calls.delivery(pool, first, last, campaign, after, limit))
+        return self._send(calls.delivery(pool, first, last, campaign, calls.wanted(deal, labels), after, limit))
+
+    def get_totals(
+        self,
+        pool: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        by: str = "campaign",
+        deal: str | None = None,
+        labels: Labels | None = None,
+    ) -> DeliveryTotals:
+        """Delivery added up by `campaign`, `shared_budget` or a label's name, with each unit apart."""
+        return self._send(calls.totals(pool, first, last, by, calls.wanted(deal, labels)))
 
     def forecast(
         self,
@@ -185,16 +218,32 @@ class Client:
         return self._send(calls.forecast(pool, (starts_at, ends_at), audience, like, schedule))
 
     def get_campaign_page(
-        self, pool: str, *, after: str | None = None, limit: int = 100, status: str | None = None, search: str = ""
+        self,
+        pool: str,
+        *,
+        after: str | None = None,
+        limit: int = 100,
+        status: str | None = None,
+        search: str = "",
+        deal: str | None = None,
+        labels: Labels | None = None,
     ) -> CampaignPage:
-        """In order of id. With a `status` or a `search`, a page may be short or empty though it has a `next`."""
-        return self._send(calls.campaigns(pool, after, limit, status, search))
+        """In order of id. With a filter, a page may be short or empty though it has a `next`."""
+        return self._send(calls.campaigns(pool, after, limit, status, search, calls.wanted(deal, labels)))
 
-    def iter_campaigns(self, pool: str, *, status: str | None = None, search: str = "") -> Iterator[CampaignState]:
+    def iter_campaigns(
+        self,
+        pool: str,
+        *,
+        status: str | None = None,
+        search: str = "",
+        deal: str | None = None,
+        labels: Labels | None = None,
+    ) -> Iterator[CampaignState]:
         """Reads a page at a time. `search` is a part of an id or a name, in any case."""
         after: str | None = ""
         while after is not None:
-            page = self._send(calls.campaigns(pool, after, MAX_PAGE, status, search))
+            page = self._send(calls.campaigns(pool, after, MAX_PAGE, status, search, calls.wanted(deal, labels)))
             yield from page.campaigns
             after = page.next
 
@@ -207,6 +256,18 @@ class Client:
             page = self._send(calls.shared_budgets(pool, after, MAX_PAGE))
             yield from page.shared_budgets
             after = page.next
+
+    def get_change_page(
+        self,
+        pool: str,
+        *,
+        campaign: Name | None = None,
+        shared_budget: Name | None = None,
+        after: str | None = None,
+        limit: int = 100,
+    ) -> ChangePage:
+        """Who changed what, the newest first."""
+        return self._send(calls.changes(pool, campaign, shared_budget, after, limit))
 
     def edit_campaigns(
         self,
@@ -346,17 +407,32 @@ class AsyncClient:
         await self._send(calls.delete(pool, None, if_match))
 
     async def get_delivery(
-        self, pool: str, first: Day = None, last: Day = None, *, campaign: Name | None = None
+        self,
+        pool: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        campaign: Name | None = None,
+        deal: str | None = None,
+        labels: Labels | None = None,
     ) -> list[DeliveryRow]:
         """By campaign and day, from the `first` day to the `last`."""
-        return (await self.get_report(pool, first, last, campaign=campaign)).rows
+        return (await self.get_report(pool, first, last, campaign=campaign, deal=deal, labels=labels)).rows
 
     async def get_report(
-        self, pool: str, first: Day = None, last: Day = None, *, campaign: Name | None = None
+        self,
+        pool: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        campaign: Name | None = None,
+        deal: str | None = None,
+        labels: Labels | None = None,
     ) -> Delivery:
-        pages = [await self._send(calls.delivery(pool, first, last, campaign, ""))]
+        only = calls.wanted(deal, labels)
+        pages = [await self._send(calls.delivery(pool, first, last, campaign, only, ""))]
         while after := pages[-1].next:
-            pages.append(await self._send(calls.delivery(pool, first, last, campaign, after)))
+            pages.append(await self._send(calls.delivery(pool, first, last, campaign, only, after)))
         return calls.whole_report(pages)
 
     async def get_report_page(
@@ -366,10 +442,24 @@ class AsyncClient:
         last: Day = None,
         *,
         campaign: Name | None = None,
+        deal: str | None = None,
+        labels: Labels | None = None,
         after: str | None = None,
         limit: int = 10_000,
     ) -> Delivery:
-        return await self._send(calls.delivery(pool, first, last, campaign, after, limit))
+        return await self._send(calls.delivery(pool, first, last, campaign, calls.wanted(deal, labels), after, limit))
+
+    async def get_totals(
+        self,
+        pool: str,
+        first: Day = None,
+        last: Day = None,
+        *,
+        by: str = "campaign",
+        deal: str | None = None,
+        labels: Labels | None = None,
+    ) -> DeliveryTotals:
+        return await self._send(calls.totals(pool, first, last, by, calls.wanted(deal, labels)))
 
     async def forecast(
         self,
@@ -384,16 +474,30 @@ class AsyncClient:
         return await self._send(calls.forecast(pool, (starts_at, ends_at), audience, like, schedule))
 
     async def get_campaign_page(
-        self, pool: str, *, after: str | None = None, limit: int = 100, status: str | None = None, search: str = ""
+        self,
+        pool: str,
+        *,
+        after: str | None = None,
+        limit: int = 100,
+        status: str | None = None,
+        search: str = "",
+        deal: str | None = None,
+        labels: Labels | None = None,
     ) -> CampaignPage:
-        return await self._send(calls.campaigns(pool, after, limit, status, search))
+        return await self._send(calls.campaigns(pool, after, limit, status, search, calls.wanted(deal, labels)))
 
     async def iter_campaigns(
-        self, pool: str, *, status: str | None = None, search: str = ""
+        self,
+        pool: str,
+        *,
+        status: str | None = None,
+        search: str = "",
+        deal: str | None = None,
+        labels: Labels | None = None,
     ) -> AsyncIterator[CampaignState]:
         after: str | None = ""
         while after is not None:
-            page = await self._send(calls.campaigns(pool, after, MAX_PAGE, status, search))
+            page = await self._send(calls.campaigns(pool, after, MAX_PAGE, status, search, calls.wanted(deal, labels)))
             for campaign in page.campaigns:
                 yield campaign
             after = page.next
@@ -410,6 +514,17 @@ class AsyncClient:
             for shared_budget in page.shared_budgets:
                 yield shared_budget
             after = page.next
+
+    async def get_change_page(
+        self,
+        pool: str,
+        *,
+        campaign: Name | None = None,
+        shared_budget: Name | None = None,
+        after: str | None = None,
+        limit: int = 100,
+    ) -> ChangePage:
+        return await self._send(calls.changes(pool, campaign, shared_budget, after, limit))
 
     async def edit_campaigns(
         self,

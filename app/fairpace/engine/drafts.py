@@ -9,7 +9,8 @@ from collections.abc import Iterable, Mapping
 from itertools import chain
 from typing import Literal
 
-from fairpace.engine import index, rules, tuning
+from fairpace.engine import change_log, index, rules, tuning
+from fairpace.engine.descriptions import Description
 from fairpace.engine.marks import Mark
 from fairpace.engine.messages import Change, Commit, No, Totals, pack
 from fairpace.engine.profiles import CampaignProfile, Profile, SharedProfile
@@ -22,7 +23,7 @@ from fairpace.model.errors import FieldError, fields_within
 from fairpace.model.limits import MAX_BUDGET
 from fairpace.model.patching import Edit, Item
 from fairpace.model.policies import FixedStep
-from fairpace.model.pools import Campaign, SharedBudget
+from fairpace.model.pools import Campaign, SharedBudget, check_one_unit
 
 
 class Draft:
@@ -106,6 +107,7 @@ class Draft:
                 raise FieldError("shared_budgets", f"{name!r} is still the shared_budget of {members[0].id!r}")
             self._add("deleted shared budgets", old, None, None)
             return
+        check_one_unit((name, each.id, each.unit) for each in members)
         if self._departed[name]:
             mark = new.mark.model_copy(update={"departed": new.mark.departed + self._departed[name]})
             new = new.model_copy(update={"mark": mark})
@@ -150,6 +152,7 @@ class Draft:
             lengths=lengths,
             ends_quotes=rules.quote_basis(new) != rules.quote_basis(old),
             drops_supply=rules.traffic(new) != rules.traffic(old),
+            note=change_log.note_on_pool(self._edit.by, old.pool, new.pool),
         )
 
     def _needs_offsets(self) -> bool:
@@ -181,8 +184,7 @@ class Draft:
         with fields_within(item.path if item else f"campaigns.{name}"):
             pool.check_campaign(campaign, [shared.settings.id] if shared else [])
             campaign.check_opening_spend(old.settings.opening_spend if old else 0)
-        (start, end), (pool_start, pool_end) = pool.flight(campaign), pool.flight()
-        pool.check_span((min(start, pool_start), max(end, pool_end)))
+        pool.check_flight(campaign)
         mark = old.mark if old else self._first_mark()
         new = CampaignProfile(
             settings=campaign,
@@ -235,11 +237,13 @@ class Draft:
     ) -> None:
         before, after = index.entries(self.old.pool, old), index.entries(self.new.pool, new)
         account = next(each.account for each in (new, old) if each)
-        change = Change(account, list(after - before), list(before - after), members=members)
+        note = change_log.note_on_account(self._edit.by, self.old.pool, old, self.new.pool, new)
+        change = Change(account, list(after - before), list(before - after), members=members, note=note)
         if new and compiled:
             change = change._replace(
                 profile=new.packed(), terms=compiled.terms, knots=compiled.knots, past=compiled.past
             )
         elif self._edit.retires and isinstance(old, CampaignProfile):
-            change = change._replace(indexed=[index.RETIRED.entry(account)], retires_as=old.settings.name or True)
+            description = Description.of(old.settings).packed()
+            change = change._replace(indexed=[index.RETIRED.entry(account)], retires_as=description)
         self._changes[stage].append(pack(change))

@@ -29,6 +29,7 @@ class Keys(NamedTuple):
     profiles: bytes
     journal: bytes
     history: bytes
+    change_log: bytes
     request_sample: bytes
 
     def staged(self, token: str) -> "Keys":

@@ -297,7 +297,7 @@ class Retired(NamedTuple):
     """The days of a campaign that `keep_ended_days` removed."""
 
     last_date: int
-    name: bytes | No
+    description: bytes  # see descriptions.py
     zone: bytes
     sheets: list[bytes]  # each a list of Day
 
@@ -313,7 +313,17 @@ class Change(NamedTuple):
     knots: bytes | No = False
     past: bytes | No = False
     members: list[str] | Literal[True] | No = False  # whose quotes depend on its terms; true if too many to name
-    retires_as: str | Literal[True] | No = False  # if it keeps its days: its name, or true if it has none
+    retires_as: bytes | No = False  # its description, if it keeps its days
+    note: bytes | No = False  # for the change log, unless its settings are the same
+
+
+class LogEntry(NamedTuple):
+    """What one edit changed in one account. See lua/pool/change_log.lua."""
+
+    at: float  # on the store's clock
+    account: str
+    previous: int  # the number of that account's entry before it, or 0
+    note: str  # see change_log.py
 
 
 class Commit(NamedTuple):
@@ -329,6 +339,7 @@ class Commit(NamedTuple):
     lengths: list[int | No]  # of the staged keys
     ends_quotes: bool  # all of them
     drops_supply: bool  # so that it is learned afresh
+    note: bytes | No  # for the change log, if the pool's own settings changed
 
 
 class Totals(NamedTuple):
@@ -382,9 +393,13 @@ class Reading(NamedTuple):
     deal: str
     wins: int
     win_cost: float
-    losses: list[float]  # in the order of causes.LOSSES
+    losses: list[float]  # in the order of outcomes.LOSSES
+    recent_outcomes: str  # these three are the account's `Recent`
+    outbidder: str
+    outbidder_lead: float
     limited_by: str | No = False  # what holds `projected` down, if not its recent rate
     share: float | No = False  # of its budget, if it counts toward fairness
+    plan_share: float = 1  # of what its plan has due, allowing for chance
     share_won: float | No = False  # of the requests that have named a sponsorship
     bid_share: float | No = False
     cost_per_event: float | No = False
@@ -397,7 +412,7 @@ class AgentReading(NamedTuple):
 
 
 MESSAGES: tuple[Any, ...] = (
-    *(Rules, Terms, LimitTerms, PastTerms, ZoneChange, PaperTerms, Commit, Change),
+    *(Rules, Terms, LimitTerms, PastTerms, ZoneChange, PaperTerms, Commit, Change, LogEntry),
     *(Head, CanonicalRequest, CanonicalOption, Settlement, Charge),
     *(Position, Answer, Winner, Explained, Refund, Billed, Refusal),
     *(Debit, Gain, SettlementReceipt, Receipt, Entry, Lesson, ChargeReceipt),

@@ -140,6 +140,17 @@ MOST_QUOTES_ENDED = 500  # ending them all is quicker than naming more
 MOST_ARRIVALS = 4_096  # points in time at which the count of requests is kept
 MOST_FLIGHTS_SCANNED = 2_048  # for one slice of a sweep, if most have yet to start
 
+# The change log
+
+MOST_LOG_BYTES = 16 * 2**20  # room for a change to every campaign of the largest pool
+MOST_LOG_BYTES_READ = 2**17  # in one call
+
+# Advice
+
+RECENT_OUTCOMES = 20  # sampled offers: enough to tell the commonest loss, and few enough to follow a change soon
+CLEAR_OUTBIDDER_LEAD = 4  # chance seldom gives one of several equal outbidders this much
+MOST_OUTBIDDER_LEAD = 8  # so that a new one is named after this many losses at most
+
 # The dashboard's history
 
 MOST_HISTORY = 360  # samples: about as many as a chart has room for
@@ -167,6 +178,7 @@ SAMPLED_REQUEST_WORK = 15
 THINNING_WORK = 100
 AGENT_WORK = 4
 CHANGE_WORK = 80
+LOG_ENTRY_WORK = 15  # to add one to the change log, or to drop one
 READING_WORK = 30  # beyond reading its account, and working out its plan
 FEWEST_RENEWALS = 12  # of quotes in a call, so that a request with many candidates gets through them
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
@@ -15,6 +15,7 @@ from fairpace.model.audiences import Audience
 from fairpace.model.calendars import DAY, HOURS_A_WEEK, NEVER, Period, Time, Zone, localize, period_around
 from fairpace.model.deals import IN_TURNS, OWN_FIELDS, PLANNED, Deal, Share, Weight
 from fairpace.model.errors import FieldError, fields_within
+from fairpace.model.labels import Labels
 from fairpace.model.policies import Adaptive, FixedStep, Policy
 from fairpace.model.regularizers import NoRegularizer, Regularizer
 from fairpace.model.schedules import Schedule
@@ -98,7 +99,9 @@ class CampaignSettings(Input):
     opening_spend: Budget = Field(0, description="Spent elsewhere before it came here.")
     billing: Billing = Field("decision", description="Under `event`, costs are only expected, and charges are spent.")
     event_delay: EventDelay = Field(3600, description="Seconds over which an expected cost lapses.")
-    exclusion: Id | None = Field(None, description="Campaigns with the same label never share a page.")
+    exclusion: Id | None = Field(None, description="Campaigns with the same word here never share a page.")
+    labels: Labels = Field({}, description="Lists and reports filter and add up by them. They decide nothing.")
+    unit: Id | None = Field(None, description="What its budget counts, such as `EUR`. Unlike units are never added up.")
     audience: Audience | None = Field(None, description="For forecasts: the segments of the requests that name it.")
 
     @property
@@ -203,6 +206,10 @@ class PoolSettings(Input):
     def check_span(self, span: tuple[float, float]) -> None:
         if self.horizon.ends_at and span[1] - span[0] > limits.MAX_FLIGHT_YEARS * 366 * DAY:
             raise FieldError("horizon", f"flights may span at most {limits.MAX_FLIGHT_YEARS} years")
+
+    def check_flight(self, campaign: Campaign) -> None:
+        (start, end), (pool_start, pool_end) = self.flight(campaign), self.flight()
+        self.check_span((min(start, pool_start), max(end, pool_end)))
 
     def check_counts(self, campaigns: int, shared_budgets: int) -> None:
         if campaigns > limits.MAX_KEPT_CAMPAIGNS:
@@ -332,6 +339,7 @@ class Pool(PoolSettings):
         for index, shared in enumerate(self.shared_budgets):
             with fields_within(f"shared_budgets[{index}]"):
                 self.check_shared_budget(shared)
+        check_one_unit((each.shared_budget, each.id, each.unit) for each in self.campaigns)
         self.check_span(self.span())
         self.check_counts(len(self.campaigns), len(self.shared_budgets))
         for name in self.regularizer.all_targets():
@@ -349,6 +357,17 @@ class Pool(PoolSettings):
             if campaign not in budgets:
                 raise FieldError(f"policy.initial_prices.{campaign}", "no such campaign")
             self.check_initial_price(campaign, budgets[campaign])
+
+
+def check_one_unit(members: Iterable[tuple[str | None, str, str | None]]) -> None:
+    """Each is a shared budget's id, a campaign's and its unit. A shared budget adds up what its campaigns spend."""
+    first: dict[str, tuple[str, str]] = {}
+    for shared, name, unit in members:
+        if shared and unit:
+            other, other_unit = first.setdefault(shared, (name, unit))
+            if unit != other_unit:
+                clash = f"{other_unit!r} of {other!r} and {unit!r} of {name!r}"
+                raise FieldError("shared_budgets", f"{shared!r} would add up unlike units: {clash}")
 
 
 def document_of(owner: Campaign | SharedBudget) -> Document:

@@ -7,8 +7,9 @@ from pydantic import BaseModel, Field
 from pydantic.json_schema import SkipJsonSchema
 
 from fairpace.model.auctions import Auction
-from fairpace.model.causes import LOSSES, Cause
+from fairpace.model.causes import Cause
 from fairpace.model.deals import Deal
+from fairpace.model.outcomes import LOSSES
 from fairpace.model.policies import Policy
 from fairpace.model.pools import CHARGE_ID_WINDOW, KEEP_REPORT_DAYS, Horizon, Pacing
 from fairpace.model.regularizers import BaseRegularizer, Regularizer
@@ -76,6 +77,12 @@ class CampaignState(BaseModel):
     offers: int = Field(0, description="Its wins and its losses, in its flight or present period.")
     wins: int = 0
     losses: dict[str, int] = Field({}, description=f"Estimated from samples, by cause: {', '.join(LOSSES)}.")
+    recent_outcomes: dict[str, int] = Field(
+        {}, description="Its last 20 sampled offers: `won`, a loss, or `displaced` by a sponsorship or a guarantee."
+    )
+    outbidder: str | None = Field(
+        None, description="A campaign that has lately beaten it: the main one, if there is one."
+    )
     cause: Cause | None = Field(None, description="Why it is heading short, if that is by over 2%.")
     spent_today: float | None = Field(description="Null on a horizon of requests.")
     starts_at: datetime | None
@@ -91,6 +98,8 @@ class CampaignState(BaseModel):
     billing: str = "decision"
     event_delay: int = 3600
     exclusion: str | None = None
+    labels: dict[str, str] = {}
+    unit: str | None = None
     audience: list[str | list[str]] | None = None
     etag: str | None = Field(None, description="For `If-Match`. It changes only when this campaign is edited.")
 
@@ -126,8 +135,25 @@ class AgentState(BaseModel):
     price: float
 
 
+class UnitOverview(BaseModel):
+    """Of the campaigns that have one unit."""
+
+    unit: str | None = Field(description="Null for those that name none.")
+    campaigns: int = Field(0, description="This and the next two are of all of them, whatever their deal and status.")
+    lifetime_spent: float = 0
+    spent_today: float = 0
+    running: int = Field(0, description="This and the rest are as in the overview.")
+    budget: float = 0
+    planned: float = 0
+    delivered: float = 0
+    at_risk: float = 0
+
+
 class Overview(BaseModel):
-    """Of the standard and guaranteed campaigns that are in flight and not paused."""
+    """Of the standard and guaranteed campaigns that are in flight and not paused.
+
+    Its counts are of them all. Its amounts are those of the first of `units`, since unlike units are never added up.
+    """
 
     running: int = 0
     budget: float = 0
@@ -138,7 +164,8 @@ class Overview(BaseModel):
     )
     at_risk_campaigns: int = 0
     paces: dict[str, int] = Field({}, description="How many have spent each percentage of their plan.")
-    most_at_risk: list[str] = Field([], description="The ids of up to 20 of those heading short, by amount.")
+    most_at_risk: list[str] = Field([], description="The ids of up to 20 of those heading short, the worst first.")
+    units: list[UnitOverview] = Field([], description="Up to 20, those with the most running campaigns first.")
     age: float | None = Field(
         0, description="Seconds since this, `fairness` and `objective` were counted. Null until they first are."
     )
@@ -149,12 +176,14 @@ class PoolSummary(BaseModel):
     requests: int
     served: int
     reward: float
-    spent: float
+    spent: float = Field(description="The sum of all costs. Where units differ, see `overview.units` instead.")
     progress: float = Field(description="The share of its requests or traffic that is gone; 0 if it never ends.")
 
 
 class PoolState(PoolSummary):
     fairness: float = Field(description="The least spent / budget among the campaigns in flight.")
+    plan_fairness: float = Field(1, description="The least spent / planned among them, up to 1, allowing for chance.")
+    furthest_behind: str | None = Field(None, description="The campaign that holds `plan_fairness` below 1.")
     objective: float = Field(description="Reward plus the regularizer.")
     expected_requests: float = Field(description="By the pool's end: the horizon's count, or an estimate.")
     stretches: list[Stretch] = Field(
@@ -186,6 +215,12 @@ class PoolPage(BaseModel):
     next: str | None = Field(description=_NEXT)
 
 
+class UnitSample(BaseModel):
+    unit: str | None
+    spent: float = Field(description="Over all periods, by the campaigns that the pool then had.")
+    behind: float = Field(description="What the running campaigns' plans had due, and they had not spent.")
+
+
 class Sample(BaseModel):
     time: float = Field(description="Unix seconds on the store's clock.")
     now: float | None = Field(None, description="Unix seconds on the pool's clock, if it has one.")
@@ -193,10 +228,12 @@ class Sample(BaseModel):
     served: int
     reward: float
     fairness: float
+    plan_fairness: float | None = Field(None, description="Null in a sample that an earlier release took.")
     progress: float
     spent: float
     planned: float
     prices: dict[str, float] = Field(description="Of the campaigns with the largest budgets.")
+    units: list[UnitSample] = Field([], description="The overview's first four. Empty if an earlier release took it.")
 
 
 class History(BaseModel):

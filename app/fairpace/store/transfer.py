@@ -27,7 +27,7 @@ from fairpace.store.store import Store
 Part = dict[str, Any]
 
 _SECONDS_STAGED = 3_600
-_SNAPSHOT = ("accounts", "quotes", "agents", "days", "retired")  # with the `pool` key and the profiles
+_SNAPSHOT = ("accounts", "quotes", "agents", "days", "retired", "change_log")  # with the `pool` key and the profiles
 _BY_NAME = ("accounts", "agents")  # the hashes that an export does not write as they are stored
 
 
@@ -123,7 +123,9 @@ async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
     async for page in connection.scan(keys.charges, keys.old_charges):
         yield _part("charges", {name: kept for name, each in page.items() if (kept := _charge_as_of(tally, each))})
     yield {
-        "history": [sample.model_dump(exclude_none=True) for sample in (await store.histories.read(pool_id)).samples]
+        "history": [
+            sample.model_dump(exclude_defaults=True) for sample in (await store.histories.read(pool_id)).samples
+        ]
     }
 
 

@@ -3,6 +3,7 @@
 -- that names it has it adopt them.
 local accounts = require("accounts/accounts")
 local Change = require("messages/Change")
+local change_log = require("pool/change_log")
 local constants = require("constants")
 local hashes = require("pool/hashes")
 local ledgers = require("books/ledger")
@@ -19,7 +20,7 @@ local function close_old_terms(pool, change)
   if not old_terms or old_terms == change.terms then
     return false
   elseif change.retires_as then
-    retired.add(pool, accounts.open(pool, change.account), change.retires_as ~= true and change.retires_as)
+    retired.add(pool, accounts.open(pool, change.account), change.retires_as)
   end
   if not change.terms then
     ledgers.drop(pool, accounts.find(pool, change.account))
@@ -99,6 +100,9 @@ function changes.prepare(pool, packed_changes)
     table.insert(applied, change)
     if close_old_terms(pool, change) then
       table.insert(outdated, change)
+    end
+    if change.note then
+      change_log.add(pool, change.account, change.note)
     end
     local member_count = type(change.members) == "table" and #change.members or 0
     pool.work = pool.work + tuning.CHANGE_WORK + member_count * tuning.QUOTE_WORK

@@ -2,13 +2,14 @@
 
 from fairpace.engine.keys import keys_of
 from fairpace.engine.states import clock_of
-from fairpace.model.states import History, Sample
+from fairpace.model.states import History, Sample, UnitSample
 from fairpace.store.pools.catalog import Pools
 from fairpace.store.pools.censuses import MOST_COUNTED_AT_ONCE, Censuses
 from fairpace.store.pools.editor import Editor
 from fairpace.store.server.connection import Connection
 
 _SHORTEST_INTERVAL = 2.0
+_CHARTED_UNITS = 4
 _CAMPAIGNS_READ_A_SECOND = 200  # keeps sampling a pool to a fraction of a percent of a core
 
 
@@ -31,6 +32,10 @@ class Histories:
             await self.add(pool_id, float(time), interval)
         return time is not None
 
+    async def space_out(self, pool_id: str, seconds: float) -> None:
+        """From now on, samples are at least that far apart."""
+        await self._connection.command("HSET", keys_of(pool_id).pool, "sample_interval", seconds)
+
     async def add(self, pool_id: str, time: float, interval: float) -> None:
         settings, totals = await self._editor.tidied(pool_id)
         census, now = await self._censuses.latest(pool_id, settings, totals), clock_of(settings.pool, totals)
@@ -43,9 +48,14 @@ class Histories:
             served=totals.served,
             reward=totals.reward,
             fairness=census.fairness,
+            plan_fairness=census.plan_fairness,
             progress=totals.progress,
             spent=census.spent,
             planned=census.planned,
             prices=census.prices,
+            units=[
+                UnitSample(unit=each.unit, spent=each.lifetime_spent, behind=each.planned - each.delivered)
+                for each in census.overview.units[:_CHARTED_UNITS]
+            ],
         )
         await self._connection.run("add_sample", keys_of(pool_id), sample.model_dump_json(), interval)
