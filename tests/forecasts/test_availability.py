@@ -111,6 +111,8 @@ async def test_a_budget_in_money_buys_what_its_offers_cost(create):
     await pool.decide_all(site(named=["a"], costs={"a": 0.004}))
     assert await figures(pool) == (3360, 1860)
     assert "taken to cost them 0.004, as it does others: 'new'" in (await ask(pool)).notes[0]
+    await pool.patch_campaign("new", budget=300, unit="impressions")
+    assert (await figures(pool), (await ask(pool)).notes) == ((3360, 2060), [])
 
 
 async def test_without_an_audience_it_goes_by_the_requests_that_named_a_campaign(create):

@@ -1,6 +1,7 @@
 """Says in words what makes a forecast less sure."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from difflib import get_close_matches
 
@@ -36,10 +37,14 @@ def notes_on(answer: Forecast, proposal: Booking, bookings: Sequence[Booking], s
             "Give each an audience of segments that requests have."
         )
     contending = {each.campaign for each in answer.contending}
-    guessed = [each for each in bookings if each.id in contending and each.is_cost_guessed and each.win_cost != 1]
-    if guessed := [each for each in guessed if min(each.limits.budget, each.limits.daily_cap) < math.inf]:
-        names, cost = listed([each.id for each in guessed]), readable(guessed[0].win_cost)
-        notes.append(f"These have had no offer yet, so a win is taken to cost them {cost}, as it does others: {names}.")
+    guessed: defaultdict[float, list[str]] = defaultdict(list)
+    for each in bookings:
+        if each.id in contending and each.is_cost_guessed and min(each.limits.budget, each.limits.daily_cap) < math.inf:
+            guessed[each.win_cost].append(each.id)
+    notes += [
+        f"These have had no offer, so a win is taken to cost them {readable(cost)}, as it does others: {listed(ids)}."
+        for cost, ids in guessed.items()
+    ]
     if answer.available - answer.available_evenly > _WORTH_A_NOTE * answer.matched:
         notes.append(
             f"Only {answer.available_evenly:,} are free while other guarantees keep their even pace. To sell more, "

@@ -35,7 +35,7 @@ def outlook(problem: Problem, sample: Sample) -> dict[int, int]:
     shares, found = _shares_delivered(supply, demand), {}
     for n, each in enumerate(bookings):
         share = shares[demand.period_of[n, supply.is_running[n].argmax()]]
-        is_sure = not supply.is_unknown[n] and (each.win_cost == 1 or not each.is_cost_guessed)
+        is_sure = not (supply.is_unknown[n] or each.is_cost_guessed)
         if each.id in ends and is_sure and share < _NEARLY_ALL:
             left = each.limits.budget - each.limits.used
             found[each.position] = round((each.limits.used + share * left) * MILLION)

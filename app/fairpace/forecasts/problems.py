@@ -1,6 +1,7 @@
 """What a worker hands to the solver. Times are Unix seconds, and amounts are in each budget's own unit."""
 
 import math
+from collections import defaultdict
 from statistics import median
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from fairpace.model.pools import Campaign, PoolSettings, SharedBudget
 from fairpace.model.schedules import Schedule, Window, windows_of
 
 Span = tuple[float, float]
+
+_COUNTED_UNITS = ("impressions", "impression")  # a win costs 1 of these
 
 
 class Hours(NamedTuple):
@@ -87,21 +90,33 @@ def limits_of(owner: Campaign | SharedBudget, reading: Reading) -> Limits:
 
 
 def bookings_of(pool: PoolSettings, campaigns: list[tuple[CampaignProfile, Reading]]) -> list[Booking]:
-    """One that has had no offer yet is taken to pay what the other bookings do, or else what the pool's winners do."""
-    known = [reading.win_cost for _, reading in campaigns if reading.knows_win_cost]
-    usual = median(known) if known else None
-    return [
-        Booking(
-            id=profile.settings.id,
-            position=profile.position,
-            reach=reach_of(pool, profile),
-            flight=pool.flight(profile.settings),
-            hours=hours_of(profile.settings.schedule, pool.zone(profile.settings)),
-            limits=limits_of(profile.settings, reading),
-            share=profile.settings.share or 0,
-            shared_budget=profile.settings.shared_budget,
-            win_cost=(reading.win_cost if reading.knows_win_cost else usual or reading.win_cost) / MILLION,
-            is_cost_guessed=not reading.knows_win_cost,
-        )
-        for profile, reading in campaigns
-    ]
+    known: defaultdict[str | None, list[float]] = defaultdict(list)
+    for profile, reading in campaigns:
+        if reading.knows_win_cost:
+            known[profile.settings.unit].append(reading.win_cost)
+    usual = {unit: median(costs) for unit, costs in known.items()}
+    return [_booking(pool, profile, reading, usual) for profile, reading in campaigns]
+
+
+def _booking(
+    pool: PoolSettings, profile: CampaignProfile, reading: Reading, usual_costs: dict[str | None, float]
+) -> Booking:
+    """Until it has offers, a win is taken to cost what it does other bookings in its unit, or else any winner."""
+    campaign, cost, is_guessed = profile.settings, reading.win_cost, False
+    if not reading.knows_win_cost and (campaign.unit or "").lower() in _COUNTED_UNITS:
+        cost = MILLION
+    elif not reading.knows_win_cost:
+        cost = usual_costs.get(campaign.unit, cost)
+        is_guessed = cost != MILLION or campaign.unit is not None
+    return Booking(
+        id=campaign.id,
+        position=profile.position,
+        reach=reach_of(pool, profile),
+        flight=pool.flight(campaign),
+        hours=hours_of(campaign.schedule, pool.zone(campaign)),
+        limits=limits_of(campaign, reading),
+        share=campaign.share or 0,
+        shared_budget=campaign.shared_budget,
+        win_cost=cost / MILLION,
+        is_cost_guessed=is_guessed,
+    )

@@ -49,7 +49,7 @@ _ITEMS = {
 
 def settings(days: Days) -> Document:
     campaigns = [
-        {"id": name, "name": each.name, "unit": "impressions"}
+        {"id": name, "name": each.name, "unit": "impressions", "audience": [each.pages] if each.pages else []}
         | {"labels": {"advertiser": each.advertiser} if each.advertiser else {}}
         | {"starts_at": days.midnight(each.days[0]), "ends_at": days.midnight(each.days[1])}
         | each.settings
@@ -73,7 +73,7 @@ def request(draw: random.Random) -> Document:
     }
     costs = {name: reward for name, reward in rewards.items() if _ITEMS[name].settings.get("unit") == "EUR"}
     exchange_bid = round(0.001 * draw.lognormvariate(0, 0.5), 6) if draw.random() < 0.6 else None
-    return {"rewards": rewards, "costs": costs, "slots": 2, "floor": exchange_bid}
+    return {"rewards": rewards, "costs": costs, "slots": 2, "floor": exchange_bid, "segments": [section, device]}
 
 
 def click_price(winner: Document) -> float | None:
