@@ -45,7 +45,8 @@ def test_units_stay_apart_and_a_renewal_takes_no_chart_down(page, service, desk,
     service.http.post(f"{desk}/allocate", json={"at": START + 86_401, "rewards": {}})
     expect(page.locator("#pool-tiles > div", has_text="Spent today")).to_contain_text("0 =EUR0 views")
     points = page.locator("#delivery-chart polyline").first.get_attribute("points").split()
-    assert len({point.split(",")[1] for point in points}) == 1 < len(points)
+    depths = [float(point.split(",")[1]) for point in points]
+    assert (len(depths) > 1, depths) == (True, sorted(depths, reverse=True))
     assert_sound(page)
 
 

@@ -14,7 +14,7 @@ _DEALS = [
     {"id": "network", "deal": "competitive"},
     {"id": "reseller", "deal": "competitive", "budget": 100_000, "period": "month"},
     {"id": "subscribe", "deal": "house", "weight": 3},
-    {"id": "jobs", "deal": "house", "budget": 5},
+    {"id": "jobs", "deal": "house", "budget": 2},
 ]
 _BIDS = {"hats": 0.9, "caps": 0.5, "hoods": 0.3}
 
