@@ -67,7 +67,9 @@ def test_a_sync_that_is_cut_short_says_how_far_it_got_and_can_be_run_again(servi
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("table", ["id,budget,start,end\na,20,2027-03-01,2027-03-02", "Seller,Daily budget\na,10"])
+@pytest.mark.parametrize(
+    "table", ["id,budget,start,end\na,20,2027-03-01,2027-03-02", "Seller,Daily budget\na,10", "id,budget\na,20"]
+)
 def test_replay_takes_a_table_for_its_pool(tmp_path, table):
     log = [f"2027-03-0{1 + hour // 24} {hour % 24}:{minute},1" for hour in range(48) for minute in ("00", "59")]
     (tmp_path / "log.csv").write_text("\n".join(["time,a", *log]))

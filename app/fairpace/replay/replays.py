@@ -15,6 +15,7 @@ from fairpace.replay.logs import Log
 from fairpace.replay.recording import Entry, Recording
 from fairpace.replay.results import Comparison
 from fairpace.store.store import Store, on_throwaway_store
+from fairpace.tables.campaigns.pools import UnsizedPool
 
 _CHART_POINTS = 200
 _MOST_STATES_HELD = 60_000  # of campaigns, over all points
@@ -33,6 +34,9 @@ def pool_to_replay(log: Log, given: Pool | None, has_whole_budgets: bool) -> Poo
         log.notes.append(note)
         log.caveats.append(_ASSUMED)
         return pool
+    if isinstance(given, UnsizedPool):
+        log.notes.append("the table has no dates, so its budgets are for the whole log")
+        return given.over(log.count)
     pool, notes = fitted(given, log)
     if has_whole_budgets and pool is not given:
         log.notes.append("the log is part of the traffic: fairpace keeps budget for the rest, and the others do not")

@@ -61,7 +61,8 @@ def workbook_rows(file: IO[bytes], notes: list[str]) -> Iterator[Row]:
             yield line, [*map(as_text, row), *[""] * (width - len(row))]
     except (BadZipFile, KeyError, IndexError, OSError, ValueError, SyntaxError):
         raise InvalidError(
-            "the log is a zip file, but no whole Excel workbook: unzip it, or save the sheet as CSV", code="invalid_log"
+            "the file is a zip file, but no whole Excel workbook: unzip it, or save the sheet as CSV",
+            code="invalid_log",
         ) from None
 
 

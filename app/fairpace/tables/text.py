@@ -55,7 +55,7 @@ def lines_of(stream: io.BufferedReader, encoding: str | None) -> Iterator[str]:
             source, start = unzipped, unzipped.peek(200)  # type: ignore[assignment]
         for magic, kind in _OTHER_FORMATS.items():
             if start.startswith(magic):
-                raise InvalidError(f"the log is {kind}", code="invalid_log")
+                raise InvalidError(f"the file is {kind}", code="invalid_log")
         text = io.TextIOWrapper(source, encoding or encoding_of(start), errors="surrogateescape")
         while content := text.readline(MAX_BODY_BYTES):
             line += 1

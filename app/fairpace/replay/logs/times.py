@@ -1,34 +1,24 @@
-"""Times in their common spellings. Whether 03/01 is day first is settled by evidence, never by a default."""
+"""A log's times, in Unix seconds."""
 
 import re
 from collections.abc import Iterable
-from contextlib import suppress
-from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
-from dateutil import parser
-
-from fairpace.model.calendars import DAY, NEVER, localize
+from fairpace.model.calendars import localize
 from fairpace.model.pools import Pool
-from fairpace.tables.wording import at_line, shown
+from fairpace.tables.times import TimeReader
+from fairpace.tables.wording import at_line
 
-_DAY_AND_MONTH = re.compile(r"(?<![\d:./-])(\d{1,2})([./-])(\d{1,2})\2(?:\d{4}|\d{2})(?!\d)")
-_NUMBER = re.compile(r"\d+([.,]\d+)?")
 _UNIX_SECONDS = re.compile(r"1\d{9}(\.\d{1,6})?")  # the usual case in a long log, which needs no calendar
-_COMPACT_DATE = re.compile(r"(19|20|21)\d{6}(\d{6})?")
-_COMPACT_TIME = re.compile(r"20[0-4]\d[01]\d[0-3]\d[0-2]\d([0-5]\d(\d\d\d{3})?)?")  # to the hour, minute or ms
-_YEAR_1971 = 365 * DAY
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 class Times:
     def __init__(self, order: str | None, sample: Iterable[str], pool: Pool | None, notes: list[str]) -> None:
         self._is_needed = bool(pool and pool.horizon.dated)
-        self._span = pool.span() if pool and self._is_needed else (0, NEVER)
-        self._zone = pool.horizon.timezone if pool else "UTC"
-        self._order = order or next(filter(None, map(_order_shown_by, sample)), None)
+        zone = pool.horizon.timezone if pool else "UTC"
+        reader = TimeReader(order, sample, pool.span() if pool and self._is_needed else None)
         self._notes, self._has_failed = notes, False
-        self._seconds = lru_cache(maxsize=64)(lambda cell: localize("", self._read(cell), self._zone).timestamp())
+        self._seconds = lru_cache(maxsize=64)(lambda cell: localize("", reader.read(cell), zone).timestamp())
 
     def read(self, line: int, cell: str) -> float | None:
         """In Unix seconds. Where the pool needs no times, the first that is unclear ends the reading of them."""
@@ -42,67 +32,3 @@ class Times:
             self._notes.append(f"times were not read, so requests are in the order of the file: line {line}: {error}")
             self._has_failed = True
             return None
-
-    def _read(self, cell: str) -> datetime:
-        text = cell.strip()
-        try:
-            readings = self._readings(text)
-        except (ValueError, OverflowError, OSError):
-            raise ValueError(f"{shown(cell)} is not a time; write it like 2027-03-01 09:30:00+01:00") from None
-        if not readings:
-            raise ValueError(f"{shown(cell)} has day and month the other way round from the other times")
-        if len(readings) > 1:
-            readings = {each for each in readings if self._span[0] - DAY < each.timestamp() < self._span[1] + DAY}
-        if len(readings) != 1:
-            raise ValueError(f"{shown(cell)} may have the day or the month first; pass --date-order dmy or mdy")
-        return readings.pop()
-
-    def _readings(self, text: str) -> set[datetime]:
-        if _COMPACT_TIME.fullmatch(text):
-            return {datetime.strptime(text.ljust(17, "0"), "%Y%m%d%H%M%S%f")}
-        if _NUMBER.fullmatch(text) and not _COMPACT_DATE.fullmatch(text):
-            return {_from_number(float(text.replace(",", ".")))}
-        with suppress(ValueError):
-            return {datetime.fromisoformat(text)}
-        if not _DAY_AND_MONTH.search(text):
-            return {_parse(text, day_first=False)}
-        own_order = _order_shown_by(text)
-        self._order = self._order or own_order
-        if self._order is None:
-            return {_parse(text, day_first) for day_first in (True, False)}
-        return {_parse(text, day_first=self._order == "dmy")} if own_order in (None, self._order) else set()
-
-
-def _order_shown_by(text: str) -> str | None:
-    parts = _DAY_AND_MONTH.search(text)
-    if not parts:
-        return None
-    return "mdy" if int(parts[3]) > 12 else "dmy" if int(parts[1]) > 12 or parts[2] == "." else None
-
-
-def _from_number(number: float) -> datetime:
-    if 25_000 < number < 110_000:  # a spreadsheet's days
-        return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * DAY))
-    while number > 1e11:  # milli-, micro- or nanoseconds
-        number /= 1000
-    if number < _YEAR_1971:
-        raise ValueError("it may count from anything")
-    return datetime.fromtimestamp(number, UTC)
-
-
-def _parse(text: str, day_first: bool) -> datetime:
-    # dateutil follows POSIX in reading GMT+1 as an hour west.
-    text = re.sub(r"(?:GMT|UTC) ?(?=[+-]\d)", "", text)
-    first, second = (
-        parser.parse(text, dayfirst=day_first, default=default, tzinfos=_offset)
-        for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
-    )
-    if first != second:
-        raise ValueError("part of the date is missing")
-    return first
-
-
-def _offset(name: str | None, seconds: int | None) -> int | None:
-    if name and seconds is None:
-        raise ValueError("an abbreviation such as IST names several zones")
-    return seconds

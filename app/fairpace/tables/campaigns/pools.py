@@ -13,6 +13,13 @@ from fairpace.tables.campaigns.listing import Listing
 _BEFORE_ANY_LOG = datetime(2000, 1, 3, tzinfo=UTC).timestamp()
 
 
+class UnsizedPool(Pool):
+    """From a table without dates. Its budgets are for the whole of whichever log is replayed."""
+
+    def over(self, requests: int) -> Pool:
+        return Pool.model_construct(horizon=Horizon(requests=requests), campaigns=self.campaigns)
+
+
 def pool_to_serve(listing: Listing, zone: str | None, now: float) -> Pool:
     """It never ends. It starts today, or with its first campaign if that is earlier."""
     return _pool_since(listing, zone or _common_zone(listing), now)
@@ -20,6 +27,10 @@ def pool_to_serve(listing: Listing, zone: str | None, now: float) -> Pool:
 
 def pool_to_replay(listing: Listing) -> Pool:
     """A budget that renews, or is only a ceiling without an end, may go without a start."""
+    dated = ("starts_at", "ends_at", "period", "daily_cap", "schedule", "timezone")
+    if listing.campaigns and not any(each.fields.get(name) for each in listing.campaigns.values() for name in dated):
+        settings = PoolSettings(horizon=Horizon(requests=1))
+        return UnsizedPool.model_construct(horizon=settings.horizon, campaigns=list(checked(listing, settings, (), {})))
     for listed in listing.campaigns.values():
         fields = listed.fields
         if fields.get("budget") is not None and not (fields.get("period") or fields.get("starts_at")):
