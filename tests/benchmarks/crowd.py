@@ -75,6 +75,7 @@ class Crowd:
             "Editing one": lambda: self.call("PATCH", "/campaigns/s7", {"budget": 9}),
             "Editing 5,000": lambda: self.call("POST", "/campaigns", {"merge": raised}),
             "A page of 100": lambda: self.call("GET", "/campaigns"),
+            "Totals by campaign": lambda: self.call("GET", "/delivery/totals?by=campaign"),
             "A census": self.census,
             "A scrape": lambda: self.http.get("/metrics", timeout=600),
             "Reading the whole pool": self.read_whole,

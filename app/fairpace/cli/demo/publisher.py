@@ -64,7 +64,7 @@ def settings(days: Days) -> Document:
 
 
 def request(draw: random.Random) -> Document:
-    """For one page, with two slots."""
+    """For one page. It has two slots, or one in the sports section."""
     [section], [device] = (draw.choices(list(each), list(each.values())) for each in (_SECTIONS, _DEVICES))
     rewards = {
         name: each.cpm and round(each.cpm / 1000 * draw.lognormvariate(0, 0.5), 6)
@@ -73,7 +73,8 @@ def request(draw: random.Random) -> Document:
     }
     costs = {name: reward for name, reward in rewards.items() if _ITEMS[name].settings.get("unit") == "EUR"}
     exchange_bid = round(0.001 * draw.lognormvariate(0, 0.5), 6) if draw.random() < 0.6 else None
-    return {"rewards": rewards, "costs": costs, "slots": 2, "floor": exchange_bid, "segments": [section, device]}
+    slots = 1 if section == "sports" else 2
+    return {"rewards": rewards, "costs": costs, "slots": slots, "floor": exchange_bid, "segments": [section, device]}
 
 
 def click_price(winner: Document) -> float | None:
