@@ -78,7 +78,8 @@ class Bids:
         for pages in self._pages():
             all_scores = pages.worths * bid_shares[pages.cells]
             best = np.argsort(-all_scores, axis=1)[:, : len(pages.weights)]
-            scores, worths, cells = (np.take_along_axis(each, best, 1) for each in (all_scores, *pages[2:]))
+            scores, worths = np.take_along_axis(all_scores, best, 1), np.take_along_axis(pages.worths, best, 1)
+            cells = np.take_along_axis(pages.cells, best, 1)
             is_won = scores * pages.weights > pages.floors[:, None]
             total += float((scores * pages.weights)[is_won].sum())
             spent += np.bincount(cells[is_won], (worths * pages.weights)[is_won], len(spent))
