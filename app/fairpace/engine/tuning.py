@@ -166,7 +166,7 @@ OPTION_WORK = 2  # for an option, and for each of its costs and utilities
 STEP_WORK = 0.1  # in the search for a page,
 MOST_PAGE_STEPS = 40_000  # which makes do with the best so far after this many
 QUOTE_WORK = 2  # to read one
-READ_WORK = 80  # to read an account,
+READ_WORK = 60  # to read an account,
 OPEN_WORK = 20  # and to bring it up to date and write it
 REPLAN_WORK = 15
 PATTERN_WORK = 80
@@ -179,7 +179,7 @@ THINNING_WORK = 100
 AGENT_WORK = 4
 CHANGE_WORK = 80
 LOG_ENTRY_WORK = 15  # to add one to the change log, or to drop one
-READING_WORK = 30  # beyond reading its account, and working out its plan
+READING_WORK = 10  # beyond reading its account, and working out its plan
 FEWEST_RENEWALS = 12  # of quotes in a call, so that a request with many candidates gets through them
 
 # Lua's memory, in rough KiB
