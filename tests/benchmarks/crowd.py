@@ -1,10 +1,12 @@
 """A pool of 100,000 sellers and 10,000 shared budgets: how long each job takes, how long it holds Redis, and memory."""
 
 import asyncio
+import os
 import random
 import tempfile
 import time
 from collections import Counter, defaultdict
+from contextlib import contextmanager
 from importlib.resources import files
 
 import psutil
@@ -103,11 +105,23 @@ def holds_since(client):
     return found
 
 
+@contextmanager
+def store_on_its_own_core(server, service):
+    """A hold is timed by the wall clock, so it would include any time that others had the store's core."""
+    cores = sorted(os.sched_getaffinity(0))
+    os.sched_setaffinity(server.client.info()["process_id"], cores[:1])
+    for process in (service.process.pid, 0):
+        os.sched_setaffinity(process, cores[1:] or cores)
+    yield
+    os.sched_setaffinity(0, cores)
+
+
 def at_full_size():
     with (
         tempfile.TemporaryDirectory() as folder,
         RedisServer(folder, "appendfsync no", "auto-aof-rewrite-percentage 0") as server,
         Service(folder, "--redis-url", server.url, "--deadline", 20) as service,
+        store_on_its_own_core(server, service),
     ):
         server.client.config_set("slowlog-log-slower-than", 2000, "slowlog-max-len", 100_000)
         worker, rows = psutil.Process(service.process.pid), []
