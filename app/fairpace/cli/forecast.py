@@ -4,9 +4,10 @@ import re
 from datetime import date, timedelta
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from fairpace.cli import options
+from fairpace.cli.remote import PoolId, Url
 from fairpace.cli.terminal import print_json, print_notes, print_table
 from fairpace.client.calls import Body
 from fairpace.client.clients import DEFAULT_URL, Client
@@ -17,7 +18,7 @@ _MOST_CONTENDERS_PRINTED = 20
 
 
 def forecast(
-    pool: Annotated[str, Argument(metavar="POOL")],
+    pool: PoolId,
     first: Annotated[str, Option("--from", help="A day or a time, in the pool's zone.")],
     last: Annotated[str, Option("--to", help="A day, which is included, or a time.")],
     audience: Annotated[
@@ -28,7 +29,7 @@ def forecast(
         list[str] | None, Option(help="Such as 09:00-17:00, or 'sat,sun 00:00-24:00'. It may be repeated.")
     ] = None,
     as_json: options.AsJson = False,
-    url: Annotated[str, Option(envvar="FAIRPACE_URL", help="The service.")] = DEFAULT_URL,
+    url: Url = DEFAULT_URL,
     api_key: options.ApiKey = None,
 ) -> None:
     """How many requests a new guarantee could have. Without an audience, it is for every request."""

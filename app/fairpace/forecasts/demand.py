@@ -8,7 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from fairpace.forecasts.problems import Booking, Limits, Problem, Span
+from fairpace.engine.plans import Span
+from fairpace.forecasts.problems import Booking, Limits, Problem
 from fairpace.forecasts.quarters import Floats, Ints
 from fairpace.forecasts.supply import Supply
 from fairpace.model.calendars import DAY, LAST_TIME, Period, local_date, period_around

@@ -69,10 +69,16 @@ export function lineChart(container, series, zone, format) {
   show(container, width, [...grid, ...marks, ...lines], ...series.map(keyOf));
 }
 
+// The width that each bar has, and how many bars apart their labels are.
+function spacingOf(bars, inner) {
+  const places = Math.max(bars.length, 5);
+  return [inner / places, Math.ceil((places * LABEL_WIDTH * 0.7) / inner)];
+}
+
 // Each bar has a `label`, a `value` and a `title`. `limit` is drawn across them, if there is one.
 export function barChart(container, bars, name, limit) {
   const { width, inner, y, grid } = frame(container, [...bars.map(({ value }) => value), limit?.value ?? 0]);
-  const [pitch, step] = [inner / Math.max(bars.length, 5), Math.ceil((Math.max(bars.length, 5) * LABEL_WIDTH * 0.7) / inner)];
+  const [pitch, step] = spacingOf(bars, inner);
   const shapes = bars.flatMap(({ label, value, title }, index) => {
     const [x, top] = [MARGIN.left + index * pitch, y(Math.max(value, 0))];
     const bar = shape("rect", { x: x + 0.12 * pitch, y: top, width: 0.76 * pitch, height: y(Math.min(value, 0)) - top }, shape("title", {}, title));
@@ -90,7 +96,7 @@ export function barChart(container, bars, name, limit) {
 export function stackedBarChart(container, bars, series) {
   const sum = (values) => values.reduce((total, value) => total + value, 0);
   const { width, inner, y, grid } = frame(container, bars.map(({ values }) => sum(values)));
-  const [pitch, step] = [inner / Math.max(bars.length, 5), Math.ceil((Math.max(bars.length, 5) * LABEL_WIDTH * 0.7) / inner)];
+  const [pitch, step] = spacingOf(bars, inner);
   const shapes = bars.flatMap(({ label, values, title }, index) => {
     const x = MARGIN.left + index * pitch;
     const parts = values.map((value, part) => {
