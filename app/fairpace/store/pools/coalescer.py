@@ -1,7 +1,8 @@
 """Sends concurrent items as one script call, for as many pools as may share one.
 
 There is no timer: while one call is in flight, arrivals gather, and they leave together as the next. A long queue
-gets a second call in flight, so that the store does not wait for this process between calls.
+gets a second call in flight, so that the store does not wait for this process between calls. A short one does not,
+because every call costs the store a write to its disk.
 """
 
 import asyncio
@@ -38,6 +39,7 @@ class _Lane:
 
     queues: dict[str, deque[_Waiting]] = field(default_factory=dict)
     waiting: int = 0
+    sent: int = 0  # items that are at the store
     senders: set["asyncio.Task[None]"] = field(default_factory=set)
 
 
@@ -56,7 +58,7 @@ class Coalescer:
         keys_of(pool_id)  # refuses a bad id before it has a queue
         name = "" if self._connection.has_one_shard else pool_id
         lane = self._lanes.get(name) or self._lanes.setdefault(name, _Lane())
-        if len(lane.senders) < (2 if lane.waiting >= _QUEUE_FOR_SECOND_CALL else 1):
+        if len(lane.senders) < _most_calls(lane):
             lane.senders.add(asyncio.create_task(self._drain(name, lane)))
         answer: asyncio.Future[Reply] = asyncio.get_running_loop().create_future()
         queue = lane.queues.get(pool_id) or lane.queues.setdefault(pool_id, deque())
@@ -90,10 +92,12 @@ class Coalescer:
 
     async def _drain(self, name: str, lane: _Lane) -> None:
         answered = 0
-        while lane.waiting:
+        while lane.waiting and len(lane.senders) <= _most_calls(lane):
             # Half of the requests in play go, so the store works on one half while this process handles the other.
-            half = max((answered + lane.waiting + 1) // 2, _FEWEST_ITEMS_SPLIT)
+            half = max((answered + lane.waiting + lane.sent + 1) // 2, _FEWEST_ITEMS_SPLIT)
             taken = self._take(lane, min(half, _ITEMS_PER_CALL))
+            count = sum(map(len, taken.values()))
+            lane.sent += count
             try:
                 payloads = {pool_id: b"".join([each[0] for each in waiting]) for pool_id, waiting in taken.items()}
                 results = await self._call(payloads) if taken else []
@@ -101,6 +105,7 @@ class Coalescer:
                 self._fail(list(chain.from_iterable(taken.values())), error)
             else:
                 answered = self._hand_out(lane, taken, results)
+            lane.sent -= count
         lane.senders.discard(asyncio.current_task())
         if not lane.senders:
             del self._lanes[name]
@@ -169,6 +174,10 @@ class Coalescer:
             if not future.done():
                 # Each gets a copy, or one traceback would grow with every caller that raises it.
                 future.set_exception(copy(error))
+
+
+def _most_calls(lane: _Lane) -> int:
+    return 2 if lane.waiting >= _QUEUE_FOR_SECOND_CALL else 1
 
 
 def _refused(pool_id: str, result: Reply) -> FairpaceError:
