@@ -26,6 +26,8 @@ log = logging.getLogger(__name__)
 
 _LONGEST_SOCKET_PATH = 100
 _PR_SET_PDEATHSIG = 1
+# A compact hash is searched from end to end, and each decision looks for its request id in one.
+_SETTINGS = ("--loglevel", "warning", "--hash-max-listpack-entries", "32")
 _DURABLE = ("--appendonly", "yes", "--appendfsync", "always", "--auto-aof-rewrite-min-size", "256mb")
 
 
@@ -57,7 +59,7 @@ def embedded_store(data_dir: Path, *, durable: bool = True) -> Iterator[str]:
             socket.parent.mkdir(mode=0o700)
             stack.callback(shutil.rmtree, socket.parent, ignore_errors=True)
         command = [str(binary), "--port", "0", "--unixsocket", str(socket), "--unixsocketperm", "600", "--save", ""]
-        keeper = _Keeper([*command, "--loglevel", "warning", *(_DURABLE if durable else ())], data_dir)
+        keeper = _Keeper([*command, *_SETTINGS, *(_DURABLE if durable else ())], data_dir)
         keeper.start()
         stack.callback(keeper.stop)
         while not _answers(socket):  # no time limit: a large file takes long to load

@@ -19,20 +19,27 @@ function offers.size_wins(pool, account)
   end
 end
 
--- One offer in so many is counted: fewer as they grow in number. But a change must not go unseen for many of the
--- budget's wins, and each hour needs enough to tell its offers by.
-local function counting_gap(pool, account, young_gap)
-  local seen = account.offers
-  local longest = tuning.GAP_IN_WINS * account.budget.amount / account.win_cost + FULLY_SAMPLED
-  local gap = min(young_gap, longest, tuning.USUAL_GAP)
-  if pool.rules.is_dated then
-    local per_second = seen.recent / (seen.recent_traffic + pool.tally.now - account.planned_at + 1)
-    gap = min(gap, tuning.MOST_GAP_SECONDS * per_second)
-    if seen.samples >= 3 then
-      gap = max(gap, min(tuning.LEAST_GAP_SECONDS * per_second, longest, tuning.LONGEST_GAP))
-    end
+-- The least and the most offers from one that is counted to the next. A plan that moves slowly needs few of them, but
+-- on the clock each hour needs enough to tell its offers by.
+local function gap_bounds(pool, account, wins)
+  if not pool.rules.is_dated then
+    return min(tuning.LEAST_GAP_IN_WINS * min(wins, pool.rules.ends_at), tuning.USUAL_GAP), math.huge
   end
-  return max(gap, 1)
+  local seen = account.offers
+  local per_second = seen.recent / (seen.recent_traffic + pool.tally.now - account.planned_at + 1)
+  return min(tuning.LEAST_GAP_SECONDS * per_second, tuning.LONGEST_GAP), tuning.MOST_GAP_SECONDS * per_second
+end
+
+-- One offer in so many is counted: fewer as they grow in number. But a change must not go unseen for many of the
+-- budget's wins.
+local function counting_gap(pool, account, young_gap)
+  local wins = account.budget.amount / account.win_cost
+  local least, most = gap_bounds(pool, account, wins)
+  local gap = min(young_gap, most, tuning.USUAL_GAP)
+  if account.offers.samples >= 3 then
+    gap = max(gap, least)
+  end
+  return max(min(gap, tuning.MOST_GAP_IN_WINS * wins + FULLY_SAMPLED), 1)
 end
 
 -- The share of its offers that are counted, and the share that are sampled too.
