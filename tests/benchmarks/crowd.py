@@ -134,6 +134,7 @@ def at_full_size():
             held = f"{max(holds[longest]):.1f}, {longest}" if longest else "under 2"
             over = sum(ms > 15 for each in holds.values() for ms in each)
             sizes |= {name: server.client.memory_usage(key, samples=2000) or 0 for name, key in keys.items()}
+            server.client.info()  # the allocator tidies up after this benchmark's own reads here, not in the next job
             server.client.slowlog_reset()
             rows.append((name, f"{seconds:.3g}", held, over, round(worker.memory_info().rss / MIB)))
         print_table(("Job", "Seconds", "Longest hold, ms", "Holds over 15 ms", "Worker MiB"), rows)

@@ -32,6 +32,7 @@ def script(name: str, even_if_full: bool = False) -> Script:
     """`require("folder/*")` gives a table of loaders by file name, so only the chosen one runs."""
     flags, body = _read(f"scripts/{name}").split("\n", 1)
     flags = "#!lua flags=allow-oom" if even_if_full else flags
+    body = f'return require("collector")(function()\n{body}\nend)'
     loaders: dict[str, str] = {}
     _collect(body, loaders)
     definitions = (f'loaders["{module}"] = function()\n{source}\nend' for module, source in loaders.items())

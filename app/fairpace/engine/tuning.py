@@ -181,7 +181,7 @@ AGENT_WORK = 4
 CHANGE_WORK = 80
 LOG_ENTRY_WORK = 15  # to add one to the change log, or to drop one
 READING_WORK = 10  # beyond reading its account, and working out its plan
-FEWEST_RENEWALS = 12  # of quotes in a call, so that a request with many candidates gets through them
+FEWEST_RENEWALS = 8  # of quotes in a call, so that a request with many candidates gets through them
 
 # Lua's memory, in rough KiB
 
@@ -198,4 +198,5 @@ SPELL_SIZE = 0.125  # of one UTC offset. A pool with no end has about 350 in a z
 AGENT_SIZE = 1
 COLLECTOR_PACE = 0.5  # of Lua's own, but without rests: the same work and about the same memory, spread evenly
 COLLECTOR_STEP = 4
-MOST_FREED = 3  # times what the call allocated
+MOST_FREED = 3  # times what the call allocated,
+MOST_FREED_BEYOND = 256  # but only this much more, or a long call would take far longer

@@ -1,24 +1,25 @@
--- Paces Lua's garbage collector. Left alone, it frees megabytes in one call, which holds Redis for tens of ms.
+-- Every script runs inside this, which paces Lua's garbage collector. Left alone, that frees megabytes in one call, and
+-- holds Redis for tens of ms.
 local tuning = require("tuning")
 
 local STEP = tuning.COLLECTOR_STEP
 
-local collector = {}
-
--- Returns the KiB in use. Should the call end early, Redis's own periodic step starts the collector again.
-function collector.stop()
-  collectgarbage("stop")
-  return collectgarbage("count")
-end
-
--- Collects in proportion to what was allocated since `stop`. Any step leaves the collector running.
-function collector.catch_up(before)
-  local now = collectgarbage("count")
-  local owed, enough = (now - before) * tuning.COLLECTOR_PACE, now - (now - before) * tuning.MOST_FREED
+-- Collects in proportion to the KiB that a call has allocated. Any step leaves the collector running.
+local function catch_up(allocated)
+  local owed = allocated * tuning.COLLECTOR_PACE
+  local most_freed = math.min(tuning.MOST_FREED * allocated, allocated + tuning.MOST_FREED_BEYOND)
+  local enough = collectgarbage("count") - most_freed
   repeat
-    local has_finished = collectgarbage("step", owed < STEP and owed or STEP)
+    local has_finished = collectgarbage("step", math.min(owed, STEP))
     owed = owed - STEP
   until has_finished or owed <= 0 or collectgarbage("count") < enough
 end
 
-return collector
+-- Should the script end with an error, the next one or Redis's own periodic step starts the collector again.
+return function(script)
+  collectgarbage("stop")
+  local before = collectgarbage("count")
+  local result = script()
+  catch_up(collectgarbage("count") - before)
+  return result
+end

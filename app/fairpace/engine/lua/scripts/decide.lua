@@ -8,7 +8,6 @@
 local Answer = require("messages/Answer")
 local CanonicalRequest = require("messages/CanonicalRequest")
 local clock = require("pool/clock")
-local collector = require("collector")
 local decide = require("decision")
 local Head = require("messages/Head")
 local header = require("pool/header")
@@ -117,7 +116,7 @@ local function run_pool(number, store_time, work)
   return replies, pool.work
 end
 
-local results, store_time, work, in_use = {}, clock.store_time(), 0, collector.stop()
+local results, store_time, work = {}, clock.store_time(), 0
 for number = 1, #ARGV do
   local has_run, result, work_so_far = pcall(run_pool, number, store_time, work)
   if not has_run then
@@ -128,5 +127,4 @@ for number = 1, #ARGV do
     break
   end
 end
-collector.catch_up(in_use)
 return cmsgpack.pack(results)
