@@ -1,4 +1,5 @@
 import asyncio
+import inspect
 import json
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import pytest
 import fairpace
 from fairpace import AsyncClient, Client
 from fairpace.client import calls
+from fairpace.client.attempts import Attempts
 from tests.faults.proxy import LossyProxy
 from tests.support.crowds import SELLERS
 from tests.support.pools import unpaced
@@ -56,7 +58,7 @@ def test_what_a_later_service_adds_is_accepted(service, pool_id):
     state["horizon"] |= {"novel": 1, "timezone": "Mars/Olympus"}
     state |= {"regularizer": {"kind": "novel", "x": 1}, "policy": {"kind": "novel"}, "clock": "novel", "novel": 1}
     state["campaigns"][0] |= {"status": "novel", "pacing": "novel", "schedule": [{"days": ["holidays"]}]}
-    read = calls.on_pool("GET", pool_id).read(json.dumps(state).encode())
+    read = calls.get_pool(pool_id).read(json.dumps(state).encode())
     assert {read.campaigns[0].status, read.campaigns[0].pacing, read.regularizer.kind, read.policy.kind} == {"novel"}
     assert (read.horizon.requests, read.horizon.timezone, read.clock) == (1000, "Mars/Olympus", "novel")
 
@@ -214,7 +216,7 @@ def test_any_amount_may_be_a_decimal(service, pool_id):
     [("overloaded", False, True), ("store_unavailable", False, False), ("store_unavailable", True, True)],
 )
 def test_a_bulk_edit_is_sent_again_only_if_it_cannot_have_changed_anything(code, dry_run, is_retried):
-    attempts = calls.Attempts(calls.edit_campaigns("p", None, ["a"], None, dry_run, '"1"'), 5)
+    attempts = Attempts(calls.edit_campaigns("p", delete=["a"], dry_run=dry_run, if_match='"1"'), 5)
     answer = httpx.Response(503, json={"title": "", "status": 503, "code": code, "detail": ""})
     with nullcontext() if is_retried else pytest.raises(fairpace.UnavailableError):
         attempts.pause_after(answer)
@@ -224,3 +226,11 @@ def test_a_bulk_edit_outlasts_a_deadline_that_is_meant_for_decisions(service, po
     service.create(pool_id, unpaced(a=5))
     with Client(service.url, deadline=0.001) as client:
         assert len(client.edit_campaigns(pool_id, {number: {"budget": 1} for number in range(200)}).created) == 200
+
+
+@pytest.mark.parametrize("name", [name for name in vars(fairpace.Client) if name[0] != "_" and name != "close"])
+def test_both_clients_show_the_same_arguments(name):
+    blocking, awaited = (inspect.signature(getattr(kind, name)) for kind in (fairpace.Client, fairpace.AsyncClient))
+    assert blocking.parameters == awaited.parameters
+    assert list(blocking.parameters)[:2] == (["self"] if name == "list_pools" else ["self", "pool"])
+    assert getattr(fairpace.Client, name).__name__ == name

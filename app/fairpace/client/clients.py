@@ -1,34 +1,34 @@
-"""Clients that give every request an id, and retry what is safe to retry until a deadline."""
+"""The blocking client and the one for asyncio. calls.py has the arguments and the meaning of most of their methods."""
 
 import asyncio
+import inspect
 import time
-from collections.abc import AsyncIterator, Iterable, Iterator, Mapping, Sequence
-from datetime import datetime
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator
+from dataclasses import replace
+from functools import update_wrapper
 from ssl import SSLContext
-from typing import Any, Self, TypeVar
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 import httpx
 
 from fairpace.client import calls, deadlines
-from fairpace.client.calls import Amount, Attempts, Body, Call, Day, Labels, Name, Patches, Time
-from fairpace.model.answers import Charged, Decision, Settled
-from fairpace.model.change_log import ChangePage
-from fairpace.model.edits import Edited
+from fairpace.client.attempts import Attempts, Call
+from fairpace.client.calls import Day, Labels, Name
 from fairpace.model.errors import invalid_field
-from fairpace.model.forecasts import Forecast
 from fairpace.model.limits import MAX_PAGE
-from fairpace.model.reports import Delivery, DeliveryRow, DeliveryTotals
+from fairpace.model.reports import Delivery, DeliveryRow
 from fairpace.model.states import (
     CampaignPage,
     CampaignState,
-    PoolState,
+    PoolPage,
     PoolSummary,
     SharedBudgetPage,
     SharedBudgetState,
 )
 
 T = TypeVar("T")
-Amounts = Mapping[str, Amount | None] | Mapping[int, Amount | None] | Sequence[Amount | None]
+P = ParamSpec("P")
+PageT = TypeVar("PageT", PoolPage, CampaignPage, SharedBudgetPage, Delivery)
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -44,6 +44,42 @@ def _options(url: str, api_key: str | None, verify: SSLContext | bool) -> dict[s
     except httpx.InvalidURL as error:
         raise invalid_field("url", str(error)) from None
     return {"base_url": base_url, "headers": {"Content-Type": "application/json"} | authorization, "verify": verify}
+
+
+def _blocking(make_call: Callable[P, Call[T]]) -> Callable[Concatenate["Client", P], T]:
+    def method(self: "Client", /, *arguments: P.args, **keywords: P.kwargs) -> T:
+        return self._send(make_call(*arguments, **keywords))
+
+    return _described_by(make_call, method)
+
+
+def _awaited(make_call: Callable[P, Call[T]]) -> Callable[Concatenate["AsyncClient", P], Coroutine[Any, Any, T]]:
+    async def method(self: "AsyncClient", /, *arguments: P.args, **keywords: P.kwargs) -> T:
+        return await self._send(make_call(*arguments, **keywords))
+
+    return _described_by(make_call, method)
+
+
+def _described_by(make_call: Callable[..., Any], method: Callable[P, T]) -> Callable[P, T]:
+    """So that `help` and mocks see the method's real arguments and result."""
+    signature, self = inspect.signature(make_call), inspect.Parameter("self", inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    [result] = signature.return_annotation.__args__
+    update_wrapper(method, make_call)
+    vars(method)["__signature__"] = signature.replace(
+        parameters=[self, *signature.parameters.values()], return_annotation=result
+    )
+    return method
+
+
+def _report(
+    pool: str, first: Day, last: Day, campaign: Name | None, deal: str | None, labels: Labels | None
+) -> Call[Delivery]:
+    page = calls.get_report_page(pool, first, last, campaign=campaign, deal=deal, labels=labels)
+    return replace(page, is_bulk=False)  # `get_report` keeps the deadline that programs have set for it
+
+
+def _whole(pages: list[Delivery]) -> Delivery:
+    return Delivery(rows=[row for page in pages for row in page.rows], next=None, kept_from=pages[-1].kept_from)
 
 
 class Client:
@@ -73,78 +109,29 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
-    def allocate(
-        self,
-        pool: str,
-        rewards: Amounts | None = None,
-        *,
-        costs: Amounts | None = None,
-        options: Sequence[Body] | None = None,
-        bids: Sequence[Body] | None = None,
-        reserve: Amount | None = None,
-        slots: int | Sequence[Amount] | None = None,
-        floor: Amount | None = None,
-        segments: Sequence[str] | None = None,
-        request_id: str | None = None,
-        at: datetime | str | None = None,
-        explain: bool = False,
-        dry_run: bool = False,
-    ) -> Decision:
-        """The decision's `request_id` is the one given, or one made here; settle with it."""
-        offers = {"rewards": rewards, "costs": costs, "options": options, "bids": bids}
-        terms = {"reserve": reserve, "slots": slots, "floor": floor, "segments": segments}
-        manner = {"request_id": request_id, "at": at, "explain": explain, "dry_run": dry_run}
-        return self._send(calls.allocate(pool, {**offers, **terms, **manner}))
-
-    def allocate_batch(self, pool: str, requests: Iterable[Body]) -> list[Decision]:
-        return self._send(calls.allocate_batch(pool, requests))
-
-    def settle(
-        self,
-        pool: str,
-        request_id: str,
-        cost: Amount | Mapping[str, Amount],
-        *,
-        reward: Amount | None = None,
-        slot: int | None = None,
-    ) -> Settled:
-        return self._send(calls.settle(pool, request_id, cost, reward, slot))
-
-    def charge(
-        self,
-        pool: str,
-        campaign: Name,
-        cost: Amount,
-        *,
-        charge_id: str | None = None,
-        reward: Amount | None = None,
-        at: Time | None = None,
-    ) -> Charged:
-        """Give the click's own id if it may be reported twice. One made here covers only this call's retries."""
-        return self._send(calls.charge(pool, campaign, cost, charge_id, reward, at))
-
-    def reverse_charge(self, pool: str, campaign: Name, reverses: str, *, charge_id: str | None = None) -> Charged:
-        """Undoes the charge whose id is `reverses`. `charge_id` is the reversal's own."""
-        return self._send(calls.reversal(pool, campaign, reverses, charge_id))
-
-    def create_pool(self, pool: str, settings: Body, *, campaigns: bool = True) -> PoolState:
-        return self._send(calls.on_pool("PUT", pool, settings, campaigns=campaigns))
-
-    def get_pool(self, pool: str, *, campaigns: bool = True) -> PoolState:
-        """`campaigns=False` leaves them out, and is as quick for a pool of any size."""
-        return self._send(calls.on_pool("GET", pool, campaigns=campaigns))
+    allocate = _blocking(calls.allocate)
+    allocate_batch = _blocking(calls.allocate_batch)
+    settle = _blocking(calls.settle)
+    charge = _blocking(calls.charge)
+    reverse_charge = _blocking(calls.reverse_charge)
+    create_pool = _blocking(calls.create_pool)
+    get_pool = _blocking(calls.get_pool)
+    patch_pool = _blocking(calls.patch_pool)
+    delete_pool = _blocking(calls.delete_pool)
+    get_campaign = _blocking(calls.get_campaign)
+    put_campaign = _blocking(calls.put_campaign)
+    patch_campaign = _blocking(calls.patch_campaign)
+    delete_campaign = _blocking(calls.delete_campaign)
+    edit_campaigns = _blocking(calls.edit_campaigns)
+    get_campaign_page = _blocking(calls.get_campaign_page)
+    get_shared_budget_page = _blocking(calls.get_shared_budget_page)
+    get_change_page = _blocking(calls.get_change_page)
+    get_report_page = _blocking(calls.get_report_page)
+    get_totals = _blocking(calls.get_totals)
+    forecast = _blocking(calls.forecast)
 
     def list_pools(self) -> list[PoolSummary]:
-        pages = [self._send(calls.list_pools(""))]
-        while after := pages[-1].next:
-            pages.append(self._send(calls.list_pools(after)))
-        return [pool for page in pages for pool in page.pools]
-
-    def patch_pool(self, pool: str, patch: Body, *, if_match: str | None = None, campaigns: bool = True) -> PoolState:
-        return self._send(calls.on_pool("PATCH", pool, patch, if_match, campaigns=campaigns))
-
-    def delete_pool(self, pool: str, *, if_match: str | None = None) -> None:
-        self._send(calls.delete(pool, None, if_match))
+        return [pool for page in self._pages(calls.pool_page()) for pool in page.pools]
 
     def get_delivery(
         self,
@@ -170,66 +157,7 @@ class Client:
         labels: Labels | None = None,
     ) -> Delivery:
         """The same `rows`, with `kept_from`: days before that one are missing."""
-        only = calls.wanted(deal, labels)
-        pages = [self._send(calls.delivery(pool, first, last, campaign, only, ""))]
-        while after := pages[-1].next:
-            pages.append(self._send(calls.delivery(pool, first, last, campaign, only, after)))
-        return calls.whole_report(pages)
-
-    def get_report_page(
-        self,
-        pool: str,
-        first: Day = None,
-        last: Day = None,
-        *,
-        campaign: Name | None = None,
-        deal: str | None = None,
-        labels: Labels | None = None,
-        after: str | None = None,
-        limit: int = 10_000,
-    ) -> Delivery:
-        """About `limit` rows: a page ends with a campaign's last day."""
-        return self._send(calls.delivery(pool, first, last, campaign, calls.wanted(deal, labels), after, limit))
-
-    def get_totals(
-        self,
-        pool: str,
-        first: Day = None,
-        last: Day = None,
-        *,
-        by: str = "campaign",
-        deal: str | None = None,
-        labels: Labels | None = None,
-    ) -> DeliveryTotals:
-        """Delivery added up by `campaign`, `shared_budget` or a label's name, with each unit apart."""
-        return self._send(calls.totals(pool, first, last, by, calls.wanted(deal, labels)))
-
-    def forecast(
-        self,
-        pool: str,
-        starts_at: Time,
-        ends_at: Time,
-        *,
-        audience: calls.Audience | None = None,
-        like: Name | None = None,
-        schedule: Sequence[Body] | None = None,
-    ) -> Forecast:
-        """How many requests a new guarantee could have, in an `audience` or in that of the campaign `like`."""
-        return self._send(calls.forecast(pool, (starts_at, ends_at), audience, like, schedule))
-
-    def get_campaign_page(
-        self,
-        pool: str,
-        *,
-        after: str | None = None,
-        limit: int = 100,
-        status: str | None = None,
-        search: str = "",
-        deal: str | None = None,
-        labels: Labels | None = None,
-    ) -> CampaignPage:
-        """In order of id. With a filter, a page may be short or empty though it has a `next`."""
-        return self._send(calls.campaigns(pool, after, limit, status, search, calls.wanted(deal, labels)))
+        return _whole(list(self._pages(_report(pool, first, last, campaign, deal, labels))))
 
     def iter_campaigns(
         self,
@@ -241,59 +169,20 @@ class Client:
         labels: Labels | None = None,
     ) -> Iterator[CampaignState]:
         """Reads a page at a time. `search` is a part of an id or a name, in any case."""
-        after: str | None = ""
-        while after is not None:
-            page = self._send(calls.campaigns(pool, after, MAX_PAGE, status, search, calls.wanted(deal, labels)))
+        first_page = calls.get_campaign_page(
+            pool, limit=MAX_PAGE, status=status, search=search, deal=deal, labels=labels
+        )
+        for page in self._pages(first_page):
             yield from page.campaigns
-            after = page.next
-
-    def get_shared_budget_page(self, pool: str, *, after: str | None = None, limit: int = 100) -> SharedBudgetPage:
-        return self._send(calls.shared_budgets(pool, after, limit))
 
     def iter_shared_budgets(self, pool: str) -> Iterator[SharedBudgetState]:
-        after: str | None = ""
-        while after is not None:
-            page = self._send(calls.shared_budgets(pool, after, MAX_PAGE))
+        for page in self._pages(calls.get_shared_budget_page(pool, limit=MAX_PAGE)):
             yield from page.shared_budgets
-            after = page.next
 
-    def get_change_page(
-        self,
-        pool: str,
-        *,
-        campaign: Name | None = None,
-        shared_budget: Name | None = None,
-        after: str | None = None,
-        limit: int = 100,
-    ) -> ChangePage:
-        """Who changed what, the newest first."""
-        return self._send(calls.changes(pool, campaign, shared_budget, after, limit))
-
-    def edit_campaigns(
-        self,
-        pool: str,
-        merge: Patches | None = None,
-        *,
-        delete: Iterable[Name] = (),
-        shared_budgets: Mapping[str, Body | None] | None = None,
-        dry_run: bool = False,
-        if_match: str | None = None,
-    ) -> Edited:
-        """Up to 5,000, all or nothing. `merge` patches those that exist, and creates the rest."""
-        return self._send(calls.edit_campaigns(pool, merge, delete, shared_budgets, dry_run, if_match))
-
-    def get_campaign(self, pool: str, campaign: Name) -> CampaignState:
-        return self._send(calls.on_campaign("GET", pool, campaign))
-
-    def put_campaign(self, pool: str, campaign: Name, settings: Body, *, if_match: str | None = None) -> CampaignState:
-        return self._send(calls.on_campaign("PUT", pool, campaign, settings, if_match))
-
-    def patch_campaign(self, pool: str, campaign: Name, patch: Body, *, if_match: str | None = None) -> CampaignState:
-        """`if_match` is the campaign's `etag`, or the pool's. So it is for `put_campaign` and `delete_campaign`."""
-        return self._send(calls.on_campaign("PATCH", pool, campaign, patch, if_match))
-
-    def delete_campaign(self, pool: str, campaign: Name, *, if_match: str | None = None) -> None:
-        self._send(calls.delete(pool, campaign, if_match))
+    def _pages(self, first_page: Call[PageT]) -> Iterator[PageT]:
+        yield (page := self._send(first_page))
+        while page.next is not None:
+            yield (page := self._send(calls.page_after(first_page, page.next)))
 
     def _send(self, call: Call[T]) -> T:
         attempts = Attempts(call, self._bulk_deadline if call.is_bulk else self._deadline)
@@ -332,79 +221,29 @@ class AsyncClient:
     async def aclose(self) -> None:
         await self._http.aclose()
 
-    async def allocate(
-        self,
-        pool: str,
-        rewards: Amounts | None = None,
-        *,
-        costs: Amounts | None = None,
-        options: Sequence[Body] | None = None,
-        bids: Sequence[Body] | None = None,
-        reserve: Amount | None = None,
-        slots: int | Sequence[Amount] | None = None,
-        floor: Amount | None = None,
-        segments: Sequence[str] | None = None,
-        request_id: str | None = None,
-        at: datetime | str | None = None,
-        explain: bool = False,
-        dry_run: bool = False,
-    ) -> Decision:
-        """The decision's `request_id` is the one given, or one made here; settle with it."""
-        offers = {"rewards": rewards, "costs": costs, "options": options, "bids": bids}
-        terms = {"reserve": reserve, "slots": slots, "floor": floor, "segments": segments}
-        manner = {"request_id": request_id, "at": at, "explain": explain, "dry_run": dry_run}
-        return await self._send(calls.allocate(pool, {**offers, **terms, **manner}))
-
-    async def allocate_batch(self, pool: str, requests: Iterable[Body]) -> list[Decision]:
-        return await self._send(calls.allocate_batch(pool, requests))
-
-    async def settle(
-        self,
-        pool: str,
-        request_id: str,
-        cost: Amount | Mapping[str, Amount],
-        *,
-        reward: Amount | None = None,
-        slot: int | None = None,
-    ) -> Settled:
-        return await self._send(calls.settle(pool, request_id, cost, reward, slot))
-
-    async def charge(
-        self,
-        pool: str,
-        campaign: Name,
-        cost: Amount,
-        *,
-        charge_id: str | None = None,
-        reward: Amount | None = None,
-        at: Time | None = None,
-    ) -> Charged:
-        return await self._send(calls.charge(pool, campaign, cost, charge_id, reward, at))
-
-    async def reverse_charge(
-        self, pool: str, campaign: Name, reverses: str, *, charge_id: str | None = None
-    ) -> Charged:
-        return await self._send(calls.reversal(pool, campaign, reverses, charge_id))
-
-    async def create_pool(self, pool: str, settings: Body, *, campaigns: bool = True) -> PoolState:
-        return await self._send(calls.on_pool("PUT", pool, settings, campaigns=campaigns))
-
-    async def get_pool(self, pool: str, *, campaigns: bool = True) -> PoolState:
-        return await self._send(calls.on_pool("GET", pool, campaigns=campaigns))
+    allocate = _awaited(calls.allocate)
+    allocate_batch = _awaited(calls.allocate_batch)
+    settle = _awaited(calls.settle)
+    charge = _awaited(calls.charge)
+    reverse_charge = _awaited(calls.reverse_charge)
+    create_pool = _awaited(calls.create_pool)
+    get_pool = _awaited(calls.get_pool)
+    patch_pool = _awaited(calls.patch_pool)
+    delete_pool = _awaited(calls.delete_pool)
+    get_campaign = _awaited(calls.get_campaign)
+    put_campaign = _awaited(calls.put_campaign)
+    patch_campaign = _awaited(calls.patch_campaign)
+    delete_campaign = _awaited(calls.delete_campaign)
+    edit_campaigns = _awaited(calls.edit_campaigns)
+    get_campaign_page = _awaited(calls.get_campaign_page)
+    get_shared_budget_page = _awaited(calls.get_shared_budget_page)
+    get_change_page = _awaited(calls.get_change_page)
+    get_report_page = _awaited(calls.get_report_page)
+    get_totals = _awaited(calls.get_totals)
+    forecast = _awaited(calls.forecast)
 
     async def list_pools(self) -> list[PoolSummary]:
-        pages = [await self._send(calls.list_pools(""))]
-        while after := pages[-1].next:
-            pages.append(await self._send(calls.list_pools(after)))
-        return [pool for page in pages for pool in page.pools]
-
-    async def patch_pool(
-        self, pool: str, patch: Body, *, if_match: str | None = None, campaigns: bool = True
-    ) -> PoolState:
-        return await self._send(calls.on_pool("PATCH", pool, patch, if_match, campaigns=campaigns))
-
-    async def delete_pool(self, pool: str, *, if_match: str | None = None) -> None:
-        await self._send(calls.delete(pool, None, if_match))
+        return [pool async for page in self._pages(calls.pool_page()) for pool in page.pools]
 
     async def get_delivery(
         self,
@@ -416,7 +255,6 @@ class AsyncClient:
         deal: str | None = None,
         labels: Labels | None = None,
     ) -> list[DeliveryRow]:
-        """By campaign and day, from the `first` day to the `last`."""
         return (await self.get_report(pool, first, last, campaign=campaign, deal=deal, labels=labels)).rows
 
     async def get_report(
@@ -429,62 +267,7 @@ class AsyncClient:
         deal: str | None = None,
         labels: Labels | None = None,
     ) -> Delivery:
-        only = calls.wanted(deal, labels)
-        pages = [await self._send(calls.delivery(pool, first, last, campaign, only, ""))]
-        while after := pages[-1].next:
-            pages.append(await self._send(calls.delivery(pool, first, last, campaign, only, after)))
-        return calls.whole_report(pages)
-
-    async def get_report_page(
-        self,
-        pool: str,
-        first: Day = None,
-        last: Day = None,
-        *,
-        campaign: Name | None = None,
-        deal: str | None = None,
-        labels: Labels | None = None,
-        after: str | None = None,
-        limit: int = 10_000,
-    ) -> Delivery:
-        return await self._send(calls.delivery(pool, first, last, campaign, calls.wanted(deal, labels), after, limit))
-
-    async def get_totals(
-        self,
-        pool: str,
-        first: Day = None,
-        last: Day = None,
-        *,
-        by: str = "campaign",
-        deal: str | None = None,
-        labels: Labels | None = None,
-    ) -> DeliveryTotals:
-        return await self._send(calls.totals(pool, first, last, by, calls.wanted(deal, labels)))
-
-    async def forecast(
-        self,
-        pool: str,
-        starts_at: Time,
-        ends_at: Time,
-        *,
-        audience: calls.Audience | None = None,
-        like: Name | None = None,
-        schedule: Sequence[Body] | None = None,
-    ) -> Forecast:
-        return await self._send(calls.forecast(pool, (starts_at, ends_at), audience, like, schedule))
-
-    async def get_campaign_page(
-        self,
-        pool: str,
-        *,
-        after: str | None = None,
-        limit: int = 100,
-        status: str | None = None,
-        search: str = "",
-        deal: str | None = None,
-        labels: Labels | None = None,
-    ) -> CampaignPage:
-        return await self._send(calls.campaigns(pool, after, limit, status, search, calls.wanted(deal, labels)))
+        return _whole([page async for page in self._pages(_report(pool, first, last, campaign, deal, labels))])
 
     async def iter_campaigns(
         self,
@@ -495,64 +278,22 @@ class AsyncClient:
         deal: str | None = None,
         labels: Labels | None = None,
     ) -> AsyncIterator[CampaignState]:
-        after: str | None = ""
-        while after is not None:
-            page = await self._send(calls.campaigns(pool, after, MAX_PAGE, status, search, calls.wanted(deal, labels)))
+        first_page = calls.get_campaign_page(
+            pool, limit=MAX_PAGE, status=status, search=search, deal=deal, labels=labels
+        )
+        async for page in self._pages(first_page):
             for campaign in page.campaigns:
                 yield campaign
-            after = page.next
-
-    async def get_shared_budget_page(
-        self, pool: str, *, after: str | None = None, limit: int = 100
-    ) -> SharedBudgetPage:
-        return await self._send(calls.shared_budgets(pool, after, limit))
 
     async def iter_shared_budgets(self, pool: str) -> AsyncIterator[SharedBudgetState]:
-        after: str | None = ""
-        while after is not None:
-            page = await self._send(calls.shared_budgets(pool, after, MAX_PAGE))
+        async for page in self._pages(calls.get_shared_budget_page(pool, limit=MAX_PAGE)):
             for shared_budget in page.shared_budgets:
                 yield shared_budget
-            after = page.next
 
-    async def get_change_page(
-        self,
-        pool: str,
-        *,
-        campaign: Name | None = None,
-        shared_budget: Name | None = None,
-        after: str | None = None,
-        limit: int = 100,
-    ) -> ChangePage:
-        return await self._send(calls.changes(pool, campaign, shared_budget, after, limit))
-
-    async def edit_campaigns(
-        self,
-        pool: str,
-        merge: Patches | None = None,
-        *,
-        delete: Iterable[Name] = (),
-        shared_budgets: Mapping[str, Body | None] | None = None,
-        dry_run: bool = False,
-        if_match: str | None = None,
-    ) -> Edited:
-        return await self._send(calls.edit_campaigns(pool, merge, delete, shared_budgets, dry_run, if_match))
-
-    async def get_campaign(self, pool: str, campaign: Name) -> CampaignState:
-        return await self._send(calls.on_campaign("GET", pool, campaign))
-
-    async def put_campaign(
-        self, pool: str, campaign: Name, settings: Body, *, if_match: str | None = None
-    ) -> CampaignState:
-        return await self._send(calls.on_campaign("PUT", pool, campaign, settings, if_match))
-
-    async def patch_campaign(
-        self, pool: str, campaign: Name, patch: Body, *, if_match: str | None = None
-    ) -> CampaignState:
-        return await self._send(calls.on_campaign("PATCH", pool, campaign, patch, if_match))
-
-    async def delete_campaign(self, pool: str, campaign: Name, *, if_match: str | None = None) -> None:
-        await self._send(calls.delete(pool, campaign, if_match))
+    async def _pages(self, first_page: Call[PageT]) -> AsyncIterator[PageT]:
+        yield (page := await self._send(first_page))
+        while page.next is not None:
+            yield (page := await self._send(calls.page_after(first_page, page.next)))
 
     async def _send(self, call: Call[T]) -> T:
         attempts = Attempts(call, self._bulk_deadline if call.is_bulk else self._deadline)
