@@ -1,4 +1,8 @@
-"""Pacing on the clock, against the failures that operators of ad servers report."""
+"""Pacing on the clock, against the failures that operators of ad servers report.
+
+Spend is held against the share of the traffic that is gone. A plan leads that by up to 1.25% of its budget. Chance adds
+about 1 / √wins at the worst moment of a day, so small budgets have wider bounds.
+"""
 
 import asyncio
 import time
@@ -16,12 +20,12 @@ async def run_day(create, settings, times, reach=1.0, **rewards):
     return pool, await pool.decide_all(offers(times, reach=reach, **rewards))
 
 
-@pytest.mark.parametrize("budget", [500, 4000, 16000])
-async def test_a_day_without_a_forecast_follows_the_traffic_and_delivers(create, budget):
+@pytest.mark.parametrize(("budget", "bound"), [(500, 0.045), (4000, 0.025), (16000, 0.025)])
+async def test_a_day_without_a_forecast_follows_the_traffic_and_delivers(create, budget, bound):
     times = arrivals(20_000)
     _, decisions = await run_day(create, dated({"a": budget}), times, a=0.02)
     assert spend(decisions, "a")[-1] >= 0.99 * budget
-    assert farthest_from_plan(times, decisions, budget, "a") <= 0.05
+    assert farthest_from_plan(times, decisions, budget, "a") <= bound
 
 
 async def test_equal_rewards_are_paced_too(create):
@@ -63,14 +67,15 @@ async def test_a_curve_wrongly_given_as_flat_still_delivers(create, first_hour):
 async def test_a_twentyfold_spike_does_not_drain_the_budget(create):
     times = arrivals(15_000, boost={9: 20, 10: 20})
     _, decisions = await run_day(create, dated({"a": 4000}), times, a=0.02)
-    assert farthest_from_plan(times, decisions, 4000, "a") <= 0.08  # 4.7% of that is chance, in 4,000 wins
+    # The spike takes all that the brake allows: 3 * √(3,400 wins to come) is 4.4%, beside the plan's lead.
+    assert farthest_from_plan(times, decisions, 4000, "a") <= 0.056
     assert spend(decisions, "a")[-1] >= 3960
 
 
 async def test_a_small_budget_is_paced_beside_a_large_one(create):
     times = arrivals(50_000)
     _, decisions = await run_day(create, dated({"small": 200, "large": 20_000}), times, small=0.02, large=0.02)
-    assert farthest_from_plan(times, decisions, 200, "small") <= 0.08
+    assert farthest_from_plan(times, decisions, 200, "small") <= 0.06  # 12 wins
     assert farthest_from_plan(times, decisions, 20_000, "large") <= 0.03
     assert spend(decisions, "small")[-1] >= 198
 
@@ -172,13 +177,13 @@ async def test_a_shared_budget_follows_the_flights_of_its_campaigns(create, shar
     assert spend(decisions, "early", "all")[-1] >= 0.99 * min(shared, 3000)
 
 
-@pytest.mark.parametrize("amount", [100, 3000])
-async def test_a_guarantee_that_pays_next_to_nothing_is_paced_and_met(create, amount):
+@pytest.mark.parametrize(("amount", "bound"), [(100, 0.05), (3000, 0.033)])  # it also aims 1% and two wins high
+async def test_a_guarantee_that_pays_next_to_nothing_is_paced_and_met(create, amount, bound):
     guarantee = {"kind": "above_target", "targets": {"contract": {"amount": amount, "reward": 50}}}
     times, settings = arrivals(15_000), dated({"contract": amount, "remnant": 20_000}, regularizer=guarantee)
     _, decisions = await run_day(create, settings, times, contract=0.01, remnant=1)
     assert spend(decisions, "contract")[-1] == amount
-    assert farthest_from_plan(times, decisions, amount, "contract") <= 0.08
+    assert farthest_from_plan(times, decisions, amount, "contract") <= bound
 
 
 async def test_the_stores_own_clock_starts_paces_and_ends_a_flight(create):
