@@ -124,6 +124,7 @@ def test_a_wrong_store_password_is_refused_and_not_shown(tmp_path):
     assert ("refused the user name or password" in refused.stderr, "hunter2" in refused.stderr) == (True, False)
 
 
+@pytest.mark.slow
 def test_eviction_is_refused_or_noticed_and_no_persistence_or_keys_are_warned_of(tmp_path):
     with RedisServer(tmp_path, "maxmemory-policy allkeys-lru", "appendonly no") as server:
         assert "noeviction" in fairpace("serve", "--port", 0, "--redis-url", server.url, check=False).stderr

@@ -103,6 +103,7 @@ def test_a_head_has_a_limit(service, before, rest, status):
         assert statuses(link.recv(4096).decode()) == [status]
 
 
+@pytest.mark.slow
 def test_a_stalled_head_or_body_times_out(service):
     stalls = ["PO", POST, f"{POST}Content-Length: 9\r\n\r\n{{", "GET /healthz HTTP/1.1\r\n"]
     links = [socket.create_connection(("127.0.0.1", service.port), timeout=20) for _ in stalls]
@@ -113,6 +114,7 @@ def test_a_stalled_head_or_body_times_out(service):
             assert statuses(b"".join(iter(lambda link=link: link.recv(4096), b"")).decode()) == [408]
 
 
+@pytest.mark.slow
 def test_a_stalled_request_does_not_delay_sigterm(tmp_path):
     with Service(tmp_path, "--request-timeout", 600, "--deadline", 600) as service:
         links = [socket.create_connection(("127.0.0.1", service.port)) for _ in range(3)]

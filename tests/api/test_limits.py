@@ -16,6 +16,7 @@ def service(either_path):
     return either_path
 
 
+@pytest.mark.slow
 def test_a_pool_at_the_limits_works(service, pool_id):
     path = service.create(
         pool_id,

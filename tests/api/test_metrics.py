@@ -1,4 +1,5 @@
 import httpx
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.businesses import create_marketplace, create_publisher
@@ -15,6 +16,7 @@ def scrape(service):
     return {(each.name, *sorted(each.labels.values())): each.value for family in families for each in family.samples}
 
 
+@pytest.mark.slow
 def test_metrics_are_right_from_any_worker(tmp_path):
     with Service(tmp_path, "--workers", 2, "--metrics-campaigns", 3) as service:
         path = service.create("p", unpaced(**{ODD_NAME: 20, "b": 100}))

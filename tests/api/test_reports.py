@@ -88,6 +88,7 @@ def test_a_bad_query_is_named(service, path, query, status, named):
     assert (response.status_code, named in response.json()["detail"]) == (status, True)
 
 
+@pytest.mark.slow
 def test_the_terminal_pauses_resumes_and_says_what_it_reset(service, path, pool_id):
     def pools(command, *arguments):
         return fairpace("pools", command, pool_id, *arguments, "--url", service.url).stdout
@@ -99,6 +100,7 @@ def test_the_terminal_pauses_resumes_and_says_what_it_reset(service, path, pool_
     assert resets == ["reset daily_cap from 5.0 to null", "reset paused from true to false"]
 
 
+@pytest.mark.slow
 async def test_totals_agree_in_every_form_and_keep_text_as_text(service, path, pool_id):
     def pools(command, *arguments):
         return fairpace("pools", command, pool_id, *arguments, "--url", service.url, check=False)

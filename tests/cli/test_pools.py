@@ -16,6 +16,7 @@ from tests.support.servers import fairpace
 SETTINGS = Path(__file__).parents[2] / "examples/pool.json"
 
 
+@pytest.mark.slow
 def test_a_pool_is_managed_from_the_terminal(service, pool_id):
     def pools(*arguments, **options):
         return fairpace("pools", *arguments, env={"FAIRPACE_URL": service.url}, **options)
@@ -66,6 +67,7 @@ def test_an_id_cannot_steer_the_terminal(service, pool_id):
         assert not {"\x9b", "\x1b"} & set(done.stdout + done.stderr)
 
 
+@pytest.mark.slow
 def test_a_large_pool_is_shown_in_pages(service, crowd):
     def pools(command, *arguments):
         return fairpace("pools", command, crowd, *arguments, "--url", service.url)

@@ -17,6 +17,7 @@ from tests.support.servers import fairpace
 EXAMPLE = Path(__file__).parents[2] / "examples/line-items.csv"
 
 
+@pytest.mark.slow
 def test_a_sheet_makes_a_pool_and_keeps_it_up_to_date(service, pool_id):
     def sync(text, *flags):
         return fairpace("pools", "sync", pool_id, "-", *flags, "--url", service.url, input=text, check=False)

@@ -104,6 +104,7 @@ async def replay(store, market, rewards, regularizer, policy="adaptive"):
         return state, recording.actions, Objective.of(pool, state)
 
 
+@pytest.mark.slow
 async def test_a_pool_too_large_for_one_slice_is_still_fair(store):
     market = built_in_market(150, seed=3).booked(1.3)
     rewards = market.draw(30_000, np.random.default_rng(0))

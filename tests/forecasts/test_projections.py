@@ -22,7 +22,7 @@ async def test_guarantees_that_were_never_named_share_what_their_audience_has(cr
     pool = await create(endless(campaigns | {"fine": SOLD | {"budget": 3000, "audience": ["news"]}}))
     await pool.decide_all(site(0, 2))
     await Forecaster(store).renew_outlook(pool.id)
-    assert not await store.bookings.claim_outlook(pool.id)
+    assert not await store.bookings.begin_outlook(pool.id)
     a, b, _, fine = (await pool.state()).campaigns
     assert (a.shortfall, b.shortfall, fine.shortfall) == pytest.approx((0.5, 0.5, 0), abs=0.045)
     assert a.cause.code == "oversold"

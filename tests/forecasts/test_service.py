@@ -38,6 +38,7 @@ def test_a_reader_may_ask_and_an_oversold_booking_raises_its_alarm(tmp_path):
         assert not [each for each in psutil.Process(service.process.pid).memory_maps() if "scipy" in each.path]
 
 
+@pytest.mark.slow
 async def test_the_client_and_the_terminal(service, pool_id):
     async with AsyncClient(service.url) as client:
         await client.create_pool(pool_id, endless({"a": SOLD | {"budget": 1000}}))

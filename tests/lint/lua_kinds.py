@@ -9,7 +9,8 @@ from collections import defaultdict
 
 from luaparser import astnodes as lua
 
-from fairpace.engine import keys, messages, records, tuning
+from fairpace.engine import keys, records, tuning
+from fairpace.engine.lua_names import MESSAGES
 from fairpace.engine.packing import fields_of
 
 # Names that tell a variable's kind, beside the kind's own name in snake case.
@@ -36,7 +37,7 @@ class Kinds:
     def __init__(self, sources, trees):
         """Both are by module."""
         self.fields = defaultdict(dict)  # by kind: each field's own kind, or None
-        for kind in (*records.RECORDS, records.Quote, records.Line, *messages.MESSAGES, keys.Keys):
+        for kind in (*records.RECORDS, records.Quote, records.Line, *MESSAGES, keys.Keys):
             self._add_layout(kind)
         for source in sources.values():
             self._add_declarations(source)
@@ -79,7 +80,7 @@ class Kinds:
         self.fields["require keys"] = {"count": None, "of": "gives Keys", "beside": "gives Keys"}
         for name in (kind.__name__ for kind in (*records.RECORDS, records.Quote)):
             self.fields[f"require records/{name}"] = {"new": f"gives {name}", "unpack": f"gives {name}", "pack": None}
-        for name in (kind.__name__ for kind in messages.MESSAGES):
+        for name in (kind.__name__ for kind in MESSAGES):
             gives = f"gives {name}"
             self.fields[f"require messages/{name}"] = {"read": gives, "fill": gives, "write": f"takes {name}"}
 

@@ -7,6 +7,7 @@ from fairpace.engine.records import Account, Day, Events, Lapsing, Ledger, Limit
 from tests.lint.lua_fields import engine_sources, problems_in
 
 
+@pytest.mark.slow
 def test_the_engine_has_none():
     assert problems_in(engine_sources()) == []
 

@@ -9,7 +9,8 @@ import msgpack
 import pytest
 
 from fairpace.engine.keys import keys_of
-from fairpace.engine.messages import Receipt, pack
+from fairpace.engine.messages import pack
+from fairpace.engine.messages.receipts import Receipt
 from fairpace.model.errors import ConflictError, InvalidError, NotFoundError
 from fairpace.store.server.embedded import throwaway_store
 from fairpace.store.store import Store
@@ -113,6 +114,7 @@ async def test_a_newer_format_is_refused_and_left_untouched(create, store, redis
             await action
 
 
+@pytest.mark.slow
 def test_export_reads_a_running_embedded_store_and_import_starts_a_stopped_one(service, pool_id, tmp_path):
     path = service.create(pool_id, unpaced(a=5))
     service.http.post(f"{path}/allocate", json={"rewards": {"a": 1}})

@@ -6,9 +6,10 @@ from typing import NamedTuple
 from fairpace.cli.terminal import Stages, tell
 from fairpace.client.clients import Client
 from fairpace.client.parts import batches
+from fairpace.model.campaigns import Campaign, check_one_unit
 from fairpace.model.change_log import Difference, differences
 from fairpace.model.errors import FairpaceError, UnavailableError, as_invalid
-from fairpace.model.pools import Campaign, Document, PoolSettings, check_one_unit
+from fairpace.model.pools import Document, PoolSettings
 from fairpace.model.states import PoolState
 from fairpace.tables.campaigns.checks import checked
 from fairpace.tables.campaigns.listing import Listing

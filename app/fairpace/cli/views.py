@@ -7,8 +7,8 @@ from math import fsum
 from fairpace.cli.terminal import print_table
 from fairpace.model.amounts import exactly, readable
 from fairpace.model.auctions import Auction
+from fairpace.model.campaigns import CampaignSettings
 from fairpace.model.deals import IN_TURNS, PLANNED
-from fairpace.model.pools import CampaignSettings
 from fairpace.model.reports import DeliveryRow, TotalRow
 from fairpace.model.states import CampaignState, PoolState, UnitOverview
 from fairpace.model.text import ascii_json, printable

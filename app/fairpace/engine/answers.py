@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from itertools import starmap
 from typing import Any
 
-from fairpace.engine.messages import Answer, Billed, Debit, Explained, Refund, Refusal, Winner
+from fairpace.engine.messages.items import Answer, Billed, Debit, Explained, Refund, Refusal, Winner
 from fairpace.engine.records import FORMAT
 from fairpace.model.amounts import MILLION
 from fairpace.model.answers import DecisionData

@@ -6,7 +6,7 @@ from operator import itemgetter
 
 from pydantic import BaseModel, Field
 
-from fairpace.engine.messages import AgentReading, Reading, Totals
+from fairpace.engine.messages.readings import AgentReading, Reading, Totals
 from fairpace.engine.plans import Span
 from fairpace.engine.profiles import CampaignProfile
 from fairpace.engine.records import NEVER

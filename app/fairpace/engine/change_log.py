@@ -6,7 +6,8 @@ import msgpack
 from pydantic_core import from_json, to_json
 
 from fairpace.engine.keys import SHARED
-from fairpace.engine.messages import LogEntry, No
+from fairpace.engine.messages import No
+from fairpace.engine.messages.terms import LogEntry
 from fairpace.engine.profiles import CampaignProfile, Profile
 from fairpace.model.change_log import Difference, LoggedChange, differences
 from fairpace.model.pools import PoolSettings

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import msgpack
 
 from fairpace.engine.descriptions import Description, described
-from fairpace.engine.messages import Retired
+from fairpace.engine.messages.readings import Retired
 from fairpace.engine.records import Day
 from fairpace.model.amounts import MILLION
 from fairpace.model.calendars import numbered_date

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import BaseModel, Field
 
-from fairpace.model.pools import Campaign
+from fairpace.model.campaigns import Campaign
 
 
 class Description(BaseModel):

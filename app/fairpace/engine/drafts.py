@@ -12,18 +12,20 @@ from typing import Literal
 from fairpace.engine import change_log, index, rules, tuning
 from fairpace.engine.descriptions import Description
 from fairpace.engine.marks import Mark
-from fairpace.engine.messages import Change, Commit, No, Totals, pack
+from fairpace.engine.messages import No, pack
+from fairpace.engine.messages.readings import Totals
+from fairpace.engine.messages.terms import Change, Commit
 from fairpace.engine.profiles import CampaignProfile, Profile, SharedProfile
 from fairpace.engine.remarking import remarked
 from fairpace.engine.settings import Settings, new_nonce
 from fairpace.engine.terms import Compiled, Compiler, Member
 from fairpace.model import patching
+from fairpace.model.campaigns import Campaign, SharedBudget, check_one_unit
 from fairpace.model.edits import Edited
 from fairpace.model.errors import FieldError, fields_within
 from fairpace.model.limits import MAX_BUDGET
 from fairpace.model.patching import Edit, Item
 from fairpace.model.policies import FixedStep
-from fairpace.model.pools import Campaign, SharedBudget, check_one_unit
 
 
 class Draft:

@@ -5,8 +5,8 @@ from typing import Any, Literal, NamedTuple
 
 import msgpack
 
-from fairpace.engine import messages
-from fairpace.engine.messages import Head
+from fairpace.engine.messages import items as messages
+from fairpace.engine.messages.items import Head
 from fairpace.model.audiences import SEPARATOR
 from fairpace.model.canonical import CanonicalOption, CanonicalRequest, bids_of, slot_weights
 from fairpace.model.requests import Charge, Request, Settlement

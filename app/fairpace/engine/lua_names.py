@@ -9,12 +9,23 @@ from functools import reduce
 from types import ModuleType
 from typing import Any
 
-from fairpace.engine import keys, lua_quotes, messages, records, tuning
+from fairpace.engine import keys, lua_quotes, records, tuning
+from fairpace.engine.messages import items, readings, receipts, terms
 from fairpace.engine.packing import Field, fields_of
+from fairpace.model.canonical import CanonicalOption, CanonicalRequest
 from fairpace.model.outcomes import LOSSES, OUTCOMES
 
 _RECORDS = {kind.__name__: kind for kind in records.RECORDS}
-_MESSAGES = {kind.__name__: kind for kind in messages.MESSAGES}
+MESSAGES: tuple[Any, ...] = (
+    *(
+        kind
+        for module in (items, readings, receipts, terms)
+        for kind in vars(module).values()
+        if hasattr(kind, "_fields")
+    ),
+    *(CanonicalRequest, CanonicalOption, records.Day, records.SharedPart),
+)
+_MESSAGES = {kind.__name__: kind for kind in MESSAGES}
 _LETTERS = {"number": "d", "text": "s", "list": "H", "optional": "H"}  # of Redis's `struct`
 
 

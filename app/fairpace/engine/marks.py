@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 from pydantic import BaseModel, ConfigDict
 
 from fairpace.engine import tuning
-from fairpace.engine.messages import ZoneChange
+from fairpace.engine.messages.terms import ZoneChange
 from fairpace.engine.plans import Span
 from fairpace.engine.records import NEVER
 from fairpace.model.calendars import Period, local_date, midnight

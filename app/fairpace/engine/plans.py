@@ -12,7 +12,7 @@ from typing import NamedTuple
 from fairpace.engine import tuning
 from fairpace.engine.records import NEVER
 from fairpace.model.calendars import DAY, DAYS_IN
-from fairpace.model.pools import Campaign
+from fairpace.model.campaigns import Campaign
 
 Knots = list[tuple[float, float]]
 Span = tuple[float, float]

@@ -8,7 +8,8 @@ from pydantic import BaseModel
 from fairpace.engine.keys import SHARED
 from fairpace.engine.marks import Limits, Mark
 from fairpace.engine.plans import Span
-from fairpace.model.pools import Campaign, PoolSettings, SharedBudget
+from fairpace.model.campaigns import Campaign, SharedBudget
+from fairpace.model.pools import PoolSettings
 
 _UNMARKED = Mark()
 

@@ -53,7 +53,7 @@ class Day(NamedTuple):
     credit_request: float = 0  # the pool's counts of requests and of corrections at its last credit,
     credit_number: float = 0
     uncredited: float = 0  # and what is left of the spend before that
-    claimed: float = 0  # what its credits have paid in place of refunds; see books/returns.lua
+    prepaid: float = 0  # what its credits have paid in place of refunds; see books/returns.lua
 
 
 class Ledger(NamedTuple):

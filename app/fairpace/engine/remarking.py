@@ -1,7 +1,7 @@
 """What an edit leaves in an account's mark."""
 
 from fairpace.engine.marks import Mark
-from fairpace.engine.messages import Totals
+from fairpace.engine.messages.readings import Totals
 from fairpace.engine.profiles import CampaignProfile, Profile, ProfileT
 from fairpace.model.pools import PoolSettings
 

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from zlib import crc32
 
 from fairpace.engine import keys
-from fairpace.engine.messages import PaperTerms, Rules, pack
+from fairpace.engine.messages import pack
+from fairpace.engine.messages.terms import PaperTerms, Rules
 from fairpace.engine.profiles import CampaignProfile
 from fairpace.engine.settings import Settings
 from fairpace.model.amounts import millionths

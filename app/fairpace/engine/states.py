@@ -6,14 +6,15 @@ from typing import Any
 
 from fairpace.engine import tuning
 from fairpace.engine.census import Census, standing_of
-from fairpace.engine.messages import Reading, Totals
+from fairpace.engine.messages.readings import Reading, Totals
 from fairpace.engine.profiles import CampaignProfile, SharedProfile
 from fairpace.engine.records import CARRY, NEVER
 from fairpace.engine.settings import Settings
 from fairpace.model.amounts import MILLION
+from fairpace.model.campaigns import Campaign
 from fairpace.model.causes import TOLERATED_SHORTFALL, Counts, cause_of
 from fairpace.model.outcomes import LOSSES, TO_CAMPAIGNS, Lately, outcomes_in
-from fairpace.model.pools import Campaign, PoolSettings
+from fairpace.model.pools import PoolSettings
 from fairpace.model.remedies import Options
 from fairpace.model.states import CampaignState, PoolState, PoolSummary, SharedBudgetState
 

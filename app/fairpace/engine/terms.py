@@ -8,7 +8,8 @@ from zlib import crc32
 
 from fairpace.engine import keys, plans, tuning
 from fairpace.engine.marks import Limits
-from fairpace.engine.messages import LimitTerms, No, PastTerms, Terms, pack
+from fairpace.engine.messages import No, pack
+from fairpace.engine.messages.terms import LimitTerms, PastTerms, Terms
 from fairpace.engine.plans import Demand, Plan, Span
 from fairpace.engine.profiles import CampaignProfile, Profile, SharedProfile
 from fairpace.engine.records import NEVER

@@ -37,7 +37,7 @@ CLOCK_STEP_DECAY = 0.85  # on the clock a price should sit still while rewards r
 LANDING = 0.25  # in this last share of a period a price swings to land on the limit, so the next starts from before it
 RELEARN = 2  # a limit that strays from its plan by its slack keeps only this many times that of its past
 FAR_ABOVE_REWARDS = 8  # a price this many times the mean reward sets the step itself, or it would hardly move again
-MOST_QUADRATIC_WEIGHT = 64  # times what a win is worth. At that, 2% of a budget already outweighs a typical reward
+MOST_QUADRATIC_WEIGHT = 64  # times the yield of a win. At that, 2% of a budget already outweighs a typical reward
 TARGET_MARGIN = 0.01  # a guarantee is aimed this much too high, so that it is met before the last request
 TARGET_MARGIN_IN_WINS = 2
 
@@ -55,10 +55,8 @@ STARTING_WINNABLE = 0.3  # of its offers. If it could win fewer at a price of 0,
 
 URGENT_LAG = 0.1  # of what its plan has left: a guarantee that is further behind than this stops choosing
 URGENT_CHANCE = 1.5  # or, if that is more, this many standard deviations of its count of wins
-MOST_GUARANTEE_SUBSIDY = (
-    16  # times what its requests are worth to others. A lower price would only be slow to come back
-)
-LEAST_GUARANTEE_WORTH = 1e-9  # until others want its requests. So small that it has nothing to unlearn then
+MOST_GUARANTEE_SUBSIDY = 16  # times its requests' yield to others. A lower price would only be slow to come back
+LEAST_GUARANTEE_YIELD = 1e-9  # until others want its requests. So small that it has nothing to unlearn then
 MOST_TURNS_OWED = 5  # so that one that could not be shown for long does not then take every turn
 
 # Auctions
@@ -71,7 +69,7 @@ LEAST_BID_SHARE = 0.02  # a bidder's step shrinks with the share of its bid that
 FULLY_SAMPLED_OFFERS = 4  # after this many offers, the share that is counted and sampled falls as they grow in number
 USUAL_GAP = 256  # until it is one in this many
 LONGEST_GAP = 4_096  # or, on the clock, in this many if they come too fast for the next rule
-LEAST_GAP_SECONDS = 10  # between an account's counted offers: a plan on the clock moves too slowly to need more
+LEAST_GAP_SECONDS = 8  # between an account's counted offers: a plan on the clock moves too slowly to need more
 MOST_GAP_SECONDS = 30  # and an hour's offers can be told from this many
 LEAST_GAP_IN_WINS = 0.001  # of a budget. For a horizon of requests, this stands in for those two
 MOST_GAP_IN_WINS = 0.02  # of a budget: the most that a sudden rise in rewards may win before it is noticed
@@ -114,7 +112,7 @@ SWEEP_SLICE = 128  # flights visited at a time
 SWEEP_SLOWING = 4  # a sweep takes this many requests for each flight,
 HURRY_AT = 0.2  # but only one while some flight has less than this share of its plan left,
 HURRIED_SWEEPS = 8  # and for the first few, while prices move fastest
-MOST_SUBSIDY = 8  # times what a win is worth, on average over the subsidised. More would only add noise
+MOST_SUBSIDY = 8  # times the yield of a win, on average over the subsidised. More would only add noise
 LEVEL_GAIN = 8  # how much of each sweep's evidence the level takes; less would lag, and more would follow noise
 EXPECTED_WEIGHT = 0.01  # a horizon's `requests` counts for as much as the arrivals of this share of a flight
 RATE_MEMORY = 28 * 86_400  # seconds after which the arrivals of earlier flights have faded
@@ -129,9 +127,7 @@ KEPT_BY_LEVEL = 0.7  # of the level before. A smaller share would leave a quarte
 
 LONGEST_JUMP = 360 * 86_400  # a request that would move the clock further has more likely a mistyped year
 CLOCK_SKEW = 60  # seconds by which a charge's time may be ahead of the pool's
-SPARE_DAYS = (
-    46  # kept before the reported ones, so that a charge finds its whole month, and can be reversed for 45 days
-)
+SPARE_DAYS = 46  # before the reported ones, so that a charge finds its whole month, and can be reversed for 45 days
 MOST_PAST_LIMITS = 45  # for each account. A charge from before the earliest goes by that
 
 # Edits
@@ -174,7 +170,7 @@ PATTERN_WORK = 80
 HOUR_WORK = 4  # for each hour that is added to it
 WEEK_WORK = 200
 SHEET_WORK = 50  # to read a sheet of a ledger, and perhaps write it
-ENTRY_WORK = 8
+POSTING_WORK = 8
 SAMPLED_REQUEST_WORK = 15
 THINNING_WORK = 100
 AGENT_WORK = 4

@@ -38,7 +38,7 @@ class Forecaster:
 
     async def renew_outlook(self, pool_id: str) -> None:
         """An outlook has the most that each oversold guarantee can get, of those that have yet to start."""
-        if await self._store.bookings.claim_outlook(pool_id):
+        if await self._store.bookings.begin_outlook(pool_id):
             problem = await self.problem(pool_id, None)
             has_any = any(each.is_awaited(problem.now) for each in problem.bookings)
             await self._store.bookings.keep_outlook(pool_id, await self._solve(pool_id, problem) if has_any else {})

@@ -5,14 +5,15 @@ from collections import defaultdict
 from statistics import median
 from typing import NamedTuple
 
-from fairpace.engine.messages import Reading
+from fairpace.engine.messages.readings import Reading
 from fairpace.engine.plans import Span
 from fairpace.engine.profiles import CampaignProfile
 from fairpace.engine.tuning import FIRST_DAY
 from fairpace.model.amounts import MILLION
 from fairpace.model.audiences import Audience, Clauses, clauses_of
 from fairpace.model.calendars import Period
-from fairpace.model.pools import Campaign, PoolSettings, SharedBudget
+from fairpace.model.campaigns import Campaign, SharedBudget
+from fairpace.model.pools import PoolSettings
 from fairpace.model.schedules import Schedule, Window, windows_of
 
 _COUNTED_UNITS = ("impressions", "impression")  # a win costs 1 of these

@@ -7,7 +7,7 @@ from itertools import chain
 import msgpack
 import numpy as np
 
-from fairpace.engine.messages import SampledRequest
+from fairpace.engine.messages.readings import SampledRequest
 from fairpace.engine.records import QUARTER, QUARTERS_SAMPLED
 from fairpace.forecasts import quarters
 from fairpace.forecasts.quarters import A_DAY, A_WEEK, Flags, Floats, Ints

@@ -8,24 +8,13 @@ from fairpace.model.amounts import Budget, Cost, Id, Reward, refuse_duplicates
 from fairpace.model.auctions import Pricing
 from fairpace.model.audiences import Audience
 from fairpace.model.calendars import Period, Time, Zone
+from fairpace.model.campaigns import Billing, CampaignSettings, EventDelay, Pacing, SharedBudget
 from fairpace.model.deals import Deal, Share, Weight
 from fairpace.model.errors import FieldError
+from fairpace.model.horizons import RequestCount, Traffic
 from fairpace.model.labels import LabelsPatch
 from fairpace.model.limits import MAX_BULK, MAX_KEPT_CAMPAIGNS, MAX_SHARED_BUDGETS, MAX_TARGETS
-from fairpace.model.pools import (
-    Billing,
-    CampaignSettings,
-    ChargeWindow,
-    Days,
-    Document,
-    EventDelay,
-    Pacing,
-    ReportDays,
-    RequestCount,
-    SharedBudget,
-    Traffic,
-    Window,
-)
+from fairpace.model.pools import ChargeWindow, Days, Document, ReportDays, Window
 from fairpace.model.schedules import Schedule
 from fairpace.model.validation import Input
 

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
+from fairpace.model.campaigns import Campaign, SharedBudget
 from fairpace.model.deals import OWN_FIELDS
 from fairpace.model.edits import BulkEdit, CampaignPatch, CampaignPut, PoolPatch, SharedBudgetPatch
 from fairpace.model.errors import FairpaceError, NotFoundError, invalid_field
-from fairpace.model.pools import Campaign, Document, PoolSettings, SharedBudget
+from fairpace.model.pools import Document, PoolSettings
 from fairpace.model.validation import Input, explain
 
 ModelT = TypeVar("ModelT", bound=Input)

@@ -1,148 +1,33 @@
 """A pool's settings, and the rules on which of them go together."""
 
 import json
-import math
-from collections.abc import Container, Iterable
+from collections.abc import Container
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
 from fairpace.model import limits
-from fairpace.model.amounts import Budget, Id, Reward, WholeNumber, refuse_duplicates
+from fairpace.model.amounts import WholeNumber, refuse_duplicates
 from fairpace.model.auctions import Auction
-from fairpace.model.audiences import Audience
-from fairpace.model.calendars import DAY, HOURS_A_WEEK, NEVER, Period, Time, Zone, localize, period_around
-from fairpace.model.deals import IN_TURNS, OWN_FIELDS, PLANNED, Deal, Share, Weight
+from fairpace.model.calendars import DAY, NEVER, localize, period_around
+from fairpace.model.campaigns import Campaign, SharedBudget, check_one_unit
+from fairpace.model.deals import PLANNED
 from fairpace.model.errors import FieldError, fields_within
-from fairpace.model.labels import Labels
+from fairpace.model.horizons import NEEDS_DATES, Horizon
 from fairpace.model.policies import Adaptive, FixedStep, Policy
 from fairpace.model.regularizers import NoRegularizer, Regularizer
-from fairpace.model.schedules import Schedule
 from fairpace.model.validation import Input
 
 Document = dict[str, Any]
-Pacing = Literal["even", "frontloaded", "asap"]
-Billing = Literal["decision", "event"]
-EventDelay = Annotated[int, Field(ge=1, le=limits.MAX_EVENT_DELAY), WholeNumber]
 Days = Annotated[float, Field(ge=0, le=366 * limits.MAX_FLIGHT_YEARS)]
-RequestCount = Annotated[int, Field(ge=1, le=limits.MAX_HORIZON_REQUESTS), WholeNumber]
 Window = Annotated[int, Field(ge=1, le=limits.MAX_REQUEST_ID_WINDOW), WholeNumber]
 ChargeWindow = Annotated[int, Field(ge=1, le=limits.MAX_CHARGE_ID_WINDOW), WholeNumber]
 ReportDays = Annotated[int, Field(ge=1, le=366 * limits.MAX_FLIGHT_YEARS), WholeNumber]
-Traffic = Annotated[list[Reward], Field(min_length=24, max_length=HOURS_A_WEEK, fail_fast=True)]
 
 REQUEST_ID_WINDOW = 600
 CHARGE_ID_WINDOW = DAY
 KEEP_REPORT_DAYS = 400
-_NEEDS_DATES = "needs a horizon with starts_at"
-
-
-class Horizon(Input):
-    """A number of requests, two times, or a start alone. With two times, `requests` is an optional forecast."""
-
-    requests: RequestCount | None = None
-    starts_at: Time | None = None
-    ends_at: Time | None = None
-    timezone: Zone = "UTC"
-    traffic: Traffic | None = Field(None, description="24 or 168 weights by local hour, from Monday 00:00.")
-    # The first release's client refuses a horizon with a field that it does not know.
-    learn_traffic: bool | None = Field(
-        None, exclude_if=lambda value: value is None, description="`false` plans by `traffic` alone. On by default."
-    )
-
-    @property
-    def learns(self) -> bool:
-        return self.dated and self.learn_traffic is not False
-
-    @property
-    def dated(self) -> bool:
-        return self.starts_at is not None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.starts_at is None and self.ends_at is None:
-            if self.requests is None:
-                raise FieldError("requests", "give requests, or starts_at")
-            for field in ("traffic", "learn_traffic"):
-                if getattr(self, field) is not None:
-                    raise FieldError(field, _NEEDS_DATES)
-            return self
-        if self.starts_at is None:
-            raise FieldError("starts_at", "required with ends_at")
-        if self.ends_at is None and self.requests is not None:
-            raise FieldError("requests", "a forecast needs ends_at")
-        self.starts_at = localize("starts_at", self.starts_at, self.timezone)
-        self.ends_at = self.ends_at and localize("ends_at", self.ends_at, self.timezone)
-        if self.ends_at and self.ends_at <= self.starts_at:
-            raise FieldError("ends_at", "must be after starts_at")
-        if self.traffic is not None and (len(self.traffic) not in (24, HOURS_A_WEEK) or not any(self.traffic)):
-            raise FieldError("traffic", "needs 24 or 168 weights, not all zero")
-        return self
-
-
-class CampaignSettings(Input):
-    name: Id | None = Field(None, description="Shown beside its id.")
-    budget: Budget | None = Field(None, description="Required for a `standard` or `guaranteed` deal.")
-    deal: Deal = "standard"
-    share: Share | None = Field(None, description="Of the requests that name a `sponsorship`, those that it wins.")
-    weight: Weight | None = Field(None, description="A `house` ad's part of the turns. 1 by default.")
-    starts_at: Time | None = Field(None, description="The pool's by default.")
-    ends_at: Time | None = Field(None, description="The pool's by default.")
-    timezone: Zone | None = Field(None, description="Where this campaign's days begin. The pool's by default.")
-    daily_cap: Budget | None = None
-    schedule: Schedule | None = Field(None, description="When it may serve, in its own zone. Always, by default.")
-    paused: bool = False
-    pacing: Pacing = "even"
-    shared_budget: Id | None = Field(None, description="An id from the pool's `shared_budgets`.")
-    period: Period | None = Field(None, description="The budget renews at local midnight, on Monday or on the 1st.")
-    opening_spend: Budget = Field(0, description="Spent elsewhere before it came here.")
-    billing: Billing = Field("decision", description="Under `event`, costs are only expected, and charges are spent.")
-    event_delay: EventDelay = Field(3600, description="Seconds over which an expected cost lapses.")
-    exclusion: Id | None = Field(None, description="Campaigns with the same word here never share a page.")
-    labels: Labels = Field({}, description="Lists and reports filter and add up by them. They decide nothing.")
-    unit: Id | None = Field(None, description="What its budget counts, such as `EUR`. Unlike units are never added up.")
-    audience: Audience | None = Field(None, description="For forecasts: the segments of the requests that name it.")
-
-    @property
-    def spendable(self) -> float:
-        """Its budget, or infinity."""
-        return math.inf if self.budget is None else self.budget
-
-    @property
-    def is_paced(self) -> bool:
-        return self.pacing != "asap" and self.deal not in IN_TURNS
-
-    @model_validator(mode="after")
-    def _check_deal(self) -> Self:
-        if self.budget is None and self.deal in PLANNED:
-            raise FieldError("budget", "required")
-        if self.budget is None and self.period:
-            raise FieldError("period", "needs a budget to renew")
-        for field, deal in OWN_FIELDS.items():
-            if getattr(self, field) is not None and self.deal != deal:
-                raise FieldError(field, f"is only for a {deal} deal, and this one is {self.deal}")
-        if self.deal == "sponsorship" and self.share is None:
-            raise FieldError("share", "required for a sponsorship deal")
-        if self.deal in IN_TURNS and self.pacing == "frontloaded":
-            raise FieldError("pacing", f"a {self.deal} deal wins in turns, and is not paced")
-        return self
-
-
-class Campaign(CampaignSettings):
-    id: Id
-
-    def check_opening_spend(self, before: float = 0) -> None:
-        """Only a new one is held against the budget. After that it is spend, and a cut may go below it."""
-        if self.opening_spend > max(self.spendable, before):
-            raise FieldError("opening_spend", "exceeds the budget")
-
-
-class SharedBudget(Input):
-    id: Id
-    budget: Budget
-    daily_cap: Budget | None = None
-    period: Period | None = None
 
 
 class PoolSettings(Input):
@@ -192,7 +77,7 @@ class PoolSettings(Input):
     def _check_settings(self) -> Self:
         for field in ("keep_ended_days", "keep_report_days"):
             if getattr(self, field) != PoolSettings.model_fields[field].default and not self.horizon.dated:
-                raise FieldError(field, _NEEDS_DATES)
+                raise FieldError(field, NEEDS_DATES)
         self.regularizer.check()
         if isinstance(self.policy, FixedStep):
             if self.horizon.dated:
@@ -234,7 +119,7 @@ class PoolSettings(Input):
     def check_shared_budget(self, shared: SharedBudget) -> None:
         for field in ("daily_cap", "period"):
             if getattr(shared, field) is not None and not self.horizon.dated:
-                raise FieldError(field, _NEEDS_DATES)
+                raise FieldError(field, NEEDS_DATES)
 
     def check_campaign(self, campaign: Campaign, shared_ids: Container[str]) -> None:
         """It also gives the campaign's times their offsets."""
@@ -258,10 +143,10 @@ class PoolSettings(Input):
             raise FieldError("ends_at", "the pool never ends, so give ends_at or a period to spread the budget over")
         if not self.horizon.dated:
             if campaign.billing == "event":
-                raise FieldError("billing", _NEEDS_DATES)
+                raise FieldError("billing", NEEDS_DATES)
             for field in ("starts_at", "ends_at", "timezone", "daily_cap", "schedule", "period", "audience"):
                 if getattr(campaign, field) is not None:
-                    raise FieldError(field, _NEEDS_DATES)
+                    raise FieldError(field, NEEDS_DATES)
         elif campaign.starts_at or campaign.ends_at:
             for field in ("starts_at", "ends_at"):
                 time: datetime | None = getattr(campaign, field)
@@ -357,17 +242,6 @@ class Pool(PoolSettings):
             if campaign not in budgets:
                 raise FieldError(f"policy.initial_prices.{campaign}", "no such campaign")
             self.check_initial_price(campaign, budgets[campaign])
-
-
-def check_one_unit(members: Iterable[tuple[str | None, str, str | None]]) -> None:
-    """Each is a shared budget's id, a campaign's and its unit. A shared budget adds up what its campaigns spend."""
-    first: dict[str, tuple[str, str]] = {}
-    for shared, name, unit in members:
-        if shared and unit:
-            other, other_unit = first.setdefault(shared, (name, unit))
-            if unit != other_unit:
-                clash = f"{other_unit!r} of {other!r} and {unit!r} of {name!r}"
-                raise FieldError("shared_budgets", f"{shared!r} would add up unlike units: {clash}")
 
 
 def document_of(owner: Campaign | SharedBudget) -> Document:

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple, Self
 
+from fairpace.model.campaigns import Campaign
 from fairpace.model.policies import FixedStep
-from fairpace.model.pools import Campaign, PoolSettings
+from fairpace.model.pools import PoolSettings
 
 # By regularizer: how it can be made to favour a campaign more.
 _SUBSIDIES = {

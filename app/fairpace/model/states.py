@@ -7,11 +7,13 @@ from pydantic import BaseModel, Field
 from pydantic.json_schema import SkipJsonSchema
 
 from fairpace.model.auctions import Auction
+from fairpace.model.campaigns import Pacing
 from fairpace.model.causes import Cause
 from fairpace.model.deals import Deal
+from fairpace.model.horizons import Horizon
 from fairpace.model.outcomes import LOSSES
 from fairpace.model.policies import Policy
-from fairpace.model.pools import CHARGE_ID_WINDOW, KEEP_REPORT_DAYS, Horizon, Pacing
+from fairpace.model.pools import CHARGE_ID_WINDOW, KEEP_REPORT_DAYS
 from fairpace.model.regularizers import BaseRegularizer, Regularizer
 from fairpace.model.schedules import Schedule
 from fairpace.model.stretches import Stretch

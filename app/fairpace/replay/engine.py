@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple, Protocol, TypeVar
 
 from fairpace.engine.answers import is_refusal, item_refusal, to_decision
-from fairpace.engine.messages import Refusal
+from fairpace.engine.messages.items import Refusal
 from fairpace.model.answers import DecisionData
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolState

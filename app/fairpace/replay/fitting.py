@@ -8,7 +8,8 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from fairpace.model.calendars import DAY, NEVER
-from fairpace.model.pools import Campaign, Pool, SharedBudget
+from fairpace.model.campaigns import Campaign, SharedBudget
+from fairpace.model.pools import Pool
 from fairpace.model.schedules import Schedule
 from fairpace.model.validation import parse
 from fairpace.model.zones import zone_named

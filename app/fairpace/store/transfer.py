@@ -15,7 +15,9 @@ from fairpace.engine.answers import pool_refusal
 from fairpace.engine.building import Builder
 from fairpace.engine.formats import format1, format2
 from fairpace.engine.keys import TALLY, keys_of
-from fairpace.engine.messages import Answer, ChargeReceipt, Receipt, Refusal, SettlementReceipt, pack
+from fairpace.engine.messages import pack
+from fairpace.engine.messages.items import Answer, Refusal
+from fairpace.engine.messages.receipts import ChargeReceipt, Receipt, SettlementReceipt
 from fairpace.engine.profiles import kind_of
 from fairpace.engine.records import FORMAT, Tally
 from fairpace.engine.settings import Settings

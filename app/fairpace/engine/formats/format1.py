@@ -16,8 +16,8 @@ from fairpace.engine.messages import pack
 from fairpace.engine.records import CARRY, NEVER
 from fairpace.model.amounts import millionths
 from fairpace.model.calendars import DAY, TypedTraffic, before_midnight, utc_offset
+from fairpace.model.campaigns import Campaign
 from fairpace.model.policies import FixedStep
-from fairpace.model.pools import Campaign
 
 Fields = dict[str, Any]
 

@@ -11,7 +11,7 @@ from fairpace.engine.keys import SHARED
 from fairpace.engine.messages import pack
 from fairpace.engine.records import DAYS_A_SHEET, LONG_AGO, NEVER, Day, Ledger, SharedPart
 from fairpace.model.calendars import before_midnight, local_date, period_around
-from fairpace.model.pools import SharedBudget
+from fairpace.model.campaigns import SharedBudget
 
 _DAYS_KEPT = 100
 

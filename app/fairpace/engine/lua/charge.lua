@@ -3,14 +3,13 @@
 local accounts = require("accounts/accounts")
 local Billed = require("messages/Billed")
 local clock = require("pool/clock")
-local constants = require("constants")
 local dates = require("books/dates")
+local former_receipts = require("pool/former_receipts")
 local ledgers = require("books/ledger")
 local limits = require("accounts/limit")
 local pools = require("pool/pool")
 local receipts = require("pool/receipts")
 local Refusal = require("messages/Refusal")
-local SettlementReceipt = require("messages/SettlementReceipt")
 local tuning = require("tuning")
 
 local kinds = require("charges/*")
@@ -34,12 +33,7 @@ local function earlier_charge(pool, id)
   if charge_receipt then
     return charge_receipt.fingerprint, answer_of(charge_receipt)
   end
-  -- Format 2 kept a charge as a decision of nothing, settled at once.
-  receipts.load(pool, { constants.FORMER_CHARGE .. id })
-  local receipt = receipts.get(pool, constants.FORMER_CHARGE .. id)
-  if receipt then
-    return receipt.fingerprint, SettlementReceipt.read(receipt.settlement).refund
-  end
+  return former_receipts.of_charge(pool, id)
 end
 
 local function kind_of(charge)
@@ -97,7 +91,7 @@ return function(pool, head, charge)
   local charge_receipt = {
     fingerprint = head.fingerprint, time = pool.store_time, number = pool.tally.corrections, kind = kind_of(charge),
     campaign = campaign.id, life = campaign.terms.life, date = charge.date, reward = charge.reward,
-    billed = 0, unbilled = 0, entries = {},
+    billed = 0, unbilled = 0, postings = {},
   }
   kind.apply(pool, campaign, charge, charge_receipt)
   campaign.ledger.unbilled = campaign.ledger.unbilled + charge_receipt.unbilled

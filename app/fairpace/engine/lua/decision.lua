@@ -28,8 +28,8 @@ local NO_WINNER = Answer.write({ sequence = 0, reward = 0, cost = 0 })
 ---@field obstacle fun(pool, request, i, asked, weight) see `quotes.obstacle`
 ---@field score fun(actions, i, weight) in a slot of that weight
 ---@field rank fun(pool, request, i) breaks ties, lowest first
----@field lead fun(pool, request, i) the campaign whose deal it goes by, if any
----@field labels fun(pool, request, i) the `name` and `campaign` of each exclusion label, or false
+---@field campaign_of fun(pool, request, i) the campaign whose deal it goes by, if any
+---@field exclusions fun(pool, request, i) the `name` and `campaign` of each exclusion, or false
 ---@field describe fun(request, actions, i, weight) its id, reward, cost and price
 ---@field take fun(pool, request, i, weight, debits, gains) adds to those lists; returns its reward, option and pay
 ---@field count_actions fun(request, index) how many name that campaign

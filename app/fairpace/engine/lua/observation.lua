@@ -1,53 +1,26 @@
 -- Learns from a request's offers, once its winners are known and before they pay.
 -- Some offers are counted, which is cheap, as it goes on a tab. Some of those are also sampled: the account is opened,
 -- and learns what the offer paid and cost, and why it lost. An offer's `draw` decides both.
+-- On a page, rewards count at the mean weight, and a campaign has as many offers as slots that it could fill.
 local accounts = require("accounts/accounts")
-local beaten = require("choice/beaten")
-local cause_of = require("choice/losses")
+local judge = require("choice/verdict")
 local learn = require("prices/sample")
-local remember = require("accounts/outcomes")
+local outcomes = require("accounts/outcomes")
 local quotes = require("accounts/quotes")
+local slots = require("choice/slots")
 local starting = require("prices/starting")
 
-local min = math.min
-local ONE_SLOT = { 1 }
-
-local function mean_of(weights)
-  local mean = 0
-  for slot = 1, #weights do
-    mean = mean + weights[slot] / #weights
-  end
-  return mean
-end
-
--- The score that a loser had to beat: the last slot's winner's, or the floor if no score filled that slot.
-local function bar_of(form, request, actions, weights, winners)
-  local last = winners[#weights]
-  if actions.filled == "before scores" then
-    return math.huge
-  elseif not last or actions.filled then
-    return request.floor or 0
-  end
-  return form.score(actions, last, weights[#weights])
-end
+local max, min = math.max, math.min
 
 -- A guarantee is paid for already, and its own reward may be 0. Its price must match what others would give.
 local function worth_to_others(request, actions, weight)
   local worth = request.floor or 0
   for i = 1, actions.count do
-    worth = math.max(worth, actions.shadow_costs[i] and weight * actions.worths[i] or 0)
-  end
-  return worth
-end
-
-local function slots_won(form, request, winners, index)
-  local won = 0
-  for _, i in ipairs(winners) do
-    if form.draws_on(request, i, index) then
-      won = won + 1
+    if actions.shadow_costs[i] then
+      worth = max(worth, weight * actions.worths[i])
     end
   end
-  return won
+  return worth
 end
 
 -- The quote of the shared budget that a campaign's offers count for, if any.
@@ -71,61 +44,36 @@ local function count_offers(pool, id, count, draw, most_share)
   return sampled_share, shared_sampled_share
 end
 
--- Returns why the campaign at `index` lost some of its `count` offers, if it did, and how many.
-local function loss_of(pool, form, request, actions, winners, index, count)
-  local best, won = form.best_action(request, index), slots_won(form, request, winners, index)
-  if not best or won >= count then
-    return nil, 0
-  elseif won > 0 then
-    return "outbid", count - won
+-- What the offer of the open campaign at `index` teaches its prices.
+---@return Sample
+local function sample_of(pool, form, request, actions, index, campaign, bar)
+  local weight = slots.mean_weight(request)
+  local reward, cost = form.sample(pool, request, index, weight)
+  if not reward then
+    return { cost = cost, losing_price = max(form.losing_price(request, index, bar), 0) }
+  elseif campaign.terms.deal == "guaranteed" then
+    reward = worth_to_others(request, actions, weight)
   end
-  local bar = bar_of(form, request, actions, request.slots or ONE_SLOT, winners)
-  return cause_of(pool, form, request, actions, request.campaigns[index], best, bar), count
+  return { reward = reward, cost = cost }
 end
 
--- For advice: one of `constants.OUTCOMES`, and who had the slot instead. Nothing for an offer that could not count,
--- or a night outside its schedule would hide what happens by day.
-local function outcome_of(pool, form, request, actions, winners, index, cause)
-  if slots_won(form, request, winners, index) > 0 then
-    return "won"
-  elseif cause == "outbid" then
-    return beaten(pool, form, request, actions, winners, form.best_action(request, index))
-  end
-  return cause ~= "schedule" and cause
-end
-
--- On a page, rewards count at the mean weight, and a campaign has as many offers as slots that it could fill.
 return function(pool, form, request, actions, survey, winners)
-  local weights = request.slots or ONE_SLOT
-  local weight = mean_of(weights)
   for n = 1, survey.counted do
     local index, draw = survey.indexes[n], survey.draws[n]
-    local id, count = request.campaigns[index], min(form.count_actions(request, index), #weights)
+    local id, count = request.campaigns[index], min(form.count_actions(request, index), #slots.weights(request))
     local quote = pool.quotes[id]
-    if draw < quote.sampled_share then
-      local cause, lost = loss_of(pool, form, request, actions, winners, index, count)
-      local outcome, outbidder = outcome_of(pool, form, request, actions, winners, index, cause)
-      local share, shared_share = count_offers(pool, id, count, draw, survey.most_share)
-      local reward, cost = form.sample(pool, request, index, weight)
+    -- The verdict comes first, since counting may renew the quotes that the choice went by.
+    local verdict = draw < quote.sampled_share and judge(pool, form, request, actions, winners, index, count)
+    local share, shared_share = count_offers(pool, id, count, draw, survey.most_share)
+    if verdict then
       local campaign = accounts.open(pool, id)
-      if reward and campaign.terms.deal == "guaranteed" then
-        reward = worth_to_others(request, actions, weight)
-      end
-      if cause then
-        campaign.losses[cause] = campaign.losses[cause] + lost / share
-      end
-      if outcome then
-        remember(campaign, outcome, outbidder)
-      end
-      starting.note_outcome(pool, campaign, reward, count, cause, lost)
-      local losing_price = not reward
-        and math.max(form.losing_price(request, index, bar_of(form, request, actions, weights, winners)), 0)
-      learn(pool, campaign, reward, cost, count / share, draw < shared_share and count / shared_share, losing_price)
-    else
-      count_offers(pool, id, count, draw, survey.most_share)
+      local sample = sample_of(pool, form, request, actions, index, campaign, verdict.bar)
+      outcomes.note(campaign, verdict, share)
+      starting.note_outcome(pool, campaign, sample.reward, count, verdict)
+      learn(pool, campaign, sample, count / share, draw < shared_share and count / shared_share)
     end
   end
   if form.observe_agents and pool.rules.agents then
-    form.observe_agents(pool, request, weight)
+    form.observe_agents(pool, request, slots.mean_weight(request))
   end
 end

@@ -23,7 +23,8 @@ local function open_winner(pool, debit)
     if debit.shared then
       accounts.count_offers(pool, debit.shared, 1)
     end
-    learn(pool, campaign, not debit.is_bid and debit.reward, debit.cost, 1, debit.shared and 1)
+    local sample = { reward = not debit.is_bid and debit.reward, cost = debit.cost }
+    learn(pool, campaign, sample, 1, debit.shared and 1)
   end
   return campaign
 end

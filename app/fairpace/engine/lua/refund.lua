@@ -1,15 +1,12 @@
 -- Undoes a part of a decision: returns unused cost to the day that paid it, with its effect on prices and utility.
 local accounts = require("accounts/accounts")
 local agents = require("prices/agents")
-local dates = require("books/dates")
-local entries = require("books/entries")
+local former_receipts = require("pool/former_receipts")
 local ledgers = require("books/ledger")
 local pending = require("books/pending")
+local postings = require("books/postings")
 local returns = require("books/returns")
 local totals = require("pool/totals")
-
-local LAST_DATE = 1e6 -- a greater number is a time
-local FORMER_EVENT_DELAY = 3600
 
 -- The account, opened; or nil unless it was there for this decision. Another may have its id by now.
 local function open_payer(pool, id, sequence)
@@ -19,16 +16,10 @@ local function open_payer(pool, id, sequence)
   end
 end
 
--- Receipts outlive a release, and those of formats 1 and 2 name a day by the time at which it ended.
-local function date_of(pool, account, date)
-  return date > LAST_DATE and dates.at(pool, account.terms, date - 1) or date
-end
-
 -- Under event billing nothing was spent. What is still pending is freed, and the price goes back.
 local function release(pool, account, debit, date, amount)
   local share = amount / debit.cost
-  debit.event_delay = debit.event_delay or account.terms.event_delay or FORMER_EVENT_DELAY
-  debit.predicted = debit.predicted or debit.cost
+  former_receipts.complete(debit, account)
   accounts.move_prices(pool, account, date, -share * debit.pending, pool.policy.on_correction)
   pending.release(pool, account, debit, share)
 end
@@ -39,7 +30,7 @@ local function refund_without_campaign(pool, shared, shared_date, sequence, amou
   if pool.tally.credit_request >= sequence then
     return 0
   elseif shared then
-    entries.post_to_shared(pool, shared, { amount = -amount, shared_date = shared_date })
+    postings.post_to_shared(pool, shared, { amount = -amount, shared_date = shared_date })
   end
   totals.spend(pool.tally, -amount)
   return amount
@@ -47,13 +38,13 @@ end
 
 -- Which part of its day paid for a debit, for `returns.refund`. `shared` is the account that paid, unless that is gone.
 local function rank_for(pool, debit, shared, shared_date)
-  return function(entry)
-    if (entry.shared or false) ~= (debit.shared or false) then
-      return debit.date > LAST_DATE and 3 -- an upgrade could only guess who had paid
-    elseif not entry.shared then
+  return function(posting)
+    if (posting.shared or false) ~= (debit.shared or false) then
+      return former_receipts.is_former(debit) and 3 -- an upgrade could only guess who had paid
+    elseif not posting.shared then
       return 1
-    elseif (entries.account_of(pool, entry.shared, entry.shared_life) or nil) == shared then
-      return entry.shared_date == shared_date and 1 or 2
+    elseif (postings.account_of(pool, posting.shared, posting.shared_life) or nil) == shared then
+      return posting.shared_date == shared_date and 1 or 2
     end
   end
 end
@@ -61,8 +52,8 @@ end
 -- Returns how much of `amount` could not be refunded, because a credit had given it back already.
 local function refund(pool, debit, sequence, amount, reward_lost)
   local campaign, shared = open_payer(pool, debit.campaign, sequence), open_payer(pool, debit.shared, sequence)
-  local date = campaign and date_of(pool, campaign, debit.date)
-  local shared_date = shared and date_of(pool, shared, debit.shared_date or 0)
+  local date = campaign and former_receipts.date(pool, campaign, debit.date)
+  local shared_date = shared and former_receipts.date(pool, shared, debit.shared_date or 0)
   local refunded = amount
   if debit.pending then
     if shared and amount > 0 then
@@ -73,7 +64,7 @@ local function refund(pool, debit, sequence, amount, reward_lost)
     end
   elseif campaign then
     local day, rank_of = ledgers.day(pool, campaign, date), rank_for(pool, debit, shared, shared_date)
-    refunded = -entries.post(pool, campaign, returns.refund(day, amount, sequence <= day.credit_request, rank_of))
+    refunded = -postings.post(pool, campaign, returns.refund(day, amount, sequence <= day.credit_request, rank_of))
   else
     refunded = refund_without_campaign(pool, shared, shared_date, sequence, amount)
   end
@@ -97,7 +88,7 @@ local function take_back_utility(pool, gains, sequence, share)
   end
 end
 
--- Takes a `Part`, as settlement.lua has worked it out. Returns how much of its refund a credit had given back already.
+-- Takes a `Part` that has its final costs. Returns how much of its refund a credit had given back already.
 return function(pool, part, sequence)
   local reward_lost = part.reward > 0 and 1 - part.final_reward / part.reward or 0
   local credited = 0

@@ -7,8 +7,9 @@ from collections import Counter
 
 from fairpace.engine.items import canonical_in, request_item
 from fairpace.model.answers import DecisionData
+from fairpace.model.campaigns import Campaign
 from fairpace.model.canonical import bids_of, to_auction
-from fairpace.model.pools import Campaign, Pool
+from fairpace.model.pools import Pool
 from fairpace.model.regularizers import NoRegularizer
 from fairpace.replay.hindsight.cells import Cells
 from fairpace.replay.recording import Entry, Recording

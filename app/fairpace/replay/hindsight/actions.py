@@ -60,7 +60,7 @@ class Actions:
         if len(rows.rewards) > first:
             if request.slots:
                 rows.weights[len(rows.starts)] = self._shapes.setdefault(tuple(request.slots), tuple(request.slots))
-            if request.slots and self.cells.labels:
+            if request.slots and self.cells.exclusions:
                 rows.seats.extend([NO_SEAT] * (first - len(rows.seats)) + self._seats(draws))
             if request.floor:
                 rows.floors.extend([0.0] * (first - len(rows.floors)) + [request.floor] * (len(rows.rewards) - first))
@@ -103,13 +103,13 @@ class Actions:
     def _after_sponsors(self, request: CanonicalRequest, sponsors: Sequence[str]) -> CanonicalRequest:
         """Books their wins, and returns the request with the slots and the actions that are left."""
         weights = request.slots or [1.0]
-        shown: dict[str, str] = {}  # by label
+        shown: dict[str, str] = {}  # by exclusion
         for sponsor, weight in zip(sponsors, weights, strict=False):
             option = as_option(request, sponsor, weight)
             if len(self._sponsored_rows[-1].rewards) >= BLOCK_ACTIONS:
                 self._sponsored_rows.append(BlockRows())
             cells = self._add_option(self._sponsored_rows[-1], option, False) or []
-            shown.update(self.cells.labels[cell] for cell in cells if cell in self.cells.labels)
+            shown.update(self.cells.exclusions[cell] for cell in cells if cell in self.cells.exclusions)
 
         def is_out(names: Sequence[str]) -> bool:
             campaigns = [self._campaigns[name] for name in names if name in self._campaigns]
@@ -133,7 +133,7 @@ class Actions:
                 self.room[limit] = max(self.room[limit] - float(self.sponsored.spent[cell]), 0)
 
     def _seats(self, draws: Iterable[list[int]]) -> list[int]:
-        """A page has one campaign of a label, so the nth actions of that label's campaigns share a seat.
+        """A page has one campaign of an exclusion, so the nth actions of its campaigns share a seat.
 
         Where a campaign has several actions this allows a little too much, and the bound still holds.
         """
@@ -141,9 +141,11 @@ class Actions:
         numbers: dict[tuple[str, int], int] = {}
         seats = []
         for cells in draws:
-            label, campaign = next((self.cells.labels[cell] for cell in cells if cell in self.cells.labels), ("", ""))
+            exclusion, campaign = next(
+                (self.cells.exclusions[cell] for cell in cells if cell in self.cells.exclusions), ("", "")
+            )
             counts[campaign] += 1
-            seats.append(numbers.setdefault((label, counts[campaign]), len(numbers)) if label else NO_SEAT)
+            seats.append(numbers.setdefault((exclusion, counts[campaign]), len(numbers)) if exclusion else NO_SEAT)
         return seats
 
     def _add_candidates(self, request: CanonicalRequest) -> list[int]:
@@ -163,8 +165,8 @@ class Actions:
     def _add_option(self, rows: BlockRows, option: CanonicalOption, is_on_page: bool) -> list[int] | None:
         """Returns its cells, unless it could never win."""
         cells = [cell for cell in map(self.cells.of, option.campaigns) if cell is not None]
-        labels = [self.cells.labels[cell][0] for cell in cells if is_on_page and cell in self.cells.labels]
-        if len(cells) < len(option.campaigns) or len(set(labels)) < len(labels):
+        exclusions = [self.cells.exclusions[cell][0] for cell in cells if is_on_page and cell in self.cells.exclusions]
+        if len(cells) < len(option.campaigns) or len(set(exclusions)) < len(exclusions):
             return None
         rows.rewards.append(option.reward)
         rows.costs.add_row(cells, option.costs)

@@ -1,4 +1,4 @@
-"""Two rules without prices, to compare with. Both keep every limit, flight, schedule, label and floor.
+"""Two rules without prices, to compare with. Both keep every limit, flight, schedule, exclusion and floor.
 
 Neither paces, and to both a guarantee is a campaign like any other.
 """

@@ -8,7 +8,8 @@ import math
 from typing import NamedTuple
 
 from fairpace.model.calendars import Period, period_around
-from fairpace.model.pools import Campaign, Pool, SharedBudget
+from fairpace.model.campaigns import Campaign, SharedBudget
+from fairpace.model.pools import Pool
 from fairpace.model.schedules import is_open, windows_of
 from fairpace.replay.coverage import Span
 from fairpace.replay.hindsight.periods import owner_at
@@ -31,7 +32,7 @@ class Cells:
         self.limits_of: list[list[int]] = []
         self.budgets: dict[int, int] = {}  # the limit that is its own budget, if it has one
         self.campaigns: dict[int, Campaign] = {}
-        self.labels: dict[int, tuple[str, str]] = {}  # the exclusion label, and the campaign
+        self.exclusions: dict[int, tuple[str, str]] = {}  # the exclusion, and the campaign
         self.unknown: set[str] = set()  # names that the pool does not have
 
         self._pool = pool
@@ -91,7 +92,7 @@ class Cells:
         if campaign.budget is not None:
             self.budgets[cell] = limits[0]
         if campaign.exclusion:
-            self.labels[cell] = campaign.exclusion, campaign.id
+            self.exclusions[cell] = campaign.exclusion, campaign.id
         self._present[name] = cell, min([end, *(self.limits[limit].ends_at for limit in limits)])
         return cell
 

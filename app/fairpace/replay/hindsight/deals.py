@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import compress
 from typing import get_args
 
+from fairpace.model.campaigns import Campaign
 from fairpace.model.canonical import CanonicalOption, CanonicalRequest
 from fairpace.model.deals import Deal
-from fairpace.model.pools import Campaign, Pool
+from fairpace.model.pools import Pool
 
 _PLACES = {deal: place for place, deal in enumerate(get_args(Deal))}
 

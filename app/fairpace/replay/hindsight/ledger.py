@@ -17,8 +17,8 @@ class Ledger:
 
     def __init__(self, actions: Actions, discount: Callable[[float], float] = lambda spent_share: 1.0) -> None:
         self._cell_limits, self._cell_budgets = actions.cells.limits_of, actions.cells.budgets
-        self._cell_labels = actions.cells.labels
-        self._shown: dict[str, str] = {}  # on the present page, by label
+        self._cell_exclusions = actions.cells.exclusions
+        self._shown: dict[str, str] = {}  # on the present page, by exclusion
         self._discount, self.best_discount = discount, discount(0.0)
         self._limits = [millionths(limit) for limit in actions.room]
         self._left = list(self._limits)
@@ -28,8 +28,8 @@ class Ledger:
         self._shown.clear()
 
     def has_rival(self, cells: list[int]) -> bool:
-        labels = (self._cell_labels[cell] for cell in cells if cell in self._cell_labels)
-        return any(self._shown.get(label, campaign) != campaign for label, campaign in labels)
+        exclusions = (self._cell_exclusions[cell] for cell in cells if cell in self._cell_exclusions)
+        return any(self._shown.get(exclusion, campaign) != campaign for exclusion, campaign in exclusions)
 
     def pace(self, limit: int, done: int, total: int) -> float:
         """Spent over due, once `done` of `total` requests have come."""
@@ -59,8 +59,8 @@ class Ledger:
 
     def pay(self, cells: list[int], costs: list[int]) -> None:
         for cell, cost in zip(cells, costs, strict=True):
-            if cell in self._cell_labels:
-                self._shown.update([self._cell_labels[cell]])
+            if cell in self._cell_exclusions:
+                self._shown.update([self._cell_exclusions[cell]])
             for limit in self._cell_limits[cell]:
                 self._left[limit] -= cost
             if cost and (budget := self._cell_budgets.get(cell)) is not None:

@@ -20,7 +20,7 @@ class _Batch(NamedTuple):
 
 
 class Pages:
-    """At most one action with a given seat is on a page. Seats stand for exclusion labels; see actions.py."""
+    """At most one action with a given seat is on a page. Seats stand for exclusions; see actions.py."""
 
     def __init__(self, starts: Ints, count: int, weights: list[tuple[float, ...]], seats: Ints) -> None:
         self.weights = weights  # by request

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from fairpace.model.answers import DecisionData
-from fairpace.model.pools import Campaign, Pool
+from fairpace.model.campaigns import Campaign
+from fairpace.model.pools import Pool
 from fairpace.model.regularizers import Scope, Target
 from fairpace.model.states import PoolState
 from fairpace.model.stretches import stretches_of

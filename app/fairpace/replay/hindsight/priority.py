@@ -7,7 +7,7 @@ ads. The pace is even over the requests that name a guarantee, as if the server 
 from collections import Counter
 from collections.abc import Iterator
 
-from fairpace.model.pools import Campaign
+from fairpace.model.campaigns import Campaign
 from fairpace.replay.hindsight.actions import Actions
 from fairpace.replay.hindsight.deals import lead_of
 from fairpace.replay.hindsight.ledger import Ledger, Offers, Opening, allocate

@@ -1,7 +1,7 @@
 """A bound on what a log of bids can earn: each winner pays its whole bid, until its limits are reached.
 
 Any price for each limit gives a bound: the limits at those prices, plus each page's best scores. So prices move toward
-those at which each limit is just spent, and the bound is the least met on the way. Deals and exclusion labels could
+those at which each limit is just spent, and the bound is the least met on the way. Deals and exclusions could
 only lower revenue, and are left out.
 """
 

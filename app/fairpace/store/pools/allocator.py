@@ -8,7 +8,8 @@ from fairpace.engine import answers, index, items
 from fairpace.engine.answers import OlderFormatError, Reply
 from fairpace.engine.items import Item
 from fairpace.engine.keys import keys_of
-from fairpace.engine.messages import Refusal, pack
+from fairpace.engine.messages import pack
+from fairpace.engine.messages.items import Refusal
 from fairpace.engine.profiles import CampaignProfile
 from fairpace.model.answers import DecisionData
 from fairpace.model.calendars import localize

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from fairpace.engine import index
 from fairpace.engine.keys import keys_of
-from fairpace.engine.messages import Reading, pack
+from fairpace.engine.messages import pack
+from fairpace.engine.messages.readings import Reading
 from fairpace.engine.profiles import CampaignProfile, ProfileT, SharedProfile
 from fairpace.model.errors import invalid_field
 from fairpace.model.limits import MAX_FORECAST_BOOKINGS
@@ -46,10 +47,10 @@ class Bookings:
         """Its quarters of an hour, some at a time and in no order."""
         return self._connection.scan(keys_of(pool_id).request_sample, fields_a_page=_QUARTERS_A_CALL)
 
-    async def claim_outlook(self, pool_id: str) -> bool:
+    async def begin_outlook(self, pool_id: str) -> bool:
         """Whether one is due. No other worker is then told so."""
         waits = _SECONDS_AFTER_EDIT, _SECONDS_AFTER_REQUESTS
-        return bool(await self._connection.run("claim_outlook", keys_of(pool_id), *waits))
+        return bool(await self._connection.run("begin_outlook", keys_of(pool_id), *waits))
 
     async def keep_outlook(self, pool_id: str, most_spent: Mapping[int, int]) -> None:
         """By position, in millionths."""

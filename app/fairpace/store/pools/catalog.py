@@ -14,7 +14,8 @@ from fairpace.engine import packing
 from fairpace.engine.answers import OlderFormatError
 from fairpace.engine.building import Builder
 from fairpace.engine.keys import REGISTRY, TALLY, keys_of
-from fairpace.engine.messages import Totals, pack
+from fairpace.engine.messages import pack
+from fairpace.engine.messages.readings import Totals
 from fairpace.engine.records import Tally
 from fairpace.engine.settings import Settings, digest, first_profiles
 from fairpace.engine.states import summary

@@ -6,7 +6,7 @@ import time
 
 from fairpace.engine.census import Census
 from fairpace.engine.keys import keys_of
-from fairpace.engine.messages import Totals
+from fairpace.engine.messages.readings import Totals
 from fairpace.engine.settings import Settings
 from fairpace.model.errors import FairpaceError
 from fairpace.model.limits import MAX_CAMPAIGNS
@@ -54,7 +54,7 @@ class Censuses:
         keys, began, counted = keys_of(tour.pool_id), time.monotonic(), 0
         campaigns_a_second = MAX_CAMPAIGNS / _SECONDS_TO_TAKE
         try:
-            if await self._connection.run("claim_census", keys, _SECONDS_BETWEEN):
+            if await self._connection.run("begin_census", keys, _SECONDS_BETWEEN):
                 async for found in tour.campaigns():
                     counted += len(found)
                     await asyncio.sleep(began + counted / campaigns_a_second - time.monotonic())

@@ -18,7 +18,7 @@ import msgpack
 
 from fairpace.engine.answers import Reply, is_refusal, pool_refusal
 from fairpace.engine.keys import keys_of
-from fairpace.engine.messages import Position, Refusal
+from fairpace.engine.messages.items import Position, Refusal
 from fairpace.model.errors import FairpaceError, UnavailableError
 from fairpace.store.pools.forgotten import ForgottenAnswers
 from fairpace.store.server.connection import Connection

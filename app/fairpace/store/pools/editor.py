@@ -9,7 +9,8 @@ from weakref import WeakValueDictionary
 from fairpace.engine import index, tuning
 from fairpace.engine.drafts import Draft
 from fairpace.engine.keys import keys_of
-from fairpace.engine.messages import Totals, pack
+from fairpace.engine.messages import pack
+from fairpace.engine.messages.readings import Totals
 from fairpace.engine.profiles import CampaignProfile, SharedProfile
 from fairpace.engine.settings import Settings
 from fairpace.model import patching

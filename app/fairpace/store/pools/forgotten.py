@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable
 
-from fairpace.engine.messages import Position
+from fairpace.engine.messages.items import Position
 
 log = logging.getLogger(__name__)
 

@@ -8,7 +8,7 @@ from fairpace.engine import delivery, index
 from fairpace.engine.delivery import Life
 from fairpace.engine.descriptions import described
 from fairpace.engine.keys import keys_of
-from fairpace.engine.messages import Totals
+from fairpace.engine.messages.readings import Totals
 from fairpace.engine.records import DAYS_A_SHEET
 from fairpace.model.calendars import DAY, date_number, numbered_date
 from fairpace.model.errors import invalid_field

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from fairpace.engine import index
 from fairpace.engine.profiles import CampaignProfile
+from fairpace.model.campaigns import Campaign
 from fairpace.model.labels import EVERY_CAMPAIGN, CampaignFilter
-from fairpace.model.pools import Campaign, PoolSettings
+from fairpace.model.pools import PoolSettings
 from fairpace.model.states import CampaignPage, CampaignState, SharedBudgetPage, Status
 from fairpace.store.pools.editor import Editor
 from fairpace.store.pools.profiles import IDS_A_CALL, Profiles, batches

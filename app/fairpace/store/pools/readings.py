@@ -6,7 +6,7 @@ from typing import Generic, NamedTuple
 import msgpack
 
 from fairpace.engine.keys import SHARED, keys_of
-from fairpace.engine.messages import AgentReading, Reading
+from fairpace.engine.messages.readings import AgentReading, Reading
 from fairpace.engine.profiles import ProfileT, SharedProfile
 from fairpace.store.pools.profiles import batches
 from fairpace.store.server.connection import Connection

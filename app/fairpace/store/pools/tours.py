@@ -7,7 +7,7 @@ from fairpace.engine import index
 from fairpace.engine.census import Census, CensusTaker
 from fairpace.engine.descriptions import described
 from fairpace.engine.keys import keys_of
-from fairpace.engine.messages import AgentReading, Totals
+from fairpace.engine.messages.readings import AgentReading, Totals
 from fairpace.engine.profiles import CampaignProfile
 from fairpace.engine.settings import Settings
 from fairpace.store.pools.profiles import Profiles

@@ -11,7 +11,8 @@ from fairpace.engine import contents
 from fairpace.engine.answers import pool_refusal
 from fairpace.engine.formats import format1, format2
 from fairpace.engine.keys import keys_of
-from fairpace.engine.messages import Refusal, pack
+from fairpace.engine.messages import pack
+from fairpace.engine.messages.items import Refusal
 from fairpace.engine.records import FORMAT
 from fairpace.store.pools.staging import Staging
 from fairpace.store.server.connection import Connection

@@ -7,7 +7,7 @@ from ssl import SSLCertVerificationError
 from redis import exceptions as redis_errors
 
 from fairpace.engine.answers import pool_refusal
-from fairpace.engine.messages import Refusal
+from fairpace.engine.messages.items import Refusal
 from fairpace.model.errors import FairpaceError, UnavailableError
 from fairpace.store.server.checks import UnfitStoreError
 

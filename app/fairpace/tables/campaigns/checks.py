@@ -3,7 +3,8 @@
 from collections.abc import Container, Iterator, Mapping
 
 from fairpace.model import patching
-from fairpace.model.pools import Campaign, PoolSettings
+from fairpace.model.campaigns import Campaign
+from fairpace.model.pools import PoolSettings
 from fairpace.tables.campaigns.listing import Listing
 from fairpace.tables.names import folded
 from fairpace.tables.wording import shown

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from fairpace.model.pools import Campaign
+from fairpace.model.campaigns import Campaign
 from fairpace.tables.names import folded
 from fairpace.tables.wording import listed, shown
 

@@ -4,7 +4,8 @@ from datetime import UTC, datetime
 
 from fairpace.model.calendars import LAST_TIME, period_around
 from fairpace.model.errors import InvalidError, as_invalid
-from fairpace.model.pools import Horizon, Pool, PoolSettings
+from fairpace.model.horizons import Horizon
+from fairpace.model.pools import Pool, PoolSettings
 from fairpace.model.validation import parse
 from fairpace.model.zones import zone_named, zone_names
 from fairpace.tables.campaigns.checks import checked

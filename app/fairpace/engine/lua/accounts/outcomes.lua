@@ -1,4 +1,4 @@
--- What became of a campaign's last few sampled offers, and who beat it. Only advice goes by these, never a decision.
+-- What became of a campaign's sampled offers, and who beat it. Only advice goes by these, never a decision.
 local constants = require("constants")
 local tuning = require("tuning")
 
@@ -6,6 +6,8 @@ local LETTERS = {}
 for n, outcome in ipairs(constants.OUTCOMES) do
   LETTERS[outcome] = string.char(string.byte("a") + n - 1)
 end
+
+local outcomes = {}
 
 -- A vote: an outbidder that takes most of the offers comes out ahead, though only one name is kept.
 local function vote(recent, outbidder)
@@ -18,11 +20,18 @@ local function vote(recent, outbidder)
   end
 end
 
--- `outcome` is one of `constants.OUTCOMES`. `outbidder` is the campaign that had the slot instead, if any.
-return function(account, outcome, outbidder)
-  local recent = account.recent
-  recent.outcomes = string.sub(recent.outcomes, 1 - tuning.RECENT_OUTCOMES) .. LETTERS[outcome]
-  if outbidder then
-    vote(recent, outbidder)
+-- The verdict is on a sample, and that `share` of the campaign's offers are sampled.
+function outcomes.note(campaign, verdict, share)
+  local recent = campaign.recent
+  if verdict.cause then
+    campaign.losses[verdict.cause] = campaign.losses[verdict.cause] + verdict.lost / share
+  end
+  if verdict.outcome then
+    recent.outcomes = string.sub(recent.outcomes, 1 - tuning.RECENT_OUTCOMES) .. LETTERS[verdict.outcome]
+  end
+  if verdict.outbidder then
+    vote(recent, verdict.outbidder)
   end
 end
+
+return outcomes

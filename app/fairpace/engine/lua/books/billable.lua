@@ -1,11 +1,11 @@
 -- How much a charge may add to one day, which may be long past. It need not leave room for pending costs.
 local accounts = require("accounts/accounts")
 local constants = require("constants")
-local entries = require("books/entries")
 local ledgers = require("books/ledger")
 local limits = require("accounts/limit")
 local PastTerms = require("messages/PastTerms")
 local periods = require("accounts/periods")
+local postings = require("books/postings")
 
 local max, min = math.max, math.min
 
@@ -71,12 +71,13 @@ local function left_on(pool, account, date, shown_date)
   return max(left, 0)
 end
 
--- Cuts an entry's amount to what an open campaign, and the entry's shared budget, have left.
-function billable.fit(pool, campaign, entry)
-  entry.amount = min(entry.amount, left_on(pool, campaign, entry.date, entry.shown_date or entry.date))
-  if entries.account_of(pool, entry.shared, entry.shared_life) then
-    local shared = accounts.open(pool, entry.shared)
-    entry.amount = min(entry.amount, left_on(pool, shared, entry.shared_date, entry.shown_date or entry.shared_date))
+-- Cuts a posting's amount to what an open campaign, and the posting's shared budget, have left.
+function billable.fit(pool, campaign, posting)
+  posting.amount = min(posting.amount, left_on(pool, campaign, posting.date, posting.shown_date or posting.date))
+  if postings.account_of(pool, posting.shared, posting.shared_life) then
+    local shared = accounts.open(pool, posting.shared)
+    local left = left_on(pool, shared, posting.shared_date, posting.shown_date or posting.shared_date)
+    posting.amount = min(posting.amount, left)
     accounts.keep(pool, shared)
   end
 end

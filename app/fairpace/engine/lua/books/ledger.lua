@@ -20,7 +20,7 @@ end
 
 local function is_blank(day)
   return day.spent == 0 and day.wins == 0 and day.charges == 0 and day.offers == 0 and day.reward == 0
-    and day.report_offset == 0 and day.uncredited == 0 and day.claimed == 0
+    and day.report_offset == 0 and day.uncredited == 0 and day.prepaid == 0
 end
 
 -- Opens the sheet of `date` for writing.
@@ -54,8 +54,10 @@ end
 
 -- The numbers of the sheets that may have days in this run of dates, in order.
 function ledgers.sheet_numbers(account, first_date, last_date)
-  local ledger = account.ledger
-  local numbers = { first_date <= LONG_AGO and LONG_AGO_SHEET or nil }
+  local ledger, numbers = account.ledger, {}
+  if first_date <= LONG_AGO then
+    table.insert(numbers, LONG_AGO_SHEET)
+  end
   last_date = min(last_date, ledger.today.date - 1)
   if first_date <= last_date then
     for number = max(sheets.number_of(first_date), ledger.first_sheet), sheets.number_of(last_date) do
@@ -172,7 +174,10 @@ end
 function ledgers.packed(pool, account, first_date, last_date)
   local packed, today = {}, account.ledger.today
   for _, number in ipairs(ledgers.sheet_numbers(account, max(first_date, 0), last_date)) do
-    packed[#packed + 1] = sheets.packed(pool, account, number) or nil
+    local sheet = sheets.packed(pool, account, number)
+    if sheet then
+      table.insert(packed, sheet)
+    end
   end
   today.planned = account.budget and account.budget.planned or 0 -- one that was never opened has no limits yet
   table.insert(packed, sheets.pack({ today }))

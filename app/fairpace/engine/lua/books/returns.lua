@@ -1,8 +1,8 @@
--- Works out the entries that give spend back, so that it goes to whoever paid it, and only once.
+-- Works out the postings that give spend back, so that it goes to whoever paid it, and only once.
 --
 -- A credit names no win or charge, so it may have been for any spend that came before it. So a day notes its last
 -- credit, and how much of the spend before that is `uncredited`. Refunds of that spend share this amount. What they ask
--- for beyond it is `claimed`: a credit has paid that much in their place, so reversing it does not bill that again.
+-- for beyond it is `prepaid`: a credit has paid that much in their place, so reversing it does not bill that again.
 local shared_parts = require("books/shared_parts")
 
 local min = math.min
@@ -10,14 +10,14 @@ local min = math.min
 local returns = {}
 
 -- Takes up to `most` off those parts of the day that `rank_of` gives a rank, the lowest rank first.
-local function take(day, most, rank_of, entries)
+local function take(day, most, rank_of, postings)
   local taken = 0
   for rank = 1, 3 do
-    for _, entry in ipairs(shared_parts.split(day)) do
-      local amount = min(entry.amount, most - taken)
-      if amount > 0 and rank_of(entry) == rank then
-        entry.amount = -amount
-        table.insert(entries, entry)
+    for _, posting in ipairs(shared_parts.split(day)) do
+      local amount = min(posting.amount, most - taken)
+      if amount > 0 and rank_of(posting) == rank then
+        posting.amount = -amount
+        table.insert(postings, posting)
         taken = taken + amount
       end
     end
@@ -26,38 +26,38 @@ local function take(day, most, rank_of, entries)
 end
 
 -- A credit goes first to the shared budget that the campaign had on this day, as `past_terms` say; then to what it paid
--- alone; and then to other shared budgets. Adds to `entries`, and returns how much this day could give.
+-- alone; and then to other shared budgets. Adds to `postings`, and returns how much this day could give.
 -- The day must be open for writing.
-function returns.credit(pool, day, past_terms, most, entries)
-  local taken = take(day, most, function(entry)
-    if not entry.shared then
+function returns.credit(pool, day, past_terms, most, postings)
+  local taken = take(day, most, function(posting)
+    if not posting.shared then
       return 2
     end
-    return entry.shared == past_terms.shared and entry.shared_life == past_terms.shared_life and 1 or 3
-  end, entries)
+    return posting.shared == past_terms.shared and posting.shared_life == past_terms.shared_life and 1 or 3
+  end, postings)
   day.credit_request, day.credit_number = pool.tally.requests, pool.tally.corrections
   day.uncredited = day.spent - taken
   return taken
 end
 
--- The entries that undo up to `amount` of one win or charge. `is_before_credit` says whether it came before the day's
--- last credit. `rank_of(entry)` is 1 for the part of the day that paid for it, and nil for those that cannot have.
+-- The postings that undo up to `amount` of one win or charge. `is_before_credit` says whether it came before the day's
+-- last credit. `rank_of(posting)` is 1 for the part of the day that paid for it, and nil for those that cannot have.
 function returns.refund(day, amount, is_before_credit, rank_of)
-  local entries = {}
+  local postings = {}
   local allowed = is_before_credit and min(amount, day.uncredited) or amount
-  local taken = take(day, allowed, rank_of, entries)
+  local taken = take(day, allowed, rank_of, postings)
   if is_before_credit then
     day.uncredited = day.uncredited - taken
-    day.claimed = day.claimed + amount - taken
+    day.prepaid = day.prepaid + amount - taken
   end
-  return entries
+  return postings
 end
 
 -- A credit that took `amount` off this day is being reversed. Returns how much of it is owed again: what it has not
 -- paid in place of refunds.
 function returns.undo_credit(day, amount)
-  local paid_for_refunds = min(day.claimed, amount)
-  day.claimed = day.claimed - paid_for_refunds
+  local paid_for_refunds = min(day.prepaid, amount)
+  day.prepaid = day.prepaid - paid_for_refunds
   return amount - paid_for_refunds
 end
 

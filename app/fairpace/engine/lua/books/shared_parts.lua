@@ -21,18 +21,18 @@ function shared_parts.add(day, shared_id, life, date, amount)
   end
 end
 
--- The day's spend as a list of `Entry`: one for each shared part, the latest first, and one for what was paid alone.
+-- The day's spend as a list of `Posting`: one for each shared part, the latest first, and one for what was paid alone.
 function shared_parts.split(day)
-  local entries, alone = {}, day.spent
+  local postings, alone = {}, day.spent
   for _, shared_part in ipairs(day.shared_parts) do
-    table.insert(entries, 1, {
+    table.insert(postings, 1, {
       date = day.date, amount = shared_part.amount,
       shared = shared_part.shared, shared_life = shared_part.life, shared_date = shared_part.date,
     })
     alone = alone - shared_part.amount
   end
-  table.insert(entries, { date = day.date, amount = alone })
-  return entries
+  table.insert(postings, { date = day.date, amount = alone })
+  return postings
 end
 
 return shared_parts

@@ -3,24 +3,24 @@ local accounts = require("accounts/accounts")
 local billable = require("books/billable")
 local calibration = require("books/calibration")
 local dates = require("books/dates")
-local entries = require("books/entries")
 local ledgers = require("books/ledger")
 local pending = require("books/pending")
+local postings = require("books/postings")
 
 local cost = {}
 
 function cost.refusal() end
 
 -- The shared budget that the campaign had on that day pays too, if it still exists.
-local function entry_for(pool, campaign, charge)
-  local entry = { date = charge.date, amount = charge.amount }
+local function posting_for(pool, campaign, charge)
+  local posting = { date = charge.date, amount = charge.amount }
   local past_terms = billable.terms_on(pool, campaign, charge.date)
-  local shared = entries.account_of(pool, past_terms.shared, past_terms.shared_life)
+  local shared = postings.account_of(pool, past_terms.shared, past_terms.shared_life)
   if shared then
-    entry.shared, entry.shared_life = shared.id, shared.terms.life
-    entry.shared_date = pool.rules.is_dated and dates.at(pool, shared.terms, charge.time) or 0
+    posting.shared, posting.shared_life = shared.id, shared.terms.life
+    posting.shared_date = pool.rules.is_dated and dates.at(pool, shared.terms, charge.time) or 0
   end
-  return entry
+  return posting
 end
 
 local function teach(pool, account, amount, lessons)
@@ -41,10 +41,10 @@ local function lessons_from(pool, campaign, amount)
 end
 
 function cost.apply(pool, campaign, charge, charge_receipt)
-  local entry = entry_for(pool, campaign, charge)
-  billable.fit(pool, campaign, entry)
-  charge_receipt.entries = { entry }
-  charge_receipt.billed = entries.post(pool, campaign, charge_receipt.entries)
+  local posting = posting_for(pool, campaign, charge)
+  billable.fit(pool, campaign, posting)
+  charge_receipt.postings = { posting }
+  charge_receipt.billed = postings.post(pool, campaign, charge_receipt.postings)
   charge_receipt.unbilled = charge.amount - charge_receipt.billed
   ledgers.count_charges(pool, campaign, charge.date, 1)
   if campaign.terms.event_delay and charge.amount > 0 then

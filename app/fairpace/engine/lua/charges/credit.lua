@@ -2,8 +2,8 @@
 -- So no limit ever gets more room than it had. Reports show all of it on its own day, so an invoice that is out holds.
 local billable = require("books/billable")
 local constants = require("constants")
-local entries = require("books/entries")
 local ledgers = require("books/ledger")
+local postings = require("books/postings")
 local quotes = require("accounts/quotes")
 local returns = require("books/returns")
 
@@ -28,16 +28,16 @@ function credit.apply(pool, campaign, charge, charge_receipt)
   for day in ledgers.each_day(pool, campaign, -NEVER, charge.at and charge.date or NEVER) do
     if day.spent > 0 then
       local open_day, past_terms = ledgers.day(pool, campaign, day.date), billable.terms_on(pool, campaign, day.date)
-      owed = owed - returns.credit(pool, open_day, past_terms, owed, charge_receipt.entries)
+      owed = owed - returns.credit(pool, open_day, past_terms, owed, charge_receipt.postings)
     end
     if owed == 0 then
       break
     end
   end
-  for _, entry in ipairs(charge_receipt.entries) do
-    entry.shown_date = entry.date ~= charge.date and charge.date
+  for _, posting in ipairs(charge_receipt.postings) do
+    posting.shown_date = posting.date ~= charge.date and charge.date
   end
-  charge_receipt.billed = entries.post(pool, campaign, charge_receipt.entries)
+  charge_receipt.billed = postings.post(pool, campaign, charge_receipt.postings)
   pool.tally.credit_request = pool.tally.requests
 end
 

@@ -2,9 +2,9 @@
 local accounts = require("accounts/accounts")
 local billable = require("books/billable")
 local calibration = require("books/calibration")
-local entries = require("books/entries")
-local Entry = require("messages/Entry")
 local ledgers = require("books/ledger")
+local Posting = require("messages/Posting")
+local postings = require("books/postings")
 local receipts = require("pool/receipts")
 local returns = require("books/returns")
 
@@ -24,7 +24,7 @@ end
 local function unlearn(pool, campaign, lesson)
   if lesson.account == campaign.id then
     calibration.unlearn(campaign, lesson)
-  elseif entries.account_of(pool, lesson.account, lesson.life) then
+  elseif postings.account_of(pool, lesson.account, lesson.life) then
     local shared = accounts.open(pool, lesson.account)
     calibration.unlearn(shared, lesson)
     accounts.keep(pool, shared)
@@ -32,16 +32,16 @@ local function unlearn(pool, campaign, lesson)
 end
 
 local function undo_cost(pool, campaign, original, charge_receipt)
-  local billed_entry = original.entries[1]
-  local day = ledgers.day(pool, campaign, billed_entry.date)
-  local undoing = returns.refund(day, billed_entry.amount, original.number < day.credit_number, function(entry)
-    if not billed_entry.shared then
-      return not entry.shared and 1
-    elseif entry.shared == billed_entry.shared and entry.shared_life == billed_entry.shared_life then
-      return entry.shared_date == billed_entry.shared_date and 1 or 2
+  local billed_posting = original.postings[1]
+  local day = ledgers.day(pool, campaign, billed_posting.date)
+  local undoing = returns.refund(day, billed_posting.amount, original.number < day.credit_number, function(posting)
+    if not billed_posting.shared then
+      return not posting.shared and 1
+    elseif posting.shared == billed_posting.shared and posting.shared_life == billed_posting.shared_life then
+      return posting.shared_date == billed_posting.shared_date and 1 or 2
     end
   end)
-  charge_receipt.billed = entries.post(pool, campaign, undoing)
+  charge_receipt.billed = postings.post(pool, campaign, undoing)
   charge_receipt.unbilled = -original.unbilled
   ledgers.count_charges(pool, campaign, original.date, -1)
   for _, lesson in ipairs(original.lessons or {}) do
@@ -51,15 +51,15 @@ end
 
 -- The room that the credit made may have been spent since. What no longer fits is unbilled.
 local function undo_credit(pool, campaign, original, charge_receipt)
-  for _, credit_entry in ipairs(original.entries) do
-    local day = ledgers.day(pool, campaign, credit_entry.date)
-    local owed = returns.undo_credit(day, -credit_entry.amount)
-    local entry = Entry.read(Entry.write(credit_entry)) -- a copy
-    entry.amount = owed
-    billable.fit(pool, campaign, entry)
-    returns.on_billed_again(day, entry.amount)
-    charge_receipt.billed = charge_receipt.billed + entries.post(pool, campaign, { entry })
-    charge_receipt.unbilled = charge_receipt.unbilled + (owed - entry.amount)
+  for _, credit_posting in ipairs(original.postings) do
+    local day = ledgers.day(pool, campaign, credit_posting.date)
+    local owed = returns.undo_credit(day, -credit_posting.amount)
+    local posting = Posting.read(Posting.write(credit_posting)) -- a copy
+    posting.amount = owed
+    billable.fit(pool, campaign, posting)
+    returns.on_billed_again(day, posting.amount)
+    charge_receipt.billed = charge_receipt.billed + postings.post(pool, campaign, { posting })
+    charge_receipt.unbilled = charge_receipt.unbilled + (owed - posting.amount)
   end
 end
 

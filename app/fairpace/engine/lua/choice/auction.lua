@@ -13,7 +13,7 @@ local auction = {}
 -- How high an entry stands for a slot, as a score at a weight of 1; or 0 if it cannot have the slot.
 local function standing_of(lineup, i, score, weight)
   local pool, request = lineup.pool, lineup.request
-  local id = bids.lead(pool, request, i)
+  local id = bids.campaign_of(pool, request, i)
   if bids.under_reserve(request, i) or lineups.has_rival(lineup, i) then
     return 0
   end
@@ -37,7 +37,7 @@ local function best_two(lineup, indexes, weight, least)
     local score = worths[i] - shadow_costs[i]
     if score >= next_standing and score > least and not lineup.is_chosen[i] then
       local standing = standing_of(lineup, i, score, weight)
-      local is_rival = not best or bids.lead(pool, request, i) ~= bids.lead(pool, request, best)
+      local is_rival = not best or bids.campaign_of(pool, request, i) ~= bids.campaign_of(pool, request, best)
       local is_tied = best and standing == best_standing
       if standing > best_standing or is_tied and bids.rank(pool, request, i) < bids.rank(pool, request, best) then
         next_standing = is_rival and best_standing or next_standing

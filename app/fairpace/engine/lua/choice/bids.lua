@@ -21,7 +21,7 @@ function bids.campaigns(request)
   return request.campaigns
 end
 
-function bids.lead(_, request, i)
+function bids.campaign_of(_, request, i)
   return request.campaigns[owner_of(request, i)]
 end
 
@@ -31,7 +31,7 @@ function bids.appraise(pool, request, prices)
   for i = 1, #amounts do
     local worth, price = amounts[i] * rates[i], prices[owners and owners[i] or i]
     if price and pool.rules.agents == "campaigns" then -- where reward is utility, an agent's price multiplies the bid
-      worth = worth * (1 + require("prices/agents").bonus(pool, bids.lead(pool, request, i)))
+      worth = worth * (1 + require("prices/agents").bonus(pool, bids.campaign_of(pool, request, i)))
     end
     worths[i], shadow_costs[i] = worth, price and price * worth
   end
@@ -79,7 +79,7 @@ end
 
 -- A loser in the auction is held against its limits at the least that it could have paid.
 function bids.obstacle(pool, request, i, asked, weight)
-  local id = bids.lead(pool, request, i)
+  local id = bids.campaign_of(pool, request, i)
   if request.pays[i] or not is_in_auction(pool.quotes[id]) then
     return quotes.obstacle(pool, id, bids.cost(request, i, weight, request.pays[i] or request.bids[i]), asked)
   end
@@ -89,12 +89,12 @@ function bids.obstacle(pool, request, i, asked, weight)
 end
 
 function bids.rank(pool, request, i)
-  local quote = pool.quotes[bids.lead(pool, request, i)]
+  local quote = pool.quotes[bids.campaign_of(pool, request, i)]
   return quote.rank + i / (#request.bids + 1)
 end
 
-function bids.labels(pool, request, i)
-  local id = bids.lead(pool, request, i)
+function bids.exclusions(pool, request, i)
+  local id = bids.campaign_of(pool, request, i)
   local quote = pool.quotes[id]
   return quote.exclusion ~= "" and { { name = quote.exclusion, campaign = id } }
 end
@@ -110,7 +110,8 @@ function bids.option(request, i)
 end
 
 function bids.take(pool, request, i, weight, debits, gains)
-  local id, pays, events = bids.lead(pool, request, i), request.pays[i] or request.bids[i], request.rates[i] * weight
+  local id = bids.campaign_of(pool, request, i)
+  local pays, events = request.pays[i] or request.bids[i], request.rates[i] * weight
   local quote, reward, cost = pool.quotes[id], request.bids[i] * events, bids.cost(request, i, weight, pays)
   quote.events, quote.events_cost = quote.events + events, quote.events_cost + pays * events
   debits[#debits + 1] = { campaign = id, cost = cost, reward = reward, date = 0, is_bid = true }
@@ -121,17 +122,25 @@ function bids.take(pool, request, i, weight, debits, gains)
 end
 
 function bids.count_actions(request, index)
-  local count = request.owners and 0 or 1
-  for i = 1, request.owners and #request.owners or 0 do
-    count = count + (request.owners[i] == index and 1 or 0)
+  if not request.owners then
+    return 1
+  end
+  local count = 0
+  for _, owner in ipairs(request.owners) do
+    if owner == index then
+      count = count + 1
+    end
   end
   return count
 end
 
 function bids.best_action(request, index)
-  local best, worths = not request.owners and index, request.actions.worths
-  for i = 1, request.owners and #request.owners or 0 do
-    if request.owners[i] == index and (not best or worths[i] > worths[best]) then
+  if not request.owners then
+    return index
+  end
+  local best, worths = nil, request.actions.worths
+  for i, owner in ipairs(request.owners) do
+    if owner == index and (not best or worths[i] > worths[best]) then
       best = i
     end
   end

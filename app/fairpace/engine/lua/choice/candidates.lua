@@ -60,11 +60,11 @@ function candidates.score(actions, i, weight)
   return weight * actions.worths[i] - actions.shadow_costs[i]
 end
 
-function candidates.lead(_, request, i)
+function candidates.campaign_of(_, request, i)
   return request.campaigns[i]
 end
 
-function candidates.labels(pool, request, i)
+function candidates.exclusions(pool, request, i)
   local quote = pool.quotes[request.campaigns[i]]
   return quote.exclusion ~= "" and { { name = quote.exclusion, campaign = request.campaigns[i] } }
 end

@@ -19,7 +19,7 @@ local function tiers_of(pool, form, request, actions)
   local tiers = { {}, {}, {}, {} }
   for i = 1, actions.count do
     if actions.shadow_costs[i] then
-      local quote = pool.rules.has_tiers and pool.quotes[form.lead(pool, request, i)]
+      local quote = pool.rules.has_tiers and pool.quotes[form.campaign_of(pool, request, i)]
       local indexes = tiers[quote and TIER_OF[quote.deal] or BY_SCORE]
       indexes[#indexes + 1] = i
       if quote and quote.deal == "guaranteed" and quote.claim > 0 then

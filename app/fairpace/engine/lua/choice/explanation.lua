@@ -1,6 +1,8 @@
 -- Says of each action why it won or lost. A loser is scored for the first slot.
 local bids = require("choice/bids")
 local rivals = require("choice/rivals")
+local slots = require("choice/slots")
+local trial = require("choice/trial")
 
 -- Of an action that lost, though it could have been paid for.
 local function why_lost(request, actions, deal, score, has_rival)
@@ -21,10 +23,10 @@ end
 
 -- `winners` are the indexes of the actions that won, by slot.
 return function(pool, form, request, actions, winners)
-  local weights, slot_of, shown, asked, rows = request.slots or { 1 }, {}, {}, {}, {}
+  local weights, slot_of, shown, asked, rows = slots.weights(request), {}, {}, {}, {}
   for slot, i in ipairs(winners) do
     slot_of[i] = slot
-    rivals.show(shown, form.labels(pool, request, i))
+    rivals.show(shown, form.exclusions(pool, request, i))
     form.obstacle(pool, request, i, asked, weights[slot])
   end
   local has_room = #winners < #weights
@@ -33,12 +35,12 @@ return function(pool, form, request, actions, winners)
       local weight = weights[slot_of[i] or 1]
       local id, reward, cost, price = form.describe(request, actions, i, weight)
       local score = form.score(actions, i, weight)
-      local quote = pool.quotes[form.lead(pool, request, i)]
+      local quote = pool.quotes[form.campaign_of(pool, request, i)]
       local deal = quote and quote.deal or "standard"
-      local labels = request.slots and form.labels(pool, request, i)
-      local has_rival = not rivals.show(setmetatable({}, { __index = shown }), labels)
+      local exclusions = request.slots and form.exclusions(pool, request, i)
+      local has_rival = not rivals.show(trial(shown), exclusions)
       local outcome = slot_of[i] and "won"
-        or form.obstacle(pool, request, i, setmetatable({}, { __index = has_room and asked or nil }), weight)
+        or form.obstacle(pool, request, i, trial(has_room and asked or {}), weight)
         or why_lost(request, actions, deal, score, has_rival)
       table.insert(rows, {
         id = id, reward = weight * reward, cost = cost, price = price, score = score, outcome = outcome,

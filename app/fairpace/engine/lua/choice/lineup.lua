@@ -1,7 +1,7 @@
--- A request's slots, as one deal after another fills them from the top. A request without `slots` has one.
+-- A request's slots, as one deal after another fills them from the top.
 local rivals = require("choice/rivals")
-
-local ONE_SLOT = { 1 }
+local slots = require("choice/slots")
+local trial = require("choice/trial")
 
 ---@class Lineup
 ---@field pool Pool
@@ -12,7 +12,7 @@ local ONE_SLOT = { 1 }
 ---@field chosen number[] the winning actions so far, by slot
 ---@field is_chosen boolean[] by action
 ---@field asked number[] what they cost, by account
----@field shown string[] the campaign that holds each exclusion label
+---@field shown string[] the campaign that holds each exclusion
 ---@field reason string why nothing is served, should it come to that
 
 local lineups = {}
@@ -20,7 +20,7 @@ local lineups = {}
 ---@return Lineup
 function lineups.new(pool, form, request, actions)
   return {
-    pool = pool, form = form, request = request, actions = actions, weights = request.slots or ONE_SLOT,
+    pool = pool, form = form, request = request, actions = actions, weights = slots.weights(request),
     chosen = {}, is_chosen = {}, asked = {}, shown = {},
   }
 end
@@ -33,24 +33,27 @@ function lineups.next_weight(lineup)
   return lineup.weights[#lineup.chosen + 1]
 end
 
--- Whether a winner so far has one of its exclusion labels, or it has the same one twice.
+-- Whether a winner so far has one of its exclusions, or it has the same one twice.
 function lineups.has_rival(lineup, i)
-  local labels = lineup.request.slots and lineup.form.labels(lineup.pool, lineup.request, i)
-  return labels and not rivals.show(setmetatable({}, { __index = lineup.shown }), labels)
+  local exclusions = lineup.request.slots and lineup.form.exclusions(lineup.pool, lineup.request, i)
+  return exclusions and not rivals.show(trial(lineup.shown), exclusions)
 end
 
 -- Why an action cannot have the next slot, or nil; and whether that is because it is not running.
 function lineups.obstacle(lineup, i)
-  local asked = #lineup.chosen > 0 and setmetatable({}, { __index = lineup.asked }) or nil
+  local asked = #lineup.chosen > 0 and trial(lineup.asked)
   local obstacle, is_idle = lineup.form.obstacle(lineup.pool, lineup.request, i, asked, lineups.next_weight(lineup))
-  return obstacle or lineups.has_rival(lineup, i) and "excluded" or nil, is_idle
+  if not obstacle and lineups.has_rival(lineup, i) then
+    obstacle = "excluded"
+  end
+  return obstacle, is_idle
 end
 
 -- Gives the next slot to an action that has no obstacle.
 function lineups.add(lineup, i)
   if lineups.free_slots(lineup) > 1 then
     lineup.form.obstacle(lineup.pool, lineup.request, i, lineup.asked, lineups.next_weight(lineup))
-    rivals.show(lineup.shown, lineup.form.labels(lineup.pool, lineup.request, i))
+    rivals.show(lineup.shown, lineup.form.exclusions(lineup.pool, lineup.request, i))
   end
   table.insert(lineup.chosen, i)
   lineup.is_chosen[i] = true

@@ -1,5 +1,6 @@
 -- Why a sampled offer lost, as one of `constants.LOSSES`. A question: it changes nothing.
 local lines = require("accounts/lines")
+local slots = require("choice/slots")
 
 local BY_OBSTACLE = {
   budget_exhausted = "budget", shared_budget_exhausted = "shared_budget", daily_cap_reached = "daily_cap",
@@ -25,7 +26,7 @@ end
 
 -- `i` is the campaign's best action, and `bar` the score that it had to beat. Nil if it was not running.
 return function(pool, form, request, actions, id, i, bar)
-  local weight = request.slots and request.slots[#request.slots] or 1
+  local weight = slots.last_weight(request)
   local quote, obstacle = pool.quotes[id], form.obstacle(pool, request, i, nil, weight)
   if obstacle == "daily_cap_reached" then
     local _, _, cost = form.describe(request, actions, i, weight)

@@ -45,12 +45,16 @@ end
 
 -- What it gives to the agents that the pool knows.
 local function gains_of(pool, option, weight, gains)
-  local total = total_cost(option)
-  for i, id in ipairs(pool.rules.agents == "campaigns" and #option.agents == 0 and option.campaigns or {}) do
-    gains[#gains + 1] = { agent = id, utility = option.reward * weight * share_of(option, i, total) }
+  if pool.rules.agents == "campaigns" and #option.agents == 0 then
+    local total = total_cost(option)
+    for i, id in ipairs(option.campaigns) do
+      table.insert(gains, { agent = id, utility = option.reward * weight * share_of(option, i, total) })
+    end
   end
   for i, id in ipairs(option.agents) do
-    gains[#gains + 1] = agents.get(pool, id) and { agent = id, utility = option.utilities[i] * weight } or nil
+    if agents.get(pool, id) then
+      table.insert(gains, { agent = id, utility = option.utilities[i] * weight })
+    end
   end
   return gains
 end
@@ -98,9 +102,10 @@ function options.appraise(pool, request, prices)
     if is_known(request, option, prices) then
       actions.worths[i], actions.shadow_costs[i] = appraise(pool, request, i, prices)
     end
-    for n = 1, pool.rules.agents and #option.agents or 0 do
-      actions.unknown_agents[#actions.unknown_agents + 1] = not agents.get(pool, option.agents[n])
-        and option.agents[n] or nil
+    for _, id in ipairs(option.agents) do
+      if pool.rules.agents and not agents.get(pool, id) then
+        table.insert(actions.unknown_agents, id)
+      end
     end
     actions.are_joint = actions.are_joint or #option.campaigns > 1
     pool.work = pool.work + tuning.OPTION_WORK * (1 + #option.campaigns + #option.agents)
@@ -110,7 +115,9 @@ end
 
 function options.obstacle(pool, request, i, asked)
   local option, found = request.options[i], nil
-  asked = asked or #option.campaigns > 1 and {} or nil
+  if not asked and #option.campaigns > 1 then -- two of them may share a budget
+    asked = {}
+  end
   for n, id in ipairs(option.campaigns) do
     local obstacle, is_idle = quotes.obstacle(pool, id, option.costs[n], asked)
     if is_idle or obstacle == "budget_exhausted" and accounts.has_no_budget(pool, id) then
@@ -122,33 +129,33 @@ function options.obstacle(pool, request, i, asked)
 end
 
 -- An option that draws on several campaigns goes by the one whose deal comes first.
-function options.lead(pool, request, i)
-  local lead, lead_place = nil, math.huge
+function options.campaign_of(pool, request, i)
+  local first, first_place = nil, math.huge
   for _, id in ipairs(request.options[i].campaigns) do
     local quote = pool.quotes[id]
-    if PLACE_OF_DEAL[quote.deal] < lead_place then
-      lead, lead_place = id, PLACE_OF_DEAL[quote.deal]
+    if PLACE_OF_DEAL[quote.deal] < first_place then
+      first, first_place = id, PLACE_OF_DEAL[quote.deal]
     end
   end
-  return lead
+  return first
 end
 
 -- By their order in the request, except that competitive campaigns take turns.
 function options.rank(pool, request, i)
-  local quote = pool.rules.has_competitive and pool.quotes[options.lead(pool, request, i)]
+  local quote = pool.rules.has_competitive and pool.quotes[options.campaign_of(pool, request, i)]
   return quote and quote.deal == "competitive" and quote.rank + i / (#request.options + 1) or i
 end
 
-function options.labels(pool, request, i)
-  local option, labels = request.options[i], false
+function options.exclusions(pool, request, i)
+  local option, exclusions = request.options[i], false
   for _, id in ipairs(option.campaigns) do
     local quote = pool.quotes[id]
     if quote.exclusion ~= "" then
-      labels = labels or {}
-      labels[#labels + 1] = { name = quote.exclusion, campaign = id }
+      exclusions = exclusions or {}
+      exclusions[#exclusions + 1] = { name = quote.exclusion, campaign = id }
     end
   end
-  return labels
+  return exclusions
 end
 
 function options.describe(request, actions, i)
@@ -198,8 +205,10 @@ end
 
 function options.observe_agents(pool, request, weight)
   for i, option in ipairs(request.options) do
-    for _, gain in ipairs(request.actions.shadow_costs[i] and gains_of(pool, option, weight, {}) or {}) do
-      pool.policy.agents().observe(pool, gain.agent, option.reward * weight, gain.utility)
+    if request.actions.shadow_costs[i] then
+      for _, gain in ipairs(gains_of(pool, option, weight, {})) do
+        pool.policy.agents().observe(pool, gain.agent, option.reward * weight, gain.utility)
+      end
     end
   end
 end

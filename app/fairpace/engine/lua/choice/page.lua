@@ -1,8 +1,9 @@
--- Fills several slots. In a slot, an action scores its worth times the slot's weight, less its shadow_cost.
+-- Fills several slots. In a slot, an action scores its worth times the slot's weight, less its shadow cost.
 local contest = require("choice/contest")
 local rivals = require("choice/rivals")
 local search = require("choice/search")
 local shortlist = require("choice/shortlist")
+local trial = require("choice/trial")
 local tuning = require("tuning")
 
 -- The search for one page.
@@ -15,8 +16,8 @@ local tuning = require("tuning")
 ---@field worths number[]
 ---@field shadow_costs number[]
 ---@field are_joint boolean
----@field labels Label[][] by action, as far as they have been looked up
----@field has_labels boolean some of those has one
+---@field exclusions Exclusion[][] by action, as far as they have been looked up
+---@field has_exclusions boolean some of those has one
 ---@field barred boolean[] by action: it cannot be on the page
 ---@field steps number of work so far
 ---@field by_worth fun(i, j) orders actions
@@ -34,8 +35,8 @@ end
 local function has_rivals(page, chosen)
   local shown = {}
   for n = 1, #chosen do
-    local labels = page.form.labels(page.pool, page.request, chosen[n])
-    if labels and not rivals.show(shown, labels) then
+    local exclusions = page.form.exclusions(page.pool, page.request, chosen[n])
+    if exclusions and not rivals.show(shown, exclusions) then
       return true
     end
   end
@@ -46,7 +47,7 @@ end
 local function keep_within_limits(page, chosen)
   local kept, asked, is_kept = {}, {}, {}
   local function fits(i)
-    return not page.form.obstacle(page.pool, page.request, i, setmetatable({}, { __index = asked }))
+    return not page.form.obstacle(page.pool, page.request, i, trial(asked))
   end
   for _, i in ipairs(chosen) do
     if fits(i) then
@@ -63,7 +64,7 @@ end
 
 -- For when the page with the best scores is not allowed.
 local function look_closely(page)
-  page.labels, page.barred = {}, {}
+  page.exclusions, page.barred = {}, {}
   local chosen = search.best(page, shortlist.of_admitted(page))
   while not can_pay_all(page, chosen) do
     chosen = keep_within_limits(page, chosen)
@@ -80,7 +81,7 @@ return function(pool, form, request, actions, weights)
   local page = {
     pool = pool, form = form, request = request, weights = weights,
     count = actions.count, worths = worths, shadow_costs = actions.shadow_costs, are_joint = actions.are_joint,
-    labels = false, barred = false, has_labels = false, steps = 0,
+    exclusions = false, barred = false, has_exclusions = false, steps = 0,
     by_worth = function(i, j)
       if worths[i] ~= worths[j] then
         return worths[i] > worths[j]

@@ -1,29 +1,30 @@
--- Campaigns with the same exclusion label are rivals, and never share a page.
+-- Campaigns with the same exclusion are rivals, and never share a page.
 
----@class Label
+---@class Exclusion
 ---@field name string
 ---@field campaign string that has it
 
+local NONE = {}
+
 local rivals = {}
 
--- `shown` has the campaign that holds each label. Adds an action's labels and returns true, unless a rival holds one:
--- then it returns false and that label's name.
-function rivals.show(shown, labels)
-  for n = 1, labels and #labels or 0 do
-    local label = labels[n]
-    if (shown[label.name] or label.campaign) ~= label.campaign then
-      return false, label.name
+-- `shown` has the campaign that holds each exclusion. Adds an action's exclusions and returns true, unless a rival
+-- holds one: then it returns false and that one's name.
+function rivals.show(shown, exclusions)
+  for _, exclusion in ipairs(exclusions or NONE) do
+    if (shown[exclusion.name] or exclusion.campaign) ~= exclusion.campaign then
+      return false, exclusion.name
     end
-    shown[label.name] = label.campaign
+    shown[exclusion.name] = exclusion.campaign
   end
   return true
 end
 
--- The campaign with this label that an action draws on, or nil.
-function rivals.holder(labels, name)
-  for n = 1, labels and #labels or 0 do
-    if labels[n].name == name then
-      return labels[n].campaign
+-- The campaign with this exclusion that an action draws on, or nil.
+function rivals.holder(exclusions, name)
+  for _, exclusion in ipairs(exclusions or NONE) do
+    if exclusion.name == name then
+      return exclusion.campaign
     end
   end
 end

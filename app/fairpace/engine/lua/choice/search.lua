@@ -3,6 +3,8 @@ local assign = require("choice/assignment")
 local rivals = require("choice/rivals")
 local tuning = require("tuning")
 
+local NONE = {}
+
 local search = {}
 -- By the number of slots filled: the best total so far; and, for each action, whether that total took it.
 local totals, is_taken = { [0] = 0 }, {}
@@ -34,15 +36,15 @@ local function best_without_rivals(page, indexes)
   return chosen, totals[filled]
 end
 
--- A page has one campaign of a label, and so at most one of the nth actions of that label's campaigns: they share a
--- seat. Where each campaign has one action, that is the whole rule.
+-- A page has one campaign of an exclusion, and so at most one of the nth actions of its campaigns: they share a seat.
+-- Where each campaign has one action, that is the whole rule.
 local function seats_of(page, indexes)
   local seats, seat_of, count_of = {}, {}, {}
   for _, i in ipairs(indexes) do
-    local label, name = page.labels[i] and page.labels[i][1], i
-    if label then
-      count_of[label.campaign] = (count_of[label.campaign] or 0) + 1
-      name = label.name .. "\t" .. count_of[label.campaign]
+    local exclusion, name = page.exclusions[i] and page.exclusions[i][1], i
+    if exclusion then
+      count_of[exclusion.campaign] = (count_of[exclusion.campaign] or 0) + 1
+      name = exclusion.name .. "\t" .. count_of[exclusion.campaign]
     end
     seat_of[name] = seat_of[name] or #seats + 1
     seats[seat_of[name]] = seats[seat_of[name]] or {}
@@ -58,8 +60,7 @@ local function best_by_seat(page, indexes)
     values[slot], takers[slot] = {}, {}
     for column = 1, columns do
       local value, taker = 0, false
-      for n = 1, seats[column] and #seats[column] or 0 do
-        local i = seats[column][n]
+      for _, i in ipairs(seats[column] or NONE) do
         local score = weight * page.worths[i] - page.shadow_costs[i]
         if score > value then
           value, taker = score, i
@@ -80,17 +81,35 @@ local function best_by_seat(page, indexes)
   return chosen, total
 end
 
--- Returns those that no earlier one is a rival of; and the first label in dispute, with the campaign that keeps it.
+-- Returns those that no earlier one is a rival of; and the first exclusion in dispute, with the campaign that keeps it.
 local function without_rivals(page, chosen)
   local kept, shown, disputed = {}, {}, nil
   for _, i in ipairs(chosen) do
-    local is_shown, name = rivals.show(shown, page.labels[i])
-    kept[#kept + 1], disputed = is_shown and i or nil, disputed or name
+    local is_shown, name = rivals.show(shown, page.exclusions[i])
+    if is_shown then
+      table.insert(kept, i)
+    end
+    disputed = disputed or name
   end
   return kept, disputed, shown[disputed or ""]
 end
 
--- Branch and bound: a label in dispute either goes to its present holder, or does not.
+-- The actions that are left if `holder` keeps an exclusion, and those that are left if it does not.
+local function branches(page, indexes, name, holder)
+  local with_holder, without_holder = {}, {}
+  for _, i in ipairs(indexes) do
+    local campaign = rivals.holder(page.exclusions[i], name)
+    if not campaign or campaign == holder then
+      table.insert(with_holder, i)
+    end
+    if campaign ~= holder then
+      table.insert(without_holder, i)
+    end
+  end
+  return { with_holder, without_holder }
+end
+
+-- Branch and bound: an exclusion in dispute either goes to its present holder, or does not.
 local function explore(page, indexes, best)
   local chosen, total = best_by_seat(page, indexes)
   if total <= best.total then
@@ -103,12 +122,10 @@ local function explore(page, indexes, best)
   if total > best.total then
     best.chosen, best.total = kept, total
   end
-  for branch = 1, name and 2 or 0 do
-    local rest = {}
-    for _, i in ipairs(indexes) do
-      local campaign = rivals.holder(page.labels[i], name)
-      rest[#rest + 1] = (not campaign or (campaign == holder) == (branch == 1)) and i or nil
-    end
+  if not name then
+    return
+  end
+  for _, rest in ipairs(branches(page, indexes, name, holder)) do
     if page.steps < tuning.MOST_PAGE_STEPS then
       explore(page, rest, best)
     end
@@ -118,18 +135,21 @@ end
 -- Whether they all fit, and each would score above 0 even in the last slot that they fill.
 local function all_gain(page, indexes)
   local weight = page.weights[#indexes]
-  for n = 1, weight and #indexes or 0 do
+  if not weight then
+    return false
+  end
+  for n = 1, #indexes do
     if weight * page.worths[indexes[n]] <= page.shadow_costs[indexes[n]] then
       return false
     end
   end
-  return weight
+  return true
 end
 
 -- `indexes` are in order of worth, and so is what it returns.
 function search.best(page, indexes)
   local chosen = all_gain(page, indexes) and indexes or best_without_rivals(page, indexes)
-  if not page.has_labels or not select(2, without_rivals(page, chosen)) then
+  if not page.has_exclusions or not select(2, without_rivals(page, chosen)) then
     return chosen
   end
   local best = { chosen = {}, total = 0 }

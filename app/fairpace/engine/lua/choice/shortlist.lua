@@ -8,14 +8,14 @@ local NOTHING = -math.huge
 local shortlist = {}
 local leaders, scores = {}, {} -- filled in anew for every list
 
--- Whether an action may be on the page at all. It notes the action's labels.
+-- Whether an action may be on the page at all. It notes the action's exclusions.
 local function admits(page, i)
-  if page.labels[i] == nil and not page.barred[i] then
+  if page.exclusions[i] == nil and not page.barred[i] then
     local obstacle, is_idle = page.form.obstacle(page.pool, page.request, i)
-    local labels = page.form.labels(page.pool, page.request, i)
-    page.labels[i], page.has_labels = labels, page.has_labels or labels
+    local exclusions = page.form.exclusions(page.pool, page.request, i)
+    page.exclusions[i], page.has_exclusions = exclusions, page.has_exclusions or exclusions
     local is_blocked = obstacle and (is_idle or not page.pool.policy.chooses_before_limits)
-    local is_its_own_rival = labels and #labels > 1 and not rivals.show({}, labels)
+    local is_its_own_rival = exclusions and #exclusions > 1 and not rivals.show({}, exclusions)
     if is_blocked or is_its_own_rival then
       page.barred[i] = true
     end
@@ -23,14 +23,16 @@ local function admits(page, i)
   return not page.barred[i]
 end
 
--- Where among `count` leaders an action would go: in place of one with its label, or else `last_place`. Nil if nowhere.
+-- Where among `count` leaders an action would go: in place of a rival, or else `last_place`. Nil if nowhere.
 local function place_for(page, count, i, last_place)
-  local labels = admits(page, i) and page.labels[i]
-  if page.barred[i] or labels and page.are_joint then
+  local exclusions = admits(page, i) and page.exclusions[i]
+  if page.barred[i] or exclusions and page.are_joint then
     return nil
+  elseif not exclusions then
+    return last_place
   end
-  for n = 1, labels and count or 0 do
-    if rivals.holder(page.labels[leaders[n]], labels[1].name) then
+  for n = 1, count do
+    if rivals.holder(page.exclusions[leaders[n]], exclusions[1].name) then
       return n
     end
   end
@@ -38,7 +40,7 @@ local function place_for(page, count, i, last_place)
 end
 
 -- Finds the leaders, by their scores in the last slot. Returns their count, and the least score if they fill the page.
-local function lead(page, is_careful)
+local function find_leaders(page, is_careful)
   local worths, shadow_costs, slots, count, least = page.worths, page.shadow_costs, #page.weights, 0, NOTHING
   local weight, listed, listed_scores = page.weights[slots], leaders, scores
   for i = 1, page.count do
@@ -80,10 +82,10 @@ local function widen(page, is_careful, leader_count, least_last)
 end
 
 local function list(page, is_careful)
-  local weights, count, least = page.weights, lead(page, is_careful)
-  -- With equal weights and no labels, the leaders are the page, unless ties must be broken by rank.
+  local weights, count, least = page.weights, find_leaders(page, is_careful)
+  -- With equal weights and no exclusions, the leaders are the page, unless ties must be broken by rank.
   local breaks_ties = #weights == 1 or page.pool.rules.has_competitive
-  if weights[1] > weights[#weights] or page.has_labels or breaks_ties then
+  if weights[1] > weights[#weights] or page.has_exclusions or breaks_ties then
     count = widen(page, is_careful, count, least)
   end
   local listed = { unpack(leaders, 1, count) }

@@ -18,7 +18,7 @@ local turns = {}
 local function takers_of(lineup, indexes)
   local takers, by_id, worths = {}, {}, lineup.actions.worths
   for _, i in ipairs(indexes) do
-    local id = lineup.form.lead(lineup.pool, lineup.request, i)
+    local id = lineup.form.campaign_of(lineup.pool, lineup.request, i)
     if not by_id[id] then
       by_id[id] = { id = id, quote = lineup.pool.quotes[id], action = false, is_running = false }
       table.insert(takers, by_id[id])

@@ -52,9 +52,10 @@ end
 -- Nil for the end of a curve that has none.
 function curves.due(pool, curve, time)
   local from, due, to, next_due = around(curve.knots, time)
-  if to == NEVER and curve.tail then
-    return time < NEVER
-      and due + curve.tail * supply.between(pool, curve.supply, math.max(from, pool.tally.now - LOOKBACK), time) or nil
+  if curve.tail and time >= NEVER then
+    return nil
+  elseif curve.tail and to == NEVER then
+    return due + curve.tail * supply.between(pool, curve.supply, math.max(from, pool.tally.now - LOOKBACK), time)
   elseif next_due > due then
     if curve.measured ~= from then
       curve.measured, curve.traffic = from, supply.between(pool, curve.supply, from, to)

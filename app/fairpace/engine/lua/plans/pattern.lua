@@ -120,7 +120,9 @@ end
 local function tame(pattern, cells)
   local busy, base = {}, pattern.base
   for cell = 1, 48 do
-    busy[#busy + 1] = pattern.seen[cell] > 0 and cells[cell] or nil
+    if pattern.seen[cell] > 0 then
+      table.insert(busy, cells[cell])
+    end
   end
   if #busy == 0 then
     return cells

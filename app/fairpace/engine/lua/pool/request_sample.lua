@@ -69,7 +69,9 @@ return function(pool, ids, slots, segments)
   local positions = {}
   for _, id in ipairs(ids) do
     local quote = pool.quotes[id]
-    positions[#positions + 1] = quote and quote.position or nil
+    if quote then
+      table.insert(positions, quote.position)
+    end
   end
   local level = math.max(floor(math.log(draw) / math.log(KEPT)), quarter.level)
   local slot_count = slots and #slots or 1

@@ -15,9 +15,14 @@ end
 
 -- Call before a write. Every `step`th of its arguments is a field.
 function snapshots.preserve(pool, key, arguments, step)
-  for token, runs_out_at in pairs(is_preserved(pool, key) and pool.snapshots or {}) do
-    for i = 1, pool.store_time < runs_out_at and #arguments or 0, step do
-      redis.call("HSETNX", key .. ":staged:" .. token, arguments[i], redis.call("HGET", key, arguments[i]) or "")
+  if not is_preserved(pool, key) then
+    return
+  end
+  for token, runs_out_at in pairs(pool.snapshots) do
+    if pool.store_time < runs_out_at then
+      for i = 1, #arguments, step do
+        redis.call("HSETNX", key .. ":staged:" .. token, arguments[i], redis.call("HGET", key, arguments[i]) or "")
+      end
     end
   end
 end
@@ -27,7 +32,9 @@ function snapshots.set(pool, token, runs_out_at)
   local lasting = pool.snapshots or {}
   lasting[token] = runs_out_at
   for other_token, time in pairs(lasting) do
-    lasting[other_token] = time > pool.store_time and time or nil
+    if time <= pool.store_time then
+      lasting[other_token] = nil
+    end
   end
   pool.snapshots = next(lasting) and lasting or false
   if pool.snapshots then

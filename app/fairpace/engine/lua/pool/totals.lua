@@ -29,8 +29,8 @@ function totals.win_cost(tally)
   return means.value(tally.win_cost)
 end
 
--- The reward per unit of cost of recent wins; false until there is one.
-function totals.win_worth(tally)
+-- The yield of recent wins, which is their reward per unit of cost; false until there is one.
+function totals.win_yield(tally)
   local reward, cost = means.value(tally.win_reward), means.value(tally.win_cost)
   return reward > 0 and cost > 0 and reward / cost * 1e6
 end

@@ -41,10 +41,10 @@ local function step_of(weight, agent, progress)
   if utility == 0 then
     return 0
   end
-  local worth = reward > 0 and min(reward / utility, weight) or weight
+  local yield = reward > 0 and min(reward / utility, weight) or weight
   local wins_ahead = (agent.wins + 1) * (1 - progress) / max(progress, 1e-9)
   local rate = (1 / (agent.wins + 1) + 1 / (wins_ahead + 1)) ^ tuning.STEP_DECAY
-  return (worth - agent.price) / utility * rate
+  return (yield - agent.price) / utility * rate
 end
 
 local function progress_of(pool, starts_at, ends_at)

@@ -58,8 +58,8 @@ end
 
 -- Subsidies far above every reward decide nothing more, and the steps that go with them would drown the rewards.
 local function total_mass(pool, found)
-  local weight, worth = pool.rules.weight - found.fixed_mass, pool.regularizer.side < 0 and totals.win_worth(pool.tally)
-  return max(worth and min(weight, tuning.MOST_SUBSIDY * worth * found.rhos) or weight, 0)
+  local weight, yield = pool.rules.weight - found.fixed_mass, pool.regularizer.side < 0 and totals.win_yield(pool.tally)
+  return max(yield and min(weight, tuning.MOST_SUBSIDY * yield * found.rhos) or weight, 0)
 end
 
 -- A threshold has the effect that a change of threshold / (the sweep's length) in the level would have had.

@@ -1,28 +1,14 @@
 -- A limit's price under the adaptive policy: it falls as the plan falls due, and rises with each win.
--- Above a price called the `kink`, it aims to spend the whole limit. Below that, down to `lowest`, it aims where the
--- regularizer says. A regularizer sees only standard campaigns' own budgets. A guarantee has a shape of its own, and
--- for any other limit both prices are 0.
-local constants = require("constants")
-local guarantee = require("prices/guarantee")
+-- shape.lua says what it aims at, and drawing.lua has it go on in a quote.
 local limits = require("accounts/limit")
+local shape_of = require("prices/shape")
 local step_of = require("prices/step")
 local stretches = require("pool/stretches")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
-local NEVER, UNBOUNDED = constants.NEVER, 1e300
 
 local descent = {}
-
--- Returns the kink, the lowest price and the aim; and, if the aim moves with the price, how fast.
-local function shape_of(pool, account, limit)
-  local deal = account.terms.deal
-  local shape = deal == "guaranteed" and guarantee.shape or deal == "standard" and pool.regularizer.shape
-  if shape and limit.terms.is_own_budget and limit.amount > 0 then
-    return shape(pool, account)
-  end
-  return 0, 0, limit.amount
-end
 
 -- Pacing a budget would only lose spend once the caps of the days left allow no more than it does.
 local function is_paced(pool, account, limit)
@@ -119,13 +105,14 @@ function descent.observe(pool, account, reward, cost, count, rescale)
 end
 
 -- The most that one cost may move a price by, in millionths. A wrong one could otherwise stop a campaign for days.
-local function most_believed(account)
+function descent.most_believed(account)
   return tuning.OUTLIER * account.win_cost
 end
 
 -- A negative `cost` is a return. What a win adds to a price may always fall away again.
 function descent.on_cost(pool, account, limit, cost)
-  cost = min(max(cost, -most_believed(account)), most_believed(account))
+  local most = descent.most_believed(account)
+  cost = min(max(cost, -most), most)
   local price = limit.price + limit.step * cost
   limit.fall_allowance = max(limit.fall_allowance + cost, 0)
   if limit.price < 0 and price > 0 then
@@ -135,59 +122,6 @@ function descent.on_cost(pool, account, limit, cost)
     price = step_of(pool, account, limit, limits.to_come(limit), 1, 0) * cost_above_zero
   end
   limit.price = price
-end
-
--- Sets the limit's step, and the line's `fall` and bounds. Returns how long those hold, and for how much spend.
-local function draw_line(pool, account, limit, line, to_come)
-  local kink, lowest, aim, aim_slope = shape_of(pool, account, limit)
-  if not account.idleness then -- unless it is paced, only the regularizer holds it back
-    limit.price = max(limit.is_paced == 1 and limit.price or min(limit.price, kink), lowest)
-  end
-  local price, due_rate, unused = limit.price, limit.due_rate, limits.unused(limit)
-  local aimed_share = price < kink and aim / limit.amount or 1
-  local step = step_of(pool, account, limit, to_come, aimed_share, price <= kink and lowest or 0)
-  limit.step = step
-  if due_rate == 0 then
-    line.fall, line.lowest, line.highest = 0, price, price
-    return NEVER, unused
-  end
-  local due_meanwhile = max(tuning.LASTS_BEHIND * limit.experience, tuning.LASTS_IN_WINS * account.win_cost)
-  local lasts = min(due_meanwhile / to_come, tuning.LASTS_AHEAD) / due_rate
-  if price <= kink and (lowest < kink or limit.is_paced == 0) then
-    local short_of_aim = aim - limits.used(limit)
-    line.fall, line.lowest, line.highest = step * short_of_aim * due_rate, lowest, kink
-    return lasts, tuning.TAB_SHARE * math.abs(short_of_aim) / (1 + step * (aim_slope or 0))
-  end
-  local floor = price - step * limit.fall_allowance
-  line.fall, line.lowest, line.highest = step * unused * due_rate, max(floor, kink), UNBOUNDED
-  if floor <= kink and lowest < kink and line.fall * lasts > price - kink then -- it will bend at the kink
-    lasts = (price - kink) / line.fall
-  end
-  return lasts, tuning.TAB_SHARE * unused
-end
-
--- How a sweep's threshold moves a campaign's own budget, and what the sweep needs to know of it. See coupling.lua.
-local function couple(pool, account, line, quote, to_come)
-  local budget, side = account.budget, pool.regularizer.side
-  if side > 0 or budget.price < 0 or budget.price == 0 and line.fall > 0 then
-    budget.per_threshold = -side * budget.step * budget.amount * budget.due_rate
-  end
-  quote.rho = account.rho
-  quote.level_gain = budget.due_rate * (1 + to_come / (budget.experience + 1))
-  quote.share_left = budget.share_left
-end
-
--- Fills in the line of one limit in a quote. Returns how long it holds, and how much the tab may take meanwhile.
-function descent.fill_line(pool, account, limit, line, quote)
-  local to_come = limits.to_come(limit)
-  local lasts, tab_room = draw_line(pool, account, limit, line, to_come)
-  limit.per_threshold = 0
-  if account.rho and limit.terms.is_own_budget then
-    couple(pool, account, line, quote, to_come)
-  end
-  line.price, line.per_threshold = limit.price, limit.per_threshold
-  line.step = (limit.is_paced == 1 or line.lowest < line.highest) and limit.step or 0
-  return lasts, min(tab_room, most_believed(account))
 end
 
 return descent

@@ -10,14 +10,14 @@ function guarantee.aim(account, amount)
 end
 
 -- What its requests are worth to others, for a unit of its cost. If nobody else wants them, any subsidy will do.
-function guarantee.worth(account)
+function guarantee.yield(account)
   local seen = account.offers
-  return seen.samples > 0 and seen.reward / seen.cost * 1e6 or tuning.LEAST_GUARANTEE_WORTH
+  return seen.samples > 0 and seen.reward / seen.cost * 1e6 or tuning.LEAST_GUARANTEE_YIELD
 end
 
 -- As a regularizer's.
 function guarantee.shape(_, account)
-  local lowest = -tuning.MOST_GUARANTEE_SUBSIDY * guarantee.worth(account)
+  local lowest = -tuning.MOST_GUARANTEE_SUBSIDY * guarantee.yield(account)
   return 0, lowest, guarantee.aim(account, account.budget.amount)
 end
 

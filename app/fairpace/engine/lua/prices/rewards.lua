@@ -1,5 +1,5 @@
 -- What an account learns from its sampled offers: what they pay and cost, and whether rewards have a new scale.
--- An offer's `worth` is here its reward per millionth of cost.
+-- Yields are here for a millionth of cost.
 local offers = require("prices/offers")
 local tuning = require("tuning")
 
@@ -14,7 +14,7 @@ function rewards.spread(peers, seen)
   return (seen.spread * weight + peers.spread * tuning.SPREAD_PRIOR) / (weight + tuning.SPREAD_PRIOR)
 end
 
--- Likewise for its typical worth. The pool's counts as one more sample, which is never taken to be far from its own.
+-- Likewise for its typical yield. The pool's counts as one more sample, which is never taken to be far from its own.
 function rewards.typical(peers, seen)
   if seen.samples == 0 then
     return peers.typical
@@ -29,24 +29,24 @@ local function believed_log(ratio)
 end
 
 -- Moves a geometric mean toward the newest of its `count` values.
-local function toward(typical, worth, count)
-  return count > 1 and typical * exp(believed_log(worth / typical) / min(count, MEMORY)) or worth
+local function toward(typical, yield, count)
+  return count > 1 and typical * exp(believed_log(yield / typical) / min(count, MEMORY)) or yield
 end
 
 -- Adds a sample, which its `samples` already counts, to an account's `typical` and `spread`. A running campaign's
 -- goes to the pool's too.
-local function add_worth(peers, account, worth)
+local function add_yield(peers, account, yield)
   local seen, distance = account.offers, nil
   if seen.samples > 1 then -- a mean of few is itself off, which the square root allows for
-    distance = abs(believed_log(worth / seen.typical)) * math.sqrt(1 - 1 / seen.samples)
+    distance = abs(believed_log(yield / seen.typical)) * math.sqrt(1 - 1 / seen.samples)
     seen.spread = seen.spread + (distance - seen.spread) / min(seen.samples - 1, MEMORY)
   end
-  seen.typical = toward(seen.typical, worth, seen.samples)
+  seen.typical = toward(seen.typical, yield, seen.samples)
   if account.idleness or not account.terms.is_campaign then
     return
   end
   peers.samples = peers.samples + 1
-  peers.typical = toward(peers.typical, worth, peers.samples)
+  peers.typical = toward(peers.typical, yield, peers.samples)
   if distance then
     peers.distances = peers.distances + 1
     peers.spread = peers.spread + (distance - peers.spread) / min(peers.distances, MEMORY)
@@ -64,7 +64,7 @@ end
 local function measure_early(peers, account, reward, cost)
   local seen = account.offers
   seen.samples = seen.samples + 1
-  add_worth(peers, account, reward / cost)
+  add_yield(peers, account, reward / cost)
   if seen.samples < 3 then
     seen.reward = seen.reward + (reward - seen.reward) / seen.samples
     seen.cost = seen.cost + (cost - seen.cost) / seen.samples
@@ -74,11 +74,11 @@ local function measure_early(peers, account, reward, cost)
   local before = seen.reward / seen.cost
   seen.reward = mean_of_three(seen.reward, seen.top_reward, reward)
   seen.cost = mean_of_three(seen.cost, seen.top_cost, cost)
-  local worth = seen.reward / seen.cost
-  if abs(log(seen.typical / worth)) > log(tuning.LEAST_RESCALE) then -- one of them was odd
-    seen.typical, seen.spread = worth, peers.spread
+  local yield = seen.reward / seen.cost
+  if abs(log(seen.typical / yield)) > log(tuning.LEAST_RESCALE) then -- one of them was odd
+    seen.typical, seen.spread = yield, peers.spread
   end
-  return worth * tuning.LARGEST < before and worth / before or 1
+  return yield * tuning.LARGEST < before and yield / before or 1
 end
 
 -- A long `streak` of samples that all lie far to one side of the typical one means that rewards have a new scale.
@@ -101,7 +101,7 @@ local function measure(peers, account, reward, cost)
     seen.samples = seen.samples + 1
     seen.reward = seen.reward + (min(reward, OUTLIER * seen.reward) - seen.reward) / min(seen.samples, MEMORY)
     seen.cost = seen.cost + (min(cost, OUTLIER * seen.cost) - seen.cost) / min(seen.samples, MEMORY)
-    add_worth(peers, account, reward / cost)
+    add_yield(peers, account, reward / cost)
   end
   return 1
 end

@@ -91,9 +91,9 @@ function starting.on_offers(account, count)
   end
 end
 
--- Notes how a sample fared: the open campaign had `count` offers of `reward`, and lost `lost` of them to `cause`.
-function starting.note_outcome(pool, account, reward, count, cause, lost)
-  local peers, seen = pool.tally.peers, account.offers
+-- Notes how a sample fared: the open campaign had `count` offers of `reward`.
+function starting.note_outcome(pool, account, reward, count, verdict)
+  local peers, seen, cause, lost = pool.tally.peers, account.offers, verdict.cause, verdict.lost
   if reward and reward > 0 and cause == "outbid" and lost == count then
     seen.outbid = seen.outbid + 1
   end

@@ -7,21 +7,21 @@ local max, min = math.max, math.min
 local SLACK, FAR_ABOVE_REWARDS = tuning.SLACK, tuning.FAR_ABOVE_REWARDS
 local DECAY, CLOCK_DECAY = tuning.STEP_DECAY, tuning.CLOCK_STEP_DECAY
 
--- The reward per unit of cost that this limit's price has to match.
-local function worth_of(pool, account, limit, lowest)
+-- The yield, or reward per unit of cost, that this limit's price has to match.
+local function yield_of(pool, account, limit, lowest)
   local seen = account.offers
-  local worth = seen.samples > 0 and seen.reward / seen.cost * 1e6 or 0
+  local yield = seen.samples > 0 and seen.reward / seen.cost * 1e6 or 0
   if seen.is_bidding == 1 then -- so each win takes the same part off what it still bids
     return tuning.BID_STEP * max(1 - limit.price, tuning.LEAST_BID_SHARE)
   elseif account.terms.deal == "guaranteed" then
-    worth = guarantee.worth(account) - (limit == account.cap and min(account.budget.price, 0) or 0)
-  elseif lowest < 0 and (limit.price < 0 or worth == 0) then
+    yield = guarantee.yield(account) - (limit == account.cap and min(account.budget.price, 0) or 0)
+  elseif lowest < 0 and (limit.price < 0 or yield == 0) then
     -- A subsidy has to reach the rewards of rivals, which may dwarf the campaign's own.
-    worth = max(worth, min(totals.win_worth(pool.tally) or -lowest, -lowest), -limit.price / FAR_ABOVE_REWARDS)
+    yield = max(yield, min(totals.win_yield(pool.tally) or -lowest, -lowest), -limit.price / FAR_ABOVE_REWARDS)
   elseif limit == account.cap and account.budget.price < 0 then
-    worth = worth - account.budget.price -- a cap must be able to offset a subsidy
+    yield = yield - account.budget.price -- a cap must be able to offset a subsidy
   end
-  return limit.price > FAR_ABOVE_REWARDS * worth and limit.price / FAR_ABOVE_REWARDS or worth
+  return limit.price > FAR_ABOVE_REWARDS * yield and limit.price / FAR_ABOVE_REWARDS or yield
 end
 
 -- `share` of the limit is being aimed at, and `lowest` is its lowest price.
@@ -29,5 +29,5 @@ return function(pool, account, limit, to_come, share, lowest)
   local wins_per_millionth = (share > SLACK and share or SLACK) / account.win_cost
   local wins_behind, wins_ahead = limit.experience * wins_per_millionth, to_come * wins_per_millionth
   local rate = (1 / (wins_behind + 1) + 1 / (wins_ahead + 1)) ^ (pool.rules.is_dated and CLOCK_DECAY or DECAY)
-  return worth_of(pool, account, limit, lowest) / account.win_cost * rate
+  return yield_of(pool, account, limit, lowest) / account.win_cost * rate
 end

@@ -1,6 +1,7 @@
 -- The default policy. Each limit has a price of its own.
 local coupling = require("prices/coupling")
 local descent = require("prices/descent")
+local fill_line = require("prices/drawing")
 local starting = require("prices/starting")
 
 ---@class Policy
@@ -26,7 +27,7 @@ local starting = require("prices/starting")
 
 local adaptive = {
   drift = descent.drift, observe = descent.observe,
-  before_quote = starting.set_price, fill_line = descent.fill_line,
+  before_quote = starting.set_price, fill_line = fill_line,
   on_win = descent.on_cost, on_correction = descent.on_cost, scales_prices = true,
 }
 

@@ -29,7 +29,9 @@ local function paper_of(pool)
       paper_terms.rho = paper_terms.budget / 1e6 / pool.rules.ends_at
       paper.by_id[paper_terms.id] = paper_terms
       stored.prices[paper_terms.id] = stored.prices[paper_terms.id] or paper_terms.initial_price
-      paper.running[#paper.running + 1] = paper_terms.is_running and paper_terms or nil
+      if paper_terms.is_running then
+        table.insert(paper.running, paper_terms)
+      end
     end
     pool.memo.paper = paper
     pool.work = pool.work + 3 * #paper.running

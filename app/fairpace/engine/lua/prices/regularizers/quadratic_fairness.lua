@@ -10,8 +10,8 @@ end
 return {
   -- It cannot end further short than it is now.
   shape = function(pool, account)
-    local budget, weight, worth = account.budget, pool.rules.weight, totals.win_worth(pool.tally)
-    weight = worth and math.min(weight, tuning.MOST_QUADRATIC_WEIGHT * worth) or weight
+    local budget, weight, yield = account.budget, pool.rules.weight, totals.win_yield(pool.tally)
+    weight = yield and math.min(weight, tuning.MOST_QUADRATIC_WEIGHT * yield) or weight
     local lowest = -weight * math.max(1 - limits.used(budget) / budget.amount, 0)
     return 0, lowest, aim_of(budget.amount, budget.price, weight), weight > 0 and budget.amount / weight or 0
   end,

@@ -1,0 +1,83 @@
+"""What reads and reports get from Lua."""
+
+from typing import NamedTuple
+
+from fairpace.engine.messages import No
+
+
+class Totals(NamedTuple):
+    etag: str
+    roster: str
+    now: float
+    booking_time: float  # see lua/pool/clock.lua
+    requests: int
+    corrections: int
+    served: int
+    ignored: int
+    reward: float
+    spent: int
+    spent_carried: int
+    unserved: dict[str, int]
+    progress: float
+    expected_requests: float  # by the pool's end
+    requests_to_come: float  # from now, or the first start if that is later, to the last end of a flight, if any
+    rate: float  # in requests a second, on average
+    kept_from: int  # the first date that reports have
+    zone_tables: str  # their version
+    is_applying: bool  # the journal has changes left
+
+
+class Reading(NamedTuple):
+    """An account as the next request would find it."""
+
+    budget: int
+    spent: int
+    spent_today: int
+    lifetime_spent: int
+    opening_spend: int  # the part of `spent` that was spent elsewhere
+    pending: int
+    overdue: int
+    unbilled: int
+    charges: int
+    reward: float
+    price: float
+    planned: float
+    projected: float
+    status: str
+    deal: str
+    wins: int
+    win_cost: float
+    losses: list[float]  # in the order of outcomes.LOSSES
+    recent_outcomes: str  # these three are the account's `Recent`
+    outbidder: str
+    outbidder_lead: float
+    limited_by: str | No = False  # what holds `projected` down, if not its recent rate
+    share: float | No = False  # of its budget, if it counts toward fairness
+    plan_share: float = 1  # of what its plan has due, allowing for chance
+    share_won: float | No = False  # of the requests that have named a sponsorship
+    bid_share: float | No = False
+    cost_per_event: float | No = False
+    knows_win_cost: bool = False  # from its own offers
+
+
+class AgentReading(NamedTuple):
+    utility: float
+    price: float
+
+
+class SampledRequest(NamedTuple):
+    """See lua/pool/request_sample.lua."""
+
+    level: int  # the highest at which its quarter still keeps it
+    slots: int
+    segments: str  # in order, with tabs between
+    positions: list[int]  # of the campaigns that it named
+
+
+class Retired(NamedTuple):
+    """The days of a campaign that `keep_ended_days` removed."""
+
+    last_date: int
+    description: bytes  # see descriptions.py
+    zone: bytes
+    sheets: list[bytes]  # each a list of Day
