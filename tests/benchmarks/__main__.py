@@ -1,10 +1,22 @@
-"""`make bench`. Every comparison is between figures of one run; docs/performance.md explains each."""
+"""`make bench`. Every comparison is between figures of one run; docs/performance.md and results.md explain each."""
 
 import os
 import platform
 import sys
 
-from tests.benchmarks import analysis, businesses, crowd, engine, forecasts, pages, searches, seasons, serving, year
+from tests.benchmarks import (
+    adx,
+    analysis,
+    businesses,
+    crowd,
+    engine,
+    forecasts,
+    pages,
+    searches,
+    seasons,
+    serving,
+    year,
+)
 
 PARTS = {
     "http": serving.throughput,
@@ -18,12 +30,14 @@ PARTS = {
     "holds": engine.holds,
     "crowd": crowd.at_full_size,
     "forecasts": forecasts.a_quarter,
+    "forecast_error": forecasts.error,
     "slots": pages.cost,
     "marketplace": pages.quality,
     "weeks": seasons.weeks,
     "deals": businesses.deals,
     "auctions": businesses.auctions,
     "clicks": businesses.late_clicks,
+    "adx": adx.quality,
     "quality": analysis.quality,
     "patterns": analysis.patterns,
     "split": analysis.split,

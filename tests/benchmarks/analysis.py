@@ -20,7 +20,7 @@ from fairpace.replay.comparison import compare
 from fairpace.replay.hindsight.bound import hindsight_bound
 from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.recording import Recording
-from fairpace.replay.synthetic.markets import built_in_market, choose_market
+from fairpace.replay.synthetic.markets import built_in_market
 from fairpace.replay.synthetic.traffic import as_requests, stream
 from fairpace.store.store import on_throwaway_store
 from tests.benchmarks.regularizers import each_regularizer
@@ -100,15 +100,18 @@ def split():
     print_table(("Campaigns", "Requests", "Lost in 4 parts", "Lost in 16 parts"), rows())
 
 
+def adx_sample(publisher):
+    """Its budgets, as a market, and the rewards of its 100,000 requests."""
+    lines = filter(str.strip, (ADX / f"pub{publisher}-ads.txt").read_text().splitlines())
+    rho = np.array([float(line.split()[-1]) for line in lines])
+    return built_in_market(len(rho))._replace(rho=rho), np.loadtxt(ADX / f"pub{publisher}-sample.txt", delimiter=",")
+
+
 def bound_against_lp():
     if not ADX.is_dir():
         print("Skipped: set ADX_DIR to the folder of the AdX data.")
         return
-    rewards = np.loadtxt(ADX / "pub3-sample.txt", delimiter=",")
-    rho = np.array(
-        [float(line.split()[-1]) for line in (ADX / "pub3-ads.txt").read_text().splitlines() if line.strip()]
-    )
-    market = choose_market(None, None, len(rho))._replace(rho=rho)
+    market, rewards = adx_sample(3)
     requests = list(as_requests(market.campaigns, rewards / rewards.max()))
 
     def rows():

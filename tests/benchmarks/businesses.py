@@ -22,6 +22,7 @@ from tests.benchmarks.tables import print_table
 from tests.support.pools import Driver
 
 MEAN_CLICK_DELAY = 600
+DEAL_HEADERS = "Revenue, of the bound", "Strict priority's", "Guarantees", "Strict priority's", "Gain"
 
 
 def judged(judge, pool, bodies):
@@ -32,27 +33,27 @@ def judged(judge, pool, bodies):
         return asyncio.run(on_throwaway_store(replay))
 
 
-def deals():
+def sell(market):
     """Every second advertiser is guaranteed, and an exchange bids about what the others do."""
+    weeks, draws = Weeks(market, 60_000, 21, 0), np.random.default_rng(1)
+    sold, settings = {each.id for each in weeks.flights if each.advertiser % 2}, weeks.pool().whole_document()
+    for campaign in settings["campaigns"]:
+        campaign["deal"] = "guaranteed" if campaign["id"] in sold else "standard"
+    usual = median(reward for _, rewards in weeks for reward in rewards.values())
+    bodies = (
+        {"at": at, "rewards": {name: reward * (name not in sold) for name, reward in rewards.items()}}
+        | {"floor": usual * draws.lognormal(0, 0.8)}
+        for at, rewards in weeks
+    )
+    result = judged(compare, parse(Pool, settings), bodies)
+    rival = result.baselines["priority"]
+    shares = result.share_of_bound, result.share(rival), result.guarantees, rival.guarantees
+    return *(f"{each:.1%}" for each in shares), f"{result.objective / rival.objective - 1:.1%}"
 
-    def row(booked):
-        weeks, draws = Weeks(built_in_market().booked(booked), 60_000, 21, 0), np.random.default_rng(1)
-        sold, settings = {each.id for each in weeks.flights if each.advertiser % 2}, weeks.pool().whole_document()
-        for campaign in settings["campaigns"]:
-            campaign["deal"] = "guaranteed" if campaign["id"] in sold else "standard"
-        usual = median(reward for _, rewards in weeks for reward in rewards.values())
-        bodies = (
-            {"at": at, "rewards": {name: reward * (name not in sold) for name, reward in rewards.items()}}
-            | {"floor": usual * draws.lognormal(0, 0.8)}
-            for at, rewards in weeks
-        )
-        result = judged(compare, parse(Pool, settings), bodies)
-        rival = result.baselines["priority"]
-        shares = result.share_of_bound, result.share(rival), result.guarantees, rival.guarantees
-        return f"{booked:.0%}", *(f"{each:.1%}" for each in shares), f"{result.objective / rival.objective - 1:.1%}"
 
-    headers = "Booked", "Revenue, of the bound", "Strict priority's", "Guarantees", "Strict priority's", "Gain"
-    print_table(headers, map(row, (0.4, 0.8, 1.2)))
+def deals():
+    rows = ((f"{booked:.0%}", *sell(built_in_market().booked(booked))) for booked in (0.4, 0.8, 1.2))
+    print_table(("Booked", *DEAL_HEADERS), rows)
 
 
 def auctions():

@@ -1,4 +1,4 @@
-"""What a forecast of a large order book costs."""
+"""What a forecast of a large order book costs, and how far off a forecast is."""
 
 import random
 import tempfile
@@ -10,10 +10,12 @@ import numpy as np
 import redis
 
 from fairpace.engine.keys import keys_of
+from fairpace.replay.synthetic.markets import built_in_market
+from fairpace.replay.synthetic.weeks import Flight, Weeks
 from tests.benchmarks.load import at_rate
 from tests.benchmarks.serving import MIB, fair_pool
 from tests.benchmarks.tables import print_table
-from tests.support.days import endless, evenly, flight
+from tests.support.days import DAY, START, endless, evenly, flight
 from tests.support.servers import Service
 
 SECTIONS, COUNTRIES, DEVICES = [f"section{n}" for n in range(30)], [f"geo{n}" for n in range(20)], ["mobile", "desktop"]
@@ -21,6 +23,7 @@ SCHEDULES = [None] * 6 + [
     [{"from": "09:00", "to": "18:00"}],
     [{"days": ["sat", "sun"], "from": "00:00", "to": "24:00"}],
 ]
+WEEK_4 = START + 21 * DAY
 A_DAY = 4_800  # requests, which about fill the sample
 
 
@@ -71,3 +74,47 @@ def a_quarter():
             assert all(each.result() for each in asked)
         rounded = [(name, *np.round(times, 1).astype(str)) for name, *times in rows]
         print_table(("Meanwhile", "p50 ms", "p99 ms", "Longest ms"), rounded)
+
+
+def error():
+    """After three weeks, each advertiser's audience is forecast for the fourth. Half of them are booked in it."""
+
+    def row(seed, service):
+        market = built_in_market(seed=seed)
+        weeks, path = Weeks(market, 112_000, 28, seed), f"/v1/pools/site{seed}"
+        # Every advertiser's audience is described for all four weeks, whether or not it has a flight.
+        weeks.flights = [Flight(name, n, 0, 28, 0) for n, name in enumerate(market.campaigns)]
+        booked = {
+            name: {"deal": "guaranteed", "budget": round(rho * 28_000), "audience": [name]} | flight(21, 28)
+            for name, rho in zip(market.campaigns[1::2], market.rho[1::2], strict=True)
+        }
+        service.create(f"site{seed}", endless(booked))
+        past, coming = (
+            [(at, list(rewards)) for at, rewards in weeks if (at < WEEK_4) == is_past] for is_past in (True, False)
+        )
+
+        def serve(traffic):
+            bodies = [
+                {"at": at, "segments": names, "rewards": dict.fromkeys(booked.keys() & names, 0)}
+                for at, names in traffic
+            ]
+            send(service, path, bodies)
+
+        serve(past)
+        answers = {
+            name: service.http.post(f"{path}/forecast", json=flight(21, 28) | {"audience": [name]}, timeout=60).json()
+            for name in market.campaigns[::2]
+        }
+        errors = [abs(answers[name]["matched"] / sum(name in names for _, names in coming) - 1) for name in answers]
+        new = max(answers, key=lambda name: answers[name]["available_evenly"])
+        booked[new] = {"deal": "guaranteed", "budget": answers[new]["available_evenly"]} | flight(21, 28)
+        service.http.put(f"{path}/campaigns/{new}", json=booked[new]).raise_for_status()
+        serve(coming)
+        spent = {each["id"]: each["spent"] for each in service.http.get(path).json()["campaigns"]}
+        delivered = sum(spent.values()) / sum(each["budget"] for each in booked.values())
+        shares = np.mean(errors), max(errors), spent[new] / booked[new]["budget"], delivered
+        return seed, *(f"{each:.1%}" for each in shares)
+
+    with tempfile.TemporaryDirectory() as folder, Service(folder, "--deadline", 20) as service:
+        headers = "Seed", "Mean error of matched", "Worst", "The new guarantee got", "All guarantees got"
+        print_table(headers, (row(seed, service) for seed in range(3)))
