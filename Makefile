@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: install run test test-slow lint bench openapi
+.PHONY: install run test test-slow lint bench docs openapi
 
 install: $(VENV)/installed-$(EXTRAS)
 
@@ -45,6 +45,9 @@ lint:
 # Needs wrk. Name parts to run only those: make bench PARTS="http growth"
 bench: install
 	$(BIN)/python -m tests.benchmarks $(PARTS)
+
+docs: openapi
+	$(BIN)/python -m tests.support.manual
 
 openapi: install
 	$(BIN)/python -c 'import json, fairpace.api.app as app; print(json.dumps(app.create_api().openapi(), indent=2))' > openapi/openapi.json

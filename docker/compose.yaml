@@ -1,4 +1,4 @@
-# docs/operations.md has the variables to set and the command to run.
+# docs/operator.md has the variables to set and the command to run.
 name: fairpace
 
 services:

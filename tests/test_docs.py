@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from fairpace.api.settings import Settings
+from tests.support.manual import regenerated
 from tests.support.servers import ENVIRONMENT, Service, run, tool
 
 ROOT = Path(__file__).parents[1]
@@ -48,6 +48,11 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], anchor
 
 
-def test_every_setting_is_documented():
-    text = PAGES["operations.md"].read_text()
-    assert [name for name in Settings.model_fields if f"`--{name.replace('_', '-')}`" not in text] == []
+@pytest.mark.parametrize("page", PAGES)
+def test_generated_tables_are_up_to_date(page):
+    text = PAGES[page].read_text()
+    assert regenerated(text) == text, "run `make docs`"
+
+
+def test_the_manual_stays_short():
+    assert sum(len(path.read_text().split()) for path in PAGES.values()) < 19_000

@@ -1,4 +1,4 @@
-"""Behind nginx: as docs/operations.md sets it up, and as it is often set up instead."""
+"""Behind nginx: as docs/operator.md sets it up, and as it is often set up instead."""
 
 import re
 import subprocess
@@ -40,9 +40,7 @@ def nginx(folder, block, service):
 
 
 def documented():
-    return re.search(r"```nginx\n(.*?)```", (Path(__file__).parents[2] / "docs/operations.md").read_text(), re.DOTALL)[
-        1
-    ]
+    return re.search(r"```nginx\n(.*?)```", (Path(__file__).parents[2] / "docs/operator.md").read_text(), re.DOTALL)[1]
 
 
 @pytest.fixture(scope="module")

@@ -68,7 +68,7 @@ _BY_UNIT: dict[str, tuple[str, Callable[[UnitOverview], float]]] = {
     "lifetime_spent": ("What the pool's present campaigns have spent in all.", lambda each: each.lifetime_spent),
 }
 _KNOWN_WITHOUT_CENSUS = ("progress", "reward", "spent", "omitted_campaigns")
-_HELP = {
+HELP = {
     **{f"fairpace_campaign_{name}": text for name, (text, _) in _CAMPAIGN.items()},
     **{f"fairpace_pool_{name}": text for name, (text, _) in _POOL.items()},
     **{f"fairpace_pool_{name}": text for name, (text, _) in _BY_UNIT.items()},
@@ -163,4 +163,4 @@ def _escaped(label: str) -> str:
 
 def _family(name: str, samples: list[str]) -> str:
     kind = "counter" if name.endswith("_total") else "gauge"
-    return f"# HELP {name} {_HELP[name]}\n# TYPE {name} {kind}\n{''.join(samples)}"
+    return f"# HELP {name} {HELP[name]}\n# TYPE {name} {kind}\n{''.join(samples)}"

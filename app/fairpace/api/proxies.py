@@ -10,7 +10,7 @@ _FORWARDING = frozenset(
     (b"forwarded", b"via", b"x-forwarded-for", b"x-forwarded-host", b"x-forwarded-proto", b"x-real-ip")
 )
 _SENT_PATH = b"fairpace-path"
-_ADVICE = "docs/operations.md shows how to keep nginx from doing so"
+_ADVICE = "docs/operator.md shows how to keep nginx from doing so"
 
 
 def is_proxied(headers: dict[bytes, bytes], http_version: str = "1.1") -> bool:

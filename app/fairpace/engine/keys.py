@@ -10,27 +10,27 @@ FORMER_KEY = "members"  # only formats 1 and 2 had it
 
 
 class Keys(NamedTuple):
-    """Every script gets these, in this order. docs/architecture.md says what each holds."""
+    """Every script gets these, in this order. Each is a hash, unless it says otherwise."""
 
-    pool: bytes
-    terms: bytes
-    indexes: bytes
+    pool: bytes  # its format, etag and compiled rules; the last census and outlook; `fixed_step`'s prices
+    terms: bytes  # each account's terms, knots and past limits, and each zone's offsets
+    indexes: bytes  # a sorted set; see index.py
     accounts: bytes
-    quotes: bytes
+    quotes: bytes  # with the tally
     agents: bytes
-    supply: bytes
-    days: bytes
-    retired: bytes
-    receipts: bytes
+    supply: bytes  # the hourly counts and the learned week of the pool and of each account
+    days: bytes  # the sheets of each ledger
+    retired: bytes  # the days of campaigns that `keep_ended_days` removed
+    receipts: bytes  # by request id. It becomes the next once in each window
     old_receipts: bytes
-    charges: bytes
+    charges: bytes  # likewise, by charge id
     old_charges: bytes
-    settings: bytes
-    profiles: bytes
-    journal: bytes
-    history: bytes
+    settings: bytes  # a string: the pool's own, as JSON
+    profiles: bytes  # each account's, as JSON
+    journal: bytes  # a list: the changes of a large edit that have yet to be applied
+    history: bytes  # a list: samples for the dashboard's charts
     change_log: bytes
-    request_sample: bytes
+    request_sample: bytes  # for forecasts
 
     def staged(self, token: str) -> "Keys":
         return Keys(*(b"%s:staged:%s" % (key, token.encode()) for key in self))
