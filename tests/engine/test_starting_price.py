@@ -84,3 +84,17 @@ async def test_it_allows_for_rivals(create):
     requests = stream(named=20)[: CAMPAIGNS * WINS]
     best = sum(max(each["rewards"].values()) for each in requests)
     assert await earned(create, counted(len(requests), **BUDGETS), requests) >= 0.83 * best
+
+
+async def test_offers_that_pay_nothing_are_no_chances(create):
+    """An ad server may name every campaign, with 0 for those that do not want the request."""
+    requests = [{"rewards": dict.fromkeys(BUDGETS, 0) | each["rewards"]} for each in stream()]
+    assert await earned(create, counted(REQUESTS, **BUDGETS), requests) >= 0.77 * bound(requests)
+
+
+async def test_it_does_not_take_a_subsidy_away(create):
+    random = np.random.default_rng(0)
+    requests = [{"rewards": {"rich": random.lognormal(0, 0.7), "poor": random.lognormal(-2, 0.7)}} for _ in range(300)]
+    pool = await create(counted(300, {"kind": "max_min_fairness", "weight": 10}, rich=400, poor=4))
+    await pool.decide_all(requests)
+    assert (await pool.state()).fairness >= 0.7

@@ -111,6 +111,7 @@ class Offers(NamedTuple):
     samples: float = 0  # with a positive reward and cost; the next two are their means
     reward: float = 0
     cost: float = 0
+    blanks: float = 0  # the other samples
     least_cost: float = 0
     top_reward: float = 0  # of the first two samples
     top_cost: float = 0

@@ -19,6 +19,11 @@ function offers.size_wins(pool, account)
   end
 end
 
+-- The share of its offers that pay something, and that it could pay for.
+function offers.useful_share(seen)
+  return (seen.samples + 1) / (seen.samples + seen.blanks + 1)
+end
+
 -- The least and the most offers from one that is counted to the next. A plan that moves slowly needs few of them, but
 -- on the clock each hour needs enough to tell its offers by.
 local function gap_bounds(pool, account, wins)
@@ -50,7 +55,10 @@ function offers.shares(pool, account, is_braked)
   elseif seen.streak ~= 0 then -- their scale may have changed
     return 1, 1
   end
-  local young_gap = seen.total / (seen.starting_chance > 0 and tuning.STARTING_SAMPLED_OFFERS or FULLY_SAMPLED)
+  local young_gap = seen.total / FULLY_SAMPLED
+  if seen.starting_chance > 0 then
+    young_gap = seen.total * offers.useful_share(seen) / tuning.STARTING_SAMPLED_OFFERS
+  end
   local gap = counting_gap(pool, account, young_gap)
   -- On the clock, fewer samples will do: should rewards leap unseen, the brake soon acts. Its price then goes by them.
   if is_braked or not pool.rules.is_dated then

@@ -115,6 +115,8 @@ function rewards.observe(pool, account, reward, cost)
   if reward > 1e-100 and cost > 0 and cost <= account.budget.amount then -- one that could never win teaches nothing
     factor = (seen.samples < 3 and measure_early or measure)(pool.tally.peers, account, reward, cost)
     offers.size_wins(pool, account)
+  else
+    seen.blanks = seen.blanks + 1
   end
   return factor
 end

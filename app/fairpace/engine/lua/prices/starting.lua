@@ -2,6 +2,7 @@
 -- Losing offers teach more. So until a few wins are due, a campaign's price is the reward per cost that just enough of
 -- its offers will exceed, if those are log-normal. The step then takes over from there.
 local limits = require("accounts/limit")
+local offers = require("prices/offers")
 local rewards = require("prices/rewards")
 local tuning = require("tuning")
 
@@ -24,11 +25,12 @@ local function tightest_limit(account)
   return tightest
 end
 
--- The share of its offers that a limit must win from now on, if they keep coming as they have.
+-- The share of its useful offers that a limit must win from now on, if they keep coming as they have.
 -- One more is counted, since a quote is mostly renewed for an offer that has just come.
 local function needed_share(account, limit)
   local wins_due = limit.experience / account.win_cost + tuning.STARTING_PRIOR_DUE
-  return wins_due / (limit.starting_offers + 1) * limits.unused(limit) / limits.to_come(limit)
+  local useful_offers = limit.starting_offers * offers.useful_share(account.offers)
+  return wins_due / (useful_offers + 1) * limits.unused(limit) / limits.to_come(limit)
 end
 
 -- The price that an offer exceeds with this chance. The normal quantile is Tukey's approximation.
@@ -72,7 +74,7 @@ function starting.set_price(pool, account)
     return
   elseif limit.experience >= tuning.STARTING_WINS * account.win_cost then
     limit.is_starting = seen.samples < 3 and 1 or 0 -- with fewer, it does not yet know what a win costs
-  elseif can_fit(peers, seen, limit) then
+  elseif limit.price >= 0 and can_fit(peers, seen, limit) then -- a subsidy shows that it needs more wins
     fit(peers, account, limit)
   end
 end
@@ -98,7 +100,7 @@ function starting.note_outcome(pool, account, reward, count, verdict)
     seen.outbid = seen.outbid + 1
   end
   local expected = seen.starting_chance * count
-  if expected > 0 and cause ~= "budget" and cause ~= "brake" then -- those say nothing of the price
+  if expected > 0 and reward ~= 0 and cause ~= "budget" and cause ~= "brake" then -- those say nothing of the price
     local kept = math.exp(-expected / tuning.WIN_MEMORY)
     peers.expected_wins = peers.expected_wins * kept + expected
     peers.wins = peers.wins * kept + count - lost
