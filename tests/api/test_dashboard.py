@@ -183,6 +183,14 @@ def test_only_an_edit_of_the_same_campaign_makes_a_change_stale(page, service, p
     assert service.http.get(path).json()["campaigns"][0]["paused"]
 
 
+def test_a_ceiling_that_its_shared_budget_stops_says_so(page, service, pool_id):
+    seller = {"deal": "competitive", "budget": 20, "period": "day", "shared_budget": "acme"}
+    service.create(pool_id, flat({"hats": seller}, 10, shared_budgets=[{"id": "acme", "budget": 0}]))
+    service.http.post(f"/v1/pools/{pool_id}/allocate", json={"at": START, "rewards": {"hats": 1}}).raise_for_status()
+    page.goto(f"{service.url}/#{pool_id}")
+    expect(row_of(page, "hats")).to_contain_text("Shared budget spent")
+
+
 def test_a_publishers_ceilings_are_no_trouble_but_a_missed_share_is(page, service, pool_id):
     path = create_publisher(service, pool_id)
     page.goto(f"{service.url}/#{pool_id}")

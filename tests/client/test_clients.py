@@ -234,3 +234,8 @@ def test_both_clients_show_the_same_arguments(name):
     assert blocking.parameters == awaited.parameters
     assert list(blocking.parameters)[:2] == (["self"] if name == "list_pools" else ["self", "pool"])
     assert getattr(fairpace.Client, name).__name__ == name
+
+
+def test_deleting_no_campaign_does_not_delete_the_pool():
+    with pytest.raises(fairpace.InvalidError):
+        calls.delete_campaign("p", None)

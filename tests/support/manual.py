@@ -14,7 +14,9 @@ ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"(<!-- (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 LIMITS = {
     "Campaigns that have not ended; all campaigns": ("CAMPAIGNS", "KEPT_CAMPAIGNS"),
-    "The same under `max_min_fairness`, `load_balance` or `max_min_utility`": ("SWEPT_CAMPAIGNS",),
+    "Campaigns that have not ended, under `max_min_fairness`, `load_balance` or `max_min_utility`": (
+        "SWEPT_CAMPAIGNS",
+    ),
     "Campaigns under `fixed_step`; targets; named agents": ("FIXED_STEP_CAMPAIGNS", "TARGETS", "AGENTS"),
     "Shared budgets": ("SHARED_BUDGETS",),
     "Campaigns in a bulk edit; in a page": ("BULK", "PAGE"),

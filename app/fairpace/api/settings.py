@@ -17,7 +17,9 @@ class Settings(BaseSettings):
         None, description="An outside Redis 7+ or Valkey, in place of the embedded one."
     )
     data_dir: Path = Field(Path("fairpace-data"), description="Where the embedded store keeps its data.")
-    demo: bool = Field(False, description="Make the pools `demo` and `demo-market` afresh, and feed them traffic.")
+    demo: bool = Field(
+        False, description="Delete and remake the pools `demo` and `demo-market`, and feed them traffic."
+    )
 
     deadline: float = Field(2, ge=0.01, le=600, description="Seconds within which a decision is answered, if by a 503.")
     request_timeout: float = Field(30, ge=0.1, le=3600, description="Seconds within which a request must arrive whole.")

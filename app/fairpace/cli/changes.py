@@ -19,7 +19,9 @@ def changes(
     campaign: Annotated[str | None, Option(help="Only this campaign's.")] = None,
     shared_budget: Annotated[str | None, Option(help="Only this shared budget's.")] = None,
     after: Annotated[str, Option(metavar="NEXT", help="Go on from where the last page ended.")] = "",
-    limit: Annotated[int, Option(min=1, max=MAX_PAGE, help="How many edits of one campaign each.")] = 50,
+    limit: Annotated[
+        int, Option(min=1, max=MAX_PAGE, help="How many to show. One edit of one campaign counts once.")
+    ] = 50,
     url: Url = DEFAULT_URL,
     api_key: options.ApiKey = None,
     as_json: options.AsJson = False,

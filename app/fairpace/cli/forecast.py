@@ -22,7 +22,7 @@ def forecast(
     first: Annotated[str, Option("--from", help="A day or a time, in the pool's zone.")],
     last: Annotated[str, Option("--to", help="A day, which is included, or a time.")],
     audience: Annotated[
-        list[str] | None, Option(help="A segment, or any of several, as in sports,news. Repeat it for all of them.")
+        list[str] | None, Option(help="A segment. a,b means a OR b. Repeat the flag for a AND b.")
     ] = None,
     like: Annotated[str | None, Option(metavar="CAMPAIGN", help="Take this campaign's audience.")] = None,
     hours: Annotated[
@@ -46,8 +46,14 @@ def forecast(
     if as_json:
         print_json(answer)
     else:
+        print(f"Audience: {_in_words(clauses) if clauses or like is None else f'that of {like}'}")
         _print(answer)
     print_notes(answer.notes)
+
+
+def _in_words(clauses: list[list[str]]) -> str:
+    parts = (f"({' or '.join(each)})" if len(each) > 1 and len(clauses) > 1 else " or ".join(each) for each in clauses)
+    return " and ".join(parts) or "every request"
 
 
 def _end_of(last: str) -> str:
@@ -65,7 +71,9 @@ def _open_hours(flag: str) -> Body:
 
 
 def _print(answer: Forecast) -> None:
-    print(f"{answer.available:,} of {answer.matched:,} requests are free.\n")
+    caveat = f", but only {answer.available_evenly:,} if other guarantees keep their pace"
+    is_less = answer.available_evenly < answer.available
+    print(f"{answer.available:,} of {answer.matched:,} requests are free{caveat if is_less else ''}.\n")
     days = [
         (f"{each.day:%a %Y-%m-%d}", f"{each.matched:,}", f"{each.matched - each.available:,}", f"{each.available:,}")
         for each in answer.days

@@ -61,7 +61,8 @@ def run() -> None:
     try:
         app()
     except FairpaceError as error:
-        tell(f"error: {error.detail}")
+        hint = ". Set FAIRPACE_API_KEY, or pass --api-key" if error.code == "unauthorized" else ""
+        tell(f"error: {error.detail}{hint}")
         sys.exit(2)
     except OSError as error:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""

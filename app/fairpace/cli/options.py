@@ -11,7 +11,7 @@ LogPath = Annotated[
     Path, Argument(metavar="LOG", help="JSON Lines, CSV, Parquet, xlsx, a recorded folder, or - for stdin.")
 ]
 PoolPath = Annotated[
-    Path | None, Option("--pool", help="The body of PUT /v1/pools/{pool}. Drafted from the log by default.")
+    Path | None, Option("--pool", help="A pool as JSON, or a table of campaigns. Drafted from the log by default.")
 ]
 WholeBudgets = Annotated[bool, Option("--whole-budgets", help="Even where the log covers only a part of a flight.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON, for scripts.")]

@@ -74,7 +74,8 @@ def print_campaign(campaign: CampaignState, pool: PoolState | None = None) -> No
         print(printable("labels: " + ", ".join(f"{name}:{value}" for name, value in campaign.labels.items())))
     losses = ", ".join(f"{cause.replace('_', ' ')} {count:,}" for cause, count in campaign.losses.items())
     if campaign.offers:
-        print(f"offered {campaign.offers:,} times, won {campaign.wins:,}{f'; lost to: {losses}' if losses else ''}")
+        about, lost = ("about ", f"; lost to: {losses}") if losses else ("", "")
+        print(f"offered {about}{campaign.offers:,} times, won {campaign.wins:,}{lost}")
     if campaign.outbidder:
         print(printable(f"it has lately lost to {campaign.outbidder}"))
     _print_cause(campaign)

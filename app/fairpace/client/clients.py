@@ -65,6 +65,7 @@ def _described_by(make_call: Callable[..., Any], method: Callable[P, T]) -> Call
     signature, self = inspect.signature(make_call), inspect.Parameter("self", inspect.Parameter.POSITIONAL_OR_KEYWORD)
     [result] = signature.return_annotation.__args__
     update_wrapper(method, make_call)
+    method.__annotations__ = make_call.__annotations__ | {"return": result}
     vars(method)["__signature__"] = signature.replace(
         parameters=[self, *signature.parameters.values()], return_annotation=result
     )

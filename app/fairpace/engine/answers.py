@@ -36,7 +36,12 @@ _REFUSALS: dict[str, tuple[type[FairpaceError], int, str, str]] = {
     "not_debited": (InvalidError, 422, "cost", "names a campaign that the decision did not debit"),
     "several_debits": (InvalidError, 422, "cost", "must be 0, {amount} or a map, since there were several debits"),
     "no_such_slot": (InvalidError, 422, "slot", "must be below {number}, the decision's number of slots"),
-    "charge_id_reused": (ConflictError, 409, "charge_id", "was already used for a different charge"),
+    "charge_id_reused": (
+        ConflictError,
+        409,
+        "charge_id",
+        "was already used for a different charge: a retry must repeat every field, also `at`",
+    ),
     "campaign_not_found": (NotFoundError, 404, "campaign", "is not in the pool"),
     "above_spend": (InvalidError, 422, "cost", "is a credit of more than the {amount} that the campaign had spent"),
     "needs_dates": (InvalidError, 422, "at", "needs a horizon with starts_at"),

@@ -77,9 +77,11 @@ class CensusTaker:
             self._prices.append((reading.budget, campaign_id, reading.price))
         if reading.deal == "standard":
             self._budgets[campaign_id], self._spent[campaign_id] = standing.budget, reading.spent / MILLION
-        if reading.share is not False:
+        if reading.budget_share is not False:
             self._counted.append(campaign_id)
-            self._fairness = reading.share if self._fairness is None else min(self._fairness, reading.share)
+            self._fairness = (
+                reading.budget_share if self._fairness is None else min(self._fairness, reading.budget_share)
+            )
             if reading.plan_share < self._plan_fairness:
                 self._plan_fairness, self._furthest_behind = reading.plan_share, campaign_id
 

@@ -17,7 +17,7 @@ from fairpace.model.reports import PlannedDay
 Dates = tuple[int, int]  # the first and the last
 
 
-class Life(NamedTuple):
+class CampaignDays(NamedTuple):
     """One campaign's use of an id. Another may have had it before `keep_ended_days` removed that."""
 
     description: Description
@@ -31,21 +31,21 @@ class Life(NamedTuple):
 
 def lives(
     pool: PoolSettings, profile: bytes | None, sheets: list[bytes] | None, retired: bytes | None
-) -> Iterator[Life]:
+) -> Iterator[CampaignDays]:
     """The latest first."""
     if profile and sheets:
         description = described(profile)
-        yield Life(description, description.timezone or pool.horizon.timezone, sheets)
+        yield CampaignDays(description, description.timezone or pool.horizon.timezone, sheets)
     if retired:
         unpacker = msgpack.Unpacker(raw=True)  # sheets are not text
         unpacker.feed(retired)
         for each in map(Retired._make, unpacker):
-            yield Life(Description.model_validate_json(each.description), each.zone.decode(), each.sheets)
+            yield CampaignDays(Description.model_validate_json(each.description), each.zone.decode(), each.sheets)
 
 
-def rows(campaign_id: str, its_lives: Iterable[Life], dates: Dates) -> list[PlannedDay]:
+def rows(campaign_id: str, its_lives: Iterable[CampaignDays], dates: Dates) -> list[PlannedDay]:
     """Two lives share a day's row, unless their units differ."""
-    parts: defaultdict[tuple[float, str], list[tuple[Life, Day]]] = defaultdict(list)
+    parts: defaultdict[tuple[float, str], list[tuple[CampaignDays, Day]]] = defaultdict(list)
     for life in its_lives:
         for day in life.days(dates):
             parts[day.date, life.description.unit or ""].append((life, day))
@@ -53,7 +53,7 @@ def rows(campaign_id: str, its_lives: Iterable[Life], dates: Dates) -> list[Plan
     return [row for row in found if row.spent or row.wins or row.charges or row.reward or row.offers]
 
 
-def _row(campaign_id: str, life: Life, days: list[Day]) -> PlannedDay:
+def _row(campaign_id: str, life: CampaignDays, days: list[Day]) -> PlannedDay:
     wins = sum(day.wins for day in days)
     return PlannedDay(
         day=numbered_date(days[0].date),

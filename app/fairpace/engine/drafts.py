@@ -115,7 +115,8 @@ class Draft:
             new = new.model_copy(update={"mark": mark})
         dependents = list({each.id for each in members} | revised.keys())
         compiled = self._compiler.shared_budget(new, members)
-        self._add("shared budgets", old, new, compiled, len(dependents) > tuning.MOST_QUOTES_ENDED or dependents)
+        are_too_many = len(dependents) > tuning.MOST_QUOTES_ENDED
+        self._add("shared budgets", old, new, compiled, True if are_too_many else dependents)
 
     def finish(self) -> bool:
         """Whether there is anything to store. Newer zone tables alone are no edit, and leave the etag as it is."""

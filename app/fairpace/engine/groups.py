@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from sys import intern
 
-from fairpace.engine.delivery import Dates, Life
+from fairpace.engine.delivery import CampaignDays, Dates
 from fairpace.engine.keys import SHARED
 from fairpace.engine.records import Day, SharedPart
 from fairpace.model.amounts import MILLION
@@ -36,7 +36,7 @@ class Groups:
         # By group and unit. "" stands for none.
         self._sums: defaultdict[tuple[str, str], _Sums] = defaultdict(_Sums)
 
-    def add(self, campaign_id: str, life: Life, dates: Dates) -> None:
+    def add(self, campaign_id: str, life: CampaignDays, dates: Dates) -> None:
         description, days = life.description, life.days(dates)
         unit = intern(description.unit or "")
         if self._by == "shared_budget":

@@ -11,7 +11,7 @@ from fairpace.model.audiences import SEPARATOR
 from fairpace.model.canonical import CanonicalOption, CanonicalRequest, bids_of, slot_weights
 from fairpace.model.requests import Charge, Request, Settlement
 
-# As messages.pack, without making a packer each time. Only the event loop's thread uses it.
+# As `fairpace.engine.messages.pack`, without making a packer each time. Only the event loop's thread uses it.
 _pack = msgpack.Packer(use_bin_type=False).pack
 _FIRST_FIELDS = CanonicalRequest._fields.index("slots")
 _PLAIN_HEAD = _pack(Head("decide"))

@@ -21,7 +21,7 @@ class Keys(NamedTuple):
     supply: bytes  # the hourly counts and the learned week of the pool and of each account
     days: bytes  # the sheets of each ledger
     retired: bytes  # the days of campaigns that `keep_ended_days` removed
-    receipts: bytes  # by request id. It becomes the next once in each window
+    receipts: bytes  # by request id. Once in each window, it replaces `old_receipts`
     old_receipts: bytes
     charges: bytes  # likewise, by charge id
     old_charges: bytes

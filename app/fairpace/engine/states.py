@@ -4,16 +4,15 @@ import math
 from datetime import UTC, datetime
 from typing import Any
 
-from fairpace.engine import tuning
+from fairpace.engine.advice import lately_of
 from fairpace.engine.census import Census, standing_of
 from fairpace.engine.messages.readings import Reading, Totals
 from fairpace.engine.profiles import CampaignProfile, SharedProfile
 from fairpace.engine.records import CARRY, NEVER
 from fairpace.engine.settings import Settings
 from fairpace.model.amounts import MILLION
-from fairpace.model.campaigns import Campaign
 from fairpace.model.causes import TOLERATED_SHORTFALL, Counts, cause_of
-from fairpace.model.outcomes import LOSSES, TO_CAMPAIGNS, Lately, outcomes_in
+from fairpace.model.outcomes import LOSSES
 from fairpace.model.pools import PoolSettings
 from fairpace.model.remedies import Options
 from fairpace.model.states import CampaignState, PoolState, PoolSummary, SharedBudgetState
@@ -64,7 +63,7 @@ def campaign_state(pool: PoolSettings, profile: CampaignProfile, reading: Readin
     losses = {name: round(count) for name, count in zip(LOSSES, reading.losses, strict=True) if count >= 0.5}
     due = reading.planned * standing.goal / (standing.budget or 1) - reading.opening_spend
     needed = math.ceil(round(max(due, 0) / reading.win_cost, 6))  # rounded, or dust in the plan would add a win
-    lately = _lately(campaign, reading)
+    lately = lately_of(campaign, reading)
     counts = Counts(reading.wins, losses, needed, reading.limited_by or None, lately)
     state = CampaignState(
         **campaign.__dict__,
@@ -77,7 +76,7 @@ def campaign_state(pool: PoolSettings, profile: CampaignProfile, reading: Readin
         projected=standing.projected,
         goal=standing.goal,
         shortfall=standing.shortfall,
-        counts_toward_fairness=reading.share is not False,
+        counts_toward_fairness=reading.budget_share is not False,
         offers=counts.offers,
         wins=reading.wins,
         losses=losses,
@@ -96,27 +95,6 @@ def campaign_state(pool: PoolSettings, profile: CampaignProfile, reading: Readin
 
 def shared_budget_state(pool: PoolSettings, profile: SharedProfile, reading: Reading) -> SharedBudgetState:
     return SharedBudgetState(**profile.settings.__dict__, **_amounts(pool, reading))
-
-
-def _lately(campaign: Campaign, reading: Reading) -> Lately:
-    outcomes = outcomes_in(reading.recent_outcomes)
-    is_behind = reading.spent + reading.pending < reading.planned
-    if is_behind and outcomes["brake"] and (campaign.daily_cap is not None or campaign.shared_budget):
-        # The brake that it met was then that limit's, and not its own budget's.
-        outcomes["shared_budget" if campaign.daily_cap is None else "daily_cap"] += outcomes.pop("brake")
-    outbidder = reading.outbidder if any(outcomes[name] for name in TO_CAMPAIGNS) else ""
-    is_main = reading.outbidder_lead >= tuning.CLEAR_OUTBIDDER_LEAD
-    return Lately(dict(outcomes), outbidder or None, is_main, _lifted(campaign, reading))
-
-
-def _lifted(campaign: Campaign, reading: Reading) -> frozenset[str]:
-    is_gone = {
-        "price": reading.price <= 0,
-        "daily_cap": campaign.daily_cap is None,
-        "shared_budget": campaign.shared_budget is None,
-        "budget": not reading.losses[LOSSES.index("budget")],  # it has renewed
-    }
-    return frozenset(loss for loss, holds in is_gone.items() if holds)
 
 
 def _amounts(pool: PoolSettings, reading: Reading) -> dict[str, Any]:

@@ -68,7 +68,7 @@ class Compiler:
             position=profile.position,
             is_paced=campaign.is_paced,
             deal=campaign.deal,
-            claim=campaign.share or campaign.weight or (campaign.deal == "house" and 1),
+            claim=campaign.share or campaign.weight or (1 if campaign.deal == "house" else False),
             schedule=campaign.schedule is not None and windows_of(campaign.schedule),
             paused_at=campaign.paused and mark.gaps[-1][0],
             resumed_at=max((until for _, until in mark.gaps if until < NEVER), default=False),
@@ -112,7 +112,7 @@ class Compiler:
             deal="standard",
             shared=_shared_account(limits),
             shared_life=limits.shared_life,
-            tail=flight[1] == NEVER and 1,
+            tail=1 if flight[1] == NEVER else False,
             zone_changes=list(mark.zone_changes) or False,
             has_past=bool(mark.past),
         )

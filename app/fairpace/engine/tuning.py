@@ -64,16 +64,16 @@ MOST_TURNS_OWED = 5  # so that one that could not be shown for long does not the
 BID_STEP = 0.25  # of the usual step. A higher bid both wins more and pays more, so spend answers to it some times over
 LEAST_BID_SHARE = 0.02  # a bidder's step shrinks with the share of its bid that it bids, but no further than this
 
-# Learning from offers
+# Learning from offers. An account counts one offer in every `stride`.
 
-FULLY_SAMPLED_OFFERS = 4  # after this many offers, the share that is counted and sampled falls as they grow in number
-USUAL_GAP = 256  # until it is one in this many
-LONGEST_GAP = 4_096  # or, on the clock, in this many if they come too fast for the next rule
-LEAST_GAP_SECONDS = 8  # between an account's counted offers: a plan on the clock moves too slowly to need more
-MOST_GAP_SECONDS = 30  # and an hour's offers can be told from this many
-LEAST_GAP_IN_WINS = 0.001  # of a budget. For a horizon of requests, this stands in for those two
-MOST_GAP_IN_WINS = 0.02  # of a budget: the most that a sudden rise in rewards may win before it is noticed
-LEAST_SAMPLE_GAP = 32  # offers, if those rules count more. A sample opens the account, which costs as much as 30 losers
+FULLY_SAMPLED_OFFERS = 4  # after this many offers, the stride grows with their number,
+USUAL_STRIDE = 256  # up to this
+LEAST_STRIDE_SECONDS = 8  # on the clock a stride lasts at least this long, since a plan moves too slowly to need more,
+LONGEST_STRIDE = 4_096  # unless that takes more offers than this
+MOST_STRIDE_SECONDS = 30  # and at most this long, so that an hour's offers can be told
+LEAST_STRIDE_IN_WINS = 0.001  # without a clock it is at least this share of a budget's wins, or of the horizon if less
+MOST_STRIDE_IN_WINS = 0.02  # of a budget: the most that a sudden rise in rewards may win before it is noticed
+LEAST_SAMPLE_STRIDE = 32  # on the clock. A sample opens the account, which costs as much as 30 losers
 MOST_SAMPLES_A_REQUEST = 32  # bounds the accounts that one request opens
 OFFER_MEMORY = 500  # in samples
 SPREAD_PRIOR = 20  # samples, before a campaign's own spread outweighs the pool's
@@ -82,7 +82,7 @@ LARGEST = 8  # likewise for the largest so far, which may have come before there
 STREAK_TO_RESCALE = 16  # samples in a row, all on one side, that show rewards to have a new scale. Each must lie
 FAR_IN_SPREADS = 1.5  # this many mean deviations from the usual,
 LEAST_RESCALE = 2.5  # and this factor, so that the hours of an ordinary day never do
-WIN_MEMORY = 200  # in wins, for what the pool's winners are worth
+WIN_MEMORY = 200  # in wins, for the yield of the pool's winners
 
 # Costs that are known only later
 

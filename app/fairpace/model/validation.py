@@ -92,4 +92,6 @@ def _problem(detail: ErrorDetails) -> FieldProblem:
     message = _MESSAGES.get(detail["type"]) or str(cause or detail["msg"].replace("Input should", "must"))
     if detail["type"] == "string_pattern_mismatch":
         message = "must not contain control characters"
+    elif detail["type"] == "too_long":
+        message = f"has more than {detail['ctx']['max_length']:,} items"
     return FieldProblem(field=path.removeprefix(".") or "body", message=message)

@@ -10,7 +10,7 @@ from typing import Any
 
 import msgpack
 
-from fairpace.engine import contents, index, packing
+from fairpace.engine import exports, index, packing
 from fairpace.engine.answers import pool_refusal
 from fairpace.engine.building import Builder
 from fairpace.engine.formats import format1, format2
@@ -77,7 +77,7 @@ async def _stage_older(staging: Staging, head: Part, parts: Iterator[Part]) -> N
     hashes: dict[str, dict[str, Any]] = {name: {} for name in ("pool", *_SNAPSHOT)}
     for part in parts:
         for name in part.keys() & hashes.keys():
-            read = (lambda fields: fields) if name in _BY_NAME else contents.OPAQUE.to_stored
+            read = (lambda fields: fields) if name in _BY_NAME else exports.OPAQUE.to_stored
             hashes[name].update((field, read(each)) for field, each in part.pop(name).items())
         await _stage_part(staging, part)
     if head["fairpace_format"] == 1:
@@ -92,9 +92,7 @@ async def _stage_part(staging: Staging, part: Part) -> None:
         if name == "history":
             await staging.add_items(name, [json.dumps(sample) for sample in content])
         else:
-            await staging.add_fields(
-                name, {key: contents.HASHES[name].to_stored(each) for key, each in content.items()}
-            )
+            await staging.add_fields(name, {key: exports.HASHES[name].to_stored(each) for key, each in content.items()})
 
 
 async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
@@ -108,7 +106,7 @@ async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
         head = {"fairpace_format": FORMAT, "pool": pool_id, "settings": json.loads(settings)}
         try:
             yield head | {"tally": packing.to_json(tally)}
-            yield _part("pool", contents.learned({name.decode(): value for name, value in fields}))
+            yield _part("pool", exports.learned({name.decode(): value for name, value in fields}))
             for name in ("profiles", *_SNAPSHOT):
                 async for page in _as_it_was(connection, getattr(keys, name), getattr(snapshot.staged, name)):
                     yield _part(name, {field: each for field, each in page.items() if field != TALLY})
@@ -141,7 +139,7 @@ async def _as_it_was(connection: Connection, key: bytes, preserved: bytes) -> As
 
 
 def _part(name: str, fields: dict[str, bytes]) -> Part:
-    return {name: {field: contents.HASHES[name].to_json(value) for field, value in fields.items()}}
+    return {name: {field: exports.HASHES[name].to_json(value) for field, value in fields.items()}}
 
 
 def _as_of(tally: Tally, packed: bytes) -> bytes | None:

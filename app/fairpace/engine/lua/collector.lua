@@ -1,5 +1,5 @@
--- Every script runs inside this, which paces Lua's garbage collector. Left alone, that frees megabytes in one call, and
--- holds Redis for tens of ms.
+-- Every script runs inside this, which paces Lua's garbage collector. Left alone, the collector frees megabytes in one
+-- call, and holds Redis for tens of ms.
 local tuning = require("tuning")
 
 local STEP = tuning.COLLECTOR_STEP

@@ -25,7 +25,7 @@ local NO_WINNER = Answer.write({ sequence = 0, reward = 0, cost = 0 })
 ---@class Form
 ---@field campaigns fun(request) the ids that it names
 ---@field appraise fun(pool, request, prices) its `Actions`
----@field obstacle fun(pool, request, i, asked, weight) see `quotes.obstacle`
+---@field obstacle fun(pool, request, i, asked, weight) see `obstacles.find`
 ---@field score fun(actions, i, weight) in a slot of that weight
 ---@field rank fun(pool, request, i) breaks ties, lowest first
 ---@field campaign_of fun(pool, request, i) the campaign whose deal it goes by, if any
@@ -130,7 +130,12 @@ end
 
 ---@return Form
 local function form_of(request)
-  return request.bids and require("choice/bids") or request.options and require("choice/options") or candidates
+  if request.bids then
+    return require("choice/bids")
+  elseif request.options then
+    return require("choice/options")
+  end
+  return candidates
 end
 
 local function begin_request(pool, at)

@@ -76,6 +76,7 @@ local function expect(pool, debit)
 end
 
 -- Takes a `Debit` with a campaign, a cost and a reward, and adds to it all that a settlement will need.
+-- Its `date` comes as 0, so that the table need not grow.
 return function(pool, debit)
   local quote = pool.quotes[debit.campaign]
   debit.date = quote.date

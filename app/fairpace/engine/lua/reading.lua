@@ -42,7 +42,7 @@ local function price_of(pool, account)
 end
 
 -- False unless it counts toward fairness. Outside every flight, those at the nearest edge of them count.
-local function share_of(pool, account)
+local function budget_share_of(pool, account)
   local span, terms, budget = flights.span(pool), account.terms, account.budget
   local moment = min(max(pool.tally.now, span.first_start), span.last_end - 1e-3)
   if terms.deal ~= "standard" or budget.amount == 0 or accounts.idleness(pool, terms, moment) then
@@ -120,7 +120,7 @@ return function(pool, id)
     pending = pending.between(account, pool.tally.now, constants.NEVER),
     overdue = account.events and math.floor(account.events.overdue) or 0,
     reward = ledger.reward, price = price_of(pool, account),
-    planned = min(budget.planned, budget.amount), status = status, share = share_of(pool, account),
+    planned = min(budget.planned, budget.amount), status = status, budget_share = budget_share_of(pool, account),
     projected = projected, limited_by = limited_by, wins = budget.wins, losses = losses,
     win_cost = account.win_cost, knows_win_cost = account.offers.samples > 0, plan_share = plan_share_of(account),
     recent_outcomes = account.recent.outcomes, outbidder = account.recent.outbidder,

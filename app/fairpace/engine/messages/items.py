@@ -1,4 +1,7 @@
-"""What goes to lua/scripts/decide.lua, and what comes back."""
+"""What goes to lua/scripts/decide.lua, and what comes back.
+
+Receipts keep answers and debits beyond a release, so those may only grow at their ends.
+"""
 
 from typing import Any, Literal, NamedTuple
 
@@ -31,7 +34,7 @@ class Charge(NamedTuple):
     reverses: str | None = None
 
 
-class Position(NamedTuple):
+class Progress(NamedTuple):
     """Comes before a pool's answers: its count of requests and corrections, on either side of the call."""
 
     created_at: float  # tells it from an earlier pool with its id

@@ -52,7 +52,7 @@ class Reading(NamedTuple):
     outbidder: str
     outbidder_lead: float
     limited_by: str | No = False  # what holds `projected` down, if not its recent rate
-    share: float | No = False  # of its budget, if it counts toward fairness
+    budget_share: float | No = False  # that it has spent, if it counts toward fairness
     plan_share: float = 1  # of what its plan has due, allowing for chance
     share_won: float | No = False  # of the requests that have named a sponsorship
     bid_share: float | No = False

@@ -18,7 +18,7 @@ import msgpack
 
 from fairpace.engine.answers import Reply, is_refusal, pool_refusal
 from fairpace.engine.keys import keys_of
-from fairpace.engine.messages.items import Position, Refusal
+from fairpace.engine.messages.items import Progress, Refusal
 from fairpace.model.errors import FairpaceError, UnavailableError
 from fairpace.store.pools.forgotten import ForgottenAnswers
 from fairpace.store.server.connection import Connection
@@ -92,23 +92,29 @@ class Coalescer:
 
     async def _drain(self, name: str, lane: _Lane) -> None:
         answered = 0
-        while lane.waiting and len(lane.senders) <= _most_calls(lane):
-            # Half of the requests in play go, so the store works on one half while this process handles the other.
-            half = max((answered + lane.waiting + lane.sent + 1) // 2, _FEWEST_ITEMS_SPLIT)
-            taken = self._take(lane, min(half, _ITEMS_PER_CALL))
-            count = sum(map(len, taken.values()))
-            lane.sent += count
-            try:
-                payloads = {pool_id: b"".join([each[0] for each in waiting]) for pool_id, waiting in taken.items()}
-                results = await self._call(payloads) if taken else []
-            except Exception as error:
-                self._fail(list(chain.from_iterable(taken.values())), error)
-            else:
-                answered = self._hand_out(lane, taken, results)
+        try:
+            while lane.waiting and len(lane.senders) <= _most_calls(lane):
+                # Half of the requests in play go, so the store works on one half while this process handles the other.
+                half = max((answered + lane.waiting + lane.sent + 1) // 2, _FEWEST_ITEMS_SPLIT)
+                answered = await self._send(lane, self._take(lane, min(half, _ITEMS_PER_CALL)))
+        finally:
+            lane.senders.discard(asyncio.current_task())
+            if not (lane.senders or lane.waiting):
+                del self._lanes[name]
+
+    async def _send(self, lane: _Lane, taken: dict[str, list[_Waiting]]) -> int:
+        """Returns how many were answered."""
+        count = sum(map(len, taken.values()))
+        lane.sent += count
+        try:
+            payloads = {pool_id: b"".join([each[0] for each in waiting]) for pool_id, waiting in taken.items()}
+            results = await self._call(payloads) if taken else []
+        except Exception as error:
+            self._fail(list(chain.from_iterable(taken.values())), error)
+            return 0
+        finally:
             lane.sent -= count
-        lane.senders.discard(asyncio.current_task())
-        if not lane.senders:
-            del self._lanes[name]
+        return self._hand_out(lane, taken, results)
 
     def _take(self, lane: _Lane, most: int) -> dict[str, list[_Waiting]]:
         taken: dict[str, list[_Waiting]] = {}
@@ -163,9 +169,9 @@ class Coalescer:
         results: list[list[Reply]] = msgpack.unpackb(
             await self._connection.run("decide", keys, *payloads.values(), replicated=True, as_function=True)
         )
-        for pool_id, position, result in zip(payloads, expected, results, strict=False):
+        for pool_id, progress, result in zip(payloads, expected, results, strict=False):
             if not is_refusal(result):
-                self._forgotten.check(pool_id, position, Position(*result.pop(0)))
+                self._forgotten.check(pool_id, progress, Progress(*result.pop(0)))
         return results
 
     def _fail(self, waiting: list[_Waiting], error: Exception) -> None:

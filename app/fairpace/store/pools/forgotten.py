@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable
 
-from fairpace.engine.messages.items import Position
+from fairpace.engine.messages.items import Progress
 
 log = logging.getLogger(__name__)
 
@@ -13,13 +13,13 @@ _MOST_POOLS = 100_000
 class ForgottenAnswers:
     def __init__(self, on_loss: Callable[[int], None] | None) -> None:
         self._on_loss = on_loss
-        self._seen: dict[str, Position] = {}
+        self._seen: dict[str, Progress] = {}
 
-    def expected(self, pool_ids: Iterable[str]) -> list[Position | None]:
+    def expected(self, pool_ids: Iterable[str]) -> list[Progress | None]:
         """Ask before a call is sent. The answers of calls that overlap may come back in any order."""
         return list(map(self._seen.get, pool_ids))
 
-    def check(self, pool_id: str, expected: Position | None, found: Position) -> None:
+    def check(self, pool_id: str, expected: Progress | None, found: Progress) -> None:
         latest = self._seen.get(pool_id)
         if (
             expected

@@ -27,7 +27,7 @@ class Histories:
         settings, _ = await self._pools.settings(pool_id)
         campaigns_read = min(settings.contents.campaigns, MOST_COUNTED_AT_ONCE)
         interval = max(_SHORTEST_INTERVAL, campaigns_read / _CAMPAIGNS_READ_A_SECOND)
-        time = await self._connection.run("begin_sample", keys_of(pool_id), interval)
+        time = await self._connection.run("begin_history", keys_of(pool_id), interval)
         if time is not None:
             await self.add(pool_id, float(time), interval)
         return time is not None
@@ -58,4 +58,4 @@ class Histories:
                 for each in census.overview.units[:_CHARTED_UNITS]
             ],
         )
-        await self._connection.run("add_sample", keys_of(pool_id), sample.model_dump_json(), interval)
+        await self._connection.run("add_history", keys_of(pool_id), sample.model_dump_json(), interval)

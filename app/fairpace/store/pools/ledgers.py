@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from fairpace.engine import delivery, index
-from fairpace.engine.delivery import Life
+from fairpace.engine.delivery import CampaignDays
 from fairpace.engine.descriptions import described
 from fairpace.engine.keys import keys_of
 from fairpace.engine.messages.readings import Totals
@@ -28,7 +28,7 @@ class Visit(NamedTuple):
     """To one id."""
 
     campaign: str
-    lives: list[Life]  # those that the filter takes
+    lives: list[CampaignDays]  # those that the filter takes
     is_last: bool
 
 
@@ -79,7 +79,7 @@ class Ledgers:
         found = {name: described(profile) for name, profile in zip(ids, stored, strict=True) if profile}
         return {name for name, each in found.items() if not wanted.takes(each.deal, each.labels)}
 
-    async def _lives(self, ids: Sequence[str], wanted: CampaignFilter) -> dict[str, list[Life]]:
+    async def _lives(self, ids: Sequence[str], wanted: CampaignFilter) -> dict[str, list[CampaignDays]]:
         """Of the ids that the pool knows."""
         _, *found = await self._connection.run("read_days", keys_of(self._pool_id), *self.dates, *ids)
         return {

@@ -7,7 +7,7 @@ kill at any point the next replica to use it begins again.
 import asyncio
 import logging
 
-from fairpace.engine import contents
+from fairpace.engine import exports
 from fairpace.engine.answers import pool_refusal
 from fairpace.engine.formats import format1, format2
 from fairpace.engine.keys import keys_of
@@ -64,7 +64,7 @@ def _convert(settings: bytes, hashes: dict[str, dict[str, bytes]]) -> format2.Co
     """Closing a pool has changed its number. Format 1 is told by its tally, which it kept in the `pool` key."""
     fields = hashes["pool"]
     if "tally" not in fields:
-        return format2.convert(format2.OldPool.stored(settings, hashes | {"pool": contents.learned(fields)}))
+        return format2.convert(format2.OldPool.stored(settings, hashes | {"pool": exports.learned(fields)}))
     old = format1.convert(format1.OldPool.stored(settings, fields["tally"], hashes["accounts"], hashes["agents"]))
     old.fields["sample_interval"] = fields.get("sample_interval", b"0")
     return format2.convert(old)

@@ -12,7 +12,9 @@ const IDLE = { scheduled: "Scheduled", paused: "Paused", ended: "Ended" };
 const calm = (status, running) =>
   status in running ? { label: running[status], tone: "good", severity: 0 } : { label: IDLE[status] ?? status, tone: "muted", severity: -1 };
 
-function diagnoseCeiling({ status, share, share_won: won, offers }) {
+function diagnoseCeiling({ status, share, share_won: won, offers, shared_budget: shared, budget, spent }) {
+  const hasOwnRoom = budget === null || spent < (1 - SERIOUS_SHORTFALL) * budget;
+  if (status === "exhausted" && shared && hasOwnRoom) return calm(status, { exhausted: "Shared budget spent" });
   const isJudged = status === "active" && won !== null && share * offers >= FEWEST_TURNS_JUDGED;
   const missed = isJudged ? 1 - won / share : 0;
   if (missed <= SERIOUS_SHORTFALL) return calm(status, RUNNING_UNDER_CEILING);

@@ -13,10 +13,6 @@ local SLACK, CHANCE, MOST_SLACK, RECENT = tuning.SLACK, tuning.CHANCE, tuning.MO
 
 local limits = {}
 
-function limits.millionths(amount)
-  return math.floor(amount * 1e6 + 0.5)
-end
-
 function limits.covers(limit, date)
   return date >= limit.first_date and date <= limit.last_date
 end

@@ -23,8 +23,8 @@ end
 -- The verdict is on a sample, and that `share` of the campaign's offers are sampled.
 function outcomes.note(campaign, verdict, share)
   local recent = campaign.recent
-  if verdict.cause then
-    campaign.losses[verdict.cause] = campaign.losses[verdict.cause] + verdict.lost / share
+  if verdict.loss then
+    campaign.losses[verdict.loss] = campaign.losses[verdict.loss] + verdict.lost / share
   end
   if verdict.outcome then
     recent.outcomes = string.sub(recent.outcomes, 1 - tuning.RECENT_OUTCOMES) .. LETTERS[verdict.outcome]

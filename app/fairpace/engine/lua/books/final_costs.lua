@@ -1,5 +1,5 @@
 -- Shares a settlement's cost and reward out over what it settles. A question: it changes nothing that is stored.
-local limits = require("accounts/limit")
+local millionths = require("millionths")
 
 -- What is to be settled: a decision, or one slot of a page.
 ---@class Part
@@ -24,7 +24,7 @@ end
 local function costs_by_campaign(debits, cost_of)
   local costs, left, debited = {}, {}, {}
   for id, cost in pairs(cost_of) do
-    left[id] = limits.millionths(cost)
+    left[id] = millionths(cost)
   end
   for i, debit in ipairs(debits) do
     local id = debit.campaign
@@ -50,7 +50,7 @@ local function cost_of_each(debits, debited, cost)
   if type(cost) == "table" then
     return costs_by_campaign(debits, cost)
   end
-  local total, costs = limits.millionths(cost), {}
+  local total, costs = millionths(cost), {}
   if total > debited then
     return nil, { code = "above_debit", number = debited }
   elseif #debits > 1 and total > 0 and total < debited then

@@ -1,5 +1,5 @@
 -- An account's ledger: what it spent and won on each local day. Today is in the account, and the rest is on sheets.
--- All spend is written here. A limit's `spent` is the sum over its days, and nothing else changes it.
+-- All spend is written here. A limit's `spent` is the sum over its days, which periods.lua reads anew when they move.
 local constants = require("constants")
 local Day = require("records/Day")
 local sheets = require("books/sheets")

@@ -1,23 +1,23 @@
 -- Fills slots from bids, the best first, and works out what each winner pays for an event.
 --
--- Under second price, an entry stands as high as its score, or as its limits can pay for in this slot if that is less.
+-- Under second price, a bid stands as high as its score, or as its limits can pay for in this slot if that is less.
 -- So the winner can always pay, and a rival sets its price only as far as that rival could have been served.
 local bids = require("choice/bids")
 local lineups = require("choice/lineup")
-local quotes = require("accounts/quotes")
+local obstacles = require("choice/obstacles")
 
 local max, min = math.max, math.min
 
 local auction = {}
 
--- How high an entry stands for a slot, as a score at a weight of 1; or 0 if it cannot have the slot.
+-- How high a bid stands for a slot, as a score at a weight of 1; or 0 if it cannot have the slot.
 local function standing_of(lineup, i, score, weight)
   local pool, request = lineup.pool, lineup.request
   local id = bids.campaign_of(pool, request, i)
   if bids.under_reserve(request, i) or lineups.has_rival(lineup, i) then
     return 0
   end
-  local room = quotes.room(pool, id, lineup.asked)
+  local room = obstacles.room(pool, id, lineup.asked)
   if room >= max(bids.cost(request, i, weight, bids.most_paid(pool, request, i)), 1) then
     return score
   end
@@ -26,8 +26,8 @@ local function standing_of(lineup, i, score, weight)
   return pool.rules.pricing == "second_price" and meets_reserve and min(affordable, score) or 0
 end
 
--- Returns the entry that stands highest above `least`, if any; and the highest standing of another campaign's, or else
--- `least`. Only an entry whose score could change either has its limits looked at.
+-- Returns the bid that stands highest above `least`, if any; and the highest standing of another campaign's, or else
+-- `least`. Only a bid whose score could change either has its limits looked at.
 local function best_two(lineup, indexes, weight, least)
   local pool, request = lineup.pool, lineup.request
   local worths, shadow_costs = lineup.actions.worths, lineup.actions.shadow_costs
@@ -50,7 +50,7 @@ local function best_two(lineup, indexes, weight, least)
   return best, next_standing
 end
 
--- That of the entry with the best score among those that have an obstacle, unless one had none.
+-- That of the bid with the best score among those that have an obstacle, unless one had none.
 local function why_unserved(lineup, indexes)
   local pool, request, actions = lineup.pool, lineup.request, lineup.actions
   local reason, best_score = nil, -math.huge

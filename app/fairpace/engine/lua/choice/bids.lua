@@ -1,14 +1,13 @@
--- A request of bids, in which each entry is an action. decision.lua says what a form provides.
--- An entry's paced bid is its bid, times one less its campaign's price. Its score is that times its rate, so a slot's
--- weight multiplies its shadow cost too.
-local limits = require("accounts/limit")
-local quotes = require("accounts/quotes")
+-- A request of bids, each of which is an action. decision.lua says what a form provides.
+-- A paced bid is bid * (1 - price). A score is that times the rate, so a slot's weight multiplies the shadow cost too.
+local millionths = require("millionths")
+local obstacles = require("choice/obstacles")
 local scratch = require("scratch")
 
 local max, min = math.max, math.min
 
 ---@class CanonicalRequest
----@field pays number[] by entry, what an event costs each that the auction has given a slot
+---@field pays number[] by bid, what an event costs each that the auction has given a slot
 ---@field actions Actions
 
 local bids = {}
@@ -55,7 +54,7 @@ end
 -- In millionths. What has a price is never free, or a budget could win for ever.
 function bids.cost(request, i, weight, pays)
   local cost = pays * request.rates[i] * weight
-  return cost > 0 and max(limits.millionths(cost), 1) or 0
+  return cost > 0 and max(millionths(cost), 1) or 0
 end
 
 -- Sponsorships, urgent guarantees and house ads are served outside the auction, and pay their bids.
@@ -63,12 +62,12 @@ local function is_in_auction(quote)
   return quote.deal ~= "sponsorship" and quote.deal ~= "house" and (quote.deal ~= "guaranteed" or quote.claim == 0)
 end
 
--- The most that an event can cost an entry of the auction. Nobody pays more than their bid, subsidised or not.
+-- The most that an event can cost a bid of the auction. Nobody pays more than their bid, subsidised or not.
 function bids.most_paid(pool, request, i)
   return pool.rules.pricing == "full_bid" and request.bids[i] or min(bids.paced_bid(request, i), request.bids[i])
 end
 
--- Why the reserve keeps an entry out, or nil.
+-- Why the reserve keeps a bid out, or nil.
 function bids.under_reserve(request, i)
   if request.bids[i] < request.reserve then
     return "below_reserve"
@@ -81,10 +80,10 @@ end
 function bids.obstacle(pool, request, i, asked, weight)
   local id = bids.campaign_of(pool, request, i)
   if request.pays[i] or not is_in_auction(pool.quotes[id]) then
-    return quotes.obstacle(pool, id, bids.cost(request, i, weight, request.pays[i] or request.bids[i]), asked)
+    return obstacles.find(pool, id, bids.cost(request, i, weight, request.pays[i] or request.bids[i]), asked)
   end
   local least_paid = pool.rules.pricing == "second_price" and request.reserve or bids.most_paid(pool, request, i)
-  local obstacle, is_idle = quotes.obstacle(pool, id, max(bids.cost(request, i, weight, least_paid), 1), asked)
+  local obstacle, is_idle = obstacles.find(pool, id, max(bids.cost(request, i, weight, least_paid), 1), asked)
   return obstacle or bids.under_reserve(request, i), is_idle
 end
 
@@ -118,7 +117,7 @@ function bids.take(pool, request, i, weight, debits, gains)
   if pool.rules.agents == "campaigns" then
     gains[#gains + 1] = { agent = id, utility = reward }
   end
-  return reward, bids.option(request, i), limits.millionths(pays)
+  return reward, bids.option(request, i), millionths(pays)
 end
 
 function bids.count_actions(request, index)

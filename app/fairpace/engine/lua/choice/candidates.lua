@@ -1,13 +1,13 @@
 -- A request of rewards by campaign. Each candidate is an action. decision.lua says what a form of request provides.
 local accounts = require("accounts/accounts")
-local limits = require("accounts/limit")
-local quotes = require("accounts/quotes")
+local millionths = require("millionths")
+local obstacles = require("choice/obstacles")
 local scratch = require("scratch")
 
 local candidates = {}
 
 local function cost_of(request, i)
-  return request.costs and limits.millionths(request.costs[i]) or 1e6
+  return request.costs and millionths(request.costs[i]) or 1e6
 end
 
 function candidates.campaigns(request)
@@ -44,7 +44,7 @@ end
 -- In the paper, a campaign with no budget is not in the pool at all. So it is idle, and never the best action.
 function candidates.obstacle(pool, request, i, asked)
   local id = request.campaigns[i]
-  local obstacle, is_idle = quotes.obstacle(pool, id, cost_of(request, i), asked)
+  local obstacle, is_idle = obstacles.find(pool, id, cost_of(request, i), asked)
   if obstacle and not is_idle and pool.policy.chooses_before_limits then
     is_idle = accounts.has_no_budget(pool, id)
   end

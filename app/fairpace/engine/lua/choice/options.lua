@@ -2,8 +2,8 @@
 local accounts = require("accounts/accounts")
 local agents = require("prices/agents")
 local candidates = require("choice/candidates")
-local limits = require("accounts/limit")
-local quotes = require("accounts/quotes")
+local millionths = require("millionths")
+local obstacles = require("choice/obstacles")
 local tuning = require("tuning")
 
 ---@class CanonicalRequest
@@ -20,7 +20,7 @@ function options.campaigns(request)
   local ids, index_of = {}, {}
   for _, option in ipairs(request.options) do
     for i, id in ipairs(option.campaigns) do
-      option.costs[i] = limits.millionths(option.costs[i])
+      option.costs[i] = millionths(option.costs[i])
       if not index_of[id] then
         ids[#ids + 1], index_of[id] = id, #ids + 1
       end
@@ -119,7 +119,7 @@ function options.obstacle(pool, request, i, asked)
     asked = {}
   end
   for n, id in ipairs(option.campaigns) do
-    local obstacle, is_idle = quotes.obstacle(pool, id, option.costs[n], asked)
+    local obstacle, is_idle = obstacles.find(pool, id, option.costs[n], asked)
     if is_idle or obstacle == "budget_exhausted" and accounts.has_no_budget(pool, id) then
       return obstacle, true
     end

@@ -5,8 +5,8 @@ local slots = require("choice/slots")
 
 ---@class Verdict
 ---@field bar number the score that it had to beat
----@field lost number of its offers
----@field cause string why it lost those, as one of `constants.LOSSES`; false if it lost none, or was not running
+---@field lost number how many of its offers it lost
+---@field loss string why it lost those, as one of `constants.LOSSES`; false if it lost none, or was not running
 ---@field outcome string for advice, one of `constants.OUTCOMES`; or false
 ---@field outbidder string the campaign that had the slot instead, or false
 
@@ -60,17 +60,17 @@ end
 return function(pool, form, request, actions, winners, index, count)
   local best, won = form.best_action(request, index), slots_won(form, request, winners, index)
   local bar = bar_of(form, request, actions, winners)
-  local verdict = { bar = bar, lost = 0, cause = false, outcome = false, outbidder = false }
+  local verdict = { bar = bar, lost = 0, loss = false, outcome = false, outbidder = false }
   if best and won < count then
     verdict.lost = count - won
-    verdict.cause = won > 0 and "outbid" or cause_of(pool, form, request, actions, request.campaigns[index], best, bar)
+    verdict.loss = won > 0 and "outbid" or cause_of(pool, form, request, actions, request.campaigns[index], best, bar)
   end
   if won > 0 then
     verdict.outcome = "won"
-  elseif verdict.cause == "outbid" then
+  elseif verdict.loss == "outbid" then
     verdict.outcome, verdict.outbidder = how_outbid(pool, form, request, actions, winners, best)
-  elseif verdict.cause ~= "schedule" then -- a night outside its schedule would hide what happens by day
-    verdict.outcome = verdict.cause
+  elseif verdict.loss ~= "schedule" then -- a night outside its schedule would hide what happens by day
+    verdict.outcome = verdict.loss
   end
   return verdict
 end

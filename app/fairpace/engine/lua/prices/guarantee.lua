@@ -9,7 +9,7 @@ function guarantee.aim(account, amount)
   return amount + tuning.TARGET_MARGIN * amount + tuning.TARGET_MARGIN_IN_WINS * math.min(account.win_cost, amount)
 end
 
--- What its requests are worth to others, for a unit of its cost. If nobody else wants them, any subsidy will do.
+-- What its requests yield to others. If nobody else wants them, any subsidy will do.
 function guarantee.yield(account)
   local seen = account.offers
   return seen.samples > 0 and seen.reward / seen.cost * 1e6 or tuning.LEAST_GUARANTEE_YIELD

@@ -26,25 +26,25 @@ end
 
 -- The least and the most offers from one that is counted to the next. A plan that moves slowly needs few of them, but
 -- on the clock each hour needs enough to tell its offers by.
-local function gap_bounds(pool, account, wins)
+local function stride_bounds(pool, account, wins)
   if not pool.rules.is_dated then
-    return min(tuning.LEAST_GAP_IN_WINS * min(wins, pool.rules.ends_at), tuning.USUAL_GAP), math.huge
+    return min(tuning.LEAST_STRIDE_IN_WINS * min(wins, pool.rules.ends_at), tuning.USUAL_STRIDE), math.huge
   end
   local seen = account.offers
   local per_second = seen.recent / (seen.recent_traffic + pool.tally.now - account.planned_at + 1)
-  return min(tuning.LEAST_GAP_SECONDS * per_second, tuning.LONGEST_GAP), tuning.MOST_GAP_SECONDS * per_second
+  return min(tuning.LEAST_STRIDE_SECONDS * per_second, tuning.LONGEST_STRIDE), tuning.MOST_STRIDE_SECONDS * per_second
 end
 
 -- One offer in so many is counted: fewer as they grow in number. But a change must not go unseen for many of the
 -- budget's wins.
-local function counting_gap(pool, account, young_gap)
+local function counting_stride(pool, account, young_stride)
   local wins = account.budget.amount / account.win_cost
-  local least, most = gap_bounds(pool, account, wins)
-  local gap = min(young_gap, most, tuning.USUAL_GAP)
+  local least, most = stride_bounds(pool, account, wins)
+  local stride = min(young_stride, most, tuning.USUAL_STRIDE)
   if account.offers.samples >= 3 then
-    gap = max(gap, least)
+    stride = max(stride, least)
   end
-  return max(min(gap, tuning.MOST_GAP_IN_WINS * wins + FULLY_SAMPLED), 1)
+  return max(min(stride, tuning.MOST_STRIDE_IN_WINS * wins + FULLY_SAMPLED), 1)
 end
 
 -- The share of its offers that are counted, and the share that are sampled too.
@@ -55,16 +55,16 @@ function offers.shares(pool, account, is_braked)
   elseif seen.streak ~= 0 then -- their scale may have changed
     return 1, 1
   end
-  local young_gap = seen.total / FULLY_SAMPLED
+  local young_stride = seen.total / FULLY_SAMPLED
   if seen.starting_chance > 0 then
-    young_gap = seen.total * offers.useful_share(seen) / tuning.STARTING_SAMPLED_OFFERS
+    young_stride = seen.total * offers.useful_share(seen) / tuning.STARTING_SAMPLED_OFFERS
   end
-  local gap = counting_gap(pool, account, young_gap)
+  local stride = counting_stride(pool, account, young_stride)
   -- On the clock, fewer samples will do: should rewards leap unseen, the brake soon acts. Its price then goes by them.
   if is_braked or not pool.rules.is_dated then
-    return 1 / gap, 1 / gap
+    return 1 / stride, 1 / stride
   end
-  return 1 / gap, 1 / max(gap, min(young_gap, tuning.LEAST_SAMPLE_GAP))
+  return 1 / stride, 1 / max(stride, min(young_stride, tuning.LEAST_SAMPLE_STRIDE))
 end
 
 -- `count` more offers have come, of which the last came at `time`.

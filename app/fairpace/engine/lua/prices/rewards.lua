@@ -1,5 +1,5 @@
 -- What an account learns from its sampled offers: what they pay and cost, and whether rewards have a new scale.
--- Yields are here for a millionth of cost.
+-- Costs are in millionths, so a `yield` here is a millionth of what the step calls one.
 local offers = require("prices/offers")
 local tuning = require("tuning")
 

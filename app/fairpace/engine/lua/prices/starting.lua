@@ -95,7 +95,7 @@ end
 
 -- Notes how a sample fared: the open campaign had `count` offers of `reward`.
 function starting.note_outcome(pool, account, reward, count, verdict)
-  local peers, seen, cause, lost = pool.tally.peers, account.offers, verdict.cause, verdict.lost
+  local peers, seen, cause, lost = pool.tally.peers, account.offers, verdict.loss, verdict.lost
   if reward and reward > 0 and cause == "outbid" and lost == count then
     seen.outbid = seen.outbid + 1
   end

@@ -3,7 +3,7 @@
 -- at its end, so an error changes nothing in it and spares the others.
 -- KEYS[n]  the first key of the nth pool. A call for one pool, as all are on a Cluster, declares its others too
 -- ARGV[n]  msgpack: a `Head` and a body for each item of the nth pool
--- Returns  msgpack: for each pool that there was time for, a `Refusal`; or else its `Position`, followed by answers
+-- Returns  msgpack: for each pool that there was time for, a `Refusal`; or else its `Progress`, followed by answers
 --          to its first items. No answer follows if the first needs another call.
 local Answer = require("messages/Answer")
 local CanonicalRequest = require("messages/CanonicalRequest")
@@ -14,7 +14,7 @@ local header = require("pool/header")
 local key_names = require("keys")
 local memory = require("pool/memory")
 local pools = require("pool/pool")
-local Position = require("messages/Position")
+local Progress = require("messages/Progress")
 local receipts = require("pool/receipts")
 local Refusal = require("messages/Refusal")
 local scratch = require("scratch")
@@ -99,10 +99,10 @@ local function run_pool(number, store_time, work)
   if not pool then
     return refusal, work
   end
-  local tally, replies = pool.tally, { false, nil } -- the position goes first
+  local tally, replies = pool.tally, { false, nil } -- the `Progress` goes first
   local before = tally.requests + tally.corrections
   if first_head.dry_run then -- its copy of the pool is not saved, so it goes alone and cannot be spread over calls
-    replies[1] = Position.write({ created_at = tally.created_at, before = before, after = before })
+    replies[1] = Progress.write({ created_at = tally.created_at, before = before, after = before })
     replies[2] = run_item(pool, first_head, items[2], true)
     return replies, work + tuning.POOL_WORK + pool.work
   end
@@ -112,7 +112,7 @@ local function run_pool(number, store_time, work)
   pools.save(pool)
   memory.put(pool)
   local after = tally.requests + tally.corrections
-  replies[1] = Position.write({ created_at = tally.created_at, before = before, after = after })
+  replies[1] = Progress.write({ created_at = tally.created_at, before = before, after = after })
   return replies, pool.work
 end
 

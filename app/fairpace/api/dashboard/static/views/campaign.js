@@ -147,7 +147,7 @@ function factsOf({ campaign, timezone, starts_at: startsAt, ends_at: endsAt }, p
   const facts = [
     name ? `${id} in ${pool}` : `in ${pool}`,
     campaign.deal !== "standard" && dealOf(campaign).toLowerCase(),
-    startsAt && `${flight(seconds(startsAt), seconds(endsAt), timezone)} (${timezone})`,
+    startsAt && `${period ? `this ${period}: ` : ""}${flight(seconds(startsAt), seconds(endsAt), timezone)} (${timezone})`,
     period && `renews each ${period}`,
     hours && `open ${hours}`,
     shared && `shares ${shared}`,

@@ -1,0 +1,27 @@
+"""What a campaign's last sampled offers say, for model/causes.py to advise on."""
+
+from fairpace.engine import tuning
+from fairpace.engine.messages.readings import Reading
+from fairpace.model.campaigns import Campaign
+from fairpace.model.outcomes import LOSSES, TO_CAMPAIGNS, Lately, outcomes_in
+
+
+def lately_of(campaign: Campaign, reading: Reading) -> Lately:
+    outcomes = outcomes_in(reading.recent_outcomes)
+    is_behind = reading.spent + reading.pending < reading.planned
+    if is_behind and outcomes["brake"] and (campaign.daily_cap is not None or campaign.shared_budget):
+        # The brake that it met was then that limit's, and not its own budget's.
+        outcomes["shared_budget" if campaign.daily_cap is None else "daily_cap"] += outcomes.pop("brake")
+    outbidder = reading.outbidder if any(outcomes[name] for name in TO_CAMPAIGNS) else ""
+    is_main = reading.outbidder_lead >= tuning.CLEAR_OUTBIDDER_LEAD
+    return Lately(dict(outcomes), outbidder or None, is_main, _lifted(campaign, reading))
+
+
+def _lifted(campaign: Campaign, reading: Reading) -> frozenset[str]:
+    is_gone = {
+        "price": reading.price <= 0,
+        "daily_cap": campaign.daily_cap is None,
+        "shared_budget": campaign.shared_budget is None,
+        "budget": not reading.losses[LOSSES.index("budget")],  # it has renewed
+    }
+    return frozenset(loss for loss, holds in is_gone.items() if holds)
