@@ -89,6 +89,17 @@ def throughput():
     print_table(("", "Decisions/s", "To the plain design"), rows)
 
 
+def steady_load():
+    """The booked pool when it is never idle for long. In `throughput` it waits half a minute between its turns."""
+    with service_and_rivals() as (service, _, plain):
+        service.create("booked-1", booked_pool())
+        booked = service.port, "booked-", 1000
+        saturate(*booked, candidates=50, seconds=10)
+        rounds = [[saturate(*case, candidates=50) for case in ((plain, "x", 1000), booked)] for _ in range(ROUNDS)]
+    plain_rate, rate = map(median, zip(*rounds, strict=True))
+    print_table(("Plain design", "Booked pool", "Ratio"), [(plain_rate, rate, f"{rate / plain_rate:.2f}")])
+
+
 def latency():
     with service_and_rivals() as (service, _, plain):
         service.create("p1", fair_pool(12))
