@@ -44,7 +44,6 @@ TARGET_MARGIN_IN_WINS = 2
 # The starting price
 
 STARTING_WINS = 3  # once this many are due, the step does as well, and it needs no guess at the shape of rewards
-STARTING_MOST_WINS = 500  # a larger limit loses little on its first few, so they are not worth the extra samples
 STARTING_PRIOR_DUE = 0.02  # wins, so that an offer at a flight's very start does not seem one of endlessly many
 STARTING_PRIOR_WINS = 10  # the fit is taken to be right until about this many wins say otherwise
 STARTING_LEAST_SAMPLES = 10  # in the pool, before its spread is believed

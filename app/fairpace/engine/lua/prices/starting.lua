@@ -72,8 +72,6 @@ function starting.set_price(pool, account)
   seen.starting_chance = 0
   if not limit or limit.is_starting == 0 then
     return
-  elseif seen.samples > 0 and limit.amount > tuning.STARTING_MOST_WINS * account.win_cost then
-    limit.is_starting = 0
   elseif limit.experience >= tuning.STARTING_WINS * account.win_cost then
     limit.is_starting = seen.samples < 3 and 1 or 0 -- with fewer, it does not yet know what a win costs
   elseif limit.price >= 0 and can_fit(peers, seen, limit) then -- a subsidy shows that it needs more wins
