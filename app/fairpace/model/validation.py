@@ -93,5 +93,5 @@ def _problem(detail: ErrorDetails) -> FieldProblem:
     if detail["type"] == "string_pattern_mismatch":
         message = "must not contain control characters"
     elif detail["type"] == "too_long":
-        message = f"has more than {detail['ctx']['max_length']:,} items"
+        message = f"must have at most {detail['ctx']['max_length']:,} items"
     return FieldProblem(field=path.removeprefix(".") or "body", message=message)
