@@ -6,7 +6,6 @@ rule_files: [alerts.yml]
 
 scrape_configs:
   - job_name: fairpace
-    scrape_timeout: 15s # series for many thousands of campaigns take seconds
     authorization:
       credentials_file: /run/secrets/read_key
     # List each replica, not a load balancer in front of them.
