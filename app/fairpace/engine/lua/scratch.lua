@@ -9,10 +9,11 @@
 ---@field worths number[]
 ---@field shadow_costs number[]
 ---@field line Line
+---@field raised_prices number[]
 ---@field winner Winner
 ---@field answer Answer
 ---@field receipt Receipt
 return {
   head = {}, request = {}, survey = { prices = {}, indexes = {}, draws = {} }, actions = {}, shadow_costs = {},
-  worths = {}, winner = {}, answer = {}, receipt = {}, line = {},
+  worths = {}, winner = {}, answer = {}, receipt = {}, line = {}, raised_prices = {},
 }

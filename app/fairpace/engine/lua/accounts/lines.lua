@@ -1,6 +1,8 @@
 -- A quote has one `Line` for each of its account's limits: a price that follows a straight line, and the room left.
 -- For speed they lie in the quote's own list, after its fields. The line at `place` has its room at
 -- `quote[place + LINE.room]`, and the build puts a number in for each `LINE.name`. Only this file knows that.
+local scratch = require("scratch")
+
 local lines = {}
 
 local function place_of(n)
@@ -76,14 +78,15 @@ end
 -- A win raises each line's price by its step, and takes from its room.
 -- Returns false, and changes nothing, if a price would pass its line's highest.
 function lines.add_win(quote, now, threshold_sum, cost)
+  local raised = scratch.raised_prices
   for place = LINE.FIRST, quote.last_line, LINE.SIZE do
-    local raised = lines.price(quote, now, threshold_sum, place) + quote[place + LINE.step] * cost
-    if raised > quote[place + LINE.highest] then
+    raised[place] = lines.price(quote, now, threshold_sum, place) + quote[place + LINE.step] * cost
+    if raised[place] > quote[place + LINE.highest] then
       return false
     end
   end
   for place = LINE.FIRST, quote.last_line, LINE.SIZE do
-    quote[place + LINE.price] = lines.price(quote, now, threshold_sum, place) + quote[place + LINE.step] * cost
+    quote[place + LINE.price] = raised[place]
     quote[place + LINE.room] = quote[place + LINE.room] - cost
   end
   quote.priced_at, quote.threshold_sum = now, threshold_sum
