@@ -138,3 +138,10 @@ async def test_one_absurd_reward_does_not_spoil_the_rest_of_the_flight(create):
         decisions = await pool.decide_all([{"rewards": {"a": reward}} for reward in rewards])
         earned.append(sum(each["reward"] for each in decisions[6:]))
     assert earned[1] > 0.99 * earned[0]
+
+
+@pytest.mark.parametrize(("wins", "most_moved"), [(100, 1.1), (10**6, 0.006)])
+async def test_a_large_budgets_first_step_is_small(create, wins, most_moved):
+    pool = await create(counted(1000 * wins, a=wins))
+    await pool.decide(rewards={"a": 1})
+    assert most_moved / 2 < (await pool.campaign("a")).price < most_moved

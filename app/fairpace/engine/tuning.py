@@ -34,6 +34,7 @@ SUPPLY_MEMORY = 3 * 3_600  # seconds of mean traffic over which a projection loo
 FALL_IN_WINS = 4  # the most that a price falls for each offer; less would bias it, as samples come by chance
 STEP_DECAY = 0.75  # between the 1/2 that any traffic allows and the 1 that suits steady traffic best
 CLOCK_STEP_DECAY = 0.85  # on the clock a price should sit still while rewards rise and fall with the hour
+LEAST_BEHIND = 0.001  # of a horizon of requests: the step starts out as it would be after this much
 LANDING = 0.25  # in this last share of a period a price swings to land on the limit, so the next starts from before it
 RELEARN = 2  # a limit that strays from its plan by its slack keeps only this many times that of its past
 FAR_ABOVE_REWARDS = 8  # a price this many times the mean reward sets the step itself, or it would hardly move again

@@ -2,7 +2,7 @@
 -- shape.lua says what it aims at, and drawing.lua has it go on in a quote.
 local limits = require("accounts/limit")
 local shape_of = require("prices/shape")
-local step_of = require("prices/step")
+local steps = require("prices/step")
 local stretches = require("pool/stretches")
 local tuning = require("tuning")
 
@@ -119,7 +119,7 @@ function descent.on_cost(pool, account, limit, cost)
     -- A subsidy's step can be far too large for a positive price, which would then take long to come down.
     local cost_above_zero = price / limit.step
     limit.price = 0
-    price = step_of(pool, account, limit, limits.to_come(limit), 1, 0) * cost_above_zero
+    price = steps.of(pool, account, limit, limits.to_come(limit), 1, 0) * cost_above_zero
   end
   limit.price = price
 end

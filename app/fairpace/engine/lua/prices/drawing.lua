@@ -3,7 +3,7 @@ local constants = require("constants")
 local descent = require("prices/descent")
 local limits = require("accounts/limit")
 local shape_of = require("prices/shape")
-local step_of = require("prices/step")
+local steps = require("prices/step")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
@@ -17,13 +17,14 @@ local function draw_line(pool, account, limit, line, to_come)
   end
   local price, due_rate, unused = limit.price, limit.due_rate, limits.unused(limit)
   local aimed_share = price < kink and aim / limit.amount or 1
-  local step = step_of(pool, account, limit, to_come, aimed_share, price <= kink and lowest or 0)
+  local step = steps.of(pool, account, limit, to_come, aimed_share, price <= kink and lowest or 0)
   limit.step = step
   if due_rate == 0 then
     line.fall, line.lowest, line.highest = 0, price, price
     return NEVER, unused
   end
-  local due_meanwhile = max(tuning.LASTS_BEHIND * limit.experience, tuning.LASTS_IN_WINS * account.win_cost)
+  local behind = steps.behind(pool, limit, to_come)
+  local due_meanwhile = max(tuning.LASTS_BEHIND * behind, tuning.LASTS_IN_WINS * account.win_cost)
   local lasts = min(due_meanwhile / to_come, tuning.LASTS_AHEAD) / due_rate
   if price <= kink and (lowest < kink or limit.is_paced == 0) then
     local short_of_aim = aim - limits.used(limit)

@@ -7,6 +7,8 @@ local max, min = math.max, math.min
 local SLACK, FAR_ABOVE_REWARDS = tuning.SLACK, tuning.FAR_ABOVE_REWARDS
 local DECAY, CLOCK_DECAY = tuning.STEP_DECAY, tuning.CLOCK_STEP_DECAY
 
+local steps = {}
+
 -- The yield, or reward per unit of cost, that this limit's price has to match.
 local function yield_of(pool, account, limit, lowest)
   local seen = account.offers
@@ -24,10 +26,18 @@ local function yield_of(pool, account, limit, lowest)
   return limit.price > FAR_ABOVE_REWARDS * yield and limit.price / FAR_ABOVE_REWARDS or yield
 end
 
+-- The planned spend that its step goes by. A large limit has time to find its price, and a small one's first steps
+-- would only shake it. But on the clock it needs them, as offers may come many times faster than its plan.
+function steps.behind(pool, limit, to_come)
+  return pool.rules.is_dated and limit.experience or max(limit.experience, tuning.LEAST_BEHIND * to_come)
+end
+
 -- `share` of the limit is being aimed at, and `lowest` is its lowest price.
-return function(pool, account, limit, to_come, share, lowest)
+function steps.of(pool, account, limit, to_come, share, lowest)
   local wins_per_millionth = (share > SLACK and share or SLACK) / account.win_cost
-  local wins_behind, wins_ahead = limit.experience * wins_per_millionth, to_come * wins_per_millionth
+  local wins_behind, wins_ahead = steps.behind(pool, limit, to_come) * wins_per_millionth, to_come * wins_per_millionth
   local rate = (1 / (wins_behind + 1) + 1 / (wins_ahead + 1)) ^ (pool.rules.is_dated and CLOCK_DECAY or DECAY)
   return yield_of(pool, account, limit, lowest) / account.win_cost * rate
 end
+
+return steps
