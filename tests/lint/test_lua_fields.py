@@ -24,7 +24,7 @@ def test_the_engine_has_none():
         ("return function(pool) for _, x in ipairs(pool.accounts) do return x.wins end end", "Account has no such"),
         ('return require("tuning").SLAKC', "require tuning has no such field"),
         ('return require("accounts/limit").left(1)', "require accounts/limit has no such field"),
-        ('return require("messages/Billed").write({ biled = 1 })', "Billed has no field biled"),
+        ('return require("messages/Charged").write({ biled = 1 })', "Charged has no field biled"),
         ("return function(debits) table.insert(debits, { campain = 1 }) end", "Debit has no field campain"),
         ("return function() return { code = 1, nubmer = 2 } end", "no kind has all of these fields"),
     ],

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from itertools import starmap
 from typing import Any
 
-from fairpace.engine.messages.items import Answer, Billed, Debit, Explained, Refund, Refusal, Winner
+from fairpace.engine.messages.items import Charged, Debit, Decision, Explained, Refusal, Settled, Winner
 from fairpace.engine.records import FORMAT
 from fairpace.model.amounts import MILLION
 from fairpace.model.answers import DecisionData
@@ -21,7 +21,7 @@ from fairpace.model.errors import (
 )
 from fairpace.model.requests import Charge
 
-Reply = list[Any]  # to one item: an Answer, a Refund, a Billed or a Refusal
+Reply = list[Any]  # to one item: a Decision, a Settled, a Charged or a Refusal
 
 # Code: (class, status, field, message). The engine sends one number along.
 _REFUSALS: dict[str, tuple[type[FairpaceError], int, str, str]] = {
@@ -98,25 +98,25 @@ def item_refusal(refusal: Refusal, path: str = "") -> FairpaceError:
 def to_decision(reply: Reply, has_options: bool = False, dry_run: bool = False) -> DecisionData:
     if type(reply[0]) is str:
         raise item_refusal(Refusal(*reply))
-    answer = Answer(*reply)
+    decided = Decision(*reply)
     decision: DecisionData = {
-        "campaign": answer.campaign or None,
-        "reward": answer.reward,
-        "cost": answer.cost / MILLION,
-        "sequence": answer.sequence,
+        "campaign": decided.campaign or None,
+        "reward": decided.reward,
+        "cost": decided.cost / MILLION,
+        "sequence": decided.sequence,
     }
-    if answer.reason:
-        decision["reason"] = answer.reason
+    if decided.reason:
+        decision["reason"] = decided.reason
     if has_options:
-        decision["option"], decision["costs"] = answer.option or None, _costs(answer.debits or [])
-    elif answer.option:
-        decision["option"] = answer.option
-    if answer.winners is not False:
-        decision["winners"] = list(_winners(answer.winners, answer.debits or [], has_options))
-    if answer.ignored:
-        decision["ignored"] = sorted(set(answer.ignored))
-    if answer.explanation is not False:
-        rows = sorted(starmap(Explained, answer.explanation), key=lambda row: -row.score)
+        decision["option"], decision["costs"] = decided.option or None, _costs(decided.debits or [])
+    elif decided.option:
+        decision["option"] = decided.option
+    if decided.winners is not False:
+        decision["winners"] = list(_winners(decided.winners, decided.debits or [], has_options))
+    if decided.ignored:
+        decision["ignored"] = sorted(set(decided.ignored))
+    if decided.explanation is not False:
+        rows = sorted(starmap(Explained, decided.explanation), key=lambda row: -row.score)
         decision["candidates"] = [_candidate(row, "option" if has_options else "campaign") for row in rows]
     if dry_run:
         decision["dry_run"] = True
@@ -126,14 +126,14 @@ def to_decision(reply: Reply, has_options: bool = False, dry_run: bool = False) 
 def to_settled(reply: Reply, request_id: str) -> dict[str, Any]:
     if is_refusal(reply):
         raise item_refusal(Refusal(*reply))
-    cost, refunded, reward = Refund(*reply)
+    cost, refunded, reward = Settled(*reply)
     return {"request_id": request_id, "cost": cost / MILLION, "refunded": refunded / MILLION, "reward": reward}
 
 
 def to_charged(reply: Reply, charge: Charge) -> dict[str, Any]:
     if is_refusal(reply):
         raise item_refusal(Refusal(*reply))
-    billed, unbilled = Billed(*reply)
+    billed, unbilled = Charged(*reply)
     amounts = {"billed": billed / MILLION, "unbilled": unbilled / MILLION}
     return {"charge_id": charge.charge_id, "campaign": charge.campaign} | amounts
 

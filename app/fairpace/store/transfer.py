@@ -16,7 +16,7 @@ from fairpace.engine.building import Builder
 from fairpace.engine.formats import format1, format2
 from fairpace.engine.keys import TALLY, keys_of
 from fairpace.engine.messages import pack
-from fairpace.engine.messages.items import Answer, Refusal
+from fairpace.engine.messages.items import Decision, Refusal
 from fairpace.engine.messages.receipts import ChargeReceipt, Receipt, SettlementReceipt
 from fairpace.engine.profiles import kind_of
 from fairpace.engine.records import FORMAT, Tally
@@ -145,7 +145,7 @@ def _part(name: str, fields: dict[str, bytes]) -> Part:
 def _as_of(tally: Tally, packed: bytes) -> bytes | None:
     """Receipts are too many to copy, so they are read live. What came after the snapshot is not in its spend."""
     receipt = Receipt(*msgpack.unpackb(packed, raw=True))
-    sequence = Answer(*receipt.answer).sequence  # 0 for a charge that format 2 stored
+    sequence = Decision(*receipt.decision).sequence  # 0 for a charge that format 2 stored
 
     def is_later(settlement: Sequence[Any]) -> bool:
         return SettlementReceipt(*settlement).number > tally.corrections

@@ -1,18 +1,18 @@
 -- Records a charge: a cost that is known only later, a credit, or the reversal of either. Each of those three kinds has
 -- a file in charges/.
 local accounts = require("accounts/accounts")
-local Billed = require("messages/Billed")
+local Charged = require("messages/Charged")
 local clock = require("pool/clock")
 local dates = require("books/dates")
 local former_receipts = require("pool/former_receipts")
+local kinds = require("charges/*")
 local ledgers = require("books/ledger")
 local millionths = require("millionths")
 local pools = require("pool/pool")
 local receipts = require("pool/receipts")
 local Refusal = require("messages/Refusal")
-local tuning = require("tuning")
 
-local kinds = require("charges/*")
+local tuning = require("tuning")
 
 ---@class ChargeKind
 ---@field refusal fun(pool, campaign, charge) checks the charge and changes nothing; returns a `Refusal` if it is wrong
@@ -24,7 +24,7 @@ local kinds = require("charges/*")
 ---@field date number the campaign's date at that time
 
 local function answer_of(charge_receipt)
-  return Billed.write({ billed = charge_receipt.billed, unbilled = charge_receipt.unbilled })
+  return Charged.write({ billed = charge_receipt.billed, unbilled = charge_receipt.unbilled })
 end
 
 -- The fingerprint and the answer of an earlier charge with this id, if there was one.
@@ -67,7 +67,7 @@ local function add_reward(pool, campaign, date, reward)
   end
 end
 
--- Returns a `Billed` or a `Refusal`.
+-- Returns a `Charged` or a `Refusal`.
 return function(pool, head, charge)
   local fingerprint, earlier_answer = earlier_charge(pool, head.id)
   if fingerprint then

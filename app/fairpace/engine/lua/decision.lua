@@ -5,9 +5,9 @@
 --   commit   makes the winners pay, which raises their prices
 -- An action is one thing that could be shown: a campaign named in `rewards`, or one of the `options` or `bids`.
 -- Modules that most calls do not need are required where they are used, for stores that load them on every call.
-local Answer = require("messages/Answer")
 local candidates = require("choice/candidates")
 local clock = require("pool/clock")
+local Decision = require("messages/Decision")
 local observe = require("observation")
 local pay = require("payment")
 local pools = require("pool/pool")
@@ -19,7 +19,7 @@ local surveys = require("accounts/survey")
 local totals = require("pool/totals")
 local tuning = require("tuning")
 
-local NO_WINNER = Answer.write({ sequence = 0, reward = 0, cost = 0 })
+local NO_WINNER = Decision.write({ sequence = 0, reward = 0, cost = 0 })
 
 -- The forms of request are candidates.lua, options.lua and bids.lua in choice/. Each numbers its actions from 1.
 ---@class Form
@@ -75,23 +75,23 @@ local function commit_one(pool, form, request, i, weight, debits, gains, winner)
   totals.count_win(pool.tally, winner.reward, winner.cost, pool.rules.has_tiers)
 end
 
--- Fills in the answer. Returns the debits and the gains, for its receipt.
-local function commit(pool, form, request, chosen, answer)
+-- Fills in the decision. Returns the debits and the gains, for its receipt.
+local function commit(pool, form, request, chosen, decision)
   local debits, gains = {}, {}
   for slot = 1, #chosen do
     local winner, weight = scratch.winner, 1
     if request.slots then
       winner, weight = {}, request.slots[slot]
-      answer.winners[slot] = winner
+      decision.winners[slot] = winner
     end
     commit_one(pool, form, request, chosen[slot], weight, debits, gains, winner)
-    answer.reward = answer.reward + winner.reward
-    answer.cost = answer.cost + winner.cost
+    decision.reward = decision.reward + winner.reward
+    decision.cost = decision.cost + winner.cost
     if slot == 1 then
-      answer.campaign, answer.option = winner.campaign, winner.option or false
+      decision.campaign, decision.option = winner.campaign, winner.option or false
     end
   end
-  answer.debits = request.options and answer.option and debits
+  decision.debits = request.options and decision.option and debits
   return debits, #gains > 0 and gains
 end
 
@@ -112,19 +112,19 @@ local function ignored_in(pool, request, ids, survey, actions)
   return #ignored > 0 and ignored
 end
 
--- Counts the request in the tally, which gives the answer its sequence number.
-local function count(pool, answer)
+-- Counts the request in the tally, which gives the decision its sequence number.
+local function count(pool, decision)
   local tally = pool.tally
-  if answer.reason then
-    tally.unserved[answer.reason] = tally.unserved[answer.reason] + 1
+  if decision.reason then
+    tally.unserved[decision.reason] = tally.unserved[decision.reason] + 1
   else
     tally.served = tally.served + 1
   end
-  if answer.ignored then
-    tally.ignored = tally.ignored + #answer.ignored
+  if decision.ignored then
+    tally.ignored = tally.ignored + #decision.ignored
   end
   tally.requests = tally.requests + 1
-  answer.sequence = tally.requests
+  decision.sequence = tally.requests
   pool.work = pool.work + tuning.REQUEST_WORK
 end
 
@@ -147,16 +147,16 @@ local function begin_request(pool, at)
   stretches.advance(pool)
 end
 
--- Returns an `Answer` that holds until the next, the debits and the gains; or nothing, if it needs another call.
+-- Returns a `Decision` that holds until the next, the debits and the gains; or nothing, if it needs another call.
 return function(pool, head, request)
-  local answer = Answer.fill(scratch.answer, NO_WINNER)
+  local decision = Decision.fill(scratch.decision, NO_WINNER)
   if request.slots then
-    answer.winners, answer.slots = {}, #request.slots
+    decision.winners, decision.slots = {}, #request.slots
   end
   if clock.doubts(pool, request.at) then
-    answer.reason = "time_jump"
-    count(pool, answer)
-    return answer
+    decision.reason = "time_jump"
+    count(pool, decision)
+    return decision
   end
   begin_request(pool, request.at)
 
@@ -175,9 +175,9 @@ return function(pool, head, request)
 
   local actions = form.appraise(pool, request, survey.prices)
   local chosen, reason = choose(pool, form, request, actions)
-  answer.ignored = ignored_in(pool, request, ids, survey, actions)
+  decision.ignored = ignored_in(pool, request, ids, survey, actions)
   if head.explain then
-    answer.explanation = require("choice/explanation")(pool, form, request, actions, chosen)
+    decision.explanation = require("choice/explanation")(pool, form, request, actions, chosen)
   end
 
   if survey.counted > 0 or pool.rules.agents then
@@ -186,14 +186,14 @@ return function(pool, head, request)
 
   local debits, gains
   if #chosen > 0 then
-    debits, gains = commit(pool, form, request, chosen, answer)
+    debits, gains = commit(pool, form, request, chosen, decision)
   else
-    answer.reason = reason
+    decision.reason = reason
   end
   policy.after_request(pool, sweep_slice)
   if pool.rules.is_dated then
     sample_request(pool, ids, request.slots, head.segments)
   end
-  count(pool, answer)
-  return answer, debits, gains
+  count(pool, decision)
+  return decision, debits, gains
 end

@@ -11,9 +11,9 @@
 ---@field line Line
 ---@field raised_prices number[]
 ---@field winner Winner
----@field answer Answer
+---@field decision Decision
 ---@field receipt Receipt
 return {
   head = {}, request = {}, survey = { prices = {}, indexes = {}, draws = {} }, actions = {}, shadow_costs = {},
-  worths = {}, winner = {}, answer = {}, receipt = {}, line = {}, raised_prices = {},
+  worths = {}, winner = {}, decision = {}, receipt = {}, line = {}, raised_prices = {},
 }

@@ -1,12 +1,12 @@
 -- Settles one decision, or one of its slots, once.
-local Answer = require("messages/Answer")
 local clock = require("pool/clock")
+local Decision = require("messages/Decision")
 local final_costs = require("books/final_costs")
 local pools = require("pool/pool")
 local receipts = require("pool/receipts")
 local refund = require("refund")
-local Refund = require("messages/Refund")
 local Refusal = require("messages/Refusal")
+local Settled = require("messages/Settled")
 local SettlementReceipt = require("messages/SettlementReceipt")
 local tuning = require("tuning")
 
@@ -24,10 +24,10 @@ local function earlier_settlement(receipt, slot)
   return receipt.settlement and SettlementReceipt.read(receipt.settlement)
 end
 
-local function remember(pool, head, receipt, slot, answered)
+local function remember(pool, head, receipt, slot, settled)
   pool.tally.corrections = pool.tally.corrections + 1
   local settlement_receipt =
-    { fingerprint = head.fingerprint, refund = answered, number = pool.tally.corrections, slot = slot }
+    { fingerprint = head.fingerprint, settled = settled, number = pool.tally.corrections, slot = slot }
   if slot then
     receipt.slot_settlements = receipt.slot_settlements or {}
     table.insert(receipt.slot_settlements, settlement_receipt)
@@ -37,36 +37,36 @@ local function remember(pool, head, receipt, slot, answered)
   receipts.put(pool, head.id, receipt)
 end
 
--- Returns a `Refund` or a `Refusal`.
+-- Returns a `Settled` or a `Refusal`.
 return function(pool, head, settlement)
   local window, receipt = pool.rules.request_id_window, receipts.get(pool, head.id)
   if not receipt then
     return refusal("unknown_request", window)
   end
-  local answer = Answer.read(receipt.answer)
-  local slot = answer.slots and settlement.slot
+  local decision = Decision.read(receipt.decision)
+  local slot = decision.slots and settlement.slot
   local earlier = earlier_settlement(receipt, slot)
-  if (settlement.slot or 0) >= (answer.slots or 1) then
-    return refusal("no_such_slot", answer.slots or 1)
+  if (settlement.slot or 0) >= (decision.slots or 1) then
+    return refusal("no_such_slot", decision.slots or 1)
   elseif earlier and earlier.fingerprint == head.fingerprint then
-    return earlier.refund
+    return earlier.settled
   elseif earlier then
-    return refusal("already_settled", Refund.read(earlier.refund).cost)
+    return refusal("already_settled", Settled.read(earlier.settled).cost)
   elseif pool.store_time - receipt.time > window then
     return refusal("too_late", window)
   end
-  local parts = final_costs.parts_of(receipt, answer, slot)
-  local final_refund, refused = final_costs.work_out(parts, settlement)
-  if not final_refund then
+  local parts = final_costs.parts_of(receipt, decision, slot)
+  local settled, refused = final_costs.work_out(parts, settlement)
+  if not settled then
     return Refusal.write(refused)
   end
 
   clock.advance(pool)
   pools.count_hours(pool)
   for _, part in ipairs(parts) do
-    final_refund.refunded = final_refund.refunded - refund(pool, part, answer.sequence)
+    settled.refunded = settled.refunded - refund(pool, part, decision.sequence)
   end
-  remember(pool, head, receipt, slot, Refund.write(final_refund))
+  remember(pool, head, receipt, slot, Settled.write(settled))
   pool.work = pool.work + tuning.REQUEST_WORK
-  return Refund.write(final_refund)
+  return Settled.write(settled)
 end

@@ -81,7 +81,7 @@ class Explained(NamedTuple):
     option: str | No = False
 
 
-class Answer(NamedTuple):
+class Decision(NamedTuple):
     """To a request."""
 
     sequence: int
@@ -97,7 +97,7 @@ class Answer(NamedTuple):
     slots: int | No = False  # how many
 
 
-class Refund(NamedTuple):
+class Settled(NamedTuple):
     """The answer to a settlement."""
 
     cost: int
@@ -105,7 +105,7 @@ class Refund(NamedTuple):
     reward: float
 
 
-class Billed(NamedTuple):
+class Charged(NamedTuple):
     """The answer to a charge."""
 
     billed: int

@@ -13,7 +13,7 @@ class Gain(NamedTuple):
 
 class SettlementReceipt(NamedTuple):
     fingerprint: bytes
-    refund: list[Any]  # a Refund
+    settled: list[Any]  # a Settled
     number: int = 0  # the pool's count of corrections, this one included
     slot: int | No = False
 
@@ -23,7 +23,7 @@ class Receipt(NamedTuple):
 
     fingerprint: bytes
     time: float  # on the store's clock
-    answer: list[Any]  # an Answer
+    decision: list[Any]  # a Decision
     debits: list[Debit] | No = False
     gains: list[Gain] | No = False
     settlement: list[Any] | No = False  # a SettlementReceipt

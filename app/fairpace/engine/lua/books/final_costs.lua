@@ -62,13 +62,13 @@ local function cost_of_each(debits, debited, cost)
   return costs
 end
 
-function final_costs.parts_of(receipt, answer, slot)
+function final_costs.parts_of(receipt, decision, slot)
   local debits, gains, parts = receipt.debits or {}, receipt.gains or {}, {}
-  if not answer.winners then
-    return { { reward = answer.reward, debits = debits, gains = gains } }
+  if not decision.winners then
+    return { { reward = decision.reward, debits = debits, gains = gains } }
   end
   local last_debit, last_gain = 0, 0
-  for n, winner in ipairs(answer.winners) do
+  for n, winner in ipairs(decision.winners) do
     if not slot or slot == n - 1 then
       table.insert(parts, {
         reward = winner.reward,
@@ -90,7 +90,7 @@ local function was_free(part)
   return true
 end
 
--- Completes each part. Returns a `Refund`, or nil and a refusal.
+-- Completes each part. Returns a `Settled`, or nil and a refusal.
 function final_costs.work_out(parts, settlement)
   local debits, debited, promised = {}, 0, 0
   for _, part in ipairs(parts) do

@@ -29,7 +29,7 @@ function former_receipts.of_charge(pool, id)
   receipts.load(pool, { constants.FORMER_CHARGE .. id })
   local receipt = receipts.get(pool, constants.FORMER_CHARGE .. id)
   if receipt then
-    return receipt.fingerprint, SettlementReceipt.read(receipt.settlement).refund
+    return receipt.fingerprint, SettlementReceipt.read(receipt.settlement).settled
   end
 end
 

@@ -5,10 +5,10 @@
 -- ARGV[n]  msgpack: a `Head` and a body for each item of the nth pool
 -- Returns  msgpack: for each pool that there was time for, a `Refusal`; or else its `Progress`, followed by answers
 --          to its first items. No answer follows if the first needs another call.
-local Answer = require("messages/Answer")
 local CanonicalRequest = require("messages/CanonicalRequest")
 local clock = require("pool/clock")
 local decide = require("decision")
+local Decision = require("messages/Decision")
 local Head = require("messages/Head")
 local header = require("pool/header")
 local key_names = require("keys")
@@ -25,7 +25,8 @@ local MOST_WORK = tuning.MOST_WORK
 local function run_request(pool, head, request)
   local receipt = head.id and receipts.get(pool, head.id)
   if receipt then
-    return receipt.fingerprint == head.fingerprint and receipt.answer or Refusal.write({ code = "request_id_reused" })
+    local is_retry = receipt.fingerprint == head.fingerprint
+    return is_retry and receipt.decision or Refusal.write({ code = "request_id_reused" })
   elseif head.roster and head.roster ~= pool.roster then
     return Refusal.write({ code = "stale_roster" })
   elseif not request.at and pool.rules.takes_time and pool.rules.is_dated then
@@ -33,12 +34,12 @@ local function run_request(pool, head, request)
   elseif request.bids and pool.policy.chooses_before_limits then
     return Refusal.write({ code = "needs_adaptive" })
   end
-  local answer, debits, gains = decide(pool, head, request)
-  local reply = answer and Answer.write(answer)
+  local decision, debits, gains = decide(pool, head, request)
+  local reply = decision and Decision.write(decision)
   if reply and head.id then
     receipt = scratch.receipt
     receipt.fingerprint, receipt.time = head.fingerprint, pool.store_time
-    receipt.answer, receipt.debits, receipt.gains = reply, debits, gains
+    receipt.decision, receipt.debits, receipt.gains = reply, debits, gains
     receipts.put(pool, head.id, receipt)
   end
   return reply
