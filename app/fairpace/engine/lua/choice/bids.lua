@@ -3,6 +3,7 @@
 local millionths = require("millionths")
 local obstacles = require("choice/obstacles")
 local scratch = require("scratch")
+local slots = require("choice/slots")
 
 local max, min = math.max, math.min
 
@@ -159,7 +160,7 @@ end
 
 function bids.losing_price(request, index, bar)
   local i = bids.best_action(request, index)
-  local worth = request.actions.worths[i] * request.slots[#request.slots]
+  local worth = request.actions.worths[i] * slots.last_weight(request)
   return worth > 0 and 1 - max(bar / worth, request.reserve / request.bids[i]) or 0
 end
 

@@ -9,6 +9,17 @@ local DECAY, CLOCK_DECAY = tuning.STEP_DECAY, tuning.CLOCK_STEP_DECAY
 
 local steps = {}
 
+-- The subsidy that an account's other limits give it. This one's price must be able to offset that.
+local function subsidy_beside(account, limit)
+  local subsidy = 0
+  for _, other_limit in ipairs(account.limits) do
+    if other_limit ~= limit then
+      subsidy = subsidy - min(other_limit.price, 0)
+    end
+  end
+  return subsidy
+end
+
 -- The yield, or reward per unit of cost, that this limit's price has to match.
 local function yield_of(pool, account, limit, lowest)
   local seen = account.offers
@@ -16,14 +27,12 @@ local function yield_of(pool, account, limit, lowest)
   if seen.is_bidding == 1 then -- so each win takes the same part off what it still bids
     return tuning.BID_STEP * max(1 - limit.price, tuning.LEAST_BID_SHARE)
   elseif account.terms.deal == "guaranteed" then
-    yield = guarantee.yield(account) - (limit == account.cap and min(account.budget.price, 0) or 0)
+    yield = guarantee.yield(account)
   elseif lowest < 0 and (limit.price < 0 or yield == 0) then
     -- A subsidy has to reach the rewards of rivals, which may dwarf the campaign's own.
     yield = max(yield, min(totals.win_yield(pool.tally) or -lowest, -lowest), -limit.price / FAR_ABOVE_REWARDS)
-  elseif limit == account.cap and account.budget.price < 0 then
-    yield = yield - account.budget.price -- a cap must be able to offset a subsidy
   end
-  return limit.price > FAR_ABOVE_REWARDS * yield and limit.price / FAR_ABOVE_REWARDS or yield
+  return max(yield + subsidy_beside(account, limit), limit.price / FAR_ABOVE_REWARDS)
 end
 
 -- The planned spend that its step goes by. A large limit has time to find its price, and a small one's first steps
