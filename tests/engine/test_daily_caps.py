@@ -6,7 +6,7 @@ import pytest
 
 from fairpace.model.errors import InvalidError
 from fairpace.model.zones import zone_named
-from tests.support.days import HOUR, START, arrivals, dated, farthest_from_plan, offers, spend
+from tests.support.days import HOUR, START, arrivals, dated, farthest_from_plan, flat, offers, spend
 
 CAPPED = {"budget": 10**6, "daily_cap": 2, "pacing": "asap"}
 
@@ -111,3 +111,21 @@ async def test_a_change_of_time_zone_grants_no_extra_day(create):
     await winners(pool, START)
     await pool.patch_campaign("a", timezone="America/New_York")
     assert await winners(pool, START + 24 * HOUR, START + 29 * HOUR) == [None, "a"]
+
+
+@pytest.mark.parametrize(
+    ("own", "shared", "status", "used_up"),
+    [
+        ({}, {}, "active", None),
+        ({"budget": 1}, {"budget": 1}, "exhausted", "budget"),
+        ({"budget": 2, "daily_cap": 1}, {"budget": 1}, "exhausted", "shared_budget"),
+        ({"daily_cap": 1}, {"daily_cap": 1}, "capped", "daily_cap"),
+        ({}, {"daily_cap": 1}, "capped", "shared_budget"),
+    ],
+)
+async def test_a_campaign_says_which_limit_is_used_up(create, own, shared, status, used_up):
+    campaign = {"budget": 100, "pacing": "asap", "shared_budget": "s"} | own
+    pool = await create(flat({"a": campaign}, 10, shared_budgets=[{"id": "s", "budget": 100} | shared]))
+    await pool.decide(at=START, rewards={"a": 1})
+    state = await pool.campaign("a")
+    assert (state.spent, state.status, state.used_up) == (1, status, used_up)

@@ -72,6 +72,7 @@ def campaign_state(pool: PoolSettings, profile: CampaignProfile, reading: Readin
         charges=reading.charges,
         reward=reading.reward,
         status=reading.status,
+        used_up=reading.used_up or None,
         pace=reading.spent / reading.planned if reading.planned >= 1 else None,
         projected=standing.projected,
         goal=standing.goal,

@@ -68,6 +68,7 @@ class CampaignState(BaseModel):
     price: float
     reward: float
     status: Status | str  # a later release may add values to this and to `pacing`
+    used_up: str | None = Field(None, description="If exhausted or capped: `budget`, `daily_cap` or `shared_budget`.")
     planned: float = Field(description="What its plan would have spent by now.")
     pace: float | None = Field(description="Spent over planned; null until something is planned.")
     projected: float = Field(description="Its spend at the end of its flight or period, at its recent rate.")

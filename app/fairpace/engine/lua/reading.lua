@@ -13,23 +13,34 @@ local tuning = require("tuning")
 
 local max, min = math.max, math.min
 
--- A limit is used up once it cannot pay for the cheapest offer that the campaign has seen.
+-- A limit is used up once it cannot pay for the cheapest offer that the campaign has seen. Returns the status that
+-- follows, and whose limit it is; or nil. A budget counts before any cap, and the campaign's own before a shared one.
+local function used_up_limit(account, shared)
+  local cost, status, used_up = max(account.offers.least_cost, 1), nil, nil
+  for _, paying_account in ipairs({ account, shared or nil }) do
+    for _, limit in ipairs(paying_account.limits) do
+      if limits.room(limit) < cost then
+        local name = paying_account == account and limit.terms.name or "shared_budget"
+        if limit.terms.name == "budget" then
+          return "exhausted", name
+        end
+        status, used_up = "capped", used_up or name
+      end
+    end
+  end
+  return status, used_up
+end
+
+-- Also returns which limit is used up, if that is the reason.
 local function status_of(pool, account, shared)
-  local terms, now, cost = account.terms, pool.tally.now, max(account.offers.least_cost, 1)
+  local terms, now = account.terms, pool.tally.now
   if pool.rules.is_dated and now >= terms.ends_at then
     return "ended"
   elseif accounts.idleness(pool, terms, now) then
     return terms.paused_at and "paused" or "scheduled"
   end
-  local status = "active"
-  for _, paying_account in ipairs({ account, shared or nil }) do
-    for _, limit in ipairs(paying_account.limits) do
-      if limits.room(limit) < cost and status ~= "exhausted" then
-        status = limit.terms.name == "budget" and "exhausted" or "capped"
-      end
-    end
-  end
-  return status
+  local status, used_up = used_up_limit(account, shared)
+  return status or "active", used_up
 end
 
 local function price_of(pool, account)
@@ -65,14 +76,14 @@ local function plan_share_of(account)
   return min((limits.used(budget) + slack * (1 - planned / budget.amount)) / planned, 1)
 end
 
-local function projection_of(pool, account, shared, status)
+local function projection_of(pool, account, shared, status, used_up)
   local budget = account.budget
   local has_plan = budget.amount < constants.NEVER and min(budget.ends_at, account.terms.ends_at) < constants.NEVER
   if has_plan and (status == "active" or status == "capped" or status == "scheduled") then
     return project(pool, account, shared)
   elseif status ~= "exhausted" then
     return budget.spent + budget.pending_for_room
-  elseif shared and max(limits.room(shared.budget), 0) < limits.room(budget) then
+  elseif used_up == "shared_budget" then
     return budget.spent + budget.pending_for_room, "shared_budget"
   end
   return max(min(budget.spent + budget.pending_for_room, budget.amount), budget.spent), "budget"
@@ -106,8 +117,8 @@ return function(pool, id)
   end
   local shared = account.terms.shared and accounts.open(pool, account.terms.shared)
   local budget, ledger = account.budget, account.ledger
-  local status = status_of(pool, account, shared)
-  local projected, limited_by = projection_of(pool, account, shared, status)
+  local status, used_up = status_of(pool, account, shared)
+  local projected, limited_by = projection_of(pool, account, shared, status, used_up)
   local losses = {}
   for i, cause in ipairs(constants.LOSSES) do
     losses[i] = account.losses[cause]
@@ -124,6 +135,6 @@ return function(pool, id)
     projected = projected, limited_by = limited_by, wins = budget.wins, losses = losses,
     win_cost = account.win_cost, knows_win_cost = account.offers.samples > 0, plan_share = plan_share_of(account),
     recent_outcomes = account.recent.outcomes, outbidder = account.recent.outbidder,
-    outbidder_lead = account.recent.outbidder_lead,
+    outbidder_lead = account.recent.outbidder_lead, used_up = used_up,
   })
 end

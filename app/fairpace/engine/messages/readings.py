@@ -58,6 +58,7 @@ class Reading(NamedTuple):
     bid_share: float | No = False
     cost_per_event: float | No = False
     knows_win_cost: bool = False  # from its own offers
+    used_up: str | No = False  # the limit that makes it exhausted or capped
 
 
 class AgentReading(NamedTuple):

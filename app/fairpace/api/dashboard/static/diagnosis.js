@@ -7,14 +7,14 @@ const SERIOUS_SHORTFALL = 0.1;
 const RUNNING = { active: "On track", capped: "Capped for today", exhausted: "Delivered" };
 const FEWEST_TURNS_JUDGED = 20; // as for the alert
 const RUNNING_UNDER_CEILING = { ...RUNNING, active: "Serving", exhausted: "Ceiling reached" };
+const STOPPED_BY_SHARED = { exhausted: "Shared budget spent", capped: "Shared cap reached" };
 const IDLE = { scheduled: "Scheduled", paused: "Paused", ended: "Ended" };
 
 const calm = (status, running) =>
   status in running ? { label: running[status], tone: "good", severity: 0 } : { label: IDLE[status] ?? status, tone: "muted", severity: -1 };
 
-function diagnoseCeiling({ status, share, share_won: won, offers, shared_budget: shared, budget, spent }) {
-  const hasOwnRoom = budget === null || spent < (1 - SERIOUS_SHORTFALL) * budget;
-  if (status === "exhausted" && shared && hasOwnRoom) return calm(status, { exhausted: "Shared budget spent" });
+function diagnoseCeiling({ status, used_up: usedUp, share, share_won: won, offers }) {
+  if (usedUp === "shared_budget") return calm(status, STOPPED_BY_SHARED);
   const isJudged = status === "active" && won !== null && share * offers >= FEWEST_TURNS_JUDGED;
   const missed = isJudged ? 1 - won / share : 0;
   if (missed <= SERIOUS_SHORTFALL) return calm(status, RUNNING_UNDER_CEILING);
