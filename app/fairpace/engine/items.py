@@ -1,14 +1,14 @@
 """Requests, settlements and charges, as items for lua/scripts/decide.lua."""
 
 from hashlib import blake2b
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import msgpack
 
 from fairpace.engine.messages import items as messages
 from fairpace.engine.messages.items import Head
 from fairpace.model.audiences import SEPARATOR
-from fairpace.model.canonical import CanonicalOption, CanonicalRequest, bids_of, slot_weights
+from fairpace.model.canonical import CanonicalRequest, slot_weights
 from fairpace.model.requests import Charge, Request, Settlement
 
 # As `fairpace.engine.messages.pack`, without making a packer each time. Only the event loop's thread uses it.
@@ -72,27 +72,6 @@ def _correction_item(kind: Literal["settle", "charge"], name: str, body: message
 def canonical_in(packed: bytes) -> CanonicalRequest:
     """Of an item that was made without a `request`. Its options are plain lists."""
     return CanonicalRequest(*msgpack.unpackb(packed[len(_PLAIN_HEAD) :]))
-
-
-def request_body(packed: bytes) -> dict[str, Any]:
-    """A request that is the same as the one in such an item."""
-    canonical = canonical_in(packed)
-    common = {"at": canonical.at, "slots": canonical.slots, "floor": canonical.floor}
-    if canonical.bids is not None:
-        return {"bids": list(bids_of(canonical)), "reserve": canonical.reserve} | common
-    if canonical.options is None:
-        costs = canonical.costs and dict(zip(canonical.campaigns, canonical.costs, strict=True))
-        return {"rewards": dict(zip(canonical.campaigns, canonical.rewards, strict=True)), "costs": costs} | common
-    options = [
-        {
-            "id": option.id,
-            "reward": option.reward,
-            "costs": dict(zip(option.campaigns, option.costs, strict=True)),
-            "utilities": dict(zip(option.agents, option.utilities, strict=True)),
-        }
-        for option in map(CanonicalOption._make, canonical.options)
-    ]
-    return {"options": options} | common
 
 
 def _as_sent(request: Request) -> bytes:

@@ -13,10 +13,10 @@ from pydantic import BaseModel
 
 from fairpace.client import AsyncClient
 from fairpace.client.parts import Parts, fits, split
-from fairpace.engine.items import request_body
 from fairpace.model.errors import UnavailableError
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolState
+from fairpace.replay.bodies import request_body
 from fairpace.replay.engine import Observer
 from fairpace.replay.recording import Entry, Recording
 

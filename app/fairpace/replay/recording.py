@@ -6,12 +6,13 @@ from datetime import UTC, datetime
 from itertools import chain, islice
 from typing import Any, NamedTuple, Self
 
-from fairpace.engine.items import request_body, request_item
+from fairpace.engine.items import request_item
 from fairpace.model.canonical import to_canonical
 from fairpace.model.errors import FieldError, InvalidError
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request, Roster
 from fairpace.model.states import PoolState
+from fairpace.replay.bodies import request_body
 from fairpace.replay.coverage import Coverage
 from fairpace.replay.hindsight.actions import Actions
 from fairpace.replay.hindsight.objective import Objective
