@@ -28,6 +28,8 @@ def test_a_reader_may_ask_and_an_oversold_booking_raises_its_alarm(tmp_path):
             admin.allocate_batch("site", site(0, 1))
             admin.allocate("site", {}, segments=["sports"], at=START + 90_000)
 
+            assert "Set FAIRPACE_API_KEY" in fairpace("pools", "list", "--url", service.url, check=False).stderr
+
             def status(role, path="forecast"):
                 headers = {"Authorization": f"Bearer {KEYS[role]}"}
                 body = WEEK | {"like": "a"}
@@ -49,6 +51,8 @@ async def test_the_client_and_the_terminal(service, pool_id):
     assert (answer.matched, answer.available) == pytest.approx((3360, 2360), abs=8)
     asked = "pools", "forecast", pool_id, "--from", "2027-03-08", "--to", "2027-03-14", "--url", service.url
     assert json.loads(fairpace(*asked, "--audience", "sports,cars", "--json").stdout) == answer.model_dump(mode="json")
+    either = fairpace(*asked, "--audience", "sports,cars", "--audience", "mobile").stdout
+    assert either.startswith("Audience: (sports or cars) and mobile\n")
     shown = fairpace(*asked, "--like", "a", "--hours", "sat,sun 06:00-12:00")
     assert ("240 of 240 requests are free" in shown.stdout, "under a week" in shown.stderr) == (True, True)
 
