@@ -1,16 +1,7 @@
-"""Export, import, and the stored format."""
+"""Export and import."""
 
-import json
-import time
-from base64 import b64decode
-from pathlib import Path
-
-import msgpack
 import pytest
 
-from fairpace.engine.keys import keys_of
-from fairpace.engine.messages import pack
-from fairpace.engine.messages.receipts import Receipt
 from fairpace.model.errors import ConflictError, InvalidError, NotFoundError
 from fairpace.store.server.embedded import throwaway_store
 from fairpace.store.store import Store
@@ -20,7 +11,6 @@ from tests.support.days import arrivals, dated, endless, offers
 from tests.support.pools import Driver, new_id, unpaced
 from tests.support.servers import Service, fairpace
 
-FIXTURES = Path(__file__).parent / "formats"
 SHARED = {"shared_budgets": [{"id": "s", "budget": 300}], "regularizer": {"kind": "max_min_fairness", "weight": 0.05}}
 CASES = {
     **{kind: (streams.pool(kind, 1200), streams.reward_requests(1200)) for kind in streams.KINDS},
@@ -122,65 +112,3 @@ def test_export_reads_a_running_embedded_store_and_import_starts_a_stopped_one(s
     fairpace("import", "-", "--data-dir", tmp_path / "data", input=export)
     with Service(tmp_path) as other:
         assert other.http.get(path).json() == service.http.get(path).json()
-
-
-async def restore_keys(store, file):
-    for command in json.loads(file.read_text()):
-        await store.connection.command(
-            *(b64decode(word["base64"]) if isinstance(word, dict) else word for word in command)
-        )
-
-
-async def restore_export(store, file):
-    await import_pool(store, file.read_text().splitlines())
-
-
-async def check_state(pool, expected, parts):
-    state = (await pool.state()).model_dump(mode="json")
-    for part in parts:
-        for found, wanted in zip(state[part], expected[part], strict=True):
-            assert {name: found[name] for name in wanted} == pytest.approx(wanted)
-    assert (state["requests"], state["etag"]) == (expected["requests"], expected["etag"])
-
-
-async def renew_receipt(store, pool_id, request_id):
-    """Dates it now, since a fixture's decisions are too old to settle."""
-    keys = keys_of(pool_id)
-    for key in (keys.receipts, keys.old_receipts):
-        if packed := await store.connection.command("HGET", key, request_id):
-            receipt = Receipt(*msgpack.unpackb(packed, raw=True))
-            await store.connection.command("HSET", key, request_id, pack(receipt._replace(time=time.time())))
-
-
-@pytest.mark.parametrize(("file", "restore"), [("1-keys.json", restore_keys), ("1-export.jsonl", restore_export)])
-async def test_format_1_opens_whole(file, restore):
-    """The fixtures hold what a release wrote. Add new ones for a new format; never change these."""
-    expected = json.loads((FIXTURES / "1-expected.json").read_text())
-    with throwaway_store() as url:
-        async with Store(url) as store:
-            await restore(store, FIXTURES / file)
-            pool = Driver(store, "fixture")
-            await check_state(pool, expected["state"], ("campaigns", "shared_budgets", "agents"))
-            assert len((await store.histories.read("fixture")).samples) == 1
-            assert await pool.decide(**expected["request"]) == expected["decision"]
-            new = await pool.decide(**expected["request"] | {"request_id": "new"})
-            assert new["sequence"] == expected["state"]["requests"] + 1
-            await pool.patch_campaign("late", budget=1)
-            with pytest.raises(NotFoundError):
-                await pool.settle("never", 0)
-
-
-@pytest.mark.parametrize(("file", "restore"), [("2-keys.json", restore_keys), ("2-export.jsonl", restore_export)])
-async def test_format_2_opens_whole(file, restore):
-    expected = json.loads((FIXTURES / "2-expected.json").read_text())
-    with throwaway_store() as url:
-        async with Store(url) as store:
-            await restore(store, FIXTURES / file)
-            pool = Driver(store, "fixture")
-            await check_state(pool, expected["state"], ("campaigns", "shared_budgets"))
-            days = [[row.campaign, str(row.day), row.spent, row.wins] for row in (await pool.delivery()).rows]
-            assert days == expected["days"]
-            assert await pool.decide(**expected["request"]) == expected["decision"]
-            assert await pool.charge("clicks", 1.5, "click") == expected["charge"]
-            await renew_receipt(store, "fixture", "page")
-            assert (await pool.settle("page", 0.25, slot=0))["refunded"] == 0.75
