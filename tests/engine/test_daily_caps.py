@@ -6,7 +6,7 @@ import pytest
 
 from fairpace.model.errors import InvalidError
 from fairpace.model.zones import zone_named
-from tests.support.days import HOUR, START, arrivals, dated, farthest_from_plan, flat, offers, spend
+from tests.support.days import HOUR, START, arrivals, dated, farthest_from_plan, flat, flight, offers, spend
 
 CAPPED = {"budget": 10**6, "daily_cap": 2, "pacing": "asap"}
 
@@ -129,3 +129,24 @@ async def test_a_campaign_says_which_limit_is_used_up(create, own, shared, statu
     await pool.decide(at=START, rewards={"a": 1})
     state = await pool.campaign("a")
     assert (state.spent, state.status, state.used_up) == (1, status, used_up)
+
+
+@pytest.mark.parametrize(
+    ("own", "shared", "projected"),
+    [
+        ({"period": "day"}, {"daily_cap": 1}, 1),
+        (flight(0, 3), {"daily_cap": 2}, 6),
+        (flight(10, 12), {"daily_cap": 2}, 4),
+        (flight(0, 5), {"budget": 1, "period": "day"}, 5),  # used up for today only
+        (flight(0, 15), {"budget": 10, "period": "week"}, 30),
+        (flight(0, 15), {"budget": 10, "period": "week", "daily_cap": 1}, 15),
+        (flight(30, 92), {"budget": 10, "period": "month"}, 29),
+        (flight(0, 5), {"budget": 1}, 1),
+    ],
+)
+async def test_a_projection_counts_a_shared_limits_renewals_within_its_own_days(create, own, shared, projected):
+    campaigns = {"a": {"budget": 100, "pacing": "asap", "shared_budget": "s"} | own}
+    campaigns["b"] = {"budget": 1, "shared_budget": "s"}
+    pool = await create(flat(campaigns, 200, shared_budgets=[{"id": "s", "budget": 1000} | shared]))
+    await pool.decide(at=START, rewards={"a": 1, "b": 0.5})
+    assert (await pool.campaign("a")).projected == projected

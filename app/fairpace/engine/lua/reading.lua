@@ -79,14 +79,12 @@ end
 local function projection_of(pool, account, shared, status, used_up)
   local budget = account.budget
   local has_plan = budget.amount < constants.NEVER and min(budget.ends_at, account.terms.ends_at) < constants.NEVER
-  if has_plan and (status == "active" or status == "capped" or status == "scheduled") then
+  if used_up == "budget" then
+    return max(min(budget.spent + budget.pending_for_room, budget.amount), budget.spent), "budget"
+  elseif has_plan and status ~= "ended" and status ~= "paused" then
     return project(pool, account, shared)
-  elseif status ~= "exhausted" then
-    return budget.spent + budget.pending_for_room
-  elseif used_up == "shared_budget" then
-    return budget.spent + budget.pending_for_room, "shared_budget"
   end
-  return max(min(budget.spent + budget.pending_for_room, budget.amount), budget.spent), "budget"
+  return budget.spent + budget.pending_for_room
 end
 
 local function share_won_by(pool, account)

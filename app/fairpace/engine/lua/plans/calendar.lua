@@ -4,6 +4,7 @@ local tuning = require("tuning")
 
 local floor = math.floor
 local HOUR, DAY, WEEK, A_MONDAY = 3600, 86400, 604800, 4 * 86400
+local MEAN_DAYS = { day = 1, week = 7, month = 365.25 / 12 }
 
 local calendar = {}
 
@@ -76,6 +77,12 @@ function calendar.period(period, date)
   end
   local first = date - day_of_month(date)
   return first, first + 30 - day_of_month(first + 31)
+end
+
+-- How many periods have a day between these dates, both included.
+function calendar.count_periods(period, first_date, last_date)
+  local first, last = calendar.period(period, first_date), calendar.period(period, last_date)
+  return math.floor((last - first) / MEAN_DAYS[period] + 0.5) + 1
 end
 
 return calendar

@@ -1,4 +1,6 @@
 -- Where a campaign's spend will end. A question: it changes nothing.
+local calendar = require("plans/calendar")
+local dates = require("books/dates")
 local limits = require("accounts/limit")
 local supply = require("plans/supply")
 local tuning = require("tuning")
@@ -35,16 +37,26 @@ local function offer_rate(pool, account, source)
 end
 
 -- What it would spend by winning every offer, if they went on as they have against its learned supply.
-local function all_offers(pool, account)
+local function all_offers(pool, account, starts_at, ends_at)
   local terms = account.terms
   local source = pool.rules.is_dated and supply.of_account(pool, account)
-  local starts_at, ends_at = max(pool.tally.now, terms.starts_at), min(terms.ends_at, account.budget.ends_at)
   local rate = offer_rate(pool, account, source)
   local to_come = (rate or terms.schedule) and supply.between(pool, source, starts_at, ends_at)
   if not rate then
     return to_come == 0 and 0 or math.huge
   end
   return rate * to_come * account.win_cost
+end
+
+-- The most that one of a shared budget's limits allows between two times: what it has left, and all of each renewal.
+local function shared_allowance(pool, shared, limit, starts_at, ends_at)
+  local allowed = limit.ends_at > starts_at and limits.unused(limit) or 0
+  if limit.ends_at >= ends_at then
+    return allowed
+  end
+  local first_date = dates.at(pool, shared.terms, max(limit.ends_at, starts_at))
+  local last_date = dates.at(pool, shared.terms, ends_at - 1e-3)
+  return allowed + limit.amount * calendar.count_periods(limit.period, first_date, last_date)
 end
 
 -- What the last forecast of all the bookings left for a guarantee, until its own first day shows more. The pool's
@@ -62,7 +74,8 @@ end
 
 -- Also returns what holds it down, unless that is the recent rate.
 return function(pool, account, shared)
-  local budget = account.budget
+  local budget, terms = account.budget, account.terms
+  local starts_at, ends_at = max(pool.tally.now, terms.starts_at), min(terms.ends_at, budget.ends_at)
   local projected, limited_by = at_recent_rate(budget, account.spend_size), false
   local function limit_to(more, name)
     if limits.used(budget) + more < projected then
@@ -71,10 +84,10 @@ return function(pool, account, shared)
   end
   limit_to(limits.unused(budget), false)
   limit_to(limits.unused_caps(pool, account), "daily_cap")
-  if shared and shared.budget.ends_at >= min(budget.ends_at, account.terms.ends_at) then -- else it renews before then
-    limit_to(min(limits.unused(shared.budget), limits.unused_caps(pool, shared)), "shared_budget")
+  for _, limit in ipairs(shared and shared.limits or {}) do
+    limit_to(shared_allowance(pool, shared, limit, starts_at, ends_at), "shared_budget")
   end
-  limit_to(all_offers(pool, account), "offers")
+  limit_to(all_offers(pool, account, starts_at, ends_at), "offers")
   limit_to(outlook_of(pool, account) - limits.used(budget), "outlook")
   return max(min(projected, budget.amount), budget.spent), limited_by
 end
