@@ -75,7 +75,8 @@ def print_campaign(campaign: CampaignState, pool: PoolState | None = None) -> No
     losses = ", ".join(f"{cause.replace('_', ' ')} {count:,}" for cause, count in campaign.losses.items())
     if campaign.offers:
         about, lost = ("about ", f"; lost to: {losses}") if losses else ("", "")
-        print(f"offered {about}{campaign.offers:,} times, won {campaign.wins:,}{lost}")
+        times = "once" if campaign.offers == 1 else f"{about}{campaign.offers:,} times"
+        print(f"offered {times}, won {campaign.wins:,}{lost}")
     if campaign.outbidder:
         print(printable(f"it has lately lost to {campaign.outbidder}"))
     _print_cause(campaign)
@@ -147,7 +148,12 @@ def _print_table(campaigns: list[CampaignState], pool: PoolState | None) -> None
     amounts += ["overdue"] * any(each.overdue for each in campaigns)
     has_deals = any(each.deal != "standard" for each in campaigns)
     rows = [
-        {"campaign": each.id, "name": each.name or "", "deal": _deal(each) if has_deals else "", "status": each.status}
+        {
+            "campaign": each.id,
+            "name": each.name or "",
+            "deal": _deal(each) if has_deals else "",
+            "status": _status(each),
+        }
         | _dates(each, pool)
         | {"unit": each.unit or ""}
         | {name: _amount(each, name) for name in amounts}
@@ -159,6 +165,10 @@ def _print_table(campaigns: list[CampaignState], pool: PoolState | None) -> None
     ]
     columns = [name for name in (rows[0] if rows else ()) if any(row[name] for row in rows)]
     print_table(columns, [[row[name] for name in columns] for row in rows], _LEAST_NEEDED)
+
+
+def _status(campaign: CampaignState) -> str:
+    return f"{campaign.status} (shared)" if campaign.used_up == "shared_budget" else campaign.status
 
 
 def _deal(campaign: CampaignState) -> str:

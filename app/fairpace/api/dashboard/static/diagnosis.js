@@ -24,11 +24,12 @@ function diagnoseCeiling({ status, used_up: usedUp, share, share_won: won, offer
 
 export function diagnose(campaign) {
   if (!hasGoal(campaign)) return diagnoseCeiling(campaign);
-  const { status, shortfall, cause, budget, planned, spent, goal, pacing } = campaign;
+  const { status, used_up: usedUp, shortfall, cause, budget, planned, spent, goal, pacing } = campaign;
   if (cause) {
     const tone = shortfall > SERIOUS_SHORTFALL ? "bad" : "warn";
     return { label: `Heading ${percent(shortfall)} short`, why: cause.evidence, remedy: cause.remedy, tone, severity: 1 + shortfall };
   }
+  if (usedUp === "shared_budget") return calm(status, STOPPED_BY_SHARED);
   if (status === "exhausted" && planned < 0.9 * budget && pacing !== "asap") {
     return { label: "Spent early", why: `${percent(1 - planned / budget)} of its plan was still to come`, tone: "warn", severity: 1 };
   }

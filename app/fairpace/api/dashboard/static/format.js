@@ -56,5 +56,6 @@ export const dayName = (day) => when(Date.parse(day) / 1000, "UTC", "day");
 // A flight that ends at midnight is shown by its last day.
 export function flight(startsAt, endsAt, zone) {
   if (startsAt === null) return "";
-  return `${when(startsAt, zone, "day")} – ${endsAt === null ? "no end" : when(endsAt - 1, zone, "day")}`;
+  const [first, last] = [when(startsAt, zone, "day"), endsAt === null ? "no end" : when(endsAt - 1, zone, "day")];
+  return first === last ? first : `${first} – ${last}`;
 }

@@ -141,13 +141,15 @@ function showLabels({ labels }, pool) {
   update(byId("labels"), Object.entries(labels).map(link));
 }
 
+const PRESENT_PERIOD = { day: "today: ", week: "this week: ", month: "this month: " };
+
 function factsOf({ campaign, timezone, starts_at: startsAt, ends_at: endsAt }, pool) {
   const { id, name, period, shared_budget: shared, exclusion, pacing, billing, schedule } = campaign;
   const hours = schedule?.map(({ days, from, to }) => `${days.length < 7 ? `${days.join(", ")} ` : ""}${from}–${to}`).join("; ");
   const facts = [
     name ? `${id} in ${pool}` : `in ${pool}`,
     campaign.deal !== "standard" && dealOf(campaign).toLowerCase(),
-    startsAt && `${period ? `this ${period}: ` : ""}${flight(seconds(startsAt), seconds(endsAt), timezone)} (${timezone})`,
+    startsAt && `${PRESENT_PERIOD[period] ?? ""}${flight(seconds(startsAt), seconds(endsAt), timezone)} (${timezone})`,
     period && `renews each ${period}`,
     hours && `open ${hours}`,
     shared && `shares ${shared}`,
