@@ -23,7 +23,7 @@ local function draw_line(pool, account, limit, line, to_come)
     line.fall, line.lowest, line.highest = 0, price, price
     return NEVER, unused
   end
-  local behind = steps.behind(pool, limit, to_come)
+  local behind = max(limit.experience, steps.least_behind(pool, to_come))
   local due_meanwhile = max(tuning.LASTS_BEHIND * behind, tuning.LASTS_IN_WINS * account.win_cost)
   local lasts = min(due_meanwhile / to_come, tuning.LASTS_AHEAD) / due_rate
   if price <= kink and (lowest < kink or limit.is_paced == 0) then

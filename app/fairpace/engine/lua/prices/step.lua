@@ -35,17 +35,18 @@ local function yield_of(pool, account, limit, lowest)
   return max(yield + subsidy_beside(account, limit), limit.price / FAR_ABOVE_REWARDS)
 end
 
--- The planned spend that its step goes by. A large limit has time to find its price, and a small one's first steps
+-- The least planned spend that a step goes by. A large limit has time to find its price, and a small one's first steps
 -- would only shake it. But on the clock it needs them, as offers may come many times faster than its plan.
-function steps.behind(pool, limit, to_come)
-  return pool.rules.is_dated and limit.experience or max(limit.experience, tuning.LEAST_BEHIND * to_come)
+function steps.least_behind(pool, to_come)
+  return pool.rules.is_dated and 0 or tuning.LEAST_BEHIND * to_come
 end
 
 -- `share` of the limit is being aimed at, and `lowest` is its lowest price.
 function steps.of(pool, account, limit, to_come, share, lowest)
   local wins_per_millionth = (share > SLACK and share or SLACK) / account.win_cost
-  local wins_behind, wins_ahead = steps.behind(pool, limit, to_come) * wins_per_millionth, to_come * wins_per_millionth
-  local rate = (1 / (wins_behind + 1) + 1 / (wins_ahead + 1)) ^ (pool.rules.is_dated and CLOCK_DECAY or DECAY)
+  local behind = max(limit.experience * wins_per_millionth + 1, steps.least_behind(pool, to_come) * wins_per_millionth)
+  local ahead = to_come * wins_per_millionth + 1
+  local rate = (1 / behind + 1 / ahead) ^ (pool.rules.is_dated and CLOCK_DECAY or DECAY)
   return yield_of(pool, account, limit, lowest) / account.win_cost * rate
 end
 
