@@ -250,3 +250,17 @@ async def test_a_settled_win_frees_a_sponsorships_ceiling(create):
 async def test_what_makes_no_sense_is_refused_by_name(create, campaign, more, message):
     with pytest.raises(InvalidError, match=rf"campaigns\[0\]\.{message}"):
         await create(counted() | {"campaigns": [{"id": "a"} | campaign]} | more)
+
+
+@pytest.mark.parametrize(
+    ("shared", "left_over"),
+    [({"budget": 560}, 280), ({"budget": 5000, "daily_cap": 40}, 280), ({"budget": 5000}, 1400), ({"budget": 280}, 0)],
+)
+async def test_a_house_ad_takes_only_what_others_leave_of_a_shared_budget(create, shared, left_over):
+    campaigns = {"paying": {"budget": 280, "shared_budget": "s"}, "house": {"deal": "house", "shared_budget": "s"}}
+    pool, draw = await create(flat(campaigns, 14, shared_budgets=[{"id": "s"} | shared])), random.Random(0)
+    await pool.decide_all(
+        [{"at": at, "rewards": {"paying": draw.uniform(0.5, 1), "house": 0}} for at in evenly(1680, 0, 14)]
+    )
+    paying, house = (await pool.state()).campaigns
+    assert (paying.spent, house.spent) == pytest.approx((280, left_over), abs=14)

@@ -59,6 +59,7 @@ URGENT_LAG = 0.1  # of what its plan has left: a guarantee that is further behin
 URGENT_CHANCE = 1.5  # or, if that is more, this many standard deviations of its count of wins
 MOST_GUARANTEE_SUBSIDY = 16  # times its requests' yield to others. A lower price would only be slow to come back
 LEAST_GUARANTEE_YIELD = 1e-9  # until others want its requests. So small that it has nothing to unlearn then
+SLIGHT_SHADOW_COST = 0.1  # of a usual win's reward. Chance alone gives a shared budget with room some price
 MOST_TURNS_OWED = 5  # so that one that could not be shown for long does not then take every turn
 
 # Auctions

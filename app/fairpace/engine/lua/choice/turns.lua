@@ -1,6 +1,7 @@
 -- Serves the deals that do not go by score. Each campaign here takes at most one slot, with its best action.
 -- Sponsorships and house ads take turns: each request adds to the turns that one is owed, and a win takes one away.
 local lineups = require("choice/lineup")
+local totals = require("pool/totals")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
@@ -105,8 +106,21 @@ function turns.serve_urgent(lineup, indexes)
   end
 end
 
+-- A house ad has no price of its own, but its shared budget may. One that is not slight shows that others need it.
+local function unwanted(lineup, indexes)
+  local found, slight = {}, tuning.SLIGHT_SHADOW_COST * totals.win_reward(lineup.pool.tally)
+  for _, i in ipairs(indexes) do
+    if lineup.actions.shadow_costs[i] <= slight then
+      table.insert(found, i)
+    else
+      lineup.reason = lineup.reason or "priced_out"
+    end
+  end
+  return found
+end
+
 function turns.serve_house_ads(lineup, indexes)
-  local takers, weights = able(takers_of(lineup, indexes))
+  local takers, weights = able(takers_of(lineup, unwanted(lineup, indexes)))
   if #takers > 0 and lineup.request.floor then
     lineup.reason = "below_floor"
   elseif #takers > 0 then

@@ -29,6 +29,11 @@ function totals.win_cost(tally)
   return means.value(tally.win_cost)
 end
 
+-- Likewise, their mean reward.
+function totals.win_reward(tally)
+  return means.value(tally.win_reward)
+end
+
 -- The yield of recent wins, which is their reward per unit of cost; false until there is one.
 function totals.win_yield(tally)
   local reward, cost = means.value(tally.win_reward), means.value(tally.win_cost)
