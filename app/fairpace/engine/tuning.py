@@ -50,7 +50,7 @@ STARTING_PRIOR_WINS = 10  # the fit is taken to be right until about this many w
 STARTING_LEAST_SAMPLES = 10  # in the pool, before its spread is believed
 LEAST_SPREAD = 0.08  # if offers pay nearly alike, a price has nothing to choose between, and would bar them all
 STARTING_SAMPLED_OFFERS = 16  # for FULLY_SAMPLED_OFFERS: the price lies far out in a tail, which takes more to know
-STARTING_FEW_WINS = 300  # with more, the start is under 1% of a limit, and is not worth those samples
+STARTING_FEW_WINS = 1_000  # from here on, the start is too small a part of a limit to be worth those samples
 STARTING_WINNABLE = 0.3  # of its offers. If it could win fewer at a price of 0, the price shrinks in proportion
 
 # Deals
