@@ -71,7 +71,9 @@ class CampaignState(BaseModel):
     used_up: str | None = Field(None, description="If exhausted or capped: `budget`, `daily_cap` or `shared_budget`.")
     planned: float = Field(description="What its plan would have spent by now.")
     pace: float | None = Field(description="Spent over planned; null until something is planned.")
-    projected: float = Field(description="Its spend at the end of its flight or period, at its recent rate.")
+    projected: float = Field(
+        description="Its spend at the end of its flight or period, at its recent rate. With no budget or end, so far."
+    )
     goal: float = Field(description="What it should deliver: its target, or else its budget. 0 for a ceiling.")
     shortfall: float = Field(
         description="The share of `goal` that it is projected to miss; 0 if it is paused or has ended."
