@@ -52,54 +52,53 @@ async def days_of(pool):
     return [[row.campaign, str(row.day), row.spent, row.wins] for row in (await pool.delivery()).rows]
 
 
-@pytest.mark.parametrize(("file", "restore"), [("1-keys.json", restore_keys), ("1-export.jsonl", restore_export)])
-async def test_format_1_opens_whole(file, restore):
-    expected = json.loads((FIXTURES / "1-expected.json").read_text())
+@pytest.fixture(params=["keys.json", "export.jsonl"])
+async def restored(request):
+    """Puts a format's pool into a store of its own, from its keys or its export. Gives it and what to expect of it."""
+    restore = restore_keys if request.param == "keys.json" else restore_export
     with throwaway_store() as url:
         async with Store(url) as store:
-            await restore(store, FIXTURES / file)
-            pool = Driver(store, "fixture")
-            await check_state(pool, expected["state"], ("campaigns", "shared_budgets", "agents"))
-            assert len((await store.histories.read("fixture")).samples) == 1
-            assert await pool.decide(**expected["request"]) == expected["decision"]
-            new = await pool.decide(**expected["request"] | {"request_id": "new"})
-            assert new["sequence"] == expected["state"]["requests"] + 1
-            await pool.patch_campaign("late", budget=1)
-            with pytest.raises(NotFoundError):
-                await pool.settle("never", 0)
+
+            async def of_format(number):
+                await restore(store, FIXTURES / f"{number}-{request.param}")
+                return Driver(store, "fixture"), json.loads((FIXTURES / f"{number}-expected.json").read_text())
+
+            yield of_format
 
 
-@pytest.mark.parametrize(("file", "restore"), [("2-keys.json", restore_keys), ("2-export.jsonl", restore_export)])
-async def test_format_2_opens_whole(file, restore):
-    expected = json.loads((FIXTURES / "2-expected.json").read_text())
-    with throwaway_store() as url:
-        async with Store(url) as store:
-            await restore(store, FIXTURES / file)
-            pool = Driver(store, "fixture")
-            await check_state(pool, expected["state"], ("campaigns", "shared_budgets"))
-            assert await days_of(pool) == expected["days"]
-            assert await pool.decide(**expected["request"]) == expected["decision"]
-            assert await pool.charge("clicks", 1.5, "click") == expected["charge"]
-            await renew_receipt(pool, "page")
-            assert (await pool.settle("page", 0.25, slot=0))["refunded"] == 0.75
+async def test_format_1_opens_whole(restored):
+    pool, expected = await restored(1)
+    await check_state(pool, expected["state"], ("campaigns", "shared_budgets", "agents"))
+    assert len((await pool.store.histories.read("fixture")).samples) == 1
+    assert await pool.decide(**expected["request"]) == expected["decision"]
+    new = await pool.decide(**expected["request"] | {"request_id": "new"})
+    assert new["sequence"] == expected["state"]["requests"] + 1
+    await pool.patch_campaign("late", budget=1)
+    with pytest.raises(NotFoundError):
+        await pool.settle("never", 0)
 
 
-@pytest.mark.parametrize(("file", "restore"), [("3-keys.json", restore_keys), ("3-export.jsonl", restore_export)])
-async def test_format_3_opens_whole(file, restore):
-    expected = json.loads((FIXTURES / "3-expected.json").read_text())
-    with throwaway_store() as url:
-        async with Store(url) as store:
-            await restore(store, FIXTURES / file)
-            pool = Driver(store, "fixture")
-            await check_state(pool, expected["state"], ("campaigns", "shared_budgets"))
-            assert await days_of(pool) == expected["days"]
-            assert list(map(list, await pool.changes("café"))) == expected["changes"]
-            assert (await pool.campaign("café")).labels == {"advertiser": "Ünï"}
-            assert len((await store.histories.read("fixture")).samples) == 1
-            assert sum([len(page) async for page in store.bookings.request_sample("fixture")]) == 121
-            assert await pool.decide(**expected["request"]) == expected["decision"]
-            await renew_receipt(pool, "page")
-            assert (await pool.settle("page", 0.25, slot=0))["refunded"] == 0.15
-            await renew_receipt(pool, "click", ChargeReceipt)
-            assert await pool.charge("hats", 0.5, "click", at=START + 1.5 * DAY) == expected["charge"]
-            assert (await pool.charge("hats", None, reverses="click"))["billed"] == -0.5
+async def test_format_2_opens_whole(restored):
+    pool, expected = await restored(2)
+    await check_state(pool, expected["state"], ("campaigns", "shared_budgets"))
+    assert await days_of(pool) == expected["days"]
+    assert await pool.decide(**expected["request"]) == expected["decision"]
+    assert await pool.charge("clicks", 1.5, "click") == expected["charge"]
+    await renew_receipt(pool, "page")
+    assert (await pool.settle("page", 0.25, slot=0))["refunded"] == 0.75
+
+
+async def test_format_3_opens_whole(restored):
+    pool, expected = await restored(3)
+    await check_state(pool, expected["state"], ("campaigns", "shared_budgets"))
+    assert await days_of(pool) == expected["days"]
+    assert list(map(list, await pool.changes("café"))) == expected["changes"]
+    assert (await pool.campaign("café")).labels == {"advertiser": "Ünï"}
+    assert len((await pool.store.histories.read("fixture")).samples) == 1
+    assert sum([len(page) async for page in pool.store.bookings.request_sample("fixture")]) == 121
+    assert await pool.decide(**expected["request"]) == expected["decision"]
+    await renew_receipt(pool, "page")
+    assert (await pool.settle("page", 0.25, slot=0))["refunded"] == 0.15
+    await renew_receipt(pool, "click", ChargeReceipt)
+    assert await pool.charge("hats", 0.5, "click", at=START + 1.5 * DAY) == expected["charge"]
+    assert (await pool.charge("hats", None, reverses="click"))["billed"] == -0.5
