@@ -47,10 +47,9 @@ local function counting_stride(pool, account, young_stride)
   return max(min(stride, tuning.MOST_STRIDE_IN_WINS * wins + FULLY_SAMPLED), 1)
 end
 
--- A starting price matters only to a limit of few wins, and needs more samples than the step does.
-local function needs_more_samples(account)
+local function has_limit_of_few_wins(account)
   for _, limit in ipairs(account.limits) do
-    if account.offers.starting_chance > 0 and limit.amount < tuning.STARTING_FEW_WINS * account.win_cost then
+    if limit.amount < tuning.STARTING_FEW_WINS * account.win_cost then
       return true
     end
   end
@@ -66,7 +65,8 @@ function offers.shares(pool, account, is_braked)
     return 1, 1
   end
   local young_stride = seen.total / FULLY_SAMPLED
-  if needs_more_samples(account) then
+  -- A starting price matters only to a limit of few wins, and needs more samples than the step does.
+  if seen.starting_chance > 0 and has_limit_of_few_wins(account) then
     young_stride = seen.total * offers.useful_share(seen) / tuning.STARTING_SAMPLED_OFFERS
   end
   local stride = counting_stride(pool, account, young_stride)
