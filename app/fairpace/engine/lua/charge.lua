@@ -5,14 +5,14 @@ local Charged = require("messages/Charged")
 local clock = require("pool/clock")
 local dates = require("books/dates")
 local former_receipts = require("pool/former_receipts")
-local kinds = require("charges/*")
 local ledgers = require("books/ledger")
 local millionths = require("millionths")
 local pools = require("pool/pool")
 local receipts = require("pool/receipts")
 local Refusal = require("messages/Refusal")
-
 local tuning = require("tuning")
+
+local kinds = require("charges/*")
 
 ---@class ChargeKind
 ---@field refusal fun(pool, campaign, charge) checks the charge and changes nothing; returns a `Refusal` if it is wrong

@@ -82,7 +82,7 @@ end
 -- How many periods have a day between these dates, both included.
 function calendar.count_periods(period, first_date, last_date)
   local first, last = calendar.period(period, first_date), calendar.period(period, last_date)
-  return math.floor((last - first) / MEAN_DAYS[period] + 0.5) + 1
+  return floor((last - first) / MEAN_DAYS[period] + 0.5) + 1
 end
 
 return calendar

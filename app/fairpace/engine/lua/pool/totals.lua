@@ -36,7 +36,7 @@ end
 
 -- The yield of recent wins, which is their reward per unit of cost; false until there is one.
 function totals.win_yield(tally)
-  local reward, cost = means.value(tally.win_reward), means.value(tally.win_cost)
+  local reward, cost = totals.win_reward(tally), totals.win_cost(tally)
   return reward > 0 and cost > 0 and reward / cost * 1e6
 end
 
