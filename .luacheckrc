@@ -4,6 +4,6 @@ read_globals = {
   "KEYS", "ARGV",
   redis = { fields = { "call", "pcall", "error_reply" } },
   struct = { fields = { "pack", "unpack" } },
-  cmsgpack = { fields = { "pack", "unpack" } },
+  cmsgpack = { fields = { "pack", "unpack", "unpack_limit" } },
 }
 files["app/fairpace/engine/lua/accounts/lines.lua"].read_globals = { "LINE" }

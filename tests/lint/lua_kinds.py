@@ -81,8 +81,9 @@ class Kinds:
         for name in (kind.__name__ for kind in (*records.RECORDS, records.Quote)):
             self.fields[f"require records/{name}"] = {"new": f"gives {name}", "unpack": f"gives {name}", "pack": None}
         for name in (kind.__name__ for kind in MESSAGES):
-            gives = f"gives {name}"
-            self.fields[f"require messages/{name}"] = {"read": gives, "fill": gives, "write": f"takes {name}"}
+            gives, takes = f"gives {name}", f"takes {name}"
+            functions = {"read": gives, "fill": gives, "write": takes, "pack": takes}
+            self.fields[f"require messages/{name}"] = functions | {"LENGTH": None, "PLACES": name}
 
 
 def keys_of(table):

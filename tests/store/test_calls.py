@@ -1,6 +1,7 @@
 """How items reach the engine: in calls that pools share, as a function or else as a script."""
 
 import asyncio
+import string
 
 import pytest
 
@@ -81,3 +82,35 @@ async def test_staged_keys_that_were_left_behind_go_when_their_lease_is_over(cre
     assert redis_server.client.keys(f"*{pool.id}*staged*") == [staging.staged.terms.decode()]
     await store.pools.delete(pool.id)
     assert not redis_server.client.keys(f"*{pool.id}*")
+
+
+async def test_a_call_of_more_values_than_lua_returns_at_once_loses_none(create, redis_server):
+    names = string.ascii_letters
+    pool = await create(unpaced(**dict.fromkeys(names, 99)))
+    await pool.decide(rewards=dict.fromkeys(names, 0))
+    winners = [names[n % 32] for n in range(128)]
+    requests = [
+        {"request_id": str(n), "rewards": dict.fromkeys(names[: 32 + n % 3], 1) | {winner: 2}}
+        for n, winner in enumerate(winners)
+    ]
+    decisions = await pool.decide_all(requests)
+    assert [decision["campaign"] for decision in decisions] == winners
+    redis_server.client.config_resetstat()
+    assert await pool.decide_all(requests) == decisions  # retries take no work, so one call reads nearly all
+    assert redis_server.client.info("commandstats")["cmdstat_fcall"]["calls"] <= 2
+
+
+async def test_a_receipt_keeps_nothing_of_the_one_before(create):
+    campaigns = [{"id": "a", "budget": 9, "shared_budget": "s"}, {"id": "b", "budget": 9}]
+    settings = {"campaigns": [each | {"pacing": "asap"} for each in campaigns]}
+    pool = await create(unpaced() | settings | {"shared_budgets": [{"id": "s", "budget": 900}]})
+    requests = [
+        {"request_id": "page", "rewards": {"a": 2, "b": 1}, "slots": 2},
+        {"request_id": "shared", "rewards": {"a": 1}},
+        {"request_id": "alone", "rewards": {"b": 1}},
+        {"request_id": "unserved", "rewards": {}},
+    ]
+    await pool.decide_all(requests)
+    assert [(await pool.settle(name, 0))["refunded"] for name in ("alone", "unserved")] == [1, 0]
+    state = await pool.state()
+    assert [each.spent for each in (*state.campaigns, *state.shared_budgets)] == [2, 1, 2]

@@ -1,6 +1,8 @@
 """Requests, settlements and charges, as items for lua/scripts/decide.lua."""
 
+from collections.abc import Sequence
 from hashlib import blake2b
+from itertools import islice
 from typing import Literal, NamedTuple
 
 import msgpack
@@ -14,7 +16,9 @@ from fairpace.model.requests import Charge, Request, Settlement
 # As `fairpace.engine.messages.pack`, without making a packer each time. Only the event loop's thread uses it.
 _pack = msgpack.Packer(use_bin_type=False).pack
 _FIRST_FIELDS = CanonicalRequest._fields.index("slots")
-_PLAIN_HEAD = _pack(Head("decide"))
+_PLAIN_HEAD = Head("decide")
+_NO_REST = (None,) * (len(CanonicalRequest._fields) - 2)
+_LONGEST_SHORT_LIST = 15  # msgpack begins one with a byte, and a longer one with three
 
 
 class Item(NamedTuple):
@@ -24,17 +28,23 @@ class Item(NamedTuple):
 
 def request_item(canonical: CanonicalRequest, request: Request | None = None, roster: str | None = None) -> Item:
     """With `roster`, the engine refuses a new request unless the pool's campaigns are still in that order."""
-    body = _pack(canonical[: _length_of(canonical)])
+    campaigns, rewards, rest = canonical.campaigns, canonical.rewards, canonical[2:]
+    body = (len(campaigns), *campaigns, len(rewards), *rewards, *(() if rest == _NO_REST else rest))
     if request is None:
-        return Item(_PLAIN_HEAD + body, None)
+        return _item(_PLAIN_HEAD, body)
     request_id, fingerprint = None if request.dry_run else request.request_id, None
     if request_id:
         # A list is known by what was sent, since its meaning changes when campaigns are added or deleted.
         is_list = type(request.rewards) is list
-        fingerprint = _fingerprint(_as_sent(request) if is_list else body)
+        fingerprint = _fingerprint(_as_sent(request) if is_list else canonical[: _length_of(canonical)])
     segments = SEPARATOR.join(sorted(request.segments)) if request.segments else None
-    head = Head("decide", request_id, fingerprint, roster, request.explain, request.dry_run, segments)
-    return Item(_pack(head) + body, fingerprint)
+    return _item(Head("decide", request_id, fingerprint, roster, request.explain, request.dry_run, segments), body)
+
+
+def _item(head: Head, body: Sequence[object]) -> Item:
+    """Its values follow one another, without the bytes that would make them a list. lua/items.lua has the layout."""
+    values = (len(head) + len(body), *head, *body)
+    return Item(_pack(values)[1 if len(values) <= _LONGEST_SHORT_LIST else 3 :], head.fingerprint)
 
 
 def _length_of(canonical: CanonicalRequest) -> int:
@@ -64,22 +74,25 @@ def _correction_item(kind: Literal["settle", "charge"], name: str, body: message
     values = list(body)
     while values[-1] is None and body._fields[len(values) - 1] in body._field_defaults:
         values.pop()
-    packed = _pack(values)
-    fingerprint = _fingerprint(packed)
-    return Item(_pack(Head(kind, name, fingerprint)) + packed, fingerprint)
+    return _item(Head(kind, name, _fingerprint(values)), values)
 
 
 def canonical_in(packed: bytes) -> CanonicalRequest:
-    """Of an item that was made without a `request`. Its options are plain lists."""
-    return CanonicalRequest(*msgpack.unpackb(packed[len(_PLAIN_HEAD) :]))
+    """Of a request's item that was made without a `request`. Its options are plain lists."""
+    values = msgpack.Unpacker(read_size=len(packed))
+    values.feed(packed)
+    body = islice(values, 1 + len(_PLAIN_HEAD), None)
+    campaigns = list(islice(body, next(body)))
+    rewards = list(islice(body, next(body)))
+    return CanonicalRequest._make((campaigns, rewards, *(tuple(body) or _NO_REST)))
 
 
-def _as_sent(request: Request) -> bytes:
+def _as_sent(request: Request) -> Sequence[object]:
     slots = [slot_weights(request.slots)] if request.slots else []
     floor = [request.floor] if request.floor else []
-    return _pack((request.rewards, request.costs, str(request.at), *slots, *floor))
+    return request.rewards, request.costs, str(request.at), *slots, *floor
 
 
-def _fingerprint(body: bytes) -> bytes:
-    """Receipts keep it, so a request must give the same body in every later release: new fields are left off."""
-    return blake2b(body, digest_size=8).digest()
+def _fingerprint(values: Sequence[object]) -> bytes:
+    """Receipts keep it, so a request must give the same values in every later release: new fields are left off."""
+    return blake2b(_pack(values), digest_size=8).digest()

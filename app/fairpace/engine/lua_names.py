@@ -27,6 +27,12 @@ MESSAGES: tuple[Any, ...] = (
 )
 _MESSAGES = {kind.__name__: kind for kind in MESSAGES}
 _LETTERS = {"number": "d", "text": "s", "list": "H", "optional": "H"}  # of Redis's `struct`
+_EACH = (
+    "local function each(list, convert) local converted = { unpack(list) } "
+    "for i = 1, #list do converted[i] = convert(list[i]) end return converted end "
+    "local function each_into(lists, messages, rewrite) for i = #lists, #messages + 1, -1 do lists[i] = nil end "
+    "for i = 1, #messages do lists[i] = rewrite(lists[i] or {}, messages[i]) end return lists end "
+)
 
 
 def generated(module: str) -> str | None:
@@ -80,34 +86,51 @@ def _record(kind: Any) -> str:
 def _message(kind: Any) -> str:
     """`read` names a list's values, and `write` lists a table's. Both reach into lists of other messages.
 
-    `fill` is as `read`, but into a table that exists.
+    The others leave less garbage. `fill` is as `read`, but takes the values one by one, into a table that exists.
+    `rewrite` is as `write`, but into a list that exists. `pack` gives msgpack by way of one such list.
     """
     fields = fields_of(kind)
+    required = len(fields) - len(kind._field_defaults)
 
-    def value(field: Field, source: str, function: str) -> str:
+    def converted(field: Field, source: str, function: str) -> str:
         return f"{source} and each({source}, {field.kind.__name__}.{function})" if field.shape == "list" else source
 
     def listed(count: int) -> str:
-        return _list(f"{value(field, f'fields.{field.name}', 'write')} or false" for field in fields[:count])
+        return _list(f"{converted(field, f'fields.{field.name}', 'write')} or false" for field in fields[:count])
 
-    read = {field.name: value(field, f"list[{index}]", "read") for index, field in enumerate(fields, 1)}
-    filled = " ".join(f"fields.{name} = {each} or false" for name, each in read.items())
-    required = len(fields) - len(kind._field_defaults)
+    read = {field.name: converted(field, f"list[{index}]", "read") for index, field in enumerate(fields, 1)}
+    parameters = ", ".join(f"new_{field.name}" for field in fields)
+    filled = (f"fields.{field.name} = {converted(field, f'new_{field.name}', 'read')} or false" for field in fields)
     # One `return` for each length, longest first, so that what has nothing to say is left off.
-    returns = [
+    returns = (
         f"if fields.{fields[count - 1].name} then return {listed(count)} end"
         for count in range(len(fields), required, -1)
-    ]
-    functions = {
-        "read": f"function(list) return {_table(read)} end",
-        "fill": f"function(fields, list) {filled} return fields end",
-        "write": f"function(fields) {' '.join(returns)} return {listed(required)} end",
-    }
-    each = (
-        "local function each(list, convert) local converted = { unpack(list) } "
-        "for i = 1, #list do converted[i] = convert(list[i]) end return converted end "
     )
-    return _requires("messages", fields) + each + f"return {_table(functions)}"
+    members = {
+        "LENGTH": str(len(fields)),
+        "PLACES": _table({field.name: str(index) for index, field in enumerate(fields, 1)}),
+        "read": f"function(list) return {_table(read)} end",
+        "fill": f"function(fields, {parameters}) {' '.join(filled)} return fields end",
+        "write": f"function(fields) {' '.join(returns)} return {listed(required)} end",
+        "rewrite": "rewrite",
+        "pack": "function(fields) return cmsgpack.pack(rewrite(spare, fields)) end",
+    }
+    rewrite = f"local spare = {{}} local function rewrite(list, fields) {_rewriting(fields, required)} return list end "
+    return _requires("messages", fields) + _EACH + rewrite + f"return {_table(members)}"
+
+
+def _rewriting(fields: list[Field], required: int) -> str:
+    """From the last field to the first. A blank is nil, and so left off, until some field has had a value."""
+    steps = ["local blank, value"]
+    for index, field in reversed(list(enumerate(fields, 1))):
+        value = f"fields.{field.name}"
+        if field.shape == "list":
+            value += f" and each_into(list[{index}] or {{}}, {value}, {field.kind.__name__}.rewrite)"
+        if index <= required:
+            steps.append(f"list[{index}] = {value} or false")
+        else:
+            steps.append(f"value = {value} if value then blank = false end list[{index}] = value or blank")
+    return " ".join(steps)
 
 
 def _keys() -> str:

@@ -75,9 +75,16 @@ local function commit_one(pool, form, request, i, weight, debits, gains, winner)
   totals.count_win(pool.tally, winner.reward, winner.cost, pool.rules.has_tiers)
 end
 
+local function emptied(list)
+  for i = #list, 1, -1 do
+    list[i] = nil
+  end
+  return list
+end
+
 -- Fills in the decision. Returns the debits and the gains, for its receipt.
 local function commit(pool, form, request, chosen, decision)
-  local debits, gains = {}, {}
+  local debits, gains = emptied(scratch.debits), emptied(scratch.gains)
   for slot = 1, #chosen do
     local winner, weight = scratch.winner, 1
     if request.slots then
@@ -147,9 +154,9 @@ local function begin_request(pool, at)
   stretches.advance(pool)
 end
 
--- Returns a `Decision` that holds until the next, the debits and the gains; or nothing, if it needs another call.
+-- Returns a `Decision`, its debits and its gains, which hold until the next; or nothing, if it needs another call.
 return function(pool, head, request)
-  local decision = Decision.fill(scratch.decision, NO_WINNER)
+  local decision = Decision.fill(scratch.decision, unpack(NO_WINNER))
   if request.slots then
     decision.winners, decision.slots = {}, #request.slots
   end

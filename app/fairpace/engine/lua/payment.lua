@@ -10,9 +10,6 @@ local tabs = require("accounts/tab")
 local totals = require("pool/totals")
 local tuning = require("tuning")
 
----@class Debit
----@field is_bid boolean it was won in an auction. This is not stored
-
 local floor, min = math.floor, math.min
 
 -- A campaign whose offers have all gone uncounted has no step yet, so it learns from this one.
@@ -76,7 +73,6 @@ local function expect(pool, debit)
 end
 
 -- Takes a `Debit` with a campaign, a cost and a reward, and adds to it all that a settlement will need.
--- Its `date` comes as 0, so that the table need not grow.
 return function(pool, debit)
   local quote = pool.quotes[debit.campaign]
   debit.date = quote.date

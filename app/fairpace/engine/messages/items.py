@@ -9,7 +9,7 @@ from fairpace.engine.messages import No
 
 
 class Head(NamedTuple):
-    """Comes before the body of each item: a CanonicalRequest, a Settlement or a Charge."""
+    """Comes before the body of each item, which is a CanonicalRequest, a Settlement or a Charge."""
 
     kind: Literal["decide", "settle", "charge"]
     id: str | None = None  # of the request or the charge

@@ -13,10 +13,10 @@ local retired = {}
 -- Of an open campaign.
 function retired.add(pool, campaign, description)
   local kept_from, ledger = clock.kept_from(pool), campaign.ledger
-  local value = cmsgpack.pack(Retired.write({
+  local value = Retired.pack({
     last_date = ledger.today.date, description = description, zone = campaign.terms.zone,
     sheets = ledgers.packed(pool, campaign, kept_from, constants.NEVER),
-  }))
+  })
   for _, list in ipairs({ cmsgpack.unpack(redis.call("HGET", pool.keys.retired, campaign.id) or "") }) do
     if Retired.read(list).last_date >= kept_from then
       value = value .. cmsgpack.pack(list)

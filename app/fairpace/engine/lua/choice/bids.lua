@@ -1,5 +1,6 @@
 -- A request of bids, each of which is an action. decision.lua says what a form provides.
 -- A paced bid is bid * (1 - price). A score is that times the rate, so a slot's weight multiplies the shadow cost too.
+local add_debit = require("choice/debit")
 local millionths = require("millionths")
 local obstacles = require("choice/obstacles")
 local scratch = require("scratch")
@@ -114,7 +115,7 @@ function bids.take(pool, request, i, weight, debits, gains)
   local pays, events = request.pays[i] or request.bids[i], request.rates[i] * weight
   local quote, reward, cost = pool.quotes[id], request.bids[i] * events, bids.cost(request, i, weight, pays)
   quote.events, quote.events_cost = quote.events + events, quote.events_cost + pays * events
-  debits[#debits + 1] = { campaign = id, cost = cost, reward = reward, date = 0, is_bid = true }
+  add_debit(debits, id, cost, reward, true)
   if pool.rules.agents == "campaigns" then
     gains[#gains + 1] = { agent = id, utility = reward }
   end

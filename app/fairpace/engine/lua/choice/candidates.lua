@@ -1,5 +1,6 @@
 -- A request of rewards by campaign. Each candidate is an action. decision.lua says what a form of request provides.
 local accounts = require("accounts/accounts")
+local add_debit = require("choice/debit")
 local millionths = require("millionths")
 local obstacles = require("choice/obstacles")
 local scratch = require("scratch")
@@ -75,7 +76,7 @@ end
 
 function candidates.take(pool, request, i, weight, debits, gains)
   local id, reward = request.campaigns[i], request.rewards[i] * weight
-  debits[#debits + 1] = { campaign = id, cost = cost_of(request, i), reward = reward, date = 0 }
+  add_debit(debits, id, cost_of(request, i), reward)
   if pool.rules.agents == "campaigns" then
     gains[#gains + 1] = { agent = id, utility = reward }
   end

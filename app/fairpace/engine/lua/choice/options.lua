@@ -1,5 +1,6 @@
 -- A request of options, each of which may draw on several campaigns. decision.lua says what a form provides.
 local accounts = require("accounts/accounts")
+local add_debit = require("choice/debit")
 local agents = require("prices/agents")
 local candidates = require("choice/candidates")
 local millionths = require("millionths")
@@ -168,8 +169,7 @@ function options.take(pool, request, i, weight, debits, gains)
   local option = request.options[i]
   local reward, total = option.reward * weight, total_cost(option)
   for n, id in ipairs(option.campaigns) do
-    local share = share_of(option, n, total)
-    debits[#debits + 1] = { campaign = id, cost = option.costs[n], reward = reward * share, date = 0 }
+    add_debit(debits, id, option.costs[n], reward * share_of(option, n, total))
   end
   if pool.rules.agents then
     gains_of(pool, option, weight, gains)

@@ -1,6 +1,7 @@
 -- Chooses by score: one winner, or a page.
 local contest = require("choice/contest")
 local lineups = require("choice/lineup")
+local scratch = require("scratch")
 
 local scores = {}
 
@@ -10,7 +11,8 @@ function scores.choose(pool, form, request, actions, weights)
     return require("choice/page")(pool, form, request, actions, weights)
   end
   local winner, reason = contest.run(pool, form, request, actions, 1)
-  return { winner or nil }, reason
+  scratch.chosen[1] = winner or nil
+  return scratch.chosen, reason
 end
 
 -- The form, for actions that must be paid for beside the winners so far.

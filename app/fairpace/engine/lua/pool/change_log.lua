@@ -42,9 +42,7 @@ end
 function change_log.add(pool, account, note)
   local number = (get_number(pool, LAST) or 0) + 1
   local previous = get_number(pool, LAST_OF .. account) or 0
-  local packed = cmsgpack.pack(LogEntry.write({
-    at = pool.store_time, account = account, previous = previous, note = note,
-  }))
+  local packed = LogEntry.pack({ at = pool.store_time, account = account, previous = previous, note = note })
   local first, size = get_number(pool, FIRST) or 1, (get_number(pool, SIZE) or 0) + #packed
   while size > tuning.MOST_LOG_BYTES and first < number do
     size = size - drop(pool, first)

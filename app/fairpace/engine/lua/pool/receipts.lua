@@ -27,7 +27,7 @@ function receipts.get(pool, id)
 end
 
 function receipts.put(pool, id, receipt)
-  local packed, written = cmsgpack.pack(Receipt.write(receipt)), pool.new_receipts
+  local packed, written = Receipt.pack(receipt), pool.new_receipts
   pool.receipts[id] = packed
   written[#written + 1], written[#written + 2] = id, packed
 end
@@ -42,7 +42,7 @@ function receipts.of_charge(pool, id)
 end
 
 function receipts.put_charge(pool, id, charge_receipt)
-  hashes.put(pool, pool.keys.charges, id, cmsgpack.pack(ChargeReceipt.write(charge_receipt)))
+  hashes.put(pool, pool.keys.charges, id, ChargeReceipt.pack(charge_receipt))
 end
 
 -- Returns whether there is an old hash afterwards.

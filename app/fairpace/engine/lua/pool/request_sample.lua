@@ -46,7 +46,7 @@ local function thinned(quarter, records)
 end
 
 local function keep(pool, quarter, sampled)
-  local records = records_of(pool, quarter) .. cmsgpack.pack(SampledRequest.write(sampled))
+  local records = records_of(pool, quarter) .. SampledRequest.pack(sampled)
   quarter.kept = quarter.kept + 1
   while quarter.kept > tuning.MOST_IN_A_QUARTER or quarter.kept > 1 and #records > tuning.MOST_BYTES_A_QUARTER do
     records = thinned(quarter, records)

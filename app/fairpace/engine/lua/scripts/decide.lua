@@ -2,15 +2,14 @@
 -- Runs the requests, settlements and charges of one pool or several, each pool's in order. A pool is written once,
 -- at its end, so an error changes nothing in it and spares the others.
 -- KEYS[n]  the first key of the nth pool. A call for one pool, as all are on a Cluster, declares its others too
--- ARGV[n]  msgpack: a `Head` and a body for each item of the nth pool
+-- ARGV[n]  the items of the nth pool; see items.lua
 -- Returns  msgpack: for each pool that there was time for, a `Refusal`; or else its `Progress`, followed by answers
 --          to its first items. No answer follows if the first needs another call.
-local CanonicalRequest = require("messages/CanonicalRequest")
 local clock = require("pool/clock")
 local decide = require("decision")
 local Decision = require("messages/Decision")
-local Head = require("messages/Head")
 local header = require("pool/header")
+local items = require("items")
 local key_names = require("keys")
 local memory = require("pool/memory")
 local pools = require("pool/pool")
@@ -46,39 +45,31 @@ local function run_request(pool, head, request)
 end
 
 -- Returns its reply, or nil if it needs another call.
-local function run_item(pool, head, body, is_first)
+local function run_item(pool, head, values, place)
   if head.kind == "settle" then
-    return require("settlement")(pool, head, require("messages/Settlement").read(body))
+    return require("settlement")(pool, head, require("messages/Settlement").read(items.body(values, place)))
   elseif head.kind == "charge" then
-    return require("charge")(pool, head, require("messages/Charge").read(body))
+    return require("charge")(pool, head, require("messages/Charge").read(items.body(values, place)))
   end
-  local request = CanonicalRequest.fill(scratch.request, body)
-  if is_first or pool.work + #request.campaigns <= MOST_WORK then
+  local request = items.request(values, place)
+  if place == items.FIRST or pool.work + #request.campaigns <= MOST_WORK then
     return run_request(pool, head, request)
   end
 end
 
--- `items` has heads and bodies in turn. Adds the replies to `replies`, for as long as there is time.
-local function run_items(pool, items, replies)
-  local request_ids = {}
-  for i = 1, #items, 2 do
-    local head = Head.fill(scratch.head, items[i])
-    if head.id and head.kind ~= "charge" then
-      request_ids[#request_ids + 1] = head.id
-    end
-  end
-  receipts.load(pool, request_ids)
-  for i = 1, #items, 2 do
-    local head = Head.fill(scratch.head, items[i])
-    if head.dry_run or i > 1 and pool.work > MOST_WORK then
-      return
-    end
-    local reply = run_item(pool, head, items[i + 1], i == 1)
+-- Adds the replies to `replies`, for as long as there is time.
+local function run_items(pool, values, replies)
+  receipts.load(pool, items.request_ids(values))
+  local place = items.FIRST
+  repeat
+    local head = items.head(values, place)
+    local reply = not head.dry_run and run_item(pool, head, values, place)
     if not reply then
       return
     end
     replies[#replies + 1] = reply
-  end
+    place = items.after(values, place)
+  until not place or pool.work > MOST_WORK
 end
 
 -- Returns the pool, or nil and a refusal.
@@ -94,8 +85,8 @@ end
 
 -- Returns the pool's result, and the call's work so far.
 local function run_pool(number, store_time, work)
-  local items = { cmsgpack.unpack(ARGV[number]) }
-  local first_head = Head.fill(scratch.head, items[1])
+  local values = items.unpack(ARGV[number])
+  local first_head = items.head(values, items.FIRST)
   local pool, refusal = open(KEYS[number], store_time, first_head.dry_run)
   if not pool then
     return refusal, work
@@ -104,11 +95,11 @@ local function run_pool(number, store_time, work)
   local before = tally.requests + tally.corrections
   if first_head.dry_run then -- its copy of the pool is not saved, so it goes alone and cannot be spread over calls
     replies[1] = Progress.write({ created_at = tally.created_at, before = before, after = before })
-    replies[2] = run_item(pool, first_head, items[2], true)
+    replies[2] = run_item(pool, first_head, values, items.FIRST)
     return replies, work + tuning.POOL_WORK + pool.work
   end
   pool.work, pool.most_work = work + tuning.POOL_WORK, MOST_WORK
-  run_items(pool, items, replies)
+  run_items(pool, values, replies)
   receipts.rotate(pool)
   pools.save(pool)
   memory.put(pool)
