@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 from itertools import count
+from time import monotonic
 
 from fairpace.engine.keys import keys_of
 from fairpace.model.errors import FairpaceError
@@ -18,7 +19,9 @@ Chore = Callable[[str], Awaitable[object]]  # for a pool
 _SECONDS_BETWEEN_CHECKS = 5
 _SECONDS_BETWEEN_EXPIRIES = 60
 _SECONDS_BETWEEN_REFRESHES = 600
-_PAUSE_AFTER_POOL = 0.1  # so that upkeep of many pools stays in the background
+# A chore is followed by a rest many times as long. It takes longer when the store is busy, so upkeep then gives way.
+_REST_FOR_EACH_SECOND = 30
+_SHORTEST_REST, _LONGEST_REST = 0.1, 1.0
 
 
 async def keep_up(store: Store, renew_outlook: Chore) -> None:
@@ -97,12 +100,13 @@ async def _delete_leftovers(store: Store) -> None:
 
 
 async def _in_background(chore: Awaitable[object]) -> object:
-    result = None
+    result, began = None, monotonic()
     try:
         result = await chore
     except FairpaceError:
         pass  # the pool is gone, or the connection has logged that the store is
     except Exception:
         log.exception("upkeep failed")
-    await asyncio.sleep(_PAUSE_AFTER_POOL)
+    rest = _REST_FOR_EACH_SECOND * (monotonic() - began)
+    await asyncio.sleep(min(max(rest, _SHORTEST_REST), _LONGEST_REST))
     return result

@@ -10,7 +10,7 @@ from fairpace.store.server.connection import Connection
 
 _SHORTEST_INTERVAL = 2.0
 _CHARTED_UNITS = 4
-_CAMPAIGNS_READ_A_SECOND = 200  # keeps sampling a pool to a fraction of a percent of a core
+_CAMPAIGNS_READ_A_SECOND = 25  # each takes about 0.2 ms, so sampling a pool takes about half a percent of a core
 
 
 class Histories:
@@ -25,7 +25,8 @@ class Histories:
     async def sample(self, pool_id: str) -> bool:
         """Add a sample if one is due, whichever worker took the last."""
         settings, _ = await self._pools.settings(pool_id)
-        campaigns_read = min(settings.contents.campaigns, MOST_COUNTED_AT_ONCE)
+        campaigns = settings.contents.campaigns
+        campaigns_read = campaigns if campaigns <= MOST_COUNTED_AT_ONCE else 0  # a larger pool's census is stored
         interval = max(_SHORTEST_INTERVAL, campaigns_read / _CAMPAIGNS_READ_A_SECOND)
         time = await self._connection.run("begin_history", keys_of(pool_id), interval)
         if time is not None:
