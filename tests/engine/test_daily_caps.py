@@ -9,6 +9,7 @@ from fairpace.model.zones import zone_named
 from tests.support.days import HOUR, START, arrivals, dated, farthest_from_plan, flat, flight, offers, spend
 
 CAPPED = {"budget": 10**6, "daily_cap": 2, "pacing": "asap"}
+WEEKENDS = {"schedule": [{"days": ["sat", "sun"], "from": "00:00", "to": "24:00"}]}
 
 
 async def winners(pool, *times):
@@ -142,6 +143,12 @@ async def test_a_campaign_says_which_limit_is_used_up(create, own, shared, statu
         (flight(0, 15), {"budget": 10, "period": "week", "daily_cap": 1}, 15),
         (flight(30, 92), {"budget": 10, "period": "month"}, 29),
         (flight(0, 5), {"budget": 1}, 1),
+        (flight(0, 14) | WEEKENDS, {"daily_cap": 2}, 8),
+        (flight(0, 14) | WEEKENDS, {"budget": 2, "period": "day"}, 8),
+        (flight(0, 17) | WEEKENDS, {"budget": 10, "period": "week"}, 19),  # b has spent 1
+        (flight(6, 14), {"budget": 20, "period": "week", "daily_cap": 5}, 25),  # a Sunday, and a week
+        (flight(6, 14) | {"daily_cap": 5}, {"budget": 20, "period": "week"}, 25),
+        (flight(2, 5) | {"timezone": "Asia/Tokyo"}, {"daily_cap": 2}, 6),
     ],
 )
 async def test_a_projection_counts_a_shared_limits_renewals_within_its_own_days(create, own, shared, projected):
@@ -150,3 +157,18 @@ async def test_a_projection_counts_a_shared_limits_renewals_within_its_own_days(
     pool = await create(flat(campaigns, 200, shared_budgets=[{"id": "s", "budget": 1000} | shared]))
     await pool.decide(at=START, rewards={"a": 1, "b": 0.5})
     assert (await pool.campaign("a")).projected == projected
+
+
+@pytest.mark.parametrize(("names", "budget"), [("a", 400), ("ab", 400), ("ab", 200)])
+async def test_a_projection_looks_past_the_renewal_of_a_shared_budget_that_holds_it_back(create, names, budget):
+    campaigns = {name: {"budget": budget, "shared_budget": "s"} for name in names}
+    pool = await create(flat(campaigns, 9, shared_budgets=[{"id": "s", "budget": 200, "period": "week"}]))
+    rng = np.random.default_rng(0)
+    requests = [
+        {"at": START + day * 24 * HOUR, "rewards": {name: rng.uniform(0.5, 1) for name in names}}
+        for day in np.arange(0, 9, 0.004)
+    ]
+    await pool.decide_all(requests[:1725])  # until late on Sunday
+    projected = [each.projected for each in (await pool.state()).campaigns]
+    await pool.decide_all(requests[1725:])
+    assert projected == pytest.approx([each.spent for each in (await pool.state()).campaigns], rel=0.15)

@@ -4,7 +4,6 @@ local tuning = require("tuning")
 
 local floor = math.floor
 local HOUR, DAY, WEEK, A_MONDAY = 3600, 86400, 604800, 4 * 86400
-local MEAN_DAYS = { day = 1, week = 7, month = 365.25 / 12 }
 
 local calendar = {}
 
@@ -67,22 +66,21 @@ local function day_of_month(date)
   return from_march - floor((153 * floor((5 * from_march + 2) / 153) + 2) / 5)
 end
 
+-- From 0, for a Monday.
+function calendar.weekday(date)
+  return (date - A_MONDAY / DAY) % 7
+end
+
 -- The first and the last date of the day, week or month around `date`.
 function calendar.period(period, date)
   if period == "day" then
     return date, date
   elseif period == "week" then
-    local monday = date - (date - A_MONDAY / DAY) % 7
+    local monday = date - calendar.weekday(date)
     return monday, monday + 6
   end
   local first = date - day_of_month(date)
   return first, first + 30 - day_of_month(first + 31)
-end
-
--- How many periods have a day between these dates, both included.
-function calendar.count_periods(period, first_date, last_date)
-  local first, last = calendar.period(period, first_date), calendar.period(period, last_date)
-  return floor((last - first) / MEAN_DAYS[period] + 0.5) + 1
 end
 
 return calendar

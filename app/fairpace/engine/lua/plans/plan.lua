@@ -22,7 +22,7 @@ local function days_to_come(pool, account, zone, ends_at)
   end
   local by_wall_clock = ends_at + calendar.offset(zone, ends_at) - from - calendar.offset(zone, from)
   local count = max(math.ceil(by_wall_clock / DAY), 0)
-  return terms.schedule and schedule.open_days(terms.schedule, zone, from, count) or count
+  return terms.schedule and schedule.open_days(terms.schedule, calendar.date(zone, from), count) or count
 end
 
 -- Old offers say less about how many come now.

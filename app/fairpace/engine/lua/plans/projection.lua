@@ -1,6 +1,6 @@
 -- Where a campaign's spend will end. A question: it changes nothing.
-local calendar = require("plans/calendar")
-local dates = require("books/dates")
+local headroom = require("plans/headroom")
+local ledgers = require("books/ledger")
 local limits = require("accounts/limit")
 local supply = require("plans/supply")
 local tuning = require("tuning")
@@ -48,15 +48,15 @@ local function all_offers(pool, account, starts_at, ends_at)
   return rate * to_come * account.win_cost
 end
 
--- The most that one of a shared budget's limits allows between two times: what it has left, and all of each renewal.
-local function shared_allowance(pool, shared, limit, starts_at, ends_at)
-  local allowed = limit.ends_at > starts_at and limits.unused(limit) or 0
-  if limit.ends_at >= ends_at then
-    return allowed
+-- A shared budget that holds its campaigns back may allow them a faster rate once it renews, as when a flight ends
+-- early in a month. So this is the campaign's part of its spend in this period; or 0, if it holds nothing back.
+local function part_of_renewals(pool, account, shared, ends_at)
+  local budget = shared.budget
+  local holds_back = budget.price > 0 or limits.room(budget) < account.win_cost
+  if not holds_back or budget.ends_at >= ends_at or budget.spent <= 0 then
+    return 0
   end
-  local first_date = dates.at(pool, shared.terms, max(limit.ends_at, starts_at))
-  local last_date = dates.at(pool, shared.terms, ends_at - 1e-3)
-  return allowed + limit.amount * calendar.count_periods(limit.period, first_date, last_date)
+  return min(ledgers.sum(pool, account, budget.first_date, budget.last_date) / budget.spent, 1)
 end
 
 -- What the last forecast of all the bookings left for a guarantee, until its own first day shows more. The pool's
@@ -82,11 +82,15 @@ return function(pool, account, shared)
       projected, limited_by = limits.used(budget) + more, name
     end
   end
-  limit_to(limits.unused(budget), false)
-  limit_to(limits.unused_caps(pool, account), "daily_cap")
-  for _, limit in ipairs(shared and shared.limits or {}) do
-    limit_to(shared_allowance(pool, shared, limit, starts_at, ends_at), "shared_budget")
+  local shared_headroom = math.huge
+  if shared then
+    shared_headroom = headroom.under_shared(pool, account, shared, starts_at, ends_at)
+    local part = part_of_renewals(pool, account, shared, ends_at)
+    projected = max(projected, limits.used(budget) + part * shared_headroom)
   end
+  limit_to(limits.unused(budget), false)
+  limit_to(headroom.under_cap(pool, account, starts_at, ends_at), "daily_cap")
+  limit_to(shared_headroom, "shared_budget")
   limit_to(all_offers(pool, account, starts_at, ends_at), "offers")
   limit_to(outlook_of(pool, account) - limits.used(budget), "outlook")
   return max(min(projected, budget.amount), budget.spent), limited_by

@@ -28,9 +28,9 @@ function schedule.state(windows, zone, time)
   return false, week_start + WEEK
 end
 
--- How many of `count` days, from the one around `time`, have open hours.
-function schedule.open_days(windows, zone, time, count)
-  local first, open = math.floor(calendar.second_of_week(zone, time) / DAY), 0
+-- How many of `count` days, from `first_date` on, have open hours.
+function schedule.open_days(windows, first_date, count)
+  local first, open = calendar.weekday(first_date), 0
   for day = 0, min(count, 7) - 1 do
     local starts = (first + day) % 7 * DAY
     open = open + (schedule.open_between(windows, starts, starts + DAY) > 0 and math.ceil((count - day) / 7) or 0)
