@@ -264,3 +264,4 @@ async def test_a_house_ad_takes_only_what_others_leave_of_a_shared_budget(create
     )
     paying, house = (await pool.state()).campaigns
     assert (paying.spent, house.spent) == pytest.approx((280, left_over), abs=14)
+    assert house.losses.get("turn", 0) < 1.5 * paying.wins  # the rest were lost to its shared budget

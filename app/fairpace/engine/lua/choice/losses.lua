@@ -35,6 +35,8 @@ return function(pool, form, request, actions, id, i, bar)
     return dearest_limit(pool, quote)
   elseif obstacle then
     return BY_OBSTACLE[obstacle]
+  elseif quote.deal == "house" and require("choice/turns").is_priced_out(pool, actions.shadow_costs[i]) then
+    return "shared_budget"
   elseif quote.deal == "sponsorship" or quote.deal == "house" then
     return "turn"
   end

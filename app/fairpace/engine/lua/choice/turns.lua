@@ -107,10 +107,14 @@ function turns.serve_urgent(lineup, indexes)
 end
 
 -- A house ad has no price of its own, but its shared budget may. One that is not slight shows that others need it.
+function turns.is_priced_out(pool, shadow_cost)
+  return shadow_cost > tuning.SLIGHT_SHADOW_COST * totals.win_reward(pool.tally)
+end
+
 local function unwanted(lineup, indexes)
-  local found, slight = {}, tuning.SLIGHT_SHADOW_COST * totals.win_reward(lineup.pool.tally)
+  local found = {}
   for _, i in ipairs(indexes) do
-    if lineup.actions.shadow_costs[i] <= slight then
+    if not turns.is_priced_out(lineup.pool, lineup.actions.shadow_costs[i]) then
       table.insert(found, i)
     else
       lineup.reason = lineup.reason or "priced_out"
