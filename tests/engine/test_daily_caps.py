@@ -147,6 +147,7 @@ async def test_a_campaign_says_which_limit_is_used_up(create, own, shared, statu
         (flight(0, 14) | WEEKENDS, {"budget": 2, "period": "day"}, 8),
         (flight(0, 17) | WEEKENDS, {"budget": 10, "period": "week"}, 19),  # b has spent 1
         (flight(6, 14), {"budget": 20, "period": "week", "daily_cap": 5}, 25),  # a Sunday, and a week
+        (flight(6, 43), {"budget": 10, "period": "week", "daily_cap": 2}, 54),  # a Sunday, five weeks and a Monday
         (flight(6, 14) | {"daily_cap": 5}, {"budget": 20, "period": "week"}, 25),
         (flight(2, 5) | {"timezone": "Asia/Tokyo"}, {"daily_cap": 2}, 6),
     ],
@@ -159,16 +160,26 @@ async def test_a_projection_counts_a_shared_limits_renewals_within_its_own_days(
     assert (await pool.campaign("a")).projected == projected
 
 
-@pytest.mark.parametrize(("names", "budget"), [("a", 400), ("ab", 400), ("ab", 200)])
-async def test_a_projection_looks_past_the_renewal_of_a_shared_budget_that_holds_it_back(create, names, budget):
-    campaigns = {name: {"budget": budget, "shared_budget": "s"} for name in names}
-    pool = await create(flat(campaigns, 9, shared_budgets=[{"id": "s", "budget": 200, "period": "week"}]))
+def rival_offers(names, first_day, last_day):
     rng = np.random.default_rng(0)
-    requests = [
-        {"at": START + day * 24 * HOUR, "rewards": {name: rng.uniform(0.5, 1) for name in names}}
-        for day in np.arange(0, 9, 0.004)
-    ]
-    await pool.decide_all(requests[:1725])  # until late on Sunday
-    projected = [each.projected for each in (await pool.state()).campaigns]
-    await pool.decide_all(requests[1725:])
-    assert projected == pytest.approx([each.spent for each in (await pool.state()).campaigns], rel=0.15)
+    times = START + np.arange(first_day, last_day - 1e-6, 0.004) * 24 * HOUR
+    return [{"at": at, "rewards": {name: rng.uniform(0.5, 1) for name in names}} for at in times]
+
+
+@pytest.mark.parametrize("names", ["a", "ab"])
+async def test_a_projection_looks_past_the_renewal_of_a_shared_budget_that_holds_it_back(create, names):
+    campaigns = {name: {"budget": 400, "shared_budget": "s"} for name in names}
+    pool = await create(flat(campaigns, 9, shared_budgets=[{"id": "s", "budget": 200, "period": "week"}]))
+    await pool.decide_all(rival_offers(names, 0, 6.9))  # until late on Sunday
+    projected = sum(each.projected for each in (await pool.state()).campaigns)
+    await pool.decide_all(rival_offers(names, 6.9, 9))
+    assert projected == pytest.approx((await pool.state()).shared_budgets[0].lifetime_spent, rel=0.1)
+
+
+async def test_a_projection_is_steady_as_a_shared_budget_renews(create):
+    campaigns = {name: {"budget": 1000, "shared_budget": "s"} for name in "abcd"}
+    pool = await create(flat(campaigns, 28, shared_budgets=[{"id": "s", "budget": 280, "period": "week"}]))
+    await pool.decide_all(rival_offers("abcd", 0, 7))
+    for day in np.arange(7, 7.3, 0.04):
+        await pool.decide_all(rival_offers("abcd", day, day + 0.04))
+        assert [each.projected for each in (await pool.state()).campaigns] == pytest.approx([280] * 4, rel=0.3)

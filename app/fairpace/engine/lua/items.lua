@@ -7,20 +7,20 @@ local CanonicalRequest = require("messages/CanonicalRequest")
 local Head = require("messages/Head")
 local scratch = require("scratch")
 
-local MOST = 4000 -- a function cannot return 8,000 values
+local MOST_VALUES = 4000 -- a function cannot return 8,000 values
 local KIND, ID, BODY = Head.PLACES.kind, Head.PLACES.id, Head.LENGTH + 1
 
 local items = { FIRST = 2 } -- `unpack_limit` first returns the offset of what it has left, or -1
 
 function items.unpack(packed)
-  local values = { cmsgpack.unpack_limit(packed, MOST, 0) }
-  local offset, count = values[1], MOST
+  local values = { cmsgpack.unpack_limit(packed, MOST_VALUES, 0) }
+  local offset, count = values[1], MOST_VALUES
   while offset >= 0 do
-    local more = { cmsgpack.unpack_limit(packed, MOST, offset) }
+    local more = { cmsgpack.unpack_limit(packed, MOST_VALUES, offset) }
     for i = 2, table.maxn(more) do
       values[count + i] = more[i]
     end
-    offset, count = more[1], count + MOST
+    offset, count = more[1], count + MOST_VALUES
   end
   return values
 end
@@ -43,7 +43,7 @@ function items.request_ids(values)
   return ids
 end
 
--- It holds until the next.
+-- The next item's overwrites it.
 ---@return Head
 function items.head(values, place)
   return Head.fill(scratch.head, unpack(values, place + 1, place + Head.LENGTH))
@@ -66,7 +66,7 @@ local function refill(list, values, place)
   return place + length + 1
 end
 
--- It holds until the next.
+-- The next item's overwrites it.
 ---@return CanonicalRequest
 function items.request(values, place)
   local campaigns, rewards = scratch.campaigns, scratch.rewards

@@ -1,4 +1,4 @@
--- Adds a `Debit` to a decision's. payment.lua gives it the rest of its fields.
+-- Adds a `Debit` to the list of a decision's debits. payment.lua gives it the rest of its fields.
 local Debit = require("messages/Debit")
 local scratch = require("scratch")
 
@@ -7,7 +7,7 @@ local scratch = require("scratch")
 
 return function(debits, campaign, cost, reward, is_bid)
   local debit
-  if #debits == 0 then -- most decisions have no other
+  if #debits == 0 then -- most decisions have no other, so its table is reused
     debit = Debit.fill(scratch.first_debit, campaign, cost, reward)
     debit.is_bid = is_bid or false
   else

@@ -1,7 +1,6 @@
 -- Where a campaign's spend will end. A question: it changes nothing.
-local headroom = require("plans/headroom")
-local ledgers = require("books/ledger")
 local limits = require("accounts/limit")
+local spendable = require("plans/spendable")
 local supply = require("plans/supply")
 local tuning = require("tuning")
 
@@ -48,15 +47,17 @@ local function all_offers(pool, account, starts_at, ends_at)
   return rate * to_come * account.win_cost
 end
 
--- A shared budget that holds its campaigns back may allow them a faster rate once it renews, as when a flight ends
--- early in a month. So this is the campaign's part of its spend in this period; or 0, if it holds nothing back.
-local function part_of_renewals(pool, account, shared, ends_at)
-  local budget = shared.budget
+-- How many times faster than now a shared budget will let its campaigns spend, if it holds them back and then renews.
+-- A flight that ends on the 3rd may spend that month's whole amount in three days.
+local function quickening(pool, account, shared, shared_spendable, ends_at)
+  local budget, tally = shared.budget, pool.tally
   local holds_back = budget.price > 0 or limits.room(budget) < account.win_cost
-  if not holds_back or budget.ends_at >= ends_at or budget.spent <= 0 then
-    return 0
+  local since = max(budget.starts_at, account.terms.starts_at, tally.first_time)
+  if not holds_back or budget.ends_at >= ends_at or since > tally.now then
+    return 1
   end
-  return min(ledgers.sum(pool, account, budget.first_date, budget.last_date) / budget.spent, 1)
+  local at_present_rate = budget.amount * (ends_at - tally.now) / (budget.ends_at - since)
+  return max(shared_spendable / max(at_present_rate, 1), 1)
 end
 
 -- What the last forecast of all the bookings left for a guarantee, until its own first day shows more. The pool's
@@ -82,15 +83,15 @@ return function(pool, account, shared)
       projected, limited_by = limits.used(budget) + more, name
     end
   end
-  local shared_headroom = math.huge
+  local shared_spendable = math.huge
   if shared then
-    shared_headroom = headroom.under_shared(pool, account, shared, starts_at, ends_at)
-    local part = part_of_renewals(pool, account, shared, ends_at)
-    projected = max(projected, limits.used(budget) + part * shared_headroom)
+    shared_spendable = spendable.under_shared(pool, account, shared, starts_at, ends_at)
+    local more = projected - limits.used(budget)
+    projected = limits.used(budget) + more * quickening(pool, account, shared, shared_spendable, ends_at)
   end
   limit_to(limits.unused(budget), false)
-  limit_to(headroom.under_cap(pool, account, starts_at, ends_at), "daily_cap")
-  limit_to(shared_headroom, "shared_budget")
+  limit_to(spendable.under_cap(pool, account, starts_at, ends_at), "daily_cap")
+  limit_to(shared_spendable, "shared_budget")
   limit_to(all_offers(pool, account, starts_at, ends_at), "offers")
   limit_to(outlook_of(pool, account) - limits.used(budget), "outlook")
   return max(min(projected, budget.amount), budget.spent), limited_by
