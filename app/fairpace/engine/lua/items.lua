@@ -31,7 +31,7 @@ function items.after(values, place)
   return values[next_place] and next_place
 end
 
--- Of the requests and the settlements.
+-- Of the settlements, and of the requests that have one.
 function items.request_ids(values)
   local ids, place = {}, items.FIRST
   while place do

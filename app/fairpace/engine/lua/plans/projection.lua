@@ -1,6 +1,6 @@
 -- Where a campaign's spend will end. A question: it changes nothing.
+local leeway = require("plans/leeway")
 local limits = require("accounts/limit")
-local spendable = require("plans/spendable")
 local supply = require("plans/supply")
 local tuning = require("tuning")
 
@@ -49,7 +49,7 @@ end
 
 -- How many times faster than now a shared budget will let its campaigns spend, if it holds them back and then renews.
 -- A flight that ends on the 3rd may spend that month's whole amount in three days.
-local function quickening(pool, account, shared, shared_spendable, ends_at)
+local function quickening(pool, account, shared, shared_leeway, ends_at)
   local budget, tally = shared.budget, pool.tally
   local holds_back = budget.price > 0 or limits.room(budget) < account.win_cost
   local since = max(budget.starts_at, account.terms.starts_at, tally.first_time)
@@ -57,7 +57,7 @@ local function quickening(pool, account, shared, shared_spendable, ends_at)
     return 1
   end
   local at_present_rate = budget.amount * (ends_at - tally.now) / (budget.ends_at - since)
-  return max(shared_spendable / max(at_present_rate, 1), 1)
+  return max(shared_leeway / max(at_present_rate, 1), 1)
 end
 
 -- What the last forecast of all the bookings left for a guarantee, until its own first day shows more. The pool's
@@ -83,15 +83,15 @@ return function(pool, account, shared)
       projected, limited_by = limits.used(budget) + more, name
     end
   end
-  local shared_spendable = math.huge
+  local shared_leeway = math.huge
   if shared then
-    shared_spendable = spendable.under_shared(pool, account, shared, starts_at, ends_at)
+    shared_leeway = leeway.under_shared(pool, account, shared, starts_at, ends_at)
     local more = projected - limits.used(budget)
-    projected = limits.used(budget) + more * quickening(pool, account, shared, shared_spendable, ends_at)
+    projected = limits.used(budget) + more * quickening(pool, account, shared, shared_leeway, ends_at)
   end
   limit_to(limits.unused(budget), false)
-  limit_to(spendable.under_cap(pool, account, starts_at, ends_at), "daily_cap")
-  limit_to(shared_spendable, "shared_budget")
+  limit_to(leeway.under_cap(pool, account, starts_at, ends_at), "daily_cap")
+  limit_to(shared_leeway, "shared_budget")
   limit_to(all_offers(pool, account, starts_at, ends_at), "offers")
   limit_to(outlook_of(pool, account) - limits.used(budget), "outlook")
   return max(min(projected, budget.amount), budget.spent), limited_by

@@ -1,4 +1,4 @@
--- The most that a campaign's daily cap, or its shared budget, lets it spend between two times.
+-- A campaign's leeway is the most that its daily cap, or its shared budget, lets it spend between two times.
 -- It counts what each limit has left, and all of each renewal. A question: it changes nothing.
 local calendar = require("plans/calendar")
 local dates = require("books/dates")
@@ -8,7 +8,7 @@ local tuning = require("tuning")
 
 local min = math.min
 
-local spendable = {}
+local leeway = {}
 
 local function open_days(windows, first_date, last_date)
   local count = last_date - first_date + 1
@@ -52,7 +52,7 @@ local function allowed_by_all(pool, terms, windows, joint_limits, starts_at, end
   return sum
 end
 
-function spendable.under_cap(pool, campaign, starts_at, ends_at)
+function leeway.under_cap(pool, campaign, starts_at, ends_at)
   local terms = campaign.terms
   if not campaign.cap then
     return math.huge
@@ -61,7 +61,7 @@ function spendable.under_cap(pool, campaign, starts_at, ends_at)
 end
 
 -- Its own cap and schedule count here too, unless they go by the days of another zone.
-function spendable.under_shared(pool, campaign, shared, starts_at, ends_at)
+function leeway.under_shared(pool, campaign, shared, starts_at, ends_at)
   if not pool.rules.is_dated then
     return limits.unused(shared.budget)
   end
@@ -73,4 +73,4 @@ function spendable.under_shared(pool, campaign, shared, starts_at, ends_at)
   return allowed_by_all(pool, shared.terms, windows, joint_limits, starts_at, ends_at)
 end
 
-return spendable
+return leeway
