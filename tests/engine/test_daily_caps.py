@@ -6,7 +6,7 @@ import pytest
 
 from fairpace.model.errors import InvalidError
 from fairpace.model.zones import zone_named
-from tests.support.days import HOUR, START, arrivals, dated, farthest_from_plan, flat, flight, offers, spend
+from tests.support.days import HOUR, START, arrivals, dated, evenly, farthest_from_plan, flat, flight, offers, spend
 
 CAPPED = {"budget": 10**6, "daily_cap": 2, "pacing": "asap"}
 WEEKENDS = {"schedule": [{"days": ["sat", "sun"], "from": "00:00", "to": "24:00"}]}
@@ -162,7 +162,7 @@ async def test_a_projection_counts_a_shared_limits_renewals_within_its_own_days(
 
 def rival_offers(names, first_day, last_day):
     rng = np.random.default_rng(0)
-    times = START + np.arange(first_day, last_day - 1e-6, 0.004) * 24 * HOUR
+    times = evenly(round(250 * (last_day - first_day)), first_day, last_day)
     return [{"at": at, "rewards": {name: rng.uniform(0.5, 1) for name in names}} for at in times]
 
 
