@@ -8,6 +8,7 @@ from fairpace.engine import tuning
 from fairpace.model import patching
 from fairpace.model.edits import CampaignPatch
 from fairpace.model.errors import InvalidError, UnavailableError
+from fairpace.model.preconditions import Preconditions
 from fairpace.store.pools import censuses, listings
 from fairpace.store.pools.listings import Search
 from fairpace.store.pools.locks import edit_lock
@@ -154,7 +155,7 @@ async def test_a_campaigns_etag_changes_only_with_its_own_settings(create):
     await pool.decide(at=START, rewards={"s0000": 1})
     await pool.patch(campaigns={"s0001": {"budget": 9}, "s0000": {"budget": 5}}, horizon={"timezone": "Asia/Tokyo"})
     edit = patching.patch_campaign("s0000", CampaignPatch(budget=6))
-    assert (await pool.store.editor.edit(pool.id, edit, [first], "s0000")).changed == ["s0000"]
+    assert (await pool.store.editor.edit(pool.id, edit, Preconditions.read([first]), "s0000")).changed == ["s0000"]
     await pool.patch_campaign("s0000", budget=5)
     assert (await pool.campaign("s0000")).etag != first
 

@@ -1,9 +1,11 @@
 """New rules for a zone. The tables here are made up, and give Berlin the clocks of another city."""
 
+import asyncio
 import pickle
 import subprocess
 import sys
 import zoneinfo
+from collections import Counter
 from contextlib import contextmanager
 from datetime import datetime
 from importlib.resources import files
@@ -16,7 +18,7 @@ from fairpace.model import calendars, patching, zones
 from fairpace.model.edits import CampaignPatch
 from fairpace.store.store import Store
 from fairpace.store.transfer import export_pool, import_pool
-from tests.support.days import DAY, HOUR, START, flat
+from tests.support.days import DAY, HOUR, START, endless, flat
 from tests.support.pools import Driver, new_id
 from tests.support.servers import RedisServer, Service, run, wait_until
 
@@ -41,7 +43,7 @@ def system_tables(tmp_path):
 
     def restart(search_path):
         zoneinfo.reset_tzpath(search_path)
-        for cached in (zones._newest_first, zones.zone_named, calendars.utc_offsets):
+        for cached in (zones._newest_first, zones.zone_named, calendars._spells_beginning):
             cached.cache_clear()
 
     @contextmanager
@@ -179,3 +181,31 @@ async def test_an_upgrade_from_format_2_under_other_rules_loses_no_day(tmp_path,
             times = (noon + HOUR, MIDNIGHT - 1, MIDNIGHT, noon + DAY, MIDNIGHT + DAY)
             won = {name: [await wins(Driver(store, name), at, 3) for at in times] for name in cases}
     assert won == {name: [0, 0, 2, 0, 2] for name in cases}
+
+
+@pytest.mark.parametrize("call", ["create", "edit", "import"])
+async def test_decisions_get_turns_while_tables_are_compiled(create, store, monkeypatch, call):
+    settings = endless({city: {"deal": "competitive", "timezone": city} for city in (BERLIN, AHEAD)})
+    pool, turn, probes, utc_offset = await create(settings), 0, Counter(), calendars.utc_offset
+    exported = [line async for line in export_pool(store, pool.id)]
+
+    async def count_turns():
+        nonlocal turn
+        while True:
+            turn += 1
+            await asyncio.sleep(0)
+
+    def probe(*arguments):
+        probes[turn] += 1
+        return utc_offset(*arguments)
+
+    calendars._spells_beginning.cache_clear()
+    monkeypatch.setattr(calendars, "utc_offset", probe)
+    counting = asyncio.create_task(count_turns())
+    await {
+        "create": lambda: create(settings),
+        "edit": lambda: pool.patch_campaign(AHEAD, timezone=BEHIND),
+        "import": lambda: import_pool(store, exported, new_id()),
+    }[call]()
+    counting.cancel()
+    assert max(probes.values()) < 1_000 and probes.total() > 40_000

@@ -7,13 +7,15 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from fairpace.api import proxies
 from fairpace.api.filters import Wanted
 from fairpace.api.openapi import takes
-from fairpace.api.pools import Etags, PoolId, json_response, make_edit, store_of
+from fairpace.api.pools import PoolId, json_response, make_edit, store_of
+from fairpace.api.preconditions import MAY_BE_UNMODIFIED, OnlyIf, not_modified
 from fairpace.engine import index
 from fairpace.model import patching
 from fairpace.model.amounts import Id
 from fairpace.model.edits import BulkEdit, CampaignPatch, CampaignPut, Edited
 from fairpace.model.limits import MAX_ID_LENGTH, MAX_PAGE
 from fairpace.model.patching import Edit
+from fairpace.model.preconditions import UNCONDITIONAL, Preconditions
 from fairpace.model.states import CampaignPage, CampaignState, SharedBudgetPage, Status
 from fairpace.model.validation import parse_json
 from fairpace.store.pools.listings import Search
@@ -43,10 +45,10 @@ async def list_campaigns(
 
 
 @router.post("/campaigns", response_model=Edited, **takes(BulkEdit))
-async def edit_campaigns(request: Request, pool: PoolId, etags: Etags) -> Response:
+async def edit_campaigns(request: Request, pool: PoolId, only_if: OnlyIf) -> Response:
     """Creates, patches and deletes up to 5,000. One bad item refuses the whole call."""
     edit = patching.bulk(parse_json(BulkEdit, request.state.body))
-    edited = await make_edit(request, "edit_campaigns", edit, etags)
+    edited = await make_edit(request, "edit_campaigns", edit, only_if)
     return json_response(edited, ETag=edited.etag)
 
 
@@ -56,42 +58,46 @@ async def list_shared_budgets(request: Request, pool: PoolId, after: After = "",
     return json_response(await store_of(request).listings.shared_budgets(pool, after, limit))
 
 
-@router.get(_CAMPAIGN, response_model=CampaignState)
-async def get_campaign(request: Request, pool: PoolId, campaign: CampaignId) -> Response:
-    return await _campaign_state(request, pool, campaign)
+@router.get(_CAMPAIGN, response_model=CampaignState, responses=MAY_BE_UNMODIFIED)
+async def get_campaign(request: Request, pool: PoolId, campaign: CampaignId, only_if: OnlyIf) -> Response:
+    return await _campaign_state(request, pool, campaign, only_if=only_if)
 
 
 @router.put(_CAMPAIGN, response_model=CampaignState, **takes(CampaignPut, creates=CampaignState))
-async def put_campaign(request: Request, pool: PoolId, campaign: CampaignId, etags: Etags) -> Response:
+async def put_campaign(request: Request, pool: PoolId, campaign: CampaignId, only_if: OnlyIf) -> Response:
     """Adds a campaign, or replaces all of its settings. Its spend stays."""
     edit = patching.put_campaign(campaign, parse_json(CampaignPut, request.state.body))
-    edited = await _edit_one(request, "put_campaign", edit, etags)
+    edited = await _edit_one(request, "put_campaign", edit, only_if)
     return await _campaign_state(request, pool, campaign, 201 if edited.created else 200)
 
 
 @router.patch(_CAMPAIGN, response_model=CampaignState, **takes(CampaignPatch))
-async def patch_campaign(request: Request, pool: PoolId, campaign: CampaignId, etags: Etags) -> Response:
+async def patch_campaign(request: Request, pool: PoolId, campaign: CampaignId, only_if: OnlyIf) -> Response:
     edit = patching.patch_campaign(campaign, parse_json(CampaignPatch, request.state.body))
-    await _edit_one(request, "patch_campaign", edit, etags)
+    await _edit_one(request, "patch_campaign", edit, only_if)
     return await _campaign_state(request, pool, campaign)
 
 
 @router.delete(_CAMPAIGN, status_code=204)
-async def delete_campaign(request: Request, pool: PoolId, campaign: CampaignId, etags: Etags) -> None:
+async def delete_campaign(request: Request, pool: PoolId, campaign: CampaignId, only_if: OnlyIf) -> None:
     """Forgets its spend. To stop it and keep that, pause it."""
-    await _edit_one(request, "delete_campaign", patching.delete_campaign(campaign), etags)
+    await _edit_one(request, "delete_campaign", patching.delete_campaign(campaign), only_if)
 
 
-async def _edit_one(request: Request, action: str, edit: Edit, etags: list[str]) -> Edited:
+async def _edit_one(request: Request, action: str, edit: Edit, only_if: Preconditions) -> Edited:
     pools, pool, campaign = store_of(request).pools, request.path_params["pool"], request.path_params["campaign"]
     if proxies.may_be_altered(request.scope):
         await pools.applied(pool)
         for other in await pools.profiles.first_ids(pool, index.tidied_into(campaign), 1):
             raise proxies.lookalike(campaign, other)
-    return await make_edit(request, action, edit, etags)
+    return await make_edit(request, action, edit, only_if)
 
 
-async def _campaign_state(request: Request, pool: str, campaign: str, status: int = 200) -> Response:
+async def _campaign_state(
+    request: Request, pool: str, campaign: str, status: int = 200, only_if: Preconditions = UNCONDITIONAL
+) -> Response:
     """The header has the pool's etag, which programs written for earlier releases send to the pool's routes too."""
     state, etag = await store_of(request).states.campaign(pool, campaign)
+    if not only_if.check_read("campaign", [state.etag or etag, etag]):
+        return not_modified(etag)
     return json_response(state, status, ETag=etag)

@@ -51,7 +51,7 @@ _PROBLEMS = {
     404: "No such pool, campaign or decision.",
     409: "It contradicts what is stored.",
     410: "It is too late to settle.",
-    412: "The pool or campaign no longer has the etag in If-Match.",
+    412: "If-Match or If-None-Match does not hold.",
     413: "The body is too large.",
     415: "The body is compressed, but not with gzip, or without `Content-Encoding: gzip`.",
     422: "A field is wrong; `errors` names it.",

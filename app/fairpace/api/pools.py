@@ -4,17 +4,19 @@ import logging
 from collections.abc import AsyncIterator
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 from pydantic_core import to_json
 
 from fairpace.api.openapi import takes
+from fairpace.api.preconditions import MAY_BE_UNMODIFIED, OnlyIf, not_modified
 from fairpace.model import patching
 from fairpace.model.amounts import POOL_ID_PATTERN
 from fairpace.model.edits import Edited, PoolPatch
 from fairpace.model.patching import Edit
 from fairpace.model.pools import Pool
+from fairpace.model.preconditions import UNCONDITIONAL, Preconditions
 from fairpace.model.states import History, PoolPage, PoolState
 from fairpace.model.validation import parse_json
 from fairpace.store.pools.states import States
@@ -27,17 +29,8 @@ router = APIRouter(prefix="/v1/pools", tags=["Pools"])
 _MOST_HELD = 10_000  # campaigns. A larger pool is sent as it is read, so a failure can only cut it short
 _LOGGED_BYTES = 2_000
 
-
-async def _etags(
-    if_match: Annotated[str, Header(description="Edit only if the pool, or the campaign, has this `etag`.")] = "*",
-) -> list[str]:
-    tags = [tag.strip().removeprefix("W/").strip('"') for tag in if_match.split(",")]
-    return [] if "*" in tags else [f'"{tag}"' for tag in tags]
-
-
 PoolId = Annotated[str, Path(json_schema_extra={"pattern": POOL_ID_PATTERN}, examples=["news"])]
 WithCampaigns = Annotated[bool, Query(description="`false` leaves them out, and is as quick for a pool of any size.")]
-Etags = Annotated[list[str], Depends(_etags)]
 
 
 @router.get("", response_model=PoolPage)
@@ -47,32 +40,32 @@ async def list_pools(request: Request, after: str = "", limit: Annotated[int, Qu
 
 
 @router.put("/{pool}", response_model=PoolState, **takes(Pool, creates=PoolState))
-async def create_pool(request: Request, pool: PoolId, campaigns: WithCampaigns = True) -> Response:
+async def create_pool(request: Request, pool: PoolId, only_if: OnlyIf, campaigns: WithCampaigns = True) -> Response:
     """The same body again is 200. Another body is 409, so spend is never reset by accident."""
-    created = await store_of(request).pools.create(pool, parse_json(Pool, request.state.body))
+    created = await store_of(request).pools.create(pool, parse_json(Pool, request.state.body), only_if)
     if created:
         _audit(request, "create_pool")
     return await _pool_state(request, pool, campaigns, 201 if created else 200)
 
 
-@router.get("/{pool}", response_model=PoolState)
-async def get_pool(request: Request, pool: PoolId, campaigns: WithCampaigns = True) -> Response:
+@router.get("/{pool}", response_model=PoolState, responses=MAY_BE_UNMODIFIED)
+async def get_pool(request: Request, pool: PoolId, only_if: OnlyIf, campaigns: WithCampaigns = True) -> Response:
     """Settings, spend, prices and pace."""
-    return await _pool_state(request, pool, campaigns)
+    return await _pool_state(request, pool, campaigns, only_if=only_if)
 
 
 @router.patch("/{pool}", response_model=PoolState, **takes(PoolPatch))
-async def patch_pool(request: Request, pool: PoolId, etags: Etags, campaigns: WithCampaigns = True) -> Response:
+async def patch_pool(request: Request, pool: PoolId, only_if: OnlyIf, campaigns: WithCampaigns = True) -> Response:
     """Spend and learned prices stay."""
     patch = parse_json(PoolPatch, request.state.body)
-    await make_edit(request, "patch_pool", patching.patch_pool(patch), etags)
+    await make_edit(request, "patch_pool", patching.patch_pool(patch), only_if)
     return await _pool_state(request, pool, campaigns)
 
 
 @router.delete("/{pool}", status_code=204)
-async def delete_pool(request: Request, pool: PoolId, etags: Etags) -> None:
+async def delete_pool(request: Request, pool: PoolId, only_if: OnlyIf) -> None:
     """Removes its spend too."""
-    await store_of(request).pools.delete(pool, etags)
+    await store_of(request).pools.delete(pool, only_if)
     _audit(request, "delete_pool")
 
 
@@ -87,9 +80,9 @@ def store_of(request: Request) -> Store:
     return store
 
 
-async def make_edit(request: Request, action: str, edit: Edit, etags: list[str]) -> Edited:
+async def make_edit(request: Request, action: str, edit: Edit, only_if: Preconditions) -> Edited:
     pool, campaign = request.path_params["pool"], request.path_params.get("campaign", "")
-    edited = await store_of(request).editor.edit(pool, edit._replace(by=request.state.caller.name), etags, campaign)
+    edited = await store_of(request).editor.edit(pool, edit._replace(by=request.state.caller.name), only_if, campaign)
     if not edit.dry_run:
         _audit(request, action, etag=edited.etag)
     return edited
@@ -102,12 +95,18 @@ def _audit(request: Request, action: str, **details: Any) -> None:
     audit_log.info(action, extra={**request.path_params, **origin, **details, "body": body})
 
 
-async def _pool_state(request: Request, pool: str, with_campaigns: bool, status: int = 200) -> Response:
+async def _pool_state(
+    request: Request, pool: str, with_campaigns: bool, status: int = 200, only_if: Preconditions = UNCONDITIONAL
+) -> Response:
     states = store_of(request).states
     if not with_campaigns:
         state = await states.brief(pool)
+        if not only_if.check_read("pool", [state.etag]):
+            return not_modified(state.etag)
         return json_response(state, status, ETag=state.etag)
     tour = await states.tour(pool)
+    if not only_if.check_read("pool", [tour.settings.etag]):
+        return not_modified(tour.settings.etag)
     headers = {"ETag": tour.settings.etag, "Cache-Control": "no-store"}
     if tour.settings.contents.campaigns > _MOST_HELD:
         return StreamingResponse(_whole_pool(states, tour), status, headers, "application/json")

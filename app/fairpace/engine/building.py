@@ -44,10 +44,11 @@ class Builder:
                 self._paper_profiles.append(profile)
 
     def finish(self) -> None:
+        """All but the tables of UTC offsets, which are compiled as the pool is staged."""
         for profile in self._shared:
             self._add(profile, self._compiler.shared_budget(profile, self._members[profile.settings.id]))
         pool, hashes = self.settings.pool, self._built.hashes
-        hashes["terms"] |= rules.offsets(self.settings) | rules.typed_traffic(pool) | rules.named_agents(pool)
+        hashes["terms"] |= rules.typed_traffic(pool) | rules.named_agents(pool)
         hashes["terms"] |= rules.paper_terms(pool, self._paper_profiles)
         hashes["pool"] |= rules.header(self.settings) | {"format": b"%d" % FORMAT}
 

@@ -19,11 +19,11 @@ from fairpace.engine.profiles import CampaignProfile, Profile, SharedProfile
 from fairpace.engine.remarking import remarked
 from fairpace.engine.settings import Settings, new_nonce
 from fairpace.engine.terms import Compiled, Compiler, Member
-from fairpace.model import patching
+from fairpace.model import notices, patching
 from fairpace.model.campaigns import Campaign, SharedBudget, check_one_unit
 from fairpace.model.edits import Edited
 from fairpace.model.errors import FieldError, fields_within
-from fairpace.model.limits import MAX_BUDGET
+from fairpace.model.limits import MAX_BUDGET, MAX_NOTICES
 from fairpace.model.patching import Edit, Item
 from fairpace.model.policies import FixedStep
 
@@ -122,7 +122,8 @@ class Draft:
         """Whether there is anything to store. Newer zone tables alone are no edit, and leave the etag as it is."""
         old, new = self.old, self.new
         new.pool.check_counts(new.contents.campaigns, new.contents.shared_budgets)
-        if self._needs_offsets():
+        self.edited.notices = (notices.on_pool(new.pool, new.contents.deals) + self.edited.notices)[:MAX_NOTICES]
+        if self.needs_offsets():
             new.zone_tables = new.present_tables
         if new.pool == old.pool and not any(self._changes.values()):
             new.revision = old.revision
@@ -139,10 +140,9 @@ class Draft:
         """Packed, in the order in which they must be applied."""
         return list(chain.from_iterable(self._changes.values()))
 
-    def commit(self, lock: str, changes: list[bytes], lengths: list[int | No]) -> Commit:
+    def commit(self, lock: str, changes: list[bytes], lengths: list[int | No], offsets: dict[str, bytes]) -> Commit:
         old, new = self.old, self.new
-        terms = rules.offsets(new) if self._needs_offsets() else {}
-        terms |= {} if self._has_same_horizon else rules.typed_traffic(new.pool)
+        terms = offsets | ({} if self._has_same_horizon else rules.typed_traffic(new.pool))
         terms |= rules.paper_terms(new.pool, self._paper_profiles)
         return Commit(
             etag=old.etag,
@@ -158,7 +158,7 @@ class Draft:
             note=change_log.note_on_pool(self._edit.by, old.pool, new.pool),
         )
 
-    def _needs_offsets(self) -> bool:
+    def needs_offsets(self) -> bool:
         """Stored ones from newer zone tables are kept for as long as they will do."""
         old, new = self.old, self.new
         has_grown = new.contents.zones != old.contents.zones or rules.offset_span(new) != rules.offset_span(old)
@@ -188,6 +188,8 @@ class Draft:
             pool.check_campaign(campaign, [shared.settings.id] if shared else [])
             campaign.check_opening_spend(old.settings.opening_spend if old else 0)
         pool.check_flight(campaign)
+        if item and len(self.edited.notices) < MAX_NOTICES:
+            self.edited.notices += notices.on_campaign(campaign, item.path)
         mark = old.mark if old else self._first_mark()
         new = CampaignProfile(
             settings=campaign,

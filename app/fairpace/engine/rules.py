@@ -11,7 +11,7 @@ from fairpace.engine.messages.terms import PaperTerms, Rules
 from fairpace.engine.profiles import CampaignProfile
 from fairpace.engine.settings import Settings
 from fairpace.model.amounts import millionths
-from fairpace.model.calendars import DAY, LAST_TIME, TypedTraffic, utc_offsets
+from fairpace.model.calendars import DAY, LAST_TIME, TypedTraffic
 from fairpace.model.policies import FixedStep
 from fairpace.model.pools import PoolSettings
 
@@ -44,12 +44,6 @@ def tables_version(settings: Settings) -> int:
 def offset_span(settings: Settings) -> tuple[int, int]:
     first, last = (int(min(time, LAST_TIME) // DAY * DAY) for time in settings.contents.span)
     return first - _DAYS_LEARNED_AHEAD * DAY, last
-
-
-def offsets(settings: Settings) -> dict[str, bytes]:
-    """From this process's zone tables."""
-    zones = settings.contents.zones if settings.pool.horizon.dated else ()
-    return {keys.ZONE + zone: pack(utc_offsets(zone, *offset_span(settings))) for zone in zones}
 
 
 def typed_traffic(pool: PoolSettings) -> dict[str, bytes]:

@@ -10,6 +10,7 @@ from fairpace.engine.messages.readings import Reading, Totals
 from fairpace.engine.profiles import CampaignProfile, SharedProfile
 from fairpace.engine.records import CARRY, NEVER
 from fairpace.engine.settings import Settings
+from fairpace.model import notices
 from fairpace.model.amounts import MILLION
 from fairpace.model.causes import TOLERATED_SHORTFALL, Counts, cause_of
 from fairpace.model.outcomes import LOSSES
@@ -49,6 +50,7 @@ def pool_state(pool_id: str, settings: Settings, totals: Totals, census: Census)
         overview=census.overview,
         now=clock_of(settings.pool, totals),
         etag=settings.etag,
+        notices=notices.on_pool(settings.pool, settings.contents.deals),
         campaign_count=settings.contents.campaigns,
         shared_budget_count=settings.contents.shared_budgets,
         campaigns=[],
@@ -87,6 +89,7 @@ def campaign_state(pool: PoolSettings, profile: CampaignProfile, reading: Readin
         bid_share=None if reading.bid_share is False else reading.bid_share,
         cost_per_event=None if reading.cost_per_event is False else reading.cost_per_event,
         etag=profile.etag,
+        notices=notices.on_campaign(campaign),
     )
     if standing.shortfall > TOLERATED_SHORTFALL:
         options = Options.of(campaign, pool, is_bidder=state.bid_share is not None)

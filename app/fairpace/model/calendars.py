@@ -1,9 +1,10 @@
 """Times, time zones and traffic curves."""
 
 import contextlib
+from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
-from functools import lru_cache, partial
-from itertools import accumulate, pairwise
+from functools import lru_cache
+from itertools import accumulate, chain, pairwise
 from statistics import fmean
 from typing import Annotated, Any, Literal
 
@@ -17,11 +18,13 @@ HOURS_A_WEEK = 168
 NEVER = 1e18  # the end of what has none; JSON has no infinity
 LAST_TIME = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
 Period = Literal["day", "week", "month"]
+Spells = list[tuple[int, int]]  # (since, offset) for each spell of one UTC offset
 DAYS_IN = {"day": 1, "week": 7, "month": 30.4}
 _FIRST_DAY = date(1970, 1, 1)
 _A_MONDAY = 4 * DAY
 _YEARS = range(1971, 2200)
 _YEARS_BY_DAY = 11  # after that, changes of clocks follow rules that leave weeks between them
+_PROBES_AT_A_TIME = 400
 _MOST_RULES_DIFFER = 3 * HOUR  # between two versions of the zone tables
 _QUIETEST_HOUR = 0.001  # of the mean hour, so that every flight expects some traffic
 
@@ -66,22 +69,34 @@ def localize(field: str, time: datetime, zone: str) -> datetime:
 
 
 def utc_offset(zone: str, second: int) -> int:
-    return int(datetime.fromtimestamp(second, zone_named(zone)).replace(tzinfo=UTC).timestamp()) - second
+    offset = datetime.fromtimestamp(second, zone_named(zone)).utcoffset()
+    return int(offset.total_seconds()) if offset else 0
 
 
-@lru_cache(maxsize=512)
-def utc_offsets(zone: str, first: int, last: int) -> list[tuple[int, int]]:
-    """(since, offset) for each spell of one UTC offset around `first` to `last`. Lua has no time zones."""
+def utc_offsets(zone: str, first: int, last: int) -> Spells:
+    """Those around `first` to `last`. Lua has no time zones."""
+    return list(chain.from_iterable(utc_offsets_in_steps(zone, first, last)))
 
-    offset = partial(utc_offset, zone)
-    spells = [(first - 2 * DAY, offset(first - 2 * DAY))]
-    near = min(last + 2 * DAY, first + _YEARS_BY_DAY * 366 * DAY)
-    for before, after in pairwise([*range(first - 2 * DAY, near, DAY), *range(near, last + 10 * DAY, 7 * DAY)]):
-        if offset(after) != spells[-1][1]:
+
+def utc_offsets_in_steps(zone: str, first: int, last: int) -> Iterator[Spells]:
+    """The same, with about a millisecond of work between two parts."""
+    start, near = first - 2 * DAY, min(last + 2 * DAY, first + _YEARS_BY_DAY * 366 * DAY)
+    yield [(start, utc_offset(zone, start))]
+    for begin, end, stride in ((start, near, DAY), (near, last + 10 * DAY, 7 * DAY)):
+        for since, until in pairwise([*range(begin, end, stride * _PROBES_AT_A_TIME), end]):
+            yield _spells_beginning(zone, since, until, stride)
+
+
+@lru_cache(maxsize=16_384)
+def _spells_beginning(zone: str, since: int, until: int, stride: int) -> Spells:
+    spells, offset = [], utc_offset(zone, since)
+    for before, after in pairwise([*range(since, until, stride), until]):
+        if utc_offset(zone, after) != offset:
             while after - before > 1:
                 middle = (before + after) // 2
-                before, after = (middle, after) if offset(middle) == spells[-1][1] else (before, middle)
-            spells.append((after, offset(after)))
+                before, after = (middle, after) if utc_offset(zone, middle) == offset else (before, middle)
+            offset = utc_offset(zone, after)
+            spells.append((after, offset))
     return spells
 
 

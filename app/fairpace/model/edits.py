@@ -13,7 +13,8 @@ from fairpace.model.deals import Deal, Share, Weight
 from fairpace.model.errors import FieldError
 from fairpace.model.horizons import RequestCount, Traffic
 from fairpace.model.labels import LabelsPatch
-from fairpace.model.limits import MAX_BULK, MAX_KEPT_CAMPAIGNS, MAX_SHARED_BUDGETS, MAX_TARGETS
+from fairpace.model.limits import MAX_BULK, MAX_KEPT_CAMPAIGNS, MAX_NOTICES, MAX_SHARED_BUDGETS, MAX_TARGETS
+from fairpace.model.notices import Notices
 from fairpace.model.pools import ChargeWindow, Days, Document, ReportDays, Window
 from fairpace.model.schedules import Schedule
 from fairpace.model.validation import Input
@@ -91,6 +92,9 @@ class Edited(BaseModel):
     changed: list[str] = []
     deleted: list[str] = []
     etag: str = Field(description="The pool's, after the edit.")
+    notices: Notices = Field(
+        [], description=f"Up to {MAX_NOTICES} settings that have no effect: the pool's, then those of campaigns named."
+    )
 
 
 class HorizonPatch(Input):

@@ -81,10 +81,6 @@ def invalid_field(field: str, message: str) -> InvalidError:
     return InvalidError(f"{field}: {message}", errors=[FieldProblem(field=field, message=message)])
 
 
-def stale_etag(of: str) -> ConflictError:
-    return ConflictError(f"If-Match: the {of} was edited since; read it again", code="stale_etag", status=412)
-
-
 class FieldError(ValueError):
     """Raised in a validator to blame one field of the model being checked."""
 

@@ -17,6 +17,7 @@ MAX_FIXED_STEP_CAMPAIGNS = 1_000  # that policy moves every price on every reque
 MAX_SHARED_BUDGETS = 12_000
 MAX_BULK = 5_000  # campaigns and shared budgets in one call
 MAX_PAGE = 1_000
+MAX_NOTICES = 20  # in the answer to one edit
 MAX_SCHEDULE_ENTRIES = 50
 MAX_LABELS = 20
 MAX_AGENTS = 1_000

@@ -11,6 +11,7 @@ from fairpace.model.campaigns import Pacing
 from fairpace.model.causes import Cause
 from fairpace.model.deals import Deal
 from fairpace.model.horizons import Horizon
+from fairpace.model.notices import Notices
 from fairpace.model.outcomes import LOSSES
 from fairpace.model.policies import Policy
 from fairpace.model.pools import CHARGE_ID_WINDOW, KEEP_REPORT_DAYS
@@ -107,6 +108,7 @@ class CampaignState(BaseModel):
     unit: str | None = None
     audience: list[str | list[str]] | None = None
     etag: str | None = Field(None, description="For `If-Match`. It changes only when this campaign is edited.")
+    notices: Notices = Field([], description="Its settings that have no effect, if any.")
 
 
 class CampaignPage(BaseModel):
@@ -199,6 +201,7 @@ class PoolState(PoolSummary):
     overview: Overview = Overview()
     now: datetime | None = Field(description="The pool's clock; null on a horizon of requests.")
     etag: str = Field(description="For `If-Match`. It changes with the settings, not with spend.")
+    notices: Notices = Field([], description="The pool's own settings that have no effect, if any.")
     horizon: OrLater[Horizon, LaterHorizon]
     regularizer: OrLater[Regularizer, BaseRegularizer]
     policy: OrLater[Policy, LaterPolicy]

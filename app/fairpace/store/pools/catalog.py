@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Collection
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from itertools import islice
 from weakref import WeakValueDictionary
@@ -13,14 +13,15 @@ from cachetools import LRUCache
 from fairpace.engine import packing
 from fairpace.engine.answers import OlderFormatError
 from fairpace.engine.building import Builder
-from fairpace.engine.keys import REGISTRY, TALLY, keys_of
+from fairpace.engine.keys import REGISTRY, TALLY, Keys, keys_of
 from fairpace.engine.messages import pack
 from fairpace.engine.messages.readings import Totals
 from fairpace.engine.records import Tally
 from fairpace.engine.settings import Settings, digest, first_profiles
 from fairpace.engine.states import summary
-from fairpace.model.errors import ConflictError, NotFoundError, as_invalid, stale_etag
+from fairpace.model.errors import ConflictError, NotFoundError, as_invalid
 from fairpace.model.pools import Pool
+from fairpace.model.preconditions import UNCONDITIONAL, Preconditions
 from fairpace.model.states import PoolPage
 from fairpace.store.pools.profiles import Profiles
 from fairpace.store.pools.staging import Staging
@@ -75,16 +76,20 @@ class Pools:
     def remember(self, pool_id: str, settings: Settings) -> None:
         self._cache[pool_id] = settings
 
-    async def create(self, pool_id: str, pool: Pool) -> bool:
+    async def create(self, pool_id: str, pool: Pool, only_if: Preconditions = UNCONDITIONAL) -> bool:
         """Whether the pool is new. Other settings for one that exists are refused, so spend is never reset."""
         keys, now = keys_of(pool_id), time.time()
         settings = await asyncio.to_thread(Settings.new, pool, now)
         with suppress(NotFoundError):
-            if await self._is_same(pool_id, settings.created_as, len(pool.campaigns)):
+            existing, _ = await self.applied(pool_id)
+            async with self.confirming_refusals(pool_id):
+                only_if.check_write("pool", [existing.etag])
+            if await self._is_same(pool_id, existing, settings.created_as, len(pool.campaigns)):
                 await self._connection.confirm(keys.pool)
                 await self.register(pool_id)
                 return False
             raise ConflictError("the pool exists with other settings: PATCH it, or DELETE it first", code="pool_exists")
+        only_if.check_write("pool", [])
         with as_invalid():
             pool.check_new(settings.since)
         builder, profiles = Builder(settings), first_profiles(pool)
@@ -95,11 +100,10 @@ class Pools:
             await asyncio.to_thread(builder.finish)
             tally = packing.pack(Tally(created_at=now, receipts_rotated_at=now, charges_rotated_at=now))
             await staging.add_pool(builder, {"quotes": {TALLY: tally}})
-            return await self.adopt(pool_id, staging) or await self.create(pool_id, pool)
+            return await self.adopt(pool_id, staging) or await self.create(pool_id, pool, only_if)
 
-    async def _is_same(self, pool_id: str, wanted: str, campaigns: int) -> bool:
+    async def _is_same(self, pool_id: str, existing: Settings, wanted: str, campaigns: int) -> bool:
         """Whether the pool has that digest, as it was created or as it is now."""
-        existing, _ = await self.applied(pool_id)
         if existing.created_as == wanted or existing.contents.campaigns != campaigns:
             return existing.created_as == wanted
         return wanted == await asyncio.to_thread(digest, await self.profiles.document(pool_id, existing.pool))
@@ -126,15 +130,24 @@ class Pools:
             await self._connection.confirm(keys_of(pool_id).pool)
             raise
 
-    async def delete(self, pool_id: str, etags: Collection[str] = ()) -> None:
+    async def delete(self, pool_id: str, only_if: Preconditions = UNCONDITIONAL) -> None:
         keys = keys_of(pool_id)
         async with self.confirming_refusals(pool_id):
-            if not await self._connection.run("delete", keys, *etags, replicated=True):
-                raise stale_etag("pool")
+            while not await self._connection.run("delete", keys, *await self._allowed(keys, only_if), replicated=True):
+                pass  # an edit came between
         self._cache.pop(pool_id, None)
         await self._connection.command("ZREM", REGISTRY, pool_id)
         if await self._connection.command("EXISTS", keys.pool):  # made again meanwhile
             await self.register(pool_id)
+
+    async def _allowed(self, keys: Keys, only_if: Preconditions) -> list[str]:
+        """The etags that a pool may be deleted with. Every format has that field, so this needs no upgrade."""
+        if not only_if.are_given:
+            return []
+        etag: str = (await self._connection.command("HGET", keys.pool, "etag") or b"").decode()
+        if etag:  # otherwise the script says "not found"
+            only_if.check_write("pool", [etag])
+        return [etag]
 
     async def page(self, after: str | None, limit: int) -> PoolPage:
         ids = await self._ids(after, limit + 1)

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from weakref import WeakValueDictionary
 
@@ -16,10 +16,12 @@ from fairpace.engine.settings import Settings
 from fairpace.model import patching
 from fairpace.model.calendars import DAY
 from fairpace.model.edits import Edited
-from fairpace.model.errors import UnavailableError, as_invalid, stale_etag
+from fairpace.model.errors import UnavailableError, as_invalid
 from fairpace.model.patching import Edit
+from fairpace.model.preconditions import UNCONDITIONAL, Preconditions
 from fairpace.store.pools.catalog import Pools
 from fairpace.store.pools.locks import edit_lock
+from fairpace.store.pools.offsets import compile_offsets
 from fairpace.store.pools.profiles import batches
 from fairpace.store.pools.staging import Staging
 from fairpace.store.server.connection import Connection
@@ -36,16 +38,18 @@ class Editor:
         self._connection, self._pools, self._profiles = connection, pools, pools.profiles
         self._editing: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
-    async def edit(self, pool_id: str, edit: Edit, etags: Collection[str] = (), campaign: str = "") -> Edited:
-        """With `etags`, the pool must have one of them; or else that `campaign` must."""
+    async def edit(
+        self, pool_id: str, edit: Edit, only_if: Preconditions = UNCONDITIONAL, campaign: str = ""
+    ) -> Edited:
+        """`only_if` is asked of that `campaign`, or else of the pool."""
         is_small = not edit.settings and len(edit.campaigns) + len(edit.shared_budgets) <= tuning.MOST_CHANGES_AT_ONCE
         async with self._editing.setdefault(pool_id, asyncio.Lock()), self._pools.confirming_refusals(pool_id):
-            if (is_small or edit.dry_run) and (edited := await self._attempt(pool_id, edit, etags, campaign, "")):
+            if (is_small or edit.dry_run) and (edited := await self._attempt(pool_id, edit, only_if, campaign, "")):
                 return edited
             await self._pools.totals(pool_id)  # it may need an upgrade
             async with edit_lock(self._connection, keys_of(pool_id)) as lock:
                 for _ in range(_ATTEMPTS_WHEN_LOCKED):
-                    if edited := await self._attempt(pool_id, edit, etags, campaign, lock):
+                    if edited := await self._attempt(pool_id, edit, only_if, campaign, lock):
                         return edited
         raise UnavailableError("other edits kept coming first", code="overloaded")
 
@@ -66,20 +70,29 @@ class Editor:
             await self.tidied(pool_id)
 
     async def _attempt(
-        self, pool_id: str, edit: Edit, etags: Collection[str], campaign: str, lock: str
+        self, pool_id: str, edit: Edit, only_if: Preconditions, campaign: str, lock: str
     ) -> Edited | None:
         """None if another edit came first."""
         settings, totals = await self._pools.applied(pool_id)
-        if etags and settings.etag not in etags:
-            profile = campaign and (await self._profiles.get(pool_id, CampaignProfile, [campaign]))[campaign]
-            if not (profile and profile.etag in etags):
-                raise stale_etag("campaign" if campaign else "pool")
+        etag = settings.etag  # the caller cannot know the one that retiring gives
         if ended := await self._long_ended(pool_id, settings, totals):  # first, so the edit may use their ids
             retired = await self._make(pool_id, patching.retire_campaigns(ended), settings, totals, lock)
             settings, totals = await self._pools.applied(pool_id)
             if not retired or retired.etag != settings.etag:
                 return None
+        # The commit needs the pool to be as it is here, so what is checked now still holds then.
+        if not campaign:
+            only_if.check_write("pool", [etag])
+        elif only_if.are_given:
+            await self._check_campaign(pool_id, campaign, edit, only_if, etag)
         return await self._make(pool_id, edit, settings, totals, lock)
+
+    async def _check_campaign(self, pool_id: str, name: str, edit: Edit, only_if: Preconditions, etag: str) -> None:
+        """The pool's `etag` stands for each of its campaigns. In `If-Match`, so it does for one that is to be added."""
+        if profile := (await self._profiles.get(pool_id, CampaignProfile, [name]))[name]:
+            only_if.check_write("campaign", [profile.etag, etag])
+        elif not edit.campaigns[name].must_exist and etag not in (only_if.if_match or ()):  # "not found" comes first
+            only_if.check_write("campaign", [])
 
     async def _long_ended(self, pool_id: str, settings: Settings, totals: Totals) -> list[str]:
         days = settings.pool.keep_ended_days
@@ -129,13 +142,14 @@ class Editor:
 
     async def _commit(self, pool_id: str, draft: Draft, lock: str) -> bool:
         keys, changes = keys_of(pool_id), draft.changes()
+        offsets = await compile_offsets(draft.new) if draft.needs_offsets() else {}
         even_if_full = draft.new.contents.campaigns <= draft.old.contents.campaigns
         staging = Staging(self._connection, keys, even_if_full=even_if_full)
         is_large = len(changes) > tuning.MOST_CHANGES_AT_ONCE
         async with staging if is_large else nullcontext():
             if is_large:
                 await staging.add_items("journal", changes)
-            commit = pack(draft.commit(lock, [] if is_large else changes, staging.lengths))
+            commit = pack(draft.commit(lock, [] if is_large else changes, staging.lengths, offsets))
             is_committed = await self._connection.run(
                 "edit", staging.keys, commit, replicated=True, even_if_full=even_if_full
             )

@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 from fairpace.engine.building import Builder, Built
 from fairpace.engine.keys import LEASE, Keys
 from fairpace.model.errors import UnavailableError
+from fairpace.store.pools.offsets import compile_offsets
 from fairpace.store.server.connection import Connection
 
 _VALUES_PER_CALL = 500
@@ -48,6 +49,7 @@ class Staging:
     async def add_pool(self, builder: Builder, hashes: Mapping[str, Mapping[str, bytes]]) -> None:
         """The rest of a pool that is finished. `hashes` has what it has spent and learned, by key."""
         await self.add_built(builder.take())
+        await self.add_fields("terms", await compile_offsets(builder.settings))
         settings = builder.settings.packed()
         await self._add("settings", "SET", [settings], len(settings))
         for name, fields in hashes.items():
