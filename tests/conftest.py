@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 from fairpace.store.store import Store
+from tests.support.browsers import chromium_page
 from tests.support.crowds import create_crowd
 from tests.support.pools import Driver, new_id
 from tests.support.servers import RedisServer, Service
@@ -44,6 +45,11 @@ def crowd(service):
     create_crowd(service, pool_id)
     yield pool_id
     service.http.delete(f"/v1/pools/{pool_id}")
+
+
+@pytest.fixture
+def page():
+    yield from chromium_page()
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from urllib.parse import quote
 import pytest
 
 from fairpace import Overview
-from tests.support.browsers import assert_sound, chromium_page, downloaded, expect, row_of
+from tests.support.browsers import assert_sound, downloaded, expect, row_of
 from tests.support.businesses import create_marketplace, create_publisher
 from tests.support.crowds import MARKUP
 from tests.support.days import DAY, START, evenly, flat, offers
@@ -15,11 +15,6 @@ from tests.support.pools import counted
 from tests.support.servers import Service, wait_until
 
 pytestmark = pytest.mark.slow
-
-
-@pytest.fixture
-def page():
-    yield from chromium_page()
 
 
 def send(service, path, count, **rewards):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.browsers import assert_sound, chromium_page, downloaded, expect, row_of
+from tests.support.browsers import assert_sound, downloaded, expect, row_of
 from tests.support.crowds import MARKUP
 from tests.support.days import START, endless, evenly, flight
 from tests.support.servers import wait_until
@@ -10,11 +10,6 @@ from tests.support.servers import wait_until
 pytestmark = pytest.mark.slow
 
 LONG_NAME = "Spring collection 2027, homepage and all sections, second wave"
-
-
-@pytest.fixture
-def page():
-    yield from chromium_page()
 
 
 @pytest.fixture

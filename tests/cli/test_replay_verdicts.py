@@ -9,7 +9,7 @@ from tests.cli.test_replay_bids import simulated
 from tests.cli.test_replay_deals import sponsored
 from tests.support.days import endless, evenly, flat, flight
 from tests.support.pools import unpaced
-from tests.support.servers import fairpace, tool
+from tests.support.servers import fairpace, library, tool
 
 pytestmark = pytest.mark.slow
 
@@ -107,7 +107,7 @@ def test_the_frontier_sweeps_another_regularizer_under_its_own_name(tmp_path):
 
 @pytest.mark.parametrize("kind", ["deals", "bids"])
 def test_the_report_fits_a_phone(tmp_path, kind):
-    sync_api = pytest.importorskip("playwright.sync_api")
+    sync_api = library("playwright.sync_api")
     log = sponsored(tmp_path)[0] if kind == "deals" else simulated(tmp_path, "log.jsonl", 600)
     fairpace("replay", *log, "--report", tmp_path / "report.html")
     with sync_api.sync_playwright() as playwright:

@@ -2,15 +2,15 @@
 
 import pytest
 
-from tests.api.test_dashboard import expect, page  # noqa: F401
 from tests.forecasts.test_availability import SOLD, site
+from tests.support.browsers import expect
 from tests.support.crowds import MARKUP
 from tests.support.days import endless
 
 pytestmark = pytest.mark.slow
 
 
-def test_a_forecast_shows_what_is_free_and_who_contends(page, service, pool_id):  # noqa: F811
+def test_a_forecast_shows_what_is_free_and_who_contends(page, service, pool_id):
     path = service.create(pool_id, endless({"a": SOLD | {"budget": 1400, "name": MARKUP}}))
     service.http.post(f"{path}/allocate/batch", json={"requests": site(0, 1)}).raise_for_status()
     page.set_viewport_size({"width": 375, "height": 700})

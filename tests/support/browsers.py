@@ -1,20 +1,19 @@
-"""Real Chromium, for the dashboard's tests. Importing this skips them if Playwright is missing."""
+"""Real Chromium, for the dashboard's tests. They are skipped if it or Playwright is missing."""
 
 import csv
 import re
 
-import pytest
+from tests.support.servers import library, tool, wait_until
 
-from tests.support.servers import tool, wait_until
 
-sync_api = pytest.importorskip("playwright.sync_api")
-expect = sync_api.expect
-expect.set_options(timeout=20_000)
+def expect(*arguments):
+    return library("playwright.sync_api").expect(*arguments)
 
 
 def chromium_page():
     """Fails the test on a script error, or a request to another origin."""
-    chromium = tool("chromium")
+    sync_api, chromium = library("playwright.sync_api"), tool("chromium")
+    sync_api.expect.set_options(timeout=20_000)
     with sync_api.sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
         page, faults = browser.new_page(), []

@@ -1,5 +1,6 @@
 """Real servers on loopback: the service, and Redis or Valkey in each topology."""
 
+import importlib
 import json
 import os
 import shutil
@@ -21,11 +22,14 @@ from redis.retry import Retry
 from fairpace.store.server.embedded import server_binary
 
 FAIRPACE = str(Path(sys.executable).with_name("fairpace"))
-# CI also sets this to Debian's redis-server.
-SERVER = os.environ.get("TEST_REDIS_SERVER") or str(server_binary())
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("FAIRPACE_")}
 
 _handed_out = set()
+
+
+def server_program():
+    """CI also sets that variable to Debian's redis-server."""
+    return os.environ.get("TEST_REDIS_SERVER") or str(server_binary())
 
 
 def free_port():
@@ -126,7 +130,7 @@ class RedisServer:
         durable = () if sentinel else ("appendonly yes", "appendfsync always", 'save ""', "repl-diskless-sync-delay 0")
         lines = ("port 0", f"{port_directive} {self.port}", "bind 127.0.0.1", "logfile log", *durable, *config)
         (self.folder / "server.conf").write_text("\n".join(lines) + "\n")
-        self._command = [SERVER, "server.conf", *(["--sentinel"] if sentinel else [])]
+        self._command = [server_program(), "server.conf", *(["--sentinel"] if sentinel else [])]
         options = {"decode_responses": True, "socket_timeout": 5, "retry": Retry(NoBackoff(), 0), "protocol": 2}
         self.client = redis.Redis("127.0.0.1", self.port, **options, **client_options)
 
@@ -158,9 +162,19 @@ def tool(name):
     path = shutil.which(
         name, path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}{os.pathsep}/usr/sbin"
     )
-    if not path:
-        (pytest.fail if os.environ.get("TEST_REQUIRE_TOOLS") else pytest.skip)(f"needs {name}")
-    return path
+    return path or _lacks(name)
+
+
+def library(name):
+    """As `tool`, for a module. Call either within a test or a fixture, so that every file can always be imported."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        return _lacks(name)
+
+
+def _lacks(name):
+    (pytest.fail if os.environ.get("TEST_REQUIRE_TOOLS") else pytest.skip)(f"needs {name}")
 
 
 def run(*command, **options):

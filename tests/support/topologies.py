@@ -11,7 +11,7 @@ import pytest
 import trustme
 from redis.crc import key_slot
 
-from tests.support.servers import SERVER, RedisServer, free_port, wait_until
+from tests.support.servers import RedisServer, free_port, server_program, wait_until
 
 PASSWORD = "s3cret/with@odd:marks"
 ENCODED_PASSWORD = "s3cret%2Fwith%40odd%3Amarks"
@@ -43,7 +43,7 @@ def with_acl(folder):
 @cache
 def _speaks_tls():
     """With no certificate the server stops either way, but says why."""
-    command = [SERVER, "--bind", "127.0.0.1", "--port", "0", "--tls-port", str(free_port())]
+    command = [server_program(), "--bind", "127.0.0.1", "--port", "0", "--tls-port", str(free_port())]
     return "tls-cert-file" in subprocess.run(command, capture_output=True, text=True, timeout=10).stdout
 
 
