@@ -13,6 +13,7 @@ from fairpace.model.errors import (
     UnavailableError,
 )
 from fairpace.model.forecasts import Forecast
+from fairpace.model.notices import Notice
 from fairpace.model.reports import Delivery, DeliveryRow, DeliveryTotals, TotalRow
 from fairpace.model.states import (
     CampaignPage,
@@ -43,6 +44,7 @@ __all__ = [
     "InvalidError",
     "LoggedChange",
     "NotFoundError",
+    "Notice",
     "Overview",
     "PoolState",
     "PoolSummary",

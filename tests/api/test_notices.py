@@ -1,9 +1,13 @@
 """A setting with no effect is accepted, and the answer says so."""
 
+import json
+
 import pytest
 
+from tests.support.browsers import assert_sound, expect
 from tests.support.days import flat
 from tests.support.pools import counted
+from tests.support.servers import fairpace
 
 FAIR = {"kind": "max_min_fairness", "weight": 1}
 SELLER = {"deal": "competitive", "budget": 5}
@@ -66,3 +70,34 @@ def test_a_campaigns_settings(service, pool_id, campaign, noticed):
     assert fields(service.http.post(f"{path}/campaigns", json=many)) == [
         f"merge.{number}.{field}" for number in range(20) for field in noticed
     ]
+
+
+IDLE = flat({"a": SELLER | {"event_delay": 60}, "b": SELLER}, 5) | {"regularizer": FAIR}
+ON_POOL = "regularizer has no effect, since max_min_fairness counts only standard campaigns, and the pool has none"
+ON_CAMPAIGN = "event_delay has no effect, since the campaign is billed by decision, and not by event"
+
+
+@pytest.mark.slow
+def test_the_terminal_has_them(service, pool_id, tmp_path):
+    def notes(command, *arguments):
+        told = fairpace("pools", command, pool_id, *arguments, "--url", service.url, cwd=tmp_path).stderr
+        return [line.removeprefix("note: ") for line in told.splitlines() if "no effect" in line]
+
+    (tmp_path / "pool.json").write_text(json.dumps(IDLE))
+    (tmp_path / "sheet.csv").write_text("id,budget\na,7\n")
+    both = [ON_POOL, f"a.{ON_CAMPAIGN}"]
+    assert notes("create", "pool.json") == notes("show") == notes("sync", "sheet.csv", "--dry-run") == both
+    assert notes("edit", "--campaign", "a", "budget=6") == both[1:]
+    synced = fairpace("pools", "sync", pool_id, tmp_path / "sheet.csv", "--json", "--url", service.url).stdout
+    assert [each["field"] for each in json.loads(synced)["notices"]] == ["regularizer", "a.event_delay"]
+
+
+@pytest.mark.slow
+def test_the_dashboard_has_them(page, service, pool_id):
+    path = service.create(pool_id, IDLE)
+    for view, notice in (("/campaigns/a", ON_CAMPAIGN), ("", ON_POOL)):
+        page.goto(f"{service.url}/#{pool_id}{view}")
+        expect(page.locator("#notices")).to_have_text(f"{notice}.")
+        assert_sound(page)
+    service.http.patch(f"{path}/campaigns/b", json={"deal": "standard"})
+    expect(page.locator("#notices")).to_be_hidden()

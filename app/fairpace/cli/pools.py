@@ -12,6 +12,7 @@ from typer import Argument, Option
 
 from fairpace.cli import creation, options, paging, sheets, views
 from fairpace.cli.files import is_settings, read_settings
+from fairpace.cli.notices import print_notices
 from fairpace.cli.remote import (
     After,
     DealFlag,
@@ -25,6 +26,7 @@ from fairpace.cli.remote import (
 )
 from fairpace.cli.terminal import print_json, print_table
 from fairpace.client.clients import DEFAULT_URL, Client
+from fairpace.model import notices
 from fairpace.model.amounts import readable
 from fairpace.model.errors import InvalidError, NotFoundError, as_invalid, invalid_field
 from fairpace.model.states import CampaignState, Status
@@ -72,6 +74,8 @@ def create(
         existing = creation.find(client, pool)
     with patient_client(url, api_key) as client:
         paging.show_edited(client, creation.create(client, pool, wanted, existing, resume), as_json)
+    if len(wanted.campaigns) > paging.MOST_SHOWN_WHOLE:  # so they were not shown
+        print_notices(notice for each in wanted.campaigns for notice in notices.on_campaign(each, each.id))
 
 
 @app.command("list")

@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from fairpace.cli import options, sheets, syncing
 from fairpace.cli.changes import cells_of
+from fairpace.cli.notices import print_notices
 from fairpace.cli.remote import PoolId, Url, brief_of, patient_client
 from fairpace.cli.syncing import Plan
 from fairpace.cli.terminal import Stages, print_json, print_table, tell
@@ -46,8 +47,10 @@ def sync(
                 syncing.send(client, pool, plan, stages)
     if as_json:
         changes = [{"campaign": name} | each._asdict() for name, found in plan.differences.items() for each in found]
-        lists = {name: ids for name, ids in plan._asdict().items() if name != "differences"}
-        print_json({"dry_run": dry_run, "changes": changes} | lists)
+        lists = {name: ids for name, ids in plan._asdict().items() if name not in ("differences", "notices")}
+        print_json(
+            {"dry_run": dry_run, "changes": changes} | lists | ({"notices": plan.notices} if plan.notices else {})
+        )
     else:
         _print_plan(plan, dry_run)
 
@@ -61,6 +64,7 @@ def _print_plan(plan: Plan, is_dry_run: bool) -> None:
     counts = {"added": plan.added, "changed": plan.changed, "paused": plan.paused, "unchanged": plan.unchanged}
     summary = ", ".join(f"{len(ids):,} {what}" for what, ids in counts.items() if ids or what != "paused")
     print(f"A dry run, so nothing was sent. It would be {summary}." if is_dry_run else f"{summary}.")
+    print_notices(plan.notices)
     if plan.still_paused:
         tell(f"note: {len(plan.still_paused):,} in the file stay paused: {listed(plan.still_paused)}")
     if plan.missing:

@@ -1,14 +1,17 @@
 """Works out what it takes to make a pool's campaigns match a file, and sends that."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from fairpace.cli.terminal import Stages, tell
 from fairpace.client.clients import Client
 from fairpace.client.parts import batches
+from fairpace.model import notices
 from fairpace.model.campaigns import Campaign, check_one_unit
 from fairpace.model.change_log import Difference, differences
 from fairpace.model.errors import FairpaceError, UnavailableError, as_invalid
+from fairpace.model.notices import Notice
 from fairpace.model.pools import Document, PoolSettings
 from fairpace.model.states import PoolState
 from fairpace.tables.campaigns.checks import checked
@@ -18,7 +21,7 @@ _PAUSING = Difference("paused", False, True)
 
 
 class Plan(NamedTuple):
-    """Its lists are of ids."""
+    """Its lists of text are of ids."""
 
     differences: dict[str, list[Difference]]  # by id
     added: list[str]
@@ -27,6 +30,7 @@ class Plan(NamedTuple):
     unchanged: list[str]
     missing: list[str]  # from the file, and left as they are
     still_paused: list[str]  # though the file has them, and does not say so
+    notices: list[Notice]  # on the pool as it will be, and on the file's campaigns
 
 
 def plan_for(client: Client, brief: PoolState, listing: Listing, pauses_missing: bool, stages: Stages) -> Plan:
@@ -34,7 +38,7 @@ def plan_for(client: Client, brief: PoolState, listing: Listing, pauses_missing:
     pool = PoolSettings.model_construct(**{name: getattr(brief, name) for name in PoolSettings.model_fields})
     present = _present_campaigns(client, brief, stages)
     shared_ids = {each.id for each in client.iter_shared_budgets(brief.id)}
-    plan, after = Plan({}, [], [], [], [], [], []), dict(present)
+    plan, after = Plan({}, [], [], [], [], [], [], []), dict(present)
     stages.begin("Checking the file", len(listing.campaigns))
     for new in checked(listing, pool, shared_ids, present):
         old, after[new.id] = present.get(new.id), new
@@ -43,6 +47,7 @@ def plan_for(client: Client, brief: PoolState, listing: Listing, pauses_missing:
         (plan.unchanged if not found else plan.changed if old else plan.added).append(new.id)
         if new.paused and "paused" not in listing.campaigns[new.id].fields:
             plan.still_paused.append(new.id)
+        plan.notices.extend(notices.on_campaign(new, new.id))
         stages.advance()
     ended_by = pool.ended_by(brief.now.timestamp() if brief.now else 0)
     unended = {name for name, each in after.items() if pool.flight(each)[1] > ended_by}
@@ -56,6 +61,7 @@ def plan_for(client: Client, brief: PoolState, listing: Listing, pauses_missing:
         check_one_unit((each.shared_budget, each.id, each.unit) for each in after.values())
         pool.check_counts(len(after), len(shared_ids))
         pool.check_unended(len(unended))
+    plan.notices[:0] = notices.on_pool(pool, Counter(each.deal for each in after.values()))
     return plan
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 from math import fsum
 
+from fairpace.cli.notices import print_notices
 from fairpace.cli.terminal import print_table
 from fairpace.model.amounts import exactly, readable
 from fairpace.model.auctions import Auction
@@ -59,6 +60,7 @@ def print_heading(state: PoolState) -> None:
         print("delivery and fairness are being counted: look again in half a minute")
     elif overview.age >= 1:
         print(f"delivery and fairness were counted {overview.age:,.0f} s ago")
+    print_notices(state.notices)
     print()
 
 
@@ -165,6 +167,7 @@ def _print_table(campaigns: list[CampaignState], pool: PoolState | None) -> None
     ]
     columns = [name for name in (rows[0] if rows else ()) if any(row[name] for row in rows)]
     print_table(columns, [[row[name] for name in columns] for row in rows], _LEAST_NEEDED)
+    print_notices(notice.within(each.id) for each in campaigns for notice in each.notices)
 
 
 def _status(campaign: CampaignState) -> str:

@@ -20,7 +20,10 @@ class Notice(BaseModel):
     message: str
 
     def __str__(self) -> str:
-        return f"{self.field}: {self.message}"
+        return f"{self.field} {self.message}"
+
+    def within(self, path: str) -> "Notice":
+        return Notice(field=f"{path}.{self.field}", message=self.message) if path else self
 
 
 Notices = Annotated[list[Notice], Field(exclude_if=lambda notices: not notices)]
@@ -32,8 +35,8 @@ def on_pool(pool: PoolSettings, deals: Mapping[str, int]) -> list[Notice]:
 
 
 def on_campaign(campaign: Campaign, within: str = "") -> list[Notice]:
-    """`within` is the path to the campaign, in a body that holds several."""
-    return [_notice(f"{within}.{field}" if within else field, why) for field, why in _idle_terms(campaign)]
+    """`within` is the path to the campaign, where there are several."""
+    return [_notice(*each).within(within) for each in _idle_terms(campaign)]
 
 
 def _notice(field: str, why: str) -> Notice:
@@ -46,10 +49,9 @@ def _idle_regularizer(pool: PoolSettings, deals: Mapping[str, int]) -> Iterator[
         return
     if not (deals.get("standard") or regularizer.agent_ids(())):  # named agents gain from any deal
         yield "regularizer", f"{regularizer.kind} counts only standard campaigns, and the pool has none"
-    elif not hasattr(regularizer, "weight"):
-        if not any(target.reward for target in regularizer.all_targets().values()):
-            yield "regularizer.targets", "no campaign has a target with a reward above 0"
-    elif regularizer.weight == 0:
+    elif hasattr(regularizer, "targets") and not any(each.reward for each in regularizer.all_targets().values()):
+        yield "regularizer.targets", "no campaign has a target with a reward above 0"
+    elif getattr(regularizer, "weight", None) == 0:
         yield "regularizer.weight", "it is 0"
 
 

@@ -8,7 +8,7 @@ import { campaignAddress, inUnit, showTiles, todayOf } from "../parts.js";
 import { call } from "../service.js";
 import { showChangesOf } from "./changes.js";
 import { prepareEdits } from "./edits.js";
-import { worthOf } from "./heading.js";
+import { showNotices, worthOf } from "./heading.js";
 import { pointsOf } from "./history.js";
 
 const LOSSES = {
@@ -166,6 +166,7 @@ export function show([insight, caller, history], address) {
   const { label, tone, why, remedy } = diagnose(campaign);
   byId("title").textContent = campaign.name ?? campaign.id;
   byId("subtitle").textContent = factsOf(insight, address.pool);
+  showNotices(campaign);
   Object.assign(byId("standing"), { textContent: label, className: tone });
   byId("cause").textContent = why ? `${why[0].toUpperCase()}${why.slice(1)}. ${remedy ?? ""}` : "";
   showTiles(byId("campaign-tiles"), tilesOf(campaign));

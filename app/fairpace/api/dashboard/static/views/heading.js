@@ -1,6 +1,6 @@
 // What every view of a whole pool loads, and its title.
 import { runsAuctions } from "../deals.js";
-import { byId } from "../dom.js";
+import { byId, element, update } from "../dom.js";
 import { counted, flight, number, percent, seconds, when, words } from "../format.js";
 import { call } from "../service.js";
 
@@ -21,6 +21,12 @@ export async function loadPool(address) {
 // What a unit of cost has earned, against which a price is large or small.
 export const worthOf = ({ reward, spent }) => (spent ? reward / spent : 0);
 
+// Settings that have no effect.
+export function showNotices({ notices = [] }) {
+  update(byId("notices"), notices.map(({ field, message }) => element("p", {}, element("code", {}, field), ` ${message}.`)));
+  byId("notices").hidden = !notices.length;
+}
+
 export function showHeading(pool) {
   const { starts_at: startsAt, ends_at: endsAt, timezone } = pool.horizon;
   const { kind, weight } = pool.regularizer;
@@ -32,4 +38,5 @@ export function showHeading(pool) {
   ];
   byId("title").textContent = pool.id;
   byId("subtitle").textContent = facts.filter(Boolean).join(" · ");
+  showNotices(pool);
 }
