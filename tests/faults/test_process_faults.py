@@ -16,10 +16,13 @@ def is_gone(process):
 def test_a_worker_is_killed(tmp_path):
     with RedisServer(tmp_path) as server, two_services(tmp_path, server.url, "--workers", 2) as services:
         with Ledger(services) as ledger:
-            for worker in services[0].children("spawn_main"):
+            for worker in (killed := services[0].children("spawn_main")):
                 worker.kill()
             ledger.flows()
             ledger.flows()
+        logged = {("replaced a worker that ended", worker.pid, -9) for worker in killed}
+        fields = ("message", "pid", "exit_code")
+        wait_until(lambda: logged <= {tuple(map(each.get, fields)) for each in services[0].log_entries()})
         assert ledger.failures["connection"]
         assert ledger.lost_spend() == 0
 

@@ -13,7 +13,6 @@ from contextlib import ExitStack
 from functools import partial
 
 import uvicorn
-from uvicorn.supervisors import Multiprocess
 
 from fairpace.api.access import Access
 from fairpace.api.app import create_app
@@ -22,6 +21,7 @@ from fairpace.api.express import ExpressProtocol
 from fairpace.api.logs import log_config
 from fairpace.api.metrics import MULTIPROCESS_VARIABLE
 from fairpace.api.settings import Settings
+from fairpace.api.workers import SECONDS_TO_START, Workers
 from fairpace.model.errors import UnavailableError, invalid_field
 from fairpace.model.zones import zone_tables
 from fairpace.store.server.embedded import embedded_store
@@ -61,7 +61,7 @@ def serve(settings: Settings, on_listening: Callable[[str, str], None]) -> None:
             uvicorn.Server(config).run([listener])
         else:
             os.environ[MULTIPROCESS_VARIABLE] = stack.enter_context(tempfile.TemporaryDirectory(prefix="fairpace-"))
-            Multiprocess(config, [listener]).run()
+            Workers(config, [listener]).run()
 
 
 def _config(settings: Settings, store_url: str) -> uvicorn.Config:
@@ -79,6 +79,7 @@ def _config(settings: Settings, store_url: str) -> uvicorn.Config:
         server_header=False,
         timeout_keep_alive=_KEEP_ALIVE_SECONDS,
         timeout_lame_duck=settings.drain_seconds,  # type: ignore[arg-type]
+        timeout_worker_healthcheck=SECONDS_TO_START,  # for those that SIGHUP starts
         timeout_graceful_shutdown=int(settings.deadline) + 10,
     )
 
