@@ -12,12 +12,21 @@ from tests.support.businesses import create_marketplace, create_publisher
 from tests.support.pools import unpaced
 from tests.support.servers import RedisServer, Service, free_port, run, tool, wait_until
 
-pytestmark = pytest.mark.slow
-
 DEPLOY = Path(__file__).parents[2] / "deploy"
 KEY = "admin-key-0123456789"
 
 
+def panels():
+    return json.loads((DEPLOY / "grafana/dashboards/fairpace.json").read_text())["panels"]
+
+
+def test_stat_panels_ask_only_for_the_present():
+    """Over a range, Grafana shows the last value of a series that has vanished."""
+    targets = [target for panel in panels() if panel["type"] == "stat" for target in panel["targets"]]
+    assert targets and all(target["instant"] and not target["range"] for target in targets)
+
+
+@pytest.mark.slow
 def test_promtool_passes_the_configuration_the_rules_and_the_metrics(service, pool_id):
     promtool = tool("promtool")
     service.create(pool_id, unpaced(**{'odd "name" \\': 5}))
@@ -43,7 +52,8 @@ def start_prometheus(stack, folder, replicas):
     return f"http://{address}/api/v1/query"
 
 
-def test_every_grafana_query_has_data_from_two_replicas_and_counts_spend_once(tmp_path):
+@pytest.mark.slow
+def test_grafanas_queries_count_spend_once_and_show_an_outage(tmp_path):
     tool("prometheus")
     with ExitStack() as stack:
         store = stack.enter_context(RedisServer(tmp_path))
@@ -55,8 +65,8 @@ def test_every_grafana_query_has_data_from_two_replicas_and_counts_spend_once(tm
         path = replicas[0].create("news", unpaced(a=5, b=7))
         api = start_prometheus(stack, tmp_path, replicas)
 
-        def values(query):
-            for replica in replicas:
+        def values(query, senders=replicas):
+            for replica in senders:
                 replica.http.post(f"{path}/allocate", json={"rewards": {"a": 1, "b": 1}})
             expression = query.replace("$pool", "news").replace("$__rate_interval", "1m")
             reply = httpx.get(api, params={"query": expression})
@@ -64,9 +74,20 @@ def test_every_grafana_query_has_data_from_two_replicas_and_counts_spend_once(tm
                 each["value"][1] for each in reply.json()["data"]["result"] if each["value"][1] != "NaN"
             ]
 
-        panels = json.loads((DEPLOY / "grafana/dashboards/fairpace.json").read_text())["panels"]
-        queries = {panel["title"]: [target["expr"] for target in panel["targets"]] for panel in panels}
+        queries = {panel["title"]: [target["expr"] for target in panel["targets"]] for panel in panels()}
         wait_until(lambda: values("count(sum by (instance) (fairpace_campaign_spent) == 12)") == ["2"], 60)
         for query in (query for each in queries.values() for query in each):
             wait_until(lambda query=query: values(query))
         assert values(queries["Spent"][0]) == ["12"]
+
+        stats = [panel["title"] for panel in panels() if panel["type"] == "stat"]
+
+        def shown():
+            return {title: found for title in stats if (found := values(queries[title][0], ()))}
+
+        store.kill()
+        wait_until(lambda: shown() == {"Replicas with a store": ["0"]})
+        for replica in replicas:
+            replica.stop()
+        wait_until(lambda: values("sum(up)", ()) == ["0"])
+        assert shown() == {"Replicas with a store": ["0"]}
