@@ -32,9 +32,15 @@ def test_it_agrees_with_the_whole_package():
 
 @pytest.mark.skipif(not os.environ.get("CI"), reason="installs packages, so only in CI")
 @pytest.mark.slow
-def test_it_works_without_the_rest(tmp_path):
+@pytest.mark.parametrize("source", ["checkout", "source package"])
+def test_it_works_without_the_rest(tmp_path, source):
     run(sys.executable, "-m", "venv", tmp_path / "venv")
-    run(tmp_path / "venv/bin/pip", "install", "--quiet", ROOT / "client")
+    package = ROOT / "client"
+    if source == "source package":  # `build` makes one, and then a wheel from it
+        run(tmp_path / "venv/bin/pip", "install", "--quiet", "build")
+        run(tmp_path / "venv/bin/python", "-m", "build", "--outdir", tmp_path, package)
+        [package] = tmp_path.glob("*.whl")
+    run(tmp_path / "venv/bin/pip", "install", "--quiet", package)
     environment = {name: value for name, value in ENVIRONMENT.items() if name != "PYTHONPATH"}
     with Service(tmp_path) as service:
         printed = run(tmp_path / "venv/bin/python", "-c", PROGRAM, service.url, cwd=tmp_path, env=environment)
