@@ -147,3 +147,10 @@ async def test_a_campaign_that_is_due_to_be_removed_does_not_exist(create):
     await pool.decide(at=START + 3 * DAY, rewards={"b": 1})
     put = patching.put_campaign("a", CampaignPut(budget=1))
     assert (await pool.store.editor.edit(pool.id, put, Preconditions.read(if_none_match=["*"]), "a")).created == ["a"]
+
+
+def test_a_generated_client_is_given_no_condition_to_send(service):
+    operations = [each for path in service.http.get("/openapi.json").json()["paths"].values() for each in path.values()]
+    parameters = [each for operation in operations for each in operation.get("parameters", ())]
+    headers = [each["schema"] for each in parameters if each["name"].startswith("if-")]
+    assert headers and all(each["type"] == "string" and "default" not in each for each in headers)
