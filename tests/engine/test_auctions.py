@@ -156,6 +156,25 @@ async def test_a_subsidy_lifts_a_rank_but_nobody_pays_more_than_their_bid(create
     assert (len(paid_by_b) > 300, max(paid_by_b), (await pool.campaign("b")).bid_share > 2) == (True, 0.4, True)
 
 
+@pytest.mark.parametrize(
+    ("lifted", "regularizer"),
+    [
+        ({"budget": 5}, {"kind": "quadratic_fairness", "weight": 50}),
+        ({"budget": 5, "daily_cap": 4}, {"kind": "max_min_fairness", "weight": 50}),
+        ({"budget": 5}, {"kind": "max_min_utility", "weight": 50}),
+        ({"budget": 5, "deal": "guaranteed"}, None),
+    ],
+)
+async def test_a_subsidy_may_change_who_wins_but_never_raises_what_another_pays(create, lifted, regularizer):
+    pool = await create(flat({"old": {"budget": 999, "pacing": "asap"}, "new": lifted}, regularizer=regularizer))
+    entries = bids([("old", 0.5, 0.05), ("new", 0.3, 0.05)])
+    won = [
+        each["winners"][0] for each in await pool.decide_all([{"at": at, "bids": entries} for at in evenly(900, 0, 1)])
+    ]
+    assert any(each["campaign"] == "new" for each in won)
+    assert max(each["pays"] for each in won if each["campaign"] == "old") == 0.3
+
+
 async def test_late_random_clicks_on_a_budget_of_a_few_stay_within_it(create):
     seller = {"budget": 2, "period": "day", "billing": "event"}
     pool, draw, clicks = await create(market(sellers(a=seller), reserve=0.05)), random.Random(1), []

@@ -2,6 +2,7 @@
 --
 -- Under second price, a bid stands as high as its score, or as its limits can pay for in this slot if that is less.
 -- So the winner can always pay, and a rival sets its price only as far as that rival could have been served.
+-- A subsidy may change who wins, but it is no money, and so sets nobody's price.
 local bids = require("choice/bids")
 local lineups = require("choice/lineup")
 local obstacles = require("choice/obstacles")
@@ -26,28 +27,38 @@ local function standing_of(lineup, i, score, weight)
   return pool.rules.pricing == "second_price" and meets_reserve and min(affordable, score) or 0
 end
 
--- Returns the bid that stands highest above `least`, if any; and the highest standing of another campaign's, or else
--- `least`. Only a bid whose score could change either has its limits looked at.
-local function best_two(lineup, indexes, weight, least)
+-- The bid that stands highest above `least`, if any. Only one whose score could have it win has its limits looked at.
+local function highest(lineup, indexes, weight, least)
   local pool, request = lineup.pool, lineup.request
   local worths, shadow_costs = lineup.actions.worths, lineup.actions.shadow_costs
-  local best, best_standing, next_standing = nil, least, least
+  local best, best_standing = nil, least
   for n = 1, #indexes do
     local i = indexes[n]
     local score = worths[i] - shadow_costs[i]
-    if score >= next_standing and score > least and not lineup.is_chosen[i] then
+    if score >= best_standing and score > least and not lineup.is_chosen[i] then
       local standing = standing_of(lineup, i, score, weight)
-      local is_rival = not best or bids.campaign_of(pool, request, i) ~= bids.campaign_of(pool, request, best)
       local is_tied = best and standing == best_standing
       if standing > best_standing or is_tied and bids.rank(pool, request, i) < bids.rank(pool, request, best) then
-        next_standing = is_rival and best_standing or next_standing
         best, best_standing = i, standing
-      elseif is_rival and standing > next_standing then
-        next_standing = standing
       end
     end
   end
-  return best, next_standing
+  return best
+end
+
+-- What the winner has to match: the highest that another campaign's bid stands without a subsidy, or else `least`.
+local function bar_for(lineup, indexes, weight, least, winner)
+  local pool, request = lineup.pool, lineup.request
+  local worths, shadow_costs = lineup.actions.worths, lineup.actions.shadow_costs
+  local winner_id, bar = bids.campaign_of(pool, request, winner), least
+  for n = 1, #indexes do
+    local i = indexes[n]
+    local can_raise = worths[i] - shadow_costs[i] > bar and not lineup.is_chosen[i]
+    if can_raise and bids.campaign_of(pool, request, i) ~= winner_id then
+      bar = max(bar, standing_of(lineup, i, bids.unsubsidised_score(pool, request, i), weight))
+    end
+  end
+  return bar
 end
 
 -- That of the bid with the best score among those that have an obstacle, unless one had none.
@@ -69,13 +80,15 @@ function auction.serve(lineup, indexes)
   local pool, request = lineup.pool, lineup.request
   while lineups.free_slots(lineup) > 0 and lineups.next_weight(lineup) > 0 do
     local weight = lineups.next_weight(lineup)
-    local winner, next_standing = best_two(lineup, indexes, weight, (request.floor or 0) / weight)
+    local least = (request.floor or 0) / weight
+    local winner = highest(lineup, indexes, weight, least)
     if not winner then
       break
     end
     local pays = bids.most_paid(pool, request, winner)
     if pool.rules.pricing == "second_price" then
-      pays = min(max(next_standing / request.rates[winner], request.reserve), pays)
+      local bar = bar_for(lineup, indexes, weight, least, winner)
+      pays = min(max(bar / request.rates[winner], request.reserve), pays)
     end
     request.pays[winner] = pays
     lineups.add(lineup, winner)
