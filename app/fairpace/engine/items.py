@@ -1,22 +1,22 @@
 """Requests, settlements and charges, as items for lua/scripts/decide.lua."""
 
 from collections.abc import Sequence
-from hashlib import blake2b
 from itertools import islice
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import msgpack
 
+from fairpace.engine import fingerprints
 from fairpace.engine.messages import items as messages
 from fairpace.engine.messages.items import Head
 from fairpace.model.audiences import SEPARATOR
-from fairpace.model.canonical import CanonicalRequest, slot_weights
+from fairpace.model.canonical import CanonicalRequest, without_roster
 from fairpace.model.requests import Charge, Request, Settlement
 
 # As `fairpace.engine.messages.pack`, without making a packer each time. Only the event loop's thread uses it.
 _pack = msgpack.Packer(use_bin_type=False).pack
-_FIRST_FIELDS = CanonicalRequest._fields.index("slots")
 _PLAIN_HEAD = Head("decide")
+_NO_ROSTER = "no roster"  # no pool has this version
 _NO_REST = (None,) * (len(CanonicalRequest._fields) - 2)
 _LONGEST_SHORT_LIST = 15  # msgpack begins one with a byte, and a longer one with three
 
@@ -32,11 +32,8 @@ def request_item(canonical: CanonicalRequest, request: Request | None = None, ro
     body = (len(campaigns), *campaigns, len(rewards), *rewards, *(() if rest == _NO_REST else rest))
     if request is None:
         return _item(_PLAIN_HEAD, body)
-    request_id, fingerprint = None if request.dry_run else request.request_id, None
-    if request_id:
-        # A list is known by what was sent, since its meaning changes when campaigns are added or deleted.
-        is_list = type(request.rewards) is list
-        fingerprint = _fingerprint(_as_sent(request) if is_list else canonical[: _length_of(canonical)])
+    request_id = None if request.dry_run else request.request_id
+    fingerprint = fingerprints.of_request(request, canonical) if request_id else None
     segments = SEPARATOR.join(sorted(request.segments)) if request.segments else None
     return _item(Head("decide", request_id, fingerprint, roster, request.explain, request.dry_run, segments), body)
 
@@ -47,34 +44,22 @@ def _item(head: Head, body: Sequence[object]) -> Item:
     return Item(_pack(values)[1 if len(values) <= _LONGEST_SHORT_LIST else 3 :], head.fingerprint)
 
 
-def _length_of(canonical: CanonicalRequest) -> int:
-    """Fields that a request does not use are left off, as they were before they existed."""
-    if canonical.bids is not None:
-        return len(canonical)
-    return _FIRST_FIELDS + (2 if canonical.floor else 1 if canonical.slots else 0)
-
-
-def retry_item(request: Request) -> Item:
-    """Asks only for the earlier answer to a list; the engine calls it stale if there was none."""
-    return request_item(CanonicalRequest([], [], None, None, None, None), request, roster="no roster")
+def retry_item(request: Request, zone: str) -> Item:
+    """Asks only for the earlier answer to a request that the pool would not take now. It is stale if there was none."""
+    return request_item(without_roster(request, zone), request, _NO_ROSTER)
 
 
 def settlement_item(settlement: Settlement) -> Item:
     cost = dict(sorted(settlement.cost.items())) if isinstance(settlement.cost, dict) else settlement.cost
     body = messages.Settlement(cost, settlement.reward, settlement.slot)
-    return _correction_item("settle", settlement.request_id, body)
+    return _item(Head("settle", settlement.request_id, fingerprints.of_correction(body)), body)
 
 
-def charge_item(charge: Charge, at: float | None) -> Item:
-    body = messages.Charge(charge.campaign, charge.cost, charge.reward, at, charge.reverses)
-    return _correction_item("charge", charge.charge_id, body)
-
-
-def _correction_item(kind: Literal["settle", "charge"], name: str, body: messages.Settlement | messages.Charge) -> Item:
-    values = list(body)
-    while values[-1] is None and body._fields[len(values) - 1] in body._field_defaults:
-        values.pop()
-    return _item(Head(kind, name, _fingerprint(values)), values)
+def charge_item(charge: Charge, times: Sequence[float], *, is_retry: bool = False) -> Item:
+    """`times` are what its `at` can mean, the present meaning first. `is_retry` asks only for the earlier answer."""
+    body = messages.Charge(charge.campaign, charge.cost, charge.reward, times[0] if times else None, charge.reverses)
+    fingerprint = fingerprints.of_charge(charge, times)
+    return _item(Head("charge", charge.charge_id, fingerprint, _NO_ROSTER if is_retry else None), body)
 
 
 def canonical_in(packed: bytes) -> CanonicalRequest:
@@ -85,14 +70,3 @@ def canonical_in(packed: bytes) -> CanonicalRequest:
     campaigns = list(islice(body, next(body)))
     rewards = list(islice(body, next(body)))
     return CanonicalRequest._make((campaigns, rewards, *(tuple(body) or _NO_REST)))
-
-
-def _as_sent(request: Request) -> Sequence[object]:
-    slots = [slot_weights(request.slots)] if request.slots else []
-    floor = [request.floor] if request.floor else []
-    return request.rewards, request.costs, str(request.at), *slots, *floor
-
-
-def _fingerprint(values: Sequence[object]) -> bytes:
-    """Receipts keep it, so a request must give the same values in every later release: new fields are left off."""
-    return blake2b(_pack(values), digest_size=8).digest()

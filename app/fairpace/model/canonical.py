@@ -7,6 +7,7 @@ from fairpace.model.auctions import Bid
 from fairpace.model.calendars import localize
 from fairpace.model.errors import FieldError
 from fairpace.model.requests import Option, Request, Roster
+from fairpace.model.zones import zone_named
 
 NEEDS_ADAPTIVE = "fixed_step runs no auction: use the adaptive policy"
 NEEDS_TIME = 'required, since the pool has "clock": "request"'
@@ -67,6 +68,14 @@ def to_canonical(request: Request, roster: Roster | None) -> CanonicalRequest:
     return CanonicalRequest(
         campaigns, values, None if costs.count(1.0) == len(costs) else costs, None, at, unoffered, slots, floor
     )
+
+
+def without_roster(request: Request, zone: str) -> CanonicalRequest:
+    """As far as it can be read whatever the pool's campaigns, clock and policy: a list of rewards is left empty."""
+    if type(request.rewards) is list:
+        return CanonicalRequest([], [], None, None, None, None)
+    at = request.at and (request.at if request.at.tzinfo else request.at.replace(tzinfo=zone_named(zone)))
+    return to_canonical(request, None)._replace(at=at.timestamp() if at else None)
 
 
 def bidders_of(canonical: CanonicalRequest) -> list[str]:

@@ -71,7 +71,10 @@ end
 return function(pool, head, charge)
   local fingerprint, earlier_answer = earlier_charge(pool, head.id)
   if fingerprint then
-    return fingerprint == head.fingerprint and earlier_answer or Refusal.write({ code = "charge_id_reused" })
+    local is_retry = receipts.is_retry(fingerprint, head.fingerprint)
+    return is_retry and earlier_answer or Refusal.write({ code = "charge_id_reused" })
+  elseif head.roster then -- only an earlier answer was asked for
+    return Refusal.write({ code = "stale_roster" })
   end
   local campaign = accounts.find(pool, charge.campaign)
   if not campaign then
@@ -89,7 +92,8 @@ return function(pool, head, charge)
   accounts.open(pool, campaign.id)
   pool.tally.corrections = pool.tally.corrections + 1
   local charge_receipt = {
-    fingerprint = head.fingerprint, time = pool.store_time, number = pool.tally.corrections, kind = kind_of(charge),
+    fingerprint = receipts.stored_part(head.fingerprint), time = pool.store_time,
+    number = pool.tally.corrections, kind = kind_of(charge),
     campaign = campaign.id, life = campaign.terms.life, date = charge.date, reward = charge.reward,
     billed = 0, unbilled = 0, postings = {},
   }

@@ -1,11 +1,15 @@
 """Decisions, settlements and charges: from a checked request to the engine, and back."""
 
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import datetime
 from typing import Any
 
 from cachetools import LRUCache
 
 from fairpace.engine import answers, index, items
 from fairpace.engine.answers import OlderFormatError, Reply
+from fairpace.engine.fingerprints import DIGEST_SIZE
 from fairpace.engine.items import Item
 from fairpace.engine.keys import keys_of
 from fairpace.engine.messages import pack
@@ -14,7 +18,7 @@ from fairpace.engine.profiles import CampaignProfile
 from fairpace.model.answers import DecisionData
 from fairpace.model.calendars import localize
 from fairpace.model.canonical import needs_roster, to_canonical
-from fairpace.model.errors import FairpaceError, FieldError, as_invalid, invalid_field
+from fairpace.model.errors import FairpaceError, FieldError, invalid_field
 from fairpace.model.patching import no_such_campaign
 from fairpace.model.requests import Charge, Request, Roster, Settlement
 from fairpace.store.pools.catalog import Pools
@@ -43,14 +47,24 @@ class Allocator:
     async def decide_batch(self, pool_id: str, requests: list[Request]) -> list[DecisionData]:
         """Everything that could refuse an item is checked before the first is decided."""
         roster, _ = await self._present_roster(pool_id, any(map(_is_list, requests)))
-        batch = []
+        batch, misfits = [], {}
         for place, request in enumerate(requests):
             try:
                 batch.append(_item(request, roster))
             except FieldError as error:
-                raise invalid_field(f"requests[{place}].{error.field}", str(error)) from None
+                misfits[place] = invalid_field(f"requests[{place}].{error.field}", str(error))
+                if not request.request_id or request.dry_run:
+                    raise next(iter(misfits.values())) from None
+                batch.append(items.retry_item(request, roster.timezone))
         await self._check_ids(pool_id, requests, batch)
-        replies = await self._coalescer.run(pool_id, [item.packed for item in batch])
+        # Those that do not fit the pool may be retries of what did before an edit. Asking for those changes nothing.
+        earlier = await self._coalescer.run(pool_id, [batch[place].packed for place in misfits]) if misfits else []
+        for refusal, answer in zip(misfits.values(), earlier, strict=True):
+            if answers.is_refusal(answer):
+                raise refusal
+        known = dict(zip(misfits, earlier, strict=True))
+        new = iter(await self._coalescer.run(pool_id, [item.packed for n, item in enumerate(batch) if n not in known]))
+        replies = [known.get(place) or next(new) for place in range(len(batch))]
         return [
             answers.to_decision(answer, request.options is not None, request.dry_run)
             for request, answer in zip(requests, replies, strict=True)
@@ -61,19 +75,29 @@ class Allocator:
         return answers.to_settled(answer, settlement.request_id)
 
     async def charge(self, pool_id: str, charge: Charge) -> dict[str, Any]:
-        item = items.charge_item(charge, await self._time_of(pool_id, charge))
-        return answers.to_charged(await self._submit(pool_id, item.packed), charge)
-
-    async def _time_of(self, pool_id: str, charge: Charge) -> float | None:
-        """A time without an offset is read in the campaign's zone."""
         if charge.at is None or charge.at.tzinfo:
-            return charge.at.timestamp() if charge.at else None
-        pool = (await self._pools.settings(pool_id))[0].pool
-        profile = (await self._pools.profiles.get(pool_id, CampaignProfile, [charge.campaign]))[charge.campaign]
+            item = items.charge_item(charge, [charge.at.timestamp()] if charge.at else [])
+            return answers.to_charged(await self._submit(pool_id, item.packed), charge)
+        times, refusal = await self._local_times(pool_id, charge.campaign, charge.at)
+        answer = await self._submit(pool_id, items.charge_item(charge, times, is_retry=bool(refusal)).packed)
+        if refusal and answers.is_stale(answer):
+            raise refusal
+        return answers.to_charged(answer, charge)
+
+    async def _local_times(self, pool_id: str, campaign: str, at: datetime) -> tuple[list[float], FairpaceError | None]:
+        """A time without an offset, read in the campaign's zone and then in those that it may have had.
+
+        If it has no meaning now, the reason follows, which holds unless the charge is a retry.
+        """
+        settings, _ = await self._pools.settings(pool_id)
+        profile = (await self._pools.profiles.get(pool_id, CampaignProfile, [campaign]))[campaign]
         if profile is None:
-            raise no_such_campaign(charge.campaign)
-        with as_invalid():
-            return localize("at", charge.at, profile.zone(pool)).timestamp()
+            return _times_in(at, [settings.pool.horizon.timezone, *settings.contents.zones]), no_such_campaign(campaign)
+        zone, former = profile.zone(settings.pool), _times_in(at, (each.old_zone for each in profile.mark.zone_changes))
+        try:
+            return [localize("at", at, zone).timestamp(), *former], None
+        except FieldError as error:
+            return former, invalid_field(error.field, str(error))
 
     async def _submit(self, pool_id: str, item: bytes) -> Reply:
         try:
@@ -93,13 +117,13 @@ class Allocator:
                     return answer
             except FieldError as error:
                 if not cached:
-                    return await self._earlier_answer(pool_id, request, error)
+                    return await self._earlier_answer(pool_id, request, roster, error)
             cached = None
 
-    async def _earlier_answer(self, pool_id: str, request: Request, error: FieldError) -> Reply:
-        """A list of the wrong length may be the retry of one that fitted before an edit."""
-        if request.request_id and error.field == "rewards":
-            answer = await self._submit(pool_id, items.retry_item(request).packed)
+    async def _earlier_answer(self, pool_id: str, request: Request, roster: Roster, error: FieldError) -> Reply:
+        """A request that does not fit the pool may be the retry of one that did before an edit."""
+        if request.request_id:
+            answer = await self._submit(pool_id, items.retry_item(request, roster.timezone).packed)
             if not answers.is_stale(answer):
                 return answer
         raise invalid_field(error.field, str(error))
@@ -121,7 +145,7 @@ class Allocator:
         for place, item in enumerate(batch):
             if item.fingerprint:
                 first = first_use.setdefault(requests[place].request_id, place)
-                if batch[first].fingerprint != item.fingerprint:
+                if not (batch[first].fingerprint or b"").startswith(item.fingerprint[:DIGEST_SIZE]):
                     raise _reused(place)
         if first_use:
             places = list(first_use.values())
@@ -129,6 +153,14 @@ class Allocator:
             packed = b"".join(map(pack, lists))
             if position := await self._connection.run("check_ids", keys_of(pool_id), packed):
                 raise _reused(places[position - 1])
+
+
+def _times_in(at: datetime, zones: Iterable[str]) -> list[float]:
+    times = []
+    for zone in zones:
+        with suppress(FieldError):
+            times.append(localize("at", at, zone).timestamp())
+    return times
 
 
 def _is_list(request: Request) -> bool:

@@ -5,7 +5,30 @@ local ChargeReceipt = require("messages/ChargeReceipt")
 local hashes = require("pool/hashes")
 local Receipt = require("messages/Receipt")
 
+local DIGEST = 8 -- bytes
+
 local receipts = {}
+
+local function digest_at(fingerprint, n)
+  return string.sub(fingerprint, (n - 1) * DIGEST + 1, n * DIGEST)
+end
+
+-- Whether an item's fingerprint is that of a receipt. See engine/fingerprints.py.
+function receipts.is_retry(stored, given)
+  if #stored > DIGEST then
+    return digest_at(stored, 1) == digest_at(given, 1) or digest_at(stored, 2) == digest_at(given, 2)
+  end
+  for n = 1, #given / DIGEST do
+    if digest_at(given, n) == stored then
+      return true
+    end
+  end
+  return false
+end
+
+function receipts.stored_part(fingerprint)
+  return string.sub(fingerprint, 1, 2 * DIGEST)
+end
 
 -- Reads the receipts of these request ids, for `get`.
 function receipts.load(pool, ids)

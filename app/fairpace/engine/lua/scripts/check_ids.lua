@@ -11,7 +11,7 @@ local ids, fingerprints = cmsgpack.unpack(ARGV[1])
 receipts.load(pool, ids)
 for i, id in ipairs(ids) do
   local receipt = receipts.get(pool, id)
-  if receipt and receipt.fingerprint ~= fingerprints[i] then
+  if receipt and not receipts.is_retry(receipt.fingerprint, fingerprints[i]) then
     return i
   end
 end

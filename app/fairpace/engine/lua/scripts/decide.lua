@@ -24,7 +24,7 @@ local MOST_WORK = tuning.MOST_WORK
 local function run_request(pool, head, request)
   local receipt = head.id and receipts.get(pool, head.id)
   if receipt then
-    local is_retry = receipt.fingerprint == head.fingerprint
+    local is_retry = receipts.is_retry(receipt.fingerprint, head.fingerprint)
     return is_retry and receipt.decision or Refusal.write({ code = "request_id_reused" })
   elseif head.roster and head.roster ~= pool.roster then
     return Refusal.write({ code = "stale_roster" })
