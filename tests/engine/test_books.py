@@ -187,23 +187,24 @@ async def test_a_late_charge_is_cut_to_the_limits_that_its_day_had(create):
     assert await shared_spent(pool) == [50, 90]
 
 
-async def test_a_late_charge_goes_by_the_amount_that_its_month_ended_with(create):
+async def test_a_late_charge_goes_by_the_amount_that_its_month_then_had(create):
     pool = await create(endless({"a": ASAP | {"budget": 300, "period": "month"}}))
     await win(pool, 2, 90)
     await wait_until(pool, 20)
     await pool.patch_campaign("a", budget=100)
     await wait_until(pool, 33)
     await pool.patch_campaign("a", budget=500)
-    assert (await billed(pool, 50, 3), (await pool.campaign("a")).spent) == ((10, 40), 0)
+    assert [await billed(pool, cost, day) for cost, day in ((50, 21), (250, 3))] == [(10, 40), (200, 50)]
+    assert (await pool.campaign("a")).spent == 0
 
 
-async def test_a_late_charge_goes_by_the_last_amount_of_a_period_that_was_changed_before_it_ended(create):
+async def test_a_late_charge_goes_by_its_own_amount_of_a_period_that_was_changed_before_it_ended(create):
     pool = await create(endless({"a": ASAP | {"budget": 300, "period": "month"}}))
     await win(pool, 2, 90)
     for day, patch in ((10, {"budget": 100}), (20, {"budget": 500, "period": "day"})):
         await wait_until(pool, day)
         await pool.patch_campaign("a", **patch)
-    assert await billed(pool, 50, 3) == (10, 40)
+    assert [await billed(pool, 50, day) for day in (11, 3)] == [(10, 40), (50, 0)]
 
 
 @pytest.mark.parametrize("credited_on", [0.5, None])

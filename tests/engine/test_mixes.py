@@ -9,7 +9,7 @@ import pytest
 from fairpace.model.errors import FairpaceError
 from fairpace.store.transfer import export_pool, import_pool
 from tests.support.days import HOUR, START, dated
-from tests.support.ledger import Ledger, RefusedError
+from tests.support.ledger import COLUMNS, Ledger, RefusedError
 from tests.support.mixes import NAMES, ROUNDS, ZONES, Mix, check_winners
 from tests.support.pools import Driver, new_id
 
@@ -166,13 +166,15 @@ class Run:
             report, totals = await self.both(Driver.delivery), await self.both(Driver.totals, by="advertiser")
             assert cells_of(report.rows, "day", "campaign") == self.ledger.rows()
             assert cells_of(totals, "group", "unit") == self.ledger.totals("advertiser")
+            by_payer = await self.both(Driver.totals, by="shared_budget")
+            assert cells_of(by_payer, "group", "unit") == self.ledger.totals_by_payer()
 
 
 def cells_of(rows, *key_fields):
     cells = Counter()
     for row in rows:
         key = [getattr(row, field) for field in key_fields]
-        cells.update({(*key, column): getattr(row, column) for column in ("spent", "wins", "charges")})
+        cells.update({(*key, column): getattr(row, column) for column in COLUMNS})
     return {key: value for key, value in cells.items() if value}
 
 

@@ -47,7 +47,7 @@ async def test_spend_stays_with_the_shared_budget_that_paid_it(create):
     for day, name, cost in ((1, "s", 2), (2, "s", 4), (2, "t", 8)):
         await pool.patch_campaign("a", shared_budget=name)
         await pool.decide(**win("a", day, cost))
-    assert await totals(pool, "shared_budget") == [("s", None, 6, 1, 0), ("t", None, 8, 2, 0), (None, None, 1, 1, 0)]
+    assert await totals(pool, "shared_budget") == [("s", None, 6, 2, 0), ("t", None, 8, 1, 0), (None, None, 1, 1, 0)]
     assert [each.spent for each in (await pool.state()).shared_budgets] == [6, 8]
 
 
@@ -136,3 +136,50 @@ async def test_a_shared_budget_takes_only_one_unit(create):
         await pool.patch_campaign("b", unit="views")
     await pool.bulk(merge={name: {"unit": "views"} for name in "ab"})
     assert {each.unit for each in (await pool.state()).campaigns} == {"views"}
+
+
+async def spent_by_payer(pool):
+    return {row[0]: row[2] for row in await totals(pool, "shared_budget") if row[2]}
+
+
+@pytest.mark.parametrize(("credit", "is_moved_first"), [(4, True), (4, False), (10, True), (10, False)])
+async def test_a_credit_shows_under_the_shared_budget_that_it_went_back_to(create, credit, is_moved_first):
+    shared = [{"id": name, "budget": 100} for name in "st"]
+    pool = await create(flat({"a": ASAP | {"shared_budget": "s"}}, 9, shared_budgets=shared))
+    await pool.decide_all([win("a", 0, 10), {"at": START + DAY, "rewards": {}}])
+    steps = [lambda: pool.charge("a", -credit), lambda: pool.patch_campaign("a", shared_budget="t")]
+    for step in reversed(steps) if is_moved_first else steps:
+        await step()
+    await pool.decide(**win("a", 1, 1))
+    ledgers = {each.id: each.spent for each in (await pool.state()).shared_budgets if each.spent}
+    assert await spent_by_payer(pool) == ledgers == ({"s": 6, "t": 1} if credit == 4 else {"t": 1})
+    assert await totals(pool, "shared_budget", (None, date(2027, 3, 1))) == [("s", None, 10, 1, 0)]
+
+
+async def test_wins_that_have_cost_nothing_yet_stay_with_the_shared_budget_of_their_time(create):
+    campaign = ASAP | {"shared_budget": "s", "billing": "event"}
+    pool = await create(flat({"a": campaign}, 9, shared_budgets=[{"id": "s", "budget": 100}]))
+    await pool.decide(**win("a", 0))
+    await pool.patch_campaign("a", shared_budget=None)
+    assert await totals(pool, "shared_budget") == [("s", None, 0, 1, 0)]
+
+
+async def test_an_invoice_shows_credits_and_what_went_unbilled_until_they_are_reversed(create):
+    campaign = sold("Acme", budget=50, shared_budget="s")
+    pool = await create(flat({"a": campaign}, 9, shared_budgets=[{"id": "s", "budget": 100}]))
+
+    def amounts(rows):
+        return [(row.spent, row.credited, row.unbilled) for row in rows]
+
+    await pool.decide(at=START, rewards={})
+    await pool.charge("a", 53, "clicks")
+    await pool.decide(at=START + DAY, rewards={})
+    await pool.charge("a", -8, "fraud")
+    assert amounts((await pool.delivery()).rows) == [(50, 0, 3), (-8, 8, 0)]
+    for by in ("campaign", "shared_budget", "advertiser"):
+        assert amounts(await pool.totals(by=by)) == [(42, 8, 3)]
+    await pool.charge("a", 6)
+    await pool.charge("a", None, reverses="fraud")
+    assert amounts((await pool.delivery()).rows) == [(50, 0, 3), (0, 0, 6)]
+    await pool.charge("a", None, reverses="clicks")
+    assert amounts(await pool.totals(by="shared_budget")) == [(6, 0, 6)]

@@ -8,6 +8,7 @@ import pytest
 from fairpace.model.errors import NotFoundError, UnavailableError
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
+from fairpace.store.pools import leases
 from fairpace.store.pools.staging import Staging
 from fairpace.store.store import Store
 from tests.support import streams
@@ -78,7 +79,7 @@ async def test_staged_keys_that_were_left_behind_go_when_their_lease_is_over(cre
     for seconds in (0, 60):
         staging = await Staging(store.connection, pool.keys, seconds, even_if_full=True).__aenter__()
         await staging.add_fields("terms", {"a": "b"})
-    await store.connection.run("expire", pool.keys)
+    await leases.expire(store.connection, pool.keys)
     assert redis_server.client.keys(f"*{pool.id}*staged*") == [staging.staged.terms.decode()]
     await store.pools.delete(pool.id)
     assert not redis_server.client.keys(f"*{pool.id}*")
@@ -114,3 +115,23 @@ async def test_a_receipt_keeps_nothing_of_the_one_before(create):
     assert [(await pool.settle(name, 0))["refunded"] for name in ("alone", "unserved")] == [1, 0]
     state = await pool.state()
     assert [each.spent for each in (*state.campaigns, *state.shared_budgets)] == [2, 1, 2]
+
+
+async def test_deleting_and_expiring_touch_only_the_keys_that_they_declare(create, store, redis_server):
+    pool = await create(unpaced(a=5))
+    for seconds in (0, 60):
+        staging = await Staging(store.connection, pool.keys, seconds, even_if_full=True).__aenter__()
+        await staging.add_fields("terms", {"a": "b"})
+    declared, removed = [], 0
+    with redis_server.client.monitor() as monitor:
+        await leases.expire(store.connection, pool.keys)
+        await store.pools.delete(pool.id)
+        await store.connection.command("ECHO", "done")
+        while (seen := monitor.next_command())["command"] != "ECHO done":
+            named = [word for word in seen["command"].split() if word.startswith(f"fairpace:{{{pool.id}}}")]
+            if seen["client_type"] == "lua":
+                assert set(named) <= set(declared)
+                removed += staging.staged.terms.decode() in named
+            else:
+                declared = named
+    assert removed == 1

@@ -2,6 +2,7 @@
 
 import pytest
 
+from fairpace.engine.records import FORMAT
 from fairpace.model.errors import ConflictError, InvalidError, NotFoundError
 from fairpace.store.server.embedded import throwaway_store
 from fairpace.store.store import Store
@@ -90,9 +91,10 @@ async def test_an_import_is_whole_or_nothing_and_replaces_no_pool(create, store,
 async def test_a_newer_format_is_refused_and_left_untouched(create, store, redis_server):
     pool = await create(unpaced(a=5))
     head, *rest = await exported(pool)
-    with pytest.raises(ConflictError, match="format 4, and this release reads up to 3"):
-        await import_pool(store, [head.replace('"fairpace_format": 3', '"fairpace_format": 4'), *rest], new_id())
-    redis_server.client.hset(f"fairpace:{{{pool.id}}}:pool", "format", 4)
+    newer = head.replace(f'"fairpace_format": {FORMAT}', f'"fairpace_format": {FORMAT + 1}')
+    with pytest.raises(ConflictError, match=f"format {FORMAT + 1}, and this release reads up to {FORMAT}"):
+        await import_pool(store, [newer, *rest], new_id())
+    redis_server.client.hset(f"fairpace:{{{pool.id}}}:pool", "format", FORMAT + 1)
     redis_server.client.hset(f"fairpace:{{{pool.id}}}:accounts", "\ttally", "another layout")
     for action in (
         pool.decide(rewards={"a": 1}),

@@ -1,20 +1,25 @@
 """Pools that earlier releases wrote, with those releases taken from git."""
 
 import asyncio
+import json
 import random
 import subprocess
 from datetime import date
 from pathlib import Path
 
+import msgpack
 import pytest
 
+from fairpace.engine.formats.records3 import Change
+from fairpace.engine.keys import keys_of
+from fairpace.engine.messages import pack
 from fairpace.model.errors import UnavailableError
 from fairpace.store.store import Store
 from tests.support.days import DAY, START, arrivals, dated, endless, evenly, offers
 from tests.support.pools import Driver, unpaced
 from tests.support.servers import RedisServer, Service, wait_until
 
-RELEASES = {1: "fc3cc98", 2: "4d0b9dc"}
+RELEASES = {1: "fc3cc98", 2: "4d0b9dc", 3: "b0b307f"}
 KEPT = ("id", "budget", "spent", "reward", "spent_today", "daily_cap", "shared_budget", "paused")
 
 
@@ -178,3 +183,51 @@ async def test_the_diary_of_format_2_becomes_a_ledger(stores, pool_id):
         state = await pool.state()  # on Thursday 8 July
         assert (state.campaigns[0].spent, state.campaigns[0].lifetime_spent) == (13, 259)
         assert (state.shared_budgets[0].spent, state.shared_budgets[0].lifetime_spent) == (5, 257)
+
+
+@pytest.mark.parametrize("stores", [3], indirect=True)
+async def test_the_days_of_format_3_get_their_payers_and_its_limits_and_receipts_hold(stores, pool_id):
+    server, old = stores
+    member = {"budget": 50, "period": "day", "pacing": "asap", "shared_budget": "s"}
+    campaigns = {"a": member, "gone": member | {"ends_at": START + DAY / 2}}
+    shared = [{"id": name, "budget": 500} for name in "st"]
+    wins = [{"at": START, "rewards": {name: 99}, "costs": {name: 10}} for name in campaigns]
+    request = {"request_id": "r", "at": "2027-03-02T12:00", "rewards": {"a": 1}}
+    settings = endless(campaigns, shared_budgets=shared) | {"keep_ended_days": 0}
+    path, _ = served_by(old, pool_id, settings, [*wins, {"at": START + DAY, "rewards": {}}])
+    click = {"charge_id": "click", "campaign": "a", "cost": 2, "at": "2027-03-01T10:00"}
+    charged = old.http.post(f"{path}/charge", json=click).json()
+    old.http.patch(f"{path}/campaigns/a", json={"shared_budget": "t", "budget": 90}).raise_for_status()
+    old.http.post(f"{path}/charge", json={"charge_id": "credit", "campaign": "a", "cost": -4}).raise_for_status()
+    decided = old.http.post(f"{path}/allocate", json=request).json()
+    async with Store(server.url) as store:
+        pool = Driver(store, pool_id)
+        totals = [(row.group, row.spent, row.wins) for row in await pool.totals(by="shared_budget")]
+        assert totals == [("s", 18, 2), ("t", 1, 1)]
+        assert [each.spent for each in (await pool.state()).shared_budgets] == [18, 1]
+        assert await pool.decide(**request) == decided
+        assert (await pool.charge("a", 99, at=START + DAY / 2))["billed"] == 38
+        await pool.patch_campaign("a", timezone="Asia/Tokyo")
+        assert await pool.charge(**click) == charged
+        await pool.delete_campaign("a")
+        assert await pool.charge(**click) == charged
+        assert (await pool.settle("r", 0))["cost"] == 0
+
+
+@pytest.mark.parametrize("stores", [3], indirect=True)
+async def test_a_large_edit_that_format_3_had_not_finished_is_finished(stores, pool_id):
+    server, old = stores
+    path, _ = served_by(old, pool_id, unpaced(a=100, b=100), [{"rewards": {name: 1}} for name in "ab"])
+    old.http.patch(f"{path}/campaigns/a", json={"budget": 9}).raise_for_status()
+    keys = keys_of(pool_id)
+    profile = json.loads(server.client.hget(keys.profiles, "a"))
+    profile["settings"]["budget"] = 7
+    async with Store(server.url) as store:
+        note = msgpack.unpackb(await store.connection.command("HGET", keys.change_log, 1))[3]
+        changes = [Change("a", [], [], json.dumps(profile), b"of format 3", note=note), Change("b", [], [])]
+        await store.connection.command("RPUSH", keys.journal, *map(pack, changes))
+        pool = Driver(store, pool_id)
+        assert [(each.id, each.budget, each.spent) for each in (await pool.state()).campaigns] == [("a", 7, 1)]
+        assert len(await pool.changes("a")) == 2
+        await pool.put_campaign("b", budget=5)
+        assert (await pool.campaign("b")).spent == 0

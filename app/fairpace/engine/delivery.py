@@ -14,6 +14,8 @@ from fairpace.model.calendars import numbered_date
 from fairpace.model.pools import PoolSettings
 from fairpace.model.reports import PlannedDay
 
+_AMOUNTS = ("spent", "wins", "charges", "reward", "offers", "credited", "unbilled")
+
 Dates = tuple[int, int]  # the first and the last
 
 
@@ -50,7 +52,7 @@ def rows(campaign_id: str, its_lives: Iterable[CampaignDays], dates: Dates) -> l
         for day in life.days(dates):
             parts[day.date, life.description.unit or ""].append((life, day))
     found = (_row(campaign_id, each[0][0], [day for _, day in each]) for _, each in sorted(parts.items()))
-    return [row for row in found if row.spent or row.wins or row.charges or row.reward or row.offers]
+    return [row for row in found if any(getattr(row, column) for column in _AMOUNTS)]
 
 
 def _row(campaign_id: str, life: CampaignDays, days: list[Day]) -> PlannedDay:
@@ -62,6 +64,8 @@ def _row(campaign_id: str, life: CampaignDays, days: list[Day]) -> PlannedDay:
         unit=life.description.unit,
         timezone=life.zone,
         spent=sum(day.spent + day.report_offset for day in days) / MILLION,
+        credited=sum(day.credited for day in days) / MILLION,
+        unbilled=sum(day.unbilled for day in days) / MILLION,
         wins=int(wins),
         charges=int(sum(day.charges for day in days)),
         reward=sum(day.reward for day in days),

@@ -12,7 +12,6 @@ class Description(BaseModel):
     deal: str = "standard"
     labels: dict[str, str] = Field(default_factory=dict)
     unit: str | None = None
-    shared_budget: str | None = None
     timezone: str | None = None
 
     @classmethod

@@ -1,13 +1,13 @@
 """Adds up delivery by campaign, by shared budget or by a label. Each unit has its own sums."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from sys import intern
 
 from fairpace.engine.delivery import CampaignDays, Dates
 from fairpace.engine.keys import SHARED
-from fairpace.engine.records import Day, SharedPart
+from fairpace.engine.records import Bill, Day
 from fairpace.model.amounts import MILLION
 from fairpace.model.errors import invalid_field
 from fairpace.model.reports import TotalRow
@@ -20,12 +20,26 @@ class _Sums:
     spent: int = 0  # in millionths, so it is exact however large it grows
     wins: int = 0
     charges: int = 0
+    credited: int = 0
+    unbilled: int = 0
     name: str | None = None
 
-    def add(self, days: Sequence[Day]) -> None:
-        self.spent += sum(round(day.spent + day.report_offset) for day in days)
-        self.wins += round(sum(day.wins for day in days))
-        self.charges += round(sum(day.charges for day in days))
+    def add(self, bill: Bill, sign: int = 1) -> None:
+        self.spent += sign * round(bill.spent)
+        self.wins += sign * round(bill.wins)
+        self.charges += sign * round(bill.charges)
+        self.credited += sign * round(bill.credited)
+        self.unbilled += sign * round(bill.unbilled)
+
+
+def _whole(days: list[Day]) -> Bill:
+    return Bill(
+        spent=sum(round(day.spent + day.report_offset) for day in days),
+        wins=sum(day.wins for day in days),
+        charges=sum(day.charges for day in days),
+        credited=sum(round(day.credited) for day in days),
+        unbilled=sum(round(day.unbilled) for day in days),
+    )
 
 
 class Groups:
@@ -40,36 +54,35 @@ class Groups:
         description, days = life.description, life.days(dates)
         unit = intern(description.unit or "")
         if self._by == "shared_budget":
-            for day in days:
-                self._add_by_payer(day, description.shared_budget or "", unit)
+            self._add_by_payer(days, unit)
         elif self._by == "campaign":
             sums = self._sums[campaign_id, unit]
             sums.name = sums.name or description.name
-            sums.add(days)
+            sums.add(_whole(days))
         else:
-            self._sums[description.labels.get(self._label, ""), unit].add(days)
+            self._sums[description.labels.get(self._label, ""), unit].add(_whole(days))
 
     def take_rows(self) -> Iterator[TotalRow]:
         """In order of group, with what is in none last. There may be one for each campaign, so none is kept."""
         for group, unit in sorted(self._sums, key=lambda key: (not key[0], key)):
             sums = self._sums.pop((group, unit))
-            if sums.spent or sums.wins or sums.charges:
+            if sums.spent or sums.wins or sums.charges or sums.credited or sums.unbilled:
                 yield TotalRow(
                     group=group or None,
                     unit=unit or None,
                     spent=sums.spent / MILLION,
+                    credited=sums.credited / MILLION,
+                    unbilled=sums.unbilled / MILLION,
                     wins=sums.wins,
                     charges=sums.charges,
                     name=sums.name,
                 )
 
-    def _add_by_payer(self, day: Day, present_payer: str, unit: str) -> None:
-        """Spend goes to whoever paid it, though the campaign has moved since. Counts go to the day's last payer."""
-        paid_alone = round(day.spent)
-        payer = "" if paid_alone else present_payer
-        for part in map(SharedPart._make, day.shared_parts):
-            payer = part.shared.removeprefix(SHARED)
-            self._sums[payer, unit].spent += round(part.amount)
-            paid_alone -= round(part.amount)
-        self._sums["", unit].spent += paid_alone
-        self._sums[payer, unit].add([day._replace(spent=0)])
+    def _add_by_payer(self, days: list[Day], unit: str) -> None:
+        """What is on no shared budget's bill, the campaign paid alone."""
+        alone = self._sums["", unit]
+        alone.add(_whole(days))
+        for day in days:
+            for bill in map(Bill._make, day.bills):
+                self._sums[bill.shared.removeprefix(SHARED), unit].add(bill)
+                alone.add(bill, sign=-1)

@@ -44,7 +44,13 @@ RETIRED = Run(keys.RETIRED_BY_ID.encode())
 
 
 def ended_by(time: float) -> Run:
+    """Without those that are in the next run."""
     return Run(keys.BY_END.encode(), _TIME.size, _time(time))
+
+
+def backdated_by(time: float) -> Run:
+    """The campaigns that were given an end in the past, by when that was done."""
+    return Run(keys.BY_BACKDATING.encode(), _TIME.size, _time(time))
 
 
 def booked_after(time: float) -> Run:
@@ -68,7 +74,9 @@ def entries(pool: PoolSettings, profile: Profile | None) -> set[bytes]:
     if not isinstance(profile, CampaignProfile):
         return {SHARED_BUDGETS.entry(name), SHARED_BUDGETS_IN_ORDER.entry(name, position)}
     found = {CAMPAIGNS.entry(name), CAMPAIGNS_IN_ORDER.entry(name, position)}
-    if pool.horizon.dated and (end := pool.flight(profile.settings)[1]) < NEVER:
+    if (backdated_at := profile.mark.backdated_at) is not None:
+        found.add(backdated_by(backdated_at).entry(name, _time(backdated_at)))
+    elif pool.horizon.dated and (end := pool.flight(profile.settings)[1]) < NEVER:
         found.add(ended_by(end).entry(name, _time(end)))
     if flight := profile.counted_flight(pool):
         found |= _flight_entries(name, position, flight if pool.horizon.dated else (0, NEVER))

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from fairpace.model.amounts import check_pool_id
 
 REGISTRY = b"fairpace:pools"
-FORMER_KEY = "members"  # only formats 1 and 2 had it
 
 
 class Keys(NamedTuple):
@@ -41,6 +40,11 @@ def keys_of(pool_id: str) -> Keys:
     return Keys(*(f"fairpace:{{{check_pool_id(pool_id)}}}:{name}".encode() for name in Keys._fields))
 
 
+def former_key(keys: Keys) -> bytes:
+    """Only formats 1 and 2 had it."""
+    return keys.pool.removesuffix(b"pool") + b"members"
+
+
 # Ids have no control characters, so a tab keeps these apart from campaigns in the same hash.
 SHARED = "shared\t"
 AGENT = "agent\t"
@@ -52,7 +56,7 @@ PATTERN = "pattern\t"  # these two are the pool's own without an id
 WEEK = "forecast\t"
 RECENT_HOURS = "\tring"
 FORMER_CHARGE = "charge\t"  # format 2 kept charges among the receipts
-LEASE = "lease\t"  # in the `pool` key; see pool/staging.lua
+LEASE = "lease\t"  # in the `pool` key; see store/pools/leases.py
 TRAFFIC = "\ttraffic"
 PAPER = "\tpaper"
 TALLY = "\ttally"  # with the quotes, so that one command writes all that most wins change
@@ -61,6 +65,7 @@ TALLY = "\ttally"  # with the quotes, so that one command writes all that most w
 BY_ID = "id\t"
 BY_POSITION = "order\t"
 BY_END = "end\t"
+BY_BACKDATING = "backdated\t"
 BY_FLIGHT_START = "from\t"
 BY_FLIGHT_END = "until\t"
 BOOKED = "booked\t"

@@ -23,7 +23,7 @@ MESSAGES: tuple[Any, ...] = (
         for kind in vars(module).values()
         if hasattr(kind, "_fields")
     ),
-    *(CanonicalRequest, CanonicalOption, records.Day, records.SharedPart),
+    *(CanonicalRequest, CanonicalOption, records.Day, records.SharedPart, records.Bill, records.Subtotal),
 )
 _MESSAGES = {kind.__name__: kind for kind in MESSAGES}
 _LETTERS = {"number": "d", "text": "s", "list": "H", "optional": "H"}  # of Redis's `struct`

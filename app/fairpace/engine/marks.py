@@ -1,5 +1,6 @@
 """What an account's settings do not tell of its past. Times are on the pool's clock, and dates count from 1970."""
 
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict
@@ -25,7 +26,8 @@ class Limits(NamedTuple):
 
 
 class PastLimits(NamedTuple):
-    last_date: int  # they held at the end of each day up to this one
+    replaced_at: float
+    date: int  # the account's, at that time
     limits: Limits
 
 
@@ -37,6 +39,7 @@ class Mark(BaseModel):
     requests_before: int = 0  # their settlements are not its own
     corrections_before: int = 0
     is_postponed: bool = False  # it had started, and its start was then put off
+    backdated_at: float | None = None  # when it was given an end that had already passed
     shared_life: int = 0  # of a campaign: the `life` of its shared budget
     gaps: tuple[Span, ...] = ()  # when it was paused, or had ended before it was extended
     departed: float = 0  # of a shared budget: the most that members can have spent beyond their present budgets
@@ -60,11 +63,19 @@ class Mark(BaseModel):
     def extended(self, ended_at: float, now: float) -> Self:
         return self._with_gaps([*self.gaps, (max(ended_at, self.gaps[-1][1]) if self.gaps else ended_at, now)])
 
-    def with_past(self, limits: Limits, yesterday: int) -> Self:
-        """Only the day's first edit counts: what a later one replaces never held at the end of a day."""
-        if self.past and self.past[-1].last_date >= yesterday:
+    def ending(self, end: float, now: float) -> Self:
+        return self.model_copy(update={"backdated_at": now if end <= now else None})
+
+    def with_past(self, replaced: PastLimits) -> Self:
+        """Frequent edits crowd out only each other, and not the limits that earlier days ended with."""
+        if self.past and self.past[-1].replaced_at >= replaced.replaced_at:  # they held for no time at all
             return self
-        return self.model_copy(update={"past": (*self.past, PastLimits(yesterday, limits))[-tuning.MOST_PAST_LIMITS :]})
+        past = (*self.past, replaced)
+        later = [each for before, each in pairwise(past) if each.date == before.date]
+        dropped = later[: -tuning.MOST_LATER_EDITS]
+        first_date = sorted({each.date for each in past})[-tuning.MOST_PAST_LIMITS :][0]
+        kept = tuple(each for each in past if each.date >= first_date and each not in dropped)
+        return self.model_copy(update={"past": kept})
 
     def moved(self, old_zone: str, zone: str, now: float) -> Self:
         date = self.date_at(old_zone, now)

@@ -11,7 +11,7 @@ from fairpace.model import calendars
 from fairpace.model.answers import REASONS
 from fairpace.model.outcomes import LOSSES
 
-FORMAT = 3  # of everything stored
+FORMAT = 4  # of everything stored
 NEVER = calendars.NEVER  # also an amount or a date that is not reached
 QUARTER = 900  # seconds
 QUARTERS_SAMPLED = 28 * 96
@@ -38,6 +38,25 @@ class SharedPart(NamedTuple):
     amount: float = 0
 
 
+class Bill(NamedTuple):
+    """What reports show of a campaign's day under one shared budget. The rest of the day is under none."""
+
+    shared: str = ""  # its account
+    spent: float = 0  # with the credits that are shown on this day, so it may be below 0
+    wins: float = 0
+    charges: float = 0
+    credited: float = 0
+    unbilled: float = 0
+
+
+class Subtotal(NamedTuple):
+    """What a day had spent when an edit changed the limits. See books/subtotals.lua."""
+
+    at: float = 0
+    requests: float = 0  # the pool's count by then
+    spent: float = 0
+
+
 class Day(NamedTuple):
     """One local day in a ledger."""
 
@@ -54,6 +73,10 @@ class Day(NamedTuple):
     credit_number: float = 0
     uncredited: float = 0  # and what is left of the spend before that
     prepaid: float = 0  # what its credits have paid in place of refunds; see books/returns.lua
+    credited: float = 0  # this and the next two are only for reports; see books/bills.lua
+    unbilled: float = 0
+    bills: Sequence[Bill] = ()
+    subtotals: Sequence[Subtotal] = ()  # in order of time
 
 
 class Ledger(NamedTuple):
@@ -365,4 +388,4 @@ class Tally(NamedTuple):
     unserved: Unserved = Unserved._make([0] * len(REASONS))
 
 
-RECORDS: tuple[Any, ...] = (Account, Limit, Day, SharedPart, Events, Lapsing, WaitingHour, Agent, Tally)
+RECORDS: tuple[Any, ...] = (Account, Limit, Day, SharedPart, Bill, Subtotal, Events, Lapsing, WaitingHour, Agent, Tally)

@@ -1,6 +1,6 @@
 """What an edit leaves in an account's mark."""
 
-from fairpace.engine.marks import Mark
+from fairpace.engine.marks import Mark, PastLimits
 from fairpace.engine.messages.readings import Totals
 from fairpace.engine.profiles import CampaignProfile, Profile, ProfileT
 from fairpace.model.pools import PoolSettings
@@ -12,13 +12,15 @@ def remarked(
     """`new` has the edit's settings, and the mark as it was."""
     mark, now = new.mark, float(totals.now)
     if isinstance(new, CampaignProfile):
-        mark = _with_gaps(old_pool, old, pool, new, now)
+        mark, end = _with_gaps(old_pool, old, pool, new, now), pool.flight(new.settings)[1]
+        if pool.horizon.dated and (not old or end != old_pool.flight(old.settings)[1]):
+            mark = mark.ending(end, now)
     # A pool that goes by its requests' times may take charges before it has a time of its own.
     books_time = totals.booking_time if now or totals.corrections else 0
     if old and pool.horizon.dated and books_time:
         old_zone, zone = old.zone(old_pool), new.zone(pool)
         if old.limits != new.limits:
-            mark = mark.with_past(old.limits, mark.date_at(old_zone, books_time) - 1)
+            mark = mark.with_past(PastLimits(books_time, mark.date_at(old_zone, books_time), old.limits))
         has_started = mark.is_postponed or _start(old_pool, old) <= now
         if has_started and _start(pool, new) > now and not mark.is_postponed:
             mark = mark.model_copy(update={"is_postponed": True})

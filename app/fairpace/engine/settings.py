@@ -8,7 +8,6 @@ from typing import Self
 
 from pydantic import BaseModel
 
-from fairpace.engine.marks import Mark
 from fairpace.engine.plans import Span
 from fairpace.engine.profiles import CampaignProfile, Profile, SharedProfile
 from fairpace.engine.records import NEVER
@@ -93,10 +92,15 @@ class Settings(BaseModel):
         return self.model_dump_json(exclude_none=True).encode()
 
 
-def first_profiles(pool: Pool) -> Iterator[Profile]:
+def first_profiles(pool: Pool, since: float = 0) -> Iterator[Profile]:
+    """`since` is that of its settings."""
     for position, campaign in enumerate(pool.campaigns, 1):
         profile = CampaignProfile(settings=campaign, position=position)
-        yield profile.model_copy(update={"mark": Mark().paused(0.0)}) if campaign.paused else profile
+        if campaign.paused:
+            profile.mark = profile.mark.paused(0.0)
+        if since and (end := pool.flight(campaign)[1]) <= since:
+            profile.mark = profile.mark.ending(end, since)
+        yield profile
     for position, shared in enumerate(pool.shared_budgets, 1):
         yield SharedProfile(settings=shared, position=position)
 

@@ -114,7 +114,7 @@ class Compiler:
             shared_life=limits.shared_life,
             tail=1 if flight[1] == NEVER else False,
             zone_changes=list(mark.zone_changes) or False,
-            has_past=bool(mark.past),
+            limits_since=mark.past[-1].replaced_at if mark.past else False,
         )
 
     def _limits(self, profile: Profile, limits: Limits) -> list[LimitTerms]:
@@ -132,8 +132,8 @@ class Compiler:
         if plan:
             terms = terms._replace(has_knots=True, tail=plan.tail or False)
         past = [
-            PastTerms(last_date, self._limits(profile, limits), _shared_account(limits), limits.shared_life)
-            for last_date, limits in profile.mark.past
+            PastTerms(replaced_at, date, self._limits(profile, limits), _shared_account(limits), limits.shared_life)
+            for replaced_at, date, limits in profile.mark.past
         ]
         version = crc32(pack(terms), crc32(knots, self._curve_version))
         return Compiled(pack(terms._replace(version=version)), knots or False, pack(past) if past else False, version)

@@ -131,7 +131,8 @@ KEPT_BY_LEVEL = 0.7  # of the level before. A smaller share would leave a quarte
 LONGEST_JUMP = 360 * 86_400  # a request that would move the clock further has more likely a mistyped year
 CLOCK_SKEW = 60  # seconds by which a charge's time may be ahead of the pool's
 SPARE_DAYS = 46  # before the reported ones, so that a charge finds its whole month, and can be reversed for 45 days
-MOST_PAST_LIMITS = 45  # for each account. A charge from before the earliest goes by that
+MOST_PAST_LIMITS = 45  # days with edits, for each account. A charge from before the earliest goes by that
+MOST_LATER_EDITS = 45  # that were not the first of their day. An earlier one counts from the edit before it
 
 # Edits
 

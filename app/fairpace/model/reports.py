@@ -10,8 +10,14 @@ from pydantic import BaseModel, Field
 from fairpace.model.states import CampaignState
 from fairpace.model.text import as_cell
 
-DELIVERY_COLUMNS = ("day", "campaign", "spent", "wins", "reward", "offers", "name", "charges", "timezone", "unit")
-TOTAL_COLUMNS = ("group", "unit", "spent", "wins", "charges", "name")
+# New columns go last, since programs may read them by place.
+DELIVERY_COLUMNS = (
+    *("day", "campaign", "spent", "wins", "reward", "offers", "name", "charges", "timezone", "unit"),
+    *("credited", "unbilled"),
+)
+TOTAL_COLUMNS = ("group", "unit", "spent", "wins", "charges", "name", "credited", "unbilled")
+_CREDITED = "Credits that have not been reversed. They are already taken off `spent`."
+_UNBILLED = "What charges asked for beyond the limits. It is not in `spent`."
 _KEPT_FROM = "The first day that the pool keeps. Earlier days are missing."
 
 
@@ -26,6 +32,8 @@ class DeliveryRow(BaseModel):
     charges: int = Field(0, description="How many, billed or not. Credits and reversed charges do not count.")
     timezone: str | None = Field(None, description="The campaign's.")
     unit: str | None = Field(None, description="What `spent` counts.")
+    credited: float = Field(0, description=_CREDITED)
+    unbilled: float = Field(0, description=_UNBILLED)
 
 
 class Delivery(BaseModel):
@@ -41,6 +49,8 @@ class TotalRow(BaseModel):
     wins: int
     charges: int
     name: str | None = Field(None, description="The campaign's, in totals by campaign.")
+    credited: float = Field(0, description=_CREDITED)
+    unbilled: float = Field(0, description=_UNBILLED)
 
 
 class DeliveryTotals(BaseModel):

@@ -13,7 +13,7 @@ import msgpack
 from fairpace.engine import exports, index, packing
 from fairpace.engine.answers import pool_refusal
 from fairpace.engine.building import Builder
-from fairpace.engine.formats import format1, format2
+from fairpace.engine.formats import format1, format2, format3
 from fairpace.engine.keys import TALLY, keys_of
 from fairpace.engine.messages import pack
 from fairpace.engine.messages.items import Decision, Refusal
@@ -23,6 +23,7 @@ from fairpace.engine.records import FORMAT, Tally
 from fairpace.engine.settings import Settings
 from fairpace.model.errors import ConflictError, InvalidError, UnavailableError
 from fairpace.store.pools.staging import Staging
+from fairpace.store.pools.upgrades import stage_converted
 from fairpace.store.server.connection import Connection
 from fairpace.store.store import Store
 
@@ -30,7 +31,6 @@ Part = dict[str, Any]
 
 _SECONDS_STAGED = 3_600
 _SNAPSHOT = ("accounts", "quotes", "agents", "days", "retired", "change_log")  # with the `pool` key and the profiles
-_BY_NAME = ("accounts", "agents")  # the hashes that an export does not write as they are stored
 
 
 async def export_pool(store: Store, pool_id: str) -> AsyncIterator[str]:
@@ -74,17 +74,22 @@ async def _stage(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
 
 async def _stage_older(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
     """What has to be converted is gathered first. The rest is staged as it comes."""
-    hashes: dict[str, dict[str, Any]] = {name: {} for name in ("pool", *_SNAPSHOT)}
+    hashes: dict[str, dict[str, Any]] = {name: {} for name in format3.HASHES}
     for part in parts:
         for name in part.keys() & hashes.keys():
-            read = (lambda fields: fields) if name in _BY_NAME else exports.OPAQUE.to_stored
+            read = (lambda fields: fields) if name in format3.BY_NAME else exports.OPAQUE.to_stored
             hashes[name].update((field, read(each)) for field, each in part.pop(name).items())
         await _stage_part(staging, part)
+    await stage_converted(staging, format3.convert(_as_format3(head, hashes)))
+
+
+def _as_format3(head: Part, hashes: dict[str, dict[str, Any]]) -> format3.OldPool:
     if head["fairpace_format"] == 1:
-        old = format1.convert(format1.OldPool(head["settings"], head["tally"], hashes["accounts"], hashes["agents"]))
-    else:
-        old = format2.OldPool.exported(head, hashes)
-    await staging.add_pool(*format2.convert(old))
+        old = format1.OldPool(head["settings"], head["tally"], hashes["accounts"], hashes["agents"])
+        return format2.convert(format1.convert(old))
+    if head["fairpace_format"] == 2:
+        return format2.convert(format2.OldPool.exported(head, hashes))
+    return format3.OldPool.exported(head, hashes)
 
 
 async def _stage_part(staging: Staging, part: Part) -> None:

@@ -8,6 +8,7 @@ from time import monotonic
 
 from fairpace.engine.keys import keys_of
 from fairpace.model.errors import FairpaceError
+from fairpace.store.pools import leases
 from fairpace.store.server.leftovers import Leftovers
 from fairpace.store.server.shards import reachable_pools, shards_of
 from fairpace.store.store import Store
@@ -62,7 +63,7 @@ async def _look_over(store: Store, evicting: set[str], is_expiry_due: bool) -> N
         (evicting.add if shard.evicts else evicting.discard)(shard.name)
     if is_expiry_due or any(shard.fault and shard.fault.code == "store_full" for shard in shards):
         for pool_id in await reachable_pools(store.connection, shards):
-            await _in_background(store.connection.run("expire", keys_of(pool_id)))
+            await _in_background(leases.expire(store.connection, keys_of(pool_id)))
 
 
 async def _refresh_pools(store: Store) -> None:

@@ -1,1 +1,1 @@
-"""Converts what earlier releases stored: format 1 into format 2, and that into the present format."""
+"""Converts what earlier releases stored, each format into the next. Only the last step knows the present records."""

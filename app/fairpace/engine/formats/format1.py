@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import msgpack
 
-from fairpace.engine import plans, tuning
+from fairpace.engine import plans
 from fairpace.engine.formats import format2
 from fairpace.engine.formats.records2 import Account, Agent, Books, Limit, Morning, Offers, Stretch, Sweep, Tally
+from fairpace.engine.formats.records3 import CARRY, NEVER, RECENT
 from fairpace.engine.formats.settings2 import OldSettings
 from fairpace.engine.keys import SHARED
 from fairpace.engine.marks import Mark
 from fairpace.engine.messages import pack
-from fairpace.engine.records import CARRY, NEVER
 from fairpace.model.amounts import millionths
 from fairpace.model.calendars import DAY, TypedTraffic, before_midnight, utc_offset
 from fairpace.model.campaigns import Campaign
@@ -129,7 +129,7 @@ class _Converter:
         if progress is not None and old["plan"] == edit and old["progress"] < 1:
             gone = max(progress - old["progress"], 0) / (1 - old["progress"])
         due = max(amount - planned, 0) * gone
-        recent_planned = min(old["exposure"] + due, tuning.RECENT * amount)
+        recent_planned = min(old["exposure"] + due, RECENT * amount)
         cost = old["offered_cost"] / samples if samples else 0
         reward = old["offered_reward"] / scale / samples if samples else 0
         typical = reward / cost if samples else 0

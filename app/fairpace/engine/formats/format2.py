@@ -1,4 +1,7 @@
-"""Converts a pool of stored format 2, from a store or an export. Its receipts, supply and history need no change."""
+"""Converts a pool of stored format 2, from a store or an export, into format 3.
+
+Its receipts, supply and history need no change.
+"""
 
 import json
 import math
@@ -6,13 +9,23 @@ import time
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from fairpace.engine import packing, records, tuning
-from fairpace.engine.building import Builder
-from fairpace.engine.formats import ledgers2, records2
+from fairpace.engine import packing
+from fairpace.engine.formats import format3, ledgers2, records2, records3
 from fairpace.engine.formats.ledgers2 import OldAccount
+from fairpace.engine.formats.records3 import (
+    NEVER,
+    Account,
+    Agent,
+    Events,
+    Lapsing,
+    Learning,
+    Ledger,
+    Limit,
+    Mean,
+    Tally,
+)
 from fairpace.engine.formats.settings2 import OldSettings
 from fairpace.engine.keys import TALLY
-from fairpace.engine.records import NEVER, Account, Agent, Events, Lapsing, Learning, Ledger, Limit, Mean, Tally
 from fairpace.model.calendars import before_midnight, local_date, period_around
 
 Fields = dict[str, Any]
@@ -50,30 +63,21 @@ class OldPool(NamedTuple):
         )
 
 
-class Converted(NamedTuple):
-    builder: Builder
-    hashes: dict[str, dict[str, bytes]]  # by key
-
-
-def convert(old: OldPool) -> Converted:
+def convert(old: OldPool) -> format3.OldPool:
     accounts = {name: _up_to_date(old, name) for name in old.accounts}
     ledgers = ledgers2.convert(old.settings, accounts, old.tally, has_days=old.days is not None)
-    builder = Builder(old.settings.converted().model_copy(update={"kept_from": ledgers.kept_from}))
-    builder.add(old.settings.profiles())
-    builder.finish()
     zones = old.settings.zones()
-    converted = {
-        name: _account(old, each, ledgers.by_account[name], builder.versions[name], zones[name])
-        for name, each in accounts.items()
-    }
-    hashes = {
-        "pool": {name: value for name, value in old.fields.items() if name != "running"},
-        "accounts": {name: packing.pack(account) for name, account in converted.items()},
-        "agents": {name: packing.pack(_agent(agent)) for name, agent in old.agents.items()},
-        "quotes": {TALLY: packing.pack(_tally(old.tally))},  # each account gets a new quote when it is next named
-        "days": ledgers.sheets,
-    }
-    return Converted(builder, hashes)
+    return format3.OldPool(
+        settings=json.loads(old.settings.converted().packed()) | {"kept_from": ledgers.kept_from},
+        profiles={each.account: json.loads(each.packed()) for each in old.settings.profiles()},
+        tally=_tally(old.tally),
+        fields={name: value for name, value in old.fields.items() if name != "running"},
+        accounts={name: _account(old, each, ledgers.by_account[name], zones[name]) for name, each in accounts.items()},
+        agents={name: _agent(agent) for name, agent in old.agents.items()},
+        quotes={},  # each account gets a new one when it is next named
+        days=ledgers.sheets,
+        retired={},
+    )
 
 
 def _settings(fields: Fields) -> OldSettings:
@@ -114,7 +118,7 @@ def _up_to_date(old: OldPool, name: str) -> OldAccount:
 
 def _with_tab(limit: records2.Limit, elapsed: float, cost: float, price: float) -> records2.Limit:
     share_due = min(elapsed * limit.pace, 1) if limit.amount < NEVER else 0
-    due, memory = max(limit.amount - limit.planned, 0) * share_due, tuning.RECENT * limit.amount
+    due, memory = max(limit.amount - limit.planned, 0) * share_due, records3.RECENT * limit.amount
     kept = math.exp(-due / memory) if due else 1
     return limit._replace(
         spent=limit.spent + cost,
@@ -128,7 +132,7 @@ def _with_tab(limit: records2.Limit, elapsed: float, cost: float, price: float) 
     )
 
 
-def _account(pool: OldPool, old: OldAccount, ledger: Ledger, version: int, zone: str) -> Account:
+def _account(pool: OldPool, old: OldAccount, ledger: Ledger, zone: str) -> Account:
     """It adopts its terms when it is first opened, and its limits then read their spend from the ledger."""
     account, books, _ = old
     period = _PERIOD_BY_DAYS[books.period_days]
@@ -146,16 +150,17 @@ def _account(pool: OldPool, old: OldAccount, ledger: Ledger, version: int, zone:
     has_week = account.forecast_version == account.version
     return Account(
         **_same_fields(account, Account, but=("version", "offers", "losses")),
+        version=0,  # no terms have this one
         threshold_sum=pool.tally.sweep.shift,
         ledger=ledger,
-        losses=Account().losses._replace(**_same_fields(account.losses, records.Losses)),
-        offers=records.Offers(
-            **_same_fields(account.offers, records.Offers),
+        losses=Account().losses._replace(**_same_fields(account.losses, records3.Losses)),
+        offers=records3.Offers(
+            **_same_fields(account.offers, records3.Offers),
             streak=account.offers.run,
             streak_distance=account.offers.run_distance,
             first_at=account.first_offer_at,
         ),
-        learning=Learning(account.counted_until, account.offers.uncounted, version if has_week else -1, week_turn=-1),
+        learning=Learning(account.counted_until, account.offers.uncounted, 0 if has_week else -1, week_turn=-1),
         limits=(budget, cap._replace(period="day", first_date=ledger.today.date, last_date=-NEVER))
         if cap.amount < NEVER
         else (budget,),
@@ -177,7 +182,7 @@ def _limit(old: records2.Limit, pending: float, next_price: float) -> Limit:
 
 
 def _events(books: records2.Books, at: float) -> Events:
-    prior = tuning.PRIOR_CHARGES * books.mean_charge
+    prior = records3.PRIOR_CHARGES * books.mean_charge
     ratio = (books.charged + prior) / (books.expected + prior) if prior else 1
     rate = books.pending / (books.pending_until - at) if books.pending_until > at else 0
     # The last of those wins ends within twice the time that is left to them on average.
@@ -198,7 +203,7 @@ def _agent(old: records2.Agent) -> Agent:
 
 
 def _tally(old: records2.Tally) -> Tally:
-    wins = min(old.served, tuning.WIN_MEMORY)
+    wins = min(old.served, records3.WIN_MEMORY)
     return Tally(
         **_same_fields(old, Tally, but=("win_reward", "win_cost", "stretch", "sweep", "hour", "unserved")),
         corrections=old.settlements,
@@ -207,15 +212,15 @@ def _tally(old: records2.Tally) -> Tally:
         created_at=time.time(),
         receipts_rotated_at=old.rotated_at,
         charges_rotated_at=time.time(),
-        stretch=records.Stretch(
-            **_same_fields(old.stretch, records.Stretch),
+        stretch=records3.Stretch(
+            **_same_fields(old.stretch, records3.Stretch),
             has_begun=old.stretch.version >= 0,
             running=old.stretch.members,
         ),
-        hour=records.Hour(*old.hour),
+        hour=records3.Hour(*old.hour),
         # A sweep that was under way begins again.
-        sweep=records.Sweep(
-            **_same_fields(old.sweep, records.Sweep, but=("cursor",)),
+        sweep=records3.Sweep(
+            **_same_fields(old.sweep, records3.Sweep, but=("cursor",)),
             visited_at=old.sweep.due,
             threshold_sum=old.sweep.shift,
         ),
@@ -224,5 +229,5 @@ def _tally(old: records2.Tally) -> Tally:
 
 
 def _same_fields(old: Any, kind: Any, but: tuple[str, ...] = ()) -> Fields:
-    """Those that the present record has under the same name."""
+    """Those that the record of format 3 has under the same name."""
     return {name: value for name, value in old._asdict().items() if name in kind._fields and name not in but}

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from fairpace.engine.formats import records2
+from fairpace.engine.formats.records3 import DAYS_A_SHEET, LONG_AGO, NEVER, Day, Ledger, SharedPart
 from fairpace.engine.formats.settings2 import OldSettings
 from fairpace.engine.keys import SHARED
 from fairpace.engine.messages import pack
-from fairpace.engine.records import DAYS_A_SHEET, LONG_AGO, NEVER, Day, Ledger, SharedPart
 from fairpace.model.calendars import before_midnight, local_date, period_around
 from fairpace.model.campaigns import SharedBudget
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fairpace.engine.records import NEVER
+NEVER = 1e18
 
 _LOSSES = ("outbid", "price", "daily_cap", "shared_budget", "brake", "schedule", "budget")
 _REASONS = (

@@ -10,6 +10,8 @@ local ledgers = require("books/ledger")
 local pools = require("pool/pool")
 local quotes = require("accounts/quotes")
 local retired = require("books/retired")
+local subtotals = require("books/subtotals")
+local Terms = require("messages/Terms")
 local tuning = require("tuning")
 
 local changes = {}
@@ -25,7 +27,11 @@ local function close_old_terms(pool, change)
   if not change.terms then
     ledgers.drop(pool, accounts.find(pool, change.account))
   elseif pool.tally.now > 0 then
-    accounts.keep(pool, accounts.open(pool, change.account))
+    local account, terms = accounts.open(pool, change.account), Terms.read(cmsgpack.unpack(change.terms))
+    if terms.limits_since and terms.limits_since ~= account.terms.limits_since then
+      subtotals.draw(pool, account, terms.limits_since)
+    end
+    accounts.keep(pool, account)
   end
   return true
 end

@@ -30,7 +30,7 @@ local function refund_without_campaign(pool, shared, shared_date, sequence, amou
   if pool.tally.credit_request >= sequence then
     return 0
   elseif shared then
-    postings.post_to_shared(pool, shared, { amount = -amount, shared_date = shared_date })
+    postings.post_to_shared(pool, shared, { amount = -amount, shared_date = shared_date, sequence = sequence })
   end
   totals.spend(pool.tally, -amount)
   return amount
@@ -64,7 +64,11 @@ local function refund(pool, debit, sequence, amount, reward_lost)
     end
   elseif campaign then
     local day, rank_of = ledgers.day(pool, campaign, date), rank_for(pool, debit, shared, shared_date)
-    refunded = -postings.post(pool, campaign, returns.refund(day, amount, sequence <= day.credit_request, rank_of))
+    local undoing = returns.refund(day, amount, sequence <= day.credit_request, rank_of)
+    for _, posting in ipairs(undoing) do
+      posting.sequence = sequence
+    end
+    refunded = -postings.post(pool, campaign, undoing)
   else
     refunded = refund_without_campaign(pool, shared, shared_date, sequence, amount)
   end

@@ -21,7 +21,7 @@ class SettlementReceipt(NamedTuple):
 class Receipt(NamedTuple):
     """Of a decision."""
 
-    fingerprint: bytes
+    fingerprint: bytes  # see engine/fingerprints.py
     time: float  # on the store's clock
     decision: list[Any]  # a Decision
     debits: list[Debit] | No = False
@@ -39,6 +39,8 @@ class Posting(NamedTuple):
     shared_life: int | No = False
     shared_date: int | No = False
     shown_date: int | No = False  # if reports are to show it on another day
+    time: float | No = False  # of a click, or other cost
+    sequence: int | No = False  # of the decision that it refunds
 
 
 class Lesson(NamedTuple):

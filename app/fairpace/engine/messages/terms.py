@@ -46,9 +46,10 @@ class LimitTerms(NamedTuple):
 
 
 class PastTerms(NamedTuple):
-    """What held at the end of each day up to `last_date`, for a charge that comes late."""
+    """What held until an edit, for a charge that comes late."""
 
-    last_date: int
+    replaced_at: float
+    date: int  # the account's, at that time
     limits: list[LimitTerms]
     shared: str | No = False
     shared_life: int = 0
@@ -92,7 +93,7 @@ class Terms(NamedTuple):
     exclusion: str | No = False
     claim: float | No = False  # a sponsorship's share, or a house ad's weight
     zone_changes: list[ZoneChange] | No = False  # the latest first
-    has_past: bool = False  # it has a list of `PastTerms`, kept under another field
+    limits_since: float | No = False  # if it had others. Those are a list of `PastTerms`, kept under another field
 
 
 class PaperTerms(NamedTuple):

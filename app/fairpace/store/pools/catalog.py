@@ -23,6 +23,7 @@ from fairpace.model.errors import ConflictError, NotFoundError, as_invalid
 from fairpace.model.pools import Pool
 from fairpace.model.preconditions import UNCONDITIONAL, Preconditions
 from fairpace.model.states import PoolPage
+from fairpace.store.pools import leases
 from fairpace.store.pools.profiles import Profiles
 from fairpace.store.pools.staging import Staging
 from fairpace.store.pools.upgrades import Upgrades
@@ -92,7 +93,7 @@ class Pools:
         only_if.check_write("pool", [])
         with as_invalid():
             pool.check_new(settings.since)
-        builder, profiles = Builder(settings), first_profiles(pool)
+        builder, profiles = Builder(settings), first_profiles(pool, settings.since)
         async with Staging(self._connection, keys, _SECONDS_STAGED) as staging:
             while batch := list(islice(profiles, _BUILT_AT_A_TIME)):
                 builder.add(batch)
@@ -132,8 +133,11 @@ class Pools:
 
     async def delete(self, pool_id: str, only_if: Preconditions = UNCONDITIONAL) -> None:
         keys = keys_of(pool_id)
+        declared = (*keys, *await leases.other_keys(self._connection, keys))
         async with self.confirming_refusals(pool_id):
-            while not await self._connection.run("delete", keys, *await self._allowed(keys, only_if), replicated=True):
+            while not await self._connection.run(
+                "delete", declared, *await self._allowed(keys, only_if), replicated=True
+            ):
                 pass  # an edit came between
         self._cache.pop(pool_id, None)
         await self._connection.command("ZREM", REGISTRY, pool_id)

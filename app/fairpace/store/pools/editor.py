@@ -30,6 +30,7 @@ log = logging.getLogger(__name__)
 
 _REVISED_AT_A_TIME = 40  # between two chances for the event loop to get on with decisions
 _MOST_RETIRED = 2_000  # before one edit or read
+_DAYS_TO_PUT_RIGHT = 1  # an end in the past may be mistyped, so its campaign stays at least this long after the edit
 _ATTEMPTS_WHEN_LOCKED = 3  # the first can lose only to an edit that had begun before, or if the lock was lost
 
 
@@ -98,7 +99,12 @@ class Editor:
         days = settings.pool.keep_ended_days
         if days is None:
             return []
-        return await self._profiles.first_ids(pool_id, index.ended_by(totals.now - days * DAY), _MOST_RETIRED)
+        runs = (
+            index.ended_by(totals.now - days * DAY),
+            index.backdated_by(totals.now - max(days, _DAYS_TO_PUT_RIGHT) * DAY),
+        )
+        ended = [name for run in runs for name in await self._profiles.first_ids(pool_id, run, _MOST_RETIRED)]
+        return ended[:_MOST_RETIRED]
 
     async def _make(self, pool_id: str, edit: Edit, settings: Settings, totals: Totals, lock: str) -> Edited | None:
         with as_invalid():
@@ -138,6 +144,7 @@ class Editor:
         pool, count = draft.new.pool, draft.new.contents.campaigns
         if count > pool.regularizer.most_campaigns:
             ended = await self._profiles.count(pool_id, index.ended_by(pool.ended_by(totals.now)))
+            ended += await self._profiles.count(pool_id, index.backdated_by(totals.now))
             pool.check_unended(count - ended - draft.ended_after)
 
     async def _commit(self, pool_id: str, draft: Draft, lock: str) -> bool:

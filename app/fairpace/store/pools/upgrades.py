@@ -5,22 +5,24 @@ kill at any point the next replica to use it begins again.
 """
 
 import asyncio
+import json
 import logging
 
 from fairpace.engine import exports
 from fairpace.engine.answers import pool_refusal
-from fairpace.engine.formats import format1, format2
+from fairpace.engine.formats import format1, format2, format3
 from fairpace.engine.keys import keys_of
 from fairpace.engine.messages import pack
 from fairpace.engine.messages.items import Refusal
 from fairpace.engine.records import FORMAT
+from fairpace.store.pools import leases
 from fairpace.store.pools.staging import Staging
 from fairpace.store.server.connection import Connection
 
 log = logging.getLogger(__name__)
 
 _SECONDS_STAGED = 600
-_CONVERTED_HASHES = ("pool", "accounts", "quotes", "agents", "days")
+_CHANGES_A_CALL = 200
 
 
 class Upgrades:
@@ -49,22 +51,37 @@ class Upgrades:
         settings = await connection.command("GET", keys.settings)
         hashes = {
             name: {field: value async for page in connection.scan(getattr(keys, name)) for field, value in page.items()}
-            for name in _CONVERTED_HASHES
+            for name in format3.HASHES
         }
+        journal: list[bytes] = []
+        while page := await connection.command(
+            "LRANGE", keys.journal, len(journal), len(journal) + _CHANGES_A_CALL - 1
+        ):
+            journal += page
         if await connection.run("begin_upgrade", keys) != closed_at:  # another replica finished, so some of that is new
             return
-        converted = await asyncio.to_thread(_convert, settings, hashes)
+        converted = await asyncio.to_thread(_convert, settings, hashes, journal)
         async with Staging(connection, keys, _SECONDS_STAGED) as staging:
-            await staging.add_pool(*converted)
-            await connection.run("finish_upgrade", staging.keys, closed_at, pack(staging.lengths))
+            await stage_converted(staging, converted)
+            declared = (*staging.keys, *await leases.other_keys(connection, keys))
+            await connection.run("finish_upgrade", declared, closed_at, pack(staging.lengths))
         log.info("upgraded a pool", extra={"pool": pool_id, "format": FORMAT})
 
 
-def _convert(settings: bytes, hashes: dict[str, dict[str, bytes]]) -> format2.Converted:
-    """Closing a pool has changed its number. Format 1 is told by its tally, which it kept in the `pool` key."""
+async def stage_converted(staging: Staging, converted: format3.Converted) -> None:
+    await staging.add_built(converted.built)
+    await staging.add_items("journal", converted.journal)
+    await staging.add_pool(converted.builder, {})
+
+
+def _convert(settings: bytes, hashes: dict[str, dict[str, bytes]], journal: list[bytes]) -> format3.Converted:
+    """Closing a pool has changed its number, so its format is told by its layout."""
     fields = hashes["pool"]
-    if "tally" not in fields:
-        return format2.convert(format2.OldPool.stored(settings, hashes | {"pool": exports.learned(fields)}))
-    old = format1.convert(format1.OldPool.stored(settings, fields["tally"], hashes["accounts"], hashes["agents"]))
-    old.fields["sample_interval"] = fields.get("sample_interval", b"0")
-    return format2.convert(old)
+    if "tally" in fields:  # only format 1 kept it there
+        old = format1.convert(format1.OldPool.stored(settings, fields["tally"], hashes["accounts"], hashes["agents"]))
+        old.fields["sample_interval"] = fields.get("sample_interval", b"0")
+        return format3.convert(format2.convert(old))
+    hashes = hashes | {"pool": exports.learned(fields)}
+    if "contents" not in json.loads(settings):  # format 2 had all the campaigns in its settings
+        return format3.convert(format2.convert(format2.OldPool.stored(settings, hashes)))
+    return format3.convert(format3.OldPool.stored(settings, hashes, journal))

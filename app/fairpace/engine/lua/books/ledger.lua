@@ -1,5 +1,6 @@
 -- An account's ledger: what it spent and won on each local day. Today is in the account, and the rest is on sheets.
 -- All spend is written here. A limit's `spent` is the sum over its days, which periods.lua reads anew when they move.
+local bills = require("books/bills")
 local constants = require("constants")
 local Day = require("records/Day")
 local sheets = require("books/sheets")
@@ -20,7 +21,8 @@ end
 
 local function is_blank(day)
   return day.spent == 0 and day.wins == 0 and day.charges == 0 and day.offers == 0 and day.reward == 0
-    and day.report_offset == 0 and day.uncredited == 0 and day.prepaid == 0
+    and day.report_offset == 0 and day.uncredited == 0 and day.prepaid == 0 and day.credited == 0
+    and day.unbilled == 0 and #day.bills == 0 and #day.subtotals == 0
 end
 
 -- Opens the sheet of `date` for writing.
@@ -122,9 +124,8 @@ function ledgers.add_reward(account, day, reward)
   return reward
 end
 
-function ledgers.count_charges(pool, account, date, count)
-  local day = ledgers.day(pool, account, date)
-  day.charges = day.charges + count
+function ledgers.count_charges(account, day, shared_id, count)
+  bills.add(day, shared_id, "charges", count)
   account.ledger.charges = account.ledger.charges + count
 end
 
@@ -135,6 +136,8 @@ function ledgers.add_wins(account, cost, wins, reward)
   ledgers.add_reward(account, today, reward)
   if account.shared ~= "" then
     shared_parts.add(today, account.shared, account.shared_life, account.shared_date, cost)
+    local bill = bills.of(today, account.shared)
+    bill.spent, bill.wins = bill.spent + cost, bill.wins + wins
   end
 end
 

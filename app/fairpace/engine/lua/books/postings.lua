@@ -1,8 +1,10 @@
 -- Changes to the books after the decision: charges, credits, refunds and reversals. Each comes down to a list of
 -- `Posting`, which are posted to the campaign's ledger and to that of the shared budget that each names.
 local accounts = require("accounts/accounts")
+local bills = require("books/bills")
 local ledgers = require("books/ledger")
 local shared_parts = require("books/shared_parts")
+local subtotals = require("books/subtotals")
 local totals = require("pool/totals")
 local tuning = require("tuning")
 
@@ -22,6 +24,7 @@ local function post_to(pool, account, date, posting, moves_prices)
     accounts.move_prices(pool, account, day.date, amount, pool.policy.on_correction)
   end
   ledgers.add(account, day, amount, 0)
+  subtotals.post(day, posting, amount)
   if posting.shown_date then
     local shown_day = ledgers.day(pool, account, posting.shown_date)
     day.report_offset = day.report_offset - amount
@@ -44,6 +47,8 @@ function postings.post(pool, campaign, list)
     local day = post_to(pool, campaign, posting.date, posting, moves_prices)
     if posting.shared then
       shared_parts.add(day, posting.shared, posting.shared_life, posting.shared_date, posting.amount)
+      local bill = bills.of(ledgers.day(pool, campaign, posting.shown_date or posting.date), posting.shared)
+      bill.spent = bill.spent + posting.amount
     end
     if postings.account_of(pool, posting.shared, posting.shared_life) then
       opened[posting.shared] = opened[posting.shared] or accounts.open(pool, posting.shared)

@@ -1,6 +1,7 @@
 -- A click, or any other cost that is known only later. It goes to its own day, and is cut to the room left there.
 local accounts = require("accounts/accounts")
 local billable = require("books/billable")
+local bills = require("books/bills")
 local calibration = require("books/calibration")
 local dates = require("books/dates")
 local ledgers = require("books/ledger")
@@ -11,10 +12,10 @@ local cost = {}
 
 function cost.refusal() end
 
--- The shared budget that the campaign had on that day pays too, if it still exists.
+-- The shared budget that the campaign had at that time pays too, if it still exists.
 local function posting_for(pool, campaign, charge)
-  local posting = { date = charge.date, amount = charge.amount }
-  local past_terms = billable.terms_on(pool, campaign, charge.date)
+  local posting = { date = charge.date, amount = charge.amount, time = charge.time }
+  local past_terms = billable.terms_on(pool, campaign, charge.date, charge.time)
   local shared = postings.account_of(pool, past_terms.shared, past_terms.shared_life)
   if shared then
     posting.shared, posting.shared_life = shared.id, shared.terms.life
@@ -46,7 +47,9 @@ function cost.apply(pool, campaign, charge, charge_receipt)
   charge_receipt.postings = { posting }
   charge_receipt.billed = postings.post(pool, campaign, charge_receipt.postings)
   charge_receipt.unbilled = charge.amount - charge_receipt.billed
-  ledgers.count_charges(pool, campaign, charge.date, 1)
+  local day = ledgers.day(pool, campaign, charge.date)
+  ledgers.count_charges(campaign, day, posting.shared, 1)
+  bills.add(day, posting.shared, "unbilled", charge_receipt.unbilled)
   if campaign.terms.event_delay and charge.amount > 0 then
     charge_receipt.lessons = lessons_from(pool, campaign, charge.amount)
   end

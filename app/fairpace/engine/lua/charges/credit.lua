@@ -1,6 +1,7 @@
 -- A credit gives spend back. It comes off its own day, and what that day did not spend comes off the days before it.
 -- So no limit ever gets more room than it had. Reports show all of it on its own day, so an invoice that is out holds.
 local billable = require("books/billable")
+local bills = require("books/bills")
 local constants = require("constants")
 local ledgers = require("books/ledger")
 local postings = require("books/postings")
@@ -36,6 +37,7 @@ function credit.apply(pool, campaign, charge, charge_receipt)
   end
   for _, posting in ipairs(charge_receipt.postings) do
     posting.shown_date = posting.date ~= charge.date and charge.date
+    bills.add(ledgers.day(pool, campaign, charge.date), posting.shared, "credited", -posting.amount)
   end
   charge_receipt.billed = postings.post(pool, campaign, charge_receipt.postings)
   pool.tally.credit_request = pool.tally.requests

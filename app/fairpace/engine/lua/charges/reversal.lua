@@ -1,6 +1,7 @@
 -- A reversal undoes an earlier cost or credit, on the day of that one.
 local accounts = require("accounts/accounts")
 local billable = require("books/billable")
+local bills = require("books/bills")
 local calibration = require("books/calibration")
 local ledgers = require("books/ledger")
 local Posting = require("messages/Posting")
@@ -41,9 +42,13 @@ local function undo_cost(pool, campaign, original, charge_receipt)
       return posting.shared_date == billed_posting.shared_date and 1 or 2
     end
   end)
+  for _, posting in ipairs(undoing) do
+    posting.time = billed_posting.time
+  end
   charge_receipt.billed = postings.post(pool, campaign, undoing)
   charge_receipt.unbilled = -original.unbilled
-  ledgers.count_charges(pool, campaign, original.date, -1)
+  ledgers.count_charges(campaign, day, billed_posting.shared, -1)
+  bills.add(day, billed_posting.shared, "unbilled", -original.unbilled)
   for _, lesson in ipairs(original.lessons or {}) do
     unlearn(pool, campaign, lesson)
   end
@@ -60,6 +65,9 @@ local function undo_credit(pool, campaign, original, charge_receipt)
     returns.on_billed_again(day, posting.amount)
     charge_receipt.billed = charge_receipt.billed + postings.post(pool, campaign, { posting })
     charge_receipt.unbilled = charge_receipt.unbilled + (owed - posting.amount)
+    local shown_day = ledgers.day(pool, campaign, original.date)
+    bills.add(shown_day, posting.shared, "credited", credit_posting.amount)
+    bills.add(shown_day, posting.shared, "unbilled", owed - posting.amount)
   end
 end
 

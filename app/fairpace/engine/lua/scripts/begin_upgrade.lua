@@ -16,7 +16,7 @@ if redis.call("HSETNX", keys.pool, "closed_at", table.concat(redis.call("TIME"),
   redis.call("HSET", keys.pool, "format", constants.FORMAT)
   -- A replica of the second release may be converting this pool from format 1. Without this field it gives up.
   redis.call("HDEL", keys.pool, "upgrading")
-  -- That release serves from a remembered copy for as long as the tally is the same, so a byte is added to it.
+  -- Releases since the second serve from a remembered copy while the tally is the same, so it gets one more byte.
   local packed_tally = redis.call("HGET", keys.quotes, constants.TALLY)
   if packed_tally then
     redis.call("HSET", keys.quotes, constants.TALLY, packed_tally .. "\0")

@@ -1,5 +1,5 @@
 #!lua flags=allow-oom
--- Begins a lease on staged keys; see pool/staging.lua.
+-- Begins a lease on staged keys; see store/pools/leases.py.
 -- ARGV  its field, and its seconds
 local keys = require("keys").of(KEYS, 1)
 
