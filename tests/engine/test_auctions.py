@@ -166,8 +166,8 @@ async def test_a_subsidy_lifts_a_rank_but_nobody_pays_more_than_their_bid(create
     ],
 )
 async def test_a_subsidy_may_change_who_wins_but_never_raises_what_another_pays(create, lifted, regularizer):
-    pool = await create(flat({"old": {"budget": 999, "pacing": "asap"}, "new": lifted}, regularizer=regularizer))
-    entries = bids([("old", 0.5, 0.05), ("new", 0.3, 0.05)])
+    pool = await create(flat({"old": SELLER, "new": lifted}, regularizer=regularizer))
+    entries = bids([("old", 1, 0.05), ("new", 0.3, 0.05)])
     won = [
         each["winners"][0] for each in await pool.decide_all([{"at": at, "bids": entries} for at in evenly(900, 0, 1)])
     ]

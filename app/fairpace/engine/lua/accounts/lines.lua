@@ -57,15 +57,6 @@ function lines.count(quote)
   return (quote.last_line - LINE.FIRST) / LINE.SIZE + 1
 end
 
--- How much the prices that are below 0 take off the sum.
-function lines.subsidy(tally, quote)
-  local subsidy = 0
-  for n = 1, lines.count(quote) do
-    subsidy = subsidy - math.min((lines.price_of_line(tally, quote, n)), 0)
-  end
-  return subsidy
-end
-
 -- The name of the first limit that has no room for `cost`, or nil.
 function lines.full(quote, cost)
   for place = LINE.FIRST, quote.last_line, LINE.SIZE do

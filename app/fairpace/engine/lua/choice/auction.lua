@@ -55,7 +55,7 @@ local function bar_for(lineup, indexes, weight, least, winner)
     local i = indexes[n]
     local can_raise = worths[i] - shadow_costs[i] > bar and not lineup.is_chosen[i]
     if can_raise and bids.campaign_of(pool, request, i) ~= winner_id then
-      bar = max(bar, standing_of(lineup, i, bids.unsubsidised_score(pool, request, i), weight))
+      bar = max(bar, standing_of(lineup, i, bids.unsubsidised_score(request, i), weight))
     end
   end
   return bar

@@ -1,7 +1,6 @@
 -- A request of bids, each of which is an action. decision.lua says what a form provides.
 -- A paced bid is bid * (1 - price). A score is that times the rate, so a slot's weight multiplies the shadow cost too.
 local add_debit = require("choice/debit")
-local lines = require("accounts/lines")
 local millionths = require("millionths")
 local obstacles = require("choice/obstacles")
 local scratch = require("scratch")
@@ -46,11 +45,10 @@ function bids.score(actions, i, weight)
   return weight * (actions.worths[i] - actions.shadow_costs[i])
 end
 
--- At a weight of 1, with no agent's bonus, and with no limit's price below 0.
-function bids.unsubsidised_score(pool, request, i)
-  local quote, worth = pool.quotes[bids.campaign_of(pool, request, i)], request.bids[i] * request.rates[i]
-  local price = request.actions.prices[owner_of(request, i)] + lines.subsidy(pool.tally, quote)
-  return min(worth - price * worth, bids.score(request.actions, i, 1))
+-- At a weight of 1. Where a limit binds, its price has already taken back any subsidy or agent's bonus. So what is
+-- left of those is only what lifts a score above the bid itself.
+function bids.unsubsidised_score(request, i)
+  return min(request.bids[i] * request.rates[i], bids.score(request.actions, i, 1))
 end
 
 function bids.paced_bid(request, i)
