@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.browsers import assert_sound, downloaded, expect, row_of
 from tests.support.crowds import MARKUP
-from tests.support.days import START, endless, evenly, flight
+from tests.support.days import DAY, START, endless, evenly, flat, flight
 from tests.support.servers import wait_until
 
 pytestmark = pytest.mark.slow
@@ -54,6 +54,20 @@ def test_totals_by_a_label_are_shown_and_downloaded(page, service, desk, pool_id
     assert_sound(page)
     page.select_option("#totals-month", label="February 2027")
     expect(page.locator("#totals .range")).to_have_text("Nothing was delivered on these days.")
+
+
+def test_totals_and_days_show_credits_and_what_went_unbilled(page, service, pool_id):
+    path = service.create(pool_id, flat({"a": {"budget": 50, "billing": "event"}}, 9))
+    for cost in (53, -8):
+        service.http.post(f"{path}/charge", json={"charge_id": str(cost), "campaign": "a", "cost": cost})
+    service.http.post(f"{path}/allocate", json={"at": START + DAY, "rewards": {}}).raise_for_status()
+    page.goto(f"{service.url}/#{pool_id}")
+    for link, table in (("Delivery by day", "#days"), ("Totals", "#totals")):
+        page.get_by_role("link", name=link).click()
+        for title, amount in (("Spent", "42"), ("Credited", "8"), ("Unbilled", "3")):
+            expect(page.locator(f"{table} td[data-title={title}]")).to_have_text(amount)
+        assert [(row["credited"], row["unbilled"]) for row in downloaded(page)] == [("8", "3")]
+        assert_sound(page)
 
 
 def test_those_that_match_a_filter_are_paused_together_and_the_log_says_so(page, service, desk, pool_id):

@@ -26,7 +26,7 @@ def path(service, pool_id):
 def test_every_form_agrees(service, path, pool_id):
     query = {"from": "2027-03-02", "to": "2027-03-02"}
     row = {"day": "2027-03-02", "campaign": "b", "spent": 2, "wins": 2, "reward": 0.5, "offers": 2, "name": None}
-    row |= {"charges": 0, "timezone": "UTC", "unit": None}
+    row |= {"charges": 0, "timezone": "UTC", "unit": None, "credited": 0, "unbilled": 0}
     assert service.http.get(f"{path}/delivery", params=query | {"campaign": "b"}).json() == {
         "rows": [row],
         "next": None,
@@ -34,8 +34,8 @@ def test_every_form_agrees(service, path, pool_id):
     }
     text = service.http.get(f"{path}/delivery", params=query | {"limit": 1}, headers={"Accept": "text/csv"}).text
     assert list(csv.reader(io.StringIO(text)))[1:] == [
-        ["2027-03-02", "b", "2", "2", "0.5", "2", "", "0", "UTC", ""],
-        ["2027-03-02", "x;'=1+1;", "2", "2", "1", "2", "'@home", "0", "UTC", ""],
+        ["2027-03-02", "b", "2", "2", "0.5", "2", "", "0", "UTC", "", "0", "0"],
+        ["2027-03-02", "x;'=1+1;", "2", "2", "1", "2", "'@home", "0", "UTC", "", "0", "0"],
     ]
     with Client(service.url) as client:
         assert [each.spent for each in client.get_delivery(pool_id, date(2027, 3, 2), campaign="b")] == [2, 1]
@@ -60,6 +60,20 @@ def test_charges_are_dated_and_reversed_from_the_client_and_the_terminal(service
         assert client.reverse_charge(pool_id, "b", "x").billed == -0.5
         assert (client.get_campaign(pool_id, "b").spent, client.get_campaign(pool_id, "b").charges) == (4, 0)
     assert "either --cost" in charge("--reverses", "x", "--cost", 1, check=False).stderr
+
+
+def test_credits_and_what_went_unbilled_are_in_every_form(service, path, pool_id):
+    with Client(service.url) as client:
+        for cost in (7, -1.5):
+            client.charge(pool_id, "b", cost)
+        for row in (client.get_delivery(pool_id, campaign="b")[-1], client.get_totals(pool_id).rows[0]):
+            assert (row.credited, row.unbilled) == (1.5, 3)
+    for command, route in (("report", "delivery"), ("totals", "delivery/totals")):
+        text = service.http.get(f"{path}/{route}?from=2027-03-03", headers={"Accept": "text/csv"}).text
+        row = next(csv.DictReader(io.StringIO(text)))
+        assert (row["spent"], row["credited"], row["unbilled"]) == ("3.5", "1.5", "3")
+        table = fairpace("pools", command, pool_id, "--url", service.url).stdout.strip().splitlines()
+        assert ("credited" in table[0], table[-1].split()[:4]) == (True, ["all", "10.5", "1.5", "3"])
 
 
 def test_a_report_says_when_it_lacks_days(service, path, pool_id):
@@ -107,7 +121,7 @@ async def test_totals_agree_in_every_form_and_keep_text_as_text(service, path, p
 
     pools("edit", "--campaign", ODD, "labels.advertiser==cmd|x", "labels.order=7", "unit=@views")
     pools("edit", "--campaign", "b", "labels.advertiser==cmd|x", "unit=EUR")
-    rows = [["'=cmd|x", "'@views", "4", "4", "0", ""], ["'=cmd|x", "EUR", "4", "4", "0", ""]]
+    rows = [["'=cmd|x", "'@views", "4", "4", "0", "", "0", "0"], ["'=cmd|x", "EUR", "4", "4", "0", "", "0", "0"]]
     served = service.http.get(f"{path}/delivery/totals?by=advertiser", headers={"Accept": "text/csv"}).text
     for text in (served, pools("totals", "--by", "advertiser", "--month", "2027-03", "--csv").stdout):
         assert list(csv.reader(io.StringIO(text)))[1:] == rows

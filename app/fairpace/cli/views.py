@@ -92,7 +92,7 @@ def print_resets(before: CampaignState, given: set[str]) -> None:
 
 
 def print_delivery(rows: list[DeliveryRow], is_whole: bool = True) -> None:
-    summed = ["spent", "wins", *["charges"] * any(row.charges for row in rows), "reward"]
+    summed = ["spent", *_in_use(rows, "credited", "unbilled"), "wins", *_in_use(rows, "charges"), "reward"]
     lines = [
         {"campaign": _named(row.campaign, row.name), "day": str(row.day), "unit": row.unit or ""}
         | {name: readable(getattr(row, name)) for name in (*summed, "offers")}
@@ -103,7 +103,7 @@ def print_delivery(rows: list[DeliveryRow], is_whole: bool = True) -> None:
 
 
 def print_totals(rows: list[TotalRow], by: str) -> None:
-    summed = ["spent", "wins", "charges"]
+    summed = ["spent", *_in_use(rows, "credited", "unbilled"), "wins", "charges"]
     heading = f"by {by}"  # so that a label called `spent` is no column's name
     lines = [
         {heading: _named(row.group or "(none)", row.name), "unit": row.unit or ""}
@@ -112,6 +112,10 @@ def print_totals(rows: list[TotalRow], by: str) -> None:
     ]
     sums = [{heading: "all"} | each for each in _sums_by_unit(rows, summed, exactly)]
     _print_lines([heading, *["unit"] * any(row.unit for row in rows), *summed], lines + sums)
+
+
+def _in_use(rows: Sequence[DeliveryRow | TotalRow], *columns: str) -> list[str]:
+    return [column for column in columns if any(getattr(row, column) for row in rows)]
 
 
 def _sums_by_unit(

@@ -20,6 +20,13 @@ function timesOf({ startsAt, endsAt, zone, period, status }) {
 
 export const amountInUnit = (title, field, format = number) => amount(title, field, { show: (each) => [format(each[field]), small(each.unit, "unit")] });
 
+// What an invoice shows beside `spent`, if any row has some.
+export const besideSpent = (format) =>
+  [
+    ["Credited", "credited", "Credits, which are already taken off what was spent"],
+    ["Unbilled", "unbilled", "What charges asked for beyond the limits, and was not spent"],
+  ].map(([title, field, hint]) => ({ ...amountInUnit(title, field, format), hint, applies: (each) => each[field] !== 0 }));
+
 export function rowOf(pool, campaign) {
   const { starts_at: startsAt, ends_at: endsAt, timezone } = pool.horizon;
   const times = { startsAt: seconds(campaign.starts_at ?? startsAt), endsAt: seconds(campaign.ends_at ?? endsAt), zone: campaign.timezone ?? timezone };

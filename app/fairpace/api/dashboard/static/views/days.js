@@ -5,11 +5,12 @@ import { Pages } from "../pages.js";
 import { campaignLink, download, spentByUnit } from "../parts.js";
 import { call, callAll, send } from "../service.js";
 import { PAGE, Table, amount } from "../table.js";
-import { amountInUnit } from "./columns.js";
+import { amountInUnit, besideSpent } from "./columns.js";
 import { loadPool, showHeading } from "./heading.js";
 
 const DOWNLOAD_TIME = 900000; // milliseconds. The largest pool's takes minutes
 const MOST_ROWS = 10000; // on a large pool's page, however many days it has
+const SUMMED = ["spent", "credited", "unbilled", "wins", "charges", "offers", "reward"];
 
 let poolId = null;
 let isDownloading = false;
@@ -23,6 +24,7 @@ const table = new Table(
   [
     { title: "Campaign", kind: "name", key: (each) => each.name ?? each.id, show: nameOf },
     amountInUnit("Spent", "spent"),
+    ...besideSpent(number),
     amount("Wins", "wins"),
     amount("Charges", "charges", { hint: "Clicks and other costs that came later, billed or not" }),
     amount("Offers", "offers", { hint: "Estimated from a sample of requests" }),
@@ -57,8 +59,8 @@ function totalsOf(rows, isRemoved) {
   const totals = new Map();
   for (const { campaign: id, name, unit, ...row } of rows) {
     const key = JSON.stringify([id, unit]);
-    const total = totals.get(key) ?? { id, name, unit, isRemoved: isRemoved(id), spent: 0, wins: 0, charges: 0, offers: 0, reward: 0 };
-    for (const field of ["spent", "wins", "charges", "offers", "reward"]) total[field] += row[field];
+    const total = totals.get(key) ?? { id, name, unit, isRemoved: isRemoved(id) };
+    for (const field of SUMMED) total[field] = (total[field] ?? 0) + row[field];
     totals.set(key, total);
   }
   return [...totals.values()];

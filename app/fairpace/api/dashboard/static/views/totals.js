@@ -4,13 +4,13 @@ import { addDays, dayName, exactly, seconds, wallClock, when, words } from "../f
 import { asCsv, campaignLink, download, spentByUnit, suggest } from "../parts.js";
 import { call } from "../service.js";
 import { Table, amount } from "../table.js";
-import { amountInUnit } from "./columns.js";
+import { amountInUnit, besideSpent } from "./columns.js";
 import { loadBrief, showHeading } from "./heading.js";
 
 const ADDING_TIME = 600000; // milliseconds
 const MONTHS_OFFERED = 13;
 const CAMPAIGNS_ASKED_FOR_LABELS = 100;
-const CSV_FIELDS = ["group", "unit", "spent", "wins", "charges", "name"];
+const CSV_FIELDS = ["group", "unit", "spent", "wins", "charges", "name", "credited", "unbilled"];
 
 let pool = null;
 let found = null;
@@ -22,6 +22,7 @@ const table = new Table(
   [
     { title: "Group", kind: "name", key: (each) => each.name ?? each.group ?? "", show: groupOf },
     amountInUnit("Spent", "spent", exactly),
+    ...besideSpent(exactly),
     amount("Wins", "wins"),
     amount("Charges", "charges", { hint: "Clicks and other costs that came later, billed or not" }),
   ],
