@@ -6,4 +6,3 @@ read_globals = {
   struct = { fields = { "pack", "unpack" } },
   cmsgpack = { fields = { "pack", "unpack", "unpack_limit" } },
 }
-files["app/fairpace/engine/lua/accounts/lines.lua"].read_globals = { "LINE" }

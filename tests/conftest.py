@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from fairpace.store.store import Store
+from fairpace.planner.stores import planning_store
 from tests.support.browsers import chromium_page
 from tests.support.crowds import create_crowd
 from tests.support.pools import Driver, new_id
@@ -22,7 +22,7 @@ def redis_server(tmp_path_factory):
 
 @pytest.fixture
 async def store(redis_server):
-    async with Store(redis_server.url) as store:
+    async with planning_store(redis_server.url) as store:
         yield store
 
 

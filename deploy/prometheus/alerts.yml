@@ -55,6 +55,13 @@ groups:
 
   - name: fairpace-service
     rules:
+      # `fairpace_pool_plan_age_seconds` alone would not do: an idle pool needs no plans.
+      - alert: FairpacePlannerStopped
+        expr: max by (pool) (fairpace_pool_plan_overdue_seconds) > 300
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.pool }} has been waiting for a plan for {{ $value | humanizeDuration }}"
+
       - alert: FairpaceErrors
         expr: |
           sum(rate(fairpace_http_errors_total{status=~"5.."}[5m]))

@@ -15,6 +15,7 @@ import psutil
 
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
+from fairpace.planner.stores import on_throwaway_store
 from fairpace.replay import engine
 from fairpace.replay.comparison import compare
 from fairpace.replay.hindsight.bound import hindsight_bound
@@ -22,7 +23,6 @@ from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.recording import Recording
 from fairpace.replay.synthetic.markets import built_in_market
 from fairpace.replay.synthetic.traffic import as_requests, stream
-from fairpace.store.store import on_throwaway_store
 from tests.benchmarks.regularizers import each_regularizer
 from tests.benchmarks.tables import print_table
 from tests.support.days import DAY, START

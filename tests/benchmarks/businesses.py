@@ -10,6 +10,7 @@ import numpy as np
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request
 from fairpace.model.validation import parse
+from fairpace.planner.stores import on_throwaway_store
 from fairpace.replay import engine
 from fairpace.replay.auctions.comparison import compare_auctions, lasting
 from fairpace.replay.comparison import compare
@@ -17,7 +18,6 @@ from fairpace.replay.recording import Recording
 from fairpace.replay.synthetic.markets import built_in_market
 from fairpace.replay.synthetic.searches import SLOTS, Searches
 from fairpace.replay.synthetic.weeks import Weeks
-from fairpace.store.store import on_throwaway_store
 from tests.benchmarks.tables import print_table
 from tests.support.pools import Driver
 

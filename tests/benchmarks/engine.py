@@ -9,8 +9,8 @@ import redis
 
 from fairpace.engine.scripts import script
 from fairpace.model import limits
+from fairpace.planner.stores import planning_store
 from fairpace.store.server.embedded import throwaway_store
-from fairpace.store.store import Store
 from fairpace.store.transfer import export_pool
 from tests.benchmarks.tables import print_table
 from tests.support.days import HOUR, START, dated
@@ -54,7 +54,7 @@ def requests_for(settings, candidates, first, count):
 
 def on_store(measure):
     async def run(url):
-        async with Store(url) as store:
+        async with planning_store(url) as store:
             await measure(store, redis.from_url(url))
 
     random.seed(0)

@@ -11,10 +11,10 @@ from fairpace.model.canonical import CanonicalRequest
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request
 from fairpace.model.validation import parse
+from fairpace.planner.stores import on_throwaway_store
 from fairpace.replay import engine
 from fairpace.replay.comparison import compare
 from fairpace.replay.recording import Recording
-from fairpace.store.store import on_throwaway_store
 from tests.benchmarks.engine import on_store
 from tests.benchmarks.serving import fair_pool
 from tests.benchmarks.tables import print_table

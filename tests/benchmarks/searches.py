@@ -1,10 +1,5 @@
-"""A marketplace's searches: 36 bids each, in a pool of 100,000 daily budgets.
+"""A marketplace's searches: 36 bids each, among 100,000 sellers with daily budgets, all of whom are named."""
 
-Each of 5,000 sellers is named about every 30 seconds, so that an hour of the pool's time passes in about a minute.
-`NAMED=100000` in the environment names them all, and takes twenty times as long.
-"""
-
-import os
 import re
 import secrets
 import time
@@ -19,8 +14,8 @@ from tests.benchmarks.tables import print_table
 from tests.support.days import DAY, HOUR, START
 from tests.support.servers import run
 
-SELLERS, NAMED = 100_000, int(os.environ.get("NAMED", "5000"))
-BIDS, NAMED_EVERY, A_CALL, WARMING_ROUNDS, ROUNDS = 36, 30, 5000, 8, 5
+SELLERS = NAMED = 100_000
+BIDS, NAMED_EVERY, A_CALL, ROUNDS = 36, 42, 5000, 5
 ON_THE_CLOCK = {"horizon": {"starts_at": START}, "clock": "request"}
 GAP = NAMED_EVERY * BIDS / NAMED  # seconds between two searches
 
@@ -56,26 +51,18 @@ class Searched:
         return rate, *self.store_time(count)
 
     def warm_up(self):
-        """Until its first hour is well over, and few of its offers are sampled."""
-        while self.now < START + 1.2 * HOUR:
+        """Until each seller has been named, and has had a plan."""
+        for _ in range(4):
             self.search()
 
-    def name_everyone(self, at):
-        """As `search`, but names each seller once, as the first minute after `at` would. It has no rate to give."""
-        random, requests = np.random.default_rng(0), []
-        for first in range(0, NAMED - BIDS, BIDS):
-            bids = {f"s{n}": 0.02 * random.lognormal(0, 0.6) for n in range(first, first + BIDS)}
-            requests.append({"at": at + len(requests) * GAP, "rewards": bids, "costs": bids})
-        self.reset_counters()
-        for first in range(0, len(requests), 50):
-            self.post("/allocate/batch", requests=requests[first : first + 50])
-        self.now = at + NAMED_EVERY
-        return None, *self.store_time(len(requests))
-
-    def pass_to(self, time):
-        """Its last hour is not silent, since all sellers would then have a day to learn from at once."""
-        self.name_everyone(time - HOUR)
-        return time
+    def across(self, time):
+        """As `search`, from just before that time until a minute's searches after it, with the plan that falls due."""
+        self.now = time - 10 * 60
+        self.search()
+        self.now, rounds = time - 1, []
+        while self.now < time + 60:
+            rounds.append(self.search())
+        return np.mean(rounds, axis=0)[0], np.mean(rounds, axis=0)[1], np.max(rounds, axis=0)[2]
 
     def post(self, path, **body):
         self.service.http.post(self.path + path, json=body, timeout=60).raise_for_status()
@@ -86,8 +73,11 @@ class Searched:
         self.store.slowlog_reset()
 
     def store_time(self, count):
-        holds = [each["duration"] for each in self.store.slowlog_get(100_000) if each["command"].startswith(b"FCALL")]
-        return self.store.info("commandstats")["cmdstat_fcall"]["usec"] / count, max(holds, default=0) / 1000
+        """The planner's calls count too."""
+        holds, calls = [each["duration"] for each in self.store.slowlog_get(100_000)], self.store.info("commandstats")
+        return sum(calls.get(f"cmdstat_{name}", {"usec": 0})["usec"] for name in ("fcall", "evalsha")) / count, max(
+            holds, default=0
+        ) / 1000
 
 
 def daily_budgets(**settings):
@@ -96,22 +86,24 @@ def daily_budgets(**settings):
 
 
 def beside_the_plain_design():
+    sellers = daily_budgets(deal="competitive", billing="event")
     with service_and_rivals() as (service, _, plain):
-        simple = Searched(service, "simple", {"horizon": {"requests": 10**7}}, [{"budget": 10**5}] * SELLERS)
-        market = Searched(service, "market", ON_THE_CLOCK, daily_budgets())
-        new = market.name_everyone(START)
+        market = Searched(service, "market", ON_THE_CLOCK | {"auction": {"reserve": 0.05}}, sellers, "bids")
+        new = market.search()
         market.warm_up()
-        for _ in range(WARMING_ROUNDS):
-            simple.search()
-        rounds = [(saturate(plain, "x")[1], simple.search(), market.search()) for _ in range(ROUNDS)]
-        plain_rates, simple_rounds, market_rounds = zip(*rounds, strict=True)
+        plain_rates, rounds = zip(*((saturate(plain, "x")[1], market.search()) for _ in range(ROUNDS)), strict=True)
         cases = {
-            "Simple pool": np.median(simple_rounds, axis=0),
-            "Marketplace": np.median(market_rounds, axis=0),
+            "Marketplace": np.median(rounds, axis=0),
             "The same, when it is new": new,
-            "The same, as an hour begins": market.name_everyone((market.now // HOUR + 1) * HOUR),
-            "The same, at midnight": market.name_everyone(market.pass_to((market.now // DAY + 1) * DAY)),
+            "The same, as an hour begins": market.across(START + 2 * HOUR),
+            "The same, at midnight": market.across(START + DAY),
         }
+        [helper] = service.children("fairpace.planner")
+        for name, pid in (("worker", service.process.pid), ("helper", helper.pid)):
+            peak = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1]
+            print(f"The {name} took at most {int(peak) // 1024} MiB")
+        parts = market.store.hvals("fairpace:{market}:sample")
+        print(f"The sample takes {sum(map(len, parts)) / 1e6:.0f} MB in the store")
     plain_rate = median(plain_rates)
     rows = [
         (name, rate or "", f"{rate / plain_rate:.2f}" if rate else "", cost, f"{hold:.1f}")

@@ -5,12 +5,12 @@ import asyncio
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request
 from fairpace.model.validation import parse
+from fairpace.planner.stores import on_throwaway_store
 from fairpace.replay import engine
 from fairpace.replay.comparison import compare
 from fairpace.replay.recording import Recording
 from fairpace.replay.synthetic.markets import built_in_market
 from fairpace.replay.synthetic.weeks import Weeks
-from fairpace.store.store import on_throwaway_store
 from tests.benchmarks.regularizers import each_regularizer
 from tests.benchmarks.tables import print_table
 

@@ -39,7 +39,8 @@ async def test_a_cap_that_has_been_lifted_is_no_longer_blamed(create):
     pool = await create(flat({"a": {"budget": 1000, "daily_cap": 10}}, 10))
     await pool.decide_all(offers(evenly(3000, 0, 5), a=1))
     await pool.patch_campaign("a", daily_cap=None)
-    assert (await pool.campaign("a")).cause.code == "recovering"
+    campaign = await pool.campaign("a")
+    assert (campaign.cause, campaign.projected) == (None, 1000)
 
 
 async def test_a_new_rival_takes_the_old_ones_place_and_none_is_named_once_it_wins(create):

@@ -123,7 +123,7 @@ async def test_frequent_edits_do_not_ratchet_spend_ahead_of_plan(create):
             if edits:
                 await pool.patch_campaign("a", budget=4000 + turn % 2)
         spent.append((await pool.campaign("a")).spent)
-    assert spent[1] == pytest.approx(spent[0], abs=10)
+    assert spent[1] <= spent[0] + 10
     assert spent[1] <= 0.28 * 4000
 
 

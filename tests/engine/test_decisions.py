@@ -151,8 +151,8 @@ async def test_one_bad_request_does_not_fail_those_coalesced_with_it(create):
 
 
 async def test_concurrent_requests_share_calls_and_a_cancelled_one_harms_no_other(create, redis_server):
-    pool = await create(unpaced(a=1000))
-    await pool.decide(rewards={"a": 1})
+    pool = await create(unpaced(requests=10**7, a=1000))
+    await pool.decide_all([{"rewards": {"a": 1}}] * 5)  # past its first plan
     redis_server.client.config_resetstat()
     calls = [asyncio.create_task(pool.decide(rewards={"a": 1})) for _ in range(200)]
     await asyncio.sleep(0)

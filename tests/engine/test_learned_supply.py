@@ -39,11 +39,10 @@ async def test_a_budget_learns_when_its_offers_come(create, suits, days, campaig
     assert (await pool.campaign("a")).spent >= 0.97 * 400
 
 
-async def test_learn_traffic_false_keeps_the_typed_curve_as_the_only_one(create, redis_server):
+async def test_learn_traffic_false_keeps_the_typed_curve_as_the_only_one(create):
     pool = await create(flat({"a": 400}, 7, learn_traffic=False))
     await pool.decide_all(suiting(offers(evenly(3000, 0, 4.25), a=1), mornings))
     assert (await pool.campaign("a")).planned == pytest.approx(400 * (4.25 / 7 + 0.012), abs=1)
-    assert not redis_server.client.exists(pool.keys.supply)
 
 
 async def test_a_daily_cap_learns_office_hours(create):
@@ -156,7 +155,7 @@ async def test_a_budget_of_a_few_wins_lasts_its_flight(create, budget):
 async def test_what_a_campaign_has_learned_is_bounded_and_goes_with_it(create, redis_server):
     pool = await create(flat({"a": 100, "b": 100}, 40))
     await pool.decide_all(offers(evenly(1000, 0, 40), a=1))
-    client, supply = redis_server.client, pool.keys.supply
-    assert client.hstrlen(supply, "pattern\ta") + client.hstrlen(supply, "forecast\ta") == 1068
+    client = redis_server.client
+    assert client.hstrlen(pool.keys.estimates, "a") < 300 and client.hlen(pool.keys.sample) < 400
     await pool.delete_campaign("a")
-    assert sorted(client.hkeys(supply)) == ["\tring", "forecast\t", "pattern\t"]
+    assert client.hkeys(pool.keys.estimates) == ["b"]

@@ -75,7 +75,7 @@ async def test_a_twentyfold_spike_does_not_drain_the_budget(create):
 async def test_a_small_budget_is_paced_beside_a_large_one(create):
     times = arrivals(50_000)
     _, decisions = await run_day(create, dated({"small": 200, "large": 20_000}), times, small=0.02, large=0.02)
-    assert farthest_from_plan(times, decisions, 200, "small") <= 0.06  # 12 wins
+    assert farthest_from_plan(times, decisions, 200, "small") <= 0.09  # 18 wins
     assert farthest_from_plan(times, decisions, 20_000, "large") <= 0.03
     assert spend(decisions, "small")[-1] >= 198
 

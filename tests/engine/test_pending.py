@@ -113,9 +113,12 @@ async def test_late_in_a_day_it_buys_no_more_than_tomorrow_can_pay(create):
 
 @pytest.mark.parametrize("limit", [{}, {"budget": 10**6, "period": "month", "daily_cap": 50}])
 async def test_a_long_delay_does_not_starve_a_day(create, limit):
-    pool = await create(endless({"a": FIFTY_A_DAY | limit | {"event_delay": 3 * DAY}}))
-    spent, _ = await serve_clicks(pool, 10, 3 * DAY)
-    assert (np.mean(spent[4:]) >= 42.5, (await pool.campaign("a")).unbilled <= 50) == (True, True)
+    spent = []
+    for seed in (3, 4):  # chance moves the mean of one run by about 3
+        pool = await create(endless({"a": FIFTY_A_DAY | limit | {"event_delay": 3 * DAY}}))
+        spent += (await serve_clicks(pool, 10, 3 * DAY, seed=seed))[0][4:]
+        assert (await pool.campaign("a")).unbilled <= 50
+    assert np.mean(spent) >= 42.5
 
 
 async def test_clicks_that_are_held_up_are_overdue_and_cause_no_extra_serving(create):

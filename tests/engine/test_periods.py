@@ -143,7 +143,7 @@ async def test_ended_campaigns_are_let_go_and_leave_nothing(create, redis_server
     await pool.decide_all(asking(3))
     with pytest.raises(NotFoundError):
         await pool.campaign("a")
-    for key in (pool.keys.accounts, pool.keys.quotes, pool.keys.supply, pool.keys.terms):
+    for key in (pool.keys.accounts, pool.keys.cards, pool.keys.estimates, pool.keys.terms):
         assert not [field for field in redis_server.client.hkeys(key) if field.rpartition("\t")[2] == "a"]
 
 

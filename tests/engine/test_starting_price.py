@@ -92,19 +92,11 @@ async def test_offers_that_pay_nothing_are_no_chances(create):
     assert await earned(create, counted(REQUESTS, **BUDGETS), requests) >= 0.77 * bound(requests)
 
 
-async def test_only_a_limit_of_few_wins_samples_all_its_first_offers(create):
-    pool, random = await create(counted(10**7, **BUDGETS, few=WINS, many=1000)), np.random.default_rng(0)
-    await pool.decide_all(stream()[:40])
-    await pool.decide_all([{"rewards": dict.fromkeys(("few", "many"), random.uniform(0.7, 1.4))} for _ in range(16)])
-    few, many = [sum((await pool.campaign(name)).recent_outcomes.values()) for name in ("few", "many")]
-    assert (few, many < 13) == (16, True)
-
-
 async def test_it_does_not_take_a_subsidy_away(create):
     random = np.random.default_rng(0)
     requests = [{"rewards": {"rich": random.lognormal(0, 0.7), "poor": random.lognormal(-2, 0.7)}} for _ in range(300)]
     pool = await create(counted(300, {"kind": "max_min_fairness", "weight": 10}, rich=400, poor=4))
     await pool.decide_all(requests[:150])
-    assert (await pool.campaign("poor")).price < -1
+    assert (await pool.campaign("poor")).spent >= 1
     await pool.decide_all(requests[150:])
     assert (await pool.state()).fairness >= 0.7

@@ -16,8 +16,8 @@ import fairpace.engine
 from tests.lint.lua_kinds import Kinds, keys_of, returned_name
 
 LUA = Path(fairpace.engine.__file__).with_name("lua")
-LIBRARY = "a library"  # luacheck knows their fields, and the build knows those of LINE
-GLOBALS = dict.fromkeys(("math", "string", "table", "redis", "struct", "cmsgpack", "LINE"), LIBRARY)
+LIBRARY = "a library"  # luacheck knows their fields
+GLOBALS = dict.fromkeys(("math", "string", "table", "redis", "struct", "cmsgpack"), LIBRARY)
 OTHER_FIELDS = {"ok", "err", "__index"}  # of Redis's replies, and of metatables
 
 
@@ -116,8 +116,8 @@ class FileCheck:
             self._visit(node.idx, scope)
             return kind.removesuffix("[]") if kind and kind.endswith("[]") else None
         field, name = node.idx.id, node.value.id if isinstance(node.value, lua.Name) else ""
-        if (kind == "Quote") != (name == "quote" or name.endswith("_quote")):
-            self._complain(node, "a quote's fields are reached only through a variable that is named for it")
+        if any((kind == each) != (name.rpartition("_")[2] == each.lower()) for each in ("Card", "Line")):
+            self._complain(node, "a card's or a line's fields are reached only through a variable that is named for it")
         elif kind is None and field not in self._written:
             self._complain(node, "its kind is not known, and no table in this file has that field")
         elif kind not in (None, LIBRARY) and field not in self._kinds.fields.get(kind, ()):

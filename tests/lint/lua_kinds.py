@@ -1,6 +1,6 @@
 """The kinds of table that the engine's Lua uses, and the fields of each.
 
-A kind is a name such as `Account`, a list such as `Account[]`, a module such as `require accounts/limit`, or
+A kind is a name such as `Account`, a list such as `Account[]`, a module such as `require limits/limit`, or
 a function that `gives` or `takes` some kind.
 """
 
@@ -18,12 +18,10 @@ SYNONYMS = {
     "campaign": "Account",
     "shared": "Account",
     "budget": "Limit",
-    "seen": "Offers",
     "request": "CanonicalRequest",
     "option": "CanonicalOption",
     "group": "Lapsing",
     "original": "ChargeReceipt",
-    "source": "Supply",
     "found": "Findings",
     "kind": "ChargeKind",
 }
@@ -37,8 +35,9 @@ class Kinds:
     def __init__(self, sources, trees):
         """Both are by module."""
         self.fields = defaultdict(dict)  # by kind: each field's own kind, or None
-        for kind in (*records.RECORDS, records.Quote, records.Line, *MESSAGES, keys.Keys):
+        for kind in (*records.RECORDS, records.Card, records.Line, *MESSAGES, keys.Keys):
             self._add_layout(kind)
+        self.fields["Card"] |= {"budget": "Line", "cap": "Line"}
         for source in sources.values():
             self._add_declarations(source)
         self._by_name = {re.sub(r"(?<!^)(?=[A-Z])", "_", kind).lower(): kind for kind in self.fields} | SYNONYMS
@@ -76,10 +75,11 @@ class Kinds:
             return {name: None for module in modules for name in vars(module) if name.isupper()}
 
         self.fields["require tuning"] = constants(tuning)
-        self.fields["require constants"] = constants(records, keys) | {"OUTCOMES": None}
+        self.fields["require constants"] = constants(records, keys)
         self.fields["require keys"] = {"count": None, "of": "gives Keys", "beside": "gives Keys"}
-        for name in (kind.__name__ for kind in (*records.RECORDS, records.Quote)):
+        for name in (kind.__name__ for kind in (*records.RECORDS, records.Card, records.Line)):
             self.fields[f"require records/{name}"] = {"new": f"gives {name}", "unpack": f"gives {name}", "pack": None}
+        self.fields["require records/Line"]["LENGTH"] = self.fields["require records/Card"]["glance"] = None
         for name in (kind.__name__ for kind in MESSAGES):
             gives, takes = f"gives {name}", f"takes {name}"
             functions = {"read": gives, "fill": gives, "write": takes, "pack": takes}

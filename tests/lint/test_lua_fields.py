@@ -2,8 +2,8 @@
 
 import pytest
 
-from fairpace.engine import lua_names, lua_quotes, packing
-from fairpace.engine.records import Account, Day, Events, Lapsing, Ledger, Limit, Quote, SharedPart
+from fairpace.engine import lua_cards, lua_names, packing
+from fairpace.engine.records import Account, Card, Day, Events, Lapsing, Ledger, Limit, SharedPart
 from tests.lint.lua_fields import engine_sources, problems_in
 
 
@@ -15,10 +15,10 @@ def test_the_engine_has_none():
 @pytest.mark.parametrize(
     ("source", "problem"),
     [
-        ("return function(quote) return quote.prise end", "Quote has no such field"),
-        ("return function(pool) return pool.quotes.x end", "Quote[] has no such field"),
-        ("return function(pool, id) local q = pool.quotes[id] return q.position end", "named for it"),
-        ("return function(pool, id) return pool.quotes[id].position end", "named for it"),
+        ("return function(card) return card.prise end", "Card has no such field"),
+        ("return function(pool) return pool.cards.x end", "Card[] has no such field"),
+        ("return function(pool, id) local q = pool.cards[id] return q.position end", "named for it"),
+        ("return function(pool, id) return pool.cards[id].position end", "named for it"),
         ("return function(q) return q.price end", "its kind is not known"),
         ("return function(campaign) campaign.budget.spend = 1 end", "Limit has no such field"),
         ("return function(pool) for _, x in ipairs(pool.accounts) do return x.wins end end", "Account has no such"),
@@ -35,12 +35,12 @@ def test_a_wrong_field_is_found(source, problem):
 
 
 def test_only_code_is_rewritten():
-    index = Quote._fields.index("position") + 1
-    kept = """ -- quote.position\n"quote.position \\" quote.x" 'quote.x' [[quote.x]] --[==[\nquote.x]==] a.quote.x"""
-    source = f"shared_quote.position ..quote.position{kept} quotes.position"
-    assert lua_quotes.expand(source) == f"shared_quote[{index}] ..quote[{index}]{kept} quotes.position"
-    with pytest.raises(ValueError, match=r"quote\.prise: there is no such field"):
-        lua_quotes.expand("return quote.prise")
+    index = Card._fields.index("position") + 3
+    kept = """ -- card.position\n"card.position \\" card.x" 'card.x' [[card.x]] --[==[\ncard.x]==] a.card.x"""
+    source = f"shared_card.position ..card.position{kept} cards.position"
+    assert lua_cards.expand(source) == f"shared_card[{index}] ..card[{index}]{kept} cards.position"
+    with pytest.raises(ValueError, match=r"card\.prise: there is no such field"):
+        lua_cards.expand("return card.prise")
 
 
 def test_lua_and_python_agree_on_a_record(redis_server):
@@ -54,7 +54,7 @@ def test_lua_and_python_agree_on_a_record(redis_server):
     source += """
         local a = made["records/Account"].unpack(ARGV[1])
         local today = a.ledger.today
-        a.at = today.spent * today.shared_parts[1].amount * a.limits[2].spent * a.events.pending[1].rate
+        a.shared_life = today.spent * today.shared_parts[1].amount * a.limits[2].spent * a.events.pending[1].rate
         return made["records/Account"].pack(a)"""
     packed = redis_server.client.execute_command("EVAL", source, 0, packing.pack(account), NEVER_DECODE=True)
-    assert packing.unpack(Account, packed) == account._replace(at=1155)
+    assert packing.unpack(Account, packed) == account._replace(shared_life=1155)

@@ -12,12 +12,12 @@ from fairpace.model.errors import InvalidError
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request
 from fairpace.model.validation import parse
+from fairpace.planner.stores import on_throwaway_store
 from fairpace.replay import engine
 from fairpace.replay.auctions.comparison import compare_auctions
 from fairpace.replay.drafts import draft_pool
 from fairpace.replay.logs import Hints, Log
 from fairpace.replay.recording import Recording
-from fairpace.store.store import on_throwaway_store
 from tests.support.days import DAY, START, endless, evenly
 from tests.support.pools import counted
 

@@ -8,6 +8,7 @@ import pytest
 from fairpace.model.errors import NotFoundError, UnavailableError
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
+from fairpace.planner.stores import planning_store
 from fairpace.store.pools import leases
 from fairpace.store.pools.staging import Staging
 from fairpace.store.store import Store
@@ -19,7 +20,7 @@ from tests.support.servers import RedisServer
 async def test_pools_share_calls_and_a_missing_or_damaged_one_spares_the_rest(create, store, redis_server):
     pools = [await create(unpaced(a=5)) for _ in range(12)]
     await pools[1].decide(rewards={"a": 1})
-    redis_server.client.set(pools[0].keys.quotes, "not a hash")
+    redis_server.client.set(pools[0].keys.cards, "not a hash")
     redis_server.client.config_resetstat()
     calls = [pool.decide(rewards={"a": 1}) for pool in (Driver(store, "missing"), *pools)]
     results = await asyncio.gather(*calls, return_exceptions=True)
@@ -41,7 +42,7 @@ async def test_a_store_that_allows_no_functions_decides_alike(create, tmp_path, 
     settings, requests = streams.pool("max_min_fairness", 300), streams.reward_requests(300)
     with RedisServer(tmp_path, "appendfsync no") as server:
         server.client.execute_command("ACL", "SETUSER", "default", barred)
-        async with Store(server.url) as store:
+        async with planning_store(server.url) as store:
             decisions = await (await Driver.create(store, settings)).decide_all(requests, 7)
         assert server.client.info("commandstats")["cmdstat_evalsha"]["calls"] >= 300 / 7
     assert decisions == await (await create(settings)).decide_all(requests)
@@ -51,10 +52,10 @@ async def test_a_remembered_pool_gives_way_to_what_redis_holds(create, redis_ser
     """As when a primary comes back as a replica, is given older data, and is promoted again."""
     pool, client = await create(unpaced(a=5)), redis_server.client
     await pool.decide(rewards={"a": 1})
-    for key in (pool.keys.accounts, pool.keys.quotes):
+    for key in (pool.keys.accounts, pool.keys.cards):
         client.copy(key, key + b":earlier")
     await pool.decide_all([{"rewards": {"a": 1}}] * 4)
-    for key in (pool.keys.accounts, pool.keys.quotes):
+    for key in (pool.keys.accounts, pool.keys.cards):
         client.rename(key + b":earlier", key)
     assert await pool.decide(rewards={"a": 1}) == {"campaign": "a", "reward": 1, "cost": 1, "sequence": 2}
 
@@ -63,9 +64,9 @@ async def test_going_back_is_noticed_and_a_pool_made_again_is_not(redis_server):
     losses, client = [], redis_server.client
     async with Store(redis_server.url, on_loss=losses.append) as store:
         pool = await Driver.create(store, unpaced(a=5))
-        client.copy(pool.keys.quotes, pool.keys.quotes + b":earlier")
+        client.copy(pool.keys.cards, pool.keys.cards + b":earlier")
         await asyncio.gather(*(pool.decide(rewards={}) for _ in range(200)))
-        client.rename(pool.keys.quotes + b":earlier", pool.keys.quotes)
+        client.rename(pool.keys.cards + b":earlier", pool.keys.cards)
         await pool.decide(rewards={})
         await asyncio.gather(*(pool.decide(rewards={}) for _ in range(100)))
         await store.pools.delete(pool.id)

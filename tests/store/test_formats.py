@@ -11,8 +11,8 @@ import pytest
 from fairpace.engine.messages import pack
 from fairpace.engine.messages.receipts import ChargeReceipt, Receipt
 from fairpace.model.errors import NotFoundError
+from fairpace.planner.stores import planning_store
 from fairpace.store.server.embedded import throwaway_store
-from fairpace.store.store import Store
 from fairpace.store.transfer import import_pool
 from tests.support.days import DAY, START
 from tests.support.pools import Driver
@@ -57,7 +57,7 @@ async def restored(request):
     """Puts a format's pool into a store of its own, from its keys or its export. Gives it and what to expect of it."""
     restore = restore_keys if request.param == "keys.json" else restore_export
     with throwaway_store() as url:
-        async with Store(url) as store:
+        async with planning_store(url) as store:
 
             async def of_format(number):
                 await restore(store, FIXTURES / f"{number}-{request.param}")
@@ -102,3 +102,22 @@ async def test_format_3_opens_whole(restored):
     await renew_receipt(pool, "click", ChargeReceipt)
     assert await pool.charge("hats", 0.5, "click", at=START + 1.5 * DAY) == expected["charge"]
     assert (await pool.charge("hats", None, reverses="click"))["billed"] == -0.5
+
+
+async def test_format_4_opens_whole(restored):
+    pool, expected = await restored(4)
+    await check_state(pool, expected["state"], ("campaigns", "shared_budgets"))
+    assert await days_of(pool) == expected["days"]
+    assert [[row.spent, row.credited, row.unbilled] for row in await pool.totals()] == expected["totals"]
+    assert list(map(list, await pool.changes("café"))) == expected["changes"]
+    assert await pool.decide(**expected["request"]) == expected["decision"]
+    assert await pool.charge("hats", 0.5, "click", at=START + 1.5 * DAY) == expected["charge"]
+    assert (await pool.store.plans.estimates("fixture", *await pool.store.pools.settings("fixture"))).keys() > {"bank"}
+
+
+@pytest.mark.parametrize("number", [1, 2, 3, 4])
+async def test_the_planner_takes_over_a_restored_pool(restored, number, caplog):
+    pool, expected = await restored(number)
+    request = expected["request"] | {"request_id": None}
+    await pool.decide_all([request] * 20)
+    assert (await pool.store.pools.totals("fixture")).plan_overdue == 0 and not caplog.text

@@ -221,10 +221,9 @@ async def test_an_export_is_of_one_moment_whatever_happens_meanwhile(create, sto
     assert await store.connection.command("HEXISTS", pool.keys.pool, "snapshots") == 0
 
 
-async def test_a_sweep_passes_over_many_flights_that_have_yet_to_start(create):
-    """They change nothing, though each sweep takes several slices to get past them."""
+async def test_many_flights_that_have_yet_to_start_change_nothing(create):
     running = {"rich": {"budget": 900} | flight(0, 9), "poor": {"budget": 900} | flight(0, 9)}
-    later = {f"later{n}": {"budget": 1} | flight(7, 8) for n in range(tuning.MOST_FLIGHTS_SCANNED + 100)}
+    later = {f"later{n}": {"budget": 1} | flight(7, 8) for n in range(2_000)}
     pool = await create(endless(running | later, regularizer={"kind": "max_min_fairness", "weight": 5}))
     await pool.decide_all([{"at": START + n * 800, "rewards": {"rich": 1, "poor": 0.5}} for n in range(600)])
     rich, poor = [(await pool.campaign(name)).spent for name in running]

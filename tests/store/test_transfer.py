@@ -4,8 +4,8 @@ import pytest
 
 from fairpace.engine.records import FORMAT
 from fairpace.model.errors import ConflictError, InvalidError, NotFoundError
+from fairpace.planner.stores import planning_store
 from fairpace.store.server.embedded import throwaway_store
-from fairpace.store.store import Store
 from fairpace.store.transfer import export_pool, import_pool
 from tests.support import streams
 from tests.support.days import arrivals, dated, endless, offers
@@ -43,7 +43,7 @@ async def test_decisions_go_on_identically_in_another_store(create, case):
     await original.patch_campaign("c1", budget=350)
     await original.decide_all(requests[300:500])
     with throwaway_store() as url:
-        async with Store(url) as other:
+        async with planning_store(url) as other:
             copy = Driver(other, await import_pool(other, await exported(original)))
             assert await copy.state() == await original.state()
             assert await copy.settle("499", 0) == await original.settle("499", 0)

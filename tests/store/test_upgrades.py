@@ -11,9 +11,10 @@ import msgpack
 import pytest
 
 from fairpace.engine.formats.records3 import Change
-from fairpace.engine.keys import keys_of
+from fairpace.engine.keys import former_keys, keys_of
 from fairpace.engine.messages import pack
 from fairpace.model.errors import UnavailableError
+from fairpace.planner.stores import planning_store
 from fairpace.store.store import Store
 from tests.support.days import DAY, START, arrivals, dated, endless, evenly, offers
 from tests.support.pools import Driver, unpaced
@@ -78,6 +79,25 @@ def test_the_largest_pool_opens_whole_after_a_kill_during_its_upgrade(stores, po
         assert new.http.post(f"{path}/allocate", json=requests[-1]).json()["sequence"] == len(requests) + 1
 
 
+@pytest.mark.slow
+async def test_the_day_after_an_upgrade_earns_what_it_would_have(stores, pool_id):
+    """One campaign has offers only in the mornings. A twin pool stays with the release."""
+    server, old = stores
+    settings = dated({"a": 2500, "b": 5000, "mornings": 1000}, 5, traffic=None)
+    requests = offers(arrivals(5000, 0, 5 * 24), a=1, b=0.8, mornings=1)
+    for request in requests:
+        if not 6 <= (request["at"] - START) // 3600 % 24 < 12:
+            del request["rewards"]["mornings"]
+    before = [each for each in requests if each["at"] < START + 4 * DAY]
+    earned_before = served_by(old, pool_id, settings, before)[1]["reward"]
+    without = served_by(old, f"{pool_id}-twin", settings, requests)[1]["reward"] - earned_before
+    async with planning_store(server.url) as store:
+        await store.pools.totals(pool_id)
+        earned = sum(each["reward"] for each in await Driver(store, pool_id).decide_all(requests[len(before) :]))
+    print(f"{earned / without:.4f} of a day without an upgrade")
+    assert earned >= 0.99 * without
+
+
 async def test_an_upgrade_cut_off_after_any_call_loses_nothing(stores, pool_id):
     server, old = stores
     settings = dated({"a": {"budget": 90, "daily_cap": 50}, "b": 80}, 2)
@@ -119,7 +139,7 @@ async def test_an_older_replica_refuses_an_upgraded_pool_and_changes_nothing(sto
     async with Store(server.url) as store:
         for _ in range(2):  # so that the second release serves from a copy in Lua's memory
             old.http.post(f"{path}/allocate", json={"rewards": {"a": 1}}).raise_for_status()
-        await store.connection.run("begin_upgrade", Driver(store, pool_id).keys)
+        await store.connection.run("begin_upgrade", (*keys_of(pool_id), former_keys(keys_of(pool_id))["quotes"]))
         assert old.http.post(f"{path}/allocate", json={"rewards": {"a": 1}}).status_code == 409
         state = await Driver(store, pool_id).state()
         for method, route, body in (

@@ -22,12 +22,14 @@ from fairpace.api import campaigns, change_log, forecasts, health, metrics, open
 from fairpace.api.access import Access
 from fairpace.api.dashboard.pages import add_pages
 from fairpace.api.gateway import Gateway
+from fairpace.api.logs import log_config
 from fairpace.api.problems import problem_reply
 from fairpace.api.recorder import Recorder
 from fairpace.api.settings import Settings
 from fairpace.forecasts.forecaster import Forecaster
 from fairpace.model.errors import FairpaceError
 from fairpace.model.validation import describe
+from fairpace.planner.helper import Helper
 from fairpace.store.recorded import Shelf
 from fairpace.store.store import Store
 from fairpace.store.upkeep import keep_up
@@ -63,8 +65,10 @@ def create_api() -> FastAPI:
 def create_app(settings: Settings, store_url: str) -> Gateway:
     api = create_api()
     api.state.settings, api.state.draining = settings, False
+    helper = api.state.helper = Helper(store_url, log_config(settings.log_level))
     api.state.store = Store(
         store_url,
+        planner=lambda _: helper,
         deadline=settings.deadline,
         max_queue=settings.max_queue,
         wait_replicas=settings.wait_replicas,
@@ -87,6 +91,7 @@ async def _lifespan(api: FastAPI) -> AsyncIterator[None]:
     gc.freeze()  # what is loaded by now lives for ever, and scanning it would show in the latency tail
     gc.set_threshold(20_000)  # above what the requests in flight hold, which is freed without a collection
     async with api.state.store as store:
+        api.state.helper.start()
         upkeep = asyncio.create_task(keep_up(store, api.state.forecaster.renew_outlook))
         recording = api.state.recorder and asyncio.create_task(api.state.recorder.keep_writing())
         yield

@@ -13,6 +13,7 @@ from fairpace.engine import index
 from fairpace.engine.states import pool_state
 from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
 from fairpace.model.states import CampaignState, PoolState, UnitOverview
+from fairpace.store.pools.tours import Tour
 from fairpace.store.server.shards import reachable_pools, shards_of
 from fairpace.store.store import Store
 
@@ -74,6 +75,8 @@ HELP = {
     **{f"fairpace_pool_{name}": text for name, (text, _) in _BY_UNIT.items()},
     "fairpace_campaign_deal": "1, with the campaign's deal as a label. Absent for a standard deal.",
     "fairpace_pool_campaigns": "Running campaigns, by the percentage of their plan that they have spent.",
+    "fairpace_pool_plan_age_seconds": "How long ago the pool's last plan was made. An idle pool needs none.",
+    "fairpace_pool_plan_overdue_seconds": "How long ago a request found a plan due that has not come. Else 0.",
     "fairpace_decisions_total": "Decisions, by `served` or by the reason that nothing won.",
     "fairpace_ignored_total": "Mentions of a campaign or agent that the pool does not know.",
     "fairpace_metrics_omitted_campaigns": "Campaigns without series of their own, in all pools.",
@@ -94,13 +97,17 @@ async def render(store: Store, most_campaigns: int) -> bytes:
     room, omitted, is_up = most_campaigns, 0, not any(shard.fault for shard in shards)
     for pool_id in await reachable_pools(store.connection, shards):
         try:
-            state = await _state_with(store, pool_id, room)
+            tour = await store.states.tour(pool_id, as_last_planned=True)
+            state = await _state_with(store, tour, room)
         except (NotFoundError, ConflictError):
             continue
         except UnavailableError:
             is_up = False
             continue
         _add_pool(add, state)
+        if state.requests and state.policy.kind == "adaptive":
+            add("fairpace_pool_plan_age_seconds", tour.totals.plan_age, f'{{pool="{pool_id}"}}')
+            add("fairpace_pool_plan_overdue_seconds", tour.totals.plan_overdue, f'{{pool="{pool_id}"}}')
         await _add_campaigns(add, pool_id, state.campaigns)
         room, omitted = room - len(state.campaigns), omitted + state.campaign_count - len(state.campaigns)
     add("fairpace_metrics_omitted_campaigns", omitted)
@@ -113,15 +120,15 @@ async def render(store: Store, most_campaigns: int) -> bytes:
     return "".join(_family(name, samples) for name, samples in lines.items()).encode()
 
 
-async def _state_with(store: Store, pool_id: str, room: int) -> PoolState:
+async def _state_with(store: Store, tour: Tour, room: int) -> PoolState:
     """With all of its campaigns if they fit. If not, with those most at risk, since alerts are for them."""
-    tour = await store.states.tour(pool_id)
+    pool_id = tour.pool_id
     if tour.settings.contents.campaigns <= min(room, _LARGEST_READ_WHOLE):
         campaigns = [each async for part in store.states.campaigns_on(tour) for each in part]
         state = pool_state(pool_id, tour.settings, tour.totals, await tour.census())  # no shared budget is read
         state.campaigns, state.campaign_count = campaigns, len(campaigns)
         return state
-    state = await store.states.brief(pool_id)
+    state = await store.states.brief(pool_id, as_last_planned=True)
     ids = state.overview.most_at_risk
     if room and state.campaign_count <= _LARGEST_READ_WHOLE:  # its first campaigns take the room that is left
         ids = [*ids, *await store.pools.profiles.first_ids(pool_id, index.CAMPAIGNS_IN_ORDER, room)]

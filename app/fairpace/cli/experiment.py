@@ -26,10 +26,10 @@ def experiment(
     as_json: options.AsJson = False,
 ) -> None:
     """Rerun the paper's numerical section under both policies."""
+    from fairpace.planner.stores import on_throwaway_store
     from fairpace.replay.reports import plots
     from fairpace.replay.synthetic.experiment import POLICIES, run_experiment
     from fairpace.replay.synthetic.markets import choose_market
-    from fairpace.store.store import on_throwaway_store
 
     lengths = sorted({int(length) for length in options.numbers("--horizons", horizons, 10**7)})
     if lengths[0] < 1:

@@ -44,12 +44,12 @@ def frontier(
     zeros_eligible: options.ZerosEligible = False,
 ) -> None:
     """Sweep the weight over a log, to see what fairness costs."""
+    from fairpace.planner.stores import on_throwaway_store
     from fairpace.replay.frontier import Goal, sweep, with_a_weight
     from fairpace.replay.logs import Hints, Log
     from fairpace.replay.recording import Recording
     from fairpace.replay.replays import pool_to_replay
     from fairpace.replay.reports import plots
-    from fairpace.store.store import on_throwaway_store
 
     options.check_range("--min-fairness", min_fairness, 0, 1)
     options.check_range("--min-measure or --fairness", min_measure, 0, MAX_REWARD)

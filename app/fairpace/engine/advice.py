@@ -1,6 +1,5 @@
 """What a campaign's last sampled offers say, for model/causes.py to advise on."""
 
-from fairpace.engine import tuning
 from fairpace.engine.messages.readings import Reading
 from fairpace.model.campaigns import Campaign
 from fairpace.model.outcomes import LOSSES, TO_CAMPAIGNS, Lately, outcomes_in
@@ -13,8 +12,7 @@ def lately_of(campaign: Campaign, reading: Reading) -> Lately:
         # The brake that it met was then that limit's, and not its own budget's.
         outcomes["shared_budget" if campaign.daily_cap is None else "daily_cap"] += outcomes.pop("brake")
     outbidder = reading.outbidder if any(outcomes[name] for name in TO_CAMPAIGNS) else ""
-    is_main = reading.outbidder_lead >= tuning.CLEAR_OUTBIDDER_LEAD
-    return Lately(dict(outcomes), outbidder or None, is_main, _lifted(campaign, reading))
+    return Lately(dict(outcomes), outbidder or None, reading.is_main_outbidder, _lifted(campaign, reading))
 
 
 def _lifted(campaign: Campaign, reading: Reading) -> frozenset[str]:

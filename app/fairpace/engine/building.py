@@ -25,7 +25,6 @@ class Builder:
             update={"contents": contents, "zone_tables": settings.present_tables, "roster_version": settings.etag}
         )
         self.settings.contents.cover(settings.pool.horizon.timezone, settings.pool.flight())
-        self.versions: dict[str, int] = {}  # of each account's terms, as the engine will read them
         self._compiler, self._built = Compiler(self.settings), Built(defaultdict(dict), [])
         self._shared: list[SharedProfile] = []
         self._members: defaultdict[str, list[Member]] = defaultdict(list)
@@ -58,7 +57,6 @@ class Builder:
 
     def _add(self, profile: Profile, compiled: Compiled) -> None:
         self.settings.contents.add(self.settings.pool, profile)
-        self.versions[profile.account] = compiled.version + rules.tables_version(self.settings)
         self._built.hashes["profiles"][profile.account] = profile.packed()
         self._built.hashes["terms"] |= compiled.fields(profile.account)
         self._built.entries.extend(index.entries(self.settings.pool, profile))

@@ -7,11 +7,11 @@ from operator import itemgetter
 from pydantic import BaseModel, Field
 
 from fairpace.engine.messages.readings import AgentReading, Reading, Totals
-from fairpace.engine.plans import Span
 from fairpace.engine.profiles import CampaignProfile
 from fairpace.engine.records import NEVER
 from fairpace.engine.settings import Settings
 from fairpace.model.amounts import MILLION
+from fairpace.model.calendars import Span
 from fairpace.model.deals import IN_TURNS, PLANNED
 from fairpace.model.overviews import OverviewCounter, Standing
 from fairpace.model.pools import PoolSettings

@@ -1,15 +1,14 @@
 """Works out an edit from the profiles that it touches: new settings, and a `Change` for each account.
 
 Shared budgets are revised first, since a campaign's mark names the life of its own. They are compiled last, since
-their plans follow their members.
+their flights follow their members.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import chain
-from typing import Literal
 
-from fairpace.engine import change_log, index, rules, tuning
+from fairpace.engine import change_log, index, rules
 from fairpace.engine.descriptions import Description
 from fairpace.engine.marks import Mark
 from fairpace.engine.messages import No, pack
@@ -113,10 +112,7 @@ class Draft:
         if self._departed[name]:
             mark = new.mark.model_copy(update={"departed": new.mark.departed + self._departed[name]})
             new = new.model_copy(update={"mark": mark})
-        dependents = list({each.id for each in members} | revised.keys())
-        compiled = self._compiler.shared_budget(new, members)
-        are_too_many = len(dependents) > tuning.MOST_QUOTES_ENDED
-        self._add("shared budgets", old, new, compiled, True if are_too_many else dependents)
+        self._add("shared budgets", old, new, self._compiler.shared_budget(new, members))
 
     def finish(self) -> bool:
         """Whether there is anything to store. Newer zone tables alone are no edit, and leave the etag as it is."""
@@ -153,8 +149,7 @@ class Draft:
             pool_terms=list(chain.from_iterable(terms.items())),
             changes=changes,
             lengths=lengths,
-            ends_quotes=rules.quote_basis(new) != rules.quote_basis(old),
-            drops_supply=rules.traffic(new) != rules.traffic(old),
+            drops_week=rules.traffic(new) != rules.traffic(old),
             note=change_log.note_on_pool(self._edit.by, old.pool, new.pool),
         )
 
@@ -232,22 +227,13 @@ class Draft:
             self._members[new.settings.shared_budget][name] = Member.of(self.new.pool, new)
             self.touched_shared[new.settings.shared_budget] = None
 
-    def _add(
-        self,
-        stage: str,
-        old: Profile | None,
-        new: Profile | None,
-        compiled: Compiled | None,
-        members: list[str] | Literal[True] | No = False,
-    ) -> None:
+    def _add(self, stage: str, old: Profile | None, new: Profile | None, compiled: Compiled | None) -> None:
         before, after = index.entries(self.old.pool, old), index.entries(self.new.pool, new)
         account = next(each.account for each in (new, old) if each)
         note = change_log.note_on_account(self._edit.by, self.old.pool, old, self.new.pool, new)
-        change = Change(account, list(after - before), list(before - after), members=members, note=note)
+        change = Change(account, list(after - before), list(before - after), note=note)
         if new and compiled:
-            change = change._replace(
-                profile=new.packed(), terms=compiled.terms, knots=compiled.knots, past=compiled.past
-            )
+            change = change._replace(profile=new.packed(), terms=compiled.terms, past=compiled.past)
         elif self._edit.retires and isinstance(old, CampaignProfile):
             description = Description.of(old.settings).packed()
             change = change._replace(indexed=[index.RETIRED.entry(account)], retires_as=description)

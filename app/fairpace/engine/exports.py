@@ -29,7 +29,7 @@ def learned(fields: dict[str, bytes]) -> dict[str, bytes]:
 
 
 _NOT_LEARNED = {"format", "closed_at", "etag", "roster", "rules", "sampled_at", "retired_cursor", "lock", "snapshots"}
-_NOT_LEARNED |= {"counted_at", "census", "outlook", "outlook_basis"}
+_NOT_LEARNED |= {"counted_at", "census", "outlook", "outlook_basis", "planner"}
 OPAQUE = Codec(lambda packed: b64encode(packed).decode(), b64decode)
 
 # By the name of a key that is a hash.
@@ -38,8 +38,9 @@ HASHES = {
     "profiles": Codec(json.loads, lambda fields: json.dumps(fields).encode()),
     "accounts": _by_name(Account),
     "agents": _by_name(Agent),
-    "quotes": OPAQUE,
-    "supply": OPAQUE,
+    "cards": OPAQUE,
+    "estimates": OPAQUE,
+    "sample": OPAQUE,
     "days": OPAQUE,
     "retired": OPAQUE,
     "change_log": OPAQUE,

@@ -7,9 +7,9 @@ import struct
 from typing import NamedTuple
 
 from fairpace.engine import keys
-from fairpace.engine.plans import Span
 from fairpace.engine.profiles import CampaignProfile, Profile
 from fairpace.engine.records import NEVER
+from fairpace.model.calendars import Span
 from fairpace.model.deals import BOOKED
 from fairpace.model.pools import PoolSettings
 from fairpace.model.text import as_tidied_path

@@ -12,12 +12,13 @@ class Keys(NamedTuple):
     """Every script gets these, in this order. Each is a hash, unless it says otherwise."""
 
     pool: bytes  # its format, etag and compiled rules; the last census and outlook; `fixed_step`'s prices
-    terms: bytes  # each account's terms, knots and past limits, and each zone's offsets
+    terms: bytes  # each account's terms and past limits, and each zone's offsets
     indexes: bytes  # a sorted set; see index.py
     accounts: bytes
-    quotes: bytes  # with the tally
+    cards: bytes  # with the tally
     agents: bytes
-    supply: bytes  # the hourly counts and the learned week of the pool and of each account
+    estimates: bytes  # the planner's, of each account
+    sample: bytes  # the requests that the planner learns from; see messages/plans.py
     days: bytes  # the sheets of each ledger
     retired: bytes  # the days of campaigns that `keep_ended_days` removed
     receipts: bytes  # by request id. Once in each window, it replaces `old_receipts`
@@ -40,26 +41,23 @@ def keys_of(pool_id: str) -> Keys:
     return Keys(*(f"fairpace:{{{check_pool_id(pool_id)}}}:{name}".encode() for name in Keys._fields))
 
 
-def former_key(keys: Keys) -> bytes:
-    """Only formats 1 and 2 had it."""
-    return keys.pool.removesuffix(b"pool") + b"members"
+def former_keys(keys: Keys) -> dict[str, bytes]:
+    """Those that only older formats had, by name."""
+    return {name: keys.pool.removesuffix(b"pool") + name.encode() for name in ("quotes", "supply", "members")}
 
 
 # Ids have no control characters, so a tab keeps these apart from campaigns in the same hash.
 SHARED = "shared\t"
 AGENT = "agent\t"
 NAMED_AGENTS = "\tagents"
-KNOTS = "knots\t"
 PAST = "past\t"
 ZONE = "zone\t"
-PATTERN = "pattern\t"  # these two are the pool's own without an id
-WEEK = "forecast\t"
-RECENT_HOURS = "\tring"
 FORMER_CHARGE = "charge\t"  # format 2 kept charges among the receipts
+SAMPLE_INDEX = "index"
 LEASE = "lease\t"  # in the `pool` key; see store/pools/leases.py
 TRAFFIC = "\ttraffic"
 PAPER = "\tpaper"
-TALLY = "\ttally"  # with the quotes, so that one command writes all that most wins change
+TALLY = "\ttally"  # with the cards, so that one command writes all that most wins change
 
 # The runs of the `indexes` key. See index.py.
 BY_ID = "id\t"

@@ -1,6 +1,6 @@
 """Generates the Lua modules that name what Python defines: records, messages, keys and constants.
 
-Lua sees each record and message as a table with named fields, except for a quote: see lua_quotes.py.
+Lua sees each record and message as a table with named fields, except for a card and a line: see lua_cards.py.
 """
 
 import json
@@ -9,17 +9,17 @@ from functools import reduce
 from types import ModuleType
 from typing import Any
 
-from fairpace.engine import keys, lua_quotes, records, tuning
-from fairpace.engine.messages import items, readings, receipts, terms
+from fairpace.engine import keys, lua_cards, records, tuning
+from fairpace.engine.messages import items, plans, readings, receipts, terms
 from fairpace.engine.packing import Field, fields_of
 from fairpace.model.canonical import CanonicalOption, CanonicalRequest
-from fairpace.model.outcomes import LOSSES, OUTCOMES
 
 _RECORDS = {kind.__name__: kind for kind in records.RECORDS}
+_FLAT = {"Card": lua_cards.card_module, "Line": lua_cards.line_module}
 MESSAGES: tuple[Any, ...] = (
     *(
         kind
-        for module in (items, readings, receipts, terms)
+        for module in (items, plans, readings, receipts, terms)
         for kind in vars(module).values()
         if hasattr(kind, "_fields")
     ),
@@ -39,14 +39,13 @@ def generated(module: str) -> str | None:
     """The source of `records/NAME`, `messages/NAME`, `keys`, `tuning` or `constants`; None for any other module."""
     folder, _, name = module.rpartition("/")
     if folder == "records":
-        return lua_quotes.module() if name == "Quote" else _record(_RECORDS[name])
+        return _FLAT[name]() if name in _FLAT else _record(_RECORDS[name])
     if folder == "messages":
         return _message(_MESSAGES[name])
-    lists = {"LOSSES": _list(map(repr, LOSSES)), "OUTCOMES": _list(map(repr, OUTCOMES))}
     make: dict[str, Callable[[], str]] = {
         "keys": _keys,
         "tuning": lambda: _table(_constants(tuning)),
-        "constants": lambda: _table(_constants(records) | _constants(keys) | lists),
+        "constants": lambda: _table(_constants(records) | _constants(keys)),
     }
     return f"return {make[module]()}" if module in make else None
 

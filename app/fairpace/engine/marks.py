@@ -7,9 +7,8 @@ from pydantic import BaseModel, ConfigDict
 
 from fairpace.engine import tuning
 from fairpace.engine.messages.terms import ZoneChange
-from fairpace.engine.plans import Span
 from fairpace.engine.records import NEVER
-from fairpace.model.calendars import Period, local_date, midnight
+from fairpace.model.calendars import Period, Span, local_date, midnight
 
 _GAPS_KEPT = 8  # an account that no request has named through more pauses than this is held to the earlier ones' plan
 _ZONE_CHANGES_KEPT = 8  # a time before these is read in the earliest zone that they name

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from fairpace.engine.keys import SHARED
 from fairpace.engine.marks import Limits, Mark
-from fairpace.engine.plans import Span
+from fairpace.model.calendars import Span
 from fairpace.model.campaigns import Campaign, SharedBudget
 from fairpace.model.pools import PoolSettings
 

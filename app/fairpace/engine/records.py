@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 from fairpace.model import calendars
 from fairpace.model.answers import REASONS
-from fairpace.model.outcomes import LOSSES
 
 FORMAT = 4  # of everything stored
 NEVER = calendars.NEVER  # also an amount or a date that is not reached
@@ -21,7 +20,7 @@ DAYS_A_SHEET = 16
 
 
 class Mean(NamedTuple):
-    """A running mean that one wrong value cannot spoil. See means.lua."""
+    """A running mean that one wrong value cannot spoil. See books/means.lua."""
 
     sum: float = 0  # these two leave out the largest value
     weight: float = 0
@@ -95,9 +94,8 @@ class Ledger(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """An amount over a run of days, with its own plan and price. See accounts/limit.lua."""
+    """A run of days, with what the books have for it. See limits/limit.lua."""
 
-    amount: float = NEVER
     period: str = ""  # "day", "week" or "month"; or "" for a whole life
     first_date: float = -NEVER
     last_date: float = NEVER
@@ -110,74 +108,6 @@ class Limit(NamedTuple):
     pending_for_pacing: float = 0
     pending_at_start: float = 0
     overdue: float = 0
-    is_paced: float = 0
-    share_left: float = 1  # of the period's plan
-    due_rate: float = 0  # the share of what is left of the plan that falls due in a unit of time
-    planned: float = 0  # what the plan would have spent
-    brake_plan: float = 0  # the same, less any backlog that has been given up
-    experience: float = 0  # all the planned spend that the price has had to learn from
-    recent_spent: float = 0  # these two fade as the plan moves on
-    recent_planned: float = 0
-    price: float = 0
-    is_starting: float = 1  # too few wins have been due to learn a price from; see prices/starting.lua
-    starting_offers: float = 0  # those that came meanwhile
-    next_price: float = 0  # what the next period will start with
-    step: float = 0  # what a millionth spent adds to the price
-    per_threshold: float = 0  # what a unit of a sweep's threshold adds to it
-    fall_allowance: float = 0  # how much more of its plan may lower the price before another offer is counted
-
-
-class Offers(NamedTuple):
-    """What an account has learned from the requests that name it. See prices/offers.lua and rewards.lua."""
-
-    total: float = 0  # of all such requests, estimated
-    samples: float = 0  # with a positive reward and cost; the next two are their means
-    reward: float = 0
-    cost: float = 0
-    blanks: float = 0  # the other samples
-    least_cost: float = 0
-    top_reward: float = 0  # of the first two samples
-    top_cost: float = 0
-    typical: float = 0  # the geometric mean of reward per millionth of cost,
-    spread: float = 0  # and the mean distance of logs from it
-    streak: float = 0  # these two notice a change in the scale of rewards
-    streak_distance: float = 0
-    outbid: float = 0  # samples that would have lost even at a price of 0
-    is_bidding: float = 0  # its last sample was a bid, so its price is a share of that
-    starting_chance: float = 0  # that an offer exceeds its starting price; 0 if it has none
-    first_at: float = 0
-    last_at: float = 0
-    recent: float = 0  # these two fade as expected traffic passes
-    recent_traffic: float = 0
-
-
-class Peers(NamedTuple):
-    """What the samples of all a pool's campaigns have shown, for a campaign that has few of its own."""
-
-    samples: float = 0
-    typical: float = 0  # as in `Offers`
-    distances: float = 0  # the samples that had an earlier one of their campaign to differ from
-    spread: float = 0
-    expected_wins: float = 0  # of samples at starting prices, and
-    wins: float = 0  # what they really won. Both fade
-
-
-class WaitingHour(NamedTuple):
-    """An hour that is over, and has yet to be added to an account's pattern."""
-
-    since: float = 0
-    offers: float = 0
-
-
-class Learning(NamedTuple):
-    """How far an account has got with learning its hours. See plans/learning.lua."""
-
-    counted_until: float = 0  # its pattern has its offers up to then
-    uncounted: float = 0  # those of the present hour
-    week_version: float = -1  # of the terms that its learned week was made under
-    week_turn: float = 0
-    hour_since: float = 0  # when the present hour began, if that is after `counted_until`
-    waiting: Sequence[WaitingHour] = ()  # the hours between the two
 
 
 class Lapsing(NamedTuple):
@@ -203,132 +133,119 @@ class Events(NamedTuple):
     pending: Sequence[Lapsing] = ()
 
 
-# How many offers it has lost to each cause in its flight or present period, estimated from samples.
-Losses = NamedTuple("Losses", [(name, float) for name in LOSSES])  # type: ignore[misc]
-
-
-class Recent(NamedTuple):
-    """What became of a campaign's last sampled offers. See accounts/outcomes.lua."""
-
-    outcomes: str = ""  # a letter for each, from "a" for the first of `OUTCOMES`
-    outbidder: str = ""  # the campaign that beats it most often, by a running vote
-    outbidder_lead: float = 0
-
-
 class Account(NamedTuple):
-    """A campaign or a shared budget. See accounts/accounts.lua."""
+    """The books of a campaign or a shared budget. See accounts/accounts.lua."""
 
-    version: float = -1  # of the terms that it last saw
-    at: float = -1  # when it was last brought up to date
-    threshold_sum: float = 0  # the pool's, at that time
-    straight_until: float = 0  # until then its plans are straight lines
-    planned_at: float = 0  # when its plan was last worked out, with the next three
-    flight_traffic: float = 0  # the pool's, expected over its whole flight
-    days_to_come: float = 0  # on which it has a cap to spend
-    is_closed: float = 0  # by its schedule
     shared: str = ""  # these three say where its shared budget books a win, as a `SharedPart` does
     shared_life: float = 0
     shared_date: float = 0
     ledger: Ledger = Ledger()
-    losses: Losses = Losses._make([0] * len(LOSSES))
-    recent: Recent = Recent()
-    offers: Offers = Offers()
-    learning: Learning = Learning()
     limits: Sequence[Limit] = ()  # in the order of its terms, which put the budget first
     events: Events | None = None  # most accounts have none, and are quicker to write
 
 
 class Line(NamedTuple):
-    """One limit, as a quote has it: a price that follows a straight line, and what it can still pay."""
+    """One limit, as a decision needs it. The planner draws it, and limits/lines.lua follows it."""
 
-    price: float = 0  # at the quote's `priced_at`
-    fall: float = 0  # in a unit of time
-    per_threshold: float = 0
+    price: float = 0
+    at: float = 0  # when it had that price, and the plan below
+    fall: float = 0  # of the price, in a unit of time
     lowest: float = 0
     highest: float = 0
-    step: float = 0
+    scale: float = 0  # the reward per unit of cost that the price has to match. These three set the step
+    win_cost: float = 0
+    experience: float = 0  # all the planned spend that the price has had to learn from
+    aim: float = 1  # the share of its amount that the price steers toward
+    time_left: float = NEVER  # that its plan would take to finish, at its present rate
+    is_paced: float = 0
+    planned: float = 0  # what the plan would have spent
+    brake_plan: float = 0  # the same, less any backlog that has been given up
+    most_lead: float = NEVER  # over its plan. More than this is a surprise, and makes the next plan due
+    ends_at: float = 0  # its period or its flight, whichever is first
+    used: float = 0  # these four are from the books
+    amount: float = NEVER
     room: float = 0
-    name: str = ""  # of the limit
+    charge_size: float = 0
 
 
-class Quote(NamedTuple):
-    """All that a request needs to know of an account, until `expires_at`. See accounts/quotes.lua.
+class Card(NamedTuple):
+    """All that a decision needs of an account. Its lines follow it. See accounts/cards.lua and lua_cards.py."""
 
-    A `Line` for each of the account's limits follows it, in the same list. See lua_quotes.py.
-    """
-
-    last_line: float = 0  # its place in that list
-    expires_at: float = 0
-    priced_at: float = 0  # when it was issued, or last won
-    threshold_sum: float = 0  # the pool's, at that time
-    shared: str = ""  # the account of its shared budget, or ""
+    wakes_at: float = NEVER  # when it next starts, ends, opens or closes
+    sampled_share: float = 0  # of the requests that name it; see pool/sample.lua
+    line_count: float = 1
     position: float = 0
-    counted_share: float = 0  # of its offers; see observation.lua
-    sampled_share: float = 0  # never more than that
-    summed_at: float = -1  # for a shared budget, the sum of its lines' prices at that time; see accounts/survey.lua
-    summed_price: float = 0
-    idleness: str = ""  # why it is not running, or ""
-    braked_until: float = 0
-    exclusion: str = ""
-    billing: str = ""
-    deal: str = ""
-    rank: float = 0  # breaks ties, lowest first. This and the next four are in accounts/claims.lua
+    fresh_until: float = -1  # until then its room holds, and a win need not open its account
+    day_ends_at: float = 0
+    version: float = -1  # of its terms
+    tables_version: float = 0
+    date: float = 0  # the account's today
+    is_by_event: float = 0
+    is_asap: float = 0
+    calibration: float = 1  # see books/calibration.lua
+    least_cost: float = NEVER  # of its offers
+    rank: float = 0  # breaks ties, lowest first. This and the next four are in choice/claims.lua
     claim: float = 0
     turns_owed: float = 0
     turns_named: float = 0
     turns_won: float = 0
     events: float = 0  # expected of all its wins in auctions,
     events_cost: float = 0  # and what those were to cost
-    date: float = 0  # the account's today
-    half_expired_at: float = 0
-    version: float = 0  # the pool's `quotes_version`
-    tab_room: float = 0  # how much more its tab may take; below 0 if every win must open the account
-    tab_cost: float = 0  # these three are the wins since the account was last open; see accounts/tab.lua
-    tab_wins: float = 0
-    tab_reward: float = 0
-    tab_offers: float = 0  # likewise, the offers that were counted
-    offered_at: float = -1  # when the last one came; below 0 before the account's first
-    rho: float = 0  # these three are what a sweep needs to know of a campaign's budget; see prices/coupling.lua
-    level_gain: float = 0
-    share_left: float = 0
+    new_cost: float = 0  # these three are the wins that its ledger has yet to take in
+    new_wins: float = 0
+    new_reward: float = 0
+    offers: float = 0  # likewise, those that the planner has counted for one date
+    offers_date: float = 0
+    offers_planned: float = 0
+    shared: str = ""  # the account of its shared budget, or ""
+    deal: str = ""
+    idleness: str = ""  # why it is not running, or ""
+    exclusion: str = ""
+
+
+class Revision(NamedTuple):
+    """What a plan changes in a card. Two new lines follow it. See scripts/revise.lua."""
+
+    version: float = 0  # of the terms that it was made under
+    sampled_share: float = 0
+    least_cost: float = NEVER
+    offers: float = 0  # since the last plan. The next two are their day, and its `planned`
+    date: float = 0
+    planned: float = 0
 
 
 class Agent(NamedTuple):
-    """One whose utility `max_min_utility` evens out. Most of it serves prices/agent_prices.lua."""
+    """One whose utility `max_min_utility` evens out."""
 
     utility: float = 0
     price: float = 0
-    wins: float = 0
-    offered_utility: Mean = Mean()
-    offered_reward: Mean = Mean()
-    head_start: float = -1  # until a sweep first visits it
-    gained: float = 0  # utility, since a sweep last visited it
-    progress: float = 0  # of its flight, at that visit
-    sweep: float = 0  # that visit's sweep
-    proposed_price: float = 0  # its next price, before that sweep's threshold
-    per_threshold: float = 0
+    head_start: float = -1  # see planning/agents.py. Below 0 until its first plan
 
 
 class Stretch(NamedTuple):
     """The time since a flight last started or ended. See pool/stretches.lua."""
 
-    has_begun: float = 0
     is_outdated: float = 1  # an edit has changed the flights
-    since: float = 0
     ends_at: float = 0
-    requests_before: float = 0
-    running: float = 0  # how many flights
-    mean_flight: float = 0  # of those, or of the first slice of them
-    earlier_requests: float = 0  # these two are over earlier stretches in which something ran, and fade
-    earlier_traffic: float = 0
 
 
-class Hour(NamedTuple):
-    """The local hour whose requests are being counted."""
+class Planning(NamedTuple):
+    """What the last plan said of the next. See pool/plans.lua and pool/sample.lua."""
 
-    since: float = 0
-    ends_at: float = 0
-    requests_before: float = 0
+    due_at: float = NEVER
+    due_requests: float = 4  # or at this count of requests,
+    not_before: float = 0  # from this time on
+    rests_until: float = 0  # not even an edit makes it due before then
+    holds_until: float = 0  # the lines were drawn up to then
+    made_at: float = 0  # these two are on the store's clock
+    due_since: float = 0  # 0 until a request has found it due
+    is_waived: float = 0  # requests no longer wait for it
+    sampled: float = 0  # requests, in the pool's whole life
+    wanted: float = 0  # offers that were to be sampled since the last plan,
+    most_sampled: float = 20_000  # and how many were expected
+    least_share: float = 1  # of all requests, that is sampled
+    typical_reward: float = 0
+    rate: float = 0  # requests in a second of mean traffic
 
 
 class Quarter(NamedTuple):
@@ -339,20 +256,6 @@ class Quarter(NamedTuple):
     kept: float = 0
     level: float = 0
     share: float = 1  # of its requests that this level keeps
-
-
-class Sweep(NamedTuple):
-    """See prices/sweep.lua."""
-
-    number: float = 0
-    cursor: float = 0  # how many of the flights that have not ended it has passed
-    visited_at: float = 0  # the count of requests when the last slice was visited
-    ended_at: float = -1
-    threshold: float = 0  # the last one
-    threshold_sum: float = 0  # of all so far
-    level: float = 1
-    least_utility: float = 0
-    is_hurried: float = 0  # the last one met a flight near its end
 
 
 Unserved = NamedTuple("Unserved", [(reason, float) for reason in REASONS])  # type: ignore[misc]
@@ -373,19 +276,15 @@ class Tally(NamedTuple):
     reward: float = 0
     spent: float = 0  # below CARRY
     spent_carried: float = 0  # in units of CARRY
-    win_reward: Mean = Mean()
-    win_cost: Mean = Mean()
     created_at: float = 0  # or imported. This and the next three are on the store's clock
     saved_at: float = 0  # so that no two tallies are alike; see pool/memory.lua
     receipts_rotated_at: float = 0  # see pool/receipts.lua
     charges_rotated_at: float = 0
-    quotes_version: float = 0  # an edit raises it to end every quote at once
-    peers: Peers = Peers()
     stretch: Stretch = Stretch()
-    hour: Hour = Hour()
     quarter: Quarter = Quarter()
-    sweep: Sweep = Sweep()
+    planning: Planning = Planning()
     unserved: Unserved = Unserved._make([0] * len(REASONS))
 
 
-RECORDS: tuple[Any, ...] = (Account, Limit, Day, SharedPart, Bill, Subtotal, Events, Lapsing, WaitingHour, Agent, Tally)
+RECORDS: tuple[Any, ...] = (Account, Limit, Day, SharedPart, Bill, Subtotal, Events, Lapsing)
+RECORDS += (Agent, Tally, Planning, Revision)

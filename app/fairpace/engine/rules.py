@@ -25,14 +25,8 @@ def header(settings: Settings) -> dict[str, bytes]:
     return {"etag": settings.etag.encode(), "roster": settings.roster_version.encode(), "rules": rules}
 
 
-def quote_basis(settings: Settings) -> object:
-    """What every quote depends on."""
-    rules = _rules(settings)
-    return rules.regularizer, rules.weight, rules.expected_requests, rules.zone_tables
-
-
 def traffic(settings: Settings) -> object:
-    """What learned supply is measured against."""
+    """What the learned week is measured against."""
     horizon = settings.pool.horizon
     return horizon.traffic, horizon.timezone, horizon.learns
 

@@ -6,7 +6,7 @@ from hashlib import sha1
 from importlib.resources import files
 from typing import NamedTuple
 
-from fairpace.engine import lua_names, lua_quotes
+from fairpace.engine import lua_cards, lua_names
 
 _LUA = files(__package__) / "lua"
 _REQUIRE = re.compile(r'require\("([\w/]+?)(/\*)?"\)')
@@ -70,4 +70,4 @@ def _folder(path: str) -> str:
 
 
 def _read(path: str) -> str:
-    return lua_quotes.expand((_LUA / f"{path}.lua").read_text(encoding="utf-8"))
+    return lua_cards.expand((_LUA / f"{path}.lua").read_text(encoding="utf-8"))

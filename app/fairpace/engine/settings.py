@@ -8,9 +8,9 @@ from typing import Self
 
 from pydantic import BaseModel
 
-from fairpace.engine.plans import Span
 from fairpace.engine.profiles import CampaignProfile, Profile, SharedProfile
 from fairpace.engine.records import NEVER
+from fairpace.model.calendars import Span
 from fairpace.model.pools import Document, Pool, PoolSettings
 from fairpace.model.zones import zone_tables
 

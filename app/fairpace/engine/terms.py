@@ -1,21 +1,18 @@
 """Compiles an account's profile into its terms, which is what the engine reads."""
 
-import struct
 from collections.abc import Sequence
-from itertools import chain
 from typing import NamedTuple, Self
 from zlib import crc32
 
-from fairpace.engine import keys, plans, tuning
+from fairpace.engine import keys, tuning
 from fairpace.engine.marks import Limits
 from fairpace.engine.messages import No, pack
 from fairpace.engine.messages.terms import LimitTerms, PastTerms, Terms
-from fairpace.engine.plans import Demand, Plan, Span
 from fairpace.engine.profiles import CampaignProfile, Profile, SharedProfile
 from fairpace.engine.records import NEVER
 from fairpace.engine.settings import Settings
 from fairpace.model.amounts import millionths
-from fairpace.model.calendars import TypedTraffic
+from fairpace.model.calendars import Span, TypedTraffic
 from fairpace.model.pools import PoolSettings
 from fairpace.model.schedules import Schedule, Window, windows_of
 
@@ -24,12 +21,10 @@ class Compiled(NamedTuple):
     """An account's fields of the `terms` key."""
 
     terms: bytes
-    knots: bytes | No
     past: bytes | No
-    version: int
 
     def fields(self, account: str) -> dict[str, bytes]:
-        named = {account: self.terms, keys.KNOTS + account: self.knots, keys.PAST + account: self.past}
+        named = {account: self.terms, keys.PAST + account: self.past}
         return {field: value for field, value in named.items() if value}
 
 
@@ -38,7 +33,8 @@ class Member(NamedTuple):
 
     id: str
     budget: float
-    demand: Demand
+    flight: Span
+    renews: bool
     is_paused: bool
     is_paced: bool
     hours: Schedule | None  # if it has a schedule, and keeps the pool's clock
@@ -47,9 +43,11 @@ class Member(NamedTuple):
     @classmethod
     def of(cls, pool: PoolSettings, profile: CampaignProfile) -> Self:
         campaign = profile.settings
-        demand = plans.demand_of(campaign, profile.flight_since_added(pool))
+        flight, renews = profile.flight_since_added(pool), bool(campaign.period)
         hours = campaign.schedule if pool.zone(campaign) == pool.horizon.timezone else None
-        return cls(campaign.id, campaign.spendable, demand, campaign.paused, campaign.is_paced, hours, campaign.unit)
+        return cls(
+            campaign.id, campaign.spendable, flight, renews, campaign.paused, campaign.is_paced, hours, campaign.unit
+        )
 
 
 class Compiler:
@@ -71,29 +69,29 @@ class Compiler:
             claim=campaign.share or campaign.weight or (1 if campaign.deal == "house" else False),
             schedule=campaign.schedule is not None and windows_of(campaign.schedule),
             paused_at=campaign.paused and mark.gaps[-1][0],
-            resumed_at=max((until for _, until in mark.gaps if until < NEVER), default=False),
+            last_pause=max((gap for gap in mark.gaps if gap[1] < NEVER), default=False),
             event_delay=campaign.billing == "event" and campaign.event_delay,
             exclusion=campaign.exclusion or False,
             target=target is not None and millionths(target.amount),
             target_reward=target is not None and target.reward,
-            missed=plans.share_by(self._traffic, flight, mark.since) if mark.since and is_excused else 0,
+            missed=self._traffic.share_by(flight, mark.since) if mark.since and is_excused else 0,
         )
-        return self._compiled(profile, terms, plans.with_gaps(self._traffic, flight, mark.gaps) if mark.gaps else None)
+        return self._compiled(profile, terms)
 
     def shared_budget(self, profile: SharedProfile, members: Sequence[Member]) -> Compiled:
         shared, members = profile.settings, sorted(members, key=lambda each: each.id)  # sums depend on their order
         running = [each for each in members if not each.is_paused]
-        plan = plans.of_demands(self._traffic, (each.demand.within(shared.budget) for each in running))
-        flight = plan.knots[0][0], NEVER if plan.tail else plan.knots[-1][0]
+        flights = [each.flight for each in running if each.budget > 0] or [(NEVER, NEVER)]
+        flight = min(start for start, _ in flights), max(end for _, end in flights)
         can_bind = (
             shared.daily_cap is not None
-            or any(each.demand.period for each in members)
+            or any(each.renews or each.flight[1] == NEVER for each in members)
             or sum(each.budget for each in members) + profile.mark.departed > shared.budget
         )
         terms = self._terms(profile, flight)._replace(
             is_paced=can_bind and any(each.is_paced for each in running), schedule=_common_hours(running)
         )
-        return self._compiled(profile, terms, plan)
+        return self._compiled(profile, terms)
 
     def _terms(self, profile: Profile, flight: Span) -> Terms:
         mark, limits = profile.mark, profile.limits
@@ -112,7 +110,6 @@ class Compiler:
             deal="standard",
             shared=_shared_account(limits),
             shared_life=limits.shared_life,
-            tail=1 if flight[1] == NEVER else False,
             zone_changes=list(mark.zone_changes) or False,
             limits_since=mark.past[-1].replaced_at if mark.past else False,
         )
@@ -121,22 +118,20 @@ class Compiler:
         amount = int(NEVER) if limits.budget is None else millionths(limits.budget)
         budget = LimitTerms("budget", amount, limits.period or "", self._tilt)
         if isinstance(profile, CampaignProfile):
-            tilt, opening = plans.tilt_of(profile.settings) or self._tilt, millionths(profile.settings.opening_spend)
+            tilt = tuning.FRONTLOADING if profile.settings.pacing == "frontloaded" else self._tilt
+            opening = millionths(profile.settings.opening_spend)
             budget = budget._replace(tilt=tilt, opening_spend=opening, is_own_budget=True)
         if limits.daily_cap is None:
             return [budget]
         return [budget, LimitTerms("daily_cap", millionths(limits.daily_cap), "day")]
 
-    def _compiled(self, profile: Profile, terms: Terms, plan: Plan | None) -> Compiled:
-        knots = struct.pack(f"<{2 * len(plan.knots)}d", *chain.from_iterable(plan.knots)) if plan else b""
-        if plan:
-            terms = terms._replace(has_knots=True, tail=plan.tail or False)
+    def _compiled(self, profile: Profile, terms: Terms) -> Compiled:
         past = [
             PastTerms(replaced_at, date, self._limits(profile, limits), _shared_account(limits), limits.shared_life)
             for replaced_at, date, limits in profile.mark.past
         ]
-        version = crc32(pack(terms), crc32(knots, self._curve_version))
-        return Compiled(pack(terms._replace(version=version)), knots or False, pack(past) if past else False, version)
+        version = crc32(pack(terms), self._curve_version)
+        return Compiled(pack(terms._replace(version=version)), pack(past) if past else False)
 
 
 def _shared_account(limits: Limits) -> str | No:

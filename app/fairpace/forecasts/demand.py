@@ -8,11 +8,10 @@ from functools import cache
 
 import numpy as np
 
-from fairpace.engine.plans import Span
 from fairpace.forecasts.problems import Booking, Limits, Problem
 from fairpace.forecasts.quarters import Floats, Ints
 from fairpace.forecasts.supply import Supply
-from fairpace.model.calendars import DAY, LAST_TIME, Period, local_date, period_around
+from fairpace.model.calendars import DAY, LAST_TIME, Period, Span, local_date, period_around
 
 _FURTHEST_MOVE = 92 * DAY  # a guarantee is not asked to move its delivery further than this
 _HALVINGS = 30

@@ -6,12 +6,11 @@ from statistics import median
 from typing import NamedTuple
 
 from fairpace.engine.messages.readings import Reading
-from fairpace.engine.plans import Span
 from fairpace.engine.profiles import CampaignProfile
 from fairpace.engine.tuning import FIRST_DAY
 from fairpace.model.amounts import MILLION
 from fairpace.model.audiences import Audience, Clauses, clauses_of
-from fairpace.model.calendars import Period
+from fairpace.model.calendars import Period, Span
 from fairpace.model.campaigns import Campaign, SharedBudget
 from fairpace.model.pools import PoolSettings
 from fairpace.model.schedules import Schedule, Window, windows_of

@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, vstack
 
-from fairpace.engine.plans import Span
 from fairpace.engine.records import QUARTER
 from fairpace.forecasts import quarters
 from fairpace.forecasts.problems import Booking, Hours, Reach
 from fairpace.forecasts.quarters import A_DAY, Flags, Floats, Ints
 from fairpace.forecasts.reach import Matcher
 from fairpace.forecasts.sample import Sample, thinned
-from fairpace.model.calendars import NEVER, local_date, midnight
+from fairpace.model.calendars import NEVER, Span, local_date, midnight
 
 Bits = NDArray[np.uint8]
 

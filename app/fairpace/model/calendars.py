@@ -15,6 +15,7 @@ from fairpace.model.zones import zone_named, zone_names
 
 HOUR, DAY = 3_600, 86_400
 HOURS_A_WEEK = 168
+Span = tuple[float, float]  # from one time until another
 NEVER = 1e18  # the end of what has none; JSON has no infinity
 LAST_TIME = datetime(2200, 1, 1, tzinfo=UTC).timestamp()
 Period = Literal["day", "week", "month"]
@@ -151,3 +152,8 @@ class TypedTraffic:
         weeks, hours = divmod((time + self._offset - _A_MONDAY) / HOUR, HOURS_A_WEEK)
         before, after = self.week[int(hours) : int(hours) + 2]
         return weeks * self.week[-1] + before + (after - before) * (hours % 1)
+
+    def share_by(self, flight: Span, time: float) -> float:
+        """Of the flight's traffic."""
+        start, end = flight
+        return (self(min(max(time, start), end)) - self(start)) / max(self(end) - self(start), 1e-9)

@@ -21,5 +21,5 @@ class Lately(NamedTuple):
 
 
 def outcomes_in(letters: str) -> Counter[str]:
-    """From what lua/accounts/outcomes.lua keeps."""
+    """From the letters that an estimate keeps."""
     return Counter(map(_BY_LETTER.__getitem__, letters))

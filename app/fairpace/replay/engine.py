@@ -11,10 +11,11 @@ from fairpace.engine.messages.items import Refusal
 from fairpace.model.answers import DecisionData
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolState
+from fairpace.planner.stores import on_throwaway_store
 from fairpace.replay.hindsight.objective import Objective, Score
 from fairpace.replay.recording import Entry, Recording
 from fairpace.replay.tally import Tally
-from fairpace.store.store import Store, on_throwaway_store
+from fairpace.store.store import Store
 
 Observer = Callable[[Entry, DecisionData], None]
 A = TypeVar("A")
@@ -84,7 +85,7 @@ async def run(
                     observe(entry, to_decision(answer, entry.has_options))
             elif refusal := next(filter(is_refusal, answers), None):
                 raise item_refusal(Refusal(*refusal))
-        states.append(await store.states.pool(pool_id))
+        states.append(await store.states.pool(pool_id, as_last_planned=done < recording.count))
     await store.pools.delete(pool_id)
     return Run(states, tally)
 

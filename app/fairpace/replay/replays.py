@@ -5,6 +5,7 @@ from typing import Protocol
 from fairpace.model.answers import DecisionData
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolState
+from fairpace.planner.stores import on_throwaway_store
 from fairpace.replay import engine, live
 from fairpace.replay.auctions.comparison import compare_auctions
 from fairpace.replay.comparison import compare, run_fixed_step
@@ -14,7 +15,7 @@ from fairpace.replay.logged import Logged
 from fairpace.replay.logs import Log
 from fairpace.replay.recording import Entry, Recording
 from fairpace.replay.results import Comparison
-from fairpace.store.store import Store, on_throwaway_store
+from fairpace.store.store import Store
 from fairpace.tables.campaigns.pools import UnsizedPool
 
 _CHART_POINTS = 200

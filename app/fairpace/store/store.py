@@ -1,7 +1,7 @@
 """The store's parts, put together on one connection."""
 
-from collections.abc import Awaitable, Callable
-from typing import Self, TypeVar
+from collections.abc import Callable
+from typing import Self
 
 from fairpace.store.pools.allocator import Allocator
 from fairpace.store.pools.bookings import Bookings
@@ -13,12 +13,10 @@ from fairpace.store.pools.editor import Editor
 from fairpace.store.pools.forgotten import ForgottenAnswers
 from fairpace.store.pools.history import Histories
 from fairpace.store.pools.listings import Listings
+from fairpace.store.pools.plans import Planner, Plans
 from fairpace.store.pools.reports import Reports
 from fairpace.store.pools.states import States
 from fairpace.store.server.connection import Connection
-from fairpace.store.server.embedded import throwaway_store
-
-T = TypeVar("T")
 
 
 class Store:
@@ -29,21 +27,24 @@ class Store:
         deadline: float = 30,
         max_queue: int = 20_000,
         wait_replicas: int = 0,
+        planner: Callable[[Connection], Planner] | None = None,
         on_failure: Callable[[str], None] | None = None,
         on_loss: Callable[[int], None] | None = None,
     ) -> None:
+        """Without a `planner`, decisions go on with the lines that they have."""
         # A request may wait in a queue for half of the deadline, and then for its call for the other half.
         self.connection = Connection(url, timeout=deadline / 2, wait_replicas=wait_replicas, on_failure=on_failure)
-        self.coalescer = Coalescer(self.connection, max_queue, ForgottenAnswers(on_loss))
+        self.plans = Plans(self.connection, planner and planner(self.connection))
+        self.coalescer = Coalescer(self.connection, self.plans, max_queue, ForgottenAnswers(on_loss))
         self.pools = Pools(self.connection)
         self.editor = Editor(self.connection, self.pools)
         self.censuses = Censuses(self.connection)
-        self.states = States(self.connection, self.editor, self.censuses)
+        self.states = States(self.connection, self.editor, self.censuses, self.plans)
         self.listings = Listings(self.pools.profiles, self.editor, self.states)
         self.allocator = Allocator(self.connection, self.coalescer, self.pools)
-        self.reports = Reports(self.connection, self.pools, self.editor, self.states)
+        self.reports = Reports(self.connection, self.pools, self.editor, self.states, self.plans)
         self.change_logs = ChangeLogs(self.connection, self.editor)
-        self.bookings = Bookings(self.connection, self.editor)
+        self.bookings = Bookings(self.connection, self.editor, self.plans)
         self.histories = Histories(self.connection, self.pools, self.editor, self.censuses)
 
     async def __aenter__(self) -> Self:
@@ -51,12 +52,7 @@ class Store:
 
     async def __aexit__(self, *_: object) -> None:
         await self.coalescer.close()
+        await self.plans.close()
         await self.censuses.close()
         await self.pools.upgrades.close()
         await self.connection.close()
-
-
-async def on_throwaway_store(work: Callable[[Store], Awaitable[T]]) -> T:
-    with throwaway_store() as url:
-        async with Store(url) as store:
-            return await work(store)

@@ -30,7 +30,8 @@ from fairpace.store.store import Store
 Part = dict[str, Any]
 
 _SECONDS_STAGED = 3_600
-_SNAPSHOT = ("accounts", "quotes", "agents", "days", "retired", "change_log")  # with the `pool` key and the profiles
+_SAMPLE_FIELDS_A_PAGE = 20  # some are over 100 KB
+_SNAPSHOT = ("accounts", "cards", "estimates", "agents", "days", "retired", "change_log")  # and `pool` and `profiles`
 
 
 async def export_pool(store: Store, pool_id: str) -> AsyncIterator[str]:
@@ -60,8 +61,6 @@ async def import_pool(store: Store, lines: Iterable[str], pool_id: str | None = 
 async def _stage(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
     exported = Settings.model_validate_json(json.dumps(head["settings"]))
     builder, tally = Builder(exported), packing.from_json(Tally, head["tally"] | {"created_at": time.time()})
-    if builder.settings.zone_tables != exported.zone_tables:  # its quotes may follow other rules
-        tally = tally._replace(quotes_version=tally.quotes_version + 1)
     for part in parts:
         profiles = part.pop("profiles", {}).items()
         builder.add(kind_of(account).model_validate_json(json.dumps(fields)) for account, fields in profiles)
@@ -69,7 +68,7 @@ async def _stage(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
         await staging.add_entries(list(map(index.RETIRED.entry, part.get("retired", ()))))
         await _stage_part(staging, part)
     builder.finish()
-    await staging.add_pool(builder, {"quotes": {TALLY: packing.pack(tally)}})
+    await staging.add_pool(builder, {"cards": {TALLY: packing.pack(tally)}})
 
 
 async def _stage_older(staging: Staging, head: Part, parts: Iterator[Part]) -> None:
@@ -80,7 +79,7 @@ async def _stage_older(staging: Staging, head: Part, parts: Iterator[Part]) -> N
             read = (lambda fields: fields) if name in format3.BY_NAME else exports.OPAQUE.to_stored
             hashes[name].update((field, read(each)) for field, each in part.pop(name).items())
         await _stage_part(staging, part)
-    await stage_converted(staging, format3.convert(_as_format3(head, hashes)))
+    await stage_converted(staging, format3.convert(_as_format3(head, hashes), hashes["supply"]))
 
 
 def _as_format3(head: Part, hashes: dict[str, dict[str, Any]]) -> format3.OldPool:
@@ -119,8 +118,8 @@ async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
             has_lasted = await connection.run("end_snapshot", keys, snapshot.token)
         if not has_lasted:
             raise _snapshot_lost()
-    async for page in connection.scan(keys.supply):
-        yield _part("supply", page)
+    async for page in connection.scan(keys.sample, fields_a_page=_SAMPLE_FIELDS_A_PAGE):
+        yield _part("sample", page)
     async for page in store.bookings.request_sample(pool_id):
         yield _part("request_sample", page)
     async for page in connection.scan(keys.receipts, keys.old_receipts):

@@ -60,7 +60,9 @@ def start_demo(url: str, store_url: str, settings: Settings) -> None:
 
 
 async def _make(store_url: str, businesses: Iterable[Business], days: Days) -> None:
-    async with Store(store_url) as store:
+    from fairpace.planner.stores import planning_store  # only the demo has numpy in the serving process
+
+    async with planning_store(store_url) as store:
         await asyncio.gather(*(_make_pool(store, business, days) for business in businesses))
 
 

@@ -1,12 +1,12 @@
 """Converts a pool of stored format 1, from a store or an export, into format 2."""
 
 import json
+import math
 import struct
 from typing import Any, NamedTuple
 
 import msgpack
 
-from fairpace.engine import plans
 from fairpace.engine.formats import format2
 from fairpace.engine.formats.records2 import Account, Agent, Books, Limit, Morning, Offers, Stretch, Sweep, Tally
 from fairpace.engine.formats.records3 import CARRY, NEVER, RECENT
@@ -25,6 +25,7 @@ _ACCOUNT_FIELDS = (
     *("spent", "price", "step", "offers", "plan", "progress", "planned", "exposure", "sweep", "pull"),
     *("offered_cost", "offered_reward", "recent", "reward", "spent_today", "day_ends"),
 )
+_FRONTLOADING = 0.4
 _DAY = "day\t"
 
 
@@ -81,7 +82,7 @@ class _Converter:
         pool, accounts = self._pool, {}
         for campaign in pool.campaigns:
             if campaign.id in self._old.accounts:
-                progress = plans.share_by(self._traffic, pool.flight(campaign), self._now, plans.tilt_of(campaign))
+                progress = self._share_due(campaign)
                 account = self._account(campaign.id, campaign.spendable, None if campaign.paused else progress)
                 if campaign.daily_cap is not None:
                     account = account._replace(day=account.day._replace(amount=millionths(campaign.daily_cap)))
@@ -108,11 +109,18 @@ class _Converter:
 
     def _progress(self, shared: Any) -> float | None:
         running = [each for each in self._members[SHARED + shared.id] if not each.paused]
-        demands = [plans.demand_of(each, self._pool.flight(each)).within(shared.budget) for each in running]
-        due = sum(
-            amount * plans.share_by(self._traffic, flight, self._now, tilt) for flight, amount, tilt, _ in demands
-        )
-        return due / total if (total := sum(demand.amount for demand in demands)) else None
+        demands = [min(self._demand(each), shared.budget) for each in running]
+        due = sum(demand * self._share_due(each) for demand, each in zip(demands, running, strict=True))
+        return due / sum(demands) if any(demands) else None
+
+    def _demand(self, campaign: Campaign) -> float:
+        start, end = self._pool.flight(campaign)
+        days = math.ceil((end - start) / 86_400) + 1
+        return min(campaign.spendable, math.inf if campaign.daily_cap is None else campaign.daily_cap * days)
+
+    def _share_due(self, campaign: Campaign) -> float:
+        share = self._traffic.share_by(self._pool.flight(campaign), self._now)
+        return share + _FRONTLOADING * (campaign.pacing == "frontloaded") * share * (1 - share)
 
     def _account(self, name: str, budget: float, progress: float | None) -> Account:
         """`progress` is that of its plan now; None if it stands still."""

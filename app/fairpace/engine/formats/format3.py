@@ -1,6 +1,6 @@
 """Converts a pool of stored format 3, from a store or an export, into the present format.
 
-Its receipts, supply, history, change log and request sample need no change.
+Its receipts, history, change log and request sample need no change.
 """
 
 import json
@@ -14,18 +14,28 @@ import msgpack
 
 from fairpace.engine import index, packing, records
 from fairpace.engine.building import Builder, Built
-from fairpace.engine.formats import days3, records3
-from fairpace.engine.keys import KNOTS, PAST, SHARED, TALLY
+from fairpace.engine.formats import days3, learning3, records3
+from fairpace.engine.keys import PAST, SHARED, TALLY
 from fairpace.engine.messages import pack
 from fairpace.engine.messages.readings import Retired
-from fairpace.engine.messages.terms import Change
+from fairpace.engine.messages.terms import Change, Terms
 from fairpace.engine.profiles import Profile, kind_of
 from fairpace.engine.settings import Settings
 from fairpace.model.calendars import midnight
 
 Fields = dict[str, Any]
 
-HASHES = ("pool", "profiles", "accounts", "quotes", "agents", "days", "retired")  # those that a conversion reads
+HASHES = (
+    "pool",
+    "profiles",
+    "accounts",
+    "quotes",
+    "agents",
+    "supply",
+    "days",
+    "retired",
+)  # those that a conversion reads
+_FIRST_SAMPLED = 4  # requests
 BY_NAME = ("profiles", "accounts", "agents")  # those that an export did not write as they were stored
 
 
@@ -77,7 +87,8 @@ class Converted(NamedTuple):
     journal: list[bytes]
 
 
-def convert(old: OldPool) -> Converted:
+def convert(old: OldPool, supply: Mapping[str, bytes]) -> Converted:
+    """`supply` is the key of that name, with the learned hours. Formats 1 to 3 laid it out alike."""
     builder = Builder(Settings.model_validate_json(json.dumps(old.settings)))
     profiles = {name: _profile(builder.settings, name, fields) for name, fields in _edited_profiles(old).items()}
     builder.add(profiles.values())
@@ -85,20 +96,28 @@ def convert(old: OldPool) -> Converted:
     built = builder.take()
     built.entries.extend(map(index.RETIRED.entry, old.retired))
     ledgers = _ledgers(old, profiles)
-    accounts = {name: _account(old, name, today, builder.versions[name]) for name, (today, _) in ledgers.items()}
+    accounts = {name: _account(old.accounts[name], today) for name, (today, _) in ledgers.items()}
+    cards, estimates = {TALLY: packing.pack(_tally(old.tally))}, {}
+    for name in accounts:
+        terms, quote = Terms(*msgpack.unpackb(built.hashes["terms"][name])), old.quotes.get(name)
+        its_week = supply.get(learning3.WEEK + name) or supply.get(learning3.WEEK)
+        cards[name] = learning3.card(old.accounts[name], quote, terms, old.tally.now, its_week)
+        estimates[name] = learning3.estimate(old.accounts[name], supply.get(learning3.PATTERN + name), terms, old.tally)
+    week, sample = learning3.traffic(supply, builder.settings.pool, old.tally)
     deleted = old.profiles.keys() - profiles.keys()
     # Each of these replaces the old key, even if it is empty.
     hashes = {
-        "pool": old.fields,
+        "pool": old.fields | week,
         "profiles": {},
         "accounts": {name: packing.pack(account) for name, account in accounts.items()},
         "agents": {
-            name: packing.pack(_by_name(records.Agent, each))
+            name: packing.pack(records.Agent(each.utility, each.price, each.head_start))
             for name, each in old.agents.items()
             if name not in deleted
         },
-        "quotes": {name: _quote(*each) for name, each in old.quotes.items() if name in accounts}
-        | {TALLY: packing.pack(_tally(old.tally))},
+        "cards": cards,
+        "estimates": estimates,
+        "sample": sample,
         "days": {field: sheet for _, sheets in ledgers.values() for field, sheet in sheets.items()},
         "retired": {name: b"".join(_retired(packed)) for name, packed in old.retired.items()},
     }
@@ -134,7 +153,7 @@ def _is_logged(change: records3.Change) -> bool:
 def _logging(change: records3.Change, built: Built) -> bytes:
     """A change that has been made already, and only adds its note to the change log."""
     name, terms = change.account.decode(), built.hashes["terms"]
-    fields = (terms.get(prefix + name, False) for prefix in ("", KNOTS, PAST))
+    fields = (terms.get(prefix + name, False) for prefix in ("", PAST))
     return pack(Change(name, [], [], built.hashes["profiles"].get(name, False), *fields)._replace(note=change.note))  # type: ignore[arg-type]
 
 
@@ -191,31 +210,22 @@ def _always(payer: str, _date: float) -> str:
     return payer
 
 
-def _account(pool: OldPool, name: str, today: records.Day, version: int) -> records.Account:
-    """`version` is that of its terms as they are compiled now. A week that it had learned under them still holds."""
-    old = pool.accounts[name]
-    account: records.Account = _by_name(records.Account, old)
-    is_edited = name in pool.quotes and pool.quotes[name][0].expires_at < 0
-    has_week = old.learning.week_version == old.version >= 0 and not is_edited
-    return account._replace(
-        ledger=account.ledger._replace(today=today),
-        learning=account.learning._replace(week_version=version if has_week else -1),
-    )
-
-
-def _quote(quote: records3.Quote, lines: list[records3.Line]) -> bytes:
-    """It is kept for the wins on its tab, and for its turns."""
-    return b"".join(
-        map(packing.pack, (_by_name(records.Quote, quote), *(_by_name(records.Line, each) for each in lines)))
-    )
+def _account(old: records3.Account, today: records.Day) -> records.Account:
+    events = old.events and packing.from_json(records.Events, packing.to_json(old.events))
+    limits = [_by_name(records.Limit, each) for each in old.limits]
+    ledger = _by_name(records.Ledger, old.ledger)._replace(today=today)
+    return records.Account(old.shared, old.shared_life, old.shared_date, ledger, limits, events)
 
 
 def _tally(old: records3.Tally) -> records.Tally:
-    """Every quote is ended, since the terms have been compiled anew."""
+    """A plan is due as soon as there is something to sample."""
     tally: records.Tally = _by_name(records.Tally, old)
-    return tally._replace(quotes_version=old.quotes_version + 1)
+    planning = records.Planning(due_requests=old.requests + _FIRST_SAMPLED, holds_until=old.now)
+    stretch = records.Stretch(old.stretch.is_outdated, old.stretch.ends_at)
+    quarter, unserved = records.Quarter(*old.quarter), _by_name(records.Unserved, old.unserved)
+    return tally._replace(planning=planning, stretch=stretch, quarter=quarter, unserved=unserved)
 
 
-def _by_name(kind: Any, old: tuple[Any, ...]) -> Any:
-    """The present record with the same fields. It fails on a field that the present one has not."""
-    return packing.from_json(kind, packing.to_json(old))
+def _by_name(kind: Any, old: Any) -> Any:
+    """The present record, with those of its fields that the old one has too."""
+    return kind(**{name: value for name, value in old._asdict().items() if name in kind._fields})

@@ -1,52 +1,59 @@
 -- Applies an edit's changes to accounts. Ledgers and prices stay. An account whose terms change is first brought up to
--- now under the old ones, so that the new ones hold from this moment. Its quote is then ended, and the next request
--- that names it has it adopt them.
+-- now under the old ones, so that the new ones hold from this moment.
 local accounts = require("accounts/accounts")
 local Change = require("messages/Change")
 local change_log = require("pool/change_log")
 local constants = require("constants")
 local hashes = require("pool/hashes")
 local ledgers = require("books/ledger")
+local plans = require("pool/plans")
 local pools = require("pool/pool")
-local quotes = require("accounts/quotes")
+local cards = require("accounts/cards")
 local retired = require("books/retired")
+local Rules = require("messages/Rules")
 local subtotals = require("books/subtotals")
 local Terms = require("messages/Terms")
 local tuning = require("tuning")
 
 local changes = {}
 
--- Returns whether the account's quote is outdated.
+-- Returns the account, open under its old terms, if it is to have new ones.
 local function close_old_terms(pool, change)
   local old_terms = redis.call("HGET", pool.keys.terms, change.account)
   if not old_terms or old_terms == change.terms then
-    return false
+    return nil
   elseif change.retires_as then
     retired.add(pool, accounts.open(pool, change.account), change.retires_as)
   end
   if not change.terms then
     ledgers.drop(pool, accounts.find(pool, change.account))
   elseif pool.tally.now > 0 then
-    local account, terms = accounts.open(pool, change.account), Terms.read(cmsgpack.unpack(change.terms))
-    if terms.limits_since and terms.limits_since ~= account.terms.limits_since then
-      subtotals.draw(pool, account, terms.limits_since)
-    end
-    accounts.keep(pool, account)
+    return accounts.open(pool, change.account)
   end
-  return true
 end
 
-local function end_quotes(pool, ids)
-  if ids == true then
-    pool.tally.quotes_version = pool.tally.quotes_version + 1
+local function adopt_terms(pool, change, account)
+  local terms = Terms.read(cmsgpack.unpack(change.terms))
+  if not account then
+    cards.adopt(pool, change.account, terms)
     return
+  elseif terms.limits_since and terms.limits_since ~= account.terms.limits_since then
+    subtotals.draw(pool, account, terms.limits_since)
   end
-  quotes.load(pool, ids)
-  for _, id in ipairs(ids) do
-    local quote = pool.quotes[id]
-    if quote then -- it keeps its tab
-      quote.expires_at = -1
-      pool.kept_quotes[id] = quote
+  accounts.change_terms(pool, account, terms)
+  -- Its shared budget may be new, or have yet to adopt its own terms. So that is left to its next use.
+  pool.kept_accounts[account.id], pool.kept_cards[account.id] = account, pool.cards[account.id]
+  accounts.copy_to_card(pool, account)
+end
+
+-- The edit's rules and zones, which are stored only at the end of the call.
+local function adopt_rules(pool, header, pool_terms)
+  for i = 1, #header, 2 do
+    pool.rules = header[i] == "rules" and Rules.read(cmsgpack.unpack(header[i + 1])) or pool.rules
+  end
+  for i = 1, #pool_terms, 2 do
+    if string.find(pool_terms[i], constants.ZONE, 1, true) == 1 then
+      pool.memo[pool_terms[i]] = cmsgpack.unpack(pool_terms[i + 1])
     end
   end
 end
@@ -57,17 +64,16 @@ local function drop_paper_price(pool, id)
   if paper_prices then
     paper_prices.prices[id] = nil
     hashes.put(pool, pool.keys.pool, "prices", cmsgpack.pack(paper_prices))
-    pool.work = pool.work + tuning.WEEK_WORK
+    pool.work = pool.work + tuning.CHANGE_WORK
   end
 end
 
 local function drop(pool, id)
   local keys = pool.keys
-  pool.kept_accounts[id], pool.kept_quotes[id] = nil, nil
+  pool.kept_accounts[id], pool.kept_cards[id] = nil, nil
   hashes.delete(pool, keys.accounts, id)
-  hashes.delete(pool, keys.quotes, id)
-  hashes.delete(pool, keys.supply, constants.PATTERN .. id)
-  hashes.delete(pool, keys.supply, constants.WEEK .. id)
+  hashes.delete(pool, keys.cards, id)
+  hashes.delete(pool, keys.estimates, id)
   if pool.rules.agents ~= "named" then
     hashes.delete(pool, keys.agents, id)
   end
@@ -78,7 +84,6 @@ local function store(pool, change)
   local keys, id = pool.keys, change.account
   hashes.put(pool, keys.profiles, id, change.profile or false)
   hashes.put(pool, keys.terms, id, change.terms or false)
-  hashes.put(pool, keys.terms, constants.KNOTS .. id, change.knots or false)
   hashes.put(pool, keys.terms, constants.PAST .. id, change.past or false)
   if not change.profile then
     drop(pool, id)
@@ -97,29 +102,28 @@ local function reindex(pool, change)
   end
 end
 
--- Works through the first of these packed changes, up to `pool.most_work`. Returns those, for `save`.
--- Opening one account can renew another's quote, so all are opened before any quote is ended.
-function changes.prepare(pool, packed_changes)
-  local applied, outdated = {}, {}
+-- Works through the first of these packed changes, up to `pool.most_work`. Returns those, for `save`. The last two
+-- are those of a `Commit`, if the pool's own settings change too.
+function changes.prepare(pool, packed_changes, header, pool_terms)
+  local applied, opened = {}, {}
   while #applied < #packed_changes and pool.work <= pool.most_work do
     local change = Change.read(cmsgpack.unpack(packed_changes[#applied + 1]))
     table.insert(applied, change)
-    if close_old_terms(pool, change) then
-      table.insert(outdated, change)
-    end
+    opened[change] = close_old_terms(pool, change)
     if change.note then
       change_log.add(pool, change.account, change.note)
     end
-    local member_count = type(change.members) == "table" and #change.members or 0
-    pool.work = pool.work + tuning.CHANGE_WORK + member_count * tuning.QUOTE_WORK
+    pool.work = pool.work + tuning.CHANGE_WORK
   end
-  for _, change in ipairs(outdated) do
-    end_quotes(pool, { change.account })
-    end_quotes(pool, change.members or {})
-  end
+  adopt_rules(pool, header or {}, pool_terms or {})
   for _, change in ipairs(applied) do
+    local card = cards.get(pool, change.account)
+    if change.terms and (opened[change] or not card or pool.tally.now == 0) then
+      adopt_terms(pool, change, opened[change])
+    end
     store(pool, change)
   end
+  plans.hasten(pool, pool.tally.now)
   return applied
 end
 

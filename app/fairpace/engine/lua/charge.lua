@@ -7,7 +7,6 @@ local dates = require("books/dates")
 local former_receipts = require("pool/former_receipts")
 local ledgers = require("books/ledger")
 local millionths = require("millionths")
-local pools = require("pool/pool")
 local receipts = require("pool/receipts")
 local Refusal = require("messages/Refusal")
 local tuning = require("tuning")
@@ -63,7 +62,7 @@ local function add_reward(pool, campaign, date, reward)
   reward = ledgers.add_reward(campaign, ledgers.day(pool, campaign, date), reward)
   pool.tally.reward = math.max(pool.tally.reward + reward, 0)
   if pool.rules.agents == "campaigns" then
-    require("prices/agents").add_utility(pool, campaign.id, reward)
+    require("accounts/agents").add_utility(pool, campaign.id, reward)
   end
 end
 
@@ -88,7 +87,6 @@ return function(pool, head, charge)
     return Refusal.write(refusal)
   end
 
-  pools.count_hours(pool)
   accounts.open(pool, campaign.id)
   pool.tally.corrections = pool.tally.corrections + 1
   local charge_receipt = {

@@ -1,22 +1,21 @@
 -- Decides one request, in four steps:
---   survey   finds each campaign's price from its quote, and renews the quotes that have expired
+--   survey   finds each campaign's price from its card
 --   choose   fills the slots, by deal and by score
---   observe  learns from the offers that are counted or sampled
---   commit   makes the winners pay, which raises their prices
+--   sample   keeps some requests for the planner
+--   commit   makes the winners pay, which raises their prices; see limits/lines.lua
 -- An action is one thing that could be shown: a campaign named in `rewards`, or one of the `options` or `bids`.
 -- Modules that most calls do not need are required where they are used, for stores that load them on every call.
 local candidates = require("choice/candidates")
 local clock = require("pool/clock")
 local Decision = require("messages/Decision")
-local observe = require("observation")
 local pay = require("payment")
-local pools = require("pool/pool")
+local plans = require("pool/plans")
+local sample = require("pool/sample")
 local sample_request = require("pool/request_sample")
 local scores = require("choice/scores")
 local scratch = require("scratch")
-local stretches = require("pool/stretches")
-local surveys = require("accounts/survey")
-local totals = require("pool/totals")
+local note_stretch = require("pool/stretches")
+local surveys = require("choice/survey")
 local tuning = require("tuning")
 
 local NO_WINNER = Decision.write({ sequence = 0, reward = 0, cost = 0 })
@@ -32,12 +31,6 @@ local NO_WINNER = Decision.write({ sequence = 0, reward = 0, cost = 0 })
 ---@field exclusions fun(pool, request, i) the `name` and `campaign` of each exclusion, or false
 ---@field describe fun(request, actions, i, weight) its id, reward, cost and price
 ---@field take fun(pool, request, i, weight, debits, gains) adds to those lists; returns its reward, option and pay
----@field count_actions fun(request, index) how many name that campaign
----@field best_action fun(request, index) the one of them that pays it best, if any
----@field sample fun(pool, request, index, weight) that action's reward, or false for a bid; and its cost
----@field losing_price fun(request, index, bar) for bids: the price from which on that action scores less than `bar`
----@field draws_on fun(request, i, index) whether the action debits that campaign
----@field observe_agents fun(pool, request, weight) optional: learns from what the actions offer to agents
 
 -- An action's score is its worth, less its shadow cost.
 ---@class Actions
@@ -70,9 +63,9 @@ local function commit_one(pool, form, request, i, weight, debits, gains, winner)
     winner.cost = winner.cost + debits[n].cost
   end
   for n = first_gain, #gains do
-    require("prices/agents").add_utility(pool, gains[n].agent, gains[n].utility)
+    require("accounts/agents").add_utility(pool, gains[n].agent, gains[n].utility)
   end
-  totals.count_win(pool.tally, winner.reward, winner.cost, pool.rules.has_tiers)
+  pool.tally.reward = pool.tally.reward + winner.reward
 end
 
 local function emptied(list)
@@ -149,9 +142,11 @@ local function begin_request(pool, at)
   clock.advance(pool, at)
   if pool.tally.first_time < 0 then
     pool.tally.first_time = pool.tally.now
+    plans.hasten(pool, pool.tally.now + tuning.PLAN_GRACE)
   end
-  pools.count_hours(pool)
-  stretches.advance(pool)
+  if pool.rules.is_dated then
+    note_stretch(pool)
+  end
 end
 
 -- Returns a `Decision`, its debits and its gains, which hold until the next; or nothing, if it needs another call.
@@ -169,12 +164,12 @@ return function(pool, head, request)
 
   local policy, form = pool.policy, form_of(request)
   local ids = form.campaigns(request)
-  local is_ready, sweep_slice = policy.before_request(pool)
-  local survey = is_ready and surveys.take(pool, ids)
+  local survey = (head.dry_run or not plans.must_wait(pool)) and surveys.take(pool, ids, head.explain)
   if not survey then
     return
   end
   if policy.prices then
+    policy.before_request(pool)
     for i, id in ipairs(ids) do
       survey.prices[i] = survey.prices[i] and policy.prices(pool)[id]
     end
@@ -187,19 +182,18 @@ return function(pool, head, request)
     decision.explanation = require("choice/explanation")(pool, form, request, actions, chosen)
   end
 
-  if survey.counted > 0 or pool.rules.agents then
-    observe(pool, form, request, actions, survey, chosen)
-  end
-
+  sample(pool, request, survey, chosen, actions.filled == "before scores")
   local debits, gains
   if #chosen > 0 then
     debits, gains = commit(pool, form, request, chosen, decision)
   else
     decision.reason = reason
   end
-  policy.after_request(pool, sweep_slice)
+  if policy.after_request then
+    policy.after_request(pool)
+  end
   if pool.rules.is_dated then
-    sample_request(pool, ids, request.slots, head.segments)
+    sample_request(pool, survey, #ids, request.slots, head.segments)
   end
   count(pool, decision)
   return decision, debits, gains

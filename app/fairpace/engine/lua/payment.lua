@@ -1,68 +1,37 @@
 -- Makes one winner pay: its campaign, and that campaign's shared budget.
 local accounts = require("accounts/accounts")
 local calibration = require("books/calibration")
-local claims = require("accounts/claims")
-local learn = require("prices/sample")
+local cards = require("accounts/cards")
+local claims = require("choice/claims")
 local ledgers = require("books/ledger")
-local limits = require("accounts/limit")
+local limits = require("limits/limit")
 local pending = require("books/pending")
-local tabs = require("accounts/tab")
 local totals = require("pool/totals")
 local tuning = require("tuning")
 
 local floor, min = math.floor, math.min
 
--- A campaign whose offers have all gone uncounted has no step yet, so it learns from this one.
-local function open_winner(pool, debit)
-  local campaign = accounts.open(pool, debit.campaign)
-  if campaign.offers.total == 0 then
-    accounts.count_offers(pool, debit.campaign, 1)
-    if debit.shared then
-      accounts.count_offers(pool, debit.shared, 1)
-    end
-    local sample = { reward = not debit.is_bid and debit.reward, cost = debit.cost }
-    learn(pool, campaign, sample, 1, debit.shared and 1)
-  end
-  return campaign
-end
-
--- Books a win on an open account. Its prices move by `priced_cost`, and it spends `cost`.
-local function book(pool, account, priced_cost, cost, reward)
-  accounts.move_prices(pool, account, account.ledger.today.date, priced_cost, pool.policy.on_win)
-  ledgers.add_wins(account, cost, 1, reward)
-end
-
--- The cost is spent at once: on each account's tab if that can take it, and else on the opened account.
 local function spend(pool, debit)
-  local cost = debit.cost
-  if debit.shared and not tabs.add_win(pool, debit.shared, cost, 0) then
-    local shared = accounts.open(pool, debit.shared)
-    book(pool, shared, cost, cost, 0)
-    accounts.keep(pool, shared)
+  if debit.shared then
+    cards.add_win(pool, debit.shared, debit.cost, 0)
   end
-  if not tabs.add_win(pool, debit.campaign, cost, debit.reward) then
-    local campaign = open_winner(pool, debit)
-    book(pool, campaign, cost, cost, debit.reward)
-    accounts.keep(pool, campaign)
-  end
-  totals.spend(pool.tally, cost)
+  cards.add_win(pool, debit.campaign, debit.cost, debit.reward)
+  totals.spend(pool.tally, debit.cost)
 end
 
 local function hold(pool, account, debit, reward)
-  book(pool, account, debit.pending, 0, reward)
+  accounts.move_prices(pool, account, account.ledger.today.date, debit.pending)
+  ledgers.add_wins(account, 0, 1, reward)
   pending.hold(pool, account, debit)
   accounts.keep(pool, account)
 end
 
 -- The cost is only a prediction. It is corrected by what charges have taught, and held as pending until they come.
-local function expect(pool, debit)
-  local campaign = open_winner(pool, debit)
-  local believed_cost = debit.cost
-  if campaign.offers.samples > 0 then -- one far above the usual is more likely a mistake
-    believed_cost = min(believed_cost, tuning.OUTLIER * campaign.offers.cost)
-  end
-  local corrected_cost = floor(believed_cost * calibration.ratio(campaign) + 0.5)
-  debit.pending = min(corrected_cost, math.max(limits.room(campaign.budget), 0))
+local function expect(pool, debit, card)
+  local campaign, line = accounts.open(pool, debit.campaign), card.budget
+  local ratio = calibration.ratio(campaign)
+  local believed_cost = min(debit.cost, tuning.OUTLIER * line.win_cost / ratio) -- more is likely a mistake
+  debit.pending = min(floor(believed_cost * ratio + 0.5), math.max(limits.room(campaign.budget), 0))
   debit.predicted = floor(min(believed_cost, calibration.most_predicted(campaign)) + 0.5)
   debit.event_delay = campaign.terms.event_delay
   debit.lapses_at = pool.tally.now + debit.event_delay
@@ -72,20 +41,35 @@ local function expect(pool, debit)
   hold(pool, campaign, debit, debit.reward)
 end
 
+local function note_cost(card, shared_card, debit)
+  local yield = debit.is_bid and tuning.BID_STEP or debit.reward / debit.cost * 1e6
+  cards.guess_scale(card, debit.cost, yield)
+  if shared_card then
+    cards.guess_scale(shared_card, debit.cost, yield)
+  end
+  card.least_cost = min(card.least_cost, debit.cost)
+end
+
 -- Takes a `Debit` with a campaign, a cost and a reward, and adds to it all that a settlement will need.
 return function(pool, debit)
-  local quote = pool.quotes[debit.campaign]
-  debit.date = quote.date
-  if quote.shared ~= "" then
-    local shared_quote = pool.quotes[quote.shared]
-    debit.shared, debit.shared_date = quote.shared, shared_quote.date
+  local card = accounts.fresh_card(pool, debit.campaign)
+  local shared_card = card.shared ~= "" and accounts.fresh_card(pool, card.shared)
+  debit.date = card.date
+  if shared_card then
+    debit.shared, debit.shared_date = card.shared, shared_card.date
   end
-  if quote.deal == "competitive" then
-    claims.go_last(pool.tally, quote)
+  if card.deal == "competitive" then
+    claims.go_last(pool.tally, card)
   end
-  if quote.billing == "event" then
-    expect(pool, debit)
+  if debit.cost > 0 then
+    note_cost(card, shared_card, debit)
+  end
+  if card.is_by_event == 1 then
+    expect(pool, debit, card)
   else
     spend(pool, debit)
+  end
+  if pool.policy.on_win then
+    pool.policy.on_win(pool, debit)
   end
 end

@@ -1,6 +1,6 @@
 -- Undoes a part of a decision: returns unused cost to the day that paid it, with its effect on prices and utility.
 local accounts = require("accounts/accounts")
-local agents = require("prices/agents")
+local agents = require("accounts/agents")
 local former_receipts = require("pool/former_receipts")
 local ledgers = require("books/ledger")
 local pending = require("books/pending")
@@ -20,7 +20,7 @@ end
 local function release(pool, account, debit, date, amount)
   local share = amount / debit.cost
   former_receipts.complete(debit, account)
-  accounts.move_prices(pool, account, date, -share * debit.pending, pool.policy.on_correction)
+  accounts.move_prices(pool, account, date, -share * debit.pending)
   pending.release(pool, account, debit, share)
 end
 

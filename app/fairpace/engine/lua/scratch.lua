@@ -10,8 +10,6 @@
 ---@field actions Actions
 ---@field worths number[]
 ---@field shadow_costs number[]
----@field line Line
----@field raised_prices number[]
 ---@field chosen number[] of a request without slots
 ---@field winner Winner
 ---@field debits Debit[]
@@ -20,7 +18,7 @@
 ---@field decision Decision
 ---@field receipt Receipt
 return {
-  head = {}, request = {}, campaigns = {}, rewards = {}, survey = { prices = {}, indexes = {}, draws = {} },
-  actions = {}, worths = {}, shadow_costs = {}, line = {}, raised_prices = {},
+  head = {}, request = {}, campaigns = {}, rewards = {}, survey = { prices = {}, positions = {} },
+  actions = {}, worths = {}, shadow_costs = {},
   chosen = {}, winner = {}, debits = {}, first_debit = {}, gains = {}, decision = {}, receipt = {},
 }

@@ -2,7 +2,6 @@
 local clock = require("pool/clock")
 local Decision = require("messages/Decision")
 local final_costs = require("books/final_costs")
-local pools = require("pool/pool")
 local receipts = require("pool/receipts")
 local refund = require("refund")
 local Refusal = require("messages/Refusal")
@@ -62,7 +61,6 @@ return function(pool, head, settlement)
   end
 
   clock.advance(pool)
-  pools.count_hours(pool)
   for _, part in ipairs(parts) do
     settled.refunded = settled.refunded - refund(pool, part, decision.sequence)
   end

@@ -40,6 +40,7 @@ class Progress(NamedTuple):
     created_at: float  # tells it from an earlier pool with its id
     before: int
     after: int
+    plan: Literal["due", "awaited"] | No = False  # if it is awaited, the next request will not run without it
 
 
 class Debit(NamedTuple):

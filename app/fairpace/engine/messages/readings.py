@@ -1,5 +1,6 @@
 """What reads and reports get from Lua."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from fairpace.engine.messages import No
@@ -25,6 +26,8 @@ class Totals(NamedTuple):
     kept_from: int  # the first date that reports have
     zone_tables: str  # their version
     is_applying: bool  # the journal has changes left
+    plan_age: float  # these two are in seconds of the store's clock
+    plan_overdue: float
 
 
 class Reading(NamedTuple):
@@ -42,23 +45,34 @@ class Reading(NamedTuple):
     reward: float
     price: float
     planned: float
-    projected: float
     status: str
     deal: str
     wins: int
     win_cost: float
-    losses: list[float]  # in the order of outcomes.LOSSES
-    recent_outcomes: str  # these three are the account's `Recent`
-    outbidder: str
-    outbidder_lead: float
-    limited_by: str | No = False  # what holds `projected` down, if not its recent rate
+    used: float  # see lua/limits/limit.lua
+    held: float  # its spend, and all that is pending
+    spend_size: float
+    now: float
+    starts_at: float
+    ends_at: float  # its period or its flight, whichever is first
+    position: int
+    version: int  # of its terms
+    cap_leeway: float  # see lua/limits/leeway.lua
+    shared_leeway: float
     budget_share: float | No = False  # that it has spent, if it counts toward fairness
     plan_share: float = 1  # of what its plan has due, allowing for chance
     share_won: float | No = False  # of the requests that have named a sponsorship
     bid_share: float | No = False
     cost_per_event: float | No = False
-    knows_win_cost: bool = False  # from its own offers
     used_up: str | No = False  # the limit that makes it exhausted or capped
+    # projections.py adds the rest, from its estimate.
+    projected: float = 0
+    limited_by: str | No = False  # what holds `projected` down, if not its rivals
+    knows_win_cost: bool = False  # from its own offers
+    losses: Sequence[float] = ()  # in the order of outcomes.LOSSES
+    recent_outcomes: str = ""
+    outbidder: str = ""
+    is_main_outbidder: bool = False
 
 
 class AgentReading(NamedTuple):

@@ -19,7 +19,7 @@ class Rules(NamedTuple):
     expected_requests: int | No
     zone: str
     has_traffic: bool  # a typed curve, kept with the terms
-    learns: bool  # its supply, and each account's
+    learns: bool  # its hours, and each campaign's
     regularizer: str
     weight: float
     agents: Literal["campaigns", "named"] | No
@@ -79,16 +79,14 @@ class Terms(NamedTuple):
     zone: str
     is_paced: bool
     deal: str  # "standard" for a shared budget
-    has_knots: bool = False  # its plan is more than a line through its flight, and is kept under another field
     paused_at: float | No = False  # if it is paused
-    resumed_at: float | No = False
+    last_pause: tuple[float, float] | No = False  # of those that are over
     shared: str | No = False  # the account of its shared budget
     shared_life: int = 0
     target: int | No = False
     target_reward: float | No = False
     missed: float = 0  # the share of its flight that was gone when it was added
     schedule: list[Window] | No = False
-    tail: float | No = False  # if its plan has no end, what falls due for each unit of traffic after the last knot
     event_delay: int | No = False  # if it is billed by event
     exclusion: str | No = False
     claim: float | No = False  # a sponsorship's share, or a house ad's weight
@@ -115,9 +113,7 @@ class Change(NamedTuple):
     unindexed: list[bytes]
     profile: bytes | No = False  # an account without one is deleted
     terms: bytes | No = False
-    knots: bytes | No = False
     past: bytes | No = False
-    members: list[str] | Literal[True] | No = False  # whose quotes depend on its terms; true if too many to name
     retires_as: bytes | No = False  # its description, if it keeps its days
     note: bytes | No = False  # for the change log, unless its settings are the same
 
@@ -142,6 +138,5 @@ class Commit(NamedTuple):
     pool_terms: list[str | bytes]  # and likewise of the `terms` key
     changes: list[bytes]  # each a `Change`, unless they are staged as the journal
     lengths: list[int | No]  # of the staged keys
-    ends_quotes: bool  # all of them
-    drops_supply: bool  # so that it is learned afresh
+    drops_week: bool  # the pool's learned traffic, until the next plan
     note: bytes | No  # for the change log, if the pool's own settings changed

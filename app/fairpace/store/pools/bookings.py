@@ -12,6 +12,7 @@ from fairpace.model.errors import invalid_field
 from fairpace.model.limits import MAX_FORECAST_BOOKINGS
 from fairpace.model.pools import PoolSettings
 from fairpace.store.pools.editor import Editor
+from fairpace.store.pools.plans import Plans
 from fairpace.store.pools.profiles import Profiles
 from fairpace.store.pools.readings import Readings
 from fairpace.store.server.connection import Connection
@@ -28,9 +29,9 @@ class OrderBook(NamedTuple):
 
 
 class Bookings:
-    def __init__(self, connection: Connection, editor: Editor) -> None:
-        self._connection, self._editor = connection, editor
-        self._profiles, self._readings = Profiles(connection), Readings(connection)
+    def __init__(self, connection: Connection, editor: Editor, plans: Plans) -> None:
+        self._connection, self._editor, self._plans = connection, editor, plans
+        self._profiles = Profiles(connection)
 
     async def order_book(self, pool_id: str) -> OrderBook:
         settings, totals = await self._editor.tidied(pool_id)
@@ -39,9 +40,12 @@ class Bookings:
         ids = await self._profiles.first_ids(pool_id, index.booked_after(totals.now), MAX_FORECAST_BOOKINGS + 1)
         if len(ids) > MAX_FORECAST_BOOKINGS:
             raise invalid_field("pool", f"a forecast takes at most {MAX_FORECAST_BOOKINGS:,} booked campaigns")
-        campaigns = await self._read(pool_id, CampaignProfile, ids)
+        readings = Readings(self._connection, await self._plans.estimates(pool_id, settings, totals))
+        campaigns = await _read(readings, pool_id, CampaignProfile, ids)
         shared_ids = sorted({profile.settings.shared_budget or "" for profile, _ in campaigns} - {""})
-        return OrderBook(settings.pool, totals.now, campaigns, await self._read(pool_id, SharedProfile, shared_ids))
+        return OrderBook(
+            settings.pool, totals.now, campaigns, await _read(readings, pool_id, SharedProfile, shared_ids)
+        )
 
     def request_sample(self, pool_id: str) -> AsyncIterator[dict[str, bytes]]:
         """Its quarters of an hour, some at a time and in no order."""
@@ -56,6 +60,8 @@ class Bookings:
         """By position, in millionths."""
         await self._connection.run("keep_outlook", keys_of(pool_id), pack(most_spent))
 
-    async def _read(self, pool_id: str, kind: type[ProfileT], ids: list[str]) -> list[tuple[ProfileT, Reading]]:
-        parts = self._readings.accounts(pool_id, kind, ids)
-        return [(each.profile, each.reading) async for part in parts for each in part]
+
+async def _read(
+    readings: Readings, pool_id: str, kind: type[ProfileT], ids: list[str]
+) -> list[tuple[ProfileT, Reading]]:
+    return [(each.profile, each.reading) async for part in readings.accounts(pool_id, kind, ids) for each in part]

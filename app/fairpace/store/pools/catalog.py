@@ -100,7 +100,7 @@ class Pools:
                 await staging.add_built(builder.take())
             await asyncio.to_thread(builder.finish)
             tally = packing.pack(Tally(created_at=now, receipts_rotated_at=now, charges_rotated_at=now))
-            await staging.add_pool(builder, {"quotes": {TALLY: tally}})
+            await staging.add_pool(builder, {"cards": {TALLY: tally}})
             return await self.adopt(pool_id, staging) or await self.create(pool_id, pool, only_if)
 
     async def _is_same(self, pool_id: str, existing: Settings, wanted: str, campaigns: int) -> bool:

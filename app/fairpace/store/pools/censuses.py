@@ -10,6 +10,7 @@ from fairpace.engine.messages.readings import Totals
 from fairpace.engine.settings import Settings
 from fairpace.model.errors import FairpaceError
 from fairpace.model.limits import MAX_CAMPAIGNS
+from fairpace.store.pools.plans import Estimates
 from fairpace.store.pools.tours import Tour
 from fairpace.store.server.connection import Connection
 from fairpace.store.server.tasks import stop
@@ -18,6 +19,7 @@ log = logging.getLogger(__name__)
 
 MOST_COUNTED_AT_ONCE = 1_000  # campaigns
 _SECONDS_BETWEEN = 35  # from one start to the next. With the next one's own time, that is within a minute
+_UNWATCHED_A_SECOND = 150  # campaigns, on average, while only its history needs them: about 2% of the store's core
 _SECONDS_TO_TAKE = 20  # the largest pool's is spread over this long, so that decisions seldom wait for it
 
 
@@ -26,13 +28,23 @@ class Censuses:
         self._connection = connection
         self._running: dict[str, asyncio.Task[None]] = {}
 
-    async def latest(self, pool_id: str, settings: Settings, totals: Totals) -> Census:
-        tour = Tour(self._connection, pool_id, settings, totals)
+    async def latest(
+        self,
+        pool_id: str,
+        settings: Settings,
+        totals: Totals,
+        newer: Estimates | None = None,
+        *,
+        is_watched: bool = True,
+    ) -> Census:
+        tour = Tour(self._connection, pool_id, settings, totals, newer)
         if settings.contents.campaigns <= MOST_COUNTED_AT_ONCE:
             async for _ in tour.campaigns():
                 pass
             return await tour.census()
-        self._keep_fresh(tour)
+        self._keep_fresh(
+            tour, max(_SECONDS_BETWEEN, 0 if is_watched else settings.contents.campaigns / _UNWATCHED_A_SECOND)
+        )
         stored = await self._connection.command("HGET", keys_of(pool_id).pool, "census")
         if stored is None:
             return Census()
@@ -43,18 +55,18 @@ class Censuses:
     async def close(self) -> None:
         await asyncio.gather(*map(stop, self._running.values()))
 
-    def _keep_fresh(self, tour: Tour) -> None:
+    def _keep_fresh(self, tour: Tour, seconds_between: float) -> None:
         """Makes the tour if a census is due, whichever worker took the last."""
         pool_id = tour.pool_id
         if pool_id not in self._running:
-            task = self._running[pool_id] = asyncio.create_task(self._take(tour))
+            task = self._running[pool_id] = asyncio.create_task(self._take(tour, seconds_between))
             task.add_done_callback(lambda _: self._running.pop(pool_id))
 
-    async def _take(self, tour: Tour) -> None:
+    async def _take(self, tour: Tour, seconds_between: float) -> None:
         keys, began, counted = keys_of(tour.pool_id), time.monotonic(), 0
         campaigns_a_second = MAX_CAMPAIGNS / _SECONDS_TO_TAKE
         try:
-            if await self._connection.run("begin_census", keys, _SECONDS_BETWEEN):
+            if await self._connection.run("begin_census", keys, seconds_between):
                 async for found in tour.campaigns():
                     counted += len(found)
                     await asyncio.sleep(began + counted / campaigns_a_second - time.monotonic())

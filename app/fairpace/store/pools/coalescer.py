@@ -21,6 +21,7 @@ from fairpace.engine.keys import keys_of
 from fairpace.engine.messages.items import Progress, Refusal
 from fairpace.model.errors import FairpaceError, UnavailableError
 from fairpace.store.pools.forgotten import ForgottenAnswers
+from fairpace.store.pools.plans import Plans
 from fairpace.store.server.connection import Connection
 
 log = logging.getLogger(__name__)
@@ -44,11 +45,12 @@ class _Lane:
 
 
 class Coalescer:
-    def __init__(self, connection: Connection, max_queue: int, forgotten: ForgottenAnswers) -> None:
+    def __init__(self, connection: Connection, plans: Plans, max_queue: int, forgotten: ForgottenAnswers) -> None:
         self._forgotten = forgotten
-        self._connection = connection
+        self._connection, self._plans = connection, plans
         self._room = max_queue
         self._lanes: dict[str, _Lane] = {}
+        self._parked: dict[str, tuple[list[_Waiting], asyncio.Task[None]]] = {}  # by pool, while they wait for a plan
         self.busy_pools: set[str] = set()  # answered since the owner last emptied this
 
     def submit(self, pool_id: str, item: bytes) -> "asyncio.Future[Reply]":
@@ -56,10 +58,7 @@ class Coalescer:
         if self._room <= 0:
             raise _overloaded()
         keys_of(pool_id)  # refuses a bad id before it has a queue
-        name = "" if self._connection.has_one_shard else pool_id
-        lane = self._lanes.get(name) or self._lanes.setdefault(name, _Lane())
-        if len(lane.senders) < _most_calls(lane):
-            lane.senders.add(asyncio.create_task(self._drain(name, lane)))
+        lane = self._lane_of(pool_id)
         answer: asyncio.Future[Reply] = asyncio.get_running_loop().create_future()
         queue = lane.queues.get(pool_id) or lane.queues.setdefault(pool_id, deque())
         queue.append((item, answer, monotonic() + self._connection.timeout))
@@ -78,17 +77,30 @@ class Coalescer:
                 part = items[len(replies) : len(replies) + _ITEMS_PER_CALL]
                 while len(part) > 1 and (size := sum(map(len, part))) > _BYTES_PER_CALL:
                     part = part[: max(len(part) * _BYTES_PER_CALL // size, 1)]
-                [result] = await self._call({pool_id: b"".join(part)})
+                [result], awaiting = await self._call({pool_id: b"".join(part)})
                 if is_refusal(result):
                     raise _refused(pool_id, result)
                 self.busy_pools.add(pool_id)
                 replies += result
+                if awaiting:
+                    await self._plans.wait(pool_id)
             return replies
         finally:
             self._room += len(items)
 
     async def close(self) -> None:
-        await asyncio.gather(*(sender for lane in self._lanes.values() for sender in lane.senders))
+        while tasks := [task for _, task in self._parked.values()] + [
+            sender for lane in self._lanes.values() for sender in lane.senders
+        ]:
+            await asyncio.gather(*tasks)
+
+    def _lane_of(self, pool_id: str) -> _Lane:
+        """With a sender for what the caller is about to add."""
+        name = "" if self._connection.has_one_shard else pool_id
+        lane = self._lanes.get(name) or self._lanes.setdefault(name, _Lane())
+        if len(lane.senders) < _most_calls(lane):
+            lane.senders.add(asyncio.create_task(self._drain(name, lane)))
+        return lane
 
     async def _drain(self, name: str, lane: _Lane) -> None:
         answered = 0
@@ -108,13 +120,13 @@ class Coalescer:
         lane.sent += count
         try:
             payloads = {pool_id: b"".join([each[0] for each in waiting]) for pool_id, waiting in taken.items()}
-            results = await self._call(payloads) if taken else []
+            results, awaiting = await self._call(payloads) if taken else ([], set())
         except Exception as error:
             self._fail(list(chain.from_iterable(taken.values())), error)
             return 0
         finally:
             lane.sent -= count
-        return self._hand_out(lane, taken, results)
+        return self._hand_out(lane, taken, results, awaiting)
 
     def _take(self, lane: _Lane, most: int) -> dict[str, list[_Waiting]]:
         taken: dict[str, list[_Waiting]] = {}
@@ -138,7 +150,9 @@ class Coalescer:
             most, pools = most - len(mine), pools - 1
         return taken
 
-    def _hand_out(self, lane: _Lane, taken: dict[str, list[_Waiting]], results: list[list[Reply]]) -> int:
+    def _hand_out(
+        self, lane: _Lane, taken: dict[str, list[_Waiting]], results: list[list[Reply]], awaiting: set[str]
+    ) -> int:
         """Returns how many were answered. The rest wait again, and pools that had no turn go to the front."""
         answered, passed_over = 0, {}
         for index, (pool_id, waiting) in enumerate(taken.items()):
@@ -151,7 +165,10 @@ class Coalescer:
                     future.set_result(reply)
             self.busy_pools.add(pool_id)
             answered += len(replies)
-            if rest := waiting[len(replies) :]:
+            rest = waiting[len(replies) :]
+            if rest and pool_id in awaiting:
+                self._park(pool_id, rest)
+            elif rest:
                 queue = lane.queues.setdefault(pool_id, deque())
                 queue.extendleft(reversed(rest))
                 lane.waiting += len(rest)
@@ -162,17 +179,39 @@ class Coalescer:
         self._room += answered
         return answered
 
-    async def _call(self, payloads: dict[str, bytes]) -> list[list[Reply]]:
-        """Each pool's answers or refusal. The engine answers as many items as it can in one short call."""
+    def _park(self, pool_id: str, waiting: list[_Waiting]) -> None:
+        """Other pools go on meanwhile."""
+        if pool_id not in self._parked:
+            self._parked[pool_id] = [], asyncio.create_task(self._wait_for_plan(pool_id, waiting[0][2]))
+        self._parked[pool_id][0].extend(waiting)
+
+    async def _wait_for_plan(self, pool_id: str, too_late_at: float) -> None:
+        try:
+            await self._plans.wait(pool_id, max(too_late_at - monotonic() - self._connection.timeout / 2, 0))
+        except Exception as error:
+            self._fail(self._parked.pop(pool_id)[0], error)
+            return
+        (waiting, _), lane = self._parked.pop(pool_id), self._lane_of(pool_id)
+        lane.queues.setdefault(pool_id, deque()).extendleft(reversed(waiting))
+        lane.waiting += len(waiting)
+
+    async def _call(self, payloads: dict[str, bytes]) -> tuple[list[list[Reply]], set[str]]:
+        """Each pool's answers or refusal, as far as one short call gets; and the pools that wait for a plan."""
         keys = keys_of(*payloads) if len(payloads) == 1 else [keys_of(pool_id).pool for pool_id in payloads]
         expected = self._forgotten.expected(payloads)
         results: list[list[Reply]] = msgpack.unpackb(
             await self._connection.run("decide", keys, *payloads.values(), replicated=True, as_function=True)
         )
-        for pool_id, progress, result in zip(payloads, expected, results, strict=False):
+        awaiting = set()
+        for pool_id, earlier, result in zip(payloads, expected, results, strict=False):
             if not is_refusal(result):
-                self._forgotten.check(pool_id, progress, Progress(*result.pop(0)))
-        return results
+                progress = Progress(*result.pop(0))
+                self._forgotten.check(pool_id, earlier, progress)
+                if progress.plan == "awaited":
+                    awaiting.add(pool_id)
+                elif progress.plan:
+                    self._plans.begin(pool_id)
+        return results, awaiting
 
     def _fail(self, waiting: list[_Waiting], error: Exception) -> None:
         self._room += len(waiting)

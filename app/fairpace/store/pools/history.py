@@ -39,7 +39,10 @@ class Histories:
 
     async def add(self, pool_id: str, time: float, interval: float) -> None:
         settings, totals = await self._editor.tidied(pool_id)
-        census, now = await self._censuses.latest(pool_id, settings, totals), clock_of(settings.pool, totals)
+        census, now = (
+            await self._censuses.latest(pool_id, settings, totals, is_watched=False),
+            clock_of(settings.pool, totals),
+        )
         if census.overview.age is None:
             return
         sample = Sample(

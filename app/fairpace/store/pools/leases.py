@@ -1,6 +1,6 @@
 """Finds staged keys by their leases. A script may touch only the keys that it is given, so it cannot do that itself."""
 
-from fairpace.engine.keys import LEASE, Keys, former_key
+from fairpace.engine.keys import LEASE, Keys, former_keys
 from fairpace.store.server.connection import Connection
 
 
@@ -8,7 +8,7 @@ async def other_keys(connection: Connection, keys: Keys) -> list[bytes]:
     """All that may belong to a pool beside its own: those under a lease, and what an older format had."""
     fields = [field.decode() for field in await connection.command("HKEYS", keys.pool)]
     tokens = [field.removeprefix(LEASE) for field in fields if field.startswith(LEASE)]
-    return [former_key(keys), *(key for token in tokens for key in keys.staged(token))]
+    return [*former_keys(keys).values(), *(key for token in tokens for key in keys.staged(token))]
 
 
 async def expire(connection: Connection, keys: Keys) -> None:

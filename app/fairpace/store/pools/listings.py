@@ -9,6 +9,7 @@ from fairpace.model.labels import EVERY_CAMPAIGN, CampaignFilter
 from fairpace.model.pools import PoolSettings
 from fairpace.model.states import CampaignPage, CampaignState, SharedBudgetPage, Status
 from fairpace.store.pools.editor import Editor
+from fairpace.store.pools.plans import Estimates
 from fairpace.store.pools.profiles import IDS_A_CALL, Profiles, batches
 from fairpace.store.pools.readings import SLICE
 from fairpace.store.pools.states import States
@@ -47,11 +48,11 @@ class Listings:
         self._profiles, self._editor, self._states = profiles, editor, states
 
     async def campaigns(self, pool_id: str, after: str, limit: int, search: Search) -> CampaignPage:
-        settings, totals = await self._editor.tidied(pool_id)
+        settings, totals, newer = await self._states.present(pool_id)
         if search != Search():
-            return await self._search(pool_id, settings.pool, totals.now, (after, limit), search)
+            return await self._search(pool_id, settings.pool, totals.now, (after, limit), search, newer)
         ids = await self._profiles.first_ids(pool_id, index.CAMPAIGNS, limit + 1, after)
-        found = await self._states.campaigns(pool_id, settings.pool, ids[:limit])
+        found = await self._states.campaigns(pool_id, settings.pool, ids[:limit], newer)
         return CampaignPage(campaigns=found, next=ids[limit - 1] if len(ids) > limit else None)
 
     async def shared_budgets(self, pool_id: str, after: str, limit: int) -> SharedBudgetPage:
@@ -61,7 +62,7 @@ class Listings:
         return SharedBudgetPage(shared_budgets=found, next=ids[limit - 1] if len(ids) > limit else None)
 
     async def _search(
-        self, pool_id: str, pool: PoolSettings, now: float, page: tuple[str, int], search: Search
+        self, pool_id: str, pool: PoolSettings, now: float, page: tuple[str, int], search: Search, newer: Estimates
     ) -> CampaignPage:
         (after, limit), profiles_searched, states_searched = page, 0, 0
         found: list[CampaignState] = []
@@ -69,7 +70,7 @@ class Listings:
             profiles = await self._profiles.get(pool_id, CampaignProfile, ids)
             likely = [name for name, each in profiles.items() if each and search.may_find(pool, each.settings, now)]
             for part in batches(likely, SLICE):
-                states = await self._states.campaigns(pool_id, pool, list(part))
+                states = await self._states.campaigns(pool_id, pool, list(part), newer)
                 found += (each for each in states if search.status in (None, each.status))
                 if len(found) > limit:
                     return CampaignPage(campaigns=found[:limit], next=found[limit - 1].id)

@@ -5,9 +5,11 @@ from typing import Generic, NamedTuple
 
 import msgpack
 
+from fairpace.engine import estimates, projections
 from fairpace.engine.keys import SHARED, keys_of
 from fairpace.engine.messages.readings import AgentReading, Reading
 from fairpace.engine.profiles import ProfileT, SharedProfile
+from fairpace.store.pools.plans import Estimates
 from fairpace.store.pools.profiles import batches
 from fairpace.store.server.connection import Connection
 
@@ -28,17 +30,23 @@ class Found(NamedTuple, Generic[ProfileT]):
 class Readings:
     """What has been deleted since its id was listed is left out."""
 
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+    def __init__(self, connection: Connection, newer: Estimates | None = None) -> None:
+        """`newer` estimates stand in for the stored ones."""
+        self._connection, self._newer = connection, newer or {}
 
     async def accounts(
         self, pool_id: str, kind: type[ProfileT], ids: Sequence[str]
     ) -> AsyncIterator[list[Found[ProfileT]]]:
         prefix, done = SHARED if kind is SharedProfile else "", 0
         while part := ids[done : done + SLICE]:
-            rows, profiles = await self._connection.run("read", keys_of(pool_id), *(prefix + name for name in part))
-            each_account = zip(part, msgpack.unpackb(rows), profiles, strict=False)
-            yield [Found(name, Reading(*row), profile, kind) for name, row, profile in each_account if row]
+            accounts = [prefix + name for name in part]
+            rows, profiles, stored, packed_outlook = await self._connection.run("read", keys_of(pool_id), *accounts)
+            outlook, found = msgpack.unpackb(packed_outlook, strict_map_key=False) if packed_outlook else {}, []
+            for name, row, profile, packed in zip(part, msgpack.unpackb(rows), profiles, stored, strict=False):
+                if row:
+                    estimate = estimates.unpack(self._newer.get(prefix + name, packed))
+                    found.append(Found(name, projections.completed(Reading(*row), estimate, outlook), profile, kind))
+            yield found
             done += len(profiles)
 
     async def agents(self, pool_id: str, ids: Sequence[str]) -> dict[str, AgentReading]:

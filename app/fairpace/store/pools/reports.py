@@ -1,25 +1,25 @@
 """Reports on delivery: by day, in total, and of one campaign."""
 
 import asyncio
-import struct
 from collections.abc import Iterator
 from datetime import UTC, date, datetime
-from itertools import pairwise
 from typing import NamedTuple
 from weakref import WeakValueDictionary
 
-from fairpace.engine import delivery
+from fairpace.engine import delivery, estimates
 from fairpace.engine.groups import Groups
+from fairpace.engine.hours import hours_of
 from fairpace.engine.keys import keys_of
 from fairpace.engine.profiles import CampaignProfile
 from fairpace.engine.states import clock_of
-from fairpace.model.calendars import HOUR, HOURS_A_WEEK, NEVER, date_number
+from fairpace.model.calendars import NEVER, date_number
 from fairpace.model.labels import EVERY_CAMPAIGN, CampaignFilter
 from fairpace.model.patching import no_such_campaign
 from fairpace.model.reports import Delivery, DeliveryRow, Insight, PlannedDay, TotalRow
 from fairpace.store.pools.catalog import Pools
 from fairpace.store.pools.editor import Editor
 from fairpace.store.pools.ledgers import Days, Ledgers
+from fairpace.store.pools.plans import Plans
 from fairpace.store.pools.states import States
 from fairpace.store.server.connection import Connection
 
@@ -32,7 +32,8 @@ class AddedUp(NamedTuple):
 
 
 class Reports:
-    def __init__(self, connection: Connection, pools: Pools, editor: Editor, states: States) -> None:
+    def __init__(self, connection: Connection, pools: Pools, editor: Editor, states: States, plans: Plans) -> None:
+        self._plans = plans
         self._connection = connection
         self._pools = pools
         self._editor = editor
@@ -87,11 +88,14 @@ class Reports:
             days = delivery.rows(campaign_id, delivery.lives(pool, profile, sheets, None), dates)
             span = pool.period(campaign, pool.flight(campaign), totals.now)
             times = [datetime.fromtimestamp(time, UTC) if time < NEVER else None for time in span]
-        running_totals = struct.unpack(f"<{HOURS_A_WEEK + 1}f", week) if week else ()
+        packed = (await self._plans.estimates(pool_id, settings, totals)).get(campaign_id)
+        packed = packed or await self._connection.command("HGET", keys_of(pool_id).estimates, campaign_id)
         return Insight(
             campaign=state,
             days=days,
-            hours=[round((after - before) / HOUR, 3) for before, after in pairwise(running_totals)],
+            hours=hours_of(pool, campaign, week, estimates.unpack(packed), totals.booking_time)
+            if pool.horizon.dated
+            else [],
             timezone=pool.zone(campaign),
             starts_at=times[0],
             ends_at=times[1],

@@ -10,14 +10,17 @@ from fairpace.engine.keys import keys_of
 from fairpace.engine.messages.readings import AgentReading, Totals
 from fairpace.engine.profiles import CampaignProfile
 from fairpace.engine.settings import Settings
+from fairpace.store.pools.plans import Estimates
 from fairpace.store.pools.profiles import Profiles
 from fairpace.store.pools.readings import Found, Readings
 from fairpace.store.server.connection import Connection
 
 
 class Tour:
-    def __init__(self, connection: Connection, pool_id: str, settings: Settings, totals: Totals) -> None:
-        self._connection, self._readings = connection, Readings(connection)
+    def __init__(
+        self, connection: Connection, pool_id: str, settings: Settings, totals: Totals, newer: Estimates | None = None
+    ) -> None:
+        self._connection, self._readings = connection, Readings(connection, newer)
         self.pool_id, self.settings, self.totals = pool_id, settings, totals
         self.agents: dict[str, AgentReading] = {}
         self._taker, self._began = CensusTaker(settings, totals), time.time()

@@ -11,7 +11,7 @@ import logging
 from fairpace.engine import exports
 from fairpace.engine.answers import pool_refusal
 from fairpace.engine.formats import format1, format2, format3
-from fairpace.engine.keys import keys_of
+from fairpace.engine.keys import former_keys, keys_of
 from fairpace.engine.messages import pack
 from fairpace.engine.messages.items import Refusal
 from fairpace.engine.records import FORMAT
@@ -45,12 +45,14 @@ class Upgrades:
 
     async def _upgrade(self, pool_id: str) -> None:
         connection, keys = self._connection, keys_of(pool_id)
-        closed_at = await connection.run("begin_upgrade", keys)
+        old_keys = keys._asdict() | former_keys(keys)
+        closing = (*keys, old_keys["quotes"])
+        closed_at = await connection.run("begin_upgrade", closing)
         if closed_at is None:
             return
         settings = await connection.command("GET", keys.settings)
         hashes = {
-            name: {field: value async for page in connection.scan(getattr(keys, name)) for field, value in page.items()}
+            name: {field: value async for page in connection.scan(old_keys[name]) for field, value in page.items()}
             for name in format3.HASHES
         }
         journal: list[bytes] = []
@@ -58,7 +60,9 @@ class Upgrades:
             "LRANGE", keys.journal, len(journal), len(journal) + _CHANGES_A_CALL - 1
         ):
             journal += page
-        if await connection.run("begin_upgrade", keys) != closed_at:  # another replica finished, so some of that is new
+        if (
+            await connection.run("begin_upgrade", closing) != closed_at
+        ):  # another replica finished, so some of that is new
             return
         converted = await asyncio.to_thread(_convert, settings, hashes, journal)
         async with Staging(connection, keys, _SECONDS_STAGED) as staging:
@@ -80,8 +84,8 @@ def _convert(settings: bytes, hashes: dict[str, dict[str, bytes]], journal: list
     if "tally" in fields:  # only format 1 kept it there
         old = format1.convert(format1.OldPool.stored(settings, fields["tally"], hashes["accounts"], hashes["agents"]))
         old.fields["sample_interval"] = fields.get("sample_interval", b"0")
-        return format3.convert(format2.convert(old))
+        return format3.convert(format2.convert(old), hashes["supply"])
     hashes = hashes | {"pool": exports.learned(fields)}
     if "contents" not in json.loads(settings):  # format 2 had all the campaigns in its settings
-        return format3.convert(format2.convert(format2.OldPool.stored(settings, hashes)))
-    return format3.convert(format3.OldPool.stored(settings, hashes, journal))
+        return format3.convert(format2.convert(format2.OldPool.stored(settings, hashes)), hashes["supply"])
+    return format3.convert(format3.OldPool.stored(settings, hashes, journal), hashes["supply"])

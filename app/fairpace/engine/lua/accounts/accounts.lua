@@ -1,70 +1,68 @@
--- An account is a campaign or a shared budget: its ledger, its limits, and what it has learned.
--- Most requests need only its quote. To change it, `open` it, and then `keep` it.
+-- An account is a campaign or a shared budget: its terms, its ledger and its limits. Most requests need only its card.
+-- To change it, `open` it, and then `keep` it.
 local Account = require("records/Account")
+local calibration = require("books/calibration")
+local cards = require("accounts/cards")
 local constants = require("constants")
+local dates = require("books/dates")
+local ledgers = require("books/ledger")
 local Limit = require("records/Limit")
-local limits = require("accounts/limit")
-local offers = require("prices/offers")
+local limits = require("limits/limit")
+local lines = require("limits/lines")
 local pending = require("books/pending")
-local periods = require("accounts/periods")
-local plan = require("plans/plan")
-local quotes = require("accounts/quotes")
-local tabs = require("accounts/tab")
+local periods = require("limits/periods")
 local Terms = require("messages/Terms")
 local tuning = require("tuning")
+
+local min, NEVER = math.min, constants.NEVER
 
 ---@class Account
 ---@field id string
 ---@field terms Terms
 ---@field budget Limit the first of its `limits`
 ---@field cap Limit the second, if it has a daily cap
----@field idleness string why it is not running now, or false
----@field win_cost number what a win is likely to cost
----@field spend_size number the amounts in which its spend comes: a win's cost, or a click's
----@field rho number its budget per request, if a regularizer ties its price to others
-
+---@field card_was_idle boolean until its terms changed
 local accounts = {}
 
-local function name_limits(account)
-  account.budget, account.cap = account.limits[1], account.limits[2]
-  for n = 1, #account.limits do
-    local limit = account.limits[n]
-    limit.terms = account.terms.limits[n]
+local function read_terms(pool, id)
+  local packed = redis.call("HGET", pool.keys.terms, id)
+  return packed and Terms.read(cmsgpack.unpack(packed))
+end
+
+-- Gives an account these terms, and a limit for each that they have.
+local function attach(pool, account, terms)
+  local card = cards.get(pool, account.id)
+  card = card and card.version == terms.version and card or cards.adopt(pool, account.id, terms)
+  account.terms = terms
+  for n = 1, 2 do
+    local limit_terms, limit = terms.limits[n], account.limits[n]
+    if limit_terms and not limit then
+      limit = Limit.new()
+      limit.period = limit_terms.period
+    end
+    if limit_terms then
+      limit.terms, limit.amount, limit.line = limit_terms, limit_terms.amount, card[n]
+    end
+    account.limits[n] = limit_terms and limit
   end
+  account.budget, account.cap = account.limits[1], account.limits[2]
 end
 
 local function read(pool, id)
-  local packed_terms = redis.call("HGET", pool.keys.terms, id)
-  if not packed_terms then
+  local terms = read_terms(pool, id)
+  if not terms then
     return false
   end
   local packed = redis.call("HGET", pool.keys.accounts, id)
   local account = packed and Account.unpack(packed) or Account.new()
   account.id = id
-  account.terms = Terms.read(cmsgpack.unpack(packed_terms))
-  account.terms.version = account.terms.version + pool.rules.tables_version -- new zone rules can move its midnights
-  name_limits(account)
+  attach(pool, account, terms)
   pool.work = pool.work + tuning.READ_WORK
   pool.size = pool.size + tuning.ACCOUNT_SIZE
   return account
 end
 
--- An edit has changed its terms.
-local function adopt_terms(account)
-  local adopted = {}
-  for n, limit_terms in ipairs(account.terms.limits) do
-    local limit = account.limits[n] or Limit.new()
-    limits.resize(limit, limit_terms.amount)
-    limit.per_threshold = 0 -- no sweep has visited it since the edit
-    adopted[n] = limit
-  end
-  account.limits = adopted
-  name_limits(account)
-  account.version = account.terms.version
-  account.straight_until = -constants.NEVER
-end
-
--- As it was last kept, without what is on its tab. False for an id that the pool does not know.
+-- As it was last kept, without its card's new wins. False for an id that the pool does not know.
 ---@return Account
 function accounts.find(pool, id)
   if pool.accounts[id] == nil then
@@ -73,109 +71,126 @@ function accounts.find(pool, id)
   return pool.accounts[id]
 end
 
-function accounts.has_no_budget(pool, id)
-  return accounts.find(pool, id).terms.limits[1].amount == 0
-end
-
--- Why a campaign with these terms is not running at `time`, or nil.
-function accounts.idleness(pool, terms, time)
-  if terms.paused_at then
-    return "paused"
-  elseif pool.rules.is_dated and (time < terms.starts_at or time >= terms.ends_at) then
-    return "out_of_flight"
+-- Makes its card if it has none, as a new pool's accounts do not. False for an id that the pool does not know.
+---@return Card
+function accounts.card(pool, id)
+  local card = cards.get(pool, id)
+  if card then
+    return card
   end
+  local terms = read_terms(pool, id)
+  pool.work = pool.work + tuning.OPEN_WORK
+  return terms and cards.adopt(pool, id, terms)
 end
 
--- As it stood after its last win or offer. Its ledger is then whole, though its plans and prices are not up to now.
+-- With a whole ledger, as it stood after its last win. New wins all belong to its today, or it would have been opened.
 ---@return Account
-function accounts.with_tab(pool, id)
-  local account = accounts.find(pool, id)
-  local quote = account and quotes.get(pool, id)
-  if quote then
-    tabs.post(pool, account, quote)
+function accounts.with_wins(pool, id)
+  local account, card = accounts.find(pool, id), pool.cards[id]
+  if account and card.new_wins > 0 then
+    ledgers.add_wins(account, card.new_cost, card.new_wins, card.new_reward)
+    card.new_cost, card.new_wins, card.new_reward = 0, 0, 0
   end
   return account
 end
 
--- Brings its books, plans and prices up to now. A call that saves the pool must then `keep` it.
----@return Account
-function accounts.open(pool, id)
-  local account, now = accounts.with_tab(pool, id), pool.tally.now
-  if not account then
-    return false
+-- A midnight, a start, an end, the edge of its schedule or an edit may have come.
+local function turn_over(pool, account, card, is_edited)
+  local terms = account.terms
+  periods.advance(pool, account)
+  for _, limit in ipairs(account.limits) do
+    limits.draw(pool, account, limit, is_edited)
   end
-  if account.version ~= account.terms.version then
-    adopt_terms(account)
+  cards.wake(pool, card, terms)
+  card.date = account.ledger.today.date
+  card.day_ends_at = pool.rules.is_dated and dates.start_of(pool, terms, card.date + 1) or NEVER
+end
+
+local function bring_up_to_now(pool, account, is_edited)
+  local card, now = pool.cards[account.id], pool.tally.now
+  if card.fresh_until < 0 or now >= min(card.wakes_at, card.day_ends_at) then
+    cards.advance(pool, card, min(now, card.wakes_at))
+    turn_over(pool, account, card, is_edited)
   end
-  if now >= account.straight_until then -- which is no later than its next midnight
-    periods.advance(pool, account)
-    plan.work_out(pool, account)
-  else
-    for n = 1, #account.limits do
-      plan.go_straight(account.limits[n], now - account.at)
-    end
-  end
-  account.at = now
+  cards.advance(pool, card, now)
   if account.events then
     pending.lapse_until(account, now)
     pending.apply(pool, account)
   end
-  account.idleness = accounts.idleness(pool, account.terms, now) or account.is_closed == 1 and "out_of_schedule"
-  offers.size_wins(pool, account)
-  for n = 1, #account.limits do
-    limits.add_due(account.limits[n])
+  if card.offers > 0 then -- the planner has counted them
+    local day = ledgers.day(pool, account, card.offers_date)
+    day.offers, day.planned, card.offers = day.offers + card.offers, card.offers_planned, 0
   end
-  pool.policy.drift(pool, account)
   return account
 end
 
--- Has an open account written at the end of the call, and returns its new quote.
--- A campaign's quote expires no later than the one that its shared budget has now, so that a request need check only
--- the campaign's. If that one is half gone, the shared budget is opened and kept first.
----@return Quote
-function accounts.keep(pool, account)
-  local terms, expires_by = account.terms, constants.NEVER
-  account.shared = terms.shared or ""
-  if terms.shared then
-    local shared_quote = quotes.get(pool, terms.shared)
-    if not shared_quote or pool.tally.now >= math.min(shared_quote.half_expired_at, shared_quote.expires_at) then
-      shared_quote = accounts.keep(pool, accounts.open(pool, terms.shared))
-    end
-    account.shared_life, account.shared_date = terms.shared_life, shared_quote.date
-    expires_by = shared_quote.expires_at
-  end
-  if account.events then
-    pending.apply(pool, account)
-  end
-  pool.kept_accounts[account.id] = account
-  pool.work = pool.work + tuning.OPEN_WORK
-  return quotes.issue(pool, account, expires_by)
+-- Brings its books and its lines up to now. A call that saves the pool must then `keep` it.
+---@return Account
+function accounts.open(pool, id)
+  local account = accounts.with_wins(pool, id)
+  return account and bring_up_to_now(pool, account, false)
 end
 
--- `count` offers have come, by estimate. They go on the account's tab, if that can take them.
-function accounts.count_offers(pool, id, count)
-  if tabs.add_offers(pool, id, count) then
-    return
-  end
-  local account = accounts.open(pool, id)
-  if account.offers.total == 0 and pool.rules.learns then
-    require("plans/learning").begin_account(pool, account)
-  end
-  offers.count(account, count, pool.tally.now)
-  pool.policy.on_offers(account, count, count, 0)
-  accounts.keep(pool, account)
+-- An edit gives an open account new terms, which hold from now on.
+function accounts.change_terms(pool, account, terms)
+  local card = pool.cards[account.id]
+  account.card_was_idle = card.idleness ~= ""
+  attach(pool, account, terms)
+  card.fresh_until = -1
+  return bring_up_to_now(pool, account, true)
 end
 
--- Moves the price of each limit that runs over `date`, before `cost` is booked there. A negative cost is a return.
--- `move_price` is the policy's `on_win` or `on_correction`.
-function accounts.move_prices(pool, account, date, cost, move_price)
+-- Gives an open account's lines what its books now say.
+function accounts.copy_to_card(pool, account)
+  local card, charge_size = pool.cards[account.id], calibration.usual_charge(account)
+  card.calibration = calibration.ratio(account)
   for n = 1, #account.limits do
     local limit = account.limits[n]
-    if cost ~= 0 and limits.covers(limit, date) then
-      if not account.idleness then
-        move_price(pool, account, limit, cost)
+    local line = limit.line
+    line.used, line.room, line.charge_size = limits.used(limit), limits.room(limit), charge_size
+    lines.descend(pool, line, 0)
+  end
+end
+
+-- Has an open account written at the end of the call, and its card with it.
+function accounts.keep(pool, account)
+  local terms, card, now = account.terms, pool.cards[account.id], pool.tally.now
+  card.fresh_until = min(card.wakes_at, card.day_ends_at)
+  account.shared = terms.shared or ""
+  if terms.shared then -- so that its new wins all belong to one day of that, too
+    local shared_card = accounts.fresh_card(pool, terms.shared)
+    account.shared_life, account.shared_date = terms.shared_life, shared_card.date
+    card.fresh_until = min(card.fresh_until, shared_card.day_ends_at)
+  end
+  if account.events then -- its room grows as its pending cost lapses
+    pending.apply(pool, account)
+    local lasts = math.max(tuning.LASTS_PENDING * pending.seconds_left(pool, account), 1)
+    card.fresh_until = min(card.fresh_until, now + lasts)
+  end
+  accounts.copy_to_card(pool, account)
+  pool.kept_accounts[account.id], pool.kept_cards[account.id] = account, card
+  pool.work = pool.work + tuning.OPEN_WORK
+end
+
+-- Its card, with the room and the state that it has now.
+---@return Card
+function accounts.fresh_card(pool, id)
+  local card = pool.cards[id] or accounts.card(pool, id)
+  if pool.tally.now >= card.fresh_until then
+    accounts.keep(pool, accounts.open(pool, id))
+  end
+  return card
+end
+
+-- Moves the price of each limit that runs over `date`, for a cost that no card took. A negative one is a return.
+function accounts.move_prices(pool, account, date, cost)
+  local card = pool.cards[account.id]
+  for _, limit in ipairs(account.limits) do
+    if cost ~= 0 and card.idleness == "" and limits.covers(limit, date) then
+      lines.descend(pool, limit.line, cost)
+      if pool.policy.on_correction then
+        pool.policy.on_correction(pool, account, cost)
       end
-      limits.add_recent(limit, cost)
     end
   end
 end

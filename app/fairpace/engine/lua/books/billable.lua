@@ -3,9 +3,9 @@
 local accounts = require("accounts/accounts")
 local constants = require("constants")
 local ledgers = require("books/ledger")
-local limits = require("accounts/limit")
+local limits = require("limits/limit")
 local PastTerms = require("messages/PastTerms")
-local periods = require("accounts/periods")
+local periods = require("limits/periods")
 local postings = require("books/postings")
 local subtotals = require("books/subtotals")
 

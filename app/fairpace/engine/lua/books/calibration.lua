@@ -1,6 +1,6 @@
 -- Compares an account's charges with what its requests predicted, to correct predictions that are too high or too low.
 -- It must not be misled by one wrong number, by a flood of clicks, or by clicks that are held up on their way.
-local means = require("means")
+local means = require("books/means")
 local tuning = require("tuning")
 
 local max, min, exp = math.max, math.min, math.exp

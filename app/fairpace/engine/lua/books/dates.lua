@@ -1,6 +1,6 @@
 -- Which date a time has for an account: the local date in the zone that it then had. The day of a change of zone is
 -- held until a later midnight in the new zone, so that the change grants no extra cap.
-local calendar = require("plans/calendar")
+local calendar = require("pool/calendar")
 
 local NONE = {}
 

@@ -161,7 +161,6 @@ function ledgers.begin_day(pool, account, date)
   local ledger = account.ledger
   local yesterday = ledger.today
   if not is_blank(yesterday) then
-    yesterday.planned = math.floor(account.budget.planned + 0.5)
     table.insert(sheet_for(pool, account, yesterday.date), yesterday)
   end
   ledger.today = new_day(date)
@@ -182,7 +181,8 @@ function ledgers.packed(pool, account, first_date, last_date)
       table.insert(packed, sheet)
     end
   end
-  today.planned = account.budget and account.budget.planned or 0 -- one that was never opened has no limits yet
+  local line = account.budget.line
+  today.planned = line.planned
   table.insert(packed, sheets.pack({ today }))
   return packed
 end

@@ -21,7 +21,7 @@ local function post_to(pool, account, date, posting, moves_prices)
   local day = ledgers.day(pool, account, date)
   local amount = math.max(posting.amount, -day.spent)
   if moves_prices then
-    accounts.move_prices(pool, account, day.date, amount, pool.policy.on_correction)
+    accounts.move_prices(pool, account, day.date, amount)
   end
   ledgers.add(account, day, amount, 0)
   subtotals.post(day, posting, amount)

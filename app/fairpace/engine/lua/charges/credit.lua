@@ -5,18 +5,18 @@ local bills = require("books/bills")
 local constants = require("constants")
 local ledgers = require("books/ledger")
 local postings = require("books/postings")
-local quotes = require("accounts/quotes")
+local cards = require("accounts/cards")
 local returns = require("books/returns")
 
 local NEVER = constants.NEVER
 
 local credit = {}
 
--- The campaign is not open, so its tab has yet to reach its ledger.
+-- The campaign is not open, so its card's new wins have yet to reach its ledger.
 local function spent_by(pool, campaign, date)
-  local quote = quotes.get(pool, campaign.id)
-  local on_tab = quote and quote.date <= date and quote.tab_cost or 0
-  return campaign.ledger.spent + on_tab - ledgers.sum(pool, campaign, date + 1, NEVER)
+  local card = cards.get(pool, campaign.id)
+  local on_card = card and card.date <= date and card.new_cost or 0
+  return campaign.ledger.spent + on_card - ledgers.sum(pool, campaign, date + 1, NEVER)
 end
 
 function credit.refusal(pool, campaign, charge)

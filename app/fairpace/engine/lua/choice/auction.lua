@@ -76,8 +76,24 @@ local function why_unserved(lineup, indexes)
   return reason
 end
 
+-- Moves the best few scores to the front, so that the limits of the others are seldom looked at.
+local function put_best_first(actions, indexes, count)
+  local worths, shadow_costs = actions.worths, actions.shadow_costs
+  for place = 1, min(count, #indexes) do
+    local best, best_score = place, -math.huge
+    for n = place, #indexes do
+      local score = worths[indexes[n]] - shadow_costs[indexes[n]]
+      if score > best_score then
+        best, best_score = n, score
+      end
+    end
+    indexes[place], indexes[best] = indexes[best], indexes[place]
+  end
+end
+
 function auction.serve(lineup, indexes)
   local pool, request = lineup.pool, lineup.request
+  put_best_first(lineup.actions, indexes, lineups.free_slots(lineup) + 1)
   while lineups.free_slots(lineup) > 0 and lineups.next_weight(lineup) > 0 do
     local weight = lineups.next_weight(lineup)
     local least = (request.floor or 0) / weight

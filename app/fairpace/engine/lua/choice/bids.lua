@@ -4,7 +4,6 @@ local add_debit = require("choice/debit")
 local millionths = require("millionths")
 local obstacles = require("choice/obstacles")
 local scratch = require("scratch")
-local slots = require("choice/slots")
 
 local max, min = math.max, math.min
 
@@ -32,7 +31,7 @@ function bids.appraise(pool, request, prices)
   for i = 1, #amounts do
     local worth, price = amounts[i] * rates[i], prices[owners and owners[i] or i]
     if price and pool.rules.agents == "campaigns" then -- where reward is utility, an agent's price multiplies the bid
-      worth = worth * (1 + require("prices/agents").bonus(pool, bids.campaign_of(pool, request, i)))
+      worth = worth * (1 + require("accounts/agents").bonus(pool, bids.campaign_of(pool, request, i)))
     end
     worths[i], shadow_costs[i] = worth, price and price * worth
   end
@@ -66,8 +65,8 @@ function bids.cost(request, i, weight, pays)
 end
 
 -- Sponsorships, urgent guarantees and house ads are served outside the auction, and pay their bids.
-local function is_in_auction(quote)
-  return quote.deal ~= "sponsorship" and quote.deal ~= "house" and (quote.deal ~= "guaranteed" or quote.claim == 0)
+local function is_in_auction(card)
+  return card.deal ~= "sponsorship" and card.deal ~= "house" and (card.deal ~= "guaranteed" or card.claim == 0)
 end
 
 -- The most that an event can cost a bid of the auction. Nobody pays more than their bid, subsidised or not.
@@ -87,7 +86,7 @@ end
 -- A loser in the auction is held against its limits at the least that it could have paid.
 function bids.obstacle(pool, request, i, asked, weight)
   local id = bids.campaign_of(pool, request, i)
-  if request.pays[i] or not is_in_auction(pool.quotes[id]) then
+  if request.pays[i] or not is_in_auction(pool.cards[id]) then
     return obstacles.find(pool, id, bids.cost(request, i, weight, request.pays[i] or request.bids[i]), asked)
   end
   local least_paid = pool.rules.pricing == "second_price" and request.reserve or bids.most_paid(pool, request, i)
@@ -96,14 +95,14 @@ function bids.obstacle(pool, request, i, asked, weight)
 end
 
 function bids.rank(pool, request, i)
-  local quote = pool.quotes[bids.campaign_of(pool, request, i)]
-  return quote.rank + i / (#request.bids + 1)
+  local card = pool.cards[bids.campaign_of(pool, request, i)]
+  return card.rank + i / (#request.bids + 1)
 end
 
 function bids.exclusions(pool, request, i)
   local id = bids.campaign_of(pool, request, i)
-  local quote = pool.quotes[id]
-  return quote.exclusion ~= "" and { { name = quote.exclusion, campaign = id } }
+  local card = pool.cards[id]
+  return card.exclusion ~= "" and { { name = card.exclusion, campaign = id } }
 end
 
 function bids.describe(request, actions, i, weight)
@@ -119,60 +118,13 @@ end
 function bids.take(pool, request, i, weight, debits, gains)
   local id = bids.campaign_of(pool, request, i)
   local pays, events = request.pays[i] or request.bids[i], request.rates[i] * weight
-  local quote, reward, cost = pool.quotes[id], request.bids[i] * events, bids.cost(request, i, weight, pays)
-  quote.events, quote.events_cost = quote.events + events, quote.events_cost + pays * events
+  local card, reward, cost = pool.cards[id], request.bids[i] * events, bids.cost(request, i, weight, pays)
+  card.events, card.events_cost = card.events + events, card.events_cost + pays * events
   add_debit(debits, id, cost, reward, true)
   if pool.rules.agents == "campaigns" then
     gains[#gains + 1] = { agent = id, utility = reward }
   end
   return reward, bids.option(request, i), millionths(pays)
-end
-
-function bids.count_actions(request, index)
-  if not request.owners then
-    return 1
-  end
-  local count = 0
-  for _, owner in ipairs(request.owners) do
-    if owner == index then
-      count = count + 1
-    end
-  end
-  return count
-end
-
-function bids.best_action(request, index)
-  if not request.owners then
-    return index
-  end
-  local best, worths = nil, request.actions.worths
-  for i, owner in ipairs(request.owners) do
-    if owner == index and (not best or worths[i] > worths[best]) then
-      best = i
-    end
-  end
-  return best
-end
-
--- A bid has no reward to learn from, since its price is a share of it. Its cost is what it paid, or about would have.
-function bids.sample(pool, request, index, weight)
-  local i = bids.best_action(request, index)
-  if pool.rules.agents == "campaigns" then
-    local reward = request.bids[i] * request.rates[i] * weight
-    pool.policy.agents().observe(pool, request.campaigns[index], reward, reward)
-  end
-  local likely_paid = min(max(bids.most_paid(pool, request, i), request.reserve), request.bids[i])
-  return false, bids.cost(request, i, weight, request.pays[i] or likely_paid)
-end
-
-function bids.losing_price(request, index, bar)
-  local i = bids.best_action(request, index)
-  local worth = request.actions.worths[i] * slots.last_weight(request)
-  return worth > 0 and 1 - max(bar / worth, request.reserve / request.bids[i]) or 0
-end
-
-function bids.draws_on(request, i, index)
-  return owner_of(request, i) == index
 end
 
 return bids

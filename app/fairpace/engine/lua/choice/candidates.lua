@@ -1,5 +1,4 @@
 -- A request of rewards by campaign. Each candidate is an action. decision.lua says what a form of request provides.
-local accounts = require("accounts/accounts")
 local add_debit = require("choice/debit")
 local millionths = require("millionths")
 local obstacles = require("choice/obstacles")
@@ -17,7 +16,7 @@ end
 
 -- Where reward is utility, an agent's price multiplies what its campaign's offers are worth.
 local function with_bonuses(pool, request, prices)
-  local agents, worths = require("prices/agents"), {}
+  local agents, worths = require("accounts/agents"), {}
   for i, id in ipairs(request.campaigns) do
     local factor = prices[i] and 1 + agents.bonus(pool, id) or 1
     worths[i] = request.rewards[i] * factor
@@ -42,19 +41,19 @@ function candidates.appraise(pool, request, prices)
   return actions
 end
 
--- In the paper, a campaign with no budget is not in the pool at all. So it is idle, and never the best action.
+-- A campaign with no budget is idle, and never the best action.
 function candidates.obstacle(pool, request, i, asked)
   local id = request.campaigns[i]
   local obstacle, is_idle = obstacles.find(pool, id, cost_of(request, i), asked)
   if obstacle and not is_idle and pool.policy.chooses_before_limits then
-    is_idle = accounts.has_no_budget(pool, id)
+    is_idle = obstacles.has_no_budget(pool, id)
   end
   return obstacle, is_idle
 end
 
 function candidates.rank(pool, request, i)
-  local quote = pool.quotes[request.campaigns[i]]
-  return quote.rank
+  local card = pool.cards[request.campaigns[i]]
+  return card.rank
 end
 
 function candidates.score(actions, i, weight)
@@ -66,8 +65,8 @@ function candidates.campaign_of(_, request, i)
 end
 
 function candidates.exclusions(pool, request, i)
-  local quote = pool.quotes[request.campaigns[i]]
-  return quote.exclusion ~= "" and { { name = quote.exclusion, campaign = request.campaigns[i] } }
+  local card = pool.cards[request.campaigns[i]]
+  return card.exclusion ~= "" and { { name = card.exclusion, campaign = request.campaigns[i] } }
 end
 
 function candidates.describe(request, actions, i)
@@ -81,26 +80,6 @@ function candidates.take(pool, request, i, weight, debits, gains)
     gains[#gains + 1] = { agent = id, utility = reward }
   end
   return reward
-end
-
-function candidates.count_actions()
-  return 1
-end
-
-function candidates.best_action(_, i)
-  return i
-end
-
-function candidates.sample(pool, request, i, weight)
-  local reward = request.rewards[i] * weight
-  if pool.rules.agents == "campaigns" then
-    pool.policy.agents().observe(pool, request.campaigns[i], reward, reward)
-  end
-  return reward, cost_of(request, i)
-end
-
-function candidates.draws_on(_, i, index)
-  return i == index
 end
 
 return candidates

@@ -1,5 +1,7 @@
 -- The order of deals, for a request with a floor or bids, or a pool that has more than scores. Each tier fills what
 -- slots the ones before it have left.
+local accounts = require("accounts/accounts")
+local claims = require("choice/claims")
 local lineups = require("choice/lineup")
 local scores = require("choice/scores")
 local turns = require("choice/turns")
@@ -19,11 +21,13 @@ local function tiers_of(pool, form, request, actions)
   local tiers = { {}, {}, {}, {} }
   for i = 1, actions.count do
     if actions.shadow_costs[i] then
-      local quote = pool.rules.has_tiers and pool.quotes[form.campaign_of(pool, request, i)]
-      local indexes = tiers[quote and TIER_OF[quote.deal] or BY_SCORE]
+      local id = pool.rules.has_tiers and form.campaign_of(pool, request, i)
+      local card = id and pool.cards[id]
+      local indexes = tiers[card and TIER_OF[card.deal] or BY_SCORE]
       indexes[#indexes + 1] = i
-      if quote and quote.deal == "guaranteed" and quote.claim > 0 then
-        table.insert(tiers[URGENT], i)
+      if card and card.deal == "guaranteed" then
+        card.claim = claims.urgency(accounts.fresh_card(pool, id), pool.tally.now)
+        tiers[URGENT][#tiers[URGENT] + 1] = card.claim > 0 and i or nil
       end
     end
   end

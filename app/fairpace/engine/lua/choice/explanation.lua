@@ -35,8 +35,8 @@ return function(pool, form, request, actions, winners)
       local weight = weights[slot_of[i] or 1]
       local id, reward, cost, price = form.describe(request, actions, i, weight)
       local score = form.score(actions, i, weight)
-      local quote = pool.quotes[form.campaign_of(pool, request, i)]
-      local deal = quote and quote.deal or "standard"
+      local card = pool.cards[form.campaign_of(pool, request, i)]
+      local deal = card and card.deal or "standard"
       local exclusions = request.slots and form.exclusions(pool, request, i)
       local has_rival = not rivals.show(trial(shown), exclusions)
       local outcome = slot_of[i] and "won"

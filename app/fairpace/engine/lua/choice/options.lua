@@ -1,7 +1,6 @@
 -- A request of options, each of which may draw on several campaigns. decision.lua says what a form provides.
-local accounts = require("accounts/accounts")
 local add_debit = require("choice/debit")
-local agents = require("prices/agents")
+local agents = require("accounts/agents")
 local candidates = require("choice/candidates")
 local millionths = require("millionths")
 local obstacles = require("choice/obstacles")
@@ -9,7 +8,6 @@ local tuning = require("tuning")
 
 ---@class CanonicalRequest
 ---@field index_of number[] where each id stands among its `campaigns`
----@field best table[] for each campaign, the option that pays it best per cost
 ---@field actions Actions
 
 local PLACE_OF_DEAL = { sponsorship = 1, guaranteed = 2, standard = 3, competitive = 4, house = 5 }
@@ -69,10 +67,10 @@ local function is_known(request, option, prices)
   return true
 end
 
--- Returns the option's worth, and its shadow cost. Notes each campaign's best offer, for samples.
+-- Returns the option's worth, and its shadow cost.
 local function appraise(pool, request, number, prices)
   local option = request.options[number]
-  local worth, shadow_cost, total = option.reward, 0, total_cost(option)
+  local worth, shadow_cost = option.reward, 0
   local is_scaled = pool.rules.agents == "campaigns" and pool.policy.scales_prices
   if pool.rules.agents then
     for _, gain in ipairs(gains_of(pool, option, 1, {})) do
@@ -82,22 +80,13 @@ local function appraise(pool, request, number, prices)
   for n, id in ipairs(option.campaigns) do
     local i, cost, factor = request.index_of[id], option.costs[n], is_scaled and 1 + agents.bonus(pool, id) or 1
     shadow_cost = shadow_cost + prices[i] * factor * (cost / 1e6)
-    local per_cost, best = cost > 0 and worth / total / factor or 0, request.best[i]
-    if not best then
-      request.best[i] = { per_cost = per_cost, cost = cost, options = 1, number = number }
-    else
-      best.options = best.options + 1
-      if per_cost > best.per_cost then
-        best.per_cost, best.cost, best.number = per_cost, cost, number
-      end
-    end
   end
   return worth, shadow_cost
 end
 
 function options.appraise(pool, request, prices)
   local actions = { count = #request.options, worths = {}, shadow_costs = {}, unknown_agents = {} }
-  request.best, request.actions = {}, actions
+  request.actions = actions
   for i, option in ipairs(request.options) do
     actions.worths[i], actions.shadow_costs[i] = 0, false
     if is_known(request, option, prices) then
@@ -121,7 +110,7 @@ function options.obstacle(pool, request, i, asked)
   end
   for n, id in ipairs(option.campaigns) do
     local obstacle, is_idle = obstacles.find(pool, id, option.costs[n], asked)
-    if is_idle or obstacle == "budget_exhausted" and accounts.has_no_budget(pool, id) then
+    if is_idle or obstacle == "budget_exhausted" and obstacles.has_no_budget(pool, id) then
       return obstacle, true
     end
     found = obstacle or found
@@ -133,9 +122,9 @@ end
 function options.campaign_of(pool, request, i)
   local first, first_place = nil, math.huge
   for _, id in ipairs(request.options[i].campaigns) do
-    local quote = pool.quotes[id]
-    if PLACE_OF_DEAL[quote.deal] < first_place then
-      first, first_place = id, PLACE_OF_DEAL[quote.deal]
+    local card = pool.cards[id]
+    if PLACE_OF_DEAL[card.deal] < first_place then
+      first, first_place = id, PLACE_OF_DEAL[card.deal]
     end
   end
   return first
@@ -143,17 +132,17 @@ end
 
 -- By their order in the request, except that competitive campaigns take turns.
 function options.rank(pool, request, i)
-  local quote = pool.rules.has_competitive and pool.quotes[options.campaign_of(pool, request, i)]
-  return quote and quote.deal == "competitive" and quote.rank + i / (#request.options + 1) or i
+  local card = pool.rules.has_competitive and pool.cards[options.campaign_of(pool, request, i)]
+  return card and card.deal == "competitive" and card.rank + i / (#request.options + 1) or i
 end
 
 function options.exclusions(pool, request, i)
   local option, exclusions = request.options[i], false
   for _, id in ipairs(option.campaigns) do
-    local quote = pool.quotes[id]
-    if quote.exclusion ~= "" then
+    local card = pool.cards[id]
+    if card.exclusion ~= "" then
       exclusions = exclusions or {}
-      exclusions[#exclusions + 1] = { name = quote.exclusion, campaign = id }
+      exclusions[#exclusions + 1] = { name = card.exclusion, campaign = id }
     end
   end
   return exclusions
@@ -175,42 +164,6 @@ function options.take(pool, request, i, weight, debits, gains)
     gains_of(pool, option, weight, gains)
   end
   return reward, option.id
-end
-
-function options.count_actions(request, i)
-  return request.best[i] and request.best[i].options or 1
-end
-
-function options.best_action(request, i)
-  return request.best[i] and request.best[i].number
-end
-
-function options.sample(_, request, i, weight)
-  local best = request.best[i]
-  if not best then
-    return 0, 0
-  end
-  return best.per_cost * best.cost * weight, best.cost
-end
-
-function options.draws_on(request, i, index)
-  local option = request.options[i]
-  for n = 1, #option.campaigns do
-    if option.campaigns[n] == request.campaigns[index] then
-      return true
-    end
-  end
-  return false
-end
-
-function options.observe_agents(pool, request, weight)
-  for i, option in ipairs(request.options) do
-    if request.actions.shadow_costs[i] then
-      for _, gain in ipairs(gains_of(pool, option, weight, {})) do
-        pool.policy.agents().observe(pool, gain.agent, option.reward * weight, gain.utility)
-      end
-    end
-  end
 end
 
 return options

@@ -7,17 +7,4 @@ function slots.weights(request)
   return request.slots or ONE_SLOT
 end
 
-function slots.last_weight(request)
-  local weights = slots.weights(request)
-  return weights[#weights]
-end
-
-function slots.mean_weight(request)
-  local weights, mean = slots.weights(request), 0
-  for slot = 1, #weights do
-    mean = mean + weights[slot] / #weights
-  end
-  return mean
-end
-
 return slots

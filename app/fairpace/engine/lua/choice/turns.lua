@@ -1,7 +1,6 @@
 -- Serves the deals that do not go by score. Each campaign here takes at most one slot, with its best action.
 -- Sponsorships and house ads take turns: each request adds to the turns that one is owed, and a win takes one away.
 local lineups = require("choice/lineup")
-local totals = require("pool/totals")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
@@ -9,7 +8,7 @@ local MOST_OWED, DUST = tuning.MOST_TURNS_OWED, 1e-9
 
 ---@class Taker
 ---@field id string of the campaign
----@field quote Quote
+---@field card Card
 ---@field action number the index of its best action that has no obstacle; false if it has none
 ---@field is_running boolean
 
@@ -21,7 +20,7 @@ local function takers_of(lineup, indexes)
   for _, i in ipairs(indexes) do
     local id = lineup.form.campaign_of(lineup.pool, lineup.request, i)
     if not by_id[id] then
-      by_id[id] = { id = id, quote = lineup.pool.quotes[id], action = false, is_running = false }
+      by_id[id] = { id = id, card = lineup.pool.cards[id], action = false, is_running = false }
       table.insert(takers, by_id[id])
     end
     local taker, obstacle, is_idle = by_id[id], lineups.obstacle(lineup, i)
@@ -39,43 +38,43 @@ local function able(takers)
   local found, claims = {}, 0
   for _, taker in ipairs(takers) do
     if taker.action then
-      local quote = taker.quote
+      local card = taker.card
       table.insert(found, taker)
-      claims = claims + quote.claim
+      claims = claims + card.claim
     end
   end
   return found, claims
 end
 
 local function is_owed_more(taker, other_taker)
-  local quote, other_quote = taker.quote, other_taker.quote
-  if quote.turns_owed ~= other_quote.turns_owed then
-    return quote.turns_owed > other_quote.turns_owed
+  local card, other_card = taker.card, other_taker.card
+  if card.turns_owed ~= other_card.turns_owed then
+    return card.turns_owed > other_card.turns_owed
   end
-  return quote.rank < other_quote.rank
+  return card.rank < other_card.rank
 end
 
 local function is_more_urgent(taker, other_taker)
-  local quote, other_quote = taker.quote, other_taker.quote
-  if quote.claim ~= other_quote.claim then
-    return quote.claim > other_quote.claim
+  local card, other_card = taker.card, other_taker.card
+  if card.claim ~= other_card.claim then
+    return card.claim > other_card.claim
   end
-  return quote.rank < other_quote.rank
+  return card.rank < other_card.rank
 end
 
 -- Each is owed `turns_a_claim` times its claim more. Then those that are owed most are served, if that is over `least`.
 local function take_turns(lineup, takers, turns_a_claim, least)
   for _, taker in ipairs(takers) do
-    local quote = taker.quote
-    quote.turns_owed = min(quote.turns_owed + turns_a_claim * quote.claim, MOST_OWED)
-    lineup.pool.kept_quotes[taker.id] = quote
+    local card = taker.card
+    card.turns_owed = min(card.turns_owed + turns_a_claim * card.claim, MOST_OWED)
+    lineup.pool.kept_cards[taker.id] = card
   end
   table.sort(takers, is_owed_more)
   for _, taker in ipairs(takers) do
-    local quote = taker.quote
-    if quote.turns_owed > least and lineups.try(lineup, taker.action) then
-      quote.turns_owed = max(quote.turns_owed - 1, -MOST_OWED)
-      quote.turns_won = quote.turns_won + 1
+    local card = taker.card
+    if card.turns_owed > least and lineups.try(lineup, taker.action) then
+      card.turns_owed = max(card.turns_owed - 1, -MOST_OWED)
+      card.turns_won = card.turns_won + 1
     end
   end
 end
@@ -85,9 +84,9 @@ function turns.serve_sponsorships(lineup, indexes)
   local named = takers_of(lineup, indexes)
   for _, taker in ipairs(named) do
     if taker.is_running then
-      local quote = taker.quote
-      quote.turns_named = quote.turns_named + 1
-      lineup.pool.kept_quotes[taker.id] = quote
+      local card = taker.card
+      card.turns_named = card.turns_named + 1
+      lineup.pool.kept_cards[taker.id] = card
     end
   end
   local takers, shares = able(named)
@@ -107,14 +106,14 @@ function turns.serve_urgent(lineup, indexes)
 end
 
 -- A house ad has no price of its own, but its shared budget may. One that is not slight shows that others need it.
-function turns.is_priced_out(pool, shadow_cost)
-  return shadow_cost > tuning.SLIGHT_SHADOW_COST * totals.win_reward(pool.tally)
+local function is_priced_out(pool, shadow_cost)
+  return shadow_cost > tuning.SLIGHT_SHADOW_COST * pool.tally.planning.typical_reward
 end
 
 local function unwanted(lineup, indexes)
   local found = {}
   for _, i in ipairs(indexes) do
-    if not turns.is_priced_out(lineup.pool, lineup.actions.shadow_costs[i]) then
+    if not is_priced_out(lineup.pool, lineup.actions.shadow_costs[i]) then
       table.insert(found, i)
     else
       lineup.reason = lineup.reason or "priced_out"

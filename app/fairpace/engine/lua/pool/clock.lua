@@ -1,5 +1,5 @@
 -- The pool's clock, `tally.now`: a count of requests, or Unix seconds that never step back.
-local calendar = require("plans/calendar")
+local calendar = require("pool/calendar")
 local flights = require("pool/flights")
 local tuning = require("tuning")
 

@@ -1,15 +1,19 @@
--- An edit that takes long to work out would always find that another had come first. So it takes the pool's lock, and
--- others wait. The pool's `lock` field has the holder's token, and the time at which its lock runs out.
+-- A field of the `pool` key with the token of a lock's holder, and the time at which that runs out. An edit that takes
+-- long to work out holds `lock`, or it would always find that another had come first. A planner holds `planner`.
 local lock = {}
 
+function lock.holder(keys, field)
+  return cmsgpack.unpack(redis.call("HGET", keys.pool, field) or "")
+end
+
 -- Whether nobody else holds it.
-function lock.is_free(keys, token, store_time)
-  local holder, runs_out_at = cmsgpack.unpack(redis.call("HGET", keys.pool, "lock") or "")
+function lock.is_free(keys, field, token, store_time)
+  local holder, runs_out_at = lock.holder(keys, field)
   return not holder or holder == token or runs_out_at <= store_time
 end
 
-function lock.hold(keys, token, runs_out_at)
-  redis.call("HSET", keys.pool, "lock", cmsgpack.pack(token, runs_out_at))
+function lock.hold(keys, field, token, runs_out_at)
+  redis.call("HSET", keys.pool, field, cmsgpack.pack(token, runs_out_at))
 end
 
 return lock

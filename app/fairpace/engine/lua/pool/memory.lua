@@ -20,7 +20,7 @@ function memory.take(key)
   local pool = recent[key] or earlier[key]
   if pool then
     recent[key], earlier[key], size = nil, nil, size - pool.size
-    return redis.call("HGET", pool.keys.quotes, constants.TALLY) == pool.saved_tally and pool or nil
+    return redis.call("HGET", pool.keys.cards, constants.TALLY) == pool.saved_tally and pool or nil
   end
 end
 
@@ -52,17 +52,17 @@ local function drop_accounts(pool)
   pool.kept_accounts = {}
 end
 
--- Of a pool that does not fit, or would not once all its campaigns were opened, only the quotes are kept, at most.
+-- Of a pool that does not fit, or would not once all its campaigns were opened, only the cards are kept, at most.
 -- If not even those would all fit, most are never used again, and collecting so many would hold Redis for long.
 function memory.put(pool)
   if math.abs(pool.store_time - swapped_at) > generation_seconds then
     swap(pool.store_time)
   end
   local campaigns, room = headcount(pool), most - size
-  if pool.size > room or campaigns * (tuning.ACCOUNT_SIZE + tuning.QUOTE_SIZE) > most then
+  if pool.size > room or campaigns * (tuning.ACCOUNT_SIZE + tuning.CARD_SIZE) > most then
     drop_accounts(pool)
   end
-  if campaigns * tuning.QUOTE_SIZE > most then
+  if campaigns * tuning.CARD_SIZE > most then
     room = math.min(room, tuning.REMEMBERED_OF_HUGE_POOL)
   end
   if pool.size <= room then

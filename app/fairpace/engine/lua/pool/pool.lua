@@ -5,13 +5,13 @@ local clock = require("pool/clock")
 local constants = require("constants")
 local hashes = require("pool/hashes")
 local header = require("pool/header")
-local Quote = require("records/Quote")
+local Card = require("records/Card")
 local Rules = require("messages/Rules")
 local Tally = require("records/Tally")
 local tuning = require("tuning")
 
 local TALLY = constants.TALLY
-local policies, regularizers = require("prices/policies/*"), require("prices/regularizers/*")
+local policies = require("policies/*")
 
 ---@class Pool
 ---@field keys Keys
@@ -21,9 +21,9 @@ local policies, regularizers = require("prices/policies/*"), require("prices/reg
 ---@field rules Rules
 ---@field tally Tally
 ---@field policy Policy
----@field regularizer Regularizer
 ---@field accounts Account[] by id, as far as they have been read; false for an unknown id
----@field quotes Quote[] likewise
+---@field cards Card[] likewise
+---@field packed_cards string[] as they were read
 ---@field memo Memo
 ---@field size number of all that, in rough KiB
 ---@field saved_tally string as it was last packed
@@ -32,9 +32,9 @@ local policies, regularizers = require("prices/policies/*"), require("prices/reg
 ---@field store_time number
 ---@field work number so far, in rough microseconds
 ---@field most_work number after which the call takes on nothing more
----@field is_learning boolean its hours; see `count_hours`
+---@field wanted_plan string see `Progress`
 ---@field kept_accounts Account[] to be written, by id
----@field kept_quotes Quote[] likewise
+---@field kept_cards Card[] likewise
 ---@field writes table to other hashes; see hashes.lua
 ---@field sheets Day[][] of ledgers, as far as they have been read
 ---@field receipts string[] by request id, packed
@@ -42,40 +42,42 @@ local policies, regularizers = require("prices/policies/*"), require("prices/reg
 
 -- What few calls need. It also has each time zone, by its field in the `terms` key.
 ---@class Memo
----@field typed Supply see plans/supply.lua for this and the next
----@field supply Supply
----@field rate number see `stretches.rate`; it holds at the next two
----@field rate_time number
----@field rate_requests number
 ---@field headcount number see headcount.lua; it holds for the hour that begins at the next
 ---@field headcount_time number
----@field outlook number[] see plans/projection.lua
 ---@field agents Agent[] by id
+---@field agent_positions number[] by id, of named agents
 ---@field paper Paper
 ---@field span Span see flights.lua for this and the next
 ---@field named_agents string[]
----@field first_slice Slice of the present stretch
 
 local pools = {}
-
--- Call before changing any account. Until then, as in a read, accounts plan by what they had learned before.
-function pools.count_hours(pool)
-  pool.is_learning = pool.rules.learns
-  if pool.is_learning and pool.tally.now >= pool.tally.hour.ends_at then
-    require("plans/learning").advance_pool(pool)
-  end
-end
 
 -- Readies a pool, new or remembered, for a call.
 function pools.resume(pool, store_time)
   pool.store_time = store_time
   pool.work, pool.most_work = 0, math.huge
-  pool.is_learning = false
-  pool.kept_accounts, pool.kept_quotes = {}, {}
+  pool.wanted_plan = false
+  pool.kept_accounts, pool.kept_cards = {}, {}
   pool.writes, pool.sheets = false, false
   pool.receipts, pool.new_receipts = {}, {}
   clock.advance(pool)
   return pool
+end
+
+-- Most cards are a loser's, and are never unpacked whole.
+local function cards_in(pool)
+  return setmetatable({}, {
+    __index = function(unpacked, id)
+      local card = pool.packed_cards[id] and Card.unpack(pool.packed_cards[id])
+      if card then
+        unpacked[id] = card
+        if card.tables_version ~= pool.rules.tables_version then -- new zone rules can move its midnights
+          card.fresh_until = -1
+        end
+      end
+      return card
+    end,
+  })
 end
 
 -- Without a header, it reads one or ends the script.
@@ -85,10 +87,11 @@ function pools.open(keys, pool_header, store_time)
   local pool = {
     keys = keys, etag = pool_header.etag, roster = pool_header.roster, rules = rules,
     snapshots = pool_header.snapshots and cmsgpack.unpack(pool_header.snapshots),
-    tally = Tally.unpack(redis.call("HGET", keys.quotes, TALLY)),
-    policy = policies[rules.policy](), regularizer = regularizers[rules.regularizer](),
-    accounts = {}, quotes = {}, memo = {}, size = tuning.POOL_SIZE,
+    tally = Tally.unpack(redis.call("HGET", keys.cards, TALLY)),
+    policy = policies[rules.policy](),
+    accounts = {}, packed_cards = {}, memo = {}, size = tuning.POOL_SIZE,
   }
+  pool.cards = cards_in(pool)
   return pools.resume(pool, store_time or clock.store_time())
 end
 
@@ -97,14 +100,14 @@ function pools.save(pool)
   pool.tally.saved_at = pool.store_time
   pool.saved_tally = Tally.pack(pool.tally)
   local account_fields = next(pool.kept_accounts) and hashes.packed(pool.kept_accounts, Account.pack, {})
-  local quote_fields = hashes.packed(pool.kept_quotes, Quote.pack, { TALLY, pool.saved_tally })
+  local card_fields = hashes.packed(pool.kept_cards, Card.pack, { TALLY, pool.saved_tally })
   if pool.writes then
     hashes.flush(pool)
   end
   if account_fields then
     hashes.write(pool, "HSET", pool.keys.accounts, account_fields)
   end
-  hashes.write(pool, "HSET", pool.keys.quotes, quote_fields)
+  hashes.write(pool, "HSET", pool.keys.cards, card_fields)
   hashes.write(pool, "HSET", pool.keys.receipts, pool.new_receipts)
 end
 

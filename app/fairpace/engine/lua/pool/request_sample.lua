@@ -8,7 +8,7 @@ local tuning = require("tuning")
 
 local floor = math.floor
 local HEADER, HEADER_SIZE = "<dd", 16
-local SPREAD = 0.6180339887498949 -- its multiples spread evenly, so every replica and replay keeps the same requests
+local SPREAD = tuning.GOLDEN_RATIO
 local KEPT = tuning.KEPT_BY_LEVEL
 
 local function field_of(quarter)
@@ -55,8 +55,8 @@ local function keep(pool, quarter, sampled)
   store(pool, quarter, records)
 end
 
--- Call for every request of a pool on the clock, once the campaigns that it names, `ids`, have their quotes.
-return function(pool, ids, slots, segments)
+-- Call for every request of a pool on the clock, with the `Survey` of the `count` campaigns that it names.
+return function(pool, survey, count, slots, segments)
   local quarter, number = pool.tally.quarter, floor(pool.tally.now / constants.QUARTER)
   if number ~= quarter.number then
     begin_quarter(pool, quarter, number)
@@ -67,11 +67,8 @@ return function(pool, ids, slots, segments)
     return
   end
   local positions = {}
-  for _, id in ipairs(ids) do
-    local quote = pool.quotes[id]
-    if quote then
-      table.insert(positions, quote.position)
-    end
+  for i = 1, count do
+    positions[#positions + 1] = survey.positions[i] > 0 and survey.positions[i] or nil
   end
   local level = math.max(floor(math.log(draw) / math.log(KEPT)), quarter.level)
   local slot_count = slots and #slots or 1

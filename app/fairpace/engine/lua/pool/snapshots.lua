@@ -1,7 +1,7 @@
 -- Lets an export read one moment of a pool that is serving, without copying it. While a snapshot lasts, a field's
 -- first change saves its old value under the snapshot's staged key, or "" if it had none.
 -- The pool's `snapshots` field has the time at which each runs out, by its token.
-local PRESERVED = { "accounts", "quotes", "agents", "days", "retired", "profiles", "change_log" }
+local PRESERVED = { "accounts", "cards", "estimates", "agents", "days", "retired", "profiles", "change_log" }
 
 local snapshots = {}
 

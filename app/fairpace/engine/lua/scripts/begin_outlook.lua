@@ -12,7 +12,7 @@ local Tally = require("records/Tally")
 if redis.call("ZLEXCOUNT", keys.indexes, "(" .. constants.BOOKED, "(" .. constants.BOOKED .. "\255") == 0 then
   return 0
 end
-local requests = Tally.unpack(redis.call("HGET", keys.quotes, constants.TALLY)).requests
+local requests = Tally.unpack(redis.call("HGET", keys.cards, constants.TALLY)).requests
 local last = redis.call("HGET", keys.pool, "outlook_basis")
 if last then
   local time, last_etag, last_requests = cmsgpack.unpack(last)

@@ -103,8 +103,8 @@ local function run_pool(number, store_time, work)
   receipts.rotate(pool)
   pools.save(pool)
   memory.put(pool)
-  local after = tally.requests + tally.corrections
-  replies[1] = Progress.write({ created_at = tally.created_at, before = before, after = after })
+  local after, plan = tally.requests + tally.corrections, pool.wanted_plan
+  replies[1] = Progress.write({ created_at = tally.created_at, before = before, after = after, plan = plan })
   return replies, pool.work
 end
 

@@ -13,25 +13,18 @@ local lock = require("pool/lock")
 local commit = require("messages/Commit").read(cmsgpack.unpack(ARGV[1]))
 local pool = pools.open(keys)
 local is_unchanged = pool.etag == commit.etag and pool.rules.zone_tables == commit.zone_tables
-if not is_unchanged or not lock.is_free(keys, commit.lock, pool.store_time) then
+if not is_unchanged or not lock.is_free(keys, "lock", commit.lock, pool.store_time) then
   return 0
 end
 
 if commit.note then
   change_log.add(pool, "", commit.note)
 end
-local applied = changes.prepare(pool, commit.changes)
-if commit.ends_quotes then
-  pool.tally.quotes_version = pool.tally.quotes_version + 1
-end
-if commit.drops_supply then
-  pool.tally.hour.ends_at = 0
-end
-
+local applied = changes.prepare(pool, commit.changes, commit.header, commit.pool_terms)
 staging.adopt(commit.lengths)
 changes.save(pool, applied)
-if commit.drops_supply then
-  redis.call("UNLINK", keys.supply)
+if commit.drops_week then
+  redis.call("HDEL", keys.pool, "week")
 end
 redis.call("SET", keys.settings, commit.settings)
 hashes.write(pool, "HSET", keys.pool, commit.header)

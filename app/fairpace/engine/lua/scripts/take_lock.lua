@@ -7,8 +7,8 @@ local now = require("pool/clock").store_time()
 local lock = require("pool/lock")
 
 require("pool/header").require(keys)
-if not lock.is_free(keys, ARGV[1], now) then
+if not lock.is_free(keys, "lock", ARGV[1], now) then
   return 0
 end
-lock.hold(keys, ARGV[1], now + ARGV[2])
+lock.hold(keys, "lock", ARGV[1], now + ARGV[2])
 return 1

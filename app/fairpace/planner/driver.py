@@ -1,0 +1,151 @@
+"""Reads a pool, has planning/ make its plan, and writes that. It may be killed at any point."""
+
+import asyncio
+import logging
+import secrets
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager, nullcontext, suppress
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from fairpace.engine import packing, tuning
+from fairpace.engine.keys import SAMPLE_INDEX, Keys, keys_of
+from fairpace.engine.messages import pack
+from fairpace.engine.messages.plans import SampleIndex
+from fairpace.model.calendars import HOUR
+from fairpace.model.errors import FairpaceError, UnavailableError
+from fairpace.planner.reading import Begun, Reader, part_field
+from fairpace.planning import layouts
+from fairpace.planning.plan import make
+from fairpace.planning.situation import Plan
+from fairpace.store.pools.plans import Estimates
+from fairpace.store.pools.profiles import batches
+from fairpace.store.server.connection import Connection
+from fairpace.store.server.tasks import stop
+
+log = logging.getLogger(__name__)
+
+_NONE_DUE, _ANOTHER_PLANS = 0, 1  # see lua/scripts/begin_plan.lua
+_REVISED_A_CALL = 150  # about as many as one call has time for
+_DELETED_A_CALL = 500
+_LARGE = 5_000  # accounts. Such pools are planned one at a time, to bound the memory
+
+
+class Driver:
+    seconds_for_a_batch: float | None = None
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection, self._reader, self._large_pools = connection, Reader(connection), asyncio.Lock()
+
+    async def plan(self, pool_id: str) -> bool:
+        keys, token = keys_of(pool_id), secrets.token_hex(8)
+        with _logging_faults(pool_id):
+            answer = await self._connection.run("begin_plan", keys, token)
+            if answer in (_NONE_DUE, _ANOTHER_PLANS):
+                return bool(answer == _NONE_DUE)
+            begun = Begun.of(answer)
+            async with self._leased(keys, token):
+                accounts = await self._reader.accounts(pool_id, begun)
+                async with self._large_pools if accounts.count > _LARGE else nullcontext():
+                    plan = await asyncio.to_thread(make, await self._reader.situation(pool_id, begun, accounts))
+                    index = await self._keep_sample(keys, token, begun, plan)
+                    self._reader.remember(pool_id, index, plan.sample)
+                    await self._revise(keys, token, accounts.ids, plan)
+            week = b"" if plan.week is None else _packed_week(plan.week)
+            etag = b"" if begun.is_applying else begun.etag  # it has seen only a part of that edit
+            await self._write("finish_plan", keys, token, etag, packing.pack(plan.planning), week)
+        return True
+
+    async def preview(self, pool_id: str) -> Estimates:
+        keys = keys_of(pool_id)
+        with _logging_faults(pool_id):
+            while (answer := await self._connection.run("begin_plan", keys, "")) != _NONE_DUE:
+                begun = Begun.of(answer)
+                accounts = await self._reader.accounts(pool_id, begun)
+                situation = await self._reader.situation(pool_id, begun, accounts)
+                if answer[3] == await self._connection.command(
+                    "HGET", keys.sample, SAMPLE_INDEX
+                ):  # no plan came between
+                    plan = await asyncio.to_thread(make, situation)
+                    return dict(zip(accounts.ids, _packed_estimates(plan), strict=True))
+        return {}
+
+    async def close(self) -> None:
+        """The connection is its owner's."""
+
+    @asynccontextmanager
+    async def _leased(self, keys: Keys, token: str) -> AsyncIterator[None]:
+        async def renew() -> None:
+            while True:
+                await asyncio.sleep(tuning.PLAN_LEASE / 4)
+                with suppress(FairpaceError):
+                    await self._connection.run("keep_sample", keys, token)
+
+        renewing = asyncio.create_task(renew())
+        try:
+            yield
+        finally:
+            await stop(renewing)
+
+    async def _keep_sample(self, keys: Keys, token: str, begun: Begun, plan: Plan) -> SampleIndex:
+        old, parts = begun.index, (plan.added or plan.sample).parts()
+        index = SampleIndex(
+            token=token,
+            taken=int(begun.tally.planning.sampled),
+            first_part=old.first_part if plan.added else old.next_part,
+            next_part=old.next_part + len(parts),
+            requests=begun.tally.requests,
+            counts=plan.counts is not None and (plan.counts.since, plan.counts.until, plan.counts.by_hour.tolist()),
+            stale_request=old.taken,
+            stale_part=old.first_part,
+        )
+        try:
+            for number, part in enumerate(parts, old.next_part):
+                await self._write("keep_sample", keys, token, "HSET", part_field(number), part)
+            await self._write("keep_sample", keys, token, "HSET", SAMPLE_INDEX, pack(index))
+        except UnavailableError as error:
+            if error.code == "store_full":  # these parts may be what filled it
+                await self._delete(keys, token, list(map(part_field, range(old.next_part, index.next_part))))
+            raise
+        stale_parts = map(part_field, range(old.stale_part, index.first_part))
+        await self._delete(keys, token, [*range(old.stale_request + 1, index.taken + 1), *stale_parts])
+        return index
+
+    async def _delete(self, keys: Keys, token: str, fields: list[Any]) -> None:
+        for part in batches(fields, _DELETED_A_CALL):
+            await self._write("keep_sample", keys, token, "HDEL", *part, even_if_full=True)
+
+    async def _revise(self, keys: Keys, token: str, ids: list[str], plan: Plan) -> None:
+        each_account = zip(ids, layouts.each_packed(plan.revisions), _packed_estimates(plan), strict=True)
+        revised = [each for each, is_revised in zip(each_account, plan.is_revised.tolist(), strict=True) if is_revised]
+        for part in batches(revised, _REVISED_A_CALL):
+            await self._write("revise", keys, token, *chain.from_iterable(part))
+        for agents in batches(plan.agents, _REVISED_A_CALL):
+            await self._write("revise_agents", keys, token, pack(agents))
+
+    async def _write(self, script: str, keys: Keys, token: str, *arguments: Any, even_if_full: bool = False) -> None:
+        if not await self._connection.run(script, keys, token, *arguments, even_if_full=even_if_full):
+            raise UnavailableError("another planner has taken over")
+
+
+@contextmanager
+def _logging_faults(pool_id: str) -> Iterator[None]:
+    try:
+        yield
+    except FairpaceError:
+        raise
+    except Exception as error:
+        log.exception("a plan failed", extra={"pool": pool_id})
+        raise UnavailableError("the plan failed") from error
+
+
+def _packed_estimates(plan: Plan) -> list[bytes]:
+    each_account = zip(layouts.each_packed(plan.estimates), plan.outbidders, strict=True)
+    return [numbers + outbidder.encode() for numbers, outbidder in each_account]
+
+
+def _packed_week(week: Any) -> bytes:
+    """As lua/pool/traffic.lua reads it."""
+    return bytes(np.append(0, np.cumsum(week / week.mean() * HOUR)).astype("<f4").data)

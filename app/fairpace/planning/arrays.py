@@ -1,0 +1,52 @@
+"""Array types, and the few operations on groups that numpy lacks."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Flags = NDArray[Any]
+Rows = NDArray[Any]  # with named fields
+
+TINY = 1e-150  # stands in for 0 under a logarithm or a division
+
+
+def ratio(above: Floats, below: Floats, otherwise: float = 0) -> Floats:
+    """Where `below` is not above 0, it is `otherwise`."""
+    is_divisible = below > 0
+    return np.where(is_divisible, above / np.where(is_divisible, below, 1), otherwise)
+
+
+def starts_of(groups: Ints) -> Flags:
+    """Which items begin a run of equal ones."""
+    is_first = np.ones(len(groups), bool)
+    is_first[1:] = groups[1:] != groups[:-1]
+    return is_first
+
+
+def mean_by(groups: Ints, values: Floats, count: int) -> Floats:
+    return ratio(np.bincount(groups, values, count), np.bincount(groups, minlength=count))
+
+
+def largest(groups: Ints, values: Floats, count: int, empty: float = -np.inf) -> Floats:
+    found = np.full(count, empty)
+    np.maximum.at(found, groups, values.astype(float, copy=False))
+    return found
+
+
+def robust_logs(groups: Ints, values: Floats, count: int) -> tuple[Floats, Floats, Floats]:
+    """By group: how many values it has, and the mean and the variance of their logs. One wild value changes neither."""
+    logs, sizes = np.log(values, dtype=float), np.bincount(groups, minlength=count)
+    is_trimmed = sizes >= 3
+    top, bottom = (np.where(is_trimmed, sign * largest(groups, sign * logs, count), 0) for sign in (1, -1))
+    inner = np.maximum(sizes - 2 * is_trimmed, 1)
+    middle = (np.bincount(groups, logs, count) - top - bottom) / inner
+    logs -= middle[groups]
+    squares = np.bincount(groups, logs**2, count) - is_trimmed * ((top - middle) ** 2 + (bottom - middle) ** 2)
+    furthest = np.maximum(4 * np.sqrt(np.maximum(squares, 0) / inner), np.log(4))[groups]
+    logs = np.minimum(np.maximum(logs, -furthest), furthest)
+    shift = np.bincount(groups, logs, count) / np.maximum(sizes, 1)
+    squares = np.bincount(groups, logs**2, count) - sizes * shift**2
+    return sizes, middle + shift, np.maximum(squares, 0) / np.maximum(sizes - 1, 1)

@@ -1,0 +1,230 @@
+"""Who would win the sample's requests at other prices, and what each would spend.
+
+A win is blurred into a chance. That stands for the offers that the sample lacks, and gives spend a slope.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairpace.engine.messages.terms import Rules
+from fairpace.engine.tuning import SLIGHT_SHADOW_COST
+from fairpace.planning import tuning
+from fairpace.planning.accounts import Accounts
+from fairpace.planning.arrays import TINY, Flags, Floats, Ints, largest, ratio, robust_logs, starts_of
+from fairpace.planning.sample import Sample
+
+_SUREST = 30  # in log odds. No chance is quite 0, so that spend always has a slope
+
+
+@dataclass
+class Wins:
+    spend: Floats  # these two are by offer
+    slope: Floats  # how fast a higher price lowers its spend
+    chance: Floats  # these two are by action
+    steepness: Floats  # how fast a higher score raises its chance
+
+
+class Market:
+    """The sampled offers that can be served. Arrays are by offer, unless they say otherwise."""
+
+    def __init__(self, sample: Sample, accounts: Accounts, is_served: Flags, rules: Rules) -> None:
+        """`is_served` is by the sample's offers."""
+        offers, self._accounts, self._pricing = sample.offers, accounts, rules.pricing
+        position, begins = offers["position"], offers["begins_action"]
+        self._is_simple = bool(begins.all())
+        if not self._is_simple:  # an action needs all of its campaigns
+            action = np.cumsum(begins) - 1
+            is_served = (np.bincount(action, ~is_served & (position > 0)) == 0)[action]
+        kept = np.flatnonzero(is_served)
+        action, position, cost = np.cumsum(begins[kept]) - 1, position[kept], offers["cost"][kept].astype(float)
+        firsts = kept if self._is_simple else kept[begins[kept]]
+        self._reward, request = offers["reward"][firsts].astype(float), sample.request_of[firsts]  # by action
+        self.action_request: Ints = request
+        self.gains: tuple[Ints, Ints, Floats] = action[position < 0], -position[position < 0], cost[position < 0]
+        draws = slice(None) if self._is_simple else position > 0
+        self._action, self.campaign = action[draws], accounts.at(position[draws])
+        self.request: Ints = request[self._action]
+
+        is_first = starts_of(request)
+        self._first, self._row = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+        requests = sample.requests[request[is_first]]
+        self._floor, self._slots = requests["floor"].astype(float), requests["slots"].astype(int)
+        self._is_bid: Flags = requests["has_bids"][self._row]  # by action
+        self.cost: Floats = cost[draws]
+        if self._is_bid.any():
+            self._weights = sample.weights[request[is_first]].astype(float)
+            self._reserve = requests["reserve"][self._row] * self._by_action(self.cost)  # as a score
+            self.cost = np.where(self._is_bid[self._action], self._reward[self._action], self.cost)
+        self._is_house = self._by_action(accounts.is_house[self.campaign]) > 0
+        self._is_guaranteed = self._by_action(accounts.is_guaranteed[self.campaign]) > 0
+        self._measure()
+
+    def sum(self, values: Floats) -> Floats:
+        """By account."""
+        return np.bincount(self.campaign, values, self._accounts.count)
+
+    def wins(self, prices: Floats, agent_prices: Floats | None = None) -> Wins:
+        """`prices` are by account, each the sum over its limits. `agent_prices` are by position, and at least 0."""
+        worth, shadow_cost = self._reward, self._by_action(prices[self.campaign] * self.cost)
+        if agent_prices is not None:
+            action, agent, utility = self.gains
+            worth = worth + np.bincount(action, agent_prices.take(agent, mode="clip") * utility, len(worth))
+        scores = worth - shadow_cost
+        if not self._is_bid.any():
+            chance, steepness = self._on_pages(worth, shadow_cost, scores)
+            spend, slope = chance[self._action] * self.cost, steepness[self._action] * self.cost**2
+        elif self._is_bid.all():
+            spend, slope, chance, steepness = self._in_auctions(scores)
+        else:
+            in_auction, (chance, steepness) = self._in_auctions(scores), self._on_pages(worth, shadow_cost, scores)
+            on_page = chance[self._action] * self.cost, steepness[self._action] * self.cost**2, chance, steepness
+            kinds = *[self._is_bid[self._action]] * 2, *[self._is_bid] * 2
+            spend, slope, chance, steepness = map(np.where, kinds, in_auction, on_page)
+        return Wins(spend, slope, chance, steepness)
+
+    def most_spend(self, repeats: Floats, is_counted: Flags) -> float:
+        """A bound on what these accounts can spend together, if they have every slot."""
+        if not self._is_simple:
+            return np.inf
+        return float(np.maximum.reduceat(self.cost * repeats * is_counted[self.campaign], self._first) @ self._slots)
+
+    def with_new_rivals(self, repeats: Sequence[Floats], wins: Wins, is_recent: Flags) -> Sequence[Floats]:
+        """A campaign that has lately lost what it used to win goes by its recent offers alone."""
+        if is_recent.all():
+            return repeats
+        count, chance = self._accounts.count, wins.chance[self._action]
+        offers, won = (
+            np.bincount(self.campaign + count * is_recent, each, 2 * count).reshape(2, count) for each in (None, chance)
+        )
+        expected = offers[1] * ratio(won[0], offers[0])
+        has_lost = (won[1] + tuning.SURE * np.sqrt(won[1] + 1) < expected / 2) & (won[0] > tuning.SURE**2)
+        if not has_lost.any():
+            return repeats
+        scales = (ratio(self.sum(each), self.sum(each * is_recent))[self.campaign] * is_recent for each in repeats)
+        return [
+            np.where(has_lost[self.campaign], each * scale, each) for each, scale in zip(repeats, scales, strict=True)
+        ]
+
+    def _measure(self) -> None:
+        """By account: what its offers cost and yield, where a yield is reward per unit of cost."""
+        accounts, campaign, count = self._accounts, self.campaign, self._accounts.count
+        sizes, top = self.sum(self.cost > 0), largest(campaign, self.cost, count, 0)
+        others = ratio(self.sum(self.cost) - top, sizes - 1)
+        self.cost = np.minimum(self.cost, np.where(others > 0, tuning.OUTLIER * others, np.inf)[campaign])
+        self.usual_cost: Floats = ratio(
+            self.sum(self.cost) - top + np.where(others > 0, np.minimum(top, 8 * others), top), sizes
+        )
+        self.is_bidder: Flags = self.sum(self._is_bid[self._action]) > sizes / 2
+        whole_cost = self._by_action(self.cost)[self._action]
+        best = np.maximum(np.maximum.reduceat(self._reward, self._first), self._floor) if len(campaign) else self._floor
+        own = ratio(self._reward[self._action], whole_cost)
+        to_others = ratio(best[self._row][self._action], whole_cost)
+        # A guarantee is paid for already, so its price has to match what others would give.
+        own = np.where(accounts.is_guaranteed[campaign], to_others, own)
+        self.count, logs, variance = robust_logs(campaign[own > 0], own[own > 0], count)
+        known = np.maximum(self.count - 1, 0)
+        pooled = (variance @ known + 0.5) / (known.sum() + 1)
+        self.spread: Floats = np.sqrt((variance * known + tuning.SPREAD_PRIOR * pooled) / (known + tuning.SPREAD_PRIOR))
+        logs = logs + self._draw_toward_peers(logs)
+        self.own_yield: Floats = np.exp(logs + np.minimum(variance, 4) / 2) * (self.count > 0)
+        self.top_yield: Floats = np.exp(logs + 4 * self.spread) * (self.count > 0)
+        rival_count, rival_logs, _ = robust_logs(campaign[to_others > 0], to_others[to_others > 0], count)
+        self.rival_yield: Floats = np.maximum(np.exp(rival_logs) * (rival_count > 0), self.own_yield)
+        paying = best[best > 0]
+        self.typical_reward = float(np.partition(paying, len(paying) // 2)[len(paying) // 2]) if len(paying) else 0.0
+        self.count = np.where(self.count > 0, self.count, sizes)
+        if self.is_bidder.any():  # its price is a share of its bid, so its offers differ by what they are worth
+            is_worth = self.cost > 0
+            variance = robust_logs(campaign[is_worth], self.cost[is_worth], count)[2]
+            self.spread = np.where(self.is_bidder, np.sqrt((variance * known + 2.5) / (known + 10)), self.spread)
+        blur = tuning.BLUR * np.maximum(self.spread, 1e-3) * np.maximum(self.count, 1) ** -tuning.BLUR_DECAY
+        draws = self._by_action(np.ones(len(campaign)))
+        self._blur = np.where(draws > 0, self._by_action(blur[campaign]) / np.maximum(draws, 1), 0.01)
+
+    def _draw_toward_peers(self, logs: Floats) -> Floats:
+        """A few rewards are high or low by luck, as far as campaigns are alike. Returns the change in the logs."""
+        is_peer = (self.count > 0) & ~self._accounts.is_guaranteed & ~self.is_bidder
+        if is_peer.sum() < tuning.FEWEST_PEERS or not self._is_simple:
+            return np.zeros(len(logs))
+        luck = self.spread**2 / np.maximum(self.count, 1)
+        unlike = max(logs[is_peer].var() - luck[is_peer].mean(), luck[is_peer].mean() / 10)
+        change = (logs[is_peer].mean() - logs) * luck / (luck + unlike) * is_peer
+        self._reward = self._reward * np.exp(change)[self.campaign]
+        return np.asarray(change)
+
+    def _by_action(self, values: Floats) -> Floats:
+        return values if self._is_simple else np.bincount(self._action, values, len(self._reward))
+
+    def _leaders(self, scores: Floats) -> tuple[Floats, Ints, Ints]:
+        """By rank and request, the best scores and whose they are. And each action's rank, or one beyond the last."""
+        depth, left = self._slots.max() + 1, scores.copy()
+        tops, leaders = np.empty((depth, len(self._first))), np.empty((depth, len(self._first)), int)
+        rank = np.full(len(scores), depth)
+        for place in range(depth):
+            tops[place] = np.maximum.reduceat(left, self._first)
+            found = np.flatnonzero(left == tops[place][self._row])
+            leaders[place, self._row[found]] = found
+            rank[leaders[place][tops[place] > -np.inf]] = place
+            left[leaders[place]] = -np.inf
+        return tops, leaders, rank
+
+    def _chance(self, gain: Floats, loss: Floats) -> Floats:
+        odds = np.log(np.maximum(loss, TINY) / np.maximum(gain, TINY / 1e50)) / self._blur
+        return np.asarray(1 / (1 + np.exp(np.clip(odds, -_SUREST, _SUREST, out=odds), out=odds)))
+
+    def _on_pages(self, worth: Floats, shadow_cost: Floats, scores: Floats) -> tuple[Floats, Floats]:
+        """An action must beat the floor, and all but as many rivals as there are slots."""
+        has_house, row = self._is_house.any(), self._row
+        tops, leaders, rank = self._leaders(np.where(self._is_house, -np.inf, scores) if has_house else scores)
+        slots = self._slots[row]
+        rival = (slots - 1 + (rank < slots)) * len(self._first) + row
+        bar, floor = tops.ravel()[rival], self._floor[row]
+        gain, loss = worth, np.maximum(bar, floor) + shadow_cost
+        lever = loss
+        if shadow_cost.min() < 0:  # only the part that its rival lacks tells them apart, but a guarantee has no more
+            subsidy = np.maximum(-shadow_cost, 0)
+            extra = subsidy - np.minimum(
+                subsidy, subsidy[leaders.ravel()[rival]] * (bar > floor) * ~self._is_guaranteed
+            )
+            gain, loss = gain + extra, loss + extra
+            lever = np.where(subsidy > 0, gain, loss)
+        if has_house:
+            gain = np.where(self._is_house, SLIGHT_SHADOW_COST * self.typical_reward + TINY * 1e10, gain)
+            loss = np.where(self._is_house, shadow_cost, loss)
+            lever = np.where(self._is_house, shadow_cost, lever)
+        chance = self._chance(gain, loss)
+        steepness = chance * (1 - chance) / self._blur / np.maximum(lever, 1e-3 * np.maximum(gain, loss) + TINY)
+        taken = np.add.reduceat(chance * ~self._is_house, self._first)
+        fitting = np.minimum(self._slots / np.maximum(taken, TINY), 1)[row]
+        if has_house:  # they share what nobody else takes
+            free = np.maximum(self._slots - taken, 0) * (self._floor == 0)
+            free = np.minimum(ratio(free, np.add.reduceat(1.0 * self._is_house, self._first)), 1)
+            fitting = np.where(self._is_house, free[row], fitting)
+        return chance * fitting, steepness * fitting
+
+    def _in_auctions(self, scores: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """A bid pays for the last slot by its chance of having at least that, and likewise for each step up."""
+        scores, row = np.maximum(scores, 1e-3 * self._reward), self._row
+        tops, _, rank = self._leaders(np.where((scores < self._reserve) | self._is_house, -np.inf, scores))
+        spend, response, below, reach, steepness = (np.zeros(len(scores)) for _ in range(5))
+        for slot in reversed(range(min(len(tops) - 1, self._weights.shape[1]))):
+            weight = self._weights[:, slot]
+            least = np.maximum(tops[slot : slot + 2], ratio(self._floor, weight))
+            bar = np.maximum(np.where(rank <= slot, least[1][row], least[0][row]), self._reserve)
+            chance = self._chance(scores, bar)
+            paid = self._reward if self._pricing == "full_bid" else np.minimum(scores, self._reward)
+            paid = weight[row] * (np.minimum(paid, bar) if self._pricing == "second_price" else paid)
+            rise, slope = np.maximum(paid - below, 0), chance * (1 - chance) / self._blur
+            spend += chance * rise
+            response += slope * rise
+            below = paid
+            step_up = (weight - (self._weights[:, slot + 1] if slot + 1 < self._weights.shape[1] else 0))[row]
+            reach += chance * step_up
+            steepness += slope * step_up
+        if self._pricing == "first_price":
+            response += spend
+        scores = np.maximum(scores, TINY)
+        slope = response * self._reward / scores
+        return spend[self._action], slope[self._action], reach, steepness / scores

@@ -1,0 +1,131 @@
+"""What a regularizer makes of standard campaigns' budgets: the prices that it allows, and the spend that each aims at.
+
+docs/algorithm.md has the table that these follow. All arrays are by account.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fairpace.planning import tuning
+from fairpace.planning.arrays import TINY, Flags, Floats
+from fairpace.planning.responses import Response
+
+UNBOUNDED = 1e300
+_HALVINGS = 14
+_ALIKE = 0.05
+
+
+@dataclass
+class Budgets:
+    response: Response
+    is_counted: Flags  # standard, running and offered
+    plain_price: Floats  # at which it spends all that it has left. It may be below 0, and is at most 0 unless paced
+    amount: Floats
+    used: Floats
+    lean: Floats
+    rho: Floats  # its amount for each request of its flight
+    win_cost: Floats
+    rival_yield: Floats
+    target: Floats  # below 0 if it has none
+    target_reward: Floats
+    most_spend: float = np.inf  # of all together, from now on
+
+    def toward(self, aim: Floats) -> Floats:
+        """The next price on the way to ending with `aim` spent."""
+        return self.response.toward((aim - self.used) * self.lean)
+
+
+class Course(NamedTuple):
+    """For those that the regularizer holds. The others aim at their whole budgets, at a price of at least `least`."""
+
+    is_held: Flags
+    price: Floats
+    aim: Floats
+    lowest: Floats | float
+    highest: Floats | float
+    least: Floats | float = 0
+
+
+def with_margin(amount: Floats, win_cost: Floats) -> Floats:
+    return np.asarray(amount * (1 + tuning.TARGET_MARGIN) + 2 * np.minimum(win_cost, amount))
+
+
+def bisected(is_too_high: Callable[[float], bool], low: float, high: float) -> float:
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (low, middle) if is_too_high(middle) else (middle, high)
+    return (low + high) / 2
+
+
+def most_subsidy(budgets: Budgets, weight: float) -> float:
+    """The bound on the sum of rho * subsidy."""
+    is_short = budgets.is_counted & (budgets.plain_price <= 0)
+    return min(weight, tuning.MOST_SUBSIDY * float((budgets.rival_yield * budgets.rho) @ is_short))
+
+
+def max_min_fairness(budgets: Budgets, weight: float) -> Course:
+    """The level is the share of their budgets to which the weight can lift the worst served."""
+    rho, weight = budgets.rho * budgets.is_counted, most_subsidy(budgets, weight)
+
+    def is_too_dear(level: float) -> bool:
+        return bool(-np.minimum(budgets.toward(level * budgets.amount), 0) @ rho > weight)
+
+    # Each alone could rise further, but only by taking from the others.
+    most = min(
+        (budgets.used @ budgets.is_counted + budgets.most_spend) / (budgets.amount @ budgets.is_counted + TINY), 1
+    )
+    level = bisected(is_too_dear, 0, most) if is_too_dear(most) else most
+    price = budgets.toward(level * budgets.amount)
+    lowest = -2 * weight / np.maximum(budgets.rho, TINY)
+    return Course(price < 0, price, level * budgets.amount, np.minimum(lowest, price), UNBOUNDED if level == 1 else 0)
+
+
+def load_balance(budgets: Budgets, weight: float) -> Course:
+    """The level is the share of their budgets to which the weight can hold the best served."""
+    rho = budgets.rho * budgets.is_counted
+
+    def is_too_cheap(level: float) -> bool:
+        return bool(np.maximum(budgets.toward(level * budgets.amount), 0) @ rho < weight)
+
+    level = bisected(is_too_cheap, 0, 1) if is_too_cheap(1) else 1
+    price = budgets.toward(level * budgets.amount)
+    return Course(budgets.is_counted & (level < 1), np.maximum(price, 0), level * budgets.amount, 0, UNBOUNDED)
+
+
+def quadratic_fairness(budgets: Budgets, weight: float) -> Course:
+    """A price of -weight * x is right for a campaign that will end x short."""
+    response, amount = budgets.response, np.maximum(budgets.amount, TINY)
+    weight = min(
+        weight, tuning.MOST_QUADRATIC_WEIGHT * float((budgets.rival_yield * budgets.is_counted).max(initial=0))
+    )
+    short = 1 - (budgets.used + response.spend) / amount
+    price = response.moved(tuning.DAMPING * (-weight * short - response.price) / (1 + weight * response.slope / amount))
+    aim = np.minimum(budgets.used + response.spend * response.growth(price - response.price), amount)
+    # Among rewards that are all alike, the least change decides who wins. So the wins must find that price themselves.
+    aim = np.where(response.stride < _ALIKE * budgets.rival_yield, amount * (1 + price / max(weight, TINY)), aim)
+    lowest = -weight * np.maximum(1 - budgets.used / amount, 0)
+    return Course(price < 0, np.maximum(price, lowest), aim, lowest, 0)
+
+
+def above_target(budgets: Budgets, _weight: float) -> Course:
+    """A price may fall to minus what a delivered unit is worth, to reach the target."""
+    aim, lowest = with_margin(budgets.target, budgets.win_cost), -budgets.target_reward
+    price = np.maximum(budgets.toward(aim), lowest)
+    is_short = (budgets.used < budgets.target) & (price < 0)
+    return Course(is_short, price, aim, lowest, np.where(aim >= budgets.amount, UNBOUNDED, 0))
+
+
+def below_target(budgets: Budgets, _weight: float) -> Course:
+    """A campaign aims at its target until its price passes what an unspent unit is worth."""
+    kink = budgets.target_reward * (budgets.target >= 0)
+    lowest = kink * (budgets.used >= budgets.target)
+    price = np.clip(budgets.toward(budgets.target), lowest, kink)
+    return Course((budgets.target >= 0) & (budgets.plain_price <= kink), price, budgets.target, lowest, kink, kink)
+
+
+COURSES: dict[str, Callable[[Budgets, float], Course]] = {
+    each.__name__: each for each in (max_min_fairness, load_balance, quadratic_fairness, above_target, below_target)
+}

@@ -1,0 +1,42 @@
+"""What a plan is made from, and what it gives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from fairpace.engine.messages.terms import Rules
+from fairpace.engine.records import Agent, Planning, Tally
+from fairpace.planning.accounts import Accounts
+from fairpace.planning.arrays import Flags, Floats, Rows
+from fairpace.planning.sample import Sample
+from fairpace.planning.traffic import Counts
+
+
+@dataclass
+class Situation:
+    rules: Rules
+    tally: Tally
+    accounts: Accounts
+    cards: Rows  # these three are by account, and the lines by limit
+    lines: Rows
+    estimates: Rows
+    sample: Sample  # these two are as the last plan left them
+    counts: Counts | None
+    fresh: Sequence[bytes]  # each a `KeptRequest`
+    fresh_count: float  # of all requests since the last plan
+    typed: Floats  # the horizon's `traffic`, by hour of the week
+    named_agents: Sequence[str]
+    agents: Mapping[str, Agent]
+
+
+@dataclass
+class Plan:
+    revisions: Rows  # these four are by account
+    estimates: Rows
+    outbidders: list[str]
+    is_revised: Flags
+    agents: list[tuple[str, float, float]]
+    sample: Sample
+    added: Sample | None  # its newest part, unless the rest has changed too
+    counts: Counts | None
+    week: Floats | None  # the pool's requests a second, by hour of the week
+    planning: Planning

@@ -1,0 +1,135 @@
+"""Each campaign's supply: how many offers it gets for each of the pool's requests, cell by cell."""
+
+import numpy as np
+
+from fairpace.planning import tuning
+from fairpace.planning.accounts import Accounts
+from fairpace.planning.arrays import TINY, Flags, Floats, Ints, largest, mean_by, ratio
+from fairpace.planning.sample import Sample
+from fairpace.planning.traffic import LIKENESS, factors
+
+_MOST_MOMENTS = 128  # from which campaigns' offers are counted. Each is rounded back to one of them
+
+
+class Supply:
+    def __init__(
+        self, sample: Sample, accounts: Accounts, cell: Ints, weight: Floats, cells: int, learns: bool
+    ) -> None:
+        """`cell` and `weight` are by request. A weight is how many it stands for, faded by its age."""
+        self._accounts, self._cells, self._learns = accounts, cells, learns
+        self._times, self.cell, self.weight = sample.requests["time"], cell, weight
+        campaign = accounts.at(sample.offers["position"])
+        row, cost = sample.request_of[campaign >= 0], sample.offers["cost"][campaign >= 0]
+        campaign = campaign[campaign >= 0]
+        time = self._times[row]
+        self.first_named: Floats = -largest(campaign, -time, accounts.count)
+        self.since: Floats = self._counted_since(campaign, row)
+        is_counted = self.counts(campaign, time)
+        self._campaign, self._row = campaign, row = campaign[is_counted], row[is_counted]
+        self.cost: Floats = mean_by(campaign, cost[is_counted], accounts.count)
+
+        rested_at, resumed_at = (np.maximum(each, self.since) for each in accounts.rest)
+        requests = self._requests_since(self.since)
+        if (resumed_at > rested_at).any():
+            requests = np.maximum(requests - self._requests_since(rested_at) + self._requests_since(resumed_at), 0)
+        self.offers: Floats = self.by_cell(campaign, cell[row], weight[row])
+        total = self.offers.sum(1)
+        self.rate: Floats = ratio(total, requests.sum(1))  # over all cells
+        # How many offers of equal weight would tell as much, for each unit of weight.
+        self._evidence = ratio(total, np.bincount(campaign, weight[row] ** 2, accounts.count))[:, None].astype("f4")
+        self.count: Floats = total * self._evidence[:, 0]
+        self._draw_toward_peers(requests.sum(1))
+        self.hours: Floats = self.factors_of(self.offers, requests)
+
+    def counts(self, campaign: Ints, time: Floats) -> Flags:
+        """Whether these offers tell of what is to come."""
+        rested_at, resumed_at = self._accounts.rest
+        is_counted = time >= self.since[campaign]
+        return (
+            is_counted & ((time < rested_at[campaign]) | (time >= resumed_at[campaign]))
+            if resumed_at.any()
+            else is_counted
+        )
+
+    def by_cell(self, campaign: Ints, cell: Ints, weights: Floats) -> Floats:
+        sums = np.bincount(campaign * self._cells + cell, weights, self._accounts.count * self._cells)
+        return sums.astype("f4").reshape(-1, self._cells)
+
+    def factors_of(self, seen: Floats, base: Floats, evidence: Floats | None = None) -> Floats:
+        """By account and cell, how much more is `seen` for each unit of `base` than in all cells together."""
+        if self._cells == 1 or not self._learns:
+            return np.ones(seen.shape, "f4")
+        seen = seen * (self._evidence if evidence is None else evidence[:, None].astype("f4"))
+        return factors(seen, base * ratio(seen.sum(1), base.sum(1))[:, None].astype("f4"))
+
+    def inherit(self, hours: Floats, share: Floats) -> None:
+        """An upgrade brings hours that were learned without a sample. They count for `share`, by account."""
+        if self._cells > 1 and self._learns and share.any():
+            self.hours += share[:, None].astype("f4") * (hours - self.hours)
+
+    def winnable_hours(self, campaign: Ints, cell: Ints, weight: Floats, chance: Floats) -> Floats:
+        """As `hours`, but mostly by where these offers have a chance to win."""
+        if self._cells == 1 or not self._learns:
+            return self.hours
+        won, count = weight * chance, self._accounts.count
+        evidence = ratio(np.bincount(campaign, won, count), np.bincount(campaign, won * weight, count))
+        winnable = self.factors_of(self.by_cell(campaign, cell, won), self.by_cell(campaign, cell, weight), evidence)
+        return np.asarray(self.hours * (1 + tuning.WINNABLE_PART * (winnable - 1)))
+
+    def lately(self, since: float) -> Floats:
+        """By account: the share of its usual offers that it has had since, if they have clearly gone; or else 1."""
+        count, is_recent = self._accounts.count, self._times[self._row] >= since
+        requests = self._requests_since(np.maximum(self.since, since))
+        expected = (requests * self.hours).sum(1) * self.rate
+        seen = np.bincount(self._campaign[is_recent], self.weight[self._row[is_recent]], count)
+        each = self.weight[self._times >= since].mean() if len(self._times) and self._times[-1] >= since else 1
+        share = ratio(seen + 3 * np.sqrt(seen * each) + 3 * each, expected, 1)
+        is_a_busy_time = expected > requests.sum(1) * self.rate / 4
+        return np.where(is_a_busy_time & (share < 1 / tuning.ODD_HOUR), share, 1)
+
+    def repeats(self, chosen: Ints, requests: Floats) -> Floats:
+        """By account and cell, how often an offer of weight 1 comes again among the requests of the `chosen`."""
+        to_come = np.zeros(self.hours.shape, "f4")
+        to_come[chosen] = requests * self.hours[chosen] * self.rate[chosen, None].astype("f4")
+        if self._cells == 1:
+            return ratio(to_come, self.offers)
+        return np.asarray(to_come / (self.offers @ LIKENESS + 1e-20) @ LIKENESS)
+
+    def _draw_toward_peers(self, requests: Floats) -> None:
+        """A few offers are many or few by luck, as far as campaigns are alike. Each has seen so many `requests`."""
+        is_peer, is_named = self._accounts.is_campaign & (requests > 0), self.count > 0
+        if is_peer.sum() >= tuning.FEWEST_PEERS and (is_named & is_peer).any():
+            usual = np.average(self.rate[is_peer], weights=requests[is_peer])
+            luck = ratio(usual * self.offers.sum() / self.count.sum(), requests)
+            unlike = max(self.rate[is_peer].var() - luck[is_peer].mean(), luck[is_peer].mean() / 10)
+            self.rate = self.rate + (usual - self.rate) * luck / (luck + unlike) * is_named
+
+    def _counted_since(self, campaign: Ints, row: Ints) -> Floats:
+        """Its start; or its first offer before that, unless those were only trials."""
+        starts_at, count = self._accounts.starts_at, self._accounts.count
+        is_early = self._times[row] < starts_at[campaign]
+        if not is_early.any():
+            return starts_at
+        early, late = np.bincount(campaign + count * ~is_early, self.weight[row], 2 * count).reshape(2, count)
+        after = self._requests_since(starts_at).sum(1)
+        before = self._requests_since(np.minimum(self.first_named, starts_at)).sum(1) - after
+        seconds = np.maximum([starts_at - self.first_named, self._times[-1] - starts_at], TINY)
+        is_sparse = (ratio(early, before) < tuning.TRIAL_TRAFFIC * ratio(late, after)) | (
+            early / seconds[0] < tuning.TRIAL_TRAFFIC**2 * 5 * late / seconds[1]
+        )
+        is_trial = np.bincount(campaign, is_early, count) < tuning.FEWEST_EARLY_OFFERS
+        is_trial |= is_sparse & (late >= tuning.FEWEST_EARLY_OFFERS)
+        return np.where(is_trial, starts_at, self.first_named)
+
+    def _requests_since(self, times: Floats) -> Floats:
+        """By account and cell."""
+        firsts = np.searchsorted(self._times, times)
+        moments = np.unique(firsts)
+        if len(moments) > _MOST_MOMENTS:  # the latest are the closest together, as they have the fewest requests
+            moments = moments[
+                np.unique(len(moments) - np.geomspace(1, len(moments), _MOST_MOMENTS).round().astype(int))
+            ]
+        span = np.searchsorted(moments, np.arange(len(self._times)), "right")
+        sums = np.bincount(span * self._cells + self.cell, self.weight, (len(moments) + 1) * self._cells)
+        since = np.cumsum(sums.reshape(-1, self._cells)[::-1], 0)[::-1].astype("f4")
+        return since[np.searchsorted(moments, firsts, "right")]
