@@ -58,8 +58,8 @@ spec:
             failureThreshold: 2
           resources:
             # No CPU limit: throttling would show in the latency tail.
-            requests: {cpu: "1", memory: 256Mi}
-            limits: {memory: 512Mi}
+            requests: {cpu: "1", memory: 384Mi}
+            limits: {memory: 1Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

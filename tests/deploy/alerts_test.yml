@@ -172,3 +172,16 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, job: fairpace, instance: "2"}
             exp_annotations: {summary: 2 cannot be scraped}
+
+  - name: the planner
+    interval: 1m
+    input_series:
+      - {series: 'fairpace_pool_plan_overdue_seconds{pool="stopped"}', values: 0+60x20}
+      - {series: 'fairpace_pool_plan_overdue_seconds{pool="idle"}', values: 0x20}
+      - {series: 'fairpace_pool_plan_age_seconds{pool="idle"}', values: 9000+60x20}
+    alert_rule_test:
+      - eval_time: 10m
+        alertname: FairpacePlannerStopped
+        exp_alerts:
+          - exp_labels: {severity: warning, pool: stopped}
+            exp_annotations: {summary: stopped has been waiting for a plan for 10m 0s}

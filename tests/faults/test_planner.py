@@ -1,0 +1,137 @@
+"""Whatever befalls the planner, limits hold, decisions go on, and pacing recovers."""
+
+import asyncio
+import re
+import signal
+
+import numpy as np
+import pytest
+
+from fairpace.model.errors import UnavailableError
+from fairpace.model.pools import Pool
+from fairpace.planner import driver
+from fairpace.planner.stores import planning_store
+from fairpace.store.store import Store
+from tests.support.days import evenly, flat, offers
+from tests.support.pools import Driver, counted
+from tests.support.servers import Service, wait_until
+
+
+def stream(count=2_000):
+    return [{"rewards": each["rewards"]} for each in offers(range(count), a=1, b=0.8)]
+
+
+async def spent_by(pool):
+    return [each.spent for each in (await pool.state()).campaigns]
+
+
+async def make_a_plan_due(pool, url):
+    """Through a store that has no planner."""
+    async with Store(url) as bare:
+        await Driver(bare, pool.id).decide_all(stream(500))
+
+
+@pytest.mark.parametrize("last_write", range(6))
+async def test_a_plan_that_stops_at_any_write_leaves_the_next_a_whole_pool(
+    create, redis_server, monkeypatch, last_write
+):
+    pool, write, writes = await create(counted(2_000, a=300, b=500)), driver.Driver._write, []
+
+    async def dying(self, *arguments, **options):
+        writes.append(arguments)
+        if len(writes) > last_write:
+            raise UnavailableError("killed")
+        await write(self, *arguments, **options)
+
+    await make_a_plan_due(pool, redis_server.url)
+    with monkeypatch.context() as patch:
+        patch.setattr(driver.Driver, "_write", dying)
+        await asyncio.gather(driver.Driver(pool.store.connection).plan(pool.id), return_exceptions=True)
+    redis_server.client.hdel(pool.keys.pool, "planner")  # its lease runs out
+    await pool.decide_all(stream()[500:1500])
+    assert await spent_by(pool) == pytest.approx([225, 375], rel=0.08)
+    await pool.decide_all(stream()[1500:])
+    assert await spent_by(pool) == pytest.approx([297, 497], abs=3)
+
+
+async def test_a_day_without_plans_is_still_paced(redis_server):
+    requests = offers(evenly(4_000, 0, 4), a=1)
+    async with planning_store(redis_server.url) as store, Store(redis_server.url) as stalled:
+        pool = await Driver.create(store, flat({"a": 1_000}, days=4))
+        for day, its_store in enumerate((store, stalled, store, store)):
+            await Driver(its_store, pool.id).decide_all(requests[1_000 * day : 1_000 * (day + 1)])
+            assert await spent_by(pool) == pytest.approx([250 * (day + 1)], abs=30)
+        assert 990 <= (await spent_by(pool))[0] <= 1_000
+
+
+async def test_two_replicas_that_take_turns_decide_as_one_does(create, redis_server):
+    alone, shared = [await create(counted(2_000, a=300, b=500)) for _ in range(2)]
+    requests, decisions = stream(), []
+    async with planning_store(redis_server.url) as other:
+        replicas = shared, Driver(other, shared.id)
+        for turn, first in enumerate(range(0, 2_000, 130)):
+            for replica in replicas:
+                replica.store.plans.begin(shared.id)
+            decisions += await replicas[turn % 2].decide_all(requests[first : first + 130])
+    assert decisions == await alone.decide_all(requests)
+
+
+async def test_a_plan_with_a_nan_changes_no_line(create, redis_server, monkeypatch):
+    pool, make = await create(counted(2_000, a=300, b=500)), driver.make
+
+    def spoilt(situation):
+        plan = make(situation)
+        plan.revisions["lines"]["price"][0] = np.nan
+        return plan
+
+    await make_a_plan_due(pool, redis_server.url)
+    before = (await pool.state()).campaigns
+    monkeypatch.setattr(driver, "make", spoilt)
+    assert await driver.Driver(pool.store.connection).plan(pool.id)
+    after = (await pool.state()).campaigns
+    assert after[0].price == before[0].price and after[1].price != before[1].price
+
+
+@pytest.mark.parametrize("meanwhile", ["edited", "replaced", "made anew"])
+async def test_a_plan_that_has_been_overtaken_changes_no_line(create, redis_server, monkeypatch, meanwhile):
+    settings = counted(2_000, a=300, b=500)
+    pool, revise, seen = await create(settings), driver.Driver._revise, []
+
+    async def overtaken(self, *arguments):
+        if meanwhile == "edited":
+            await pool.patch_campaign("a", budget=400)
+        elif meanwhile == "replaced":
+            await pool.delete_campaign("a")
+            await pool.put_campaign("a", budget=300)
+        else:
+            await pool.store.pools.delete(pool.id)
+            await pool.store.pools.create(pool.id, Pool.model_validate(settings))
+        seen.append((await pool.campaign("a")).price)
+        await revise(self, *arguments)
+
+    await make_a_plan_due(pool, redis_server.url)
+    monkeypatch.setattr(driver.Driver, "_revise", overtaken)
+    await asyncio.gather(driver.Driver(pool.store.connection).plan(pool.id), return_exceptions=True)
+    assert [(await pool.campaign("a")).price] == seen
+
+
+def test_a_stopped_helper_shows_in_the_metrics_and_a_killed_one_is_replaced(tmp_path):
+    with Service(tmp_path, "--deadline", 4) as service:
+        path = service.create("news", counted(2_000, a=300, b=500))
+
+        def overdue():
+            service.http.post(f"{path}/allocate", json={"rewards": {"a": 1, "b": 0.8}}).raise_for_status()
+            return float(
+                re.search(r"^fairpace_pool_plan_overdue_seconds\S+ (\S+)", service.http.get("/metrics").text, re.M)[1]
+            )
+
+        [helper] = wait_until(lambda: service.children("fairpace.planner"))
+        helper.send_signal(signal.SIGSTOP)
+        wait_until(lambda: overdue() > 1)
+        assert service.http.get(path).json()["requests"] > 0
+        helper.kill()
+        wait_until(lambda: overdue() == 0)
+        assert "the planner ended, and is being replaced" in [each["message"] for each in service.log_entries()]
+        [helper] = service.children("fairpace.planner")
+        service.process.kill()
+        wait_until(lambda: not helper.is_running() or helper.status() == "zombie")
