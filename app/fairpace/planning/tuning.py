@@ -5,7 +5,7 @@ from fairpace.model.calendars import DAY
 # The sample
 
 OFFERS_A_CAMPAIGN = 2_500  # in a small pool,
-USUAL_OFFERS = 48_000  # up to this many in all,
+USUAL_OFFERS = 150_000  # up to this many in all,
 FEWEST_OFFERS_A_CAMPAIGN = 18  # but never fewer than this for each
 FRESH_PART = 0.1  # of the sample: what it takes in between two plans
 FEWEST_SAMPLED = 200  # requests between two plans, whatever they name, so that the hours of all traffic show
