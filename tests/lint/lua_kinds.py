@@ -37,7 +37,7 @@ class Kinds:
         self.fields = defaultdict(dict)  # by kind: each field's own kind, or None
         for kind in (*records.RECORDS, records.Card, records.Line, *MESSAGES, keys.Keys):
             self._add_layout(kind)
-        self.fields["Card"] |= {"budget": "Line", "cap": "Line"}
+        self.fields["Card"] |= {"budget": "Line", "cap": "Line", "slips": None}
         for source in sources.values():
             self._add_declarations(source)
         self._by_name = {re.sub(r"(?<!^)(?=[A-Z])", "_", kind).lower(): kind for kind in self.fields} | SYNONYMS

@@ -31,6 +31,7 @@ class Keys(NamedTuple):
     history: bytes  # a list: samples for the dashboard's charts
     change_log: bytes
     request_sample: bytes  # for forecasts
+    changed: bytes  # the ids of the cards that have changed since the plan that is being made began
 
     def staged(self, token: str) -> "Keys":
         return Keys(*(b"%s:staged:%s" % (key, token.encode()) for key in self))

@@ -2,7 +2,8 @@
 
 A request reads dozens of cards, and as tables with named fields they would take twice as long. No other record is worth
 this. A variable holds one if it is named `card` or `line`, alone or after an underscore, and `make lint` refuses any
-other way to reach their fields. A card's first two items are its lines: `budget`, and `cap` if it has one.
+other way to reach their fields. A card's first two items are its lines: `budget`, and `cap` if it has one. Its
+last is its `slips`, packed. It is stored as its budget's line, its own fields, its slips, and its cap's line.
 """
 
 import json
@@ -15,7 +16,7 @@ _COMMENT_OR_STRING = r"""(?:--)?\[(?P<level>=*)\[.*?\](?P=level)\]|--[^\n]*|"(?:
 _FIELD = r"(?<!\w)(?<![^.]\.)(?P<variable>(?:\w+_)?(?P<kind>card|line))\.(?P<field>[A-Za-z_]\w*)"
 _TOKEN = re.compile(f"{_COMMENT_OR_STRING}|{_FIELD}", re.DOTALL)
 _PLACES = {
-    "card": {name: place for place, name in enumerate(("budget", "cap", *Card._fields), 1)},
+    "card": {name: place for place, name in enumerate(("budget", "cap", *Card._fields, "slips"), 1)},
     "line": {name: place for place, name in enumerate(Line._fields, 1)},
 }
 
@@ -32,34 +33,31 @@ def expand(source: str) -> str:
 
 
 def card_module() -> str:
-    """`struct.unpack` also returns the place after what it read, which is where the next line begins.
-
-    `glance` gives a packed card's price, `sampled_share` and position; or false, unless it has just one limit to pay.
-    """
-    assert Card._fields[:4] == ("wakes_at", "sampled_share", "line_count", "position")
-    assert Line._fields[:4] == ("price", "at", "fall", "lowest")
-    shared_at = 8 * Card._fields.index("shared") + 1
-    last, after_line = len(_PLACES["card"]), len(Line._fields) + 1
-    return f"""local read, write, byte = struct.unpack, struct.pack, string.byte
+    """`glance` gives a packed card's price, `sampled_share` and position, if it `has_one_price`. They lie together."""
+    assert Line._fields[-4:] == ("lowest", "price", "at", "fall")
+    assert Card._fields[:4] == ("wakes_at", "sampled_share", "position", "has_one_price")
+    size, count, slips = 8 * len(Line._fields), _PLACES["card"]["line_count"], _PLACES["card"]["slips"]
+    budget_fields = ", ".join(f"line[{place}]" for place in _PLACES["line"].values())
+    return f"""local read, write, sub = struct.unpack, struct.pack, string.sub
 local CARD, LINE = {_layout(Card)}, {_layout(Line)}
+local ALL_BUT_CAP = LINE .. CARD .. "c0"
 return {{
-  new = function() return {{ false, false, {_blanks(Card)} }} end,
+  new = function() return {{ false, false, {_blanks(Card)}, "" }} end,
   unpack = function(packed)
-    local card = {{ false, false, read(CARD, packed) }}
-    card[1] = {{ read(LINE, packed, card[{last + 1}]) }}
-    card[2] = card[1][{after_line}] < #packed and {{ read(LINE, packed, card[1][{after_line}]) }}
+    local card = {{ {{ read(LINE, packed) }}, false, read(CARD, packed, {size + 1}) }}
+    card[2] = card[{count}] > 1 and {{ read(LINE, packed, #packed - {size - 1}) }}
+    card[{slips}] = sub(packed, card[{slips}], card[2] and -{size + 1} or -1) -- `read` left their place there
     return card
   end,
   glance = function(packed, now)
-    local wakes_at, sampled_share, line_count, position = read("<dddd", packed)
-    if now >= wakes_at or line_count > 1 or byte(packed, {shared_at}) > 0 then return false end
-    local price, at, fall, lowest = read("<dddd", packed, #packed - {8 * len(Line._fields) - 1})
+    local lowest, price, at, fall, wakes_at, share, position, has_one_price = read("<dddddddd", packed, {size - 31})
     price = price - fall * (now - at)
-    return price > lowest and price or lowest, sampled_share, position
+    return now < wakes_at and has_one_price == 1 and (price > lowest and price or lowest), share, position
   end,
   pack = function(card)
-    local cap = card[2] and write(LINE, unpack(card[2])) or ""
-    return write(CARD, unpack(card, 3)) .. write(LINE, unpack(card[1])) .. cap
+    local line = card[1]
+    local packed = write(ALL_BUT_CAP, {budget_fields}, unpack(card, 3, {slips}))
+    return card[2] and packed .. write(LINE, unpack(card[2])) or packed
   end,
 }}"""
 

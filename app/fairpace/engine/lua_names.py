@@ -10,7 +10,7 @@ from types import ModuleType
 from typing import Any
 
 from fairpace.engine import keys, lua_cards, records, tuning
-from fairpace.engine.messages import items, plans, readings, receipts, terms
+from fairpace.engine.messages import items, plans, readings, receipts, slips, terms
 from fairpace.engine.packing import Field, fields_of
 from fairpace.model.canonical import CanonicalOption, CanonicalRequest
 
@@ -19,7 +19,7 @@ _FLAT = {"Card": lua_cards.card_module, "Line": lua_cards.line_module}
 MESSAGES: tuple[Any, ...] = (
     *(
         kind
-        for module in (items, plans, readings, receipts, terms)
+        for module in (items, plans, readings, receipts, slips, terms)
         for kind in vars(module).values()
         if hasattr(kind, "_fields")
     ),

@@ -147,17 +147,13 @@ class Account(NamedTuple):
 class Line(NamedTuple):
     """One limit, as a decision needs it. The planner draws it, and limits/lines.lua follows it."""
 
-    price: float = 0
-    at: float = 0  # when it had that price, and the plan below
-    fall: float = 0  # of the price, in a unit of time
-    lowest: float = 0
-    highest: float = 0
     scale: float = 0  # the reward per unit of cost that the price has to match. These three set the step
     win_cost: float = 0
     experience: float = 0  # all the planned spend that the price has had to learn from
     aim: float = 1  # the share of its amount that the price steers toward
     time_left: float = NEVER  # that its plan would take to finish, at its present rate
     is_paced: float = 0
+    is_daily: float = 0
     planned: float = 0  # what the plan would have spent
     brake_plan: float = 0  # the same, less any backlog that has been given up
     most_lead: float = NEVER  # over its plan. More than this is a surprise, and makes the next plan due
@@ -166,21 +162,31 @@ class Line(NamedTuple):
     amount: float = NEVER
     room: float = 0
     charge_size: float = 0
+    highest: float = 0  # these two bound the price
+    lowest: float = 0
+    price: float = 0
+    at: float = 0  # when it had that price, and the plan above
+    fall: float = 0  # of the price, in a unit of time
 
 
 class Card(NamedTuple):
-    """All that a decision needs of an account. Its lines follow it. See accounts/cards.lua and lua_cards.py."""
+    """All that a decision needs of an account, beside its lines and its slips. See accounts/cards.lua, lua_cards.py."""
 
     wakes_at: float = NEVER  # when it next starts, ends, opens or closes
     sampled_share: float = 0  # of the requests that name it; see pool/sample.lua
-    line_count: float = 1
     position: float = 0
-    fresh_until: float = -1  # until then its room holds, and a win need not open its account
-    day_ends_at: float = 0
+    has_one_price: float = 0  # it has no daily cap and no shared budget
+    line_count: float = 1
+    fresh_until: float = -1  # until then its room holds. Below 0 if it is outdated until its account is opened
     version: float = -1  # of its terms
     tables_version: float = 0
-    date: float = 0  # the account's today
-    is_by_event: float = 0
+    date: float = 0  # its today
+    day_ends_at: float = 0
+    starts_at: float = 0
+    turns_until: float = 0  # it can begin the days up to then by itself; see accounts/days.lua
+    event_delay: float = 0  # if it is billed by event
+    pending: float = 0  # no less than its books would show,
+    pending_holds_until: float = NEVER  # and not much more until then
     is_asap: float = 0
     calibration: float = 1  # see books/calibration.lua
     least_cost: float = NEVER  # of its offers
@@ -191,16 +197,22 @@ class Card(NamedTuple):
     turns_won: float = 0
     events: float = 0  # expected of all its wins in auctions,
     events_cost: float = 0  # and what those were to cost
-    new_cost: float = 0  # these three are the wins that its ledger has yet to take in
+    new_cost: float = 0  # these three are today's wins that its ledger has yet to take in
     new_wins: float = 0
     new_reward: float = 0
+    held: float = 0  # likewise, the pending cost of the wins in its newest `Lapsing` group,
+    held_predicted: float = 0
+    held_lapses_at: float = 0  # their mean,
+    group_ends_by: float = 0  # and the last time at which one of that group may lapse
     offers: float = 0  # likewise, those that the planner has counted for one date
     offers_date: float = 0
     offers_planned: float = 0
+    slip_count: float = 0
     shared: str = ""  # the account of its shared budget, or ""
     deal: str = ""
     idleness: str = ""  # why it is not running, or ""
     exclusion: str = ""
+    zone: str = ""
 
 
 class Revision(NamedTuple):

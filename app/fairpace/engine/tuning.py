@@ -47,7 +47,8 @@ SILENT_CHARGES = 3  # so many may fail to come by chance, one time in twenty. An
 OVERDUE_SECONDS = 3 * 86_400  # and are given up on over about this long
 LAPSING_GROUPS = 4  # pending costs are kept in about this many groups, by when they end
 MOST_MISJUDGED = 20  # times too high or low. Beyond that, charges have more likely stopped being sent
-LASTS_PENDING = 0.25  # of the time that a pending cost has left to lapse: a card's room holds for this long
+LASTS_PENDING = 0.25  # of the time that a pending cost has left to lapse: a card's room holds for this long,
+SLIGHT_PENDING = 0.25  # or all day while that cost is no more than this share of the room
 
 # The sample for forecasts
 
@@ -59,6 +60,7 @@ KEPT_BY_LEVEL = 0.7  # of the level before. A smaller share would leave a quarte
 
 EXPECTED_WEIGHT = 0.01  # a horizon's `requests` counts for as much as the arrivals of this share of a flight
 LONGEST_JUMP = 360 * 86_400  # a request that would move the clock further has more likely a mistyped year
+MOST_SLIPS = 8  # on a card. More would make it slow to read
 CLOCK_SKEW = 60  # seconds by which a charge's time may be ahead of the pool's
 SPARE_DAYS = 46  # before the reported ones, so that a charge finds its whole month, and can be reversed for 45 days
 MOST_PAST_LIMITS = 45  # days with edits, for each account. A charge from before the earliest goes by that
@@ -105,7 +107,6 @@ FEWEST_RENEWALS = 8  # of cards in a call, so that a request with many candidate
 # Lua's memory, in rough KiB
 
 MOST_REMEMBERED = 38 * 1024  # about 4,000 running campaigns
-REMEMBERED_OF_HUGE_POOL = 2048  # the cards of its 1,700 busiest campaigns, if there are such
 REMEMBERED_UNMEASURED = 1024  # while the store's free memory is not known
 SHARE_OF_FREE = 0.5  # of what is free below `maxmemory`, the most that remembered pools and their garbage take
 WITH_GARBAGE = 2.5  # times what is remembered, just before the collector frees it

@@ -3,9 +3,9 @@
 import asyncio
 import logging
 import secrets
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager, nullcontext, suppress
-from itertools import chain
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,9 @@ from fairpace.engine.messages.plans import SampleIndex
 from fairpace.model.calendars import HOUR
 from fairpace.model.errors import FairpaceError, UnavailableError
 from fairpace.planner.reading import Begun, Reader, part_field
-from fairpace.planning import layouts
+from fairpace.planning import cards, layouts
 from fairpace.planning.plan import make
-from fairpace.planning.situation import Plan
+from fairpace.planning.situation import Plan, Situation
 from fairpace.store.pools.plans import Estimates
 from fairpace.store.pools.profiles import batches
 from fairpace.store.server.connection import Connection
@@ -28,7 +28,7 @@ from fairpace.store.server.tasks import stop
 log = logging.getLogger(__name__)
 
 _NONE_DUE, _ANOTHER_PLANS = 0, 1  # see lua/scripts/begin_plan.lua
-_REVISED_A_CALL = 150  # about as many as one call has time for
+_REPLACED_A_CALL, _REVISED_A_CALL = 400, 150  # about as many as one call has time for
 _DELETED_A_CALL = 500
 _LARGE = 5_000  # accounts. Such pools are planned one at a time, to bound the memory
 
@@ -49,10 +49,11 @@ class Driver:
             async with self._leased(keys, token):
                 accounts = await self._reader.accounts(pool_id, begun)
                 async with self._large_pools if accounts.count > _LARGE else nullcontext():
-                    plan = await asyncio.to_thread(make, await self._reader.situation(pool_id, begun, accounts))
+                    situation = await self._reader.situation(pool_id, begun, accounts)
+                    plan = await asyncio.to_thread(make, situation)
                     index = await self._keep_sample(keys, token, begun, plan)
                     self._reader.remember(pool_id, index, plan.sample)
-                    await self._revise(keys, token, accounts.ids, plan)
+                    await self._revise(keys, token, situation, plan)
             week = b"" if plan.week is None else _packed_week(plan.week)
             etag = b"" if begun.is_applying else begun.etag  # it has seen only a part of that edit
             await self._write("finish_plan", keys, token, etag, packing.pack(plan.planning), week)
@@ -69,7 +70,7 @@ class Driver:
                     "HGET", keys.sample, SAMPLE_INDEX
                 ):  # no plan came between
                     plan = await asyncio.to_thread(make, situation)
-                    return dict(zip(accounts.ids, _packed_estimates(plan), strict=True))
+                    return dict(zip(accounts.ids, _packed_estimates(plan, range(accounts.count)), strict=True))
         return {}
 
     async def close(self) -> None:
@@ -117,17 +118,26 @@ class Driver:
         for part in batches(fields, _DELETED_A_CALL):
             await self._write("keep_sample", keys, token, "HDEL", *part, even_if_full=True)
 
-    async def _revise(self, keys: Keys, token: str, ids: list[str], plan: Plan) -> None:
-        each_account = zip(ids, layouts.each_packed(plan.revisions), _packed_estimates(plan), strict=True)
-        revised = [each for each, is_revised in zip(each_account, plan.is_revised.tolist(), strict=True) if is_revised]
-        for part in batches(revised, _REVISED_A_CALL):
-            await self._write("revise", keys, token, *chain.from_iterable(part))
+    async def _revise(self, keys: Keys, token: str, pool: Situation, plan: Plan) -> None:
+        for part in batches(np.flatnonzero(plan.is_revised).tolist(), _REPLACED_A_CALL):
+            ids, stored = [pool.accounts.ids[n] for n in part], [pool.stored_cards[n] for n in part]
+            revisions, estimates = plan.revisions[part], _packed_estimates(plan, part)
+            new_cards = list(cards.revised(stored, revisions, pool.rules.is_dated))
+            left = {name for name, card in zip(ids, new_cards, strict=True) if not card}
+            if len(left) < len(ids):
+                runs = (compress(run, new_cards) for run in (ids, new_cards, estimates))
+                left.update(map(bytes.decode, await self._write("replace", keys, token, *chain.from_iterable(runs))))
+            each_account = zip(ids, layouts.each_packed(revisions), estimates, strict=True)
+            for rest in batches([each for each in each_account if each[0] in left], _REVISED_A_CALL):
+                await self._write("revise", keys, token, *chain.from_iterable(rest))
         for agents in batches(plan.agents, _REVISED_A_CALL):
             await self._write("revise_agents", keys, token, pack(agents))
 
-    async def _write(self, script: str, keys: Keys, token: str, *arguments: Any, even_if_full: bool = False) -> None:
-        if not await self._connection.run(script, keys, token, *arguments, even_if_full=even_if_full):
+    async def _write(self, script: str, keys: Keys, token: str, *arguments: Any, even_if_full: bool = False) -> Any:
+        answer = await self._connection.run(script, keys, token, *arguments, even_if_full=even_if_full)
+        if answer == 0:
             raise UnavailableError("another planner has taken over")
+        return answer
 
 
 @contextmanager
@@ -141,9 +151,9 @@ def _logging_faults(pool_id: str) -> Iterator[None]:
         raise UnavailableError("the plan failed") from error
 
 
-def _packed_estimates(plan: Plan) -> list[bytes]:
-    each_account = zip(layouts.each_packed(plan.estimates), plan.outbidders, strict=True)
-    return [numbers + outbidder.encode() for numbers, outbidder in each_account]
+def _packed_estimates(plan: Plan, accounts: Sequence[int]) -> list[bytes]:
+    each_account = zip(accounts, layouts.each_packed(plan.estimates[accounts]), strict=True)
+    return [numbers + plan.outbidders[n].encode() for n, numbers in each_account]
 
 
 def _packed_week(week: Any) -> bytes:

@@ -74,7 +74,8 @@ class Reader:
 
     async def situation(self, pool_id: str, begun: Begun, accounts: Accounts) -> Situation:
         keys, tally, rules, index = keys_of(pool_id), begun.tally, begun.rules, begun.index
-        cards, lines = layouts.cards_of(await self._fields(keys.cards, accounts.ids))
+        stored_cards = await self._fields(keys.cards, accounts.ids)
+        cards, lines = layouts.cards_of(stored_cards)
         estimates = layouts.estimates_of(await self._fields(keys.estimates, accounts.ids))
         fresh = await self._fields(
             keys.sample, range(index.taken + 1, int(tally.planning.sampled) + 1), _REQUESTS_A_CALL
@@ -90,6 +91,7 @@ class Reader:
             rules=rules,
             tally=tally,
             accounts=accounts,
+            stored_cards=stored_cards,
             cards=cards,
             lines=lines,
             estimates=estimates,

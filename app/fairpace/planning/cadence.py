@@ -20,7 +20,8 @@ def next_time(
     is_running = limits.has_plan & (limits.starts_at <= now) & ~accounts.is_paused
     lengths = np.where(is_running, limits.ends_at - limits.starts_at, NEVER)
     flight = lengths[BUDGET, accounts.period[BUDGET] == 0].min(initial=NEVER)
-    rests_until = now + least_rest + is_live.sum() // tuning.CAMPAIGNS_A_SECOND
+    rest = is_live.sum() // tuning.CAMPAIGNS_A_SECOND
+    rests_until = now + least_rest + rest
     if isinstance(calendar, Clock):
         edges = np.concatenate([accounts.starts_at[is_live], accounts.ends_at[is_live], limits.ends_at[is_running]])
         latest = calendar.end_of_hours(
@@ -28,7 +29,7 @@ def next_time(
         )
         parts = np.ceil((latest - now) * tuning.PLANS_A_FLIGHT / flight - 1e-6)
         due_at = min(now + (latest - now) / max(parts, 1), edges[edges > now].min(initial=NEVER))
-        due_at = min(max(due_at, rests_until), latest)
+        due_at = min(max(due_at, rests_until), max(latest, now + rest))  # a large pool rests even into a new hour
     else:
         gap = flight / tuning.PLANS_A_FLIGHT if flight < NEVER else tuning.GROWTH * now
         due_at = max(now + max(gap, tuning.FEWEST_REQUESTS), rests_until)

@@ -12,21 +12,19 @@ LINE = np.dtype([(name, "<f8") for name in Line._fields])
 CARD = np.dtype([(name, "<f8") for name, kind in Card.__annotations__.items() if kind is float])
 REVISION = np.dtype([*((name, "<f8") for name in Revision._fields), ("lines", LINE, 2)])
 ESTIMATE = np.dtype([(name, f"<{letter}", (count,) if count > 1 else ()) for name, letter, count in estimates.LAYOUT])
+HEAD = np.dtype([("budget", LINE), ("card", CARD)])  # how a stored card begins. It ends with its cap, if it has one
 
-_BLANK_LINES = np.array([tuple(Line())] * 2, LINE).tobytes()
-_BLANK_CARD = np.array([Card()[: len(CARD.names or ())]], CARD).tobytes()
+_BLANK_LINE = np.array([tuple(Line())], LINE).tobytes()
+_BLANK_HEAD = _BLANK_LINE + np.array([Card()[: len(CARD.names or ())]], CARD).tobytes()
 _BLANK_ESTIMATE = estimates.pack(estimates.Estimate())
 
 
 def cards_of(stored: Sequence[bytes | None]) -> tuple[Rows, Rows]:
-    """By account, and their lines by limit. A stored card is its numbers, its texts, and then one line or two."""
-    cards = np.frombuffer(b"".join([each[: CARD.itemsize] if each else _BLANK_CARD for each in stored]), CARD)
-    tails = b"".join([each[-len(_BLANK_LINES) :] if each else _BLANK_LINES for each in stored])
-    lines = np.frombuffer(tails, LINE).reshape(-1, 2).T.copy()
-    has_one = cards["line_count"] == 1
-    lines[0, has_one] = lines[1, has_one]
-    lines[1, has_one] = tuple(Line())
-    return cards, lines
+    """By account, and their lines by limit."""
+    heads = np.frombuffer(b"".join([each[: HEAD.itemsize] if each else _BLANK_HEAD for each in stored]), HEAD)
+    has_cap = (heads["card"]["line_count"] > 1).tolist()
+    caps = [each[-LINE.itemsize :] if each and has else _BLANK_LINE for each, has in zip(stored, has_cap, strict=True)]
+    return heads["card"], np.stack([heads["budget"], np.frombuffer(b"".join(caps), LINE)])
 
 
 def estimates_of(stored: Sequence[bytes | None]) -> Rows:

@@ -16,7 +16,8 @@ class Situation:
     rules: Rules
     tally: Tally
     accounts: Accounts
-    cards: Rows  # these three are by account, and the lines by limit
+    stored_cards: Sequence[bytes | None]  # these four are by account, and the lines by limit
+    cards: Rows
     lines: Rows
     estimates: Rows
     sample: Sample  # these two are as the last plan left them

@@ -39,9 +39,11 @@ def card(account: records3.Account, quoted: Quoted | None, terms: Terms, now: fl
         sampled_share=1,
         position=terms.position,
         version=terms.version,
+        has_one_price=len(terms.limits) == 1 and not terms.shared,
         line_count=len(terms.limits),
         date=account.ledger.today.date,
-        is_by_event=bool(terms.event_delay),
+        starts_at=max(terms.starts_at, terms.since),
+        event_delay=terms.event_delay or 0,
         is_asap=not terms.is_paced,
         least_cost=account.offers.least_cost or NEVER,
         rank=turns.rank,
@@ -60,12 +62,13 @@ def card(account: records3.Account, quoted: Quoted | None, terms: Terms, now: fl
         shared=terms.shared or "",
         deal=terms.deal,
         exclusion=terms.exclusion or "",
+        zone=terms.zone,
     )
     each_limit = zip_longest(map(LimitTerms._make, terms.limits), account.limits, old_lines)
     lines = [_line(account, quote, terms, now, *each) for each in each_limit if each[0]]
     if now > account.straight_until and not terms.paused_at:
         lines = [_caught_up(line, week, utc_offset(terms.zone, int(now)) if week else 0, now) for line in lines]
-    return b"".join(map(packing.pack, (new, *lines)))
+    return b"".join(map(packing.pack, (lines[0], new, *lines[1:])))
 
 
 def _line(
@@ -78,6 +81,7 @@ def _line(
     quoted: records3.Line | None,
 ) -> Line:
     line = Line(amount=limit_terms.amount, is_paced=terms.is_paced, highest=_UNBOUNDED * terms.is_paced)
+    line = line._replace(is_daily=limit_terms.period == "day")
     if limit is None:
         return line
     offers, at, ends_at = account.offers, account.at if account.at >= 0 else now, min(limit.ends_at, terms.ends_at)

@@ -73,6 +73,7 @@ local function drop(pool, id)
   pool.kept_accounts[id], pool.kept_cards[id] = nil, nil
   hashes.delete(pool, keys.accounts, id)
   hashes.delete(pool, keys.cards, id)
+  pools.note_change(pool, id)
   hashes.delete(pool, keys.estimates, id)
   if pool.rules.agents ~= "named" then
     hashes.delete(pool, keys.agents, id)

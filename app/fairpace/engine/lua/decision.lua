@@ -8,6 +8,7 @@
 local candidates = require("choice/candidates")
 local clock = require("pool/clock")
 local Decision = require("messages/Decision")
+local lists = require("lists")
 local pay = require("payment")
 local plans = require("pool/plans")
 local sample = require("pool/sample")
@@ -68,21 +69,13 @@ local function commit_one(pool, form, request, i, weight, debits, gains, winner)
   pool.tally.reward = pool.tally.reward + winner.reward
 end
 
-local function emptied(list)
-  for i = #list, 1, -1 do
-    list[i] = nil
-  end
-  return list
-end
-
 -- Fills in the decision. Returns the debits and the gains, for its receipt.
 local function commit(pool, form, request, chosen, decision)
-  local debits, gains = emptied(scratch.debits), emptied(scratch.gains)
+  local debits, gains = lists.cut(scratch.debits, 0), lists.cut(scratch.gains, 0)
   for slot = 1, #chosen do
-    local winner, weight = scratch.winner, 1
+    local winner, weight = lists.spare(scratch.spare_winners, slot), 1
     if request.slots then
-      winner, weight = {}, request.slots[slot]
-      decision.winners[slot] = winner
+      decision.winners[slot], weight = winner, request.slots[slot]
     end
     commit_one(pool, form, request, chosen[slot], weight, debits, gains, winner)
     decision.reward = decision.reward + winner.reward

@@ -5,6 +5,7 @@
 -- An item is known by the `place` of its length among the `values`.
 local CanonicalRequest = require("messages/CanonicalRequest")
 local Head = require("messages/Head")
+local lists = require("lists")
 local scratch = require("scratch")
 
 local MOST_VALUES = 4000 -- a function cannot return 8,000 values
@@ -57,9 +58,7 @@ end
 -- Puts the values that follow the length at `place` into `list`. Returns the place after them.
 local function refill(list, values, place)
   local length = values[place]
-  for i = #list, length + 1, -1 do
-    list[i] = nil
-  end
+  lists.cut(list, length)
   for i = 1, length do
     list[i] = values[place + i]
   end

@@ -3,42 +3,57 @@ local accounts = require("accounts/accounts")
 local calibration = require("books/calibration")
 local cards = require("accounts/cards")
 local claims = require("choice/claims")
-local ledgers = require("books/ledger")
-local limits = require("limits/limit")
-local pending = require("books/pending")
+local slips = require("accounts/slips")
 local totals = require("pool/totals")
 local tuning = require("tuning")
 
-local floor, min = math.floor, math.min
+local floor, max, min = math.floor, math.max, math.min
+
+local function add_win(pool, id, cost, reward)
+  local card = cards.take(pool, id, cost)
+  card.new_cost, card.new_wins, card.new_reward = card.new_cost + cost, card.new_wins + 1, card.new_reward + reward
+  for n = 1, card.line_count do
+    local line = card[n]
+    if line.used - line.planned > line.most_lead then
+      pool.tally.planning.due_requests = 0
+    end
+  end
+end
 
 local function spend(pool, debit)
   if debit.shared then
-    cards.add_win(pool, debit.shared, debit.cost, 0)
+    add_win(pool, debit.shared, debit.cost, 0)
   end
-  cards.add_win(pool, debit.campaign, debit.cost, debit.reward)
+  add_win(pool, debit.campaign, debit.cost, debit.reward)
   totals.spend(pool.tally, debit.cost)
 end
 
-local function hold(pool, account, debit, reward)
-  accounts.move_prices(pool, account, account.ledger.today.date, debit.pending)
-  ledgers.add_wins(account, 0, 1, reward)
-  pending.hold(pool, account, debit)
-  accounts.keep(pool, account)
+local function hold(pool, id, debit, reward)
+  local card = pool.cards[id]
+  card.pending = card.pending + debit.pending
+  card.pending_holds_until = min(card.pending_holds_until, pool.tally.now + tuning.LASTS_PENDING * debit.event_delay)
+  cards.take(pool, id, debit.pending)
+  card.new_wins, card.new_reward = card.new_wins + 1, card.new_reward + reward
+  if debit.pending > 0 then
+    slips.hold(card, debit)
+  end
+  -- A part of it may be charged in the next period, and near a limit the room must be exact.
+  if card.slip_count >= tuning.MOST_SLIPS or card.pending > cards.room(card) then
+    accounts.keep(pool, accounts.open(pool, id))
+  end
 end
 
 -- The cost is only a prediction. It is corrected by what charges have taught, and held as pending until they come.
 local function expect(pool, debit, card)
-  local campaign, line = accounts.open(pool, debit.campaign), card.budget
-  local ratio = calibration.ratio(campaign)
+  local line, ratio = card.budget, card.calibration
   local believed_cost = min(debit.cost, tuning.OUTLIER * line.win_cost / ratio) -- more is likely a mistake
-  debit.pending = min(floor(believed_cost * ratio + 0.5), math.max(limits.room(campaign.budget), 0))
-  debit.predicted = floor(min(believed_cost, calibration.most_predicted(campaign)) + 0.5)
-  debit.event_delay = campaign.terms.event_delay
-  debit.lapses_at = pool.tally.now + debit.event_delay
+  debit.pending = min(floor(believed_cost * ratio + 0.5), max(line.room, 0))
+  debit.predicted = floor(min(believed_cost, calibration.most_predicted(card)) + 0.5)
+  debit.event_delay, debit.lapses_at = card.event_delay, pool.tally.now + card.event_delay
   if debit.shared then
-    hold(pool, accounts.open(pool, debit.shared), debit, 0)
+    hold(pool, debit.shared, debit, 0)
   end
-  hold(pool, campaign, debit, debit.reward)
+  hold(pool, debit.campaign, debit, debit.reward)
 end
 
 local function note_cost(card, shared_card, debit)
@@ -64,7 +79,7 @@ return function(pool, debit)
   if debit.cost > 0 then
     note_cost(card, shared_card, debit)
   end
-  if card.is_by_event == 1 then
+  if card.event_delay > 0 then
     expect(pool, debit, card)
   else
     spend(pool, debit)

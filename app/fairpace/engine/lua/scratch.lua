@@ -6,19 +6,21 @@
 ---@field request CanonicalRequest
 ---@field campaigns string[] these two are the request's
 ---@field rewards number[]
+---@field unread string[] the ids of cards to read
 ---@field survey Survey
+---@field tiers number[][] see deals.lua
 ---@field actions Actions
 ---@field worths number[]
 ---@field shadow_costs number[]
 ---@field chosen number[] of a request without slots
----@field winner Winner
+---@field spare_winners Winner[]
 ---@field debits Debit[]
----@field first_debit Debit
+---@field spare_debits Debit[]
 ---@field gains Gain[]
 ---@field decision Decision
 ---@field receipt Receipt
 return {
   head = {}, request = {}, campaigns = {}, rewards = {}, survey = { prices = {}, positions = {} },
-  actions = {}, worths = {}, shadow_costs = {},
-  chosen = {}, winner = {}, debits = {}, first_debit = {}, gains = {}, decision = {}, receipt = {},
+  unread = {}, tiers = { {}, {}, {}, {} }, actions = {}, worths = {}, shadow_costs = {},
+  chosen = {}, spare_winners = {}, debits = {}, spare_debits = {}, gains = {}, decision = {}, receipt = {},
 }

@@ -19,14 +19,14 @@ log = logging.getLogger(__name__)
 
 MOST_COUNTED_AT_ONCE = 1_000  # campaigns
 _SECONDS_BETWEEN = 35  # from one start to the next. With the next one's own time, that is within a minute
-_UNWATCHED_A_SECOND = 150  # campaigns, on average, while only its history needs them: about 2% of the store's core
+_UNWATCHED_A_SECOND = 60  # campaigns, while only its history needs them: about 0.5% of the store's core
 _SECONDS_TO_TAKE = 20  # the largest pool's is spread over this long, so that decisions seldom wait for it
 
 
 class Censuses:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._running: dict[str, asyncio.Task[None]] = {}
+        self._running: dict[tuple[str, bool], asyncio.Task[None]] = {}  # by pool, and whether it is watched
 
     async def latest(
         self,
@@ -42,9 +42,7 @@ class Censuses:
             async for _ in tour.campaigns():
                 pass
             return await tour.census()
-        self._keep_fresh(
-            tour, max(_SECONDS_BETWEEN, 0 if is_watched else settings.contents.campaigns / _UNWATCHED_A_SECOND)
-        )
+        self._keep_fresh(tour, is_watched)
         stored = await self._connection.command("HGET", keys_of(pool_id).pool, "census")
         if stored is None:
             return Census()
@@ -55,21 +53,26 @@ class Censuses:
     async def close(self) -> None:
         await asyncio.gather(*map(stop, self._running.values()))
 
-    def _keep_fresh(self, tour: Tour, seconds_between: float) -> None:
+    def _keep_fresh(self, tour: Tour, is_watched: bool) -> None:
         """Makes the tour if a census is due, whichever worker took the last."""
-        pool_id = tour.pool_id
-        if pool_id not in self._running:
-            task = self._running[pool_id] = asyncio.create_task(self._take(tour, seconds_between))
-            task.add_done_callback(lambda _: self._running.pop(pool_id))
+        key = tour.pool_id, is_watched
+        if key not in self._running:
+            task = self._running[key] = asyncio.create_task(self._take(tour, is_watched))
+            task.add_done_callback(lambda _: self._running.pop(key))
 
-    async def _take(self, tour: Tour, seconds_between: float) -> None:
+    async def _take(self, tour: Tour, is_watched: bool) -> None:
+        """One that nobody watches is slow, and is given up as soon as another has begun."""
         keys, began, counted = keys_of(tour.pool_id), time.monotonic(), 0
-        campaigns_a_second = MAX_CAMPAIGNS / _SECONDS_TO_TAKE
+        campaigns_a_second = MAX_CAMPAIGNS / _SECONDS_TO_TAKE if is_watched else _UNWATCHED_A_SECOND
+        seconds_between = max(_SECONDS_BETWEEN, tour.settings.contents.campaigns / campaigns_a_second)
+        dated_back = 0 if is_watched else _SECONDS_BETWEEN  # so that a watcher need not wait
         try:
-            if await self._connection.run("begin_census", keys, seconds_between):
+            if counted_at := await self._connection.run("begin_census", keys, seconds_between + dated_back, dated_back):
                 async for found in tour.campaigns():
                     counted += len(found)
                     await asyncio.sleep(began + counted / campaigns_a_second - time.monotonic())
+                    if not is_watched and await self._connection.command("HGET", keys.pool, "counted_at") != counted_at:
+                        return
                 await self._connection.run("keep_census", keys, (await tour.census()).model_dump_json())
         except FairpaceError:
             pass  # the pool is gone, or the connection has logged that the store is

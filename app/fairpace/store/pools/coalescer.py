@@ -15,6 +15,7 @@ from itertools import chain
 from time import monotonic
 
 import msgpack
+from cachetools import LRUCache
 
 from fairpace.engine.answers import Reply, is_refusal, pool_refusal
 from fairpace.engine.keys import keys_of
@@ -30,6 +31,7 @@ _ITEMS_PER_CALL = 128
 _FEWEST_ITEMS_SPLIT = 16
 _QUEUE_FOR_SECOND_CALL = 24
 _BYTES_PER_CALL = 48 * 1024
+_POOLS_FITTED = 1_000
 
 _Waiting = tuple[bytes, "asyncio.Future[Reply]", float]  # the item, its answer, and when it is too late to send
 
@@ -51,6 +53,7 @@ class Coalescer:
         self._room = max_queue
         self._lanes: dict[str, _Lane] = {}
         self._parked: dict[str, tuple[list[_Waiting], asyncio.Task[None]]] = {}  # by pool, while they wait for a plan
+        self._items_a_call: LRUCache[str, int] = LRUCache(_POOLS_FITTED)
         self.busy_pools: set[str] = set()  # answered since the owner last emptied this
 
     def submit(self, pool_id: str, item: bytes) -> "asyncio.Future[Reply]":
@@ -74,7 +77,7 @@ class Coalescer:
         try:
             replies: list[Reply] = []
             while len(replies) < len(items):
-                part = items[len(replies) : len(replies) + _ITEMS_PER_CALL]
+                part = items[len(replies) : len(replies) + self._items_a_call.get(pool_id, _ITEMS_PER_CALL)]
                 while len(part) > 1 and (size := sum(map(len, part))) > _BYTES_PER_CALL:
                     part = part[: max(len(part) * _BYTES_PER_CALL // size, 1)]
                 [result], awaiting = await self._call({pool_id: b"".join(part)})
@@ -84,6 +87,8 @@ class Coalescer:
                 replies += result
                 if awaiting:
                     await self._plans.wait(pool_id)
+                else:
+                    self._fit_calls(pool_id, len(part), len(result))
             return replies
         finally:
             self._room += len(items)
@@ -93,6 +98,14 @@ class Coalescer:
             sender for lane in self._lanes.values() for sender in lane.senders
         ]:
             await asyncio.gather(*tasks)
+
+    def _fit_calls(self, pool_id: str, sent: int, answered: int) -> None:
+        """A call unpacks all its items, also those that it has no time for. So it gets as many as the last did."""
+        most = self._items_a_call.get(pool_id, _ITEMS_PER_CALL)
+        if answered < sent:
+            self._items_a_call[pool_id] = max(answered, most // 2, 1)
+        elif sent == most < _ITEMS_PER_CALL:
+            self._items_a_call[pool_id] = most + 1
 
     def _lane_of(self, pool_id: str) -> _Lane:
         """With a sender for what the caller is about to add."""
@@ -133,7 +146,8 @@ class Coalescer:
         now, size, pools = monotonic(), 0, len(lane.queues)
         while pools and most > 0 and size < _BYTES_PER_CALL:
             pool_id = next(iter(lane.queues))
-            queue, share, mine = lane.queues.pop(pool_id), -(-most // pools), list[_Waiting]()
+            queue, mine = lane.queues.pop(pool_id), list[_Waiting]()
+            share = min(-(-most // pools), self._items_a_call.get(pool_id, most))
             lane.waiting -= len(queue)
             while queue and len(mine) < share and size < _BYTES_PER_CALL:
                 waiting = queue.popleft()
@@ -166,6 +180,8 @@ class Coalescer:
             self.busy_pools.add(pool_id)
             answered += len(replies)
             rest = waiting[len(replies) :]
+            if len(taken) == 1 and not awaiting:
+                self._fit_calls(pool_id, len(waiting), len(replies))
             if rest and pool_id in awaiting:
                 self._park(pool_id, rest)
             elif rest:

@@ -5,23 +5,23 @@ local calibration = require("books/calibration")
 local cards = require("accounts/cards")
 local constants = require("constants")
 local dates = require("books/dates")
-local ledgers = require("books/ledger")
+local days = require("accounts/days")
 local Limit = require("records/Limit")
 local limits = require("limits/limit")
 local lines = require("limits/lines")
 local pending = require("books/pending")
 local periods = require("limits/periods")
+local slips = require("accounts/slips")
 local Terms = require("messages/Terms")
 local tuning = require("tuning")
 
-local min, NEVER = math.min, constants.NEVER
+local max, min, NEVER = math.max, math.min, constants.NEVER
 
 ---@class Account
 ---@field id string
 ---@field terms Terms
 ---@field budget Limit the first of its `limits`
 ---@field cap Limit the second, if it has a daily cap
----@field card_was_idle boolean until its terms changed
 local accounts = {}
 
 local function read_terms(pool, id)
@@ -62,7 +62,7 @@ local function read(pool, id)
   return account
 end
 
--- As it was last kept, without its card's new wins. False for an id that the pool does not know.
+-- As it was last kept, without what waits on its card. False for an id that the pool does not know.
 ---@return Account
 function accounts.find(pool, id)
   if pool.accounts[id] == nil then
@@ -83,61 +83,51 @@ function accounts.card(pool, id)
   return terms and cards.adopt(pool, id, terms)
 end
 
--- With a whole ledger, as it stood after its last win. New wins all belong to its today, or it would have been opened.
----@return Account
-function accounts.with_wins(pool, id)
-  local account, card = accounts.find(pool, id), pool.cards[id]
-  if account and card.new_wins > 0 then
-    ledgers.add_wins(account, card.new_cost, card.new_wins, card.new_reward)
-    card.new_cost, card.new_wins, card.new_reward = 0, 0, 0
-  end
-  return account
-end
-
 -- A midnight, a start, an end, the edge of its schedule or an edit may have come.
-local function turn_over(pool, account, card, is_edited)
+local function turn_over(pool, account, card, edit)
   local terms = account.terms
   periods.advance(pool, account)
-  for _, limit in ipairs(account.limits) do
-    limits.draw(pool, account, limit, is_edited)
-  end
   cards.wake(pool, card, terms)
+  for _, limit in ipairs(account.limits) do
+    local line = limit.line
+    line.used = limits.used(limit)
+    limits.draw(pool, line, max(limit.starts_at, card.starts_at), min(limit.ends_at, terms.ends_at), limit.spent, edit)
+    card.turns_until = line.is_daily == 0 and min(card.turns_until, limit.ends_at) or card.turns_until
+  end
   card.date = account.ledger.today.date
   card.day_ends_at = pool.rules.is_dated and dates.start_of(pool, terms, card.date + 1) or NEVER
 end
 
-local function bring_up_to_now(pool, account, is_edited)
+local function bring_up_to_now(pool, account, edit)
   local card, now = pool.cards[account.id], pool.tally.now
+  local taken_slips = slips.book_wins(pool, account, card)
   if card.fresh_until < 0 or now >= min(card.wakes_at, card.day_ends_at) then
     cards.advance(pool, card, min(now, card.wakes_at))
-    turn_over(pool, account, card, is_edited)
+    turn_over(pool, account, card, edit)
   end
   cards.advance(pool, card, now)
   if account.events then
     pending.lapse_until(account, now)
     pending.apply(pool, account)
   end
-  if card.offers > 0 then -- the planner has counted them
-    local day = ledgers.day(pool, account, card.offers_date)
-    day.offers, day.planned, card.offers = day.offers + card.offers, card.offers_planned, 0
-  end
+  slips.book_offers(pool, account, card, taken_slips)
   return account
 end
 
 -- Brings its books and its lines up to now. A call that saves the pool must then `keep` it.
 ---@return Account
 function accounts.open(pool, id)
-  local account = accounts.with_wins(pool, id)
-  return account and bring_up_to_now(pool, account, false)
+  local account = accounts.find(pool, id)
+  return account and bring_up_to_now(pool, account)
 end
 
 -- An edit gives an open account new terms, which hold from now on.
 function accounts.change_terms(pool, account, terms)
   local card = pool.cards[account.id]
-  account.card_was_idle = card.idleness ~= ""
+  local edit = { was_idle = card.idleness ~= "" }
   attach(pool, account, terms)
   card.fresh_until = -1
-  return bring_up_to_now(pool, account, true)
+  return bring_up_to_now(pool, account, edit)
 end
 
 -- Gives an open account's lines what its books now say.
@@ -162,12 +152,14 @@ function accounts.keep(pool, account)
     account.shared_life, account.shared_date = terms.shared_life, shared_card.date
     card.fresh_until = min(card.fresh_until, shared_card.day_ends_at)
   end
-  if account.events then -- its room grows as its pending cost lapses
+  if account.events then
     pending.apply(pool, account)
-    local lasts = math.max(tuning.LASTS_PENDING * pending.seconds_left(pool, account), 1)
-    card.fresh_until = min(card.fresh_until, now + lasts)
+    card.pending = pending.between(account, now, NEVER) + math.floor(account.events.overdue)
+    card.group_ends_by = pending.group_ends_by(account, now + card.event_delay)
+    card.pending_holds_until = now + max(tuning.LASTS_PENDING * pending.seconds_left(pool, account), 1)
   end
   accounts.copy_to_card(pool, account)
+  cards.heed_pending(card)
   pool.kept_accounts[account.id], pool.kept_cards[account.id] = account, card
   pool.work = pool.work + tuning.OPEN_WORK
 end
@@ -176,7 +168,7 @@ end
 ---@return Card
 function accounts.fresh_card(pool, id)
   local card = pool.cards[id] or accounts.card(pool, id)
-  if pool.tally.now >= card.fresh_until then
+  if pool.tally.now >= card.fresh_until and not days.begin(pool, id, card) then
     accounts.keep(pool, accounts.open(pool, id))
   end
   return card

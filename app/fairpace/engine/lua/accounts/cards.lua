@@ -10,6 +10,7 @@ local limits = require("limits/limit")
 local Line = require("records/Line")
 local lines = require("limits/lines")
 local schedule = require("limits/schedule")
+local scratch = require("scratch")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
@@ -19,21 +20,21 @@ local cards = {}
 
 -- Reads those of these ids that have not been read yet, in one command. Each is unpacked when it is first used.
 function cards.load(pool, ids)
-  local packed_cards, wanted = pool.packed_cards, {}
+  local packed_cards, unread, count = pool.packed_cards, scratch.unread, 0
   for i = 1, #ids do
     if packed_cards[ids[i]] == nil then
-      wanted[#wanted + 1] = ids[i]
+      unread[count + 1], count = ids[i], count + 1
     end
   end
-  if #wanted == 0 then
+  if count == 0 then
     return
   end
-  local stored = redis.call("HMGET", pool.keys.cards, unpack(wanted))
-  for i = 1, #wanted do
-    packed_cards[wanted[i]] = stored[i]
+  local stored = redis.call("HMGET", pool.keys.cards, unpack(unread, 1, count))
+  for i = 1, count do
+    packed_cards[unread[i]] = stored[i]
   end
-  pool.work = pool.work + #wanted * tuning.CARD_WORK
-  pool.size = pool.size + #wanted * tuning.CARD_SIZE
+  pool.work = pool.work + count * tuning.CARD_WORK
+  pool.size = pool.size + count * tuning.CARD_SIZE
 end
 
 -- False if the account has none.
@@ -45,17 +46,36 @@ function cards.get(pool, id)
   return pool.cards[id]
 end
 
--- Gives a card what it needs of new terms. Its room is not known until its account has been opened.
+-- Before a flight's last day, a day's end means nothing more to these terms than that their daily limits renew.
+local function has_plain_days(pool, terms)
+  local budget_terms = terms.limits[1]
+  return pool.rules.is_dated and terms.is_campaign and not (terms.shared or terms.schedule or terms.paused_at)
+    and (budget_terms.opening_spend or 0) == 0
+end
+
+local function new_card(pool, terms)
+  local card, period = Card.new(), terms.limits[1].period
+  card.wakes_at = (terms.schedule or terms.paused_at) and -1 or NEVER -- its lines must not run while it is idle
+  if has_plain_days(pool, terms) and (period == "" or period == "day") then -- see days.lua
+    card.fresh_until, card.wakes_at, card.turns_until = 0, terms.ends_at, terms.ends_at - 1
+    card.tables_version = pool.rules.tables_version
+  end
+  return card
+end
+
+-- Gives a card what it needs of new terms. Unless it is new, its room is not known until its account has been opened.
 ---@return Card
 function cards.adopt(pool, id, terms)
   local card = cards.get(pool, id)
-  if not card then
-    card = Card.new()
-    card.wakes_at = (terms.schedule or terms.paused_at) and -1 or NEVER -- its lines must not run while it is idle
+  if card then
+    card.fresh_until = -1
+  else
+    card = new_card(pool, terms)
   end
-  card.version, card.position, card.fresh_until = terms.version, terms.position, -1
-  card.shared, card.exclusion = terms.shared or "", terms.exclusion or ""
-  card.is_by_event = terms.event_delay and 1 or 0
+  card.version, card.position = terms.version, terms.position
+  card.starts_at, card.zone = max(terms.starts_at, terms.since), terms.zone
+  card.shared, card.exclusion, card.event_delay = terms.shared or "", terms.exclusion or "", terms.event_delay or 0
+  card.has_one_price = (terms.shared or terms.limits[2]) and 0 or 1
   card.sampled_share = 1
   claims.adopt(card, terms)
   card.line_count = #terms.limits
@@ -63,7 +83,9 @@ function cards.adopt(pool, id, terms)
     local limit_terms = terms.limits[n]
     card[n] = limit_terms and (card[n] or Line.new()) or false
     if limit_terms then
-      limits.resize(card[n], limit_terms.amount, terms.is_paced)
+      local line = card[n]
+      limits.resize(line, limit_terms.amount, terms.is_paced)
+      line.is_daily, line.room = limit_terms.period == "day" and 1 or 0, line.amount - line.used
     end
   end
   pool.cards[id], pool.kept_cards[id] = card, card
@@ -91,6 +113,7 @@ function cards.wake(pool, card, terms)
     idleness, card.wakes_at = not is_open and "out_of_schedule", min(card.wakes_at, changes_at)
   end
   card.idleness, card.tables_version = idleness or "", pool.rules.tables_version
+  card.turns_until = has_plain_days(pool, terms) and terms.ends_at - 1 or 0
 end
 
 -- Brings its lines up to `time`. They stand still while it is idle. If plans have stopped, they go on evenly.
@@ -120,20 +143,31 @@ function cards.guess_scale(card, cost, yield)
   end
 end
 
--- On a card that is fresh, and has room.
-function cards.add_win(pool, id, cost, reward)
+-- The least of its limits', and that of its budget.
+function cards.room(card)
+  local budget_line, cap_line = card.budget, card.cap
+  return cap_line and min(budget_line.room, cap_line.room) or budget_line.room, budget_line.room
+end
+
+-- Its room grows as pending cost lapses, which only its account keeps track of. That matters once room is scarce.
+function cards.heed_pending(card)
+  if card.pending > 0 and card.pending > tuning.SLIGHT_PENDING * cards.room(card) then
+    card.fresh_until = min(card.fresh_until, card.pending_holds_until)
+  end
+end
+
+-- Takes a cost, real or expected, from a card that is fresh. Its books must come to know of it; see slips.lua.
+function cards.take(pool, id, cost)
   local card = pool.cards[id]
   cards.advance(pool, card, pool.tally.now)
   for n = 1, card.line_count do
     local line = card[n]
     line.used, line.room = line.used + cost, line.room - cost
     lines.descend(pool, line, cost)
-    if line.used - line.planned > line.most_lead then
-      pool.tally.planning.due_requests = 0
-    end
   end
-  card.new_cost, card.new_wins, card.new_reward = card.new_cost + cost, card.new_wins + 1, card.new_reward + reward
+  cards.heed_pending(card)
   pool.kept_cards[id] = card
+  return card
 end
 
 return cards

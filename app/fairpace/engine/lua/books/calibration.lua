@@ -25,12 +25,12 @@ function calibration.ratio(account)
 end
 
 -- The most that one win's prediction may count for.
-function calibration.most_predicted(account)
-  local usual = calibration.usual_charge(account)
-  if usual == 0 then
-    return tuning.PRIOR_SHARE * account.budget.amount
+function calibration.most_predicted(card)
+  local line = card.budget
+  if line.charge_size == 0 then
+    return tuning.PRIOR_SHARE * line.amount
   end
-  return tuning.LARGEST * usual / calibration.ratio(account)
+  return tuning.LARGEST * line.charge_size / card.calibration
 end
 
 -- Counts a prediction whose charges have had their time. What is older fades, with the seconds and with the charges.

@@ -4,7 +4,6 @@ local calibration = require("books/calibration")
 local constants = require("constants")
 local Events = require("records/Events")
 local Lapsing = require("records/Lapsing")
-local tuning = require("tuning")
 
 local max, min = math.max, math.min
 local NEVER = constants.NEVER
@@ -12,10 +11,10 @@ local NEVER = constants.NEVER
 local pending = {}
 
 -- Gives an open account the record that event billing needs, if it has none.
-function pending.begin(pool, account)
+function pending.begin(account, time)
   if not account.events then
     account.events = Events.new()
-    account.events.lapsed_until = pool.tally.now
+    account.events.lapsed_until = time
   end
 end
 
@@ -75,20 +74,24 @@ local function add(group, debit, share)
   group.predicted_rate = max(group.predicted_rate + share * debit.predicted / debit.event_delay, 0)
 end
 
-function pending.hold(pool, account, debit)
-  if debit.pending == 0 then
-    return
-  end
-  pending.begin(pool, account)
-  local ends_by = debit.lapses_at + debit.event_delay / tuning.LAPSING_GROUPS
-  local group, place = group_for(account.events, debit.lapses_at)
-  if not group or group.ends_by > ends_by then
+-- Of the group that a win which lapses then would join, or 0.
+function pending.group_ends_by(account, lapses_at)
+  local group = group_for(account.events, lapses_at)
+  return group and group.ends_by or 0
+end
+
+-- As of the time of the wins on a `Slip`.
+function pending.hold(account, slip)
+  pending.begin(account, slip.lapses_at - slip.event_delay)
+  pending.lapse_until(account, slip.lapses_at - slip.event_delay)
+  local group, place = group_for(account.events, slip.lapses_at)
+  if not group or group.ends_by > slip.ends_by then
     group = Lapsing.new()
-    group.ends_by, group.ends_at = ends_by, debit.lapses_at
+    group.ends_by, group.ends_at = slip.ends_by, slip.lapses_at
     table.insert(account.events.pending, place, group)
   end
-  add(group, debit, 1)
-  calibration.on_win(account, debit.pending)
+  add(group, slip, 1)
+  calibration.on_win(account, slip.pending)
 end
 
 -- Frees a `share` of what a debit still holds, and nothing that other wins hold.

@@ -25,7 +25,7 @@ local function posting_for(pool, campaign, charge)
 end
 
 local function teach(pool, account, amount, lessons)
-  pending.begin(pool, account)
+  pending.begin(account, pool.tally.now)
   lessons[#lessons + 1] = calibration.on_charge(account, amount)
 end
 

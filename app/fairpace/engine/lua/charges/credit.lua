@@ -7,15 +7,16 @@ local ledgers = require("books/ledger")
 local postings = require("books/postings")
 local cards = require("accounts/cards")
 local returns = require("books/returns")
+local slips = require("accounts/slips")
 
 local NEVER = constants.NEVER
 
 local credit = {}
 
--- The campaign is not open, so its card's new wins have yet to reach its ledger.
+-- The campaign is not open, so some wins may still wait on its card.
 local function spent_by(pool, campaign, date)
   local card = cards.get(pool, campaign.id)
-  local on_card = card and card.date <= date and card.new_cost or 0
+  local on_card = card and slips.cost_by(card, date) or 0
   return campaign.ledger.spent + on_card - ledgers.sum(pool, campaign, date + 1, NEVER)
 end
 

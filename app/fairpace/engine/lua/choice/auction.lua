@@ -27,15 +27,37 @@ local function standing_of(lineup, i, score, weight)
   return pool.rules.pricing == "second_price" and meets_reserve and min(affordable, score) or 0
 end
 
+-- Moves the best few scores to the front, in order, so that the others are seldom looked at. Returns how many.
+local function put_best_first(actions, indexes, count)
+  local worths, shadow_costs, least = actions.worths, actions.shadow_costs, -math.huge
+  count = min(count, #indexes)
+  for n = 1, #indexes do
+    local i = indexes[n]
+    local score = worths[i] - shadow_costs[i]
+    if n <= count or score > least then
+      local place = n < count and n or count
+      indexes[n] = indexes[place]
+      while place > 1 and score > worths[indexes[place - 1]] - shadow_costs[indexes[place - 1]] do
+        indexes[place], place = indexes[place - 1], place - 1
+      end
+      indexes[place] = i
+      least = n >= count and worths[indexes[count]] - shadow_costs[indexes[count]] or least
+    end
+  end
+  return count
+end
+
 -- The bid that stands highest above `least`, if any. Only one whose score could have it win has its limits looked at.
-local function highest(lineup, indexes, weight, least)
+local function highest(lineup, indexes, ordered, weight, least)
   local pool, request = lineup.pool, lineup.request
   local worths, shadow_costs = lineup.actions.worths, lineup.actions.shadow_costs
   local best, best_standing = nil, least
   for n = 1, #indexes do
     local i = indexes[n]
     local score = worths[i] - shadow_costs[i]
-    if score >= best_standing and score > least and not lineup.is_chosen[i] then
+    if score < best_standing and n <= ordered then
+      break
+    elseif score >= best_standing and score > least and not lineup.is_chosen[i] then
       local standing = standing_of(lineup, i, score, weight)
       local is_tied = best and standing == best_standing
       if standing > best_standing or is_tied and bids.rank(pool, request, i) < bids.rank(pool, request, best) then
@@ -47,14 +69,16 @@ local function highest(lineup, indexes, weight, least)
 end
 
 -- What the winner has to match: the highest that another campaign's bid stands without a subsidy, or else `least`.
-local function bar_for(lineup, indexes, weight, least, winner)
+local function bar_for(lineup, indexes, ordered, weight, least, winner)
   local pool, request = lineup.pool, lineup.request
   local worths, shadow_costs = lineup.actions.worths, lineup.actions.shadow_costs
   local winner_id, bar = bids.campaign_of(pool, request, winner), least
   for n = 1, #indexes do
     local i = indexes[n]
-    local can_raise = worths[i] - shadow_costs[i] > bar and not lineup.is_chosen[i]
-    if can_raise and bids.campaign_of(pool, request, i) ~= winner_id then
+    local can_raise = worths[i] - shadow_costs[i] > bar
+    if not can_raise and n <= ordered then
+      break
+    elseif can_raise and not lineup.is_chosen[i] and bids.campaign_of(pool, request, i) ~= winner_id then
       bar = max(bar, standing_of(lineup, i, bids.unsubsidised_score(request, i), weight))
     end
   end
@@ -76,34 +100,19 @@ local function why_unserved(lineup, indexes)
   return reason
 end
 
--- Moves the best few scores to the front, so that the limits of the others are seldom looked at.
-local function put_best_first(actions, indexes, count)
-  local worths, shadow_costs = actions.worths, actions.shadow_costs
-  for place = 1, min(count, #indexes) do
-    local best, best_score = place, -math.huge
-    for n = place, #indexes do
-      local score = worths[indexes[n]] - shadow_costs[indexes[n]]
-      if score > best_score then
-        best, best_score = n, score
-      end
-    end
-    indexes[place], indexes[best] = indexes[best], indexes[place]
-  end
-end
-
 function auction.serve(lineup, indexes)
   local pool, request = lineup.pool, lineup.request
-  put_best_first(lineup.actions, indexes, lineups.free_slots(lineup) + 1)
+  local ordered = put_best_first(lineup.actions, indexes, lineups.free_slots(lineup) + 2)
   while lineups.free_slots(lineup) > 0 and lineups.next_weight(lineup) > 0 do
     local weight = lineups.next_weight(lineup)
     local least = (request.floor or 0) / weight
-    local winner = highest(lineup, indexes, weight, least)
+    local winner = highest(lineup, indexes, ordered, weight, least)
     if not winner then
       break
     end
     local pays = bids.most_paid(pool, request, winner)
     if pool.rules.pricing == "second_price" then
-      local bar = bar_for(lineup, indexes, weight, least, winner)
+      local bar = bar_for(lineup, indexes, ordered, weight, least, winner)
       pays = min(max(bar / request.rates[winner], request.reserve), pays)
     end
     request.pays[winner] = pays

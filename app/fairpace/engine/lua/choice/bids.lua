@@ -27,10 +27,10 @@ end
 
 function bids.appraise(pool, request, prices)
   local actions, worths, shadow_costs, owners = scratch.actions, scratch.worths, scratch.shadow_costs, request.owners
-  local amounts, rates = request.bids, request.rates
+  local amounts, rates, has_agents = request.bids, request.rates, pool.rules.agents == "campaigns"
   for i = 1, #amounts do
     local worth, price = amounts[i] * rates[i], prices[owners and owners[i] or i]
-    if price and pool.rules.agents == "campaigns" then -- where reward is utility, an agent's price multiplies the bid
+    if has_agents and price then -- where reward is utility, an agent's price multiplies the bid
       worth = worth * (1 + require("accounts/agents").bonus(pool, bids.campaign_of(pool, request, i)))
     end
     worths[i], shadow_costs[i] = worth, price and price * worth

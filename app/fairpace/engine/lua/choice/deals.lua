@@ -3,7 +3,9 @@
 local accounts = require("accounts/accounts")
 local claims = require("choice/claims")
 local lineups = require("choice/lineup")
+local lists = require("lists")
 local scores = require("choice/scores")
+local scratch = require("scratch")
 local turns = require("choice/turns")
 
 local SPONSORSHIPS, URGENT, BY_SCORE, HOUSE_ADS = 1, 2, 3, 4
@@ -18,18 +20,25 @@ local SERVE = { turns.serve_sponsorships, turns.serve_urgent, serve_by_score, tu
 
 -- The indexes of each tier's actions. An urgent guarantee is in two: its other options may still win by score.
 local function tiers_of(pool, form, request, actions)
-  local tiers = { {}, {}, {}, {} }
+  local tiers, shadow_costs, has_tiers = scratch.tiers, actions.shadow_costs, pool.rules.has_tiers
+  local counts = { 0, 0, 0, 0 }
   for i = 1, actions.count do
-    if actions.shadow_costs[i] then
-      local id = pool.rules.has_tiers and form.campaign_of(pool, request, i)
+    if shadow_costs[i] then
+      local id = has_tiers and form.campaign_of(pool, request, i)
       local card = id and pool.cards[id]
-      local indexes = tiers[card and TIER_OF[card.deal] or BY_SCORE]
-      indexes[#indexes + 1] = i
+      local tier = card and TIER_OF[card.deal] or BY_SCORE
+      local count = counts[tier] + 1
+      tiers[tier][count], counts[tier] = i, count
       if card and card.deal == "guaranteed" then
         card.claim = claims.urgency(accounts.fresh_card(pool, id), pool.tally.now)
-        tiers[URGENT][#tiers[URGENT] + 1] = card.claim > 0 and i or nil
+        if card.claim > 0 then
+          tiers[URGENT][counts[URGENT] + 1], counts[URGENT] = i, counts[URGENT] + 1
+        end
       end
     end
+  end
+  for tier = 1, #tiers do
+    lists.cut(tiers[tier], counts[tier])
   end
   return tiers
 end

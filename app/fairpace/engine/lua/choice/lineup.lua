@@ -51,12 +51,12 @@ end
 
 -- Gives the next slot to an action that has no obstacle.
 function lineups.add(lineup, i)
-  if lineups.free_slots(lineup) > 1 then
-    lineup.form.obstacle(lineup.pool, lineup.request, i, lineup.asked, lineups.next_weight(lineup))
+  local slot = #lineup.chosen + 1
+  if slot < #lineup.weights then
+    lineup.form.obstacle(lineup.pool, lineup.request, i, lineup.asked, lineup.weights[slot])
     rivals.show(lineup.shown, lineup.form.exclusions(lineup.pool, lineup.request, i))
   end
-  table.insert(lineup.chosen, i)
-  lineup.is_chosen[i] = true
+  lineup.chosen[slot], lineup.is_chosen[i] = i, true
 end
 
 -- Likewise, if there is a slot and it has no obstacle. Returns whether it did.

@@ -2,8 +2,9 @@
 -- asked, so only its card is brought up to a new day.
 local accounts = require("accounts/accounts")
 local brake = require("limits/brake")
+local cards = require("accounts/cards")
 
-local min = math.min
+local min, room_of = math.min, cards.room
 
 local obstacles = {}
 
@@ -11,12 +12,6 @@ local obstacles = {}
 local function fresh_card(pool, id)
   local card = pool.cards[id]
   return card and pool.tally.now < card.fresh_until and card or accounts.fresh_card(pool, id)
-end
-
--- The least room of its limits, and that of its budget.
-local function room_of(card)
-  local budget_line, cap_line = card.budget, card.cap
-  return cap_line and min(budget_line.room, cap_line.room) or budget_line.room, budget_line.room
 end
 
 local function is_braked(pool, card)

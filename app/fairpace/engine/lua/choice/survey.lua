@@ -6,7 +6,7 @@ local lines = require("limits/lines")
 local scratch = require("scratch")
 local tuning = require("tuning")
 
-local price_at, glance = lines.price, Card.glance
+local price_at, glance, rawget = lines.price, Card.glance, rawget
 
 ---@class Survey
 ---@field prices number[] by index, each the sum over its limits and its shared budget's; false for an unknown campaign

@@ -10,6 +10,10 @@ local NEVER, UNBOUNDED = constants.NEVER, 1e300
 ---@field terms LimitTerms
 ---@field amount number as its terms have it
 ---@field line Line
+
+---@class Edit
+---@field was_idle boolean
+
 local limits = {}
 
 function limits.covers(limit, date)
@@ -46,31 +50,29 @@ function limits.resize(line, amount, is_paced)
   line.price = min(line.price, line.highest)
 end
 
--- Keeps the line of an open account's limit to its days. Until the planner has seen them, its plan is an even one.
--- `is_edited` says that its terms are new.
-function limits.draw(pool, account, limit, is_edited)
-  local terms, line, now = account.terms, limit.line, pool.tally.now
-  local starts_at = max(limit.starts_at, terms.starts_at, terms.since, pool.tally.first_time)
-  local ends_at = min(limit.ends_at, terms.ends_at)
+-- Keeps a line to its limit's days, on which so much is `spent`. Until the planner has seen them, its plan is even.
+-- It has an `Edit` if its terms are new.
+function limits.draw(pool, line, starts_at, ends_at, spent, edit)
+  local now = pool.tally.now
+  starts_at = max(starts_at, pool.tally.first_time)
   local is_extended = line.ends_at <= now and now < ends_at
-  local begins = line.ends_at <= starts_at or line.at < pool.tally.first_time or is_extended
-    or is_edited and line.at > now
+  local begins = line.ends_at <= starts_at or line.at < pool.tally.first_time or is_extended or edit and line.at > now
   if begins then
-    line.at = is_edited and line.ends_at > 0 and max(starts_at, now) or starts_at
-    line.planned, line.brake_plan = limit.spent, limit.spent
+    line.at = edit and line.ends_at > 0 and max(starts_at, now) or starts_at
+    line.planned, line.brake_plan = spent, spent
   elseif line.ends_at < ends_at and ends_at < NEVER then -- a longer flight has less due, so a backlog shrinks
     local due = line.planned * (line.ends_at - starts_at) / (ends_at - starts_at)
-    line.planned = min(line.planned, max(limits.used(limit), due))
+    line.planned = min(line.planned, max(line.used, due))
   end
-  if begins or line.ends_at ~= ends_at or is_edited and account.card_was_idle then
+  if begins or line.ends_at ~= ends_at or edit and edit.was_idle then
     line.at = max(line.at, starts_at)
-    line.time_left = ends_at < NEVER and limit.amount < NEVER and max(ends_at - line.at, 1e-3) or NEVER
+    line.time_left = ends_at < NEVER and line.amount < NEVER and max(ends_at - line.at, 1e-3) or NEVER
   end
-  line.ends_at, line.used = ends_at, limits.used(limit)
-  if ends_at == NEVER or limit.amount == NEVER then
-    limits.resize(line, limit.amount, false)
+  line.ends_at = ends_at
+  if ends_at == NEVER or line.amount == NEVER then
+    limits.resize(line, line.amount, false)
   else -- a large budget has time to find its price, and large first steps would shake it
-    line.experience = max(line.experience, tuning.LEAST_BEHIND * limit.amount)
+    line.experience = max(line.experience, tuning.LEAST_BEHIND * line.amount)
   end
 end
 

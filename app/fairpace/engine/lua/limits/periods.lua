@@ -72,10 +72,10 @@ local function move(pool, account, limit)
   end
 end
 
--- An account's date never goes back, not even if the rules of its zone change.
-function periods.advance(pool, account)
+-- An account's date never goes back, not even if the rules of its zone change. Without a `date`, it goes to now.
+function periods.advance(pool, account, date)
   if pool.rules.is_dated then
-    local date = dates.at(pool, account.terms, clock.booking_time(pool))
+    date = date or dates.at(pool, account.terms, clock.booking_time(pool))
     if date > account.ledger.today.date then
       ledgers.begin_day(pool, account, date)
     end

@@ -5,6 +5,12 @@ local tuning = require("tuning")
 local floor = math.floor
 local DAY, WEEK, A_MONDAY = 86400, 604800, 4 * 86400
 
+---@class Today
+---@field zone string
+---@field date number
+---@field starts_at number
+---@field ends_at number
+
 local calendar = {}
 
 -- A list of { since, offset }, for each spell of one UTC offset.
@@ -50,6 +56,20 @@ function calendar.date(zone, time)
     date = date - 1
   end
   return date
+end
+
+-- The pool's present date in a zone.
+---@return Today
+function calendar.today(pool, name)
+  local now, today = pool.tally.now, pool.memo.today
+  if not (today and today.zone == name and now < today.ends_at) then
+    local zone = calendar.zone(pool, name)
+    local date = calendar.date(zone, now)
+    today = { zone = name, date = date, starts_at = calendar.midnight(zone, date) }
+    today.ends_at = calendar.midnight(zone, date + 1)
+    pool.memo.today = today
+  end
+  return today
 end
 
 -- The day of the month, from 0, of a date. Counted from March, months repeat every 153 days.

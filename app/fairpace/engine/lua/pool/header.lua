@@ -7,14 +7,15 @@ local Refusal = require("messages/Refusal")
 ---@field roster string
 ---@field rules string packed
 ---@field snapshots string packed
+---@field planner string its lock, while a plan is being made
 
 local header = {}
 
 -- Returns the header, or else nil and a refusal. For a pool that needs an upgrade, its etag follows.
 ---@return Header
 function header.find(keys)
-  local format, closed_at, etag, roster, rules, snapshots =
-    unpack(redis.call("HMGET", keys.pool, "format", "closed_at", "etag", "roster", "rules", "snapshots"))
+  local format, closed_at, etag, roster, rules, snapshots, planner =
+    unpack(redis.call("HMGET", keys.pool, "format", "closed_at", "etag", "roster", "rules", "snapshots", "planner"))
   if not format then
     return nil, Refusal.write({ code = "pool_not_found" })
   elseif tonumber(format) > constants.FORMAT then
@@ -22,7 +23,7 @@ function header.find(keys)
   elseif closed_at or tonumber(format) < constants.FORMAT then
     return nil, Refusal.write({ code = "older_format" }), etag
   end
-  return { etag = etag, roster = roster, rules = rules, snapshots = snapshots }
+  return { etag = etag, roster = roster, rules = rules, snapshots = snapshots, planner = planner }
 end
 
 -- Ends the script.

@@ -53,7 +53,7 @@ local function drop_accounts(pool)
 end
 
 -- Of a pool that does not fit, or would not once all its campaigns were opened, only the cards are kept, at most.
--- If not even those would all fit, most are never used again, and collecting so many would hold Redis for long.
+-- If not even those would all fit, most are never used again, and so none is kept.
 function memory.put(pool)
   if math.abs(pool.store_time - swapped_at) > generation_seconds then
     swap(pool.store_time)
@@ -62,10 +62,7 @@ function memory.put(pool)
   if pool.size > room or campaigns * (tuning.ACCOUNT_SIZE + tuning.CARD_SIZE) > most then
     drop_accounts(pool)
   end
-  if campaigns * tuning.CARD_SIZE > most then
-    room = math.min(room, tuning.REMEMBERED_OF_HUGE_POOL)
-  end
-  if pool.size <= room then
+  if pool.size <= room and campaigns * tuning.CARD_SIZE <= most then
     recent[pool.keys.pool] = pool
     size = size + pool.size
   end

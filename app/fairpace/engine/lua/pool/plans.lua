@@ -46,6 +46,7 @@ end
 
 function plans.finish(pool)
   redis.call("HDEL", pool.keys.pool, LOCK)
+  redis.call("UNLINK", pool.keys.changed)
 end
 
 return plans

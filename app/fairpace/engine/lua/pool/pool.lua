@@ -18,6 +18,7 @@ local policies = require("policies/*")
 ---@field etag string of its settings
 ---@field roster string the version of its order of campaigns
 ---@field snapshots number[] see snapshots.lua; false if there are none
+---@field is_being_planned boolean
 ---@field rules Rules
 ---@field tally Tally
 ---@field policy Policy
@@ -46,6 +47,7 @@ local policies = require("policies/*")
 ---@field headcount_time number
 ---@field agents Agent[] by id
 ---@field agent_positions number[] by id, of named agents
+---@field today Today
 ---@field paper Paper
 ---@field span Span see flights.lua for this and the next
 ---@field named_agents string[]
@@ -87,6 +89,7 @@ function pools.open(keys, pool_header, store_time)
   local pool = {
     keys = keys, etag = pool_header.etag, roster = pool_header.roster, rules = rules,
     snapshots = pool_header.snapshots and cmsgpack.unpack(pool_header.snapshots),
+    is_being_planned = pool_header.planner and true,
     tally = Tally.unpack(redis.call("HGET", keys.cards, TALLY)),
     policy = policies[rules.policy](),
     accounts = {}, packed_cards = {}, memo = {}, size = tuning.POOL_SIZE,
@@ -95,12 +98,24 @@ function pools.open(keys, pool_header, store_time)
   return pools.resume(pool, store_time or clock.store_time())
 end
 
+-- A plan is made from cards as they were, so it must not replace one that has changed since.
+function pools.note_change(pool, id)
+  if pool.is_being_planned then
+    hashes.put(pool, pool.keys.changed, id, "")
+  end
+end
+
 -- All is packed before anything is written, so that an error leaves nothing half done.
 function pools.save(pool)
   pool.tally.saved_at = pool.store_time
   pool.saved_tally = Tally.pack(pool.tally)
   local account_fields = next(pool.kept_accounts) and hashes.packed(pool.kept_accounts, Account.pack, {})
   local card_fields = hashes.packed(pool.kept_cards, Card.pack, { TALLY, pool.saved_tally })
+  if pool.is_being_planned then
+    for id in pairs(pool.kept_cards) do
+      pools.note_change(pool, id)
+    end
+  end
   if pool.writes then
     hashes.flush(pool)
   end

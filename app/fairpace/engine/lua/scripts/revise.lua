@@ -1,5 +1,6 @@
 #!lua
--- Writes a part of a plan. A price changes by a difference, so that the wins which came meanwhile still count.
+-- Writes a part of a plan into cards that replace.lua could not. A price changes by a difference, so that the wins
+-- which came meanwhile still count.
 -- ARGV     the planner's token. Then for each account: its id; a `Revision` and two lines, packed; and its estimate
 -- Returns  1, or 0 if another planner has taken over
 local accounts = require("accounts/accounts")
@@ -26,14 +27,15 @@ local function revise_line(card, n, planned_line)
   local line = card[n]
   if planned_line.ends_at >= line.ends_at then
     local planned_use = planned_line.used
-    planned_line.amount, planned_line.room, planned_line.charge_size = line.amount, line.room, line.charge_size
+    planned_line.amount, planned_line.is_daily = line.amount, line.is_daily
+    planned_line.room, planned_line.charge_size = line.room, line.charge_size
     planned_line.used = planned_line.ends_at == line.ends_at and line.used or planned_use
     lines.descend_by_all(pool, planned_line, planned_line.used - planned_use)
     card[n] = planned_line
   end
 end
 
--- A card has the offers of one date. Those of an earlier one go to the ledger first.
+-- A card has the offers of one date. Those of an earlier one go to its ledger first.
 local function count_offers(id, card, revision)
   if revision.offers > 0 then
     if card.offers > 0 and card.offers_date ~= revision.date then
