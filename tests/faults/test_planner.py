@@ -41,7 +41,7 @@ async def test_a_plan_that_stops_at_any_write_leaves_the_next_a_whole_pool(
         writes.append(arguments)
         if len(writes) > last_write:
             raise UnavailableError("killed")
-        await write(self, *arguments, **options)
+        return await write(self, *arguments, **options)
 
     await make_a_plan_due(pool, redis_server.url)
     with monkeypatch.context() as patch:
@@ -113,6 +113,35 @@ async def test_a_plan_that_has_been_overtaken_changes_no_line(create, redis_serv
     monkeypatch.setattr(driver.Driver, "_revise", overtaken)
     await asyncio.gather(driver.Driver(pool.store.connection).plan(pool.id), return_exceptions=True)
     assert [(await pool.campaign("a")).price] == seen
+
+
+async def test_wins_that_come_while_a_plan_is_made_still_count(create, redis_server, monkeypatch):
+    pool, revise, seen = await create(counted(2_000, a=300, b=500, c=9)), driver.Driver._revise, []
+
+    async def after_wins(self, *arguments):
+        async with Store(redis_server.url) as bare:
+            await Driver(bare, pool.id).decide_all([{"rewards": {"a": 50}}] * 5)
+        await pool.delete_campaign("c")
+        seen.append(await spent_by(pool))
+        await revise(self, *arguments)
+
+    await make_a_plan_due(pool, redis_server.url)
+    monkeypatch.setattr(driver.Driver, "_revise", after_wins)
+    assert await driver.Driver(pool.store.connection).plan(pool.id)
+    assert [await spent_by(pool)] == seen
+    assert not redis_server.client.hexists(pool.keys.cards, "c") and not redis_server.client.exists(pool.keys.changed)
+
+
+async def test_a_plan_is_the_same_whether_it_replaces_cards_or_revises_them(create, monkeypatch):
+    campaigns = {"a": {"budget": 400, "daily_cap": 150}, "b": {"budget": 90, "period": "day"}}
+    requests, results = offers(evenly(1_500, 0, 2.5), a=1, b=0.8), []
+    for _ in range(2):
+        pool = await create(flat(campaigns, days=3))
+        winners = [each["campaign"] for each in await pool.decide_all(requests)]
+        prices = [each.price for each in (await pool.state()).campaigns]
+        results.append((winners, pytest.approx(prices), [row.offers for row in (await pool.delivery()).rows]))
+        monkeypatch.setattr(driver.cards, "revised", lambda stored, *_: [None] * len(stored))
+    assert results[0] == (results[1][0], prices, results[1][2])
 
 
 def test_a_stopped_helper_shows_in_the_metrics_and_a_killed_one_is_replaced(tmp_path):
