@@ -53,9 +53,9 @@ async def test_a_settlement_frees_only_what_its_own_win_still_holds(create, sett
     await win(pool, 0, 4, request_id="early")
     await win(pool, 1, 4, request_id="also early")
     await pool.settle("also early", 0)
-    await win(pool, 900, 4 / (50 / 53.6), request_id="late")  # by now its predictions seem a little high
+    await win(pool, 900, 4, request_id="late")
     assert await pending_at(pool, 950) == pytest.approx([4, 4], rel=1e-3)
-    await pool.settle(settled, final / (50 / 53.6))
+    await pool.settle(settled, final)
     assert await pending_at(pool, 950) == pytest.approx([left, left], rel=1e-3)
 
 
