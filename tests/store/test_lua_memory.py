@@ -15,7 +15,7 @@ from tests.support.topologies import ENCODED_PASSWORD, documented_acl, one_node_
 
 MB = 2**20
 NAMES = [f"c{number}" for number in range(1500)]
-LARGE = flat({name: {"budget": 99, "daily_cap": 50} for name in NAMES}, 3)
+LARGE = flat({name: {"budget": 99, "daily_cap": 50, "period": "week"} for name in NAMES}, 3)
 EARLIER = "fairpace_decide_000000000000"
 
 

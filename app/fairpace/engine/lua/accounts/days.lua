@@ -26,6 +26,7 @@ local function turn(pool, card, today)
   end
   card.date, card.day_ends_at = today.date, today.ends_at
   card.fresh_until = min(today.ends_at, card.wakes_at)
+  card.pending_holds_until = min(card.pending_holds_until, today.starts_at) -- only a part of it falls on the new day
   cards.heed_pending(card)
 end
 
@@ -38,6 +39,8 @@ function days.begin(pool, id, card)
   end
   local today = now < card.turns_until and calendar.today(pool, card.zone)
   if not today or today.ends_at > card.turns_until then
+    return false
+  elseif card.calibration ~= 1 and today.date > card.date + 1 then -- what its charges taught has faded meanwhile
     return false
   end
   turn(pool, card, today)
