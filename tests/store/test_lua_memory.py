@@ -8,14 +8,14 @@ from fairpace.engine.scripts import script
 from fairpace.model.errors import UnavailableError
 from fairpace.store.server import leftovers
 from fairpace.store.store import Store
-from tests.support.days import START, flat
+from tests.support.days import DAY, START, flat
 from tests.support.pools import Driver, unpaced
 from tests.support.servers import RedisServer
 from tests.support.topologies import ENCODED_PASSWORD, documented_acl, one_node_cluster
 
 MB = 2**20
 NAMES = [f"c{number}" for number in range(1500)]
-LARGE = flat({name: {"budget": 99, "daily_cap": 50, "period": "week"} for name in NAMES}, 3)
+LARGE = flat({name: {"budget": 99, "daily_cap": 50, "period": "week"} for name in NAMES}, 14)
 EARLIER = "fairpace_decide_000000000000"
 
 
@@ -41,11 +41,11 @@ def load_library(server, name, megabytes=0):
     server.client.fcall(name, 0)
 
 
-async def serve(pool, server, rounds):
+async def serve(pool, server, rounds, start=START):
     """Names every campaign in each round. Returns the most that Lua held."""
     held = []
     for step, first in enumerate([*range(0, len(NAMES), 100)] * rounds):
-        await pool.decide(at=START + 60 * step, rewards=dict.fromkeys(NAMES[first : first + 100], 1))
+        await pool.decide(at=start + 60 * step, rewards=dict.fromkeys(NAMES[first : first + 100], 1))
         held.append(in_lua(server))
     return max(held)
 
@@ -58,7 +58,8 @@ async def test_what_is_kept_fits_the_room_that_there_is(server):
         assert await serve(pool, server, rounds=4) < 8 * MB
         server.client.config_set("maxmemory", 0)
         await asyncio.sleep(0.6)  # until the room is measured again
-        assert await serve(pool, server, rounds=4) > 8 * MB
+        # A new period has every account opened again.
+        assert await serve(pool, server, rounds=4, start=START + 7 * DAY) > 8 * MB
 
 
 async def test_a_full_store_is_rid_of_all_that_lua_kept_and_of_no_other_library(server):

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairpace.engine.records import Agent
 from fairpace.planning import tuning
-from fairpace.planning.arrays import TINY, Flags, Floats, Ints
+from fairpace.planning.arrays import TINY, Flags, Floats, Ints, tamed
 from fairpace.planning.market import Market, Wins
 from fairpace.planning.regularizers import bisected
 
@@ -32,7 +32,7 @@ class Agents:
         action, agent, utility = market.gains
         agent, count = np.minimum(agent, len(self.prices) - 1), len(self.prices)
         usual = np.exp(np.log(utility[utility > 0]).mean()) if utility.any() else 0
-        utility = np.minimum(utility, tuning.OUTLIER**2 * usual)
+        utility = np.minimum(tamed(agent, utility, count), tuning.OUTLIER**2 * usual)
         final = self._held + np.bincount(agent, (wins.chance * repeats)[action] * utility, count)
         slope = np.bincount(agent, (wins.steepness * repeats)[action] * utility**2, count)
         is_offered = self._is_counted & (slope > 0)
@@ -40,14 +40,16 @@ class Agents:
             return False
         final, slope, before = final[is_offered], np.maximum(slope[is_offered], TINY), self.prices[is_offered]
         stride = tuning.STRIDE * np.maximum(before, self._weight / len(before) / 4)
+        in_order, ranks = np.sort(final), np.arange(len(final))
 
-        def prices_at(level: float) -> Floats:
+        def prices_at(rank: float) -> Floats:
+            # By rank, so that one agent far ahead does not coarsen the search among the others.
+            level = np.interp(rank, ranks, in_order)
             return np.asarray(
                 np.maximum(before + np.clip(tuning.DAMPING * (level - final) / slope, -stride, stride), 0)
             )
 
-        level = bisected(lambda level: prices_at(level).sum() > self._weight, final.min(), final.max())
-        found = prices_at(level)
+        found = prices_at(bisected(lambda rank: prices_at(rank).sum() > self._weight, 0, len(final) - 1))
         self.prices[:] = 0
         self.prices[is_offered] = found * self._weight / found.sum() if found.any() else self._weight / len(found)
         return bool((np.abs(found - before) > stride / 2).any())

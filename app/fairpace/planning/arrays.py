@@ -36,6 +36,14 @@ def largest(groups: Ints, values: Floats, count: int, empty: float = -np.inf) ->
     return found
 
 
+def tamed(groups: Ints, values: Floats, count: int) -> Floats:
+    """The largest of each group counts as its second largest, if it has one."""
+    is_top = values == largest(groups, values, count)[groups]
+    is_alone = is_top & (np.bincount(groups, is_top, count) == 1)[groups]
+    second = largest(groups[~is_top], values[~is_top], count)[groups]
+    return np.where(is_alone & (second > 0), second, values)
+
+
 def robust_logs(groups: Ints, values: Floats, count: int) -> tuple[Floats, Floats, Floats]:
     """By group: how many values it has, and the mean and the variance of their logs. One wild value changes neither."""
     logs, sizes = np.log(values, dtype=float), np.bincount(groups, minlength=count)

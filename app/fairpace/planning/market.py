@@ -124,6 +124,7 @@ class Market:
         # A guarantee is paid for already, so its price has to match what others would give.
         own = np.where(accounts.is_guaranteed[campaign], to_others, own)
         self.count, logs, variance = robust_logs(campaign[own > 0], own[own > 0], count)
+        upper_spread = _upper_spread(campaign, own, logs, variance)
         known = np.maximum(self.count - 1, 0)
         pooled = (variance @ known + 0.5) / (known.sum() + 1)
         self.spread: Floats = np.sqrt((variance * known + tuning.SPREAD_PRIOR * pooled) / (known + tuning.SPREAD_PRIOR))
@@ -139,7 +140,8 @@ class Market:
             is_worth = self.cost > 0
             variance = robust_logs(campaign[is_worth], self.cost[is_worth], count)[2]
             self.spread = np.where(self.is_bidder, np.sqrt((variance * known + 2.5) / (known + 10)), self.spread)
-        blur = tuning.BLUR * np.maximum(self.spread, 1e-3) * np.maximum(self.count, 1) ** -tuning.BLUR_DECAY
+        spread = np.where(self.is_bidder, self.spread, np.minimum(self.spread, upper_spread))
+        blur = tuning.BLUR * np.maximum(spread, 1e-3) * np.maximum(self.count, 1) ** -tuning.BLUR_DECAY
         draws = self._by_action(np.ones(len(campaign)))
         self._blur = np.where(draws > 0, self._by_action(blur[campaign]) / np.maximum(draws, 1), 0.01)
 
@@ -228,3 +230,12 @@ class Market:
         scores = np.maximum(scores, TINY)
         slope = response * self._reward / scores
         return spend[self._action], slope[self._action], reach, steepness / scores
+
+
+def _upper_spread(campaign: Ints, yields: Floats, mean_logs: Floats, variance: Floats) -> Floats:
+    """By account, twice the spread of its better yields. That is less than the whole if many are worth little."""
+    count, above = len(variance), np.flatnonzero(yields > np.exp(mean_logs)[campaign])
+    campaign, logs = campaign[above], np.log(yields[above]) - mean_logs[campaign[above]]
+    sizes, sums = np.bincount(campaign, minlength=count), np.bincount(campaign, logs, count)
+    squares = np.maximum(np.bincount(campaign, logs**2, count) - ratio(sums**2, sizes), 0)
+    return np.where(sizes >= tuning.SPREAD_PRIOR, 2 * np.sqrt(ratio(squares + variance / 4, sizes)), np.inf)

@@ -155,7 +155,7 @@ class Prices:
         accounts, limits, rules = self._accounts, self._limits, self._rules
         budgets = Budgets(
             response, is_moved & accounts.is_standard, plain, limits.amount[BUDGET], limits.used[BUDGET],
-            self._pacing.lean[BUDGET], self.rho, self.win_cost, self._rival_yield,
+            limits.planned[BUDGET], self._pacing.lean[BUDGET], self.rho, self.win_cost, self._rival_yield,
             accounts.target, accounts.target_reward, self._most_spend,
         )  # fmt: skip
         price, aim, lowest = np.maximum(plain, 0), limits.amount[BUDGET], np.zeros(accounts.count)

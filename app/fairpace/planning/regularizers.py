@@ -25,6 +25,7 @@ class Budgets:
     plain_price: Floats  # at which it spends all that it has left. It may be below 0, and is at most 0 unless paced
     amount: Floats
     used: Floats
+    planned: Floats  # by now
     lean: Floats
     rho: Floats  # its amount for each request of its flight
     win_cost: Floats
@@ -32,6 +33,11 @@ class Budgets:
     target: Floats  # below 0 if it has none
     target_reward: Floats
     most_spend: float = np.inf  # of all together, from now on
+
+    @property
+    def is_alike(self) -> Flags:
+        """Among rewards that are all alike, the least change decides who wins. So the wins must find the price."""
+        return self.response.stride < _ALIKE * self.rival_yield
 
     def toward(self, aim: Floats) -> Floats:
         """The next price on the way to ending with `aim` spent."""
@@ -80,7 +86,9 @@ def max_min_fairness(budgets: Budgets, weight: float) -> Course:
     level = bisected(is_too_dear, 0, most) if is_too_dear(most) else most
     price = budgets.toward(level * budgets.amount)
     lowest = -2 * weight / np.maximum(budgets.rho, TINY)
-    return Course(price < 0, price, level * budgets.amount, np.minimum(lowest, price), UNBOUNDED if level == 1 else 0)
+    is_held = (price < 0) | budgets.is_alike & (budgets.used < level * budgets.planned) & (level < 1)
+    highest = UNBOUNDED if level == 1 else 0
+    return Course(is_held, np.minimum(price, 0), level * budgets.amount, np.minimum(lowest, price), highest)
 
 
 def load_balance(budgets: Budgets, weight: float) -> Course:
@@ -102,10 +110,20 @@ def quadratic_fairness(budgets: Budgets, weight: float) -> Course:
         weight, tuning.MOST_QUADRATIC_WEIGHT * float((budgets.rival_yield * budgets.is_counted).max(initial=0))
     )
     short = 1 - (budgets.used + response.spend) / amount
-    price = response.moved(tuning.DAMPING * (-weight * short - response.price) / (1 + weight * response.slope / amount))
-    aim = np.minimum(budgets.used + response.spend * response.growth(price - response.price), amount)
-    # Among rewards that are all alike, the least change decides who wins. So the wins must find that price themselves.
-    aim = np.where(response.stride < _ALIKE * budgets.rival_yield, amount * (1 + price / max(weight, TINY)), aim)
+
+    def moved(relief: float) -> tuple[Floats, Floats]:
+        gap = relief - weight * short - response.price
+        price = response.moved(tuning.DAMPING * gap / (1 + weight * response.slope / amount))
+        return price, response.spend * response.growth(price - response.price)
+
+    def has_room(relief: float) -> bool:
+        return bool(moved(relief)[1] @ budgets.is_counted <= budgets.most_spend)
+
+    # Once they have every slot, more subsidy for all would win them nothing, and only add noise.
+    relief = 0 if has_room(0) else bisected(has_room, 0, weight)
+    price, spend = moved(relief)
+    aim = np.minimum(budgets.used + spend, amount)
+    aim = np.where(budgets.is_alike, amount * (1 + (price - relief) / max(weight, TINY)), aim)
     lowest = -weight * np.maximum(1 - budgets.used / amount, 0)
     return Course(price < 0, np.maximum(price, lowest), aim, lowest, 0)
 
