@@ -102,10 +102,11 @@ class Driver:
             stale_request=old.taken,
             stale_part=old.first_part,
         )
+        writes = [[part_field(number), part] for number, part in enumerate(parts, old.next_part)] or [[]]
+        writes[-1] += [SAMPLE_INDEX, pack(index)]
         try:
-            for number, part in enumerate(parts, old.next_part):
-                await self._write("keep_sample", keys, token, "HSET", part_field(number), part)
-            await self._write("keep_sample", keys, token, "HSET", SAMPLE_INDEX, pack(index))
+            for fields in writes:
+                await self._write("keep_sample", keys, token, "HSET", *fields)
         except UnavailableError as error:
             if error.code == "store_full":  # these parts may be what filled it
                 await self._delete(keys, token, list(map(part_field, range(old.next_part, index.next_part))))
