@@ -18,13 +18,15 @@ SELLERS = NAMED = 100_000
 BIDS, NAMED_EVERY, A_CALL, ROUNDS = 36, 42, 5000, 5
 ON_THE_CLOCK = {"horizon": {"starts_at": START}, "clock": "request"}
 GAP = NAMED_EVERY * BIDS / NAMED  # seconds between two searches
+REAL_GAP = 1 / 2000
+DEADLINE = 1  # on the request clock, searches wait half of it for a plan. On the store's, they never wait
 
 
-def saturate(port, pool, at=0, form="winner"):
+def saturate(port, pool, at=0, form="winner", gap=GAP):
     """Returns how many searches were answered, and how many a second."""
     script, url = Path(__file__).with_name("searches.lua"), f"http://127.0.0.1:{port}/v1/pools/{pool}/allocate"
     flags = ["-t1", "-c64", "-d3s", "--timeout", "20s", "-s", script]
-    report = run("wrk", *flags, url, "--", NAMED, secrets.token_hex(4), at, GAP, form)
+    report = run("wrk", *flags, url, "--", NAMED, secrets.token_hex(4), at, gap, form)
     assert "Non-2xx" not in report and "Socket errors" not in report, report
     return int(re.search(r"(\d+) requests in", report)[1]), float(re.search(r"Requests/sec:\s+(\S+)", report)[1])
 
@@ -42,12 +44,12 @@ class Searched:
             merge = {f"s{n}": seller for n, seller in enumerate(sellers[first : first + A_CALL], first)}
             self.post("/campaigns", merge=merge)
 
-    def search(self):
+    def search(self, gap=GAP):
         """Returns decisions a second, the store's microseconds for each, and its longest hold in ms."""
         self.reset_counters()
-        count, rate = saturate(self.service.port, self.name, self.now, self.form)
+        count, rate = saturate(self.service.port, self.name, self.now, self.form, gap)
         if self.now:
-            self.now += count * GAP
+            self.now += count * gap
         return rate, *self.store_time(count)
 
     def warm_up(self):
@@ -56,13 +58,12 @@ class Searched:
             self.search()
 
     def across(self, time):
-        """As `search`, from just before that time until a minute's searches after it, with the plan that falls due."""
+        """Ten times `search`, from just before that time, with the pool's clock at about the pace of a real one."""
         self.now = time - 10 * 60
-        self.search()
-        self.now, rounds = time - 1, []
-        while self.now < time + 60:
-            rounds.append(self.search())
-        return np.mean(rounds, axis=0)[0], np.mean(rounds, axis=0)[1], np.max(rounds, axis=0)[2]
+        for _ in range(5):  # so that the plan which this jump calls for is over
+            self.search(REAL_GAP)
+        self.now = time - 1
+        return np.array([self.search(REAL_GAP) for _ in range(10)])
 
     def post(self, path, **body):
         self.service.http.post(self.path + path, json=body, timeout=60).raise_for_status()
@@ -87,7 +88,7 @@ def daily_budgets(**settings):
 
 def beside_the_plain_design():
     sellers = daily_budgets(deal="competitive", billing="event")
-    with service_and_rivals() as (service, _, plain):
+    with service_and_rivals(DEADLINE) as (service, _, plain):
         market = Searched(service, "market", ON_THE_CLOCK | {"auction": {"reserve": 0.05}}, sellers, "bids")
         new = market.search()
         market.warm_up()
@@ -95,9 +96,12 @@ def beside_the_plain_design():
         cases = {
             "Marketplace": np.median(rounds, axis=0),
             "The same, when it is new": new,
-            "The same, as an hour begins": market.across(START + 2 * HOUR),
-            "The same, at midnight": market.across(START + DAY),
         }
+        for name, moment in (("an hour", START + 2 * HOUR), ("a day", START + DAY)):
+            rounds = market.across(moment)
+            cases[f"The first 30 seconds of {name}"] = *rounds.mean(0)[:2], rounds[:, 2].max()
+            cases[f"The slowest 3 seconds of {name}"] = rounds[rounds[:, 0].argmin()]
+            plain_rates += (saturate(plain, "x")[1],)
         [helper] = service.children("fairpace.planner")
         for name, pid in (("worker", service.process.pid), ("helper", helper.pid)):
             peak = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1]
@@ -118,7 +122,7 @@ def beside_the_plain_design():
 def bids_against_rewards():
     """The two pools take turns, and each ratio is the median of those of a turn."""
     sellers, settings = daily_budgets(deal="competitive"), ON_THE_CLOCK | {"auction": {"reserve": 0.05}}
-    with service_and_rivals() as (service, _, _):
+    with service_and_rivals(DEADLINE) as (service, _, _):
         pools = [Searched(service, form, settings, sellers, form) for form in ("page", "bids")]
         for pool in pools:
             pool.warm_up()

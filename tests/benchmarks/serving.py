@@ -44,7 +44,7 @@ def booked_pool():
 
 
 @contextmanager
-def service_and_rivals():
+def service_and_rivals(deadline=20):
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
         environment = ENVIRONMENT | {"RIVAL_REDIS_URL": stack.enter_context(RedisServer(folder)).url}
@@ -53,7 +53,7 @@ def service_and_rivals():
             flags = f"tests.benchmarks.rivals:{app} --port {port} --log-level error --lifespan off".split()
             stack.callback(subprocess.Popen([sys.executable, "-m", "uvicorn", *flags], env=environment).kill)
             wait_until(lambda port=port: httpx.get(f"http://127.0.0.1:{port}"))
-        yield stack.enter_context(Service(folder, "--deadline", 20)), ports["nothing"], ports["plain"]
+        yield stack.enter_context(Service(folder, "--deadline", deadline)), ports["nothing"], ports["plain"]
 
 
 def throughput():

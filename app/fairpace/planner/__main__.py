@@ -14,6 +14,7 @@ from fairpace.planner.helper import messages_on
 from fairpace.store.server.connection import Connection
 
 _SECONDS_A_CALL = 15
+_NICENESS = 5  # where cores are short, decisions come first, and a plan still gets a quarter of one
 
 
 async def main() -> None:
@@ -42,4 +43,5 @@ async def main() -> None:
 if __name__ == "__main__":
     for each in (signal.SIGINT, signal.SIGTERM):  # those go to the whole group, and its worker has yet to drain
         signal.signal(each, signal.SIG_IGN)
+    os.nice(_NICENESS)
     asyncio.run(main())

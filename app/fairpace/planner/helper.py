@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 
 _SECONDS_TO_ANSWER = 180  # the largest pool's plan takes about a tenth of this
 _SECONDS_BETWEEN_STARTS = 1
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}  # or each thread would keep a plan's freed memory
 
 
 class Helper:
@@ -75,7 +76,7 @@ class Helper:
             await asyncio.sleep(_SECONDS_BETWEEN_STARTS)
 
     async def _run(self) -> int:
-        pipe, environment = asyncio.subprocess.PIPE, os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        pipe, environment = asyncio.subprocess.PIPE, os.environ | _ONE_THREAD
         command = sys.executable, "-P", "-m", "fairpace.planner"
         process = self._process = await asyncio.create_subprocess_exec(
             *command, stdin=pipe, stdout=pipe, env=environment

@@ -1,21 +1,19 @@
-"""Who would win the sample's requests at other prices, and what each would spend.
+"""Who would win the sample's requests at other prices, and what each would spend."""
 
-A win is blurred into a chance. That stands for the offers that the sample lacks, and gives spend a slope.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from fairpace.engine.messages.terms import Rules
-from fairpace.engine.tuning import SLIGHT_SHADOW_COST
 from fairpace.planning import tuning
 from fairpace.planning.accounts import Accounts
-from fairpace.planning.arrays import TINY, Flags, Floats, Ints, largest, ratio, robust_logs, starts_of
+from fairpace.planning.arrays import Flags, Floats, Ints, largest, ratio, robust_logs, starts_of
+from fairpace.planning.contests import Contests
 from fairpace.planning.sample import Sample
 
-_SUREST = 30  # in log odds. No chance is quite 0, so that spend always has a slope
+_ACTIONS_AT_A_TIME = 100_000  # a contest takes some twenty arrays
 
 
 @dataclass
@@ -44,7 +42,8 @@ class Market:
         self.action_request: Ints = request
         self.gains: tuple[Ints, Ints, Floats] = action[position < 0], -position[position < 0], cost[position < 0]
         draws = slice(None) if self._is_simple else position > 0
-        self._action, self.campaign = action[draws], accounts.at(position[draws])
+        self._action = slice(None) if self._is_simple else action[draws]
+        self.campaign: Ints = accounts.at(position[draws])
         self.request: Ints = request[self._action]
 
         is_first = starts_of(request)
@@ -53,12 +52,13 @@ class Market:
         self._floor, self._slots = requests["floor"].astype(float), requests["slots"].astype(int)
         self._is_bid: Flags = requests["has_bids"][self._row]  # by action
         self.cost: Floats = cost[draws]
+        self._weights, self._reserve = sample.weights[request[is_first]].astype(float), np.zeros(0)
         if self._is_bid.any():
-            self._weights = sample.weights[request[is_first]].astype(float)
-            self._reserve = requests["reserve"][self._row] * self._by_action(self.cost)  # as a score
+            self._reserve = requests["reserve"][self._row] * self._by_action(self.cost)
             self.cost = np.where(self._is_bid[self._action], self._reward[self._action], self.cost)
         self._is_house = self._by_action(accounts.is_house[self.campaign]) > 0
         self._is_guaranteed = self._by_action(accounts.is_guaranteed[self.campaign]) > 0
+        del kept, firsts, action, position, cost
         self._measure()
 
     def sum(self, values: Floats) -> Floats:
@@ -71,17 +71,16 @@ class Market:
         if agent_prices is not None:
             action, agent, utility = self.gains
             worth = worth + np.bincount(action, agent_prices.take(agent, mode="clip") * utility, len(worth))
-        scores = worth - shadow_cost
-        if not self._is_bid.any():
-            chance, steepness = self._on_pages(worth, shadow_cost, scores)
-            spend, slope = chance[self._action] * self.cost, steepness[self._action] * self.cost**2
-        elif self._is_bid.all():
-            spend, slope, chance, steepness = self._in_auctions(scores)
-        else:
-            in_auction, (chance, steepness) = self._in_auctions(scores), self._on_pages(worth, shadow_cost, scores)
-            on_page = chance[self._action] * self.cost, steepness[self._action] * self.cost**2, chance, steepness
-            kinds = *[self._is_bid[self._action]] * 2, *[self._is_bid] * 2
-            spend, slope, chance, steepness = map(np.where, kinds, in_auction, on_page)
+        spend, slope, chance, steepness = found = np.zeros((4, len(worth)))  # by action; only bids have the first two
+        for part, contests in self._contests():
+            is_bid, scores = self._is_bid[part], worth[part] - shadow_cost[part]
+            if not is_bid.all():
+                found[2:, part] = contests.on_pages(worth[part], shadow_cost[part], scores)
+            if is_bid.any():
+                np.copyto(found[:, part], contests.in_auctions(scores), where=is_bid)
+        spend, slope, is_on_page = spend[self._action], slope[self._action], ~self._is_bid[self._action]
+        np.multiply(chance[self._action], self.cost, out=spend, where=is_on_page)
+        np.multiply(steepness[self._action], self.cost**2, out=slope, where=is_on_page)
         return Wins(spend, slope, chance, steepness)
 
     def most_spend(self, repeats: Floats, is_counted: Flags) -> float:
@@ -157,79 +156,17 @@ class Market:
         return np.asarray(change)
 
     def _by_action(self, values: Floats) -> Floats:
-        return values if self._is_simple else np.bincount(self._action, values, len(self._reward))
+        return values if isinstance(self._action, slice) else np.bincount(self._action, values, len(self._reward))
 
-    def _leaders(self, scores: Floats) -> tuple[Floats, Ints, Ints]:
-        """By rank and request, the best scores and whose they are. And each action's rank, or one beyond the last."""
-        depth, left = self._slots.max() + 1, scores.copy()
-        tops, leaders = np.empty((depth, len(self._first))), np.empty((depth, len(self._first)), int)
-        rank = np.full(len(scores), depth)
-        for place in range(depth):
-            tops[place] = np.maximum.reduceat(left, self._first)
-            found = np.flatnonzero(left == tops[place][self._row])
-            leaders[place, self._row[found]] = found
-            rank[leaders[place][tops[place] > -np.inf]] = place
-            left[leaders[place]] = -np.inf
-        return tops, leaders, rank
-
-    def _chance(self, gain: Floats, loss: Floats) -> Floats:
-        odds = np.log(np.maximum(loss, TINY) / np.maximum(gain, TINY / 1e50)) / self._blur
-        return np.asarray(1 / (1 + np.exp(np.clip(odds, -_SUREST, _SUREST, out=odds), out=odds)))
-
-    def _on_pages(self, worth: Floats, shadow_cost: Floats, scores: Floats) -> tuple[Floats, Floats]:
-        """An action must beat the floor, and all but as many rivals as there are slots."""
-        has_house, row = self._is_house.any(), self._row
-        tops, leaders, rank = self._leaders(np.where(self._is_house, -np.inf, scores) if has_house else scores)
-        slots = self._slots[row]
-        rival = (slots - 1 + (rank < slots)) * len(self._first) + row
-        bar, floor = tops.ravel()[rival], self._floor[row]
-        gain, loss = worth, np.maximum(bar, floor) + shadow_cost
-        lever = loss
-        if shadow_cost.min() < 0:  # only the part that its rival lacks tells them apart, but a guarantee has no more
-            subsidy = np.maximum(-shadow_cost, 0)
-            extra = subsidy - np.minimum(
-                subsidy, subsidy[leaders.ravel()[rival]] * (bar > floor) * ~self._is_guaranteed
-            )
-            gain, loss = gain + extra, loss + extra
-            lever = np.where(subsidy > 0, gain, loss)
-        if has_house:
-            gain = np.where(self._is_house, SLIGHT_SHADOW_COST * self.typical_reward + TINY * 1e10, gain)
-            loss = np.where(self._is_house, shadow_cost, loss)
-            lever = np.where(self._is_house, shadow_cost, lever)
-        chance = self._chance(gain, loss)
-        steepness = chance * (1 - chance) / self._blur / np.maximum(lever, 1e-3 * np.maximum(gain, loss) + TINY)
-        taken = np.add.reduceat(chance * ~self._is_house, self._first)
-        fitting = np.minimum(self._slots / np.maximum(taken, TINY), 1)[row]
-        if has_house:  # they share what nobody else takes
-            free = np.maximum(self._slots - taken, 0) * (self._floor == 0)
-            free = np.minimum(ratio(free, np.add.reduceat(1.0 * self._is_house, self._first)), 1)
-            fitting = np.where(self._is_house, free[row], fitting)
-        return chance * fitting, steepness * fitting
-
-    def _in_auctions(self, scores: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """A bid pays for the last slot by its chance of having at least that, and likewise for each step up."""
-        scores, row = np.maximum(scores, 1e-3 * self._reward), self._row
-        tops, _, rank = self._leaders(np.where((scores < self._reserve) | self._is_house, -np.inf, scores))
-        spend, response, below, reach, steepness = (np.zeros(len(scores)) for _ in range(5))
-        for slot in reversed(range(min(len(tops) - 1, self._weights.shape[1]))):
-            weight = self._weights[:, slot]
-            least = np.maximum(tops[slot : slot + 2], ratio(self._floor, weight))
-            bar = np.maximum(np.where(rank <= slot, least[1][row], least[0][row]), self._reserve)
-            chance = self._chance(scores, bar)
-            paid = self._reward if self._pricing == "full_bid" else np.minimum(scores, self._reward)
-            paid = weight[row] * (np.minimum(paid, bar) if self._pricing == "second_price" else paid)
-            rise, slope = np.maximum(paid - below, 0), chance * (1 - chance) / self._blur
-            spend += chance * rise
-            response += slope * rise
-            below = paid
-            step_up = (weight - (self._weights[:, slot + 1] if slot + 1 < self._weights.shape[1] else 0))[row]
-            reach += chance * step_up
-            steepness += slope * step_up
-        if self._pricing == "first_price":
-            response += spend
-        scores = np.maximum(scores, TINY)
-        slope = response * self._reward / scores
-        return spend[self._action], slope[self._action], reach, steepness / scores
+    def _contests(self) -> Iterator[tuple[slice, Contests]]:
+        """With the actions that each has."""
+        firsts = np.append(self._first, len(self._row))
+        for start, stop in pairwise([*np.unique(self._row[::_ACTIONS_AT_A_TIME]), len(self._first)]):
+            rows, part = slice(start, stop), slice(firsts[start], firsts[stop])
+            by_request = self._first[rows] - part.start, self._floor[rows], self._slots[rows], self._weights[rows]
+            by_action = self._reward, self._reserve, self._blur, self._is_house, self._is_guaranteed
+            arrays = *by_request, self._row[part] - start, *(each[part] for each in by_action)
+            yield part, Contests(self._pricing, self.typical_reward, *arrays)
 
 
 def _upper_spread(campaign: Ints, yields: Floats, mean_logs: Floats, variance: Floats) -> Floats:

@@ -99,7 +99,7 @@ class Sample:
 
 def most_offers(campaigns: int) -> int:
     usual = min(tuning.OFFERS_A_CAMPAIGN * max(campaigns, 1), tuning.USUAL_OFFERS)
-    return max(usual, tuning.FEWEST_OFFERS_A_CAMPAIGN * campaigns)
+    return min(max(usual, tuning.FEWEST_OFFERS_A_CAMPAIGN * campaigns), tuning.MOST_OFFERS)
 
 
 def _joined(arrays: Sequence[Rows], layout: np.dtype[np.void]) -> Rows:

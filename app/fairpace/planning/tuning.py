@@ -6,7 +6,8 @@ from fairpace.model.calendars import DAY
 
 OFFERS_A_CAMPAIGN = 2_500  # in a small pool,
 USUAL_OFFERS = 150_000  # up to this many in all,
-FEWEST_OFFERS_A_CAMPAIGN = 18  # but never fewer than this for each
+FEWEST_OFFERS_A_CAMPAIGN = 18  # but no fewer than this for each,
+MOST_OFFERS = 1_000_000  # unless that passes what a plan has the memory for
 FRESH_PART = 0.1  # of the sample: what it takes in between two plans
 FEWEST_SAMPLED = 200  # requests between two plans, whatever they name, so that the hours of all traffic show
 MEMORY = 7 * DAY  # an offer's weight falls by a factor of e in this time

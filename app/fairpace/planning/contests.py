@@ -1,0 +1,101 @@
+"""Each action's chance to win its request, at given scores.
+
+A win is blurred into a chance. That stands for the offers that the sample lacks, and gives spend a slope.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairpace.engine.tuning import SLIGHT_SHADOW_COST
+from fairpace.planning.arrays import TINY, Flags, Floats, Ints, ratio
+
+_SUREST = 30  # in log odds. No chance is quite 0, so that spend always has a slope
+
+
+@dataclass
+class Contests:
+    """A run of requests."""
+
+    pricing: str
+    typical_reward: float
+    first: Ints  # these four are by request: its first action,
+    floor: Floats
+    slots: Ints
+    weights: Floats  # and, in an auction, those of its slots
+    row: Ints  # the rest are by action: its request,
+    reward: Floats
+    reserve: Floats  # as a score
+    blur: Floats
+    is_house: Flags
+    is_guaranteed: Flags
+
+    def on_pages(self, worth: Floats, shadow_cost: Floats, scores: Floats) -> tuple[Floats, Floats]:
+        """An action must beat the floor, and all but as many rivals as there are slots."""
+        has_house, row = self.is_house.any(), self.row
+        tops, leaders, rank = self._leaders(np.where(self.is_house, -np.inf, scores) if has_house else scores)
+        slots = self.slots[row]
+        rival = (slots - 1 + (rank < slots)) * len(self.first) + row
+        bar, floor = tops.ravel()[rival], self.floor[row]
+        gain, loss = worth, np.maximum(bar, floor) + shadow_cost
+        lever = loss
+        if shadow_cost.min() < 0:  # only the part that its rival lacks tells them apart, but a guarantee has no more
+            subsidy = np.maximum(-shadow_cost, 0)
+            extra = subsidy - np.minimum(subsidy, subsidy[leaders.ravel()[rival]] * (bar > floor) * ~self.is_guaranteed)
+            gain, loss = gain + extra, loss + extra
+            lever = np.where(subsidy > 0, gain, loss)
+        if has_house:
+            gain = np.where(self.is_house, SLIGHT_SHADOW_COST * self.typical_reward + TINY * 1e10, gain)
+            loss = np.where(self.is_house, shadow_cost, loss)
+            lever = np.where(self.is_house, shadow_cost, lever)
+        chance = self._chance(gain, loss)
+        steepness = chance * (1 - chance) / self.blur / np.maximum(lever, 1e-3 * np.maximum(gain, loss) + TINY)
+        taken = np.add.reduceat(chance * ~self.is_house, self.first)
+        fitting = np.minimum(self.slots / np.maximum(taken, TINY), 1)[row]
+        if has_house:  # they share what nobody else takes
+            free = np.maximum(self.slots - taken, 0) * (self.floor == 0)
+            free = np.minimum(ratio(free, np.add.reduceat(1.0 * self.is_house, self.first)), 1)
+            fitting = np.where(self.is_house, free[row], fitting)
+        return chance * fitting, steepness * fitting
+
+    def in_auctions(self, scores: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """A bid pays for the last slot by its chance of having at least that, and likewise for each step up."""
+        scores, row = np.maximum(scores, 1e-3 * self.reward), self.row
+        tops, _, rank = self._leaders(np.where((scores < self.reserve) | self.is_house, -np.inf, scores))
+        spend, response, below, reach, steepness = (np.zeros(len(scores)) for _ in range(5))
+        for slot in reversed(range(min(len(tops) - 1, self.weights.shape[1]))):
+            weight = self.weights[:, slot]
+            least = np.maximum(tops[slot : slot + 2], ratio(self.floor, weight))
+            bar = np.maximum(np.where(rank <= slot, least[1][row], least[0][row]), self.reserve)
+            chance = self._chance(scores, bar)
+            paid = self.reward if self.pricing == "full_bid" else np.minimum(scores, self.reward)
+            paid = weight[row] * (np.minimum(paid, bar) if self.pricing == "second_price" else paid)
+            rise, slope = np.maximum(paid - below, 0), chance * (1 - chance) / self.blur
+            spend += chance * rise
+            response += slope * rise
+            below = paid
+            step_up = (weight - (self.weights[:, slot + 1] if slot + 1 < self.weights.shape[1] else 0))[row]
+            reach += chance * step_up
+            steepness += slope * step_up
+        if self.pricing == "first_price":
+            response += spend
+        scores = np.maximum(scores, TINY)
+        slope = response * self.reward / scores
+        return spend, slope, reach, steepness / scores
+
+    def _leaders(self, scores: Floats) -> tuple[Floats, Ints, Ints]:
+        """By rank and request, the best scores and whose they are. And each action's rank, or one beyond the last."""
+        depth, left = self.slots.max() + 1, scores.copy()
+        tops, leaders = np.empty((depth, len(self.first))), np.empty((depth, len(self.first)), int)
+        rank = np.full(len(scores), depth)
+        for place in range(depth):
+            tops[place] = np.maximum.reduceat(left, self.first)
+            found = np.flatnonzero(left == tops[place][self.row])
+            leaders[place, self.row[found]] = found
+            rank[leaders[place][tops[place] > -np.inf]] = place
+            left[leaders[place]] = -np.inf
+        return tops, leaders, rank
+
+    def _chance(self, gain: Floats, loss: Floats) -> Floats:
+        odds = np.log(np.maximum(loss, TINY) / np.maximum(gain, TINY / 1e50)) / self.blur
+        return np.asarray(1 / (1 + np.exp(np.clip(odds, -_SUREST, _SUREST, out=odds), out=odds)))
