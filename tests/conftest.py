@@ -27,9 +27,11 @@ async def store(redis_server):
 
 
 @pytest.fixture
-def create(store):
+def create(store, caplog):
     """Makes a pool from its settings, and returns a Driver."""
-    return partial(Driver.create, store)
+    yield partial(Driver.create, store)
+    # Decisions go on without plans, so a test might pass all the same.
+    assert not [each for each in caplog.get_records("call") if each.message == "a plan failed"]
 
 
 @pytest.fixture(scope="session")

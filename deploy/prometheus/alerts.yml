@@ -3,7 +3,9 @@ groups:
   - name: fairpace-delivery
     rules:
       - alert: FairpaceUnderDelivery
-        expr: max by (pool, campaign) (fairpace_campaign_shortfall) > 0.05
+        expr: |
+          max by (pool, campaign) (fairpace_campaign_shortfall) > 0.05
+          and on (pool, campaign) fairpace_campaign_verdict{verdict="short"}
         for: 30m
         labels: {severity: warning}
         annotations:
@@ -20,18 +22,16 @@ groups:
           summary: "{{ $labels.pool }} has delivered {{ $value | humanizePercentage }} of its plan"
 
       - alert: FairpaceSponsorshipUnderShare
-        expr: max by (pool, campaign) (fairpace_campaign_share_shortfall) > 0.1
+        expr: |
+          max by (pool, campaign) (fairpace_campaign_share_shortfall)
+          and on (pool, campaign) fairpace_campaign_verdict{verdict="short"}
         for: 1h
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.campaign }} in {{ $labels.pool }} has missed {{ $value | humanizePercentage }} of its share"
 
-      # The budgets of these three deals are ceilings, which may be reached at any time.
       - alert: FairpaceEarlyExhaustion
-        expr: |
-          max by (pool, campaign) (fairpace_campaign_spent / (fairpace_campaign_budget > 0)) >= 0.99
-          and max by (pool, campaign) (fairpace_campaign_planned / fairpace_campaign_budget) < 0.9
-          unless on (pool, campaign) fairpace_campaign_deal{deal=~"sponsorship|competitive|house"}
+        expr: max by (pool, campaign) (fairpace_campaign_verdict{verdict="spent_early"})
         for: 5m
         labels: {severity: info}
         annotations:

@@ -4,9 +4,11 @@ import random
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from statistics import median
 
 import numpy as np
+import psutil
 import redis
 
 from fairpace.engine.keys import keys_of
@@ -23,6 +25,7 @@ SCHEDULES = [None] * 6 + [
     [{"from": "09:00", "to": "18:00"}],
     [{"days": ["sat", "sun"], "from": "00:00", "to": "24:00"}],
 ]
+SOLVER = "fairpace.forecasts.solver"
 WEEK_4 = START + 21 * DAY
 A_DAY = 4_800  # requests, which about fill the sample
 
@@ -35,13 +38,13 @@ def send(service, path, requests):
 
 
 def order_book(draw):
-    """1,000 bookings over the quarter from day 28. A tenth have no audience, and are known by being named."""
+    """5,000 bookings over the quarter from day 28. A hundred have no audience, and are known by being named."""
     campaigns = {}
-    for n in range(1000):
+    for n in range(5000):
         first, days = draw.randrange(28, 112), draw.randrange(7, 45)
         choices = [draw.sample(SECTIONS, draw.choice([1, 2, 5])), draw.sample(COUNTRIES, 6), draw.choice(DEVICES)]
-        sold = {"deal": "guaranteed", "budget": days * draw.randrange(4, 25), "daily_cap": draw.choice([None, 40])}
-        campaigns[f"c{n}"] = (sold if n % 20 else {"deal": "sponsorship", "share": 0.02}) | flight(first, first + days)
+        sold = {"deal": "guaranteed", "budget": days * draw.randrange(1, 5), "daily_cap": draw.choice([None, 8])}
+        campaigns[f"c{n}"] = (sold if n % 20 else {"deal": "sponsorship", "share": 0.004}) | flight(first, first + days)
         campaigns[f"c{n}"] |= {"audience": draw.sample(choices, draw.randint(1, 3)) if n >= 100 else None}
         campaigns[f"c{n}"] |= {"schedule": draw.choice(SCHEDULES)}
     return endless(campaigns)
@@ -66,7 +69,16 @@ def a_quarter():
             service.http.post(f"{path}/forecast", json=proposal, timeout=60).raise_for_status()
             return time.perf_counter() - began
 
-        print_table(("Days", "Seconds"), ((days, f"{median(ask(days) for _ in range(5)):.1f}") for days in (7, 91)))
+        def measured(days):
+            with ThreadPoolExecutor() as threads:
+                asked, peak = threads.submit(lambda: median(ask(days) for _ in range(3))), 0
+                while not asked.done():
+                    with suppress(psutil.Error):
+                        peak = max([peak, *(each.memory_info().rss for each in service.children(SOLVER))])
+                    time.sleep(0.1)
+            return days, f"{asked.result():.1f}", round(peak / MIB)
+
+        print_table(("Days", "Seconds", "Solver's MiB"), map(measured, (7, 91, 365)))
         rows = [("nothing", *at_rate(service.port, "other", 1000))]
         with ThreadPoolExecutor() as threads:
             asked = [threads.submit(ask, 91) for _ in range(3)]

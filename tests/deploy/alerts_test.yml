@@ -38,12 +38,10 @@ tests:
       - {series: 'fairpace_campaign_shortfall{pool="p",campaign="behind",instance="2"}', values: 0.2x60}
       - {series: 'fairpace_campaign_shortfall{pool="p",campaign="fine",instance="1"}', values: 0.03x60}
       - {series: 'fairpace_campaign_shortfall{pool="p",campaign="fine",instance="2"}', values: 0.03x60}
-      - {series: 'fairpace_campaign_budget{pool="p",campaign="early"}', values: 100x60}
-      - {series: 'fairpace_campaign_spent{pool="p",campaign="early"}', values: 100x60}
-      - {series: 'fairpace_campaign_planned{pool="p",campaign="early"}', values: 50x60}
-      - {series: 'fairpace_campaign_budget{pool="p",campaign="done"}', values: 100x60}
-      - {series: 'fairpace_campaign_spent{pool="p",campaign="done"}', values: 100x60}
-      - {series: 'fairpace_campaign_planned{pool="p",campaign="done"}', values: 99x60}
+      - {series: 'fairpace_campaign_verdict{pool="p",campaign="behind",verdict="short"}', values: 1x60}
+      - {series: 'fairpace_campaign_verdict{pool="p",campaign="fine",verdict="short"}', values: 1x60}
+      - {series: 'fairpace_campaign_verdict{pool="p",campaign="early",verdict="spent_early"}', values: 1x60}
+      - {series: 'fairpace_campaign_verdict{pool="p",campaign="done",verdict="on_track"}', values: 1x60}
       - {series: 'fairpace_ignored_total{pool="p"}', values: 0+5x60}
       - {series: 'fairpace_ignored_total{pool="q"}', values: 7x60}
     alert_rule_test:
@@ -67,31 +65,12 @@ tests:
   - name: deals
     interval: 1m
     input_series:
-      - {series: 'fairpace_campaign_deal{pool="p",campaign="sponsorship",deal="sponsorship"}', values: 1x90}
-      - {series: 'fairpace_campaign_budget{pool="p",campaign="sponsorship"}', values: 100x90}
-      - {series: 'fairpace_campaign_spent{pool="p",campaign="sponsorship"}', values: 100x90}
-      - {series: 'fairpace_campaign_planned{pool="p",campaign="sponsorship"}', values: 0x90}
-      - {series: 'fairpace_campaign_deal{pool="p",campaign="competitive",deal="competitive"}', values: 1x90}
-      - {series: 'fairpace_campaign_budget{pool="p",campaign="competitive"}', values: 100x90}
-      - {series: 'fairpace_campaign_spent{pool="p",campaign="competitive"}', values: 100x90}
-      - {series: 'fairpace_campaign_planned{pool="p",campaign="competitive"}', values: 0x90}
-      - {series: 'fairpace_campaign_deal{pool="p",campaign="house",deal="house"}', values: 1x90}
-      - {series: 'fairpace_campaign_budget{pool="p",campaign="house"}', values: 100x90}
-      - {series: 'fairpace_campaign_spent{pool="p",campaign="house"}', values: 100x90}
-      - {series: 'fairpace_campaign_planned{pool="p",campaign="house"}', values: 0x90}
-      - {series: 'fairpace_campaign_deal{pool="p",campaign="guaranteed",deal="guaranteed"}', values: 1x90}
-      - {series: 'fairpace_campaign_budget{pool="p",campaign="guaranteed"}', values: 100x90}
-      - {series: 'fairpace_campaign_spent{pool="p",campaign="guaranteed"}', values: 100x90}
-      - {series: 'fairpace_campaign_planned{pool="p",campaign="guaranteed"}', values: 0x90}
+      - {series: 'fairpace_campaign_verdict{pool="p",campaign="oversold",verdict="short"}', values: 1x90}
+      - {series: 'fairpace_campaign_verdict{pool="p",campaign="sponsorship",verdict="on_track"}', values: 1x90}
       - {series: 'fairpace_campaign_share_shortfall{pool="p",campaign="oversold",instance="1"}', values: 0.3x90}
       - {series: 'fairpace_campaign_share_shortfall{pool="p",campaign="oversold",instance="2"}', values: 0.3x90}
       - {series: 'fairpace_campaign_share_shortfall{pool="p",campaign="sponsorship"}', values: 0.05x90}
     alert_rule_test:
-      - eval_time: 70m
-        alertname: FairpaceEarlyExhaustion
-        exp_alerts:
-          - exp_labels: {severity: info, pool: p, campaign: guaranteed}
-            exp_annotations: {summary: guaranteed in p has spent its budget well ahead of plan}
       - {eval_time: 50m, alertname: FairpaceSponsorshipUnderShare}
       - eval_time: 70m
         alertname: FairpaceSponsorshipUnderShare

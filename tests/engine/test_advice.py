@@ -18,7 +18,7 @@ async def test_a_seller_that_is_always_outbid_is_told_to_bid_more_and_by_whom(cr
     bids = [{"campaign": "small", "bid": 0.2, "rate": 0.02}, {"campaign": "big", "bid": 0.9, "rate": 0.02}]
     await pool.decide_all([{"at": at, "bids": bids} for at in evenly(516, 0, 0.5)])
     small = await pool.campaign("small")
-    assert (small.recent_outcomes, small.outbidder) == ({"outbid": 20}, "big")
+    assert (small.recent_outcomes, small.outbidder) == ({"outbid": 185}, "big")
     assert small.cause.model_dump() == {
         "code": "outbid",
         "evidence": "100% of its recent offers were outbid, mostly by big",

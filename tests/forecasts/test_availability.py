@@ -29,9 +29,10 @@ def site(first_day=0, end_day=7, named=(), **more):
 async def ask(pool, **proposal):
     """As the forecaster does, but in this process, which spares each test a second."""
     proposal = parse(Proposal, WEEK | ({} if "like" in proposal else {"audience": ["sports"]}) | proposal)
-    problem = await Forecaster(pool.store).problem(pool.id, proposal)
+    forecaster, booked = Forecaster(pool.store), await pool.store.bookings.booked(pool.id)
+    problem = await forecaster.problem(pool.id, booked, await forecaster.proposed(pool.id, booked, proposal))
     stored = [each async for page in pool.store.bookings.request_sample(pool.id) for each in page.values()]
-    return forecast(problem, problem.proposal, Sample(stored, problem.zone, problem.now))
+    return forecast(problem, problem.proposal, Sample(stored, problem))
 
 
 async def figures(pool, **proposal):

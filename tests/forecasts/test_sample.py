@@ -35,7 +35,7 @@ async def test_it_is_bounded_keeps_the_count_and_holds_no_request_id(create, red
     quarters = stored(redis_server, pool).values()
     assert max(map(len, quarters)) <= tuning.MOST_BYTES_A_QUARTER + 16 < 20e6 / QUARTERS_SAMPLED
     assert b"secret" not in b"".join(quarters)
-    assert (await ask(pool, audience=[], **flight(7, 7 + 1 / 48))).matched == pytest.approx(count, abs=1)
+    assert (await ask(pool, audience=[], **flight(7, 7 + 1 / 48))).matched == pytest.approx(count, abs=2)
 
 
 async def test_it_is_the_same_however_requests_are_cut_and_ignores_retries_and_dry_runs(create, redis_server):

@@ -16,8 +16,8 @@ FLAT = np.ones(168)
 def week_after(by_hour, learns=True):
     """From whole hours since a Monday's midnight. Gives requests an hour, and today's factor."""
     counts = traffic.Counts(START, START + len(by_hour) * HOUR, np.append(by_hour, 0.0))
-    week, today = traffic.usual_week(counts, FLAT, "UTC", learns)
-    return week * HOUR, today
+    week, factors = traffic.learned(counts, traffic.Told("UTC", FLAT, learns, {}))
+    return week * HOUR, factors[min(factors)]
 
 
 def sample_of(positions):

@@ -37,10 +37,12 @@ class Mix:
         kept = {"keep_report_days": pick([400, self.days // 3]), "keep_ended_days": None}
         if self.is_endless:
             kept["keep_ended_days"] = self.days // 6
+        days = [{"day": f"2027-03-{day}", "factor": self.wording.choice([0, 1, 5])} for day in (12, 14)]
+        special = {"special_days": self.wording.choice([None, days])}
         targets = {"targets": {"c0": {"amount": 5, "reward": 2}}}
         fields = {} if self.kind == "none" else targets if "target" in self.kind else {"weight": pick([0.1, 3])}
         return {
-            "horizon": dates | {"traffic": pick([None, SHAPE]), "learn_traffic": pick([None, None, False])}
+            "horizon": dates | {"traffic": pick([None, SHAPE]), "learn_traffic": pick([None, None, False])} | special
             if self.is_dated
             else {"requests": 800},
             "clock": "request" if self.is_dated else "store",

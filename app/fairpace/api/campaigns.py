@@ -41,6 +41,7 @@ async def list_campaigns(
     q: Text = "",
 ) -> Response:
     """In order of id. A page of a search may be short or empty, so go on until `next` is null."""
+    await request.app.state.forecaster.catch_up(pool)
     return json_response(await store_of(request).listings.campaigns(pool, after, limit, Search(status, q, wanted)))
 
 
@@ -60,6 +61,7 @@ async def list_shared_budgets(request: Request, pool: PoolId, after: After = "",
 
 @router.get(_CAMPAIGN, response_model=CampaignState, responses=MAY_BE_UNMODIFIED)
 async def get_campaign(request: Request, pool: PoolId, campaign: CampaignId, only_if: OnlyIf) -> Response:
+    await request.app.state.forecaster.catch_up(pool)
     return await _campaign_state(request, pool, campaign, only_if=only_if)
 
 

@@ -13,22 +13,14 @@ from fairpace.engine import index
 from fairpace.engine.states import pool_state
 from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
 from fairpace.model.states import CampaignState, PoolState, UnitOverview
+from fairpace.model.verdicts import share_shortfall
 from fairpace.store.pools.tours import Tour
 from fairpace.store.server.shards import reachable_pools, shards_of
 from fairpace.store.store import Store
 
 _SLICE = 100
 _LARGEST_READ_WHOLE = 30_000  # campaigns. Every pool that earlier releases took keeps its series
-_FEWEST_TURNS_JUDGED = 20  # with fewer wins due, one turn more or less is a large part of a share
 _OUTCOMES_SHOWN_ONCE_SEEN = ("below_floor", "over_share", "below_reserve")  # most pools can never have them
-
-
-def _share_shortfall(campaign: CampaignState) -> float | None:
-    """`share_won` outlives a sponsorship, so an alert on that alone would never clear."""
-    if campaign.share is None:
-        return None
-    is_judged = campaign.status == "active" and campaign.share * campaign.offers >= _FEWEST_TURNS_JUDGED
-    return max(1 - campaign.share_won / campaign.share, 0) if is_judged and campaign.share_won is not None else 0
 
 
 # A campaign has no series for what reads as None.
@@ -46,7 +38,7 @@ _CAMPAIGN: dict[str, tuple[str, Callable[[CampaignState], float | None]]] = {
     ),
     "share": ("The share of its requests that a sponsorship bought.", lambda each: each.share),
     "share_won": ("The share of its requests that a sponsorship has won.", lambda each: each.share_won),
-    "share_shortfall": ("The part of its share that an active sponsorship has missed.", _share_shortfall),
+    "share_shortfall": ("The part of its share that an active sponsorship has missed.", share_shortfall),
     "bid_share": ("The share of its bid that a bidder now bids.", lambda each: each.bid_share),
     "cost_per_event": ("The mean of what a bidder pays for an event.", lambda each: each.cost_per_event),
 }
@@ -74,6 +66,7 @@ HELP = {
     **{f"fairpace_pool_{name}": text for name, (text, _) in _POOL.items()},
     **{f"fairpace_pool_{name}": text for name, (text, _) in _BY_UNIT.items()},
     "fairpace_campaign_deal": "1, with the campaign's deal as a label. Absent for a standard deal.",
+    "fairpace_campaign_verdict": "1, with the campaign's verdict as a label.",
     "fairpace_pool_campaigns": "Running campaigns, by the percentage of their plan that they have spent.",
     "fairpace_pool_plan_age_seconds": "How long ago the pool's last plan was made. An idle pool needs none.",
     "fairpace_pool_plan_overdue_seconds": "How long ago a request found a plan due that has not come. Else 0.",
@@ -158,6 +151,7 @@ async def _add_campaigns(add: Callable[[str, Any, str], None], pool_id: str, cam
         for name, (_, read) in _CAMPAIGN.items():
             if (value := read(campaign)) is not None:
                 add(f"fairpace_campaign_{name}", value, f'{{campaign="{escaped}",pool="{pool_id}"}}')
+        add("fairpace_campaign_verdict", 1, f'{{campaign="{escaped}",pool="{pool_id}",verdict="{campaign.verdict}"}}')
         if campaign.deal != "standard":
             add("fairpace_campaign_deal", 1, f'{{campaign="{escaped}",deal="{campaign.deal}",pool="{pool_id}"}}')
         if count % _SLICE == 0:

@@ -51,6 +51,7 @@ async def create_pool(request: Request, pool: PoolId, only_if: OnlyIf, campaigns
 @router.get("/{pool}", response_model=PoolState, responses=MAY_BE_UNMODIFIED)
 async def get_pool(request: Request, pool: PoolId, only_if: OnlyIf, campaigns: WithCampaigns = True) -> Response:
     """Settings, spend, prices and pace."""
+    await request.app.state.forecaster.catch_up(pool)
     return await _pool_state(request, pool, campaigns, only_if=only_if)
 
 

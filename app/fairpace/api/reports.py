@@ -84,6 +84,7 @@ async def get_delivery_totals(
 @router.get("/{pool}/insight", response_model=Insight)
 async def get_insight(request: Request, pool: PoolId, campaign: Id) -> Response:
     """One campaign's state, with its days and the hours that it has learned."""
+    await request.app.state.forecaster.catch_up(pool)
     return json_response(await store_of(request).reports.insight(pool, campaign))
 
 

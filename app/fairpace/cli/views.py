@@ -16,6 +16,7 @@ from fairpace.model.text import ascii_json, printable
 from fairpace.model.zones import zone_named
 
 _MOST_CAUSES = 10
+_TROUBLES = ("short", "spent_early", None)  # an earlier release gives no verdict
 _LEAST_NEEDED = (
     "reward",
     "unbilled",
@@ -66,7 +67,7 @@ def print_heading(state: PoolState) -> None:
 
 def print_campaigns(campaigns: list[CampaignState], pool: PoolState, with_causes: bool = True) -> None:
     _print_table(campaigns, pool)
-    for campaign in campaigns[: _MOST_CAUSES * with_causes]:
+    for campaign in [each for each in campaigns if each.verdict in _TROUBLES][: _MOST_CAUSES * with_causes]:
         _print_cause(campaign)
 
 
@@ -159,6 +160,7 @@ def _print_table(campaigns: list[CampaignState], pool: PoolState | None) -> None
             "name": each.name or "",
             "deal": _deal(each) if has_deals else "",
             "status": _status(each),
+            "verdict": "" if each.verdict in (None, "on_track", "paused") else str(each.verdict).replace("_", " "),
         }
         | _dates(each, pool)
         | {"unit": each.unit or ""}
@@ -202,6 +204,8 @@ def _percent(share: float | None) -> str:
 def _print_cause(campaign: CampaignState) -> None:
     if campaign.cause:
         print(printable(f"{campaign.id}: {campaign.cause.evidence}. {campaign.cause.remedy}"))
+    elif campaign.verdict_reason:
+        print(printable(f"{campaign.id}: {campaign.verdict_reason}."))
 
 
 def _dates(campaign: CampaignState, pool: PoolState | None) -> dict[str, str]:

@@ -32,7 +32,7 @@ class Call(Generic[T]):
     read: Callable[[bytes], T]
     body: Mapping[str, Any] | None = None
     if_match: str | None = None
-    repeatable: bool = True  # an edit sent twice could undo another's made in between
+    repeatable: bool = True  # an edit sent twice could undo another's, and a slow forecast is no quicker for it
     is_bulk: bool = False  # it may take seconds, so it has a deadline of its own, and waits out an overload
 
 

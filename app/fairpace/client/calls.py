@@ -235,7 +235,7 @@ def forecast(
     """How many requests a new guarantee could have, in an `audience` or in that of the campaign `like`."""
     body: dict[str, Any] = {"audience": audience, "like": None if like is None else _id(like), "schedule": schedule}
     body |= {"starts_at": starts_at, "ends_at": ends_at}
-    return Call("POST", _path(pool, "/forecast"), _reader(Forecast), body, is_bulk=True)
+    return Call("POST", _path(pool, "/forecast"), _reader(Forecast), body, repeatable=False, is_bulk=True)
 
 
 def pool_page() -> Call[PoolPage]:

@@ -1,12 +1,18 @@
 """What a campaign's last sampled offers say, for model/causes.py to advise on."""
 
+from collections import Counter
+
 from fairpace.engine.messages.readings import Reading
 from fairpace.model.campaigns import Campaign
-from fairpace.model.outcomes import LOSSES, TO_CAMPAIGNS, Lately, outcomes_in
+from fairpace.model.outcomes import LOSSES, OUTCOMES, TO_CAMPAIGNS, Lately
+
+_FADED = 0.02  # of its recent offers: a rarer outcome is left out
 
 
 def lately_of(campaign: Campaign, reading: Reading) -> Lately:
-    outcomes = outcomes_in(reading.recent_outcomes)
+    least = max(_FADED * sum(reading.recent_outcomes), 0.5)
+    counts = zip(OUTCOMES, reading.recent_outcomes, strict=True)
+    outcomes = Counter({name: round(count) for name, count in counts if count > least})
     is_behind = reading.spent + reading.pending < reading.planned
     if is_behind and outcomes["brake"] and (campaign.daily_cap is not None or campaign.shared_budget):
         # The brake that it met was then that limit's, and not its own budget's.

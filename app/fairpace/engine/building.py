@@ -48,6 +48,7 @@ class Builder:
             self._add(profile, self._compiler.shared_budget(profile, self._members[profile.settings.id]))
         pool, hashes = self.settings.pool, self._built.hashes
         hashes["terms"] |= rules.typed_traffic(pool) | rules.named_agents(pool)
+        hashes["terms"] |= rules.special_days(pool) if pool.horizon.special_days else {}
         hashes["terms"] |= rules.paper_terms(pool, self._paper_profiles)
         hashes["pool"] |= rules.header(self.settings) | {"format": b"%d" % FORMAT}
 

@@ -42,7 +42,8 @@ class Draft:
         self.touched_shared: dict[str, None] = {}  # the ids of those to compile, in order
         self.ended_after = 0  # of the campaigns that it has revised, how many have ended, less how many had before
         self._compiler = Compiler(self.new)
-        self._has_same_horizon = pool.horizon == old.pool.horizon
+        old_horizon = old.pool.horizon.model_copy(update={"special_days": pool.horizon.special_days})
+        self._has_same_horizon = dict(pool.horizon) == dict(old_horizon)  # special days are in no campaign's terms
         self._shared: dict[str, tuple[SharedProfile | None, SharedProfile | None]] = {}  # old and new
         self._members: defaultdict[str, dict[str, Member | None]] = defaultdict(dict)  # those revised; None if gone
         self._departed: defaultdict[str, float] = defaultdict(float)
@@ -139,6 +140,7 @@ class Draft:
     def commit(self, lock: str, changes: list[bytes], lengths: list[int | No], offsets: dict[str, bytes]) -> Commit:
         old, new = self.old, self.new
         terms = offsets | ({} if self._has_same_horizon else rules.typed_traffic(new.pool))
+        terms |= rules.special_days(new.pool) if new.pool.horizon.day_factors != old.pool.horizon.day_factors else {}
         terms |= rules.paper_terms(new.pool, self._paper_profiles)
         return Commit(
             etag=old.etag,

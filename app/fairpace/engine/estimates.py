@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
-from fairpace.model.outcomes import LOSSES
+from fairpace.model.outcomes import LOSSES, OUTCOMES
 
 CELLS = 48  # the local hours of a weekday, and then those of a weekend day
-RECENT_OUTCOMES = 20  # sampled offers: enough to tell the commonest loss, and few enough to follow a change soon
-RECENT_OUTBIDDERS = 8
+RECENT_OFFERS = 200  # sampled ones. An outcome's weight falls by a factor of e over so many
 
 
 class Estimate(NamedTuple):
@@ -27,12 +26,16 @@ class Estimate(NamedTuple):
     is_bidder: bool = False
     losses: Sequence[float] = (0,) * len(LOSSES)  # in its flight or present period
     hours: Sequence[float] = (1,) * CELLS  # how its plan follows the pool's requests
-    outcomes: Sequence[int] = (0,) * RECENT_OUTCOMES  # a letter for each, from "a" for the first of OUTCOMES
-    outbidders: Sequence[int] = (0,) * RECENT_OUTBIDDERS  # the positions of those that beat it. The latest are last
-    outbidder: str = ""  # the id of the commonest of them
+    unlimited_spend: float = 0  # over a whole period, if its limits had no price. Only a seller has these two
+    gain_power: float = 1  # what it wins grows as this power of what it spends
+    outcomes: Sequence[float] = (0,) * len(OUTCOMES)  # of its recent offers
+    outbidders: Sequence[int] = (0, 0)  # the positions of the two that beat it most in those,
+    outbidder_wins: Sequence[float] = (0, 0)  # and how often
+    outbidder: str = ""  # the id of the first
 
 
-_LETTERS = {"shared_part": "f", "is_sure": "?", "is_bidder": "?", "hours": "e", "outcomes": "B", "outbidders": "i"}
+_LETTERS = {"is_sure": "?", "is_bidder": "?", "shared_part": "f", "outbidders": "i"}
+_LETTERS |= dict.fromkeys(("hours", "gain_power", "outcomes", "outbidder_wins"), "e")
 # Each field's name, letter and count. The `outbidder` follows them, as text.
 LAYOUT = [
     (name, _LETTERS.get(name, "d"), len(blank) if isinstance(blank, tuple) else 1)

@@ -57,6 +57,7 @@ FORMER_CHARGE = "charge\t"  # format 2 kept charges among the receipts
 SAMPLE_INDEX = "index"
 LEASE = "lease\t"  # in the `pool` key; see store/pools/leases.py
 TRAFFIC = "\ttraffic"
+SPECIAL_DAYS = "\tspecial days"
 PAPER = "\tpaper"
 TALLY = "\ttally"  # with the cards, so that one command writes all that most wins change
 

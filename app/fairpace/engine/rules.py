@@ -47,6 +47,11 @@ def typed_traffic(pool: PoolSettings) -> dict[str, bytes]:
     return {keys.TRAFFIC: struct.pack(f"<{len(week)}f", *week)}
 
 
+def special_days(pool: PoolSettings) -> dict[str, bytes]:
+    """Only the planner reads them."""
+    return {keys.SPECIAL_DAYS: pack(list(pool.horizon.day_factors.items()))}
+
+
 def named_agents(pool: PoolSettings) -> dict[str, bytes]:
     named = list(pool.regularizer.agent_ids(()) or ())
     return {keys.AGENT + agent: b"" for agent in named} | ({keys.NAMED_AGENTS: pack(named)} if named else {})

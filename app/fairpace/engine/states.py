@@ -14,9 +14,11 @@ from fairpace.model import notices
 from fairpace.model.amounts import MILLION
 from fairpace.model.causes import TOLERATED_SHORTFALL, Counts, cause_of
 from fairpace.model.outcomes import LOSSES
+from fairpace.model.overviews import RUNNING
 from fairpace.model.pools import PoolSettings
 from fairpace.model.remedies import Options
 from fairpace.model.states import CampaignState, PoolState, PoolSummary, SharedBudgetState
+from fairpace.model.verdicts import verdict_on
 
 
 def summary(pool_id: str, totals: Totals) -> PoolSummary:
@@ -94,6 +96,10 @@ def campaign_state(pool: PoolSettings, profile: CampaignProfile, reading: Readin
     if standing.shortfall > TOLERATED_SHORTFALL:
         options = Options.of(campaign, pool, is_bidder=state.bid_share is not None)
         state.cause = cause_of(counts, campaign.shared_budget, campaign.deal, options)
+    if reading.unlimited_spend and standing.projected and reading.status in RUNNING and reading.budget < NEVER:
+        state.unlimited_spend = max(round(reading.unlimited_spend) / MILLION, standing.projected)
+        state.unlimited_gain = (state.unlimited_spend / standing.projected) ** reading.gain_power
+    state.verdict, state.verdict_reason = verdict_on(state, reading.is_sure, reading.doubt)
     return state
 
 

@@ -1,1 +1,1 @@
-"""Answers "can I sell this?". A worker loads only forecaster.py and problems.py; the rest runs in another process."""
+"""Answers "can I sell this?". A worker loads forecaster.py, book.py and problems.py; solver.py runs the rest."""

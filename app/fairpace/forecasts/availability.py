@@ -19,16 +19,19 @@ def forecast(problem: Problem, proposal: Booking, sample: Sample) -> Forecast:
     span = span_around(problem, proposal.flight)
     bookings = [proposal, *(each for each in problem.bookings if each.flight[0] < span[1] and each.flight[1] > span[0])]
     supply = Supply(sample, bookings, problem.zone, span)
-    demand, wanted = Demand(problem, bookings, supply), supply.requests * supply.naming(0)
+    demand, wanted = Demand(problem, bookings, supply), [lots.requests * lots.names_first for lots in supply.days]
     is_guarantee = ((demand.shares == 0) & (np.arange(len(bookings)) > 0))[:, None]
 
     def available_beside(ceilings: Floats) -> Floats:
         """By day."""
         network = Network(supply, demand, ceilings * is_guarantee)
-        network.give_periods(demand.needs)
-        return np.bincount(supply.day_of, network.give_newcomer(wanted), len(supply.dates)).astype(float)
+        network.give_periods(np.minimum(demand.needs, demand.by_period(ceilings * is_guarantee)))
+        runs, got = network.run_of, network.give_newcomer(np.concatenate(wanted))
+        by_run = np.bincount(np.repeat(runs, list(map(len, wanted))), got, runs[-1] + 1)
+        return np.asarray(matched * (by_run / np.maximum(np.bincount(runs, matched), 1e-12))[runs])
 
-    matched, evenly = demand.offers[0], available_beside(demand.plans * supply.is_running[0])
+    matched = demand.offers[0]
+    evenly = available_beside(demand.plans * supply.is_running[0])
     available = _spread(available_beside(demand.ceilings).sum(), np.minimum(evenly, matched), matched)
     days = zip(
         *(each[supply.is_running[0]].tolist() for each in (supply.dates, *_whole(matched, available))), strict=True
@@ -41,7 +44,7 @@ def forecast(problem: Problem, proposal: Booking, sample: Sample) -> Forecast:
         available_evenly=min(round(evenly.sum()), total),
         contending=_contending(bookings, demand, supply.by_booking_and_day(wanted)),
         days=by_day,
-        unknown=sorted(bookings[n].id for n in np.flatnonzero(supply.is_unknown & is_meanwhile) if n),
+        unknown=sorted(bookings[n].id for n in np.flatnonzero((supply.matches == 0) & is_meanwhile) if n),
         sampled=supply.sampled,
         notes=[],
     )

@@ -3,18 +3,19 @@
 Days are the pool's. A campaign in another zone has its periods and caps moved to those.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
 from fairpace.forecasts.problems import Booking, Limits, Problem
-from fairpace.forecasts.quarters import Floats, Ints
+from fairpace.forecasts.quarters import Flags, Floats, Ints
 from fairpace.forecasts.supply import Supply
 from fairpace.model.calendars import DAY, LAST_TIME, Period, Span, local_date, period_around
 
 _FURTHEST_MOVE = 92 * DAY  # a guarantee is not asked to move its delivery further than this
-_HALVINGS = 30
+_MOST_ROUNDS = 10  # each finds more days on which a cap binds
 _NO_LIMIT = 1e30  # infinity would give NaN where it is multiplied by 0
 
 
@@ -37,22 +38,25 @@ class Demand:
     def __init__(self, problem: Problem, bookings: Sequence[Booking], supply: Supply) -> None:
         self._problem, self._dates = problem, supply.dates
         self._today = local_date(problem.zone, problem.now)
-        self._periods = cache(self._periods_of)
+        self._periods, self._days = cache(self._periods_of), cache(self._days_of)
         self._costs = np.array([[each.win_cost] for each in bookings])
         self.shares = np.array([each.share for each in bookings])  # by booking
-        self.offers = supply.by_booking_and_day(supply.requests)
+        self.offers = supply.by_booking_and_day([lots.requests for lots in supply.days])
         self.ceilings = np.minimum([self._caps(each.limits) for each in bookings] / self._costs, self.offers)
 
-        periods, budgets = zip(*(self._budgets(each.limits, each.flight) for each in bookings), strict=True)
+        periods, budgets = zip(*map(self._own_budgets, bookings, supply.is_running), strict=True)
         firsts = np.cumsum([0, *map(len, budgets)])
         self.period_of: Ints = np.array(periods) + firsts[:-1, None]
         self.needs: Floats = np.concatenate(budgets) / np.repeat(self._costs, np.diff(firsts))  # by period
         # What each takes if it keeps to its own plan, and nobody is in its way.
         self.plans: Floats = np.where(self.shares[:, None] > 0, self._until_spent(), self._spread_evenly())
+        members: defaultdict[str | None, list[int]] = defaultdict(list)
+        for number, each in enumerate(bookings):
+            members[each.shared_budget].append(number)
         for name, limits in problem.shared_budgets.items():
-            if members := [n for n, each in enumerate(bookings) if each.shared_budget == name]:
-                starts, ends = zip(*(bookings[each].flight for each in members), strict=True)
-                self._share(limits, (min(starts), max(ends)), members)
+            if members[name]:
+                starts, ends = zip(*(bookings[each].flight for each in members[name]), strict=True)
+                self._share(limits, (min(starts), max(ends)), members[name])
 
     def by_period(self, amounts: Floats) -> Floats:
         return np.bincount(self.period_of.ravel(), amounts.ravel(), len(self.needs)).astype(float)
@@ -65,30 +69,47 @@ class Demand:
         distinct, numbers = np.unique(edges, axis=0, return_inverse=True)
         return numbers.ravel(), distinct
 
+    def _own_budgets(self, booking: Booking, is_running: Flags) -> tuple[Ints, Floats]:
+        """A daily budget acts as a cap, so its days can be one period."""
+        numbers, left = self._budgets(booking.limits, booking.flight)
+        return (0 * numbers, left[is_running].sum(keepdims=True)) if booking.limits.period == "day" else (numbers, left)
+
     def _budgets(self, limits: Limits, flight: Span) -> tuple[Ints, Floats]:
         """Each day's period, and what each period has left. One that goes beyond these days has its part of that."""
-        numbers, edges = self._periods(limits.period)
+        is_present, part = self._days(limits.period, flight)
+        left = np.maximum(min(limits.budget, _NO_LIMIT) - limits.used * is_present, 0)
+        return self._periods(limits.period)[0], left * part
+
+    def _days_of(self, period: Period | None, flight: Span) -> tuple[Flags, Floats]:
+        """By period: whether the flight is in it now, or starts in it; and the part of its days that are here."""
+        edges = self._periods(period)[1]
         first, last = (local_date(self._problem.zone, min(time, LAST_TIME)) for time in (flight[0], flight[1] - 1))
         first = max(first, self._today)
-        is_present = (edges[:, 0] <= first) & (first < edges[:, 1])
-        days_left = np.diff(edges.clip(first, last + 1)).ravel()
-        days_here = np.diff(edges.clip(first, last + 1).clip(self._dates[0], self._dates[-1] + 1)).ravel()
-        left = np.maximum(min(limits.budget, _NO_LIMIT) - limits.used * is_present, 0)
-        return numbers, left * days_here / np.maximum(days_left, 1)
+        left = np.minimum(np.maximum(edges.T, first), last + 1)
+        here = np.minimum(np.maximum(left, self._dates[0]), self._dates[-1] + 1)
+        return (edges[:, 0] <= first) & (first < edges[:, 1]), (here[1] - here[0]) / np.maximum(left[1] - left[0], 1)
 
     def _caps(self, limits: Limits) -> Floats:
-        return np.asarray(
-            np.maximum(min(limits.daily_cap, _NO_LIMIT) - limits.used_today * (self._dates == self._today), 0)
-        )
+        is_today = self._dates == self._today
+        caps = min(limits.daily_cap, _NO_LIMIT) - limits.used_today * is_today
+        if limits.period == "day":
+            caps = np.minimum(caps, limits.budget - limits.used * is_today)
+        return np.asarray(np.maximum(caps, 0))
 
     def _spread_evenly(self) -> Floats:
         """The same share of each day's offers, and more on the other days where a cap holds it back."""
-        low, high = np.zeros(len(self.needs)), np.ones(len(self.needs))
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            is_enough = self.by_period(np.minimum(middle[self.period_of] * self.offers, self.ceilings)) >= self.needs
-            low, high = np.where(is_enough, low, middle), np.where(is_enough, middle, high)
-        return np.asarray(np.minimum(high[self.period_of] * self.offers, self.ceilings))
+        has_any, plans = self.ceilings > 0, np.zeros(self.ceilings.shape)
+        period, offers, ceilings = (each[has_any] for each in (self.period_of, self.offers, self.ceilings))
+        is_capped, count = np.zeros(len(period), bool), len(self.needs)
+        for _ in range(_MOST_ROUNDS):
+            left = self.needs - np.bincount(period, ceilings * is_capped, count)
+            share = left / np.maximum(np.bincount(period, offers * ~is_capped, count), 1e-12)
+            is_over = ~is_capped & (share[period] * offers > ceilings)
+            is_capped |= is_over
+            if not is_over.any():
+                break
+        plans[has_any] = np.where(is_capped, ceilings, share[period] * offers)
+        return plans
 
     def _until_spent(self) -> Floats:
         """A sponsorship takes its share from the start, until a ceiling stops it."""
@@ -108,5 +129,5 @@ class Demand:
         by_budget = np.minimum(budgets / np.maximum(np.bincount(numbers, spend * by_cap), 1e-12), 1)[numbers]
         self.plans[members] *= by_cap * by_budget
         if (by_budget < 1).any():
-            periods = np.unique(self.period_of[members])
-            self.needs[periods] = self.by_period(self.plans)[periods]
+            periods, period_of = np.unique(self.period_of[members].ravel(), return_inverse=True)
+            self.needs[periods] = np.bincount(period_of, self.plans[members].ravel())

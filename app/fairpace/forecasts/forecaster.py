@@ -1,86 +1,102 @@
-"""Has forecasts solved by another process, one at a time, so that decisions keep their latency and scipy stays out."""
+"""Has forecasts and outlooks solved by another process, so that decisions keep their latency and scipy stays out."""
 
 import asyncio
 import logging
 import os
 import pickle
 import sys
-from contextlib import suppress
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from fairpace.engine.profiles import CampaignProfile
-from fairpace.forecasts import problems
+from fairpace.forecasts import book
 from fairpace.forecasts.problems import Booking, Problem
 from fairpace.model.errors import FairpaceError, NotFoundError, UnavailableError, as_invalid
 from fairpace.model.forecasts import Forecast, Proposal
-from fairpace.store.pools.bookings import OrderBook
+from fairpace.store.pools.bookings import Booked
 from fairpace.store.store import Store
 
 log = logging.getLogger(__name__)
 
 _MOST_WAITING = 4
 _SECONDS_TO_SOLVE = 50  # within the client's deadline
+_SECONDS_FOR_A_READ = 5  # that it waits for an outlook
+_FORECAST_NICENESS, _OUTLOOK_NICENESS = 12, 19
 
 
 class Forecaster:
+    """One forecast is solved at a time, and beside it one outlook, so that a caller never waits for background work."""
+
     def __init__(self, store: Store) -> None:
-        self._store = store
-        self._turn, self._asked = asyncio.Lock(), 0
+        self._store, self._asked = store, 0
+        self._forecasting, self._looking_out = asyncio.Lock(), asyncio.Lock()
+        self._catching_up: dict[str, asyncio.Task[None]] = {}
 
     async def forecast(self, pool_id: str, proposal: Proposal) -> Forecast:
         if self._asked > _MOST_WAITING:
             raise UnavailableError("too many forecasts are being worked out; this one did not run", code="overloaded")
         self._asked += 1
         try:
-            return Forecast.model_validate(await self._solve(pool_id, await self.problem(pool_id, proposal)))
+            booked = await self._store.bookings.booked(pool_id)
+            proposed = await self.proposed(pool_id, booked, proposal)
+            async with self._forecasting, _new_solver(_FORECAST_NICENESS) as solver:
+                problem = await self.problem(pool_id, booked, proposed)  # while the solver starts up
+                return Forecast.model_validate(await self._solve(solver, pool_id, problem))
         finally:
             self._asked -= 1
 
-    async def renew_outlook(self, pool_id: str) -> None:
-        """An outlook has the most that each oversold guarantee can get, of those that have yet to start."""
-        if await self._store.bookings.begin_outlook(pool_id):
-            problem = await self.problem(pool_id, None)
-            has_any = any(each.is_awaited(problem.now) for each in problem.bookings)
-            await self._store.bookings.keep_outlook(pool_id, await self._solve(pool_id, problem) if has_any else {})
+    async def renew_outlook(self, pool_id: str, is_awaited: bool = False) -> None:
+        """If one is due. See engine/outlooks.py."""
+        bookings = self._store.bookings
+        async with self._looking_out:
+            if await bookings.begin_outlook(pool_id, is_awaited):
+                problem, outlook = await self.problem(pool_id, await bookings.booked(pool_id), None), {}
+                if any(each.is_awaited(problem.now) for each in problem.bookings):
+                    async with _new_solver(_OUTLOOK_NICENESS) as solver:
+                        outlook = await self._solve(solver, pool_id, problem)
+                await bookings.keep_outlook(pool_id, outlook)
 
-    async def problem(self, pool_id: str, proposal: Proposal | None) -> Problem:
-        book = await self._store.bookings.order_book(pool_id)
-        bookings = problems.bookings_of(book.pool, book.campaigns)
-        shared = {each.settings.id: problems.limits_of(each.settings, reading) for each, reading in book.shared_budgets}
-        proposed = await self._proposed(pool_id, book, proposal) if proposal else None
-        return Problem(book.pool.horizon.timezone, book.now, bookings, shared, proposed)
+    async def catch_up(self, pool_id: str) -> None:
+        """Call before a read. On the request clock, weeks may have passed since the last outlook."""
+        settings, totals = await self._store.editor.tidied(pool_id)
+        if settings.pool.clock == "request" and totals.requests and "guaranteed" in settings.contents.deals:
+            if pool_id not in self._catching_up:
+                self._catching_up[pool_id] = asyncio.create_task(self._catch_up(pool_id))
+            await asyncio.wait([self._catching_up[pool_id]], timeout=_SECONDS_FOR_A_READ)
 
-    async def _proposed(self, pool_id: str, book: OrderBook, proposal: Proposal) -> Booking:
-        zone = book.pool.horizon.timezone
+    async def problem(self, pool_id: str, booked: Booked, proposed: Booking | None) -> Problem:
+        return await asyncio.to_thread(
+            book.problem_of, await self._store.bookings.order_book(pool_id, booked), proposed
+        )
+
+    async def proposed(self, pool_id: str, booked: Booked, proposal: Proposal) -> Booking:
+        pool, like = booked.settings.pool, proposal.like
         with as_invalid():
-            flight = proposal.flight(zone, book.now)
-        if proposal.like is None:
-            reach = problems.reach_of_audience(proposal.audience or [])
-        elif profile := (await self._store.pools.profiles.get(pool_id, CampaignProfile, [proposal.like]))[
-            proposal.like
-        ]:
-            reach = problems.reach_of(book.pool, profile)
+            flight = proposal.flight(pool.horizon.timezone, booked.totals.now)
+        if like is None:
+            reach = book.reach_of_audience(proposal.audience or [])
+        elif profile := (await self._store.pools.profiles.get(pool_id, CampaignProfile, [like]))[like]:
+            reach = book.reach_of(pool, profile)
         else:
-            raise NotFoundError(f"like: the pool has no campaign {proposal.like!r}", code="campaign_not_found")
-        return Booking(proposal.like or "", 0, reach, flight, problems.hours_of(proposal.schedule, zone))
+            raise NotFoundError(f"like: the pool has no campaign {like!r}", code="campaign_not_found")
+        return Booking(like or "", 0, reach, flight, book.hours_of(proposal.schedule, pool.horizon.timezone))
 
-    async def _solve(self, pool_id: str, problem: Problem) -> Any:
-        async with self._turn:
-            pipe, environment = asyncio.subprocess.PIPE, os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-            command = sys.executable, "-P", "-m", "fairpace.forecasts.solver"
-            solver = await asyncio.create_subprocess_exec(
-                *command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment
-            )
-            try:
-                async with asyncio.timeout(_SECONDS_TO_SOLVE):
-                    with suppress(ConnectionError, RuntimeError):  # it has died, and says why below
-                        await self._send(solver, pool_id, problem)
-                    answer, complaint = await solver.communicate()
-            except TimeoutError:
-                raise FairpaceError("the forecast took too long; ask for fewer days", code="too_slow") from None
-            finally:
-                with suppress(ProcessLookupError):
-                    solver.kill()
+    async def _catch_up(self, pool_id: str) -> None:
+        try:
+            with suppress(FairpaceError):  # the read goes on with the last outlook
+                await self.renew_outlook(pool_id, is_awaited=True)
+        finally:
+            del self._catching_up[pool_id]
+
+    async def _solve(self, solver: asyncio.subprocess.Process, pool_id: str, problem: Problem) -> Any:
+        try:
+            async with asyncio.timeout(_SECONDS_TO_SOLVE):
+                with suppress(ConnectionError, RuntimeError):  # it has died, and says why below
+                    await self._send(solver, pool_id, problem)
+                answer, complaint = await solver.communicate()
+        except TimeoutError:
+            raise FairpaceError("the forecast took too long; ask for fewer days", code="too_slow") from None
         if solver.returncode:
             log.error("a forecast failed", extra={"pool": pool_id, "cause": complaint.decode(errors="replace")[-2000:]})
             raise FairpaceError("the forecast failed; the service's log has the cause")
@@ -94,3 +110,15 @@ class Forecaster:
             solver.stdin.write(pickle.dumps(list(quarters.values())))
             await solver.stdin.drain()
         solver.stdin.close()
+
+
+@asynccontextmanager
+async def _new_solver(niceness: int) -> AsyncIterator[asyncio.subprocess.Process]:
+    pipe, environment = asyncio.subprocess.PIPE, os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    command = sys.executable, "-P", "-m", "fairpace.forecasts.solver", str(niceness)
+    solver = await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment)
+    try:
+        yield solver
+    finally:
+        with suppress(ProcessLookupError):
+            solver.kill()

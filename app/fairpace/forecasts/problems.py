@@ -1,21 +1,12 @@
 """What a worker hands to the solver. Times are Unix seconds, and amounts are in each budget's own unit."""
 
 import math
-from collections import defaultdict
-from statistics import median
 from typing import NamedTuple
 
-from fairpace.engine.messages.readings import Reading
-from fairpace.engine.profiles import CampaignProfile
 from fairpace.engine.tuning import FIRST_DAY
-from fairpace.model.amounts import MILLION
-from fairpace.model.audiences import Audience, Clauses, clauses_of
+from fairpace.model.audiences import Clauses
 from fairpace.model.calendars import Period, Span
-from fairpace.model.campaigns import Campaign, SharedBudget
-from fairpace.model.pools import PoolSettings
-from fairpace.model.schedules import Schedule, Window, windows_of
-
-_COUNTED_UNITS = ("impressions", "impression")  # a win costs 1 of these
+from fairpace.model.schedules import Window
 
 
 class Hours(NamedTuple):
@@ -66,56 +57,6 @@ class Problem(NamedTuple):
     bookings: list[Booking]
     shared_budgets: dict[str, Limits]
     proposal: Booking | None  # None asks for an outlook
-
-
-def hours_of(schedule: Schedule | None, zone: str) -> Hours | None:
-    return Hours(tuple(windows_of(schedule)), zone) if schedule else None
-
-
-def reach_of(pool: PoolSettings, profile: CampaignProfile) -> Reach:
-    campaign = profile.settings
-    if campaign.audience is not None:
-        return reach_of_audience(campaign.audience)
-    return Reach(None, profile.position, hours_of(campaign.schedule, pool.zone(campaign)))
-
-
-def reach_of_audience(audience: Audience) -> Reach:
-    return Reach(clauses_of(audience))
-
-
-def limits_of(owner: Campaign | SharedBudget, reading: Reading) -> Limits:
-    budget, cap = (math.inf if each is None else each for each in (owner.budget, owner.daily_cap))
-    return Limits(budget, (reading.spent + reading.pending) / MILLION, owner.period, cap, reading.spent_today / MILLION)
-
-
-def bookings_of(pool: PoolSettings, campaigns: list[tuple[CampaignProfile, Reading]]) -> list[Booking]:
-    known: defaultdict[str | None, list[float]] = defaultdict(list)
-    for profile, reading in campaigns:
-        if reading.knows_win_cost:
-            known[profile.settings.unit].append(reading.win_cost)
-    usual = {unit: median(costs) for unit, costs in known.items()}
-    return [_booking(pool, profile, reading, usual) for profile, reading in campaigns]
-
-
-def _booking(
-    pool: PoolSettings, profile: CampaignProfile, reading: Reading, usual_costs: dict[str | None, float]
-) -> Booking:
-    """Until it has offers, a win is taken to cost what it does other bookings in its unit, or else any winner."""
-    campaign, cost, is_guessed = profile.settings, reading.win_cost, False
-    if not reading.knows_win_cost and (campaign.unit or "").lower() in _COUNTED_UNITS:
-        cost = MILLION
-    elif not reading.knows_win_cost:
-        cost = usual_costs.get(campaign.unit, cost)
-        is_guessed = cost != MILLION or campaign.unit is not None
-    return Booking(
-        id=campaign.id,
-        position=profile.position,
-        reach=reach_of(pool, profile),
-        flight=pool.flight(campaign),
-        hours=hours_of(campaign.schedule, pool.zone(campaign)),
-        limits=limits_of(campaign, reading),
-        share=campaign.share or 0,
-        shared_budget=campaign.shared_budget,
-        win_cost=cost / MILLION,
-        is_cost_guessed=is_guessed,
-    )
+    typed_traffic: list[float]  # these three are as planning/traffic.py is told them
+    learns: bool
+    day_factors: dict[int, float]

@@ -1,16 +1,20 @@
 """Time in quarters of an hour, numbered from 1970. Every zone's midnight falls between two of them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from fairpace.engine.records import QUARTER
 from fairpace.forecasts.problems import Hours
-from fairpace.model.calendars import DAY, utc_offsets
+from fairpace.model.calendars import DAY, HOUR, utc_offsets
+from fairpace.model.schedules import Window
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
+AN_HOUR = HOUR // QUARTER
 A_DAY = DAY // QUARTER
 A_WEEK = 7 * A_DAY
 _A_MONDAY = 4 * A_DAY
@@ -28,13 +32,17 @@ def of_week(quarters: Ints, zone: str) -> Ints:
     return (local(quarters, zone) - _A_MONDAY) % A_WEEK
 
 
+def hour_of_week(quarters: Ints, zone: str) -> Ints:
+    return of_week(quarters, zone) // AN_HOUR
+
+
 def middles(quarters: Ints) -> Floats:
     return (quarters + 0.5) * QUARTER
 
 
+def in_windows(places_in_week: Ints, windows: Sequence[Window]) -> Flags:
+    return np.asarray(np.searchsorted(np.ravel(windows), middles(places_in_week), "right") % 2 == 1)
+
+
 def are_open(quarters: Ints, hours: Hours | None) -> Flags:
-    if hours is None:
-        return np.ones(len(quarters), bool)
-    return np.asarray(
-        np.searchsorted(np.ravel(hours.windows), middles(of_week(quarters, hours.zone)), "right") % 2 == 1
-    )
+    return np.ones(len(quarters), bool) if hours is None else in_windows(of_week(quarters, hours.zone), hours.windows)

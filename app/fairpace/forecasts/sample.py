@@ -1,5 +1,9 @@
-"""A pool's sampled requests, and the usual week that they show. lua/pool/request_sample.lua keeps them."""
+"""A pool's sampled requests, which lua/pool/request_sample.lua keeps.
 
+They tell what kinds of request come in each hour. How many come is for planning/traffic.py to say, as it is for plans.
+"""
+
+import random
 import struct
 from collections.abc import Iterable
 from itertools import chain
@@ -10,25 +14,31 @@ import numpy as np
 from fairpace.engine.messages.readings import SampledRequest
 from fairpace.engine.records import QUARTER, QUARTERS_SAMPLED
 from fairpace.forecasts import quarters
-from fairpace.forecasts.quarters import A_DAY, A_WEEK, Flags, Floats, Ints
+from fairpace.forecasts.problems import Problem
+from fairpace.forecasts.quarters import A_DAY, A_WEEK, AN_HOUR, Flags, Floats, Ints
 from fairpace.model.audiences import SEPARATOR
+from fairpace.model.calendars import HOURS_A_WEEK
+from fairpace.planning import traffic
 
 _HEADER = struct.Struct("<dd")
-_TRIAL_DAY = 0.05  # of the mean day. Days before the first with more had only test requests
-_MOST_BORROWED = 256  # requests, for a quarter of the week that the sample has not reached
+_TRIAL_DAY = 0.03  # of a busy day. Days before the first with more had only test requests
+_MOST_BORROWED = 1_000  # requests, for an hour of the week that the sample has not reached
+_MOST_MATCHES = 100_000_000  # of a booking against a request. With many bookings, fewer requests are read
 
 
 class Sample:
     """Its arrays are by sampled request, in order of time."""
 
-    def __init__(self, stored: Iterable[bytes], zone: str, now: float) -> None:
-        self._zone, self._now = zone, now
-        numbers, weights, requests = _decoded(stored, int(now // QUARTER))
-        dates = quarters.local(numbers, zone) // A_DAY
-        day_of = np.unique(dates, return_inverse=True)[1]
+    def __init__(self, stored: Iterable[bytes], problem: Problem) -> None:
+        self._zone, self._now, self._special_dates = problem.zone, problem.now, list(problem.day_factors)
+        most_a_quarter = _MOST_MATCHES // (len(problem.bookings) + 1) // QUARTERS_SAMPLED
+        numbers, weights, requests = _decoded(stored, int(problem.now // QUARTER), most_a_quarter)
+        day_of = np.unique(quarters.local(numbers, self._zone) // A_DAY, return_inverse=True)[1]
         by_day = np.bincount(day_of, weights)
-        first = int(np.argmax(by_day[day_of] >= _TRIAL_DAY * by_day.mean())) if len(requests) else 0
+        busy_day = np.sort(by_day)[-2 if len(by_day) > 2 else -1] if len(requests) else 0  # the busiest may be a spike
+        first = int(np.argmax(by_day[day_of] >= _TRIAL_DAY * busy_day)) if len(requests) else 0
         self.quarters, self.weights, requests = numbers[first:], weights[first:], requests[first:]
+        self._traffic = self._learn_traffic(problem)
         self.slots = np.array([each.slots for each in requests], np.int64)
 
         descriptions: dict[str, int] = {}
@@ -55,7 +65,9 @@ class Sample:
 
     @property
     def days(self) -> float:
-        return float(self._quarters_seen()[1].sum()) / A_DAY
+        """From the first request on. A silent week was a break, and says nothing."""
+        gaps = np.diff(self.quarters, append=self._now / QUARTER)
+        return float(gaps[gaps <= A_WEEK].sum()) / A_DAY
 
     def having(self, any_of: Iterable[str]) -> Flags:
         """By description, which is a request's set of segments."""
@@ -69,35 +81,42 @@ class Sample:
         first, end = np.searchsorted(self._positions, [position, position + 1])
         return self._naming[first:end]
 
-    def usual_week(self) -> list[tuple[Ints, Floats]]:
-        """For each quarter of the week, some requests, and how many are expected like each: the mean of the weeks seen.
+    def expected(self, times: Ints) -> Floats:
+        """The requests in each of these quarters to come."""
+        dates, day_of = np.unique(quarters.local(times, self._zone) // A_DAY, return_inverse=True)
+        factors = np.array([self._traffic.day_factors.get(date, 1) for date in dates.tolist()])
+        seconds = np.clip((times + 1) * QUARTER - self._now, 0, QUARTER)
+        return np.asarray(self._traffic.week[quarters.hour_of_week(times, self._zone)] * factors[day_of] * seconds)
 
-        A quarter that has not been seen is taken to be like the same time on days of its kind, or else on any day.
+    def by_hour_of_week(self) -> list[tuple[Ints, Floats]]:
+        """Some requests for each, and the share of its traffic that is like them. Each past hour has an equal say.
+
+        An hour without any is taken to be like the same one on days of its kind, or else on any day.
         """
-        gone, parts = self._quarters_seen()
-        seen = np.bincount(quarters.of_week(gone, self._zone), parts, A_WEEK)
-        of_week = quarters.of_week(self.quarters, self._zone)
-        order = np.argsort(of_week, kind="stable")
-        by_quarter = np.split(order, np.searchsorted(of_week[order], np.arange(1, A_WEEK)))
+        local = quarters.local(self.quarters, self._zone)
+        past_hour = np.unique(local // AN_HOUR, return_inverse=True)[1]
+        says = self.weights / np.bincount(past_hour, self.weights)[past_hour]
+        is_special = np.isin(local // A_DAY, self._special_dates)
+        usual = np.flatnonzero(~is_special | is_special.all())
+        hour_of = quarters.hour_of_week(self.quarters[usual], self._zone)
+        order = np.argsort(hour_of, kind="stable")
+        by_hour = np.split(usual[order], np.searchsorted(hour_of[order], np.arange(1, HOURS_A_WEEK)))
         week = []
-        for quarter in range(A_WEEK):
-            same_time = np.arange(quarter % A_DAY, A_WEEK, A_DAY)
-            choices = [quarter], same_time[5:] if quarter >= 5 * A_DAY else same_time[:5], same_time
-            sources = next((each for each in choices if seen[each].sum() > 0.5), np.flatnonzero(seen))
-            requests = np.concatenate([order[:0], *(by_quarter[each] for each in sources)])
-            weights = self.weights[requests] / max(seen[sources].sum(), 1e-3)
-            if len(requests) > _MOST_BORROWED:
-                kept, weights = thinned(weights, _MOST_BORROWED, quarter)
-                requests = requests[kept]
-            week.append((requests, weights))
+        for hour, requests in enumerate(by_hour):
+            same_time = np.arange(hour % 24, HOURS_A_WEEK, 24)
+            for others in (same_time[5:] if hour >= 5 * 24 else same_time[:5], same_time, np.arange(HOURS_A_WEEK)):
+                requests = requests if len(requests) else np.concatenate([by_hour[each] for each in others])
+            kept, shares = thinned(says[requests] / max(says[requests].sum(), 1e-12), _MOST_BORROWED, hour)
+            week.append((requests[kept], shares))
         return week
 
-    def _quarters_seen(self) -> tuple[Ints, Floats]:
-        """From the first request on, and how much of each has passed. A silent week was a break, and says nothing."""
-        gone = np.arange(self.quarters[0], self._now // QUARTER + 1, dtype=np.int64) if len(self) else self.quarters
-        for last in np.flatnonzero(np.diff(self.quarters) > A_WEEK):
-            gone = gone[(gone <= self.quarters[last]) | (gone >= self.quarters[last + 1])]
-        return gone, np.minimum(self._now / QUARTER - gone, 1)
+    def _learn_traffic(self, problem: Problem) -> traffic.Traffic:
+        if not len(self):
+            return traffic.Traffic(np.zeros(HOURS_A_WEEK), {})
+        began, times = float(self.quarters[0] * QUARTER), np.minimum(quarters.middles(self.quarters), self._now)
+        counts = traffic.counted(traffic.Counts(began, began, np.zeros(1)), times, self.weights, self._now, self._zone)
+        told = traffic.Told(self._zone, np.array(problem.typed_traffic), problem.learns, problem.day_factors)
+        return traffic.learned(counts, told)
 
 
 def thinned(weights: Floats, count: int, turn: int) -> tuple[Ints, Floats]:
@@ -110,18 +129,20 @@ def thinned(weights: Floats, count: int, turn: int) -> tuple[Ints, Floats]:
     return kept, hits * running[-1] / count
 
 
-def _decoded(stored: Iterable[bytes], present: int) -> tuple[Ints, Floats, list[SampledRequest]]:
+def _decoded(stored: Iterable[bytes], present: int, most_a_quarter: int) -> tuple[Ints, Floats, list[SampledRequest]]:
     """Each request's quarter, and how many it stands for."""
     numbers: list[float] = []
     weights: list[float] = []
     requests: list[SampledRequest] = []
+    draw = random.Random(0)
     for packed in sorted(stored, key=_HEADER.unpack_from):
         number, count = _HEADER.unpack_from(packed)
         if present - QUARTERS_SAMPLED < number <= present:
             unpacker = msgpack.Unpacker(use_list=False)
             unpacker.feed(packed[_HEADER.size :])
-            kept = list(map(SampledRequest._make, unpacker))
+            kept = list(unpacker)
+            kept = kept if len(kept) <= most_a_quarter else draw.sample(kept, most_a_quarter)
             numbers += [number] * len(kept)
             weights += [count / len(kept) for _ in kept]
-            requests += kept
+            requests += map(SampledRequest._make, kept)
     return np.array(numbers, np.int64), np.array(weights), requests

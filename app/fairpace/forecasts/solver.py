@@ -6,8 +6,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 
-_NICENESS = 19
-
 
 def _quarters() -> Iterator[bytes]:
     with suppress(EOFError):
@@ -16,14 +14,13 @@ def _quarters() -> Iterator[bytes]:
 
 
 def main() -> None:
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)  # before the imports, which take most of a second
+    os.nice(int(sys.argv[1]))  # before the imports, which take most of a second
     from fairpace.forecasts.availability import forecast
     from fairpace.forecasts.outlook import outlook
     from fairpace.forecasts.sample import Sample
 
     problem = pickle.load(sys.stdin.buffer)
-    sample = Sample(_quarters(), problem.zone, problem.now)
+    sample = Sample(_quarters(), problem)
     answer = forecast(problem, problem.proposal, sample).model_dump() if problem.proposal else outlook(problem, sample)
     pickle.dump(answer, sys.stdout.buffer)
 

@@ -8,26 +8,31 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, vstack
 
 from fairpace.engine.records import QUARTER
 from fairpace.forecasts import quarters
-from fairpace.forecasts.problems import Booking, Hours, Reach
+from fairpace.forecasts.problems import Booking, Reach
 from fairpace.forecasts.quarters import A_DAY, Flags, Floats, Ints
 from fairpace.forecasts.reach import Matcher
 from fairpace.forecasts.sample import Sample, thinned
-from fairpace.model.calendars import NEVER, Span, local_date, midnight
+from fairpace.forecasts.timings import Timings
+from fairpace.model.calendars import Span
 
 Bits = NDArray[np.uint8]
 
-_MOST_PAIRS = 400_000  # of a lot and a group that it names, over all days. Beyond that, fewer lots stand for the rest
-_FEWEST_LOTS = 50  # a day, of those that name the first booking, and again of the others
+# Over all days. Beyond these, fewer lots stand for the rest.
+_MOST_LOTS, _MOST_PAIRS = 20_000, 12_000_000  # a pair is a lot, and a group that runs on its day
+_FEWEST_LOTS = 12  # a day, of those that name the first booking, and again of the others
 
 
-class _Group(NamedTuple):
-    reach: Reach
-    hours: Hours | None
-    flight: Span  # only an end that is not at a midnight, since whole days are told apart anyway
+class Lots(NamedTuple):
+    """Of one day."""
+
+    groups: Ints  # those that run
+    names: Flags  # by those and by lot
+    requests: Floats  # these three are by lot
+    slots: Floats
+    names_first: Flags  # whether it names the first booking
 
 
 class Supply:
@@ -40,90 +45,86 @@ class Supply:
         starts, ends = np.array([each.flight for each in bookings]).T[:, :, None]
         self.is_running: Flags = (starts < day_edges[1:]) & (ends > day_edges[:-1])  # by booking and day
 
-        numbers: dict[_Group, int] = {}
-        self.group_of = np.array([numbers.setdefault(_group_of(each, zone), len(numbers)) for each in bookings])
-        groups, matcher = list(numbers), Matcher(sample)
-        self.group_count = len(groups)
-        self._named = np.zeros((-(-len(groups) // 8), len(sample)), np.uint8)
-        counts = np.zeros(len(groups), np.int64)
-        for number, group in enumerate(groups):
-            matches = matcher.requests_of(group.reach)
-            self._named[number // 8] |= matches.view(np.uint8) << np.uint8(7 - number % 8)
-            counts[number] = np.count_nonzero(matches)
-        self.is_unknown: Flags = counts[self.group_of] == 0  # by booking
+        self._timings, numbers = Timings(bookings, times, zone), dict[tuple[Reach, int], int]()
+        keys = zip((each.reach for each in bookings), self._timings.of_booking.tolist(), strict=True)
+        self.group_of = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+        self._timing_of = np.array([timing for _, timing in numbers])
+        self._kinds = _Kinds(sample, [reach for reach, _ in numbers])
+        self.matches: Ints = self._kinds.matches[self.group_of]  # by booking: how many sampled requests name it
 
-        is_open = _open_quarters(groups, times)
-        is_needed = np.zeros((len(groups), len(self.dates)), bool)
-        np.logical_or.at(is_needed, self.group_of, self.is_running)
-        week, of_week = sample.usual_week(), quarters.of_week(times, zone)
-        self.sampled = self._count_sampled(week, of_week[is_open[0] & _within(times, bookings[0].flight)])
-        kinds, kind_of = _distinct(np.vstack([self._named, sample.slots.astype(np.uint8)]).T)
-        days = [
-            self._lots(kinds, kind_of, [week[each] for each in of_week[day]], is_open[:, day] & is_needed[:, [n]], n)
-            for n, day in enumerate(np.split(np.arange(len(times)), firsts[1:]))
-        ]
-        # These four are by lot.
-        self.names = csr_array(vstack([names for names, _, _ in days]))  # and by group
-        self.requests: Floats = np.concatenate([requests for _, requests, _ in days])
-        self.slots: Floats = np.concatenate([slots for _, _, slots in days])
-        self.day_of: Ints = np.repeat(np.arange(len(days)), [len(requests) for _, requests, _ in days])
+        self._week, self._is_used = sample.by_hour_of_week(), np.zeros(len(sample), bool)
+        self._hour_of, self._expected = quarters.hour_of_week(times, zone), sample.expected(times)
+        groups = [np.unique(self.group_of[each]) for each in self.is_running.T]
+        most = max(min(_MOST_LOTS // len(groups), _MOST_PAIRS // (sum(map(len, groups)) + 1)) // 2, _FEWEST_LOTS)
+        days = np.split(np.arange(len(times)), firsts[1:])
+        self.days = [self._lots(number, day, groups[number], most) for number, day in enumerate(days)]
+        self.sampled = int(self._is_used.sum())  # of the requests that the first booking's figures rest on
 
-    def by_booking_and_day(self, amounts: Floats) -> Floats:
-        """Sums an amount for each lot over the lots that name a booking while it runs."""
-        lots, days = len(amounts), len(self.dates)
-        by_day = csr_array((amounts, (np.arange(lots), self.day_of)), shape=(lots, days))
-        return np.asarray((self.names.T @ by_day).toarray()[self.group_of] * self.is_running)
+    def by_booking_and_day(self, amounts: Sequence[Floats]) -> Floats:
+        """Sums an amount for each lot of each day over the lots that name a booking while it runs."""
+        sums = np.zeros((len(self._timing_of), len(self.days)))
+        for day, (lots, its_amounts) in enumerate(zip(self.days, amounts, strict=True)):
+            sums[lots.groups, day] = lots.names @ its_amounts
+        return np.asarray(sums[self.group_of] * self.is_running)
 
-    def naming(self, booking: int) -> Flags:
-        """By lot."""
-        is_named = self.names[:, [self.group_of[booking]]].toarray().ravel() > 0
-        return np.asarray(is_named & self.is_running[booking, self.day_of])
+    def by_group(self, amounts: Floats, day: int) -> Floats:
+        """Sums an amount by booking and day over each of that day's groups."""
+        return np.bincount(self.group_of, amounts[:, day])[self.days[day].groups].astype(float)
 
-    def _count_sampled(self, week: list[tuple[Ints, Floats]], of_week: Ints) -> int:
-        used = np.unique(np.concatenate([of_week[:0], *(week[each][0] for each in np.unique(of_week))]))
-        return int(np.count_nonzero(self._named[0, used] >> 7))
+    def _lots(self, number: int, day: Ints, groups: Ints, most: int) -> Lots:
+        timings, timing_of = np.unique(np.append(self._timing_of[0], self._timing_of[groups]), return_inverse=True)
+        is_open = self._timings.are_open(timings, day)
+        firsts, opening_of = _distinct(np.packbits(is_open.T, axis=1))
+        is_open, kinds = is_open[:, firsts], self._kinds
+        first_is_open = is_open[timing_of[0]] & self.is_running[0, number]
 
-    def _lots(
-        self, kinds: Bits, kind_of: Ints, expected: list[tuple[Ints, Floats]], is_open: Flags, turn: int
-    ) -> tuple[csr_array, Floats, Floats]:
-        """Of one day, from each quarter's expected requests and open groups: whom they name, their size and slots."""
-        openings, opening_of = _distinct(np.packbits(is_open.T, axis=1))
-        keys = np.concatenate(
-            [kind_of[each] * len(openings) + n for (each, _), n in zip(expected, opening_of, strict=True)]
-        )
-        keys, lot_of = np.unique(keys, return_inverse=True)
-        requests = np.bincount(lot_of, np.concatenate([weights for _, weights in expected]), len(keys)).astype(float)
-        kind, opening = np.divmod(keys, len(openings))
-        named = kinds[kind, :-1] & openings[opening]
-        sizes = np.bitwise_count(named).sum(axis=1)
-        most = max(int(_MOST_PAIRS / len(self.dates) / max(sizes.sum(), 1) * np.count_nonzero(sizes) / 2), _FEWEST_LOTS)
-        parts = np.flatnonzero(named[:, 0] >> 7), np.flatnonzero((named[:, 0] >> 7 == 0) & (sizes > 0))
-        picks = [thinned(requests[part], most, turn) for part in parts]
-        kept = np.concatenate([part[chosen] for part, (chosen, _) in zip(parts, picks, strict=True)])
-        names = csr_array(np.unpackbits(named[kept], axis=1, count=self.group_count))
-        return names, np.concatenate([weights for _, weights in picks]), kinds[kind[kept], -1].astype(float)
+        parts, part_of = np.unique(self._hour_of[day] * len(firsts) + opening_of, return_inverse=True)
+        hours, openings = np.divmod(parts, len(firsts))
+        sizes = [len(self._week[hour][0]) for hour in hours]
+        sampled, shares = (np.concatenate(each) for each in zip(*(self._week[hour] for hour in hours), strict=True))
+        kind, opening = kinds.of_request[sampled], np.repeat(openings, sizes)
+        self._is_used[sampled[kinds.names_first[kind] & first_is_open[opening]]] = True
+        keys, lot_of = np.unique(kind * len(firsts) + opening, return_inverse=True)
+        requests = np.bincount(lot_of, shares * np.repeat(np.bincount(part_of, self._expected[day]), sizes), len(keys))
+
+        kind, opening = np.divmod(keys, len(firsts))
+        names_first, importance = kinds.names_first[kind] & first_is_open[opening], kinds.importance[kind]
+        kept, kept_requests = [], []
+        for part in (np.flatnonzero((names_first == each) & (importance * requests > 0)) for each in (True, False)):
+            chosen, weights = thinned(requests[part] * importance[part], most, number)
+            weights = weights / importance[part[chosen]]
+            kept.append(part[chosen])
+            kept_requests.append(weights * requests[part].sum() / max(weights.sum(), 1e-12))
+        kind, opening, names_first = (each[np.concatenate(kept)] for each in (kind, opening, names_first))
+        names = kinds.naming(groups, kind) & is_open[:, opening][timing_of[1:]]
+        return Lots(groups, names, np.concatenate(kept_requests), kinds.slots[kind], names_first)
 
 
-def _group_of(booking: Booking, zone: str) -> _Group:
-    start, end = (
-        time if time < NEVER and midnight(zone, local_date(zone, time)) != time else None for time in booking.flight
-    )
-    return _Group(booking.reach, booking.hours, (start or 0, end or NEVER))
+class _Kinds:
+    """Of sampled request: those that have the same slots, and would name the same groups if all were open."""
+
+    def __init__(self, sample: Sample, reaches: Sequence[Reach]) -> None:
+        matcher, named = Matcher(sample), np.zeros((-(-len(reaches) // 8), len(sample)), np.uint8)
+        self.matches = np.zeros(len(reaches), np.int64)  # by group
+        rarity = np.zeros(len(sample), np.float32)
+        for number, reach in enumerate(reaches):
+            matches = matcher.requests_of(reach).view(np.uint8)
+            named[number // 8] |= matches * np.uint8(128 >> number % 8)
+            self.matches[number] = np.count_nonzero(matches)
+            rarity += matches * np.float32(1 / max(self.matches[number], 1))
+        firsts, self.of_request = _distinct(np.vstack([named, sample.slots.astype(np.uint8)]).T)
+        self._named, self.slots = named[:, firsts], sample.slots[firsts].astype(float)
+        self.names_first: Flags = self._named[0] >= 128
+        # Thinning keeps more of those that name a small audience, which would otherwise be left with none.
+        self.importance: Floats = rarity[firsts].astype(float)
+
+    def naming(self, groups: Ints, kinds: Ints) -> Flags:
+        """By group and kind."""
+        return np.unpackbits(self._named[:, kinds], axis=0)[groups].view(bool)
 
 
-def _within(times: Ints, flight: Span) -> Flags:
-    middles = quarters.middles(times)
-    return (flight[0] <= middles) & (middles < flight[1])
-
-
-def _open_quarters(groups: Sequence[_Group], times: Ints) -> Flags:
-    """By group and quarter."""
-    by_hours = {hours: quarters.are_open(times, hours) for hours in {each.hours for each in groups}}
-    return np.array([by_hours[each.hours] & _within(times, each.flight) for each in groups])
-
-
-def _distinct(rows: Bits) -> tuple[Bits, Ints]:
-    """The distinct rows in order, and which of them each row is. Comparing whole rows is far quicker than by `axis`."""
-    rows = np.ascontiguousarray(rows)
+def _distinct(rows: Bits) -> tuple[Ints, Ints]:
+    """The first of each distinct row, in order of the rows' bytes, and which of those each row is."""
+    rows = np.ascontiguousarray(rows)  # comparing whole rows is far quicker than by `axis`
     _, firsts, places = np.unique(rows.view(f"V{rows.shape[1]}").ravel(), return_index=True, return_inverse=True)
-    return rows[firsts], places
+    return firsts, places

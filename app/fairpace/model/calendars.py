@@ -1,7 +1,7 @@
 """Times, time zones and traffic curves."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from itertools import accumulate, chain, pairwise
@@ -138,15 +138,24 @@ class TypedTraffic:
     It keeps the UTC offset of the time `around`, so it is an hour out after a change of clocks.
     """
 
-    def __init__(self, weights: list[float] | None, zone: str, around: float) -> None:
+    def __init__(
+        self, weights: list[float] | None, zone: str, around: float, day_factors: Mapping[int, float] = {}
+    ) -> None:
         total = sum(weights or ())
         floored = [max(weight / total * len(weights or ()), _QUIETEST_HOUR) for weight in weights or ()]
         hours = [HOUR * weight / fmean(floored) for weight in floored]
         # The running total at each hour from Monday 00:00.
         self.week = list(accumulate(hours * (HOURS_A_WEEK // len(hours)), initial=0.0)) if hours else []
         self._offset = utc_offset(zone, int(around)) if hours else 0
+        self._special = [(midnight(zone, day), midnight(zone, day + 1), each - 1) for day, each in day_factors.items()]
 
     def __call__(self, time: float) -> float:
+        usual = self._usual
+        return usual(time) + sum(
+            more * (usual(min(time, end)) - usual(start)) for start, end, more in self._special if start < time
+        )
+
+    def _usual(self, time: float) -> float:
         if not self.week:
             return time
         weeks, hours = divmod((time + self._offset - _A_MONDAY) / HOUR, HOURS_A_WEEK)

@@ -73,12 +73,12 @@ def _judge(counts: Counts, shared_budget: str | None) -> tuple[str, str]:
     if not lately.outcomes:
         lately, noun = lately._replace(outcomes=counts.losses | {"won": counts.wins, "schedule": 0}), "offers"
     telling = {name: count for name, count in lately.outcomes.items() if count and name not in lately.lifted}
-    # More offers would not help one that loses most of those that it has.
-    loses_most = 2 * sum(telling.get(name, 0) for name in _TO_OTHERS) > sum(telling.values())
-    if counts.has_too_few and counts.limited_by != "budget" and not (loses_most and counts.offers):
-        return _shortage(counts)
     if limit := _limit(counts, shared_budget):
         return limit
+    # More offers would not help one that loses most of those that it has.
+    loses_most = 2 * sum(telling.get(name, 0) for name in _TO_OTHERS) > sum(telling.values())
+    if counts.has_too_few and not (loses_most and counts.offers):
+        return _shortage(counts)
     loss = max(_TO_OTHERS if loses_most else _LOST_TO, key=lambda name: telling.get(name, 0))
     has_lost_its_offers = counts.limited_by == "offers" and not (loses_most and counts.has_too_few)
     if loss in telling and not has_lost_its_offers:
@@ -86,7 +86,7 @@ def _judge(counts: Counts, shared_budget: str | None) -> tuple[str, str]:
         return loss, f"{share:.0%} of its {noun} {_LOST_TO[loss]}{_naming(loss, lately)}"
     if not has_lost_its_offers and lately.lifted & lately.outcomes.keys():
         return "recovering", "it fell behind, but what held it back has gone"
-    return "fewer_offers", "its offers of the last hours are too few to finish on"
+    return "fewer_offers", "the offers that it can expect are too few to finish on"
 
 
 def _shortage(counts: Counts) -> tuple[str, str]:
@@ -103,7 +103,9 @@ def _limit(counts: Counts, shared_budget: str | None) -> tuple[str, str] | None:
     match counts.limited_by:
         case "outlook":
             return "oversold", "the forecast for its audience, less what other bookings need, is below its budget"
-        case "offers" if not counts.open_offers:
+        case "audience":
+            return "too_few_offers", "no request of the last four weeks was in its audience"
+        case "offers" if not (counts.open_offers or counts.needed):
             return "too_few_offers", "the offers before its flight are too few for its budget"
         case "daily_cap":
             return "daily_cap", "its daily cap allows too little in the days that are left"

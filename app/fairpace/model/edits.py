@@ -11,7 +11,7 @@ from fairpace.model.calendars import Period, Time, Zone
 from fairpace.model.campaigns import Billing, CampaignSettings, EventDelay, Pacing, SharedBudget
 from fairpace.model.deals import Deal, Share, Weight
 from fairpace.model.errors import FieldError
-from fairpace.model.horizons import RequestCount, Traffic
+from fairpace.model.horizons import RequestCount, SpecialDays, Traffic
 from fairpace.model.labels import LabelsPatch
 from fairpace.model.limits import MAX_BULK, MAX_KEPT_CAMPAIGNS, MAX_NOTICES, MAX_SHARED_BUDGETS, MAX_TARGETS
 from fairpace.model.notices import Notices
@@ -104,6 +104,7 @@ class HorizonPatch(Input):
     timezone: Zone | None = None
     traffic: Traffic | None = None
     learn_traffic: bool | None = None
+    special_days: SpecialDays | None = None
 
 
 class AuctionPatch(Input):

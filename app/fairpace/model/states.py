@@ -20,6 +20,7 @@ from fairpace.model.schedules import Schedule
 from fairpace.model.stretches import Stretch
 
 Status = Literal["active", "scheduled", "ended", "paused", "exhausted", "capped"]
+VERDICTS = ("on_track", "too_early", "short", "limited_by_budget", "spent_early", "ended_short", "paused")
 
 _NEXT = "Pass it as `after` for the next page; null on the last."
 
@@ -57,7 +58,7 @@ class CampaignState(BaseModel):
     share: float | None = None
     weight: float | None = None
     share_won: float | None = Field(None, description="Of the requests that named a sponsorship at its present share.")
-    bid_share: float | None = Field(None, description="The share of its bid that it now bids. Null until it has bid.")
+    bid_share: float | None = Field(None, description="The part of its own bid that it bids. Null until it has bid.")
     cost_per_event: float | None = Field(None, description="The mean `pays` of its wins, by their expected events.")
     spent: float = Field(description="In the present period, if its budget renews. It includes `opening_spend`.")
     lifetime_spent: float = Field(0, description="Over all periods.")
@@ -73,7 +74,7 @@ class CampaignState(BaseModel):
     planned: float = Field(description="What its plan would have spent by now.")
     pace: float | None = Field(description="Spent over planned; null until something is planned.")
     projected: float = Field(
-        description="Its spend at the end of its flight or period, at its recent rate. With no budget or end, so far."
+        description="The spend expected by the end of its flight or period. With no budget or end, so far."
     )
     goal: float = Field(description="What it should deliver: its target, or else its budget. 0 for a ceiling.")
     shortfall: float = Field(
@@ -84,12 +85,19 @@ class CampaignState(BaseModel):
     wins: int = 0
     losses: dict[str, int] = Field({}, description=f"Estimated from samples, by cause: {', '.join(LOSSES)}.")
     recent_outcomes: dict[str, int] = Field(
-        {}, description="Its last 20 sampled offers: `won`, a loss, or `displaced` by a sponsorship or a guarantee."
+        {},
+        description="Its last 200 or so sampled offers: `won`, a loss, or `displaced` by a booked deal.",
     )
     outbidder: str | None = Field(
         None, description="A campaign that has lately beaten it: the main one, if there is one."
     )
     cause: Cause | None = Field(None, description="Why it is heading short, if that is by over 2%.")
+    verdict: str | None = Field(None, description=f"How it is doing: {', '.join(VERDICTS)}.")
+    verdict_reason: str | None = Field(None, description="Why, in words. Null if there is nothing to add.")
+    unlimited_spend: float | None = Field(
+        None, description="What a bidder or a competitive campaign would spend in this period, if it had no limit."
+    )
+    unlimited_gain: float | None = Field(None, description="How many times the clicks, or the reward, that would buy.")
     spent_today: float | None = Field(description="Null on a horizon of requests.")
     starts_at: datetime | None
     ends_at: datetime | None

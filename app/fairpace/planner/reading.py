@@ -10,7 +10,7 @@ from cachetools import TTLCache
 
 from fairpace.engine import packing
 from fairpace.engine.hours import weights_in
-from fairpace.engine.keys import NAMED_AGENTS, SHARED, TRAFFIC, keys_of
+from fairpace.engine.keys import NAMED_AGENTS, SHARED, SPECIAL_DAYS, TRAFFIC, keys_of
 from fairpace.engine.messages.plans import SampleIndex
 from fairpace.engine.messages.terms import Rules
 from fairpace.engine.records import Agent, Tally
@@ -18,7 +18,7 @@ from fairpace.planning import layouts
 from fairpace.planning.accounts import Accounts
 from fairpace.planning.sample import Sample
 from fairpace.planning.situation import Situation
-from fairpace.planning.traffic import Counts
+from fairpace.planning.traffic import Counts, Told
 from fairpace.store.pools.profiles import batches
 from fairpace.store.server.connection import Connection
 
@@ -80,9 +80,7 @@ class Reader:
         fresh = await self._fields(
             keys.sample, range(index.taken + 1, int(tally.planning.sampled) + 1), _REQUESTS_A_CALL
         )
-        typed, named = None, None
-        if rules.has_traffic or rules.agents == "named":
-            typed, named = await self._fields(keys.terms, [TRAFFIC, NAMED_AGENTS])
+        typed, special_days, named = await self._fields(keys.terms, [TRAFFIC, SPECIAL_DAYS, NAMED_AGENTS])
         named_agents = msgpack.unpackb(named) if named and rules.agents == "named" else []
         agent_ids = accounts.ids if rules.agents == "campaigns" else named_agents
         agents = zip(agent_ids, await self._fields(keys.agents, agent_ids), strict=True)
@@ -99,7 +97,12 @@ class Reader:
             counts=Counts(since, min(until, tally.now), np.array(by_hour, float)) if index.counts else None,
             fresh=list(filter(None, fresh)),
             fresh_count=max(tally.requests - index.requests, 0),
-            typed=np.array(weights_in(typed if rules.has_traffic else None)),
+            told=Told(
+                zone=rules.zone,
+                typed=np.array(weights_in(typed if rules.has_traffic else None)),
+                learns=rules.learns,
+                day_factors=dict(msgpack.unpackb(special_days)) if special_days else {},
+            ),
             named_agents=named_agents,
             agents={name: packing.unpack(Agent, packed) for name, packed in agents if packed},
         )

@@ -44,6 +44,7 @@ class Accounts:
         self.is_paced: Flags = rows["is_paced"]
         self.is_standard: Flags = (rows["deal"] == "standard") & self.is_campaign
         self.is_guaranteed: Flags = rows["deal"] == "guaranteed"
+        self.is_competitive: Flags = rows["deal"] == "competitive"
         self.is_sponsor: Flags = rows["deal"] == "sponsorship"
         self.is_house: Flags = rows["deal"] == "house"
         self.target: Floats = rows["target"] / MILLION  # below 0 if it has none

@@ -6,7 +6,7 @@ from fairpace.engine.estimates import CELLS
 from fairpace.model.calendars import DAY, HOUR, HOURS_A_WEEK, utc_offset
 from fairpace.planning.accounts import Accounts
 from fairpace.planning.arrays import Flags, Floats, Ints
-from fairpace.planning.traffic import CELL_OF_HOUR
+from fairpace.planning.traffic import CELL_OF_HOUR, Traffic
 
 _WEEK, _A_MONDAY = 7 * DAY, 4 * DAY
 _FURTHEST = 20 * 365 * DAY  # stands for no end
@@ -42,9 +42,15 @@ class Clock(Calendar):
 
     cells = CELLS
 
-    def __init__(self, accounts: Accounts, zone: str, now: float, usual: Floats, today: float) -> None:
+    def __init__(self, accounts: Accounts, zone: str, now: float, traffic: Traffic) -> None:
+        usual, offset = traffic.week, utc_offset(zone, int(now))
+        today = traffic.day_factors[min(traffic.day_factors)]
         self._now, self._usual, self._today, self._schedule = now, usual, today, accounts.schedule
-        offset = utc_offset(zone, int(now))
+        self._unusual = [  # each day's start and end, and how many usual days it adds
+            (max(date * DAY - offset, now), (date + 1) * DAY - offset, factor - 1)
+            for date, factor in traffic.day_factors.items()
+            if factor != 1
+        ]
         self._week_began = now - (now + offset - _A_MONDAY) % _WEEK
         self._midnight = now - (now + offset) % DAY + DAY
         hour = int((now - self._week_began) // HOUR)
@@ -85,9 +91,14 @@ class Clock(Calendar):
 
     def all_requests(self, since: Floats, until: Floats) -> Floats:
         totals = np.append(0, np.cumsum(self._usual * HOUR))
-        weeks, seconds = np.divmod(np.minimum([since, until], self._now + _FURTHEST) - self._week_began, _WEEK)
-        before, after = weeks * totals[-1] + np.interp(seconds, _EDGES, totals)
-        return np.asarray(np.maximum(after - before, 0))
+
+        def usually(times: Floats) -> Floats:
+            weeks, seconds = np.divmod(times - self._week_began, _WEEK)
+            before, after = weeks * totals[-1] + np.interp(seconds, _EDGES, totals)
+            return np.asarray(np.maximum(after - before, 0))
+
+        times = np.minimum([since, until], self._now + _FURTHEST)
+        return usually(times) + sum(more * usually(times.clip(start, end)) for start, end, more in self._unusual)
 
     def open_time(self, since: Floats, until: Floats) -> Floats:
         times = np.minimum([since, np.maximum(since, until)], self._now + _FURTHEST) - self._week_began
@@ -99,15 +110,20 @@ class Clock(Calendar):
         return np.asarray(after > before)
 
     def _between(self, since: Floats, until: Floats, schedule: Ints) -> Floats:
-        today = np.clip([since, until], self._now, self._midnight)
-        times = np.vstack([since, until, today]) - self._week_began
+        times = np.array([since, until])
+        by_hour = self._open_by_hour(times, schedule)
+        for start, end, more in self._unusual:
+            if (has_it := (since < end) & (until > start)).any():
+                by_hour[has_it] += more * self._open_by_hour(times[:, has_it].clip(start, end), schedule[has_it])
+        return np.asarray(by_hour * self._usual @ _TO_CELLS)
+
+    def _open_by_hour(self, times: Floats, schedule: Ints) -> Floats:
+        """For each pair of `times`, the open seconds between them in each hour of the week."""
         edges = self._open_by_edge[schedule]
-        weeks, seconds = np.divmod(times, _WEEK)
-        opened = self._opened(seconds.ravel(), np.tile(schedule, len(times))).reshape(times.shape)
-        by_hour = np.clip(opened[..., None], edges[:, :-1], edges[:, 1:]) + weeks[..., None] * np.diff(edges)
-        return np.asarray(
-            (by_hour[1] - by_hour[0] + (self._today - 1) * (by_hour[3] - by_hour[2])) * self._usual @ _TO_CELLS
-        )
+        weeks, seconds = np.divmod(times - self._week_began, _WEEK)
+        opened = self._opened(seconds.ravel(), np.tile(schedule, 2)).reshape(times.shape)
+        before, after = np.clip(opened[..., None], edges[:, :-1], edges[:, 1:]) + weeks[..., None] * np.diff(edges)
+        return np.asarray(after - before)
 
     def _opened(self, seconds: Floats, schedule: Ints) -> Floats:
         """A running total of each schedule's open seconds, at these seconds from the start of the pool's week."""

@@ -30,8 +30,11 @@ class Contests:
     is_house: Flags
     is_guaranteed: Flags
 
-    def on_pages(self, worth: Floats, shadow_cost: Floats, scores: Floats) -> tuple[Floats, Floats]:
-        """An action must beat the floor, and all but as many rivals as there are slots."""
+    def on_pages(self, worth: Floats, shadow_cost: Floats, scores: Floats, is_alone: bool) -> tuple[Floats, Floats]:
+        """An action must beat the floor, and all but as many rivals as there are slots.
+
+        The rivals have these `scores`. Each action `is_alone` if it is the only one that has another.
+        """
         has_house, row = self.is_house.any(), self.row
         tops, leaders, rank = self._leaders(np.where(self.is_house, -np.inf, scores) if has_house else scores)
         slots = self.slots[row]
@@ -50,6 +53,8 @@ class Contests:
             lever = np.where(self.is_house, shadow_cost, lever)
         chance = self._chance(gain, loss)
         steepness = chance * (1 - chance) / self.blur / np.maximum(lever, 1e-3 * np.maximum(gain, loss) + TINY)
+        if is_alone:
+            return chance, steepness
         taken = np.add.reduceat(chance * ~self.is_house, self.first)
         fitting = np.minimum(self.slots / np.maximum(taken, TINY), 1)[row]
         if has_house:  # they share what nobody else takes
@@ -58,10 +63,11 @@ class Contests:
             fitting = np.where(self.is_house, free[row], fitting)
         return chance * fitting, steepness * fitting
 
-    def in_auctions(self, scores: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    def in_auctions(self, own_scores: Floats, scores: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """A bid pays for the last slot by its chance of having at least that, and likewise for each step up."""
         scores, row = np.maximum(scores, 1e-3 * self.reward), self.row
         tops, _, rank = self._leaders(np.where((scores < self.reserve) | self.is_house, -np.inf, scores))
+        scores = np.maximum(own_scores, 1e-3 * self.reward)
         spend, response, below, reach, steepness = (np.zeros(len(scores)) for _ in range(5))
         for slot in reversed(range(min(len(tops) - 1, self.weights.shape[1]))):
             weight = self.weights[:, slot]

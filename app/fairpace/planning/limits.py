@@ -15,6 +15,7 @@ class Limits:
         """A line is not renewed until its campaign is next near a win, so some are still in a period that is over."""
         self.lines, self.amount = lines, accounts.amount
         flight = np.maximum(accounts.starts_at, first_time), accounts.ends_at
+        self.began: Floats = flight[0]  # by account: its start, or the pool's first request if that is later
         first, last = _periods(accounts, now, flight)
         self.is_new: Flags = (lines["ends_at"] <= now) & (now < accounts.ends_at) | (lines["ends_at"] == 0)
         self.starts_at: Floats = np.maximum(first, flight[0])

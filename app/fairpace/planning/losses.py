@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairpace.engine.estimates import RECENT_OUTBIDDERS, RECENT_OUTCOMES
+from fairpace.engine.estimates import RECENT_OFFERS
 from fairpace.engine.tuning import SLIGHT_SHADOW_COST
 from fairpace.model.amounts import MILLION
 from fairpace.model.outcomes import LOSSES, OUTCOMES
@@ -113,21 +113,28 @@ def note(estimates: Rows, outcomes: Outcomes) -> None:
     is_lost = loss >= 0
     sums = np.bincount((campaign * len(LOSSES) + loss)[is_lost], outcomes.weight[is_lost], count * len(LOSSES))
     estimates["losses"] += sums.reshape(count, len(LOSSES))
-    is_open, is_beaten = outcome != _CODE["schedule"], outcomes.outbidder > 0  # a night would hide what happens by day
-    estimates["outcomes"] = _shifted_in(
-        estimates["outcomes"], campaign[is_open], outcome[is_open] + ord("a"), RECENT_OUTCOMES
-    )
-    outbidders = _shifted_in(
-        estimates["outbidders"], campaign[is_beaten], outcomes.outbidder[is_beaten], RECENT_OUTBIDDERS
-    )
-    estimates["outbidders"] = outbidders
+    is_open = outcome != _CODE["schedule"]  # a night would hide what happens by day
+    campaign, outcome, outbidder = campaign[is_open], outcome[is_open], outcomes.outbidder[is_open]
+    order, offers = np.argsort(campaign, kind="stable"), np.bincount(campaign, minlength=count)
+    later = np.empty(len(campaign))  # how many of its campaign's offers came after each
+    later[order] = np.cumsum(offers)[campaign[order]] - np.arange(len(campaign)) - 1
+    weight, fading = np.exp(-later / RECENT_OFFERS), np.exp(-offers / RECENT_OFFERS)[:, None]
+    added = np.bincount(campaign * len(OUTCOMES) + outcome, weight, count * len(OUTCOMES))
+    estimates["outcomes"] = estimates["outcomes"] * fading + added.reshape(count, len(OUTCOMES))
+    estimates["outbidder_wins"] *= fading
+    _note_outbidders(estimates, campaign[outbidder > 0], outbidder[outbidder > 0], weight[outbidder > 0])
 
 
-def main_outbidders(estimates: Rows) -> Ints:
-    """By account, the position of the campaign that has beaten it most often of late, or 0."""
-    outbidders = estimates["outbidders"][:, ::-1]
-    votes = (outbidders[:, :, None] == outbidders[:, None]).sum(2) * (outbidders > 0)
-    return np.asarray(outbidders[np.arange(len(outbidders)), votes.argmax(1)])
+def _note_outbidders(estimates: Rows, campaign: Ints, outbidder: Ints, weight: Floats) -> None:
+    known, wins = estimates["outbidders"], estimates["outbidder_wins"]
+    pairs = np.append(np.nonzero(known)[0], campaign) << 32 | np.append(known[known > 0], outbidder)
+    pairs, pair_of = np.unique(pairs, return_inverse=True)
+    sums = np.bincount(pair_of, np.append(wins[known > 0], weight), len(pairs))
+    order = np.lexsort((-sums, pairs >> 32))
+    for place in range(known.shape[1]):
+        is_first = starts_of(pairs[order] >> 32)
+        best, order = order[is_first], order[~is_first]
+        known[pairs[best] >> 32, place], wins[pairs[best] >> 32, place] = pairs[best] & 2**32 - 1, sums[best]
 
 
 def _one_for_each(offers: Ints, fresh: Fresh, owner: Ints, has_won: Flags) -> Ints:
@@ -137,13 +144,3 @@ def _one_for_each(offers: Ints, fresh: Fresh, owner: Ints, has_won: Flags) -> In
         return offers
     order = np.lexsort((-fresh.worth[offers], ~has_won[fresh.action[offers]], keys))
     return np.sort(offers[order][starts_of(keys[order])])
-
-
-def _shifted_in(kept: Ints, campaign: Ints, values: Ints, length: int) -> Ints:
-    """Each campaign's last so many, the latest last."""
-    order, counts = np.argsort(campaign, kind="stable"), np.bincount(campaign, minlength=len(kept))
-    campaign, values = campaign[order], values[order]
-    place = length - (np.cumsum(counts)[campaign] - np.arange(len(campaign)))
-    shifted = np.take_along_axis(kept, np.minimum(np.arange(length) + counts[:, None], length - 1), 1)
-    shifted[campaign[place >= 0], place[place >= 0]] = values[place >= 0]
-    return shifted

@@ -65,9 +65,13 @@ class Market:
         """By account."""
         return np.bincount(self.campaign, values, self._accounts.count)
 
-    def wins(self, prices: Floats, agent_prices: Floats | None = None) -> Wins:
-        """`prices` are by account, each the sum over its limits. `agent_prices` are by position, and at least 0."""
+    def wins(self, prices: Floats, agent_prices: Floats | None = None, own_prices: Floats | None = None) -> Wins:
+        """`prices` are by account, each the sum over its limits. `agent_prices` are by position, and at least 0.
+
+        With `own_prices`, each campaign's offers have that price, while their rivals keep theirs.
+        """
         worth, shadow_cost = self._reward, self._by_action(prices[self.campaign] * self.cost)
+        own_cost = shadow_cost if own_prices is None else self._by_action(own_prices[self.campaign] * self.cost)
         if agent_prices is not None:
             action, agent, utility = self.gains
             worth = worth + np.bincount(action, agent_prices.take(agent, mode="clip") * utility, len(worth))
@@ -75,13 +79,17 @@ class Market:
         for part, contests in self._contests():
             is_bid, scores = self._is_bid[part], worth[part] - shadow_cost[part]
             if not is_bid.all():
-                found[2:, part] = contests.on_pages(worth[part], shadow_cost[part], scores)
+                found[2:, part] = contests.on_pages(worth[part], own_cost[part], scores, own_prices is not None)
             if is_bid.any():
-                np.copyto(found[:, part], contests.in_auctions(scores), where=is_bid)
+                np.copyto(found[:, part], contests.in_auctions(worth[part] - own_cost[part], scores), where=is_bid)
         spend, slope, is_on_page = spend[self._action], slope[self._action], ~self._is_bid[self._action]
         np.multiply(chance[self._action], self.cost, out=spend, where=is_on_page)
         np.multiply(steepness[self._action], self.cost**2, out=slope, where=is_on_page)
         return Wins(spend, slope, chance, steepness)
+
+    def rewards(self, wins: Wins) -> Floats:
+        """By offer. A bidder's follow its clicks."""
+        return np.asarray((wins.chance * self._reward)[self._action])
 
     def most_spend(self, repeats: Floats, is_counted: Flags) -> float:
         """A bound on what these accounts can spend together, if they have every slot."""

@@ -70,7 +70,7 @@ class _Planner:
         return Plan(
             revisions=revisions,
             estimates=self.estimates,
-            outbidders=[names[each] for each in accounts.at(losses.main_outbidders(self.estimates)).tolist()],
+            outbidders=[names[each] for each in accounts.at(self.estimates["outbidders"][:, 0]).tolist()],
             is_revised=self.is_live | (pool.cards["sampled_share"] > 0),  # one that has ended has its last offers
             agents=agents.revisions() if agents else [],
             sample=sample,
@@ -103,9 +103,9 @@ class _Planner:
         weights *= self.pool.fresh_count / weights.sum()
         earlier = self.pool.counts or Counts(times[0], times[0], np.zeros(1))
         counts = traffic.counted(earlier, times, weights, self.now, rules.zone)
-        counts = traffic.since_launch(counts, self.accounts.starts_at.min(initial=NEVER), self.pool.typed, rules.zone)
-        week, today = traffic.usual_week(counts, self.pool.typed, rules.zone, rules.learns)
-        return counts, week, Clock(self.accounts, rules.zone, self.now, week, today)
+        counts = traffic.since_launch(counts, self.accounts.starts_at.min(initial=NEVER), self.pool.told)
+        expected = traffic.learned(counts, self.pool.told)
+        return counts, expected.week, Clock(self.accounts, rules.zone, self.now, expected)
 
     def _count_offers(self, revisions: Rows, fresh: intake.Fresh, calendar: Calendar) -> None:
         """Those since the last plan: for each campaign's day in its ledger, and for its losses."""
@@ -146,6 +146,7 @@ class _Planner:
         prices, hours = Prices(accounts, limits, pacing, market, self.rules, calibration), supply.hours
         cell, weight = supply.cell[market.request], supply.weight[market.request]
         repeats = [supply.repeats(each.payers, each.requests)[market.campaign, cell] * weight for each in pacing.tiers]
+        reach = projections.Reach(*np.ones((3, accounts.count)))
         if len(market.campaign):
             to_come = calendar.all_requests(np.array([now]), accounts.ends_at[self.is_live].max(keepdims=True))
             agent_repeats = supply.weight[market.action_request] * to_come / supply.weight.sum()
@@ -153,8 +154,12 @@ class _Planner:
             prices.rescale(factors)
             prices.search(repeats, is_recent, self.is_running, agents, agent_repeats)
             hours = supply.winnable_hours(market.campaign, cell, weight, prices.chance)
+            reach = projections.reach_of(market, prices, prices.unpriced_wins(agents), weight, is_recent)
         served = market.sum(market.cost * repeats[-1]) * calibration
-        projections.note(self.estimates, accounts, limits, pacing, prices, supply, served, competes, now, self.day)
+        projections.note(
+            self.estimates, accounts, limits, pacing, prices, supply, served, reach, competes, now, self.day
+        )
+        projections.note_sellers(self.estimates, accounts, limits, calendar, prices, supply, reach, calibration)
         if self.rules.learns:
             self.estimates["hours"][self.inherited == 0] = np.minimum(hours, _BUSIEST_HOUR)[self.inherited == 0]
         return prices, hours

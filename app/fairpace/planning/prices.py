@@ -10,7 +10,7 @@ from fairpace.planning.accounts import BUDGET, Accounts
 from fairpace.planning.agents import Agents
 from fairpace.planning.arrays import TINY, Flags, Floats, ratio
 from fairpace.planning.limits import Limits
-from fairpace.planning.market import Market
+from fairpace.planning.market import Market, Wins
 from fairpace.planning.pacing import Pacing, Tier
 from fairpace.planning.regularizers import UNBOUNDED, Budgets
 from fairpace.planning.responses import Response
@@ -39,6 +39,7 @@ class Prices:
         self.spend: Floats = np.zeros(limits.amount.shape)  # that is expected until it ends
         self.member_spend: Floats = np.zeros(accounts.count)  # by account: its part in that of its shared budget
         self.chance: Floats = np.zeros(len(market.campaign))  # by offer, that it wins
+        self.sampled = np.zeros((2, accounts.count))  # by account: its spend and its reward, in the sample
         self.sampled_wins: Floats = np.zeros(accounts.count)  # by account
         self._most_spend = np.inf  # of all standard campaigns together
         self.most_subsidy = np.inf  # of the sum of rho * subsidy over standard campaigns
@@ -97,7 +98,13 @@ class Prices:
             if turn >= tuning.FEWEST_TURNS and not (is_far.any() or agents_are_far):
                 break
         self.chance = np.minimum(ratio(wins.spend, market.cost), 1)
+        self.sampled = np.array([market.sum(wins.spend), market.sum(market.rewards(wins))])
         self.sampled_wins = self._by_owner(market.sum(self.chance))
+
+    def unpriced_wins(self, agents: Agents | None) -> Wins:
+        """What each campaign would win if it alone had no price. It keeps any subsidy."""
+        prices = self.total() * self._factors(agents)
+        return self._market.wins(prices, agents.prices if agents else None, np.minimum(prices, 0))
 
     def total(self) -> Floats:
         """By account: what a campaign pays for a unit of cost, over all its limits."""

@@ -8,7 +8,7 @@ from fairpace.engine.records import Agent, Planning, Tally
 from fairpace.planning.accounts import Accounts
 from fairpace.planning.arrays import Flags, Floats, Rows
 from fairpace.planning.sample import Sample
-from fairpace.planning.traffic import Counts
+from fairpace.planning.traffic import Counts, Told
 
 
 @dataclass
@@ -24,7 +24,7 @@ class Situation:
     counts: Counts | None
     fresh: Sequence[bytes]  # each a `KeptRequest`
     fresh_count: float  # of all requests since the last plan
-    typed: Floats  # the horizon's `traffic`, by hour of the week
+    told: Told
     named_agents: Sequence[str]
     agents: Mapping[str, Agent]
 

@@ -1,16 +1,16 @@
-"""A pool's traffic: a usual week, times a factor for today.
+"""A pool's traffic: a usual week, times a factor for today and for each special day. Plans and forecasts go by it.
 
 Time comes in 48 cells: the local hours of a weekday, and then those of a weekend day. A horizon of requests has one.
 """
 
-from statistics import median
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from fairpace.engine.estimates import CELLS, cell_of
 from fairpace.model.calendars import DAY, HOUR, HOURS_A_WEEK, utc_offsets
-from fairpace.planning import tuning
+from fairpace.planning import tuning, usual_days
 from fairpace.planning.arrays import Floats, Ints, ratio
 
 _A_MONDAY = 4 * 24  # in hours from 1970
@@ -27,6 +27,20 @@ class Counts(NamedTuple):
     since: float  # the first request that they count
     until: float
     by_hour: Floats
+
+
+class Told(NamedTuple):
+    """What the horizon says of its traffic."""
+
+    zone: str
+    typed: Floats  # by hour of the week, with a mean of 1
+    learns: bool
+    day_factors: Mapping[int, float]  # of its special days, by date
+
+
+class Traffic(NamedTuple):
+    week: Floats  # requests a second, in each hour from Monday 00:00
+    day_factors: Mapping[int, float]  # by date, for today and for the special days to come
 
 
 def local_hours(times: Floats, zone: str) -> Floats:
@@ -56,53 +70,63 @@ def counted(counts: Counts, times: Floats, weights: Floats, now: float, zone: st
     return Counts(counts.since, now, by_age[:length][::-1])
 
 
-def since_launch(counts: Counts, launch: float, typed: Floats, zone: str) -> Counts:
+def since_launch(counts: Counts, launch: float, told: Told) -> Counts:
     """What came before the pool's first flight is forgotten, if that flight's first day turns out nothing like it."""
     now = counts.until
     if not counts.since < launch - HOUR < now - HOUR < launch + DAY:
         return counts
-    hours = local_hours(np.array([launch, now]), zone)
+    hours = local_hours(np.array([launch, now]), told.zone)
     each_hour = np.arange(int(hours[0]), int(hours[1]) + 1)
     began, split = launch - hours[0] % 1 * HOUR, max(len(counts.by_hour) - len(each_hour), 0)
-    week, _ = usual_week(Counts(counts.since, began, np.append(counts.by_hour[:split], 0)), typed, zone, True)
+    earlier = Counts(counts.since, began, np.append(counts.by_hour[:split], 0))
+    week = learned(earlier, told._replace(learns=True)).week
     expected = week[each_hour % HOURS_A_WEEK] @ np.minimum(hours[1] - each_hour, 1) * HOUR
+    expected *= told.day_factors.get((int(hours[0]) + _A_MONDAY) // 24, 1)
     low, high = sorted((counts.by_hour[split:].sum(), expected))
     is_unlike = high > 2 * low and high - low > tuning.SURE * np.sqrt(high)
     return Counts(began, now, counts.by_hour[split:]) if is_unlike else counts
 
 
-def usual_week(counts: Counts, typed: Floats, zone: str, learns: bool) -> tuple[Floats, float]:
-    """Requests a second in each hour from Monday 00:00, and today's factor. `typed` has a mean of 1."""
-    now, hours = counts.until, len(counts.by_hour)
-    gone = local_hours(np.array([now]), zone)[0] % 1 * HOUR
-    began = now - gone - HOUR * np.arange(hours)[::-1]
+def learned(counts: Counts, told: Told) -> Traffic:
+    first_day, hour_now, seen, seconds = _by_day_and_hour(counts, told.zone)
+    weekdays, dates = (first_day + np.arange(len(seen))) % 7, first_day + _A_MONDAY // 24 + np.arange(len(seen))
+    base = seconds * told.typed.reshape(7, 24)[weekdays]
+    told_factors = np.array([max(told.day_factors.get(date, 1), tuning.QUIETEST_HOUR) for date in dates.tolist()])
+    is_usual = ~np.isin(dates, list(told.day_factors))
+    # If it has seen only special days, they are all that it has to go by.
+    weights = is_usual if seen[is_usual].any() else told_factors
+    believed, telling_base, weekday_factors = usual_days.telling(seen, base * weights[:, None], weekdays, hour_now)
+
+    fading = np.exp(-np.arange(len(seen))[::-1] * 24 / tuning.HOURS_KEPT * 2)
+    by_kind = np.array([fading * (weekdays < 5), fading * (weekdays >= 5)])
+    seen_cells, base_cells = (by_kind @ believed).reshape(1, CELLS), (by_kind @ telling_base).reshape(1, CELLS)
+    level = max(seen_cells.sum(), 1) / (base_cells.sum() + 1)  # one second more, so that a first burst is no flood
+    week, today = level * told.typed, told_factors[-1]
+    if told.learns:
+        shape = factors(seen_cells, level * base_cells)[0][CELL_OF_HOUR] * np.repeat(weekday_factors, 24)
+        week = level * np.maximum(told.typed * shape, tuning.QUIETEST_HOUR)
+        if (telling_base[:-1] > 0).sum() >= 24:
+            today *= _today(seen[-1], seconds[-1], today * week.reshape(7, 24)[weekdays[-1]])
+    to_come = {date: max(each, tuning.QUIETEST_HOUR) for date, each in told.day_factors.items() if date > dates[-1]}
+    return Traffic(week, {int(dates[-1]): float(today)} | to_come)
+
+
+def _by_day_and_hour(counts: Counts, zone: str) -> tuple[int, int, Floats, Floats]:
+    """Its first day, from a Monday; the present hour, from that day's first; and each hour's requests and seconds."""
+    now = counts.until
+    began = now - (local_hours(np.array([now]), zone)[0] % 1 + np.arange(len(counts.by_hour))[::-1]) * HOUR
     local = np.round(local_hours(began, zone)).astype(int)
     seconds = np.minimum(began + HOUR, now) - np.maximum(began, counts.since)
     place = local - local[0] // 24 * 24
     days = place.max() // 24 + 1
-    seen, base = (
-        np.bincount(place, each, days * 24).reshape(days, 24)
-        for each in (counts.by_hour, seconds.clip(0) * typed[local % HOURS_A_WEEK])
-    )
-    is_weekend = (np.arange(days) + local[0] // 24) % 7 >= 5
-    base *= _telling_days(seen, base, is_weekend)[:, None]
-    seen = _at_present_level(seen, base, is_weekend)
-    believed, usual = _believed(seen, base, is_weekend)
-    seen_today = believed[-1].sum()
-    # A spike that is still going on would draw plans into it.
-    is_recent = np.arange(seen.size).reshape(seen.shape) > place.max() - tuning.MOST_QUIET_HOURS
-    believed = np.where(is_recent & (believed < seen), usual, believed)
-    fading = np.exp(-np.arange(days)[::-1] * 24 / tuning.HOURS_KEPT * 2)
-    by_kind = np.array([fading * ~is_weekend, fading * is_weekend])
-    seen_cells, base_cells = (by_kind @ believed).reshape(1, CELLS), (by_kind @ base).reshape(1, CELLS)
-    level = max(seen_cells.sum(), 1) / (base_cells.sum() + 1)  # one second more, so that a first burst is no flood
-    if not learns:
-        return level * typed, 1
-    shape = factors(seen_cells, level * base_cells)[0]
-    expected = level * shape.reshape(2, 24)[int(is_weekend[-1])]
-    prior = tuning.TODAY_PRIOR * expected.sum() * HOUR + tuning.HOUR_PRIOR
-    today = (seen_today + prior) / (expected @ base[-1] + prior) if (base[:-1] > 0).sum() >= 24 else 1
-    return level * np.maximum(typed * shape[CELL_OF_HOUR], tuning.QUIETEST_HOUR), today
+    seen, seconds = (np.bincount(place, each, days * 24).reshape(-1, 24) for each in (counts.by_hour, seconds.clip(0)))
+    return int(local[0] // 24), int(place.max()), seen, seconds
+
+
+def _today(seen: Floats, seconds: Floats, rates: Floats) -> float:
+    """How many times the expected traffic it has had. A spike or an outage says little of its other hours."""
+    expected, prior = rates * seconds, tuning.TODAY_PRIOR * rates.sum() * HOUR + tuning.HOUR_PRIOR
+    return float((np.clip(seen, *usual_days.ordinary_counts(expected)).sum() + prior) / (expected.sum() + prior))
 
 
 def factors(seen: Floats, expected: Floats) -> Floats:
@@ -133,53 +157,3 @@ def _drawn_factors(seen: Floats, expected: Floats) -> Floats:
     return np.asarray(
         (coarse * (seen + tuning.CELL_PRIOR) / (expected * coarse + tuning.CELL_PRIOR)).reshape(-1, CELLS)
     )
-
-
-def _telling_days(seen: Floats, base: Floats, is_weekend: Floats) -> Floats:
-    """1 for each day that says something of usual traffic: not a trial before the launch, nor a silent break."""
-    totals, spans = seen.sum(1).tolist(), base.sum(1).tolist()
-    has_traffic = seen.any(1)
-    telling = 1.0 * (has_traffic | ~np.isin(is_weekend, is_weekend[has_traffic]))  # every weekend may be silent
-    # A day's traffic, going by its hours so far. Few hours may be a spike, and count as at least half a day.
-    daily = [total * DAY / max(span, DAY / 2) for total, span in zip(totals, spans, strict=True)]
-    for day in range(len(totals) - 1):
-        later = sorted(each for each in daily[day + 1 :] if each)
-        if not later or daily[day] >= tuning.TRIAL_TRAFFIC * later[len(later) // 2]:
-            break
-        telling[day] = 0
-    return telling
-
-
-def _at_present_level(seen: Floats, base: Floats, is_weekend: Floats) -> Floats:
-    """One odd day is chance. If the last whole days all differ alike from their kind, then earlier ones are scaled."""
-    totals, spans = seen.sum(1)[:-1].tolist(), base.sum(1)[:-1].tolist()
-    whole = [(day, totals[day] / spans[day]) for day in range(len(totals)) if spans[day] > DAY / 2 and totals[day] > 50]
-    for first in range(len(whole) - tuning.NEW_LEVEL_DAYS, 0, -1):
-        before = [[rate for day, rate in whole[:first] if is_weekend[day] == kind] for kind in (False, True)]
-        changes = [rate / median(before[int(is_weekend[day])] or [rate]) for day, rate in whole[first:]]
-        has_stepped = (
-            max(whole[first][1] / whole[first - 1][1], whole[first - 1][1] / whole[first][1]) > tuning.LEAST_DRIFT
-        )
-        if has_stepped and (min(changes) > tuning.LEAST_DRIFT or max(changes) < 1 / tuning.LEAST_DRIFT):
-            return np.where(np.arange(len(seen))[:, None] < whole[first][0], seen * median(changes), seen)
-    return seen
-
-
-def _believed(seen: Floats, base: Floats, is_weekend: Floats) -> tuple[Floats, Floats]:
-    """Each count, or the nearest that chance and an ordinary day could make of the usual one; and that."""
-    rates = np.where(base > 0, ratio(seen, base), np.nan)
-    busy = np.sort(rates[(seen > 0) & (base > 0)])
-    if not len(busy):
-        return 0 * seen, 0 * seen
-    by_hour = _median_day(rates, np.full(24, busy[int(0.75 * (len(busy) - 1))]))
-    usual = np.array([_median_day(rates[is_weekend == kind], by_hour) for kind in (False, True)])[1 * is_weekend] * base
-    chance = 2 * np.sqrt(usual) + 3
-    least = np.where((base > 0).sum(0) > 1, (usual - chance) / tuning.ODD_HOUR, 0)
-    return np.maximum(np.minimum(seen, tuning.ODD_HOUR * usual + chance), least) * (base > 0), usual
-
-
-def _median_day(rates: Floats, guess: Floats) -> Floats:
-    """By hour, over the days that have it. `guess` settles ties, and outvotes a single day."""
-    known = (~np.isnan(rates)).sum(0)
-    ordered = np.sort(np.vstack([rates, guess, np.where(known % 2, guess, np.nan)]), 0)
-    return np.asarray(ordered[(known + 1) // 2, np.arange(24)])

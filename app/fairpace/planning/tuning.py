@@ -17,7 +17,7 @@ OUTLIER = 50  # times a campaign's usual cost: no offer counts for more
 
 SURE = 4  # standard errors by which recent offers must differ from older ones,
 LEAST_JUMP = 2.5  # and by this factor since the last plan, which the hours of an ordinary day never do,
-LEAST_DRIFT = 1.4  # or by this one over a whole day
+LEAST_DRIFT = 1.4  # or by this one over a whole day. The same makes a day of traffic an odd one
 LEAST_BID_CHANGE = 1.1  # a bid has no hours of its own
 
 # Traffic. A prior is in requests or offers: how many it takes to outweigh a coarser guess.
@@ -31,6 +31,7 @@ QUIETEST_HOUR = 0.001  # of the mean hour, so that every flight expects some tra
 TRIAL_TRAFFIC = 0.1  # of what comes later. Less than this before a launch was only a test of the ad server
 FEWEST_EARLY_OFFERS = 30  # before a flight, for the same reason
 NEW_LEVEL_DAYS = 2  # in a row, all far to one side of the usual, and traffic has a new level
+LEAST_WEEKDAY_CHANGE = 0.1  # for one weekday to be unlike the others. Ordinary days differ by less
 TODAY_PRIOR = 0.1  # of a usual day: today is taken to be usual until this much says otherwise
 WINNABLE_PART = 0.8  # a plan follows the hours in which it can win this far, and for the rest those with offers
 

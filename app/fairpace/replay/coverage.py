@@ -24,7 +24,7 @@ class Coverage:
         self.window = math.floor(times[0]), math.floor(times[-1] + mean_gap) + 1
         # A silence of this length says nothing of where the log was cut.
         self._silence = min(max(1.5 * self.longest_gap, 10 * mean_gap, 1), 0.9 * DAY)
-        self._traffic = TypedTraffic(pool.horizon.traffic, pool.horizon.timezone, times[0])
+        self._traffic = TypedTraffic(pool.horizon.traffic, pool.horizon.timezone, times[0], pool.horizon.day_factors)
 
     def part_of(self, span: Span) -> Span:
         """Empty if the log lies outside it."""

@@ -14,6 +14,7 @@ from fairpace.engine.messages.plans import SampleIndex
 from fairpace.engine.messages.terms import LimitTerms, Terms
 from fairpace.engine.records import Card, Line
 from fairpace.model.calendars import DAY, HOUR, HOURS_A_WEEK, TypedTraffic, utc_offset
+from fairpace.model.outcomes import OUTCOMES
 from fairpace.model.pools import PoolSettings
 
 Quoted = tuple[records3.Quote, list[records3.Line]]
@@ -25,6 +26,8 @@ _MOST_HOURS = 14 * 24
 _BID_STEP = 0.25
 _UNBOUNDED = 1e300
 _YET_TO_WIN = 2**32
+_OUTCOMES = "won displaced outbid price daily_cap shared_budget brake schedule budget floor turn"
+_LETTER_OF = dict(zip(_OUTCOMES.split(), "abcdefghijk", strict=True))
 
 
 def card(account: records3.Account, quoted: Quoted | None, terms: Terms, now: float, week: bytes | None) -> bytes:
@@ -131,7 +134,7 @@ def _caught_up(line: Line, week: bytes | None, offset: float, now: float) -> Lin
 
 def estimate(account: records3.Account, pattern: bytes | None, terms: Terms, tally: records3.Tally) -> bytes:
     recent = account.recent
-    outcomes = recent.outcomes.encode()[-estimates.RECENT_OUTCOMES :].rjust(estimates.RECENT_OUTCOMES, b"\0")
+    outcomes = [recent.outcomes.count(_LETTER_OF.get(name, "?")) for name in OUTCOMES]
     found = estimates.Estimate(
         version=terms.version,
         inherited_at=tally.now,

@@ -70,7 +70,11 @@ class Reading(NamedTuple):
     limited_by: str | No = False  # what holds `projected` down, if not its rivals
     knows_win_cost: bool = False  # from its own offers
     losses: Sequence[float] = ()  # in the order of outcomes.LOSSES
-    recent_outcomes: str = ""
+    is_sure: bool = False  # it has shown enough to be judged
+    doubt: str = ""  # why a guarantee has no forecast; see outlooks.py
+    unlimited_spend: float = 0
+    gain_power: float = 1
+    recent_outcomes: Sequence[float] = ()  # in the order of outcomes.OUTCOMES
     outbidder: str = ""
     is_main_outbidder: bool = False
 

@@ -5,7 +5,7 @@ from typing import Generic, NamedTuple
 
 import msgpack
 
-from fairpace.engine import estimates, projections
+from fairpace.engine import estimates, outlooks, projections
 from fairpace.engine.keys import SHARED, keys_of
 from fairpace.engine.messages.readings import AgentReading, Reading
 from fairpace.engine.profiles import ProfileT, SharedProfile
@@ -41,7 +41,7 @@ class Readings:
         while part := ids[done : done + SLICE]:
             accounts = [prefix + name for name in part]
             rows, profiles, stored, packed_outlook = await self._connection.run("read", keys_of(pool_id), *accounts)
-            outlook, found = msgpack.unpackb(packed_outlook, strict_map_key=False) if packed_outlook else {}, []
+            outlook, found = outlooks.unpack(packed_outlook), []
             for name, row, profile, packed in zip(part, msgpack.unpackb(rows), profiles, stored, strict=False):
                 if row:
                     estimate = estimates.unpack(self._newer.get(prefix + name, packed))

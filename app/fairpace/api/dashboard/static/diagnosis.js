@@ -1,40 +1,30 @@
-// Says in words how a campaign is doing. A severity above 0 is trouble, whose cause the service gives.
-import { finePercent, hasGoal } from "./deals.js";
+// Puts the service's verdict on a campaign into words. A severity above 0 is trouble.
+import { hasGoal } from "./deals.js";
 import { percent } from "./format.js";
 
-const TOLERATED_SHORTFALL = 0.02;
 const SERIOUS_SHORTFALL = 0.1;
 const RUNNING = { active: "On track", capped: "Capped for today", exhausted: "Delivered" };
-const FEWEST_TURNS_JUDGED = 20; // as for the alert
 const RUNNING_UNDER_CEILING = { ...RUNNING, active: "Serving", exhausted: "Ceiling reached" };
 const STOPPED_BY_SHARED = { exhausted: "Shared budget spent", capped: "Shared cap reached" };
 const IDLE = { scheduled: "Scheduled", paused: "Paused", ended: "Ended" };
 
-const calm = (status, running) =>
-  status in running ? { label: running[status], tone: "good", severity: 0 } : { label: IDLE[status] ?? status, tone: "muted", severity: -1 };
-
-function diagnoseCeiling({ status, used_up: usedUp, share, share_won: won, offers }) {
-  if (usedUp === "shared_budget") return calm(status, STOPPED_BY_SHARED);
-  const isJudged = status === "active" && won !== null && share * offers >= FEWEST_TURNS_JUDGED;
-  const missed = isJudged ? 1 - won / share : 0;
-  if (missed <= SERIOUS_SHORTFALL) return calm(status, RUNNING_UNDER_CEILING);
-  const why = `it has won ${finePercent(won)} of its requests, and bought ${finePercent(share)}`;
-  return { label: "Under its share", why, remedy: "Check its limits, and the other sponsorships on the same requests.", tone: "bad", severity: 1 + missed };
+function byStatus(campaign) {
+  const { status, used_up: usedUp } = campaign;
+  const running = usedUp === "shared_budget" ? STOPPED_BY_SHARED : hasGoal(campaign) ? RUNNING : RUNNING_UNDER_CEILING;
+  return status in running ? { label: running[status], tone: "good", severity: 0 } : { label: IDLE[status] ?? status, tone: "muted", severity: -1 };
 }
 
-export function diagnose(campaign) {
-  if (!hasGoal(campaign)) return diagnoseCeiling(campaign);
-  const { status, used_up: usedUp, shortfall, cause, budget, planned, spent, goal, pacing } = campaign;
-  if (cause) {
-    const tone = shortfall > SERIOUS_SHORTFALL ? "bad" : "warn";
-    return { label: `Heading ${percent(shortfall)} short`, why: cause.evidence, remedy: cause.remedy, tone, severity: 1 + shortfall };
-  }
-  if (usedUp === "shared_budget") return calm(status, STOPPED_BY_SHARED);
-  if (status === "exhausted" && planned < 0.9 * budget && pacing !== "asap") {
-    return { label: "Spent early", why: `${percent(1 - planned / budget)} of its plan was still to come`, tone: "warn", severity: 1 };
-  }
-  if (status === "ended" && spent < (1 - TOLERATED_SHORTFALL) * goal) {
-    return { label: `Ended ${percent(1 - spent / goal)} short`, tone: "muted", severity: -1 };
-  }
-  return calm(status, RUNNING);
+function short({ cause, shortfall }) {
+  if (!cause) return { label: "Under its share", remedy: "Check its limits, and the other sponsorships on the same requests.", tone: "bad", severity: 1.5 };
+  return { label: `Heading ${percent(shortfall)} short`, remedy: cause.remedy, tone: shortfall > SERIOUS_SHORTFALL ? "bad" : "warn", severity: 1 + shortfall };
 }
+
+const BY_VERDICT = {
+  short,
+  spent_early: () => ({ label: "Spent early", tone: "warn", severity: 1 }),
+  limited_by_budget: () => ({ label: "Limited by budget", tone: "good", severity: 0 }),
+  too_early: (campaign) => (campaign.status === "active" ? { label: "Too early to tell", tone: "muted", severity: 0 } : byStatus(campaign)),
+  ended_short: () => ({ label: "Ended short", tone: "muted", severity: -1 }),
+};
+
+export const diagnose = (campaign) => ({ ...(BY_VERDICT[campaign.verdict] ?? byStatus)(campaign), why: campaign.verdict_reason ?? undefined });

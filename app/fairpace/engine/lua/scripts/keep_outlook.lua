@@ -1,5 +1,5 @@
 #!lua flags=allow-oom
--- ARGV[1]  an outlook, which replaces the last. See engine/projections.py
+-- ARGV[1]  an outlook, which replaces the last. See engine/outlooks.py
 local keys = require("keys").of(KEYS, 1)
 
 require("pool/header").require(keys)

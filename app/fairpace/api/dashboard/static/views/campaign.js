@@ -53,9 +53,9 @@ function shareTile(campaign) {
 }
 
 const bidTile = ({ bid_share: share }) => ({
-  name: "Bid share",
+  name: "It bids",
   value: percent(share),
-  note: share > 1 ? "Of its bid: a subsidy helps it win" : "Of its bid. It bids less when its budget would not last",
+  note: share > 1 ? "Of its own bid: a subsidy helps it win" : "Of its own bid, so that its budget lasts. This is not a share of the auctions",
 });
 
 function tilesOf(campaign) {

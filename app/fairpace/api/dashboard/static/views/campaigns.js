@@ -12,7 +12,7 @@ import { offerCreation } from "./creation.js";
 import { PICK_COLUMN, offerSelection } from "./selection.js";
 
 const CSV_FIELDS = ["id", "name", "status", "budget", "spent", "planned", "projected", "shortfall", "spent_today", "daily_cap", "shared_budget", "price", "reward", "offers", "wins"];
-const CSV_LATER_FIELDS = ["deal", "share", "share_won", "weight", "bid_share", "cost_per_event", "unit", "charges"]; // last, so that no column moves
+const CSV_LATER_FIELDS = ["deal", "share", "share_won", "weight", "bid_share", "cost_per_event", "unit", "charges", "verdict"]; // last, so that no column moves
 const MOST_CSV_LABELS = 100;
 const TYPING_PAUSE = 300; // milliseconds
 

@@ -69,10 +69,10 @@ export const COLUMNS = [
     hint: "What it has paid for a click, on average",
   },
   {
-    title: "Bid share",
+    title: "It bids",
     applies: isBidder,
     key: (each) => each.bid_share ?? -1,
     show: (each) => orBlank(each.bid_share, percent),
-    hint: "The share of its bid that it now bids, so that its budget lasts",
+    hint: "The share of its own bid that it now bids, so that its budget lasts. It is not a share of the auctions",
   },
 ];

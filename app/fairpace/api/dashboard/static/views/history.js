@@ -34,12 +34,15 @@ function showDelivery(pool, samples) {
 function presentFairness({ campaigns, plan_fairness: fairness, furthest_behind: id, isLarge, overview }) {
   if (overview.age === null) return "It is being counted.";
   if (!isLarge && !campaigns.some((each) => each.counts_toward_fairness)) return "None is in flight.";
-  return id === null ? "None is behind." : `Now ${percent(fairness)}, set by ${campaigns.find((each) => each.id === id)?.name ?? id}.`;
+  if (id === null) return "None is behind.";
+  const { name, pace } = campaigns.find((each) => each.id === id) ?? {};
+  const differs = typeof pace === "number" && percent(pace) !== percent(fairness);
+  return `Now ${percent(fairness)}, set by ${name ?? id}${differs ? `, which is at ${percent(pace)} without that allowance` : ""}.`;
 }
 
 function showFairness(pool, samples) {
   lineChart(byId("fairness-chart"), [{ name: "the least served", points: pointsOf(zoneOf(pool), samples, (each) => each.plan_fairness) }], zoneOf(pool), percent);
-  byId("fairness-note").textContent = `The least that any standard campaign has spent of what its plan has due, allowing for chance. ${presentFairness(pool)}`;
+  byId("fairness-note").textContent = `The least that any standard campaign has spent of what its plan has due, with an allowance for wins that chance may withhold. ${presentFairness(pool)}`;
 }
 
 function showTraffic(pool, samples) {
