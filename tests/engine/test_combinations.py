@@ -134,7 +134,7 @@ async def test_a_projection_knows_caps_and_shared_budgets(create):
         "member": {"budget": 100_000, "shared_budget": "s"},
     }
     pool = await create(flat(campaigns, 365, shared_budgets=[{"id": "s", "budget": 700}]))
-    await pool.decide_all(offers(evenly(500, 0, 1), capped=1))
+    await pool.decide_all(offers(evenly(500, 0, 1), capped=1, member=1))
     assert [each.projected for each in (await pool.state()).campaigns] == pytest.approx([36_500, 1000, 700], rel=1e-3)
 
 

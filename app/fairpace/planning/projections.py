@@ -6,6 +6,7 @@ import numpy as np
 
 from fairpace.engine.records import NEVER
 from fairpace.model.amounts import MILLION
+from fairpace.planning import tuning
 from fairpace.planning.accounts import BUDGET, Accounts
 from fairpace.planning.arrays import TINY, Flags, Floats, Rows, ratio
 from fairpace.planning.calendar import Calendar
@@ -77,7 +78,8 @@ def note(
     estimates["is_bidder"] = np.where(prices.is_offered, prices.is_bidder, estimates["is_bidder"])
     estimates["at"], estimates["ends_at"] = now, limits.ends_at[BUDGET]
 
-    _note_shared_parts(estimates, accounts, limits, prices, (requests > 0) | ~limits.has_plan[BUDGET] & competes)
+    is_live = (requests > 0) | ~limits.has_plan[BUDGET] & competes
+    _note_shared_parts(estimates, accounts, limits, prices, supply, is_live)
 
 
 def note_sellers(
@@ -100,17 +102,21 @@ def note_sellers(
     estimates["gain_power"][sellers] = reach.gain_power[sellers]
 
 
-def _note_shared_parts(estimates: Rows, accounts: Accounts, limits: Limits, prices: Prices, is_live: Flags) -> None:
+def _note_shared_parts(
+    estimates: Rows, accounts: Accounts, limits: Limits, prices: Prices, supply: Supply, is_live: Flags
+) -> None:
     """Members cannot each have all that their shared budget has left."""
     members = np.flatnonzero(accounts.shared >= 0)
     shared = accounts.shared[members]
-    is_bound = (prices.price.sum(0) > 0)[shared] & prices.is_offered[members]
+    is_known = np.bincount(shared, supply.count[members])[shared] >= tuning.TRUST
+    is_bound = (prices.price.sum(0) > 0)[shared] & prices.is_offered[members] & is_known
     # Until a price tells how they split it, each is taken to have a part by what it has left.
     left, is_single = limits.left[BUDGET], (accounts.period[BUDGET] == 0)[shared]
     expected = np.where(estimates["is_sure"], estimates["supply"] / MILLION, np.inf)
     wanted = np.minimum(np.minimum(left, expected)[members], left[shared]) * is_live[members]
-    wanted *= np.minimum(ratio(left[shared], np.bincount(shared, wanted)[shared], 1), 1)
-    claims = np.where(is_bound, prices.member_spend[members], wanted * is_single)
+    fitting = np.minimum(ratio(left[shared], np.bincount(shared, wanted)[shared], 1), 1)
+    claims = np.where(is_bound, prices.member_spend[members], wanted * fitting * is_single)
     others = np.bincount(shared, claims)[shared] - claims
     part = np.where(is_bound, ratio(claims, claims + others, 1), np.maximum(1 - ratio(others, left[shared]), 0))
+    part[~is_bound & (fitting == 1)] = 1
     estimates["shared_part"][members] = np.where(is_bound | is_single, part, estimates["shared_part"][members])
