@@ -19,7 +19,8 @@ class Response:
         """A step of Newton's method, on the logarithm of spend, to the price that spends `goal`."""
         spend = np.maximum(self.spend, TINY)
         gap = np.log(spend / np.maximum(goal, 1e-20 * spend))
-        return self.moved(tuning.DAMPING * gap * spend / np.maximum(self.slope, 1e-100 * spend))
+        most = self.stride * np.abs(gap) / tuning.CLEAR_GAP
+        return self.moved(np.clip(tuning.DAMPING * gap * spend / np.maximum(self.slope, 1e-100 * spend), -most, most))
 
     def moved(self, change: Floats) -> Floats:
         return np.asarray(self.price + np.minimum(np.maximum(change, -self.stride), self.stride))

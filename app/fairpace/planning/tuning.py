@@ -43,6 +43,7 @@ SPREAD_PRIOR = 10  # offers, before a campaign's own spread outweighs the pool's
 FEWEST_PEERS = 20  # campaigns, before they tell how much they differ
 DAMPING = 0.7  # of Newton's step, since rivals move at the same time
 STRIDE = 0.5  # of the spread of its rewards: the most that a price moves in one turn of the search
+CLEAR_GAP = 0.1  # of spend. A smaller gap may be luck, and gets less of a stride, even where spend hardly answers
 FEWEST_TURNS, MOST_TURNS = 2, 8
 MOST_OFFERS_SEARCHED = 4_000_000  # over all turns
 TRUST = 30  # wins. Once this many have been due, the price that wins have taught counts as much as the plan's
