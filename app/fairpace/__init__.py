@@ -15,6 +15,7 @@ from fairpace.model.errors import (
 from fairpace.model.forecasts import Forecast
 from fairpace.model.notices import Notice
 from fairpace.model.reports import Delivery, DeliveryRow, DeliveryTotals, TotalRow
+from fairpace.model.scorecards import FrontierPoint, Scorecard
 from fairpace.model.states import (
     CampaignPage,
     CampaignState,
@@ -41,6 +42,7 @@ __all__ = [
     "Edited",
     "FairpaceError",
     "Forecast",
+    "FrontierPoint",
     "InvalidError",
     "LoggedChange",
     "NotFoundError",
@@ -48,6 +50,7 @@ __all__ = [
     "Overview",
     "PoolState",
     "PoolSummary",
+    "Scorecard",
     "Settled",
     "SharedBudgetPage",
     "SharedBudgetState",

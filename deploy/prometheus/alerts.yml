@@ -46,6 +46,23 @@ groups:
         annotations:
           summary: "The worst-served campaign in {{ $labels.pool }} is falling further behind"
 
+      # A new pool, or a change in traffic, costs a few points for a day or two.
+      - alert: FairpaceFarFromBest
+        expr: |
+          max by (pool) (fairpace_pool_share_of_best) < 0.9
+          and min by (pool) (fairpace_pool_scorecard_age_seconds) < 3 * 3600
+        for: 24h
+        labels: {severity: info}
+        annotations:
+          summary: "{{ $labels.pool }} has reached only {{ $value | humanizePercentage }} of its best"
+
+      - alert: FairpaceUnderLeastShare
+        expr: max by (pool) (fairpace_pool_campaigns_under_least_share) > 0
+        for: 3h
+        labels: {severity: warning}
+        annotations:
+          summary: "Campaigns in {{ $labels.pool }} that will miss the least share: {{ $value }}"
+
       - alert: FairpaceUnknownCampaigns
         expr: max by (pool) (rate(fairpace_ignored_total[5m])) > 0
         for: 15m

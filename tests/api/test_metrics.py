@@ -95,7 +95,7 @@ def test_only_bidders_have_a_bid_share(service, pool_id):
 def test_a_plain_pool_has_no_series_of_deals_or_auctions(service, pool_id):
     service.create(pool_id, unpaced(only=5))
     keys = [key for key in scrape(service) if pool_id in key]
-    assert (len(keys), sum("only" in key for key in keys)) == (31 + 9, 9)
+    assert (len(keys), sum("only" in key for key in keys)) == (33 + 9, 9)
 
 
 def test_a_pool_that_serves_gets_a_history(service, pool_id):

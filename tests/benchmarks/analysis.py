@@ -16,10 +16,10 @@ import psutil
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
 from fairpace.planner.stores import on_throwaway_store
+from fairpace.planning.hindsight.bound import hindsight_bound
+from fairpace.planning.hindsight.objective import Objective
 from fairpace.replay import engine
 from fairpace.replay.comparison import compare
-from fairpace.replay.hindsight.bound import hindsight_bound
-from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.recording import Recording
 from fairpace.replay.synthetic.markets import built_in_market
 from fairpace.replay.synthetic.traffic import as_requests, stream

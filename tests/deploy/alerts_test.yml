@@ -31,6 +31,29 @@ tests:
           - exp_labels: {severity: warning, pool: uncounted}
             exp_annotations: {summary: "The campaigns of uncounted are not being counted, so its delivery figures are old"}
 
+  - name: scorecards
+    interval: 1m
+    input_series:
+      - {series: 'fairpace_pool_share_of_best{pool="far"}', values: 0.8x1500}
+      - {series: 'fairpace_pool_scorecard_age_seconds{pool="far"}', values: 600x1500}
+      - {series: 'fairpace_pool_share_of_best{pool="idle"}', values: 0.8x1500}
+      - {series: 'fairpace_pool_scorecard_age_seconds{pool="idle"}', values: 0+60x1500}
+      - {series: 'fairpace_pool_share_of_best{pool="recovered"}', values: 0.8x600 0.97x900}
+      - {series: 'fairpace_pool_scorecard_age_seconds{pool="recovered"}', values: 600x1500}
+      - {series: 'fairpace_pool_campaigns_under_least_share{pool="far"}', values: 2x1500}
+      - {series: 'fairpace_pool_campaigns_under_least_share{pool="idle"}', values: 0x1500}
+    alert_rule_test:
+      - eval_time: 1450m
+        alertname: FairpaceFarFromBest
+        exp_alerts:
+          - exp_labels: {severity: info, pool: far}
+            exp_annotations: {summary: far has reached only 80% of its best}
+      - eval_time: 200m
+        alertname: FairpaceUnderLeastShare
+        exp_alerts:
+          - exp_labels: {severity: warning, pool: far}
+            exp_annotations: {summary: "Campaigns in far that will miss the least share: 2"}
+
   - name: delivery
     interval: 1m
     input_series:

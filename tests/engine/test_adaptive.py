@@ -3,10 +3,10 @@ import pytest
 
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
+from fairpace.planning.hindsight import baselines
+from fairpace.planning.hindsight.bound import hindsight_bound
+from fairpace.planning.hindsight.objective import Objective
 from fairpace.replay import engine
-from fairpace.replay.hindsight import baselines
-from fairpace.replay.hindsight.bound import hindsight_bound
-from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.recording import Recording
 from fairpace.replay.synthetic.markets import built_in_market
 from fairpace.replay.synthetic.traffic import as_requests, stream

@@ -7,6 +7,7 @@ from collections import Counter
 import pytest
 
 from fairpace.model.errors import FairpaceError
+from fairpace.planner.scoring import scorecard_of
 from fairpace.store.transfer import export_pool, import_pool
 from tests.support.days import HOUR, START, dated
 from tests.support.ledger import COLUMNS, Ledger, RefusedError
@@ -62,6 +63,8 @@ class Run:
 
     async def edit(self):
         name, roll = self.random.choice(NAMES), self.random.random()
+        if self.mix.kind == "max_min_fairness":
+            assert await self.both(Driver.patch, regularizer=self.mix.fairness()) is None
         if roll < 0.65:
             patch = self.mix.patch(name, self.ledger.given[name])
             assert await self.both(Driver.patch_campaign, name, **patch) is None
@@ -211,6 +214,8 @@ async def test_a_random_mix_agrees_with_the_ledger_and_with_a_twin(create, seed)
     await run.check_changes()
     assert sum(charge.billed > 0 for charge in run.ledger.charges.values()) > 5
     assert await comparable_state(run.pool) == await comparable_state(run.twin)
+    card = await scorecard_of(run.pool.store, run.pool.id)
+    assert card == await scorecard_of(run.twin.store, run.twin.id) and (card.notes or 0 < card.share_of_best <= 1)
 
 
 @pytest.mark.parametrize("kind", ["max_min_fairness", "max_min_utility"])

@@ -5,8 +5,8 @@ import pytest
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request
 from fairpace.model.validation import parse
-from fairpace.replay.hindsight import baselines, blocks, bound
-from fairpace.replay.hindsight.objective import Objective
+from fairpace.planning.hindsight import baselines, blocks, bound
+from fairpace.planning.hindsight.objective import Objective
 from fairpace.replay.recording import Recording
 from tests.support import streams
 from tests.support.days import HOUR, START, dated
@@ -48,7 +48,7 @@ def test_it_holds_with_ties_and_any_weight(kind, weight):
 
 
 def test_a_long_log_is_first_searched_on_a_sample(monkeypatch):
-    monkeypatch.setattr("fairpace.replay.hindsight.actions.BLOCK_ACTIONS", blocks.BLOCK_ACTIONS // 400)
+    monkeypatch.setattr("fairpace.planning.hindsight.actions.BLOCK_ACTIONS", blocks.BLOCK_ACTIONS // 400)
     assert_bounds(streams.pool("max_min_fairness", 3000), streams.reward_requests(3000))
 
 

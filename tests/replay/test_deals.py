@@ -7,12 +7,12 @@ import pytest
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request
 from fairpace.model.validation import parse
-from fairpace.replay.hindsight import baselines
-from fairpace.replay.hindsight.bound import hindsight_bound
-from fairpace.replay.hindsight.guarantees import deliverable
-from fairpace.replay.hindsight.objective import Objective
-from fairpace.replay.hindsight.periods import campaign_of
-from fairpace.replay.hindsight.priority import priority
+from fairpace.planning.hindsight import baselines
+from fairpace.planning.hindsight.bound import hindsight_bound
+from fairpace.planning.hindsight.cells import campaign_of
+from fairpace.planning.hindsight.guarantees import deliverable
+from fairpace.planning.hindsight.objective import Objective
+from fairpace.planning.hindsight.priority import priority
 from fairpace.replay.recording import Recording
 from tests.replay.books import COMPETITIVE, GUARANTEED, HOUSE, best_revenue, book, traffic
 from tests.support.pools import steady_scope
@@ -69,7 +69,7 @@ def test_many_kinds_of_request_are_solved_in_parts(monkeypatch):
     settings = book()
     actions, _ = problem(settings, traffic(settings, form="costs"))
     whole = deliverable(actions)
-    monkeypatch.setattr("fairpace.replay.hindsight.guarantees._MOST_OFFERS", 300)
+    monkeypatch.setattr("fairpace.planning.hindsight.guarantees._MOST_OFFERS", 300)
     assert deliverable(actions) == pytest.approx(whole, rel=1e-3)
 
 

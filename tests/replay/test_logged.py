@@ -7,8 +7,8 @@ import pytest
 from fairpace.model.errors import InvalidError
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
+from fairpace.planning.hindsight.objective import Objective
 from fairpace.replay.drafts import draft_pool
-from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.logged import Logged
 from fairpace.replay.logs import Hints, Log
 from fairpace.replay.recording import Recording

@@ -99,3 +99,8 @@ def spend(decisions, *campaigns):
 def farthest_from_plan(times, decisions, budget, *campaigns, hours=(0, 24)):
     """As a share of the budget."""
     return np.abs(spend(decisions, *campaigns) / budget - expected_share(times, *hours)).max()
+
+
+def counted_offers(count, seed=0, reach=1.0, **typical_rewards):
+    """As `offers`, for a horizon of requests."""
+    return [{"rewards": each["rewards"]} for each in offers([0] * count, seed, reach, **typical_rewards)]

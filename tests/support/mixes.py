@@ -52,6 +52,9 @@ class Mix:
             "auction": {"pricing": "full_bid", "reserve": 2},  # the other rules give amounts that floats would round
         } | (kept if self.is_dated else {})
 
+    def fairness(self):
+        return self.wording.choice([{"weight": 3}, {"least_share": 0.6}, {"give_up": 0.05}])
+
     def shared_budgets(self):
         pick = self.random.choice
         caps, periods = ([None, 9], self.periods) if self.is_dated else ([None], [None])

@@ -30,6 +30,7 @@ from fairpace.forecasts.forecaster import Forecaster
 from fairpace.model.errors import FairpaceError
 from fairpace.model.validation import describe
 from fairpace.planner.helper import Helper
+from fairpace.planner.scorer import Scorer
 from fairpace.store.recorded import Shelf
 from fairpace.store.store import Store
 from fairpace.store.upkeep import keep_up
@@ -76,6 +77,7 @@ def create_app(settings: Settings, store_url: str) -> Gateway:
         on_loss=metrics.FORGOTTEN.inc,
     )
     api.state.forecaster = Forecaster(api.state.store)
+    api.state.scorer = Scorer(api.state.store, store_url)
     api.state.recorder = settings.record and Recorder(
         Shelf(settings.record, settings.record_share, int(settings.record_max_mb * 1e6)),
         settings.record_share,
@@ -92,7 +94,7 @@ async def _lifespan(api: FastAPI) -> AsyncIterator[None]:
     gc.set_threshold(20_000)  # above what the requests in flight hold, which is freed without a collection
     async with api.state.store as store:
         api.state.helper.start()
-        upkeep = asyncio.create_task(keep_up(store, api.state.forecaster.renew_outlook))
+        upkeep = asyncio.create_task(keep_up(store, api.state.forecaster.renew_outlook, api.state.scorer.renew))
         recording = api.state.recorder and asyncio.create_task(api.state.recorder.keep_writing())
         yield
         upkeep.cancel()

@@ -5,6 +5,7 @@ and hold up decisions meanwhile.
 """
 
 import asyncio
+import time
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 from fairpace.engine import index
 from fairpace.engine.states import pool_state
 from fairpace.model.errors import ConflictError, NotFoundError, UnavailableError
+from fairpace.model.scorecards import Scorecard
 from fairpace.model.states import CampaignState, PoolState, UnitOverview
 from fairpace.model.verdicts import share_shortfall
 from fairpace.store.pools.tours import Tour
@@ -49,6 +51,8 @@ _POOL: dict[str, tuple[str, Callable[[PoolState], float]]] = {
     "progress": ("The share of the horizon gone.", lambda each: each.progress),
     "campaigns_at_risk": ("How many are heading over 2% short.", lambda each: each.overview.at_risk_campaigns),
     "reward": ("The reward won in the pool.", lambda each: each.reward),
+    "revenue": ("Reward, or what bidders pay; plus what the exchange pays.", lambda each: each.revenue or 0),
+    "exchange_revenue": ("The floors of the slots that no campaign won.", lambda each: each.exchange_revenue),
     "spent": ("What the pool has spent in all, less refunds.", lambda each: each.spent),
     "omitted_campaigns": ("Its campaigns that have no series.", lambda each: each.campaign_count - len(each.campaigns)),
     "overview_age_seconds": ("How long ago its campaigns were counted.", lambda each: each.overview.age or 0),
@@ -60,14 +64,23 @@ _BY_UNIT: dict[str, tuple[str, Callable[[UnitOverview], float]]] = {
     "budget_at_risk": ("What those heading short are projected to miss.", lambda each: each.at_risk),
     "lifetime_spent": ("What the pool's present campaigns have spent in all.", lambda each: each.lifetime_spent),
 }
-_KNOWN_WITHOUT_CENSUS = ("progress", "reward", "spent", "omitted_campaigns")
+_SCORECARD = {
+    "share_of_best": "By its last scorecard: the objective reached, over the best in hindsight.",
+    "gain_over_greedy": "By its last scorecard: the share of revenue gained over taking the highest reward.",
+    "fairness_cost": "By its last scorecard: the share of revenue that the regularizer gives up.",
+}
+_KNOWN_WITHOUT_CENSUS = ("progress", "reward", "revenue", "exchange_revenue", "spent", "omitted_campaigns")
 HELP = {
     **{f"fairpace_campaign_{name}": text for name, (text, _) in _CAMPAIGN.items()},
     **{f"fairpace_pool_{name}": text for name, (text, _) in _POOL.items()},
     **{f"fairpace_pool_{name}": text for name, (text, _) in _BY_UNIT.items()},
+    **{f"fairpace_pool_{name}": text for name, text in _SCORECARD.items()},
+    "fairpace_pool_scorecard_age_seconds": "How long ago that scorecard was made. An idle pool needs no new one.",
     "fairpace_campaign_deal": "1, with the campaign's deal as a label. Absent for a standard deal.",
     "fairpace_campaign_verdict": "1, with the campaign's verdict as a label.",
     "fairpace_pool_campaigns": "Running campaigns, by the percentage of their plan that they have spent.",
+    "fairpace_pool_least_share": "The share of its budget that each standard campaign is lifted to, if one is set.",
+    "fairpace_pool_campaigns_under_least_share": "How many are heading for less than that.",
     "fairpace_pool_plan_age_seconds": "How long ago the pool's last plan was made. An idle pool needs none.",
     "fairpace_pool_plan_overdue_seconds": "How long ago a request found a plan due that has not come. Else 0.",
     "fairpace_decisions_total": "Decisions, by `served` or by the reason that nothing won.",
@@ -91,13 +104,15 @@ async def render(store: Store, most_campaigns: int) -> bytes:
     for pool_id in await reachable_pools(store.connection, shards):
         try:
             tour = await store.states.tour(pool_id, as_last_planned=True)
-            state = await _state_with(store, tour, room)
+            state, kept = await _state_with(store, tour, room), await store.scorecards.last(pool_id)
         except (NotFoundError, ConflictError):
             continue
         except UnavailableError:
             is_up = False
             continue
         _add_pool(add, state)
+        if kept:
+            _add_scorecard(add, pool_id, kept.card)
         if state.requests and state.policy.kind == "adaptive":
             add("fairpace_pool_plan_age_seconds", tour.totals.plan_age, f'{{pool="{pool_id}"}}')
             add("fairpace_pool_plan_overdue_seconds", tour.totals.plan_overdue, f'{{pool="{pool_id}"}}')
@@ -137,12 +152,23 @@ def _add_pool(add: Callable[[str, Any, str], None], state: PoolState) -> None:
         unit = "" if sums.unit is None else f',unit="{_escaped(sums.unit)}"'
         for name, (_, read_sum) in _BY_UNIT.items():
             add(f"fairpace_pool_{name}", read_sum(sums), f'{{pool="{state.id}"{unit}}}')
+    if state.least_share is not None:
+        add("fairpace_pool_least_share", state.least_share, f'{{pool="{state.id}"}}')
+        add("fairpace_pool_campaigns_under_least_share", state.overview.under_least_share, f'{{pool="{state.id}"}}')
     for pace, count in state.overview.paces.items():
         add("fairpace_pool_campaigns", count, f'{{pace="{pace}",pool="{state.id}"}}')
     for outcome, count in state.outcomes.items():
         if count or outcome not in _OUTCOMES_SHOWN_ONCE_SEEN:
             add("fairpace_decisions_total", count, f'{{outcome="{outcome}",pool="{state.id}"}}')
     add("fairpace_ignored_total", state.ignored, f'{{pool="{state.id}"}}')
+
+
+def _add_scorecard(add: Callable[[str, Any, str], None], pool_id: str, card: Scorecard) -> None:
+    figures = {name: getattr(card, name) for name in _SCORECARD}
+    figures["scorecard_age_seconds"] = card.made_at and max(time.time() - card.made_at.timestamp(), 0)
+    for name, value in figures.items():
+        if value is not None:
+            add(f"fairpace_pool_{name}", value, f'{{pool="{pool_id}"}}')
 
 
 async def _add_campaigns(add: Callable[[str, Any, str], None], pool_id: str, campaigns: list[CampaignState]) -> None:

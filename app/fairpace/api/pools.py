@@ -17,6 +17,7 @@ from fairpace.model.edits import Edited, PoolPatch
 from fairpace.model.patching import Edit
 from fairpace.model.pools import Pool
 from fairpace.model.preconditions import UNCONDITIONAL, Preconditions
+from fairpace.model.scorecards import Scorecard
 from fairpace.model.states import History, PoolPage, PoolState
 from fairpace.model.validation import parse_json
 from fairpace.store.pools.states import States
@@ -74,6 +75,12 @@ async def delete_pool(request: Request, pool: PoolId, only_if: OnlyIf) -> None:
 async def get_history(request: Request, pool: PoolId) -> Response:
     """Up to 360 samples, taken while the pool was serving."""
     return json_response(await store_of(request).histories.read(pool))
+
+
+@router.get("/{pool}/scorecard", response_model=Scorecard)
+async def get_scorecard(request: Request, pool: PoolId) -> Response:
+    """How near the pool is to the best in hindsight, and what fairness costs. A fresh one takes a few seconds."""
+    return json_response(await request.app.state.scorer.scorecard(pool))
 
 
 def store_of(request: Request) -> Store:

@@ -1,6 +1,7 @@
 """`fairpace frontier`."""
 
 import asyncio
+import json
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -26,7 +27,10 @@ def frontier(
     log: options.LogPath,
     pool: options.PoolPath = None,
     regularizer: Annotated[Weighted | None, Option(help="The pool's own by default, or max_min_fairness.")] = None,
-    min_fairness: Annotated[float | None, Option(help="Name the least weight that reaches this fairness.")] = None,
+    min_fairness: Annotated[
+        float | None, Option("--least-share", "--min-fairness", help="Say what this least share costs, such as 0.55.")
+    ] = None,
+    give_up: Annotated[float | None, Option(help="Say what this share of revenue buys, such as 0.02.")] = None,
     min_measure: Annotated[
         float | None,
         Option("--min-measure", "--fairness", help="The same for the regularizer's own measure, such as headroom."),
@@ -43,7 +47,7 @@ def frontier(
     header: options.Header = None,
     zeros_eligible: options.ZerosEligible = False,
 ) -> None:
-    """Sweep the weight over a log, to see what fairness costs."""
+    """See what fairness costs on a log: how much revenue each least share gives up."""
     from fairpace.planner.stores import on_throwaway_store
     from fairpace.replay.frontier import Goal, sweep, with_a_weight
     from fairpace.replay.logs import Hints, Log
@@ -51,9 +55,10 @@ def frontier(
     from fairpace.replay.replays import pool_to_replay
     from fairpace.replay.reports import plots
 
-    options.check_range("--min-fairness", min_fairness, 0, 1)
+    options.check_range("--least-share or --min-fairness", min_fairness, 0, 1)
+    options.check_range("--give-up", give_up, 0, 1)
     options.check_range("--min-measure or --fairness", min_measure, 0, MAX_REWARD)
-    goal = Goal(min_measure, min_fairness)
+    goal = Goal(min_measure, min_fairness, give_up)
     if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise invalid_field("--plot", "must end in .png, .svg or .pdf")
     refuse_overwriting([log, pool], [plot])
@@ -95,7 +100,7 @@ def _why_not(result: "Frontier") -> str:
         best = max(reached, key=reached.__getitem__)
         if wanted is not None and reached[best] < wanted:
             return f"no weight reaches {wanted:g}; the most {name} is {reached[best]:.4g}, at {best:g}"
-    return "no one weight reaches both"
+    return "no one weight meets every condition"
 
 
 def _print(result: "Frontier", plot: Path) -> None:
@@ -103,12 +108,12 @@ def _print(result: "Frontier", plot: Path) -> None:
         print(f"{caveat}\n")
     rows = [
         {
-            "weight": f"{each.weight:g}",
             "fairness": f"{each.least_share:.3f}",
             **({result.measure_name: f"{each.measure:.4g}"} if result.has_own_measure else {}),
             result.earnings: readable(each.revenue),
             "given up": f"{each.reward_given_up:z.2%}",
             **({} if each.guarantees is None else {"guarantees": f"{each.guarantees:.1%}"}),
+            "weight": f"{each.weight:g}",
         }
         for each in result.points
     ]
@@ -116,5 +121,6 @@ def _print(result: "Frontier", plot: Path) -> None:
     if chosen := result.chosen:
         measure = f" and {result.measure_name} {chosen.measure:.4g}" if result.has_own_measure else ""
         cost = f"{chosen.reward_given_up:z.2%} of the {result.earnings}"
-        print(f"Weight {chosen.weight:g} reaches fairness {chosen.least_share:.3f}{measure}, and gives up {cost}.")
+        print(f"Fairness {chosen.least_share:.3f}{measure} gives up {cost}, at weight {chosen.weight:g}.")
+        print(f'Ask for it with "regularizer": {json.dumps(result.setting)}')
     print(f"Wrote {plot}")

@@ -17,6 +17,7 @@ from fairpace.cli import (
     pools,
     replay,
     reports,
+    scorecard,
     serve,
     simulate,
     sync,
@@ -36,7 +37,14 @@ for _command in (
 ):
     app.command()(_command)
 app.command("import")(transfer.import_)
-for _pools_command in (sync.sync, reports.report, reports.totals, changes.changes, forecast.forecast):
+for _pools_command in (
+    sync.sync,
+    reports.report,
+    reports.totals,
+    changes.changes,
+    forecast.forecast,
+    scorecard.scorecard,
+):
     pools.app.command()(_pools_command)
 app.add_typer(pools.app, name="pools")
 

@@ -39,24 +39,25 @@ def print_pool(state: PoolState) -> None:
 
 
 def print_heading(state: PoolState) -> None:
-    horizon, overview, weight = state.horizon, state.overview, getattr(state.regularizer, "weight", None)
+    horizon, overview = state.horizon, state.overview
     start, end = (_when(time, horizon.timezone) for time in (horizon.starts_at, horizon.ends_at))
     if horizon.dated:
         span = f"{start} to {end or 'no end'} ({horizon.timezone})" + (f", {state.progress:.1%} gone" if end else "")
     else:
         span = f"a horizon of {horizon.requests:,}, {state.progress:.1%} gone"
-    regularizer = state.regularizer.kind + ("" if weight is None else f" at weight {weight:g}")
-    print(f"{state.id}: {span}; regularizer {regularizer}{_auction(state)}")
+    print(f"{state.id}: {span}; regularizer {_regularizer(state)}{_auction(state)}")
     print(f"requests {state.requests:,}, served {state.served:,}, ", end="")
     # It stands at 1 where there is no standard campaign to count.
     has_fairness = state.fairness < 1 or any(each.counts_toward_fairness for each in state.campaigns)
     fairness = f", fairness {state.fairness:.3f}, against plan {state.plan_fairness:.3f}" if has_fairness else ""
-    print(f"reward {readable(state.reward)}{fairness}")
+    revenue = "" if state.revenue in (None, state.reward) else f"revenue {readable(state.revenue or 0)}, "
+    print(f"{revenue}reward {readable(state.reward)}{fairness}")
     for sums in overview.units:
         if sums.planned:
             print(printable(_delivery_of(sums)))
     if overview.at_risk_campaigns:
-        print(f"{overview.at_risk_campaigns:,} heading short")
+        under = f", {overview.under_least_share:,} of them under the least share" if overview.under_least_share else ""
+        print(f"{overview.at_risk_campaigns:,} heading short{under}")
     if overview.age is None:
         print("delivery and fairness are being counted: look again in half a minute")
     elif overview.age >= 1:
@@ -139,6 +140,14 @@ def _delivery_of(sums: UnitOverview) -> str:
     in_unit = f" in {sums.unit}" if sums.unit else ""
     at_risk = f"{readable(sums.at_risk)} of budget at risk" if sums.at_risk else "no budget at risk"
     return f"{sums.running:,} running{in_unit}: {sums.delivered / sums.planned:.1%} of plan delivered, {at_risk}"
+
+
+def _regularizer(state: PoolState) -> str:
+    kind, weight, give_up = (getattr(state.regularizer, name, None) for name in ("kind", "weight", "give_up"))
+    if state.least_share is None:
+        return f"{kind}" + ("" if weight is None else f" at weight {weight:g}")
+    cost = "" if give_up is None else f", for {100 * give_up:g}% of revenue"
+    return f"{kind} at a least share of {100 * state.least_share:.3g}%{cost}"
 
 
 def _auction(state: PoolState) -> str:

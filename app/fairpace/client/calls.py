@@ -19,6 +19,7 @@ from fairpace.model.change_log import ChangePage
 from fairpace.model.edits import Edited
 from fairpace.model.forecasts import Forecast
 from fairpace.model.reports import Delivery, DeliveryTotals
+from fairpace.model.scorecards import Scorecard
 from fairpace.model.states import CampaignPage, CampaignState, PoolPage, PoolState, SharedBudgetPage
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
@@ -236,6 +237,11 @@ def forecast(
     body: dict[str, Any] = {"audience": audience, "like": None if like is None else _id(like), "schedule": schedule}
     body |= {"starts_at": starts_at, "ends_at": ends_at}
     return Call("POST", _path(pool, "/forecast"), _reader(Forecast), body, repeatable=False, is_bulk=True)
+
+
+def get_scorecard(pool: str) -> Call[Scorecard]:
+    """How near the pool is to the best in hindsight, and what fairness costs. A fresh one takes a few seconds."""
+    return Call("GET", _path(pool, "/scorecard"), _reader(Scorecard), repeatable=False, is_bulk=True)
 
 
 def pool_page() -> Call[PoolPage]:

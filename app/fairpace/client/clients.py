@@ -130,6 +130,7 @@ class Client:
     get_report_page = _blocking(calls.get_report_page)
     get_totals = _blocking(calls.get_totals)
     forecast = _blocking(calls.forecast)
+    get_scorecard = _blocking(calls.get_scorecard)
 
     def list_pools(self) -> list[PoolSummary]:
         return [pool for page in self._pages(calls.pool_page()) for pool in page.pools]
@@ -242,6 +243,7 @@ class AsyncClient:
     get_report_page = _awaited(calls.get_report_page)
     get_totals = _awaited(calls.get_totals)
     forecast = _awaited(calls.forecast)
+    get_scorecard = _awaited(calls.get_scorecard)
 
     async def list_pools(self) -> list[PoolSummary]:
         return [pool async for page in self._pages(calls.pool_page()) for pool in page.pools]

@@ -49,6 +49,7 @@ def standing_of(pool: PoolSettings, campaign_id: str, reading: Reading) -> Stand
         projected=round(reading.projected) / MILLION,
         lifetime_spent=reading.lifetime_spent / MILLION,
         spent_today=reading.spent_today / MILLION,
+        least_share=(pool.regularizer.level(0) or 0) * (reading.deal == "standard"),
     )
 
 

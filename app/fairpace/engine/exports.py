@@ -29,7 +29,7 @@ def learned(fields: dict[str, bytes]) -> dict[str, bytes]:
 
 
 _NOT_LEARNED = {"format", "closed_at", "etag", "roster", "rules", "sampled_at", "retired_cursor", "lock", "snapshots"}
-_NOT_LEARNED |= {"counted_at", "census", "outlook", "outlook_basis", "planner"}
+_NOT_LEARNED |= {"counted_at", "census", "outlook", "outlook_basis", "planner", "scorecard", "scored_at"}
 OPAQUE = Codec(lambda packed: b64encode(packed).decode(), b64decode)
 
 # By the name of a key that is a hash.

@@ -255,9 +255,10 @@ class Planning(NamedTuple):
     sampled: float = 0  # requests, in the pool's whole life
     wanted: float = 0  # offers that were to be sampled since the last plan,
     most_sampled: float = 20_000  # and how many were expected
-    least_share: float = 1  # of all requests, that is sampled
+    least_sampled: float = 1  # the share of all requests that is sampled
     typical_reward: float = 0
     rate: float = 0  # requests in a second of mean traffic
+    level: float = 0  # the share of their budgets that `least_share` or `give_up` lifts campaigns to
 
 
 class Quarter(NamedTuple):
@@ -286,6 +287,9 @@ class Tally(NamedTuple):
     corrections: float = 0  # settlements and charges
     credit_request: float = 0  # the count of requests at the last credit
     reward: float = 0
+    revenue: float = 0  # see pool/totals.lua
+    exchange_revenue: float = 0  # a part of that
+    sold_to_exchange: float = 0  # requests with a floor that no campaign won
     spent: float = 0  # below CARRY
     spent_carried: float = 0  # in units of CARRY
     created_at: float = 0  # or imported. This and the next three are on the store's clock

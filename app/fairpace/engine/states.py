@@ -27,6 +27,9 @@ def summary(pool_id: str, totals: Totals) -> PoolSummary:
         requests=totals.requests,
         served=totals.served,
         reward=totals.reward,
+        revenue=totals.revenue,
+        exchange_revenue=totals.exchange_revenue,
+        sold_to_exchange=totals.sold_to_exchange,
         spent=(totals.spent_carried * CARRY + totals.spent) / MILLION,
         progress=totals.progress,
     )
@@ -44,6 +47,7 @@ def pool_state(pool_id: str, settings: Settings, totals: Totals, census: Census)
         fairness=census.fairness,
         plan_fairness=census.plan_fairness,
         furthest_behind=census.furthest_behind,
+        least_share=settings.pool.regularizer.level(totals.level),
         objective=totals.reward + census.regularizer_value,
         expected_requests=totals.expected_requests,
         stretches=census.stretches,
@@ -100,6 +104,8 @@ def campaign_state(pool: PoolSettings, profile: CampaignProfile, reading: Readin
         state.unlimited_spend = max(round(reading.unlimited_spend) / MILLION, standing.projected)
         state.unlimited_gain = (state.unlimited_spend / standing.projected) ** reading.gain_power
     state.verdict, state.verdict_reason = verdict_on(state, reading.is_sure, reading.doubt)
+    if standing.is_under_least_share and state.verdict == "short":
+        state.verdict_reason = f"it will miss the least share of {standing.least_share:.0%}: {state.verdict_reason}"
     return state
 
 

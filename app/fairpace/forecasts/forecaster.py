@@ -1,12 +1,9 @@
-"""Has forecasts and outlooks solved by another process, so that decisions keep their latency and scipy stays out."""
+"""Has forecasts and outlooks solved, by solver.py."""
 
 import asyncio
 import logging
-import os
 import pickle
-import sys
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
 from fairpace.engine.profiles import CampaignProfile
@@ -14,11 +11,13 @@ from fairpace.forecasts import book
 from fairpace.forecasts.problems import Booking, Problem
 from fairpace.model.errors import FairpaceError, NotFoundError, UnavailableError, as_invalid
 from fairpace.model.forecasts import Forecast, Proposal
+from fairpace.processes import running
 from fairpace.store.pools.bookings import Booked
 from fairpace.store.store import Store
 
 log = logging.getLogger(__name__)
 
+_SOLVER = "fairpace.forecasts.solver"
 _MOST_WAITING = 4
 _SECONDS_TO_SOLVE = 50  # within the client's deadline
 _SECONDS_FOR_A_READ = 5  # that it waits for an outlook
@@ -40,7 +39,7 @@ class Forecaster:
         try:
             booked = await self._store.bookings.booked(pool_id)
             proposed = await self.proposed(pool_id, booked, proposal)
-            async with self._forecasting, _new_solver(_FORECAST_NICENESS) as solver:
+            async with self._forecasting, running(_SOLVER, _FORECAST_NICENESS) as solver:
                 problem = await self.problem(pool_id, booked, proposed)  # while the solver starts up
                 return Forecast.model_validate(await self._solve(solver, pool_id, problem))
         finally:
@@ -53,7 +52,7 @@ class Forecaster:
             if await bookings.begin_outlook(pool_id, is_awaited):
                 problem, outlook = await self.problem(pool_id, await bookings.booked(pool_id), None), {}
                 if any(each.is_awaited(problem.now) for each in problem.bookings):
-                    async with _new_solver(_OUTLOOK_NICENESS) as solver:
+                    async with running(_SOLVER, _OUTLOOK_NICENESS) as solver:
                         outlook = await self._solve(solver, pool_id, problem)
                 await bookings.keep_outlook(pool_id, outlook)
 
@@ -110,15 +109,3 @@ class Forecaster:
             solver.stdin.write(pickle.dumps(list(quarters.values())))
             await solver.stdin.drain()
         solver.stdin.close()
-
-
-@asynccontextmanager
-async def _new_solver(niceness: int) -> AsyncIterator[asyncio.subprocess.Process]:
-    pipe, environment = asyncio.subprocess.PIPE, os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    command = sys.executable, "-P", "-m", "fairpace.forecasts.solver", str(niceness)
-    solver = await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe, stderr=pipe, env=environment)
-    try:
-        yield solver
-    finally:
-        with suppress(ProcessLookupError):
-            solver.kill()

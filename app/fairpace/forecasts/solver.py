@@ -1,10 +1,13 @@
 """The process that solves one problem. It reads that and then the sample, as pickles, and writes the answer as one."""
 
-import os
 import pickle
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+
+from fairpace.forecasts.availability import forecast
+from fairpace.forecasts.outlook import outlook
+from fairpace.forecasts.sample import Sample
 
 
 def _quarters() -> Iterator[bytes]:
@@ -14,11 +17,6 @@ def _quarters() -> Iterator[bytes]:
 
 
 def main() -> None:
-    os.nice(int(sys.argv[1]))  # before the imports, which take most of a second
-    from fairpace.forecasts.availability import forecast
-    from fairpace.forecasts.outlook import outlook
-    from fairpace.forecasts.sample import Sample
-
     problem = pickle.load(sys.stdin.buffer)
     sample = Sample(_quarters(), problem)
     answer = forecast(problem, problem.proposal, sample).model_dump() if problem.proposal else outlook(problem, sample)

@@ -16,6 +16,7 @@ from fairpace.model.labels import LabelsPatch
 from fairpace.model.limits import MAX_BULK, MAX_KEPT_CAMPAIGNS, MAX_NOTICES, MAX_SHARED_BUDGETS, MAX_TARGETS
 from fairpace.model.notices import Notices
 from fairpace.model.pools import ChargeWindow, Days, Document, ReportDays, Window
+from fairpace.model.regularizers import Portion
 from fairpace.model.schedules import Schedule
 from fairpace.model.validation import Input
 
@@ -119,6 +120,8 @@ class TargetPatch(Input):
 
 class RegularizerPatch(Input):
     kind: str | None = Field(None, description="Another kind replaces the whole regularizer.")
+    least_share: Portion | None = Field(None, description="Each of these three replaces the others.")
+    give_up: Portion | None = None
     weight: Reward | None = None
     targets: dict[Id, TargetPatch | None] | None = Field(None, max_length=MAX_TARGETS, fail_fast=True)
     agents: list[Id] | None = Field(None, fail_fast=True)
@@ -127,7 +130,9 @@ class RegularizerPatch(Input):
 class PoolPatch(Input):
     """A JSON merge patch: it keeps what it does not name, and `null` restores a default."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [{"regularizer": {"weight": 0.02}}]})
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"regularizer": {"kind": "max_min_fairness", "least_share": 0.55}}]}
+    )
 
     horizon: HorizonPatch | None = None
     regularizer: RegularizerPatch | None = None

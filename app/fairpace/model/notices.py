@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from fairpace.model.campaigns import Campaign
 from fairpace.model.deals import IN_TURNS
 from fairpace.model.pools import PoolSettings
-from fairpace.model.regularizers import NoRegularizer
+from fairpace.model.regularizers import FAIRNESS_FIELDS, NoRegularizer
 
 _USUAL_EVENT_DELAY = Campaign.model_fields["event_delay"].default
 
@@ -51,8 +51,10 @@ def _idle_regularizer(pool: PoolSettings, deals: Mapping[str, int]) -> Iterator[
         yield "regularizer", f"{regularizer.kind} counts only standard campaigns, and the pool has none"
     elif hasattr(regularizer, "targets") and not any(each.reward for each in regularizer.all_targets().values()):
         yield "regularizer.targets", "no campaign has a target with a reward above 0"
-    elif getattr(regularizer, "weight", None) == 0:
-        yield "regularizer.weight", "it is 0"
+    else:
+        yield from (
+            (f"regularizer.{name}", "it is 0") for name in FAIRNESS_FIELDS if getattr(regularizer, name, 1) == 0
+        )
 
 
 def _idle_dates(pool: PoolSettings) -> Iterator[tuple[str, str]]:

@@ -29,6 +29,11 @@ class Standing(NamedTuple):
     projected: float
     lifetime_spent: float
     spent_today: float
+    least_share: float = 0  # that it has been promised
+
+    @property
+    def is_under_least_share(self) -> bool:
+        return self.shortfall > 0 and self.projected < (1 - TOLERATED_SHORTFALL) * self.least_share * self.budget
 
     @property
     def shortfall(self) -> float:
@@ -52,6 +57,7 @@ class _UnitSums:
 class OverviewCounter:
     def __init__(self) -> None:
         self._by_unit: defaultdict[str | None, _UnitSums] = defaultdict(_UnitSums)
+        self._under_least_share = 0
         self._paces = dict.fromkeys(_PACES, 0)
         self._at_risk: dict[str, tuple[float, _UnitSums]] = {}
 
@@ -61,6 +67,7 @@ class OverviewCounter:
         sums.goals += campaign.goal
         sums.lifetime_spent += campaign.lifetime_spent
         sums.spent_today += campaign.spent_today
+        self._under_least_share += campaign.is_under_least_share
         if campaign.shortfall > TOLERATED_SHORTFALL:
             missed = campaign.shortfall * campaign.goal
             self._at_risk[campaign.id] = missed, sums
@@ -84,6 +91,7 @@ class OverviewCounter:
             delivered=first.delivered,
             at_risk=first.at_risk,
             at_risk_campaigns=len(self._at_risk),
+            under_least_share=self._under_least_share,
             paces=self._paces,
             most_at_risk=nlargest(_MOST_NAMED, self._at_risk, key=self._mean_goals_missed),
             units=[UnitOverview.model_validate({"unit": unit} | asdict(sums)) for unit, sums in commonest],

@@ -11,6 +11,7 @@ from fairpace.model.deals import OWN_FIELDS
 from fairpace.model.edits import BulkEdit, CampaignPatch, CampaignPut, PoolPatch, SharedBudgetPatch
 from fairpace.model.errors import FairpaceError, NotFoundError, invalid_field
 from fairpace.model.pools import Document, PoolSettings
+from fairpace.model.regularizers import FAIRNESS_FIELDS
 from fairpace.model.validation import Input, explain
 
 ModelT = TypeVar("ModelT", bound=Input)
@@ -117,6 +118,8 @@ def _patched_settings(patch: PoolPatch, old: PoolSettings) -> PoolSettings:
     document = old.model_dump(mode="json", exclude_none=True)
     if patch.regularizer and patch.regularizer.kind not in (None, old.regularizer.kind):
         del document["regularizer"]
+    elif patch.regularizer and any(getattr(patch.regularizer, name) is not None for name in FAIRNESS_FIELDS):
+        document["regularizer"] = _merge(document["regularizer"], dict.fromkeys(FAIRNESS_FIELDS))
     changes = patch.model_dump(mode="json", exclude_unset=True, exclude={"campaigns", "shared_budgets"})
     new = _validated(PoolSettings, _merge(document, changes))
     if new.horizon.dated != old.horizon.dated:

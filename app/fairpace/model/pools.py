@@ -82,6 +82,8 @@ class PoolSettings(Input):
         if isinstance(self.policy, FixedStep):
             if self.horizon.dated:
                 raise FieldError("policy", "fixed_step needs a horizon of requests, not of times")
+            if self.regularizer.level(0) is not None:
+                raise FieldError("regularizer", "fixed_step takes only a weight: use the adaptive policy")
             if self.policy.reference == "entropy" and not self.regularizer.allows_entropy:
                 kind = self.regularizer.kind
                 raise FieldError("policy.reference", f"entropy keeps prices positive, which {kind} cannot")
@@ -175,7 +177,7 @@ class Pool(PoolSettings):
                 {
                     "horizon": {"requests": 100000},
                     "campaigns": [{"id": "shoes", "budget": 30000}, {"id": "books", "budget": 12000}],
-                    "regularizer": {"kind": "max_min_fairness", "weight": 0.01},
+                    "regularizer": {"kind": "max_min_fairness", "least_share": 0.55},
                 }
             ]
         }

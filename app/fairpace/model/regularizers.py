@@ -1,7 +1,7 @@
-"""The regularizers. Each has a class here and a file of the same `kind` in engine/lua/prices/regularizers."""
+"""The regularizers. planning/regularizers.py has the prices that each allows."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -11,6 +11,14 @@ from fairpace.model.kinds import by_kind
 from fairpace.model.limits import MAX_AGENTS, MAX_CAMPAIGNS, MAX_SWEPT_CAMPAIGNS, MAX_TARGETS
 from fairpace.model.stretches import Flights, Stretch, least, running
 from fairpace.model.validation import Input
+
+FAIRNESS_FIELDS = ("least_share", "give_up", "weight")
+Portion = Annotated[float, Field(ge=0, le=1)]
+
+
+def _one_of(description: str) -> Any:
+    """It is left out while unset, so that clients that know only `weight` can read a pool that has one."""
+    return Field(None, description=description, exclude_if=lambda value: value is None)
 
 
 class Piece(NamedTuple):
@@ -44,6 +52,10 @@ class BaseRegularizer(Input):
     allows_periods: ClassVar[bool] = True
     follows_flights: ClassVar[bool] = False
     most_campaigns: ClassVar[int] = MAX_CAMPAIGNS  # that have not ended
+
+    def level(self, planned: float) -> float | None:
+        """The share of its budget that every standard campaign is to have, if any. `planned` is the planner's."""
+        return None
 
     def minima(self, scope: Scope) -> list[list[Piece]]:
         """What it adds to the reward, as a sum of minima of linear pieces. The objective and its bound read this."""
@@ -116,16 +128,31 @@ class _LeastInFlight(BaseRegularizer):
 
 
 class MaxMinFairness(_LeastInFlight):
-    """Rewards the least share of a budget that any campaign spends."""
+    """Lifts the least share of a budget that any campaign spends. It takes exactly one of its three fields."""
 
     kind: Literal["max_min_fairness"] = "max_min_fairness"
-    weight: Reward
+    least_share: Portion | None = _one_of("Every standard campaign ends with at least this share of its budget.")
+    give_up: Portion | None = _one_of("The most fairness that this share of revenue buys.")
+    weight: Reward | None = _one_of("The reward, for each request, that a least share of 1 is worth.")
+
+    def check(self) -> None:
+        given = [name for name in FAIRNESS_FIELDS if getattr(self, name) is not None]
+        if len(given) != 1:
+            field, problem = (given[1], f"cannot go with {given[0]}") if given else ("weight", "required")
+            raise FieldError(f"regularizer.{field}", f"{problem}: give exactly one of least_share, give_up and weight")
+
+    def level(self, planned: float) -> float | None:
+        return planned if self.give_up is not None else self.least_share
+
+    def minima(self, scope: Scope) -> list[list[Piece]]:
+        """A share is a condition on the revenue, and adds nothing to it."""
+        return [] if self.weight is None else super().minima(scope)
 
     def piece(self, campaign: str, budget: float) -> Piece:
-        return Piece(campaign, self.weight / budget)
+        return Piece(campaign, (self.weight or 0) / budget)
 
     def lowest_price(self, campaign: str, budget: float, requests: float) -> float:
-        return -self.weight * requests / budget if budget else 0.0
+        return -(self.weight or 0) * requests / budget if budget else 0.0
 
 
 class LoadBalance(_LeastInFlight):

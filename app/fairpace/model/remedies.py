@@ -9,6 +9,7 @@ from fairpace.model.pools import PoolSettings
 # By regularizer: how it can be made to favour a campaign more.
 _SUBSIDIES = {
     **dict.fromkeys(("max_min_fairness", "quadratic_fairness", "max_min_utility"), "raise the fairness weight"),
+    "level": "ask for more fairness",
     "above_target": "give it a target with a higher reward",
 }
 _HOLDING_BACK = ("load_balance", "below_target")
@@ -25,11 +26,12 @@ class Options(NamedTuple):
     @classmethod
     def of(cls, campaign: Campaign, pool: PoolSettings, is_bidder: bool) -> Self:
         is_standard = campaign.deal == "standard"
+        kind = pool.regularizer.kind if pool.regularizer.level(0) is None else "level"
         return cls(
             is_bidder,
             can_extend=pool.horizon.dated and not campaign.period,
             can_guarantee=is_standard and not is_bidder and not isinstance(pool.policy, FixedStep),
-            regularizer=pool.regularizer.kind if is_standard else "none",
+            regularizer=kind if is_standard else "none",
         )
 
 

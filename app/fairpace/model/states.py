@@ -178,6 +178,7 @@ class Overview(BaseModel):
         0, description="What those heading over 2% short are projected to miss, even before they start."
     )
     at_risk_campaigns: int = 0
+    under_least_share: int = Field(0, description="How many are heading for less than the regularizer's `least_share`.")
     paces: dict[str, int] = Field({}, description="How many have spent each percentage of their plan.")
     most_at_risk: list[str] = Field([], description="The ids of up to 20 of those heading short, the worst first.")
     units: list[UnitOverview] = Field([], description="Up to 20, those with the most running campaigns first.")
@@ -191,6 +192,9 @@ class PoolSummary(BaseModel):
     requests: int
     served: int
     reward: float
+    revenue: float | None = Field(None, description="Reward, or for bids what winners pay; plus `exchange_revenue`.")
+    exchange_revenue: float = Field(0, description="The floors of the slots that no campaign won.")
+    sold_to_exchange: int = Field(0, description="Requests with a floor that no campaign won.")
     spent: float = Field(description="The sum of all costs. Where units differ, see `overview.units` instead.")
     progress: float = Field(description="The share of its requests or traffic that is gone; 0 if it never ends.")
 
@@ -199,6 +203,7 @@ class PoolState(PoolSummary):
     fairness: float = Field(description="The least spent / budget among the campaigns in flight.")
     plan_fairness: float = Field(1, description="The least spent / planned among them, up to 1, allowing for chance.")
     furthest_behind: str | None = Field(None, description="The campaign that holds `plan_fairness` below 1.")
+    least_share: float | None = Field(None, description="What the regularizer asks for, or what its `give_up` buys.")
     objective: float = Field(description="Reward plus the regularizer.")
     expected_requests: float = Field(description="By the pool's end: the horizon's count, or an estimate.")
     stretches: list[Stretch] = Field(
@@ -243,6 +248,8 @@ class Sample(BaseModel):
     requests: int
     served: int
     reward: float
+    revenue: float | None = Field(None, description="Null in a sample that an earlier release took.")
+    sold_to_exchange: int = 0
     fairness: float
     plan_fairness: float | None = Field(None, description="Null in a sample that an earlier release took.")
     progress: float

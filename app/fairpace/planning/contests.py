@@ -89,6 +89,11 @@ class Contests:
         slope = response * self.reward / scores
         return spend, slope, reach, steepness / scores
 
+    def best_scores(self, scores: Floats) -> Floats:
+        """By request, what its best page scores over the floor, with no blur."""
+        tops = self._leaders(scores)[0]
+        return np.asarray((np.maximum(tops - self.floor, 0) * (np.arange(len(tops))[:, None] < self.slots)).sum(0))
+
     def _leaders(self, scores: Floats) -> tuple[Floats, Ints, Ints]:
         """By rank and request, the best scores and whose they are. And each action's rank, or one beyond the last."""
         depth, left = self.slots.max() + 1, scores.copy()

@@ -10,7 +10,7 @@ from fairpace.engine.messages.plans import KeptRequest
 from fairpace.model.amounts import MILLION
 from fairpace.model.canonical import CanonicalOption
 from fairpace.planning.accounts import Accounts
-from fairpace.planning.arrays import Flags, Floats, Ints
+from fairpace.planning.arrays import Flags, Floats, Ints, Rows
 from fairpace.planning.sample import OFFER, REQUEST, Sample
 
 _ONE_SLOT = (1.0,)
@@ -35,7 +35,7 @@ def take_in(packed_requests: Iterable[bytes], accounts: Accounts, campaigns_are_
     for packed in packed_requests:
         columns.add(KeptRequest(*msgpack.unpackb(packed)))
     requests, (position, worth, cost, price, begins_action) = np.array(columns.requests, REQUEST), columns.offers()
-    offers = np.empty(len(position), OFFER)
+    offers = np.zeros(len(position), OFFER)
     offers["position"], offers["cost"], offers["begins_action"] = position, cost, begins_action
     action = np.cumsum(offers["begins_action"]) - 1
     first_offers = np.flatnonzero(offers["begins_action"])
@@ -49,13 +49,24 @@ def take_in(packed_requests: Iterable[bytes], accounts: Accounts, campaigns_are_
     requests["slots"] -= taken.astype("i1")
     slot = np.arange(weights.shape[1]) + taken[:, None]
     weights_left = np.take_along_axis(np.hstack([weights, 0 * weights]), slot, 1)
-    sample = Sample(requests, offers, weights_left[:, : weights.shape[1] * requests["has_bids"].any()].astype("<f4"))
-    offers["reward"] = worth
-    if (weights_left[:, :1] != 1).any() or weights.shape[1] > 1:
+    has_pages = (weights_left[:, :1] != 1).any() or weights.shape[1] > 1
+    width = weights.shape[1] * (has_pages or requests["has_bids"].any())
+    sample = Sample(requests, offers, weights_left[:, :width].astype("<f4"))
+    offers["reward"] = offers["worth"] = worth
+    _note_winners(offers, first_offers, winners, taken, weights)
+    if has_pages:
         shown = np.take_along_axis(np.hstack([winners, np.full_like(winners, -1)]), slot, 1)
         on_page = _on_page(sample, worth, action, weights_left, shown, np.append(worth[first_offers], 0))
         offers["reward"] = np.where(requests["has_bids"][sample.request_of], worth, on_page)
     return Fresh(sample, action, price, winners, weights, worth, np.array(columns.displaced, bool))
+
+
+def _note_winners(offers: Rows, first_offers: Ints, winners: Ints, sponsored: Ints, weights: Floats) -> None:
+    """Each is noted on the first offer of its action."""
+    row, slot = np.nonzero(winners >= 0)
+    won, is_sponsor = first_offers[winners[row, slot]], slot < sponsored[row]
+    offers["slot"][won] = np.where(is_sponsor, -1, slot - sponsored[row] + 1)
+    offers["worth"][won] *= np.where(is_sponsor, weights[row, slot], 1)
 
 
 def _on_page(sample: Sample, worth: Floats, action: Ints, weights: Floats, shown: Ints, worths: Floats) -> Floats:

@@ -91,6 +91,16 @@ class Market:
         """By offer. A bidder's follow its clicks."""
         return np.asarray((wins.chance * self._reward)[self._action])
 
+    def revenue(self, wins: Wins, prices: Floats, weight: Floats) -> float:
+        """Of the sample, with what the exchange pays. `weight` is by the sample's requests."""
+        earned = np.where(self._is_bid, self._by_action(wins.spend), wins.chance * self._reward)
+        earned = np.add.reduceat(earned - wins.chance * self._floor[self._row], self._first)
+        scores = self._reward - self._by_action(prices[self.campaign] * self.cost)
+        best = np.concatenate([contests.best_scores(scores[part]) for part, contests in self._contests()])
+        blurred = np.add.reduceat(wins.chance * (scores - self._floor[self._row]), self._first)
+        earned += (best - blurred) * ~self._is_bid[self._first]  # decisions are not blurred
+        return float((earned + self._floor * self._slots) @ weight[self.action_request[self._first]])
+
     def most_spend(self, repeats: Floats, is_counted: Flags) -> float:
         """A bound on what these accounts can spend together, if they have every slot."""
         if not self._is_simple:
@@ -138,8 +148,9 @@ class Market:
         logs = logs + self._draw_toward_peers(logs)
         self.own_yield: Floats = np.exp(logs + np.minimum(variance, 4) / 2) * (self.count > 0)
         self.top_yield: Floats = np.exp(logs + 4 * self.spread) * (self.count > 0)
-        rival_count, rival_logs, _ = robust_logs(campaign[to_others > 0], to_others[to_others > 0], count)
+        rival_count, rival_logs, rival_variance = robust_logs(campaign[to_others > 0], to_others[to_others > 0], count)
         self.rival_yield: Floats = np.maximum(np.exp(rival_logs) * (rival_count > 0), self.own_yield)
+        self.rival_reach: Floats = np.exp(2.5 * np.sqrt(rival_variance)).clip(*tuning.RIVAL_REACH)  # in rival yields
         paying = best[best > 0]
         self.typical_reward = float(np.partition(paying, len(paying) // 2)[len(paying) // 2]) if len(paying) else 0.0
         self.count = np.where(self.count > 0, self.count, sizes)

@@ -11,7 +11,7 @@ import numpy as np
 from fairpace.engine.records import NEVER, Planning
 from fairpace.model.amounts import MILLION
 from fairpace.model.calendars import DAY, HOUR, local_date
-from fairpace.planning import cadence, changes, intake, layouts, lines, losses, projections, traffic, tuning
+from fairpace.planning import cadence, changes, intake, layouts, levels, lines, losses, projections, traffic, tuning
 from fairpace.planning.accounts import BUDGET
 from fairpace.planning.agents import Agents
 from fairpace.planning.arrays import Flags, Floats, Rows, largest
@@ -144,6 +144,7 @@ class _Planner:
         market = Market(sample, accounts, self._is_served(sample, supply, competes), self.rules)
         calibration = np.where(self.pool.cards["calibration"] > 0, self.pool.cards["calibration"], 1)
         prices, hours = Prices(accounts, limits, pacing, market, self.rules, calibration), supply.hours
+        prices.level = self.pool.tally.planning.level if self.rules.give_up else prices.level
         cell, weight = supply.cell[market.request], supply.weight[market.request]
         repeats = [supply.repeats(each.payers, each.requests)[market.campaign, cell] * weight for each in pacing.tiers]
         reach = projections.Reach(*np.ones((3, accounts.count)))
@@ -152,7 +153,14 @@ class _Planner:
             agent_repeats = supply.weight[market.action_request] * to_come / supply.weight.sum()
             is_recent = sample.requests["time"][market.request] >= now - self.day
             prices.rescale(factors)
-            prices.search(repeats, is_recent, self.is_running, agents, agent_repeats)
+
+            def search(searched: Prices) -> None:
+                searched.search(repeats, is_recent, self.is_running, agents, agent_repeats)
+
+            if self.rules.give_up:
+                levels.search_within(self.rules.give_up, prices, search, supply.weight)
+            else:
+                search(prices)
             hours = supply.winnable_hours(market.campaign, cell, weight, prices.chance)
             reach = projections.reach_of(market, prices, prices.unpriced_wins(agents), weight, is_recent)
         served = market.sum(market.cost * repeats[-1]) * calibration
@@ -187,9 +195,10 @@ class _Planner:
             not_before=not_before,
             rests_until=rests_until,
             holds_until=due_at,
-            least_share=min(tuning.FEWEST_SAMPLED / max(soon, 1), 1),
+            least_sampled=min(tuning.FEWEST_SAMPLED / max(soon, 1), 1),
             most_sampled=room,
             typical_reward=prices.typical_reward or tally.planning.typical_reward,
+            level=prices.level,
         )
         is_live = self.is_live & accounts.is_campaign
         return planning, cadence.sampled_shares(supply.rate, supply.count, is_live, soon, room)

@@ -1,6 +1,7 @@
 """Finds the prices at which the rest of each limit's days spends what it aims at, if the sample comes again."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from fairpace.planning.arrays import TINY, Flags, Floats, ratio
 from fairpace.planning.limits import Limits
 from fairpace.planning.market import Market, Wins
 from fairpace.planning.pacing import Pacing, Tier
-from fairpace.planning.regularizers import UNBOUNDED, Budgets
+from fairpace.planning.regularizers import COURSES, UNBOUNDED, Budgets
 from fairpace.planning.responses import Response
 
 _LEAST_SPREAD = 0.2  # a price is not taken to be far off just because its rewards are all alike
@@ -41,6 +42,9 @@ class Prices:
         self.chance: Floats = np.zeros(len(market.campaign))  # by offer, that it wins
         self.sampled = np.zeros((2, accounts.count))  # by account: its spend and its reward, in the sample
         self.sampled_wins: Floats = np.zeros(accounts.count)  # by account
+        self.level = rules.least_share  # the share of their budgets that standard campaigns are lifted to
+        self._supply = np.zeros(accounts.count)  # by account: what it would spend by winning every offer
+        self._excess = np.zeros(limits.amount.shape)  # the share of its spend, in the last turn, that was too much
         self._most_spend = np.inf  # of all standard campaigns together
         self.most_subsidy = np.inf  # of the sum of rho * subsidy over standard campaigns
 
@@ -56,6 +60,14 @@ class Prices:
             + self._by_owner(subsidy) * ~accounts.is_campaign
         )
         self.price: Floats = np.where(self.is_offered, np.clip(limits.price, -subsidy, ceiling), limits.price)
+
+    def __copy__(self) -> "Prices":
+        """One that can be searched apart from this."""
+        twin = object.__new__(Prices)
+        vars(twin).update(
+            {name: copy(each) if isinstance(each, np.ndarray) else each for name, each in vars(self).items()}
+        )
+        return twin
 
     def rescale(self, factors: Floats) -> None:
         """Starts the search where rewards that have changed by these factors call for. A bidder's price is a share."""
@@ -81,6 +93,7 @@ class Prices:
             wins = market.wins(self.total() * factor, agents.prices if agents else None)
             if turn == 1:
                 repeats = market.with_new_rivals(repeats, wins, is_recent)
+                self._supply = market.sum(market.cost * repeats[-1]) * self._calibration
                 self._most_spend = market.most_spend(
                     repeats[-1] * self._calibration[market.campaign], self._accounts.is_standard
                 )
@@ -97,18 +110,32 @@ class Prices:
             agents_are_far = agents is not None and agents.move(market, wins, agent_repeats)
             if turn >= tuning.FEWEST_TURNS and not (is_far.any() or agents_are_far):
                 break
+        self._last_turn = wins, before
         self.chance = np.minimum(ratio(wins.spend, market.cost), 1)
         self.sampled = np.array([market.sum(wins.spend), market.sum(market.rewards(wins))])
         self.sampled_wins = self._by_owner(market.sum(self.chance))
+
+    def revenue(self, weight: Floats) -> tuple[float, float]:
+        """Of the sample after a search, and how fast a higher level lowers it. `weight` is by request.
+
+        A search stops short, so what each limit still spends too much is taken off at its price.
+        """
+        (wins, price), market = self._last_turn, self._market
+        spend = market.sum(wins.spend * weight[market.request])
+        owed = self.total(np.where(self.is_bidder & (price > 0), 1, price) * self._excess)
+        per_level = ratio(self._limits.amount[BUDGET] * self._pacing.lean[BUDGET], self.spend[BUDGET])
+        is_lifted = self._accounts.is_standard & (self.price[BUDGET] < 0) & (self.price[BUDGET] > self.lowest[BUDGET])
+        revenue = market.revenue(wins, self.total(price), weight) - owed @ spend
+        return float(revenue), float(-(self.price[BUDGET] * per_level * spend) @ is_lifted)
 
     def unpriced_wins(self, agents: Agents | None) -> Wins:
         """What each campaign would win if it alone had no price. It keeps any subsidy."""
         prices = self.total() * self._factors(agents)
         return self._market.wins(prices, agents.prices if agents else None, np.minimum(prices, 0))
 
-    def total(self) -> Floats:
+    def total(self, price: Floats | None = None) -> Floats:
         """By account: what a campaign pays for a unit of cost, over all its limits."""
-        own, shared = self.price.sum(0), self._accounts.shared
+        own, shared = (self.price if price is None else price).sum(0), self._accounts.shared
         return np.asarray(own + own[shared] * (shared >= 0))
 
     def scales(self, price: Floats) -> Floats:
@@ -125,8 +152,7 @@ class Prices:
 
     def bid_shares(self, price: Floats) -> Floats:
         """By account: what is left of its bids."""
-        own, shared = price.sum(0), self._accounts.shared
-        return np.asarray(np.maximum(1 - own - own[shared] * (shared >= 0), tuning.LEAST_BID_SHARE))
+        return np.asarray(np.maximum(1 - self.total(price), tuning.LEAST_BID_SHARE))
 
     def strides(self, spread: Floats | None = None) -> Floats:
         size = np.where(
@@ -151,6 +177,10 @@ class Prices:
         price = np.maximum(plain, 0) if tier.is_shared or row != BUDGET else self._own_price(response, plain, is_moved)
         change = np.where(is_moved, price - response.price, 0)
         self.price[row] += change
+        wanted = goal * ratio(self.aim[row] - self._limits.used[row], self._limits.left[row], 1)
+        is_steered = is_moved & (price != 0) & (price > self.lowest[row])
+        excess = (1 - ratio(wanted, response.spend, 1)).clip(-1, 1) * is_steered
+        self._excess[row] = np.where(is_moved, excess, self._excess[row])
         spend, is_subsidised = response.spend * response.growth(change), is_moved & (price < 0)
         if is_subsidised.sum() > 1:  # they mostly take from each other, so together they gain no more than they had
             spend[is_subsidised] *= min(response.spend[is_subsidised].sum() / (spend[is_subsidised].sum() + TINY), 1)
@@ -163,12 +193,14 @@ class Prices:
         budgets = Budgets(
             response, is_moved & accounts.is_standard, plain, limits.amount[BUDGET], limits.used[BUDGET],
             limits.planned[BUDGET], self._pacing.lean[BUDGET], self.rho, self.win_cost, self._rival_yield,
-            accounts.target, accounts.target_reward, self._most_spend,
+            accounts.target, accounts.target_reward, self._supply, self._rival_yield * self._market.rival_reach,
+            self._most_spend,
         )  # fmt: skip
         price, aim, lowest = np.maximum(plain, 0), limits.amount[BUDGET], np.zeros(accounts.count)
         highest = np.where(self._pacing.is_paced[BUDGET], UNBOUNDED, 0)
-        if (steer := regularizers.COURSES.get(rules.regularizer)) and budgets.is_counted.any():
-            course = steer(budgets, rules.weight)
+        steer = regularizers.least_share if rules.least_share or rules.give_up else COURSES.get(rules.regularizer)
+        if steer and budgets.is_counted.any():
+            course = steer(budgets, rules.weight or self.level)
             is_held = course.is_held & budgets.is_counted
             least = course.least * budgets.is_counted
             price, aim = np.where(is_held, course.price, np.maximum(price, least)), np.where(is_held, course.aim, aim)

@@ -32,6 +32,8 @@ class Budgets:
     rival_yield: Floats
     target: Floats  # below 0 if it has none
     target_reward: Floats
+    supply: Floats  # what it would spend from now on, if it won every offer
+    outbidding: Floats  # the subsidy at which it wins nearly every offer from rivals that have none
     most_spend: float = np.inf  # of all together, from now on
 
     @property
@@ -55,8 +57,8 @@ class Course(NamedTuple):
     least: Floats | float = 0
 
 
-def with_margin(amount: Floats, win_cost: Floats) -> Floats:
-    return np.asarray(amount * (1 + tuning.TARGET_MARGIN) + 2 * np.minimum(win_cost, amount))
+def with_margin(amount: Floats, win_cost: Floats, margin: float = tuning.TARGET_MARGIN) -> Floats:
+    return np.asarray(amount * (1 + margin) + 2 * np.minimum(win_cost, amount))
 
 
 def bisected(is_too_high: Callable[[float], bool], low: float, high: float) -> float:
@@ -89,6 +91,38 @@ def max_min_fairness(budgets: Budgets, weight: float) -> Course:
     is_held = (price < 0) | budgets.is_alike & (budgets.used < level * budgets.planned) & (level < 1)
     highest = UNBOUNDED if level == 1 else 0
     return Course(is_held, np.minimum(price, 0), level * budgets.amount, np.minimum(lowest, price), highest)
+
+
+def least_share(budgets: Budgets, level: float) -> Course:
+    """Each aims at that share of its budget, with as little subsidy as that takes.
+
+    One whose offers are too few gets only enough to outbid those without a subsidy, so the others come first. Where
+    several want more than there is, the one that is further short gets the deeper subsidy, so they share the lack.
+    """
+    response, outbidding = budgets.response, np.maximum(budgets.outbidding, TINY)
+    to_come = np.maximum(1 - budgets.planned / np.maximum(budgets.amount, TINY), TINY)
+    winnable = tuning.MOST_WON * budgets.supply
+    is_hopeless = np.maximum(winnable / to_come, budgets.used + winnable) < level * budgets.amount
+
+    def is_too_high(share: float) -> bool:
+        needs = np.clip(share * budgets.amount - budgets.used, 0, budgets.supply)
+        return bool(needs @ (budgets.is_counted & ~is_hopeless) > budgets.most_spend)
+
+    most = bisected(is_too_high, 0, level) if is_too_high(level) else 1
+    aim = with_margin(level * budgets.amount, budgets.win_cost, tuning.LEVEL_MARGIN)
+    aim = np.minimum(aim, np.where(is_hopeless, 1, most) * budgets.amount)
+    win_cost = np.maximum(budgets.win_cost, TINY)
+    depth = np.maximum((outbidding * win_cost)[budgets.is_counted].mean() / win_cost, outbidding / 2)
+    wanted, for_each_unit = budgets.toward(aim), 8 * depth / np.maximum(aim, TINY)
+    lack = np.maximum(aim - budgets.used - response.spend, 0)
+    gap = -2 * depth - for_each_unit * lack - response.price
+    deepest = np.where(is_hopeless, -outbidding, response.price + gap / (1 + for_each_unit * response.slope))
+    price = np.maximum(wanted, deepest)
+    expected = budgets.used + response.spend * response.growth(price - response.price)
+    is_held = (price < 0) & (budgets.used < aim) | budgets.is_alike & (budgets.used < level * budgets.planned)
+    aim = np.where((wanted < deepest) & ~is_hopeless, np.minimum(expected, aim), aim)
+    lowest = np.where(is_hopeless, -outbidding, -10 * depth)
+    return Course(is_held, np.clip(price, lowest, 0), aim, lowest, np.where(aim >= budgets.amount, UNBOUNDED, 0))
 
 
 def load_balance(budgets: Budgets, weight: float) -> Course:

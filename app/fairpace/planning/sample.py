@@ -32,6 +32,8 @@ OFFER = np.dtype(
         ("position", "<i4"),  # of its campaign, or 0 for none; or minus that of its agent
         ("reward", "<f4"),  # of its whole action, in the slot that it would take. For a bid, that times its rate
         ("cost", "<f4"),  # for a bid, its rate; for an agent, its utility
+        ("worth", "<f4"),  # its action's reward as it was offered. For a sponsorship that won, times its slot's weight
+        ("slot", "i1"),  # that it won, from 1 among those that sponsorships left; or 0; or -1 for a sponsorship's
         ("begins_action", "?"),
     ]
 )
@@ -40,7 +42,7 @@ _PART_BYTES = 2**17
 
 class Sample:
     def __init__(self, requests: Rows, offers: Rows, weights: Floats) -> None:
-        """`weights` are by request and slot, and only auctions have them."""
+        """`weights` are by request and slot. They may be 0 for a request with one plain slot and no bids."""
         self.requests, self.offers, self.weights = requests, offers, weights
 
     @classmethod
@@ -91,7 +93,20 @@ class Sample:
             shares = np.minimum(kept_whole / newer_offers, requests["share"])
             is_too_many = (shares * stands_for) @ requests["offers"] > most_offers
             low, high = (low, kept_whole) if is_too_many else (kept_whole, high)
-        is_kept = requests["number"] * GOLDEN_RATIO % 1 < shares  # the draw by which lua/pool/sample.lua kept it
+        return self._with_shares(shares)
+
+    def evenly_thinned(self, most_offers: float) -> "Sample":
+        """Those that were kept most often are thinned first, so that each stands for about as many."""
+        if len(self.offers) <= most_offers:
+            return self
+        shares, sizes = self.requests["share"].astype(float), self.requests["offers"]
+        rising = np.argsort(shares)
+        below = np.cumsum(sizes[rising])
+        totals = below + shares[rising] * ((sizes / shares).sum() - np.cumsum((sizes / shares)[rising]))
+        return self._with_shares(np.minimum(shares, np.interp(most_offers, [0, *totals], [0, *shares[rising]])))
+
+    def _with_shares(self, shares: Floats) -> "Sample":
+        is_kept = self.requests["number"] * GOLDEN_RATIO % 1 < shares  # the draw by which lua/pool/sample.lua kept it
         kept = self.only(is_kept)
         kept.requests["share"] = shares[is_kept]
         return kept

@@ -56,6 +56,10 @@ TARGET_MARGIN = 0.008  # a guarantee is aimed this much too high, and two wins m
 MOST_GUARANTEE_SUBSIDY = 16  # times what its requests yield to others. A lower price would only be slow to come back
 LEAST_GUARANTEE_YIELD = 1e-9  # until others want its requests
 MOST_SUBSIDY = 8  # times the yield of a win, on average over the subsidised. More would only add noise
+RIVAL_REACH = 1.5, 6  # times what its requests yield to others: bounds on the subsidy that beats nearly all of those
+LEVEL_MARGIN = 0.003  # as TARGET_MARGIN, for a least share. Each point of that share can cost a quarter of one
+MOST_WON = 0.97  # of its offers. A campaign that needs more than this for its least share cannot count on it
+LEVEL_STRIDE, LEVEL_TURNS = 0.15, 3  # how far the level of `give_up` moves at once, and how often in a plan
 MOST_QUADRATIC_WEIGHT = 64  # times the yield of a win. At that, 2% of a budget already outweighs a typical reward
 
 # When to plan

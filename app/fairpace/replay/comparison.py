@@ -6,12 +6,12 @@ from fairpace.model.errors import InvalidError
 from fairpace.model.policies import FixedStep
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
+from fairpace.planning.hindsight import baselines
+from fairpace.planning.hindsight.bound import Bound, hindsight_bound
+from fairpace.planning.hindsight.cells import campaign_of
+from fairpace.planning.hindsight.objective import Objective, Score
+from fairpace.planning.hindsight.priority import priority
 from fairpace.replay import engine
-from fairpace.replay.hindsight import baselines
-from fairpace.replay.hindsight.bound import Bound, hindsight_bound
-from fairpace.replay.hindsight.objective import Objective, Score
-from fairpace.replay.hindsight.periods import campaign_of
-from fairpace.replay.hindsight.priority import priority
 from fairpace.replay.logged import LOGGED, Logged
 from fairpace.replay.recording import Recording
 from fairpace.replay.results import Comparison
@@ -37,7 +37,8 @@ async def compare(
         own.objective = state.objective + own.exchange
     announce("Finding the hindsight bound")
     actions = recording.actions_after(run.tally.sponsors)
-    bound = hindsight_bound(actions, objective)
+    objective = objective._replace(level=state.least_share or 0)
+    bound = hindsight_bound(actions, objective, reached=own.delivered if objective.level else None)
     notes += bound_notes(bound)
     announce("Running the baselines")
     scores = {LOGGED: logged.score(objective)} if logged else {}
@@ -91,6 +92,8 @@ def _guarantee_notes(own: Score, objective: Objective, bound: Bound) -> list[str
 def _with_fixed_step(recording: Recording) -> Pool:
     """The paper's algorithm with its own step. On a dated pool it is told the number of requests, which it needs."""
     pool = recording.pool
+    if pool.regularizer.level(0) is not None:
+        raise InvalidError("the paper's algorithm takes fairness only as a weight")
     if recording.actions.has_deals:
         raise InvalidError("the paper's algorithm knows only standard deals")
     if pool.horizon.dated:

@@ -12,7 +12,7 @@ from fairpace.model.answers import DecisionData
 from fairpace.model.pools import Pool
 from fairpace.model.states import PoolState
 from fairpace.planner.stores import on_throwaway_store
-from fairpace.replay.hindsight.objective import Objective, Score
+from fairpace.planning.hindsight.objective import Objective, Score
 from fairpace.replay.recording import Entry, Recording
 from fairpace.replay.tally import Tally
 from fairpace.store.store import Store

@@ -10,8 +10,8 @@ from fairpace.model.errors import invalid_field
 from fairpace.model.pools import Pool
 from fairpace.model.regularizers import NoRegularizer, QuadraticFairness
 from fairpace.model.validation import parse
+from fairpace.planning.hindsight.objective import difference
 from fairpace.replay import engine
-from fairpace.replay.hindsight.objective import difference
 from fairpace.replay.recording import Recording
 from fairpace.store.store import Store
 
@@ -52,14 +52,16 @@ class Goal(NamedTuple):
 
     measure: float | None = None
     least_share: float | None = None
+    give_up: float | None = None  # and the most of this
 
     @property
     def is_set(self) -> bool:
-        return self != (None, None)
+        return self != (None, None, None)
 
     def is_met_by(self, point: Point) -> bool:
         pairs = (self.measure, point.measure), (self.least_share, point.least_share)
-        return self.is_set and all(least is None or reached >= least - 1e-12 for least, reached in pairs)
+        is_too_dear = self.give_up is not None and point.reward_given_up > self.give_up
+        return not is_too_dear and all(least is None or reached >= least - 1e-12 for least, reached in pairs)
 
 
 class Frontier(BaseModel):
@@ -70,9 +72,18 @@ class Frontier(BaseModel):
     measure_name: str
     wanted_fairness: float | None  # of the measure, as `fairness` in a point is
     wanted_least_share: float | None
-    chosen: Point | None  # the least weight found that reaches those
+    chosen: Point | None  # the least weight found that reaches those; or the fairest within `--give-up`
     notes: list[str]
     caveats: list[str] = []
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def setting(self) -> dict[str, str | float] | None:
+        """The regularizer that asks for the chosen point."""
+        if self.chosen and self.regularizer == "max_min_fairness" and not self.wanted_fairness:
+            share = self.wanted_least_share or math.floor(100 * self.chosen.least_share) / 100
+            return {"kind": self.regularizer, "least_share": share}
+        return {"kind": self.regularizer, "weight": self.chosen.weight} if self.chosen else None
 
     @property
     def has_own_measure(self) -> bool:
@@ -94,7 +105,7 @@ def with_a_weight(pool: Pool, kind: str | None = None) -> Pool:
         raise invalid_field("regularizer", f"{kind} has no weight to sweep; pass --regularizer")
     return (
         pool
-        if kind == pool.regularizer.kind
+        if kind == pool.regularizer.kind and pool.regularizer.level(0) is None
         else parse(Pool, dict(pool) | {"regularizer": {"kind": kind, "weight": 0}})
     )
 
@@ -109,6 +120,9 @@ async def sweep(
         if weight not in points:
             announce(f"Replaying with weight {weight:g}")
             points[weight] = await _measure(store, recording, weight)
+            first_revenue = points[min(points)].revenue
+            for point in points.values():
+                point.reward_given_up = difference(first_revenue, point.revenue) / (first_revenue or 1)
         return points[weight]
 
     if not weights:
@@ -122,15 +136,12 @@ async def sweep(
         weights = [_rounded(scale * multiple) for multiple in _MULTIPLES]
     for weight in weights:
         await measure(weight)
-    chosen = _least_reaching(points, wanted)
+    chosen = _chosen(points, wanted)
     for _ in range(_HALVINGS):
-        if not chosen or not (below := [weight for weight in points if weight < chosen.weight]):
+        if not chosen or (neighbour := _neighbour(points, chosen.weight, wanted)) is None:
             break
-        await measure(_rounded(math.sqrt(max(below) * chosen.weight) or chosen.weight / 4))
-        chosen = _least_reaching(points, wanted)
-    first_revenue = points[min(points)].revenue
-    for point in points.values():
-        point.reward_given_up = difference(first_revenue, point.revenue) / first_revenue if first_revenue else 0
+        await measure(_rounded(math.sqrt(neighbour * chosen.weight) or max(neighbour, chosen.weight) / 4))
+        chosen = _chosen(points, wanted)
     return Frontier(
         regularizer=recording.pool.regularizer.kind,
         points=[points[weight] for weight in sorted(points)],
@@ -164,8 +175,16 @@ def _weighted(pool: Pool, weight: float) -> Pool:
     return parse(Pool, dict(pool) | {"regularizer": pool.regularizer.model_dump() | {"weight": weight}})
 
 
-def _least_reaching(points: dict[float, Point], wanted: Goal) -> Point | None:
-    return next((points[weight] for weight in sorted(points) if wanted.is_met_by(points[weight])), None)
+def _chosen(points: dict[float, Point], wanted: Goal) -> Point | None:
+    fitting = [points[weight] for weight in sorted(points) if wanted.is_set and wanted.is_met_by(points[weight])]
+    return max(fitting, key=lambda each: (wanted.give_up is not None) * each.measure, default=None)
+
+
+def _neighbour(points: dict[float, Point], weight: float, wanted: Goal) -> float | None:
+    """On the side where a better choice may lie."""
+    if wanted.give_up is None:
+        return max((each for each in points if each < weight), default=None)
+    return min((each for each in points if each > weight), default=None)
 
 
 def _rounded(weight: float) -> float:

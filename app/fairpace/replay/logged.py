@@ -2,8 +2,8 @@
 
 from collections import Counter, defaultdict
 
-from fairpace.replay.hindsight.cells import Cells
-from fairpace.replay.hindsight.objective import Objective, Score, difference
+from fairpace.planning.hindsight.cells import Cells
+from fairpace.planning.hindsight.objective import Objective, Score, difference
 from fairpace.replay.logs.served import Served, Win
 from fairpace.replay.recording import Recording
 from fairpace.replay.sales import Till

@@ -12,12 +12,12 @@ from fairpace.model.errors import FieldError, InvalidError
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request, Roster
 from fairpace.model.states import PoolState
+from fairpace.planning.hindsight.actions import Actions
+from fairpace.planning.hindsight.objective import Objective
+from fairpace.planning.hindsight.revenue import Bids
 from fairpace.replay.bodies import request_body
 from fairpace.replay.coverage import Coverage
-from fairpace.replay.hindsight.actions import Actions
-from fairpace.replay.hindsight.objective import Objective
-from fairpace.replay.hindsight.periods import objective_over_periods, owners_in
-from fairpace.replay.hindsight.revenue import Bids
+from fairpace.replay.periods import objective_over_periods, owners_in
 from fairpace.replay.spool import Spool
 from fairpace.tables.wording import at_line, shown
 

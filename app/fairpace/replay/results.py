@@ -7,10 +7,10 @@ from pydantic import BaseModel, Field, computed_field
 from fairpace.model.amounts import readable
 from fairpace.model.deals import PLANNED
 from fairpace.model.states import CampaignState
+from fairpace.planning.hindsight.bound import Bound
+from fairpace.planning.hindsight.cells import owner_at
+from fairpace.planning.hindsight.objective import Score, difference
 from fairpace.replay import engine
-from fairpace.replay.hindsight.bound import Bound
-from fairpace.replay.hindsight.objective import Score, difference
-from fairpace.replay.hindsight.periods import owner_at
 from fairpace.replay.live import Latency
 from fairpace.replay.logged import LOGGED, Logged
 from fairpace.replay.recording import Recording

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from fairpace.engine.items import canonical_in
 from fairpace.model.answers import DecisionData
 from fairpace.model.canonical import CanonicalRequest, bidders_of
-from fairpace.replay.hindsight.cells import Cells, Limit
+from fairpace.planning.hindsight.cells import Cells, Limit
 from fairpace.replay.recording import Entry, Recording
 
 RUN_OUT = 0.95  # of a limit. Not all of it, since what is left at the end is often too little for one more win

@@ -1,8 +1,8 @@
 """What a run's decisions show, and its pool's state does not."""
 
 from fairpace.model.answers import DecisionData
-from fairpace.replay.hindsight.objective import difference
-from fairpace.replay.hindsight.periods import PeriodSpend, costs_of
+from fairpace.planning.hindsight.objective import difference
+from fairpace.replay.periods import PeriodSpend, costs_of
 from fairpace.replay.recording import Entry, Recording
 from fairpace.replay.sales import Till
 

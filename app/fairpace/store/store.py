@@ -15,6 +15,7 @@ from fairpace.store.pools.history import Histories
 from fairpace.store.pools.listings import Listings
 from fairpace.store.pools.plans import Planner, Plans
 from fairpace.store.pools.reports import Reports
+from fairpace.store.pools.scorecards import Scorecards
 from fairpace.store.pools.states import States
 from fairpace.store.server.connection import Connection
 
@@ -45,6 +46,7 @@ class Store:
         self.reports = Reports(self.connection, self.pools, self.editor, self.states, self.plans)
         self.change_logs = ChangeLogs(self.connection, self.editor)
         self.bookings = Bookings(self.connection, self.editor, self.plans)
+        self.scorecards = Scorecards(self.connection)
         self.histories = Histories(self.connection, self.pools, self.editor, self.censuses)
 
     async def __aenter__(self) -> Self:

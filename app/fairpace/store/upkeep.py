@@ -25,13 +25,14 @@ _REST_FOR_EACH_SECOND = 30
 _SHORTEST_REST, _LONGEST_REST = 0.1, 1.0
 
 
-async def keep_up(store: Store, renew_outlook: Chore) -> None:
+async def keep_up(store: Store, renew_outlook: Chore, renew_scorecard: Chore) -> None:
     await asyncio.gather(
         _sample(store),
         _look_after(store),
         _refresh_pools(store),
         _delete_leftovers(store),
-        _renew_outlooks(store, renew_outlook),
+        _repeat(store, renew_outlook, _SECONDS_BETWEEN_CHECKS),
+        _repeat(store, renew_scorecard, _SECONDS_BETWEEN_REFRESHES),
     )
 
 
@@ -74,10 +75,10 @@ async def _refresh_pools(store: Store) -> None:
         await asyncio.sleep(_SECONDS_BETWEEN_REFRESHES if has_seen_all else _SECONDS_BETWEEN_EXPIRIES)
 
 
-async def _renew_outlooks(store: Store, renew: Chore) -> None:
+async def _repeat(store: Store, chore: Chore, seconds_between: float) -> None:
     while True:
-        await asyncio.sleep(_SECONDS_BETWEEN_CHECKS)
-        await _in_background(_on_each_pool(store, renew))
+        await asyncio.sleep(seconds_between)
+        await _in_background(_on_each_pool(store, chore))
 
 
 async def _on_each_pool(store: Store, chore: Chore) -> bool:

@@ -21,6 +21,7 @@ from fairpace.engine.messages.readings import Retired
 from fairpace.engine.messages.terms import Change, Terms
 from fairpace.engine.profiles import Profile, kind_of
 from fairpace.engine.settings import Settings
+from fairpace.model.amounts import MILLION
 from fairpace.model.calendars import midnight
 
 Fields = dict[str, Any]
@@ -97,7 +98,7 @@ def convert(old: OldPool, supply: Mapping[str, bytes]) -> Converted:
     built.entries.extend(map(index.RETIRED.entry, old.retired))
     ledgers = _ledgers(old, profiles)
     accounts = {name: _account(old.accounts[name], today) for name, (today, _) in ledgers.items()}
-    cards, estimates = {TALLY: packing.pack(_tally(old.tally))}, {}
+    cards, estimates = {TALLY: packing.pack(_tally(old.tally)._replace(revenue=_revenue(old)))}, {}
     for name in accounts:
         terms, quote = Terms(*msgpack.unpackb(built.hashes["terms"][name])), old.quotes.get(name)
         its_week = supply.get(learning3.WEEK + name) or supply.get(learning3.WEEK)
@@ -215,6 +216,12 @@ def _account(old: records3.Account, today: records.Day) -> records.Account:
     limits = [_by_name(records.Limit, each) for each in old.limits]
     ledger = _by_name(records.Ledger, old.ledger)._replace(today=today)
     return records.Account(old.shared, old.shared_life, old.shared_date, ledger, limits, events)
+
+
+def _revenue(old: OldPool) -> float:
+    """Floors were not counted, so the exchange's part starts at 0."""
+    bidders = [each.ledger for name, each in old.accounts.items() if name in old.quotes and old.quotes[name][0].events]
+    return max(old.tally.reward + sum(each.spent / MILLION - each.reward for each in bidders), 0)
 
 
 def _tally(old: records3.Tally) -> records.Tally:

@@ -1,6 +1,7 @@
 -- Records a charge: a cost that is known only later, a credit, or the reversal of either. Each of those three kinds has
 -- a file in charges/.
 local accounts = require("accounts/accounts")
+local cards = require("accounts/cards")
 local Charged = require("messages/Charged")
 local clock = require("pool/clock")
 local dates = require("books/dates")
@@ -9,6 +10,7 @@ local ledgers = require("books/ledger")
 local millionths = require("millionths")
 local receipts = require("pool/receipts")
 local Refusal = require("messages/Refusal")
+local totals = require("pool/totals")
 local tuning = require("tuning")
 
 local kinds = require("charges/*")
@@ -58,12 +60,14 @@ local function place_in_time(pool, campaign, charge)
   end
 end
 
+-- Returns what was added, which may be less than a negative `reward`.
 local function add_reward(pool, campaign, date, reward)
   reward = ledgers.add_reward(campaign, ledgers.day(pool, campaign, date), reward)
   pool.tally.reward = math.max(pool.tally.reward + reward, 0)
   if pool.rules.agents == "campaigns" then
     require("accounts/agents").add_utility(pool, campaign.id, reward)
   end
+  return reward
 end
 
 -- Returns a `Charged` or a `Refusal`.
@@ -97,10 +101,10 @@ return function(pool, head, charge)
   }
   kind.apply(pool, campaign, charge, charge_receipt)
   campaign.ledger.unbilled = campaign.ledger.unbilled + charge_receipt.unbilled
-  if charge_receipt.reward then
-    add_reward(pool, campaign, charge_receipt.date, charge_receipt.reward)
-  end
+  local reward = charge_receipt.reward and add_reward(pool, campaign, charge_receipt.date, charge_receipt.reward) or 0
   accounts.keep(pool, campaign)
+  local card = cards.get(pool, campaign.id)
+  totals.earn(pool.tally, card.events > 0, charge_receipt.billed, reward)
   receipts.put_charge(pool, head.id, charge_receipt)
   pool.work = pool.work + tuning.REQUEST_WORK
   return answer_of(charge_receipt)

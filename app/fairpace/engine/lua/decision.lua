@@ -17,6 +17,7 @@ local scores = require("choice/scores")
 local scratch = require("scratch")
 local note_stretch = require("pool/stretches")
 local surveys = require("choice/survey")
+local totals = require("pool/totals")
 local tuning = require("tuning")
 
 local NO_WINNER = Decision.write({ sequence = 0, reward = 0, cost = 0 })
@@ -67,6 +68,7 @@ local function commit_one(pool, form, request, i, weight, debits, gains, winner)
     require("accounts/agents").add_utility(pool, gains[n].agent, gains[n].utility)
   end
   pool.tally.reward = pool.tally.reward + winner.reward
+  totals.earn(pool.tally, winner.pays, winner.pays and debits[first_debit].pending and 0 or winner.cost, winner.reward)
 end
 
 -- Fills in the decision. Returns the debits and the gains, for its receipt.
@@ -181,6 +183,9 @@ return function(pool, head, request)
     debits, gains = commit(pool, form, request, chosen, decision)
   else
     decision.reason = reason
+  end
+  if request.floor then
+    totals.pass_to_exchange(pool.tally, request, #chosen)
   end
   if policy.after_request then
     policy.after_request(pool)

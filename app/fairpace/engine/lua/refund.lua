@@ -95,9 +95,11 @@ end
 -- Takes a `Part` that has its final costs. Returns how much of its refund a credit had given back already.
 return function(pool, part, sequence)
   local reward_lost = part.reward > 0 and 1 - part.final_reward / part.reward or 0
-  local credited = 0
+  local credited, repaid = 0, 0
   for i, debit in ipairs(part.debits) do
-    credited = credited + refund(pool, debit, sequence, debit.cost - part.final_costs[i], reward_lost)
+    local unused = debit.cost - part.final_costs[i]
+    local given_back = refund(pool, debit, sequence, unused, reward_lost)
+    credited, repaid = credited + given_back, repaid + (debit.pending and 0 or unused - given_back)
   end
   if not part.was_shown and part.final_reward == 0 then
     take_back_utility(pool, part.gains, sequence, 1)
@@ -105,5 +107,6 @@ return function(pool, part, sequence)
     take_back_utility(pool, part.gains, sequence, reward_lost)
   end
   pool.tally.reward = math.max(pool.tally.reward - (part.reward - part.final_reward), 0)
+  totals.earn(pool.tally, part.is_bid, -repaid, part.final_reward - part.reward)
   return credited
 end

@@ -16,6 +16,10 @@ class Totals(NamedTuple):
     served: int
     ignored: int
     reward: float
+    revenue: float
+    exchange_revenue: float
+    sold_to_exchange: int
+    level: float  # see `Planning`
     spent: int
     spent_carried: int
     unserved: dict[str, int]

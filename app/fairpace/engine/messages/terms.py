@@ -34,6 +34,8 @@ class Rules(NamedTuple):
     kept_from: int  # no date before it is known, whatever is kept now
     zone_tables: str  # their version,
     tables_version: int  # and the same as a number
+    least_share: float = 0
+    give_up: float = 0
 
 
 class LimitTerms(NamedTuple):

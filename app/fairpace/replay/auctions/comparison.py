@@ -6,11 +6,11 @@ from typing import get_args
 from fairpace.model.amounts import readable
 from fairpace.model.auctions import Pricing
 from fairpace.model.pools import Pool
+from fairpace.planning.hindsight.cells import Limit
+from fairpace.planning.hindsight.objective import Score
 from fairpace.replay import engine
 from fairpace.replay.auctions.throttling import Throttle, without_pacing
 from fairpace.replay.comparison import bound_notes
-from fairpace.replay.hindsight.cells import Limit
-from fairpace.replay.hindsight.objective import Score
 from fairpace.replay.logged import LOGGED, Logged
 from fairpace.replay.recording import Recording
 from fairpace.replay.results import RIVALS, Comparison

@@ -11,7 +11,7 @@ from fairpace.model.campaigns import Campaign
 from fairpace.model.canonical import bids_of, to_auction
 from fairpace.model.pools import Pool
 from fairpace.model.regularizers import NoRegularizer
-from fairpace.replay.hindsight.cells import Cells
+from fairpace.planning.hindsight.cells import Cells
 from fairpace.replay.recording import Entry, Recording
 
 _LOOKS_AT_SPEND = 5_000  # times in a log. Looking after every search would take a call to the store for each

@@ -170,8 +170,7 @@ def frontier(result: Frontier) -> Figure:
     chosen_first = sorted(points, key=lambda each: each != result.chosen)
     _label_apart(axes, [(*places[each.weight], f"{each.weight:g}") for each in chosen_first], -13)
     if result.chosen:
-        wanted = result.wanted_fairness if result.wanted_least_share is None else result.wanted_least_share
-        label = f"weight {result.chosen.weight:g} reaches {wanted:g}"
+        label = f"{places[result.chosen.weight][0]:.3g} gives up {result.chosen.reward_given_up:z.1%}"
         axes.plot(*places[result.chosen.weight], "o", markersize=11, fillstyle="none", label=label)
         axes.legend(loc="upper left")
     axes.yaxis.set_major_formatter(PercentFormatter(1))

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from pydantic import BaseModel
 
+from fairpace.planning.hindsight.bound import hindsight_bound
+from fairpace.planning.hindsight.objective import Objective
 from fairpace.replay import engine
-from fairpace.replay.hindsight.bound import hindsight_bound
-from fairpace.replay.hindsight.objective import Objective
 from fairpace.replay.recording import Recording
 from fairpace.replay.synthetic.markets import Market
 from fairpace.replay.synthetic.traffic import as_requests

@@ -9,7 +9,7 @@ import numpy as np
 from fairpace.model.errors import InvalidError
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
-from fairpace.replay.hindsight.pages import Floats
+from fairpace.planning.hindsight.pages import Floats
 from fairpace.tables.text import read_text
 
 

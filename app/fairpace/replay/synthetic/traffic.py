@@ -6,7 +6,7 @@ from typing import IO, Literal
 import numpy as np
 
 from fairpace.model.requests import Request
-from fairpace.replay.hindsight.pages import Floats
+from fairpace.planning.hindsight.pages import Floats
 from fairpace.replay.synthetic.markets import Market
 
 Pattern = Literal["steady", "drifting", "good-last", "vanishing"]

@@ -10,7 +10,7 @@ import numpy as np
 from fairpace.model.calendars import DAY, HOUR
 from fairpace.model.pools import Pool
 from fairpace.model.validation import parse
-from fairpace.replay.hindsight.pages import Floats
+from fairpace.planning.hindsight.pages import Floats
 from fairpace.replay.synthetic.markets import Market
 
 Offered = tuple[float, dict[str, float]]  # a request's time and rewards

@@ -72,7 +72,7 @@ class Bookings:
         return bool(await self._connection.run("begin_outlook", keys_of(pool_id), *waits))
 
     async def keep_outlook(self, pool_id: str, outlook: Outlook) -> None:
-        await self._connection.run("keep_outlook", keys_of(pool_id), pack(outlook))
+        await self._connection.run("keep_finding", keys_of(pool_id), "outlook", pack(outlook))
 
 
 async def _read(

@@ -67,13 +67,14 @@ class Censuses:
         seconds_between = max(_SECONDS_BETWEEN, tour.settings.contents.campaigns / campaigns_a_second)
         dated_back = 0 if is_watched else _SECONDS_BETWEEN  # so that a watcher need not wait
         try:
-            if counted_at := await self._connection.run("begin_census", keys, seconds_between + dated_back, dated_back):
+            waits = seconds_between + dated_back, dated_back
+            if counted_at := await self._connection.run("begin_chore", keys, "counted_at", *waits):
                 async for found in tour.campaigns():
                     counted += len(found)
                     await asyncio.sleep(began + counted / campaigns_a_second - time.monotonic())
                     if not is_watched and await self._connection.command("HGET", keys.pool, "counted_at") != counted_at:
                         return
-                await self._connection.run("keep_census", keys, (await tour.census()).model_dump_json())
+                await self._connection.run("keep_finding", keys, "census", (await tour.census()).model_dump_json())
         except FairpaceError:
             pass  # the pool is gone, or the connection has logged that the store is
         except Exception:

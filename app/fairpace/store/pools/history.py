@@ -51,6 +51,8 @@ class Histories:
             requests=totals.requests,
             served=totals.served,
             reward=totals.reward,
+            revenue=totals.revenue,
+            sold_to_exchange=totals.sold_to_exchange,
             fairness=census.fairness,
             plan_fairness=census.plan_fairness,
             progress=totals.progress,

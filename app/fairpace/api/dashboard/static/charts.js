@@ -1,6 +1,6 @@
 // Charts in SVG: lines over time, bars by day, and a week of hours.
 import { element, shape, update } from "./dom.js";
-import { DAY, addDays, compact, instant, number, tick, wallClock, when } from "./format.js";
+import { DAY, addDays, compact, instant, number, percent, tick, wallClock, when } from "./format.js";
 
 const HEIGHT = 170;
 const MARGIN = { left: 52, right: 10, top: 8, bottom: 20 };
@@ -67,6 +67,20 @@ export function lineChart(container, series, zone, format) {
     return shape("polyline", { points, stroke: colourOf(each, index), "stroke-dasharray": each.dashed ? "4 3" : null }, shape("title", {}, each.name));
   });
   show(container, width, [...grid, ...marks, ...lines], ...series.map(keyOf));
+}
+
+// A curve of shares against shares, with one `own` point marked. Each point has an `x`, a `y` and a `title`.
+export function curveChart(container, points, own, format, names) {
+  const all = [...points, own];
+  const { width, inner, y, grid } = frame(container, [...all.map((each) => each.y), 0.004], format);
+  const [first, last] = [Math.floor(10 * Math.min(...all.map((each) => each.x))), Math.floor(10 * Math.max(...all.map((each) => each.x))) + 1];
+  const x = (share) => MARGIN.left + ((10 * share - first) / (Math.min(last, 10) - first || 1)) * inner;
+  const tenths = Array.from({ length: Math.min(last, 10) - first + 1 }, (_, n) => (first + n) / 10);
+  const marks = tenths.filter((_, n) => n % Math.ceil((40 * tenths.length) / inner) === 0).map((share) => axisLabel(x(share), percent(share), width));
+  const dot = (each, r, colour) => shape("circle", { cx: x(each.x), cy: y(each.y), r, style: `fill: var(--${colour})` }, shape("title", {}, each.title));
+  const curve = shape("polyline", { points: points.map((each) => `${x(each.x)},${y(each.y)}`).join(" "), stroke: "var(--series-0)" });
+  const dots = [...points.map((each) => dot(each, 3.5, "series-0")), dot(own, 6, "warn")];
+  show(container, width, [...grid, ...marks, curve, ...dots], keyOf({ name: names[0] }, 0), keyOf({ name: names[1], colour: "warn" }));
 }
 
 // The width that each bar has, and how many bars apart their labels are.

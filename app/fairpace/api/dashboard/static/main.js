@@ -2,20 +2,22 @@
 // Addresses are #POOL, #POOL/VIEW and #POOL/campaigns/ID.
 import { byId, element, update } from "./dom.js";
 import { percent } from "./format.js";
+import { filledOf } from "./parts.js";
 import { callAll, hasKey, setKey } from "./service.js";
 import * as campaign from "./views/campaign.js";
 import * as changes from "./views/changes.js";
 import * as days from "./views/days.js";
 import * as forecast from "./views/forecast.js";
 import * as pool from "./views/pool.js";
+import * as scorecard from "./views/scorecard.js";
 import * as shared from "./views/shared.js";
 import * as totals from "./views/totals.js";
 import * as trial from "./views/trial.js";
 
 const PERIOD = 2000;
 // Each view can `load` what it needs for an address, and `show` that.
-const VIEWS = { pool, days, totals, shared, forecast, changes, trial, campaign };
-const TABS = { pool: "Campaigns", days: "Delivery by day", totals: "Totals", shared: "Shared budgets", forecast: "Forecast", changes: "Changes", trial: "Try a request" };
+const VIEWS = { pool, scorecard, days, totals, shared, forecast, changes, trial, campaign };
+const TABS = { pool: "Campaigns", scorecard: "Scorecard", days: "Delivery by day", totals: "Totals", shared: "Shared budgets", forecast: "Forecast", changes: "Changes", trial: "Try a request" };
 
 let timer = null;
 let latestRound = 0;
@@ -30,7 +32,7 @@ function addressOf(pools) {
 
 function showNavigation(pools, address) {
   const link = (href, isCurrent, ...content) => element("a", { href, "aria-current": isCurrent ? "page" : null }, ...content);
-  const summary = ({ requests, served }) => element("small", {}, requests ? `${percent(served / requests)} filled` : "no requests yet");
+  const summary = (each) => element("small", {}, each.requests ? `${percent(filledOf(each) / each.requests)} filled` : "no requests yet");
   update(byId("pools"), pools.map((each) => link(`#${each.id}`, each.id === address.pool, each.id, summary(each))));
   const tab = ([view, name]) => link(`#${address.pool}${view === "pool" ? "" : `/${view}`}`, view === address.view, name);
   update(byId("tabs"), Object.entries(TABS).map(tab));

@@ -21,6 +21,9 @@ export function planBar({ spent, planned, budget, tone }, isPlanned = true) {
 export const todayOf = ({ spent_today: spent, daily_cap: cap }) =>
   spent === null ? "" : cap === null ? number(spent) : `${number(spent)} of ${number(cap)}`;
 
+// Of a pool, or a sample of its history. A request that went to the exchange is sold.
+export const filledOf = ({ served, sold_to_exchange: sold }) => served + sold;
+
 export const inUnit = (text, unit) => (unit ? `${text} ${unit}` : text);
 
 // Amounts in unlike units are never added up. Among others, those that name none need a name too.

@@ -4,6 +4,7 @@ local millionths = require("millionths")
 -- What is to be settled: a decision, or one slot of a page.
 ---@class Part
 ---@field reward number
+---@field is_bid boolean
 ---@field debits Debit[]
 ---@field gains Gain[]
 ---@field final_costs number[] one for each debit
@@ -72,6 +73,7 @@ function final_costs.parts_of(receipt, decision, slot)
     if not slot or slot == n - 1 then
       table.insert(parts, {
         reward = winner.reward,
+        is_bid = winner.pays and true,
         debits = { unpack(debits, last_debit + 1, winner.last_debit) },
         gains = { unpack(gains, last_gain + 1, winner.last_gain) },
       })

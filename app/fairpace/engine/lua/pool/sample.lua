@@ -42,7 +42,7 @@ end
 -- should it stop, ever fewer are kept, so the sample grows only with the logarithm of their number.
 return function(pool, request, survey, chosen, is_displaced)
   local planning = pool.tally.planning
-  local share = max(survey.sampled_share, planning.least_share)
+  local share = max(survey.sampled_share, planning.least_sampled)
   planning.wanted = planning.wanted + share * (#request.campaigns + 1)
   share = share * min(planning.most_sampled / planning.wanted, 1)
   if pool.tally.requests * tuning.GOLDEN_RATIO % 1 < share then

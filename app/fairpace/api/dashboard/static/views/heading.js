@@ -1,5 +1,5 @@
 // What every view of a whole pool loads, and its title.
-import { runsAuctions } from "../deals.js";
+import { finePercent, runsAuctions } from "../deals.js";
 import { byId, element, update } from "../dom.js";
 import { addDays, counted, dayName, flight, instant, number, percent, seconds, when, words } from "../format.js";
 import { call } from "../service.js";
@@ -34,14 +34,19 @@ function specialDays({ now, horizon: { special_days: days = [], timezone } }) {
   return named.length > 0 && `special days: ${named.slice(0, 3).join(", ")}${named.length > 3 ? ", and more" : ""}`;
 }
 
+export function fairnessOf({ regularizer: { kind, weight, least_share: asked, give_up: givenUp }, least_share: level }) {
+  if (asked !== undefined) return `a least share of ${finePercent(asked)}`;
+  if (givenUp !== undefined) return `up to ${finePercent(givenUp)} of revenue for fairness, which buys a least share of ${percent(level)}`;
+  return kind === "none" ? "no regularizer" : words(kind) + (weight === undefined ? "" : `, weight ${weight}`);
+}
+
 export function showHeading(pool) {
   const { starts_at: startsAt, ends_at: endsAt, timezone } = pool.horizon;
-  const { kind, weight } = pool.regularizer;
   const facts = [
     startsAt ? flight(seconds(startsAt), seconds(endsAt), timezone) : `${percent(pool.progress)} of ${counted(pool.horizon.requests, "request")}`,
     pool.now && `now ${when(seconds(pool.now), timezone, "minute")} in ${timezone}`,
     specialDays(pool),
-    kind === "none" ? "no regularizer" : words(kind) + (weight === undefined ? "" : `, weight ${weight}`),
+    fairnessOf(pool),
     runsAuctions(pool.auction, pool.campaigns) && `${words(pool.auction.pricing)} auction, reserve ${number(pool.auction.reserve)}`,
   ];
   byId("title").textContent = pool.id;

@@ -3,7 +3,7 @@ import { lineChart } from "../charts.js";
 import { hasGoals } from "../deals.js";
 import { byId, element, update } from "../dom.js";
 import { percent, seconds } from "../format.js";
-import { inUnit } from "../parts.js";
+import { filledOf, inUnit } from "../parts.js";
 
 const CHARTED_UNITS = 4; // as many as a sample has
 const TRAFFIC_STEPS = 50; // from one sample to the next, a rate would be mostly chance
@@ -50,8 +50,8 @@ function showTraffic(pool, samples) {
   const step = timed.length ? Math.max((timed.at(-1).now - timed[0].now) / TRAFFIC_STEPS, 1) : 1;
   const ends = [];
   for (const each of timed) if (!ends.length || each.now - ends.at(-1).now >= step) ends.push(each);
-  const rates = (field) => ends.slice(1).map((each, n) => [each.now, (60 * (each[field] - ends[n][field])) / (each.now - ends[n].now)]);
-  lineChart(byId("traffic-chart"), [{ name: "requests a minute", points: rates("requests") }, { name: "filled", points: rates("served"), colour: "series-2" }], zoneOf(pool));
+  const rates = (count) => ends.slice(1).map((each, n) => [each.now, (60 * (count(each) - count(ends[n]))) / (each.now - ends[n].now)]);
+  lineChart(byId("traffic-chart"), [{ name: "requests a minute", points: rates((each) => each.requests) }, { name: "filled", points: rates(filledOf), colour: "series-2" }], zoneOf(pool));
 }
 
 export function showHistory(pool, stored) {

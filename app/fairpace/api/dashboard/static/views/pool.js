@@ -2,7 +2,7 @@
 import { hasGoals } from "../deals.js";
 import { byId, element } from "../dom.js";
 import { compact, counted, inCents, number, percent, tick } from "../format.js";
-import { showTiles, unitName } from "../parts.js";
+import { filledOf, showTiles, unitName } from "../parts.js";
 import { call } from "../service.js";
 import { showCampaigns } from "./campaigns.js";
 import { loadPool, showHeading } from "./heading.js";
@@ -38,7 +38,7 @@ function byUnit(units, show) {
 }
 
 function planTiles({ overview }) {
-  const { running, at_risk_campaigns: troubled } = overview;
+  const { running, at_risk_campaigns: troubled, under_least_share: under } = overview;
   const [planned, atRisk] = [overview.units.filter((each) => each.planned > 0), overview.units.filter((each) => each.at_risk > 0)];
   const due = planned.length === 1 ? `${compact(planned[0].delivered)} of the ${compact(planned[0].planned)}` : "Of what is";
   return [
@@ -51,19 +51,21 @@ function planTiles({ overview }) {
       name: "Budget at risk",
       value: troubled ? byUnit(atRisk, (each) => compact(each.at_risk)) : "0",
       tone: troubled ? "bad" : null,
-      note: troubled ? `In ${counted(troubled, "campaign")} heading short` : "No campaign is heading short",
+      note: troubled ? `In ${counted(troubled, "campaign")} heading short${under ? `, ${number(under)} of them under the least share` : ""}` : "No campaign is heading short",
     },
     { name: "Campaigns by % of plan", value: spread(overview), note: "" },
   ];
 }
 
 function tilesOf(pool) {
-  const { overview, requests, served, reward, horizon } = pool;
+  const { overview, requests, sold_to_exchange: sold, revenue, exchange_revenue: fromExchange, horizon } = pool;
   const [name, field] = horizon.starts_at ? ["Spent today", "spent_today"] : ["Spent in all", "lifetime_spent"];
   const spent = { name, value: byUnit(overview.units, (each) => inCents(each[field])), note: `By its ${counted(pool.campaign_count, "campaign")}` };
   const counts = [...(hasGoals(pool) ? planTiles(pool) : []), spent];
-  const traffic = { name: "Requests", value: number(requests), note: requests ? `${percent(served / requests)} filled, for a reward of ${compact(reward)}` : "" };
-  return [...(overview.age === null ? counts.map(({ name }) => ({ name, value: "–", note: "Being counted" })) : counts), traffic];
+  const filled = `${percent(filledOf(pool) / requests)} filled${sold ? `, ${percent(sold / requests)} by the exchange` : ""}`;
+  const traffic = { name: "Requests", value: number(requests), note: requests ? filled : "" };
+  const earned = { name: "Revenue", value: compact(revenue), note: fromExchange ? `${compact(fromExchange)} of it from the exchange` : "Since the pool began" };
+  return [earned, ...(overview.age === null ? counts.map(({ name }) => ({ name, value: "–", note: "Being counted" })) : counts), traffic];
 }
 
 function explainAge({ overview: { age }, campaign_count: count }) {

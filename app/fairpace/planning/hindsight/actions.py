@@ -13,11 +13,11 @@ import numpy as np
 
 from fairpace.model.canonical import CanonicalOption, CanonicalRequest
 from fairpace.model.pools import Pool
-from fairpace.replay.hindsight.blocks import BLOCK_ACTIONS, Block, BlockRows, Takings
-from fairpace.replay.hindsight.cells import Cells
-from fairpace.replay.hindsight.deals import as_option, has_deals, lead_of, without
-from fairpace.replay.hindsight.objective import Objective, Score, difference
-from fairpace.replay.hindsight.pages import NO_SEAT, Floats
+from fairpace.planning.hindsight.blocks import BLOCK_ACTIONS, Block, BlockRows, Takings
+from fairpace.planning.hindsight.cells import Cells
+from fairpace.planning.hindsight.deals import as_option, has_deals, lead_of, without
+from fairpace.planning.hindsight.objective import Objective, Score, difference
+from fairpace.planning.hindsight.pages import NO_SEAT, Floats
 
 
 class Actions:

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fairpace.model.canonical import CanonicalRequest, bidders_of
-from fairpace.replay.hindsight.bound import Bound
-from fairpace.replay.hindsight.cells import Cells
-from fairpace.replay.hindsight.pages import Floats, Ints
-from fairpace.replay.hindsight.sparse import matrix_of
+from fairpace.planning.hindsight.bound import Bound
+from fairpace.planning.hindsight.cells import Cells
+from fairpace.planning.hindsight.pages import Floats, Ints
+from fairpace.planning.hindsight.sparse import matrix_of
 
 _ROUNDS, _FIRST_STEP, _ROUNDS_TO_HALVE = 300, 0.2, 5
 _AVERAGED = 150  # of the last rounds. Their choices, taken together, show how near the bound is

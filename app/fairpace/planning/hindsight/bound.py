@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from fairpace.replay.hindsight.actions import Actions
-from fairpace.replay.hindsight.dual import Dual
-from fairpace.replay.hindsight.guarantees import deliverable
-from fairpace.replay.hindsight.objective import Objective
-from fairpace.replay.hindsight.pages import Floats
+from fairpace.planning.hindsight.actions import Actions
+from fairpace.planning.hindsight.dual import Dual
+from fairpace.planning.hindsight.guarantees import deliverable
+from fairpace.planning.hindsight.objective import Objective
+from fairpace.planning.hindsight.pages import Floats
 
 TOLERANCE = 5e-4
+ROUNDING = 1e-6  # taken off what an allocation delivered, so that it is surely possible
 
 _SAMPLE_BLOCKS = 24
 _COOLING = 4
@@ -30,12 +31,19 @@ _NOTHING_LEFT = 1e-5  # of the objective without guarantees or limits
 class Bound(NamedTuple):
     value: float
     gap: float  # the LP's optimum lies within this share below `value`: proved, or with guarantees estimated
-    delivered: Mapping[str, float] = {}  # by guarantee. It holds for every allocation that delivers as much
+    delivered: Mapping[str, float] = {}  # by owner. It holds for every allocation that delivers as much
 
 
-def hindsight_bound(actions: Actions, objective: Objective, tolerance: float = TOLERANCE) -> Bound:
+def hindsight_bound(
+    actions: Actions, objective: Objective, tolerance: float = TOLERANCE, reached: Mapping[str, float] | None = None
+) -> Bound:
+    """Under a least share, `reached` is what some allocation gave each owner. None is held to more than that."""
     due, sponsored = deliverable(actions), actions.by_owner(actions.sponsored.spent)
-    delivered = {owner: due.get(owner, 0) + sponsored[owner] for owner in actions.guarantees()}
+    if reached is not None:
+        wanted = due | objective.least_spends()
+        due = {owner: min(amount, reached.get(owner, 0) - sponsored.get(owner, 0)) for owner, amount in wanted.items()}
+        due = {owner: amount * (1 - ROUNDING) for owner, amount in due.items() if amount > 0}
+    delivered = {owner: due.get(owner, 0) + sponsored[owner] for owner in (*actions.guarantees(), *due)}
     dual = Dual(actions, objective, due)
     point = dual.start()
     if not actions.blocks:
@@ -46,11 +54,12 @@ def hindsight_bound(actions: Actions, objective: Objective, tolerance: float = T
     # Get close on a part of a long log. But a part may lack what a guarantee needs, and its dual then has no minimum.
     if len(actions.blocks) > 2 * _SAMPLE_BLOCKS and not due:
         sample = Dual(actions, objective, due, stride=len(actions.blocks) // _SAMPLE_BLOCKS)
-        _, point, temperature = _search(sample, point, None, tolerance)
-    return _search(dual, point, temperature, tolerance)[0]._replace(delivered=delivered)
+        _, point, temperature = minimised(sample, point, None, tolerance)
+    return minimised(dual, point, temperature, tolerance)[0]._replace(delivered=delivered)
 
 
-def _search(dual: Dual, point: Floats, temperature: float | None, tolerance: float) -> tuple[Bound, Floats, float]:
+def minimised(dual: Dual, point: Floats, temperature: float | None, tolerance: float) -> tuple[Bound, Floats, float]:
+    """With the point and the temperature that it ended at, from which a like problem can start."""
     upper, lower = dual.evaluate(point, 1).exact, 0.0
     temperature = temperature or 0.1 * upper / dual.slots
     negligible = _NOTHING_LEFT * upper if dual.has_guarantees else -math.inf

@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from fairpace.replay.hindsight.actions import Actions
-from fairpace.replay.hindsight.blocks import Block, Takings
-from fairpace.replay.hindsight.choices import choose, worths_and_charges
-from fairpace.replay.hindsight.objective import Objective
-from fairpace.replay.hindsight.pages import Floats
-from fairpace.replay.hindsight.sparse import matrix_of
+from fairpace.planning.hindsight.actions import Actions
+from fairpace.planning.hindsight.blocks import Block, Takings
+from fairpace.planning.hindsight.choices import choose, worths_and_charges
+from fairpace.planning.hindsight.objective import Objective
+from fairpace.planning.hindsight.pages import Floats
+from fairpace.planning.hindsight.sparse import matrix_of
 
 _LACK_PENALTY = 2
 

@@ -6,9 +6,9 @@ Neither paces, and to both a guarantee is a campaign like any other.
 import math
 from collections.abc import Iterator
 
-from fairpace.replay.hindsight.actions import Actions
-from fairpace.replay.hindsight.ledger import Ledger, Offers, Opening, allocate
-from fairpace.replay.hindsight.objective import Objective, Score
+from fairpace.planning.hindsight.actions import Actions
+from fairpace.planning.hindsight.ledger import Ledger, Offers, Opening, allocate
+from fairpace.planning.hindsight.objective import Objective, Score
 
 
 def greedy(actions: Actions, objective: Objective) -> Score:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairpace.replay.hindsight.blocks import Block
-from fairpace.replay.hindsight.pages import Floats, Pages
+from fairpace.planning.hindsight.blocks import Block
+from fairpace.planning.hindsight.pages import Floats, Pages
 
 
 class Choice(NamedTuple):

@@ -1,17 +1,17 @@
 """Strict priority, as most ad servers have it.
 
 After the sponsorships come guarantees that are behind an even pace, then the best reward above the floor, then house
-ads. The pace is even over the requests that name a guarantee, as if the server had a perfect forecast.
+ads. The pace is even over a guarantee's offers, as if the server had a perfect forecast.
 """
 
 from collections import Counter
 from collections.abc import Iterator
 
 from fairpace.model.campaigns import Campaign
-from fairpace.replay.hindsight.actions import Actions
-from fairpace.replay.hindsight.deals import lead_of
-from fairpace.replay.hindsight.ledger import Ledger, Offers, Opening, allocate
-from fairpace.replay.hindsight.objective import Objective, Score
+from fairpace.planning.hindsight.actions import Actions
+from fairpace.planning.hindsight.deals import lead_of
+from fairpace.planning.hindsight.ledger import Ledger, Offers, Opening, allocate
+from fairpace.planning.hindsight.objective import Objective, Score
 
 
 def priority(actions: Actions, objective: Objective) -> Score:
@@ -26,16 +26,16 @@ class _Priority:
             cell: budget for cell, budget in actions.cells.budgets.items() if self._campaigns[cell].deal == "guaranteed"
         }
         self._house_wins: Counter[str] = Counter()
-        self._named: Counter[int] = Counter()  # by budget: the requests so far that named it
-        self._named_in_all: Counter[int] = Counter()
+        self._offered: Counter[int] = Counter()  # by budget: what its offers so far would cost
+        self._offered_in_all: Counter[int] = Counter()
         for block in actions.blocks if self._budgets else ():
             offers = Offers(block, ledger)
             for request in offers:
-                self._named_in_all.update(self._by_guarantee(offers, request).keys())
+                self._offered_in_all.update(_supplies(offers, self._by_guarantee(offers, request)))
 
     def winners(self, offers: Offers, request: Opening) -> Iterator[int]:
         by_guarantee = self._by_guarantee(offers, request)
-        self._named.update(by_guarantee.keys())
+        self._offered.update(_supplies(offers, by_guarantee))
         paying, by_house_ad = self._others(offers, request)
         won: list[int] = []
 
@@ -82,7 +82,12 @@ class _Priority:
 
     def _pace(self, budget: int) -> float:
         """Below 1 if it is behind."""
-        return self._ledger.pace(budget, self._named[budget], self._named_in_all[budget])
+        return self._ledger.pace(budget, self._offered[budget], self._offered_in_all[budget])
 
     def _turn(self, house_ad: Campaign) -> float:
         return (self._house_wins[house_ad.id] + 0.5) / (house_ad.weight or 1)
+
+
+def _supplies(offers: Offers, by_guarantee: dict[int, list[int]]) -> dict[int, int]:
+    """What a request has for each: the cost of its best action."""
+    return {budget: max(sum(offers.draws(actions[0])[1]), 1) for budget, actions in by_guarantee.items()}

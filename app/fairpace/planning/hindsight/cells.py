@@ -7,12 +7,10 @@ under one set of limits, or a named agent. Both are numbered as they are first m
 import math
 from typing import NamedTuple
 
-from fairpace.model.calendars import Period, period_around
+from fairpace.model.calendars import Period, Span, period_around
 from fairpace.model.campaigns import Campaign, SharedBudget
 from fairpace.model.pools import Pool
 from fairpace.model.schedules import is_open, windows_of
-from fairpace.replay.coverage import Span
-from fairpace.replay.hindsight.periods import owner_at
 
 _ALWAYS = 0, math.inf
 
@@ -23,6 +21,15 @@ class Limit(NamedTuple):
     period: Period | None
     starts_at: float
     ends_at: float
+
+
+def owner_at(pool: Pool, campaign: Campaign, time: float) -> str:
+    """The name under which its spend at `time` is counted."""
+    return f"{campaign.id}\t{pool.period(campaign, pool.flight(campaign), time)[0]}" if campaign.period else campaign.id
+
+
+def campaign_of(owner: str) -> str:
+    return owner.partition("\t")[0]
 
 
 class Cells:

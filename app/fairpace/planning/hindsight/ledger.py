@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fairpace.model.amounts import MILLION, millionths
-from fairpace.replay.hindsight.actions import Actions
-from fairpace.replay.hindsight.blocks import Block, Takings
-from fairpace.replay.hindsight.objective import Objective, Score
+from fairpace.planning.hindsight.actions import Actions
+from fairpace.planning.hindsight.blocks import Block, Takings
+from fairpace.planning.hindsight.objective import Objective, Score
 
 
 class Ledger:
@@ -32,7 +32,7 @@ class Ledger:
         return any(self._shown.get(exclusion, campaign) != campaign for exclusion, campaign in exclusions)
 
     def pace(self, limit: int, done: int, total: int) -> float:
-        """Spent over due, once `done` of `total` requests have come."""
+        """Spent over due, once `done` of its `total` supply has come."""
         amount = self._limits[limit]
         return (amount - self._left[limit]) * total / (amount * done) if amount else 1
 

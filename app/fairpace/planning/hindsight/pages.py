@@ -10,6 +10,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
 
 NO_SEAT = -1
+_MOST_BRANCHINGS, _FEWEST_BRANCHED = 4, 5  # past these, requests are quicker to solve one by one
 
 
 class _Batch(NamedTuple):
@@ -40,13 +41,30 @@ class Pages:
         shown, weighted = np.zeros(len(worths) + 1), np.zeros(len(worths) + 1)
         worths, charges = np.append(worths, 0), np.append(charges, np.inf)
         for batch in self._batches:
-            winners = _without_seats(batch, worths, charges)
-            seats = np.sort(self.seats[winners], axis=1)
-            for request in np.flatnonzero(((seats[:, 1:] == seats[:, :-1]) & (seats[:, 1:] != NO_SEAT)).any(axis=1)):
-                winners[request] = self._by_seat(batch.actions[request], batch.weights[request], worths, charges)
+            winners = self._winners(batch, worths, charges, _MOST_BRANCHINGS)
             shown[winners], weighted[winners] = 1, batch.weights
         shown, weighted = shown[:-1], weighted[:-1]
         return float(weighted @ worths[:-1] - shown @ charges[:-1]), shown, weighted
+
+    def _winners(self, batch: _Batch, worths: Floats, charges: Floats, branchings: int) -> Ints:
+        """Where two winners share a seat, the best page either gives that to the first or does without it."""
+        winners = _without_seats(batch, worths, charges)
+        seats = self.seats[winners]
+        is_shared = ((seats[:, :, None] == seats[:, None, :]).sum(2) > 1) & (seats != NO_SEAT)
+        rows = np.flatnonzero(is_shared.any(1))
+        if not branchings or len(rows) < _FEWEST_BRANCHED:
+            for row in rows:
+                winners[row] = self._by_seat(batch.actions[row], batch.weights[row], worths, charges)
+            return winners
+        actions, weights = batch.actions[rows], np.tile(batch.weights[rows], (2, 1))
+        first = winners[rows, is_shared[rows].argmax(1), None]
+        is_out = (self.seats[actions] == self.seats[first]) & (actions != first), actions == first
+        pages = self._winners(
+            _Batch(np.where(is_out, -1, actions).reshape(len(weights), -1), weights), worths, charges, branchings - 1
+        )
+        scores = np.where(pages >= 0, weights * worths[pages] - charges[pages], 0).sum(1).reshape(2, -1)
+        winners[rows] = pages[np.arange(len(rows)) + len(rows) * scores.argmax(0)]
+        return winners
 
     def _by_seat(self, actions: Ints, weights: Floats, worths: Floats, charges: Floats) -> Ints:
         seats = np.where(self.seats[actions] == NO_SEAT, -2 - np.arange(len(actions)), self.seats[actions])

@@ -14,9 +14,9 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import block_array, csr_array, eye_array, kron
 
-from fairpace.replay.hindsight.actions import Actions
-from fairpace.replay.hindsight.pages import NO_SEAT, Floats
-from fairpace.replay.hindsight.sparse import matrix_of
+from fairpace.planning.hindsight.actions import Actions
+from fairpace.planning.hindsight.pages import NO_SEAT, Floats
+from fairpace.planning.hindsight.sparse import matrix_of
 
 _MOST_OFFERS = 20_000  # in one program
 _MOST_STEPS, _STEPS_IN_ALL = 200, 4_000

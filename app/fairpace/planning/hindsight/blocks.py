@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from fairpace.model.amounts import MILLION
-from fairpace.replay.hindsight.pages import NO_SEAT, Floats, Pages
+from fairpace.planning.hindsight.pages import NO_SEAT, Floats, Pages
 
 BLOCK_ACTIONS = 32_768  # small enough for a pass over a block to stay in cache
 

@@ -10,17 +10,9 @@ from fairpace.model.pools import Pool
 from fairpace.model.regularizers import Scope, Target
 from fairpace.model.states import PoolState
 from fairpace.model.stretches import stretches_of
+from fairpace.planning.hindsight.cells import owner_at
+from fairpace.planning.hindsight.objective import Objective
 from fairpace.replay.coverage import Coverage
-from fairpace.replay.hindsight.objective import Objective
-
-
-def owner_at(pool: Pool, campaign: Campaign, time: float) -> str:
-    """The name under which its spend at `time` is counted."""
-    return f"{campaign.id}\t{pool.period(campaign, pool.flight(campaign), time)[0]}" if campaign.period else campaign.id
-
-
-def campaign_of(owner: str) -> str:
-    return owner.partition("\t")[0]
 
 
 def costs_of(winner: DecisionData) -> dict[str, float]:

@@ -18,7 +18,7 @@ class Score(BaseModel):
     objective: float
     guarantees: float | None = None  # the share of all guaranteed budgets that was delivered
     short_of: list[str] = []  # the guarantees of which it delivered less than the bound does
-    delivered: dict[str, float] = Field({}, exclude=True)  # by guarantee, or by each of its periods
+    delivered: dict[str, float] = Field({}, exclude=True)  # by campaign, or by each of its periods
 
     @property
     def revenue(self) -> float:
@@ -35,8 +35,9 @@ class Objective(NamedTuple):
     scope: Scope
     opening: Mapping[str, float] = {}  # spent before the log
     promised: Mapping[str, float] = {}  # what each guarantee has yet to get when the log begins
-    # What fairness is among: each standard campaign that ran, with the owners of its periods. See periods.py.
+    # What fairness is among: each standard campaign that ran, with the owners of its periods. See cells.py.
     ran: Mapping[str, Sequence[str]] = {}
+    level: float = 0  # the least share that the pool asks for, or has bought
 
     @classmethod
     def of(cls, pool: Pool, state: PoolState, since: float = 0) -> Self:
@@ -76,8 +77,13 @@ class Objective(NamedTuple):
             fairness=min([1, *shares]),
             objective=reward + exchange + added,
             guarantees=self.share_delivered(spent),
-            delivered={name: spent.get(name, 0) for name in self.promised},
+            delivered=dict(spent),
         )
+
+    def least_spends(self) -> dict[str, float]:
+        """By owner, what it takes in the log to reach the level."""
+        owners = (owner for owners in self.ran.values() for owner in owners)
+        return {owner: self.level * self.scope.budgets[owner] - self.opening.get(owner, 0) for owner in owners}
 
     def share_delivered(self, spent: Mapping[str, float]) -> float | None:
         """Of all that was promised; None if nothing was."""
