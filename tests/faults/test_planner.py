@@ -54,6 +54,22 @@ async def test_a_plan_that_stops_at_any_write_leaves_the_next_a_whole_pool(
     assert await spent_by(pool) == pytest.approx([297, 497], abs=3)
 
 
+@pytest.mark.parametrize("lands_at", [1000, 1500, 1750])
+async def test_a_plan_that_lands_late_counts_what_fell_due_meanwhile(create, redis_server, monkeypatch, lands_at):
+    pool, revise = await create(counted(2_000, a=300, b=500)), driver.Driver._revise
+    await make_a_plan_due(pool, redis_server.url)
+    async with Store(redis_server.url) as bare:
+
+        async def late(self, *arguments):
+            await Driver(bare, pool.id).decide_all(stream()[500:lands_at])
+            await revise(self, *arguments)
+
+        monkeypatch.setattr(driver.Driver, "_revise", late)
+        await driver.Driver(pool.store.connection).plan(pool.id)
+        await Driver(bare, pool.id).decide_all(stream()[lands_at:])
+    assert await spent_by(pool) == pytest.approx([297, 497], abs=3)
+
+
 async def test_a_day_without_plans_is_still_paced(redis_server):
     requests = offers(evenly(4_000, 0, 4), a=1)
     async with planning_store(redis_server.url) as store, Store(redis_server.url) as stalled:

@@ -86,7 +86,9 @@ def test_fairness_spends_its_whole_weight_on_the_worst_served(weight):
     ones, spend = np.ones(3), np.array([20.0, 25, 95])
     response = Response(0 * ones, spend, slope=5 * spend, stride=10 * ones)
     none = 0 * ones
-    budgets = Budgets(response, ones > 0, -ones, 100 * ones, none, none, ones, 0.2 * ones, ones, ones, -ones, none)
+    budgets = Budgets(
+        response, ones > 0, -ones, 100 * ones, none, none, ones, 0.2 * ones, ones, ones, -ones, none, ones, ones
+    )
     course = max_min_fairness(budgets, weight)
     assert course.is_held.tolist() == [True, True, False] and course.price[0] < course.price[1]
     assert -0.2 * course.price[:2].sum() == pytest.approx(weight, rel=0.01)

@@ -82,7 +82,7 @@ def metric_names():
 def alerts():
     def plain(summary):
         summary = re.sub(r"\{\{ \$labels\.(\w+) \}\}", lambda found: found[1].upper(), summary)
-        return re.sub(r"\{\{.*?\}\}", "N%", summary)
+        return re.sub(r"\{\{.*?\}\}", lambda found: "N%" if "Percentage" in found[0] else "N", summary)
 
     groups = yaml.safe_load((ROOT / "deploy/prometheus/alerts.yml").read_text())["groups"]
     rules = (rule for group in groups for rule in group["rules"])

@@ -87,10 +87,13 @@ def list_(url: Url = DEFAULT_URL, api_key: options.ApiKey = None, as_json: optio
         print_json(pools)
     else:
         rows = [
-            (each.id, f"{each.progress:.1%}", f"{each.requests:,}", f"{each.served:,}", readable(each.reward))
+            (
+                *(each.id, f"{each.progress:.1%}", f"{each.requests:,}", f"{each.served:,}"),
+                *map(readable, (each.reward, each.reward if each.revenue is None else each.revenue)),
+            )
             for each in pools
         ]
-        print_table(("pool", "progress", "requests", "served", "reward"), rows)
+        print_table(("pool", "progress", "requests", "served", "reward", "revenue"), rows)
 
 
 @app.command()

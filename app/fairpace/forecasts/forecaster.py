@@ -52,7 +52,7 @@ class Forecaster:
             if await bookings.begin_outlook(pool_id, is_awaited):
                 problem, outlook = await self.problem(pool_id, await bookings.booked(pool_id), None), {}
                 if any(each.is_awaited(problem.now) for each in problem.bookings):
-                    async with running(_SOLVER, _OUTLOOK_NICENESS) as solver:
+                    async with running(_SOLVER, 0 if is_awaited else _OUTLOOK_NICENESS) as solver:
                         outlook = await self._solve(solver, pool_id, problem)
                 await bookings.keep_outlook(pool_id, outlook)
 

@@ -59,7 +59,7 @@ def settings(days: Days) -> Document:
         "horizon": days.horizon(days.midnight(-1)),
         "campaigns": campaigns,
         "shared_budgets": [{"id": "outfitters", "budget": 60_000}],
-        "regularizer": {"kind": "max_min_fairness", "least_share": 0.3},
+        "regularizer": {"kind": "max_min_fairness", "least_share": 0.5},
     }
 
 

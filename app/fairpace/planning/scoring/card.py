@@ -84,9 +84,7 @@ def _judge(card: Scorecard, record: Record, sample: Sample) -> None:
     else:
         card.notes.append("taking the highest reward would have earned nothing")
     if served.actions.guarantees():
-        card.notes.append(
-            "each guarantee gets what it got. For the gain, it gets that at an even pace, before all others"
-        )
+        card.notes.append("every comparison delivers as much of each guarantee as the pool did")
     _draw_frontier(card, pool, hindsight, 1 if is_whole else _FEWEST_OFFERS)
 
 

@@ -39,13 +39,6 @@ function lines.descend(pool, line, cost)
   line.fall = max(line.fall, 0)
 end
 
--- As `descend`, for all the wins that came while a plan was being made.
-function lines.descend_by_all(pool, line, cost)
-  local most = OUTLIER * (line.win_cost + max(line.amount - line.planned, 0) * lines.share_due(line, pool.tally.now))
-  line.price = line.price + step_of(pool, line) * max(min(cost, most), -most)
-  lines.descend(pool, line, 0)
-end
-
 -- The share of what was left of its plan that has fallen due by `now`.
 function lines.share_due(line, now)
   return now >= line.ends_at and 1 or line.time_left < NEVER and min(max(now - line.at, 0) / line.time_left, 1) or 0
@@ -62,6 +55,19 @@ function lines.advance(line, now)
     line.time_left = line.time_left < NEVER and max(line.time_left - (until_time - line.at), 1e-3) or NEVER
     line.at = until_time
   end
+end
+
+-- As `descend`, for all that was won, and all that fell due, while a plan was being made. `used` includes that cost.
+function lines.descend_by_all(pool, line, cost)
+  if cost ~= 0 then
+    local left = line.time_left < NEVER and max(line.aim * line.amount - line.used + cost, 0) or 0
+    local due = left * lines.share_due(line, pool.tally.now)
+    local most = OUTLIER * (line.win_cost + due)
+    line.fall = 0
+    lines.advance(line, pool.tally.now)
+    line.price = line.price + step_of(pool, line) * (max(min(cost, most), -most) - due)
+  end
+  lines.descend(pool, line, 0)
 end
 
 return lines

@@ -55,7 +55,7 @@ function describeChoice() {
   const share = Number(byId("frontier-point").value);
   const isPresent = share === pool.regularizer.least_share;
   byId("frontier-apply").disabled = !mayEdit || isPresent;
-  const change = `It will be every standard campaign's least share, in place of: ${fairnessOf(pool)}.`;
+  const change = `The pool now has ${fairnessOf(pool)}.`;
   byId("frontier-meaning").textContent = mayEdit ? (isPresent ? "The pool asks for this now." : change) : "It takes an admin key to apply one.";
 }
 
