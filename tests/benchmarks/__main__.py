@@ -22,6 +22,7 @@ from tests.benchmarks import (
 PARTS = {
     "http": serving.throughput,
     "booked": serving.steady_load,
+    "recording": serving.recording,
     "searches": searches.beside_the_plain_design,
     "bids": searches.bids_against_rewards,
     "latency": serving.latency,

@@ -22,7 +22,7 @@ from tests.benchmarks.tables import print_table
 from tests.support.pools import Driver
 
 MEAN_CLICK_DELAY = 600
-DEAL_HEADERS = "Revenue, of the bound", "Strict priority's", "Guarantees", "Strict priority's", "Gain"
+DEAL_HEADERS = "Revenue, of the bound", "Strict priority's", "Dynamic allocation's", "Guarantees of each", "Gains"
 
 
 def judged(judge, pool, bodies):
@@ -46,9 +46,12 @@ def sell(market):
         for at, rewards in weeks
     )
     result = judged(compare, parse(Pool, settings), bodies)
-    rival = result.baselines["priority"]
-    shares = result.share_of_bound, result.share(rival), result.guarantees, rival.guarantees
-    return *(f"{each:.1%}" for each in shares), f"{result.objective / rival.objective - 1:.1%}"
+    scores = result.own, result.baselines["priority"], result.baselines["dynamic"]
+    return (
+        *(f"{result.share(each):.1%}" for each in scores),
+        ", ".join(f"{each.guarantees:.1%}" for each in scores),
+        ", ".join(f"{result.objective / each.objective - 1:.1%}" for each in scores[1:]),
+    )
 
 
 def deals():

@@ -100,6 +100,25 @@ def steady_load():
     print_table(("Plain design", "Booked pool", "Ratio"), [(plain_rate, rate, f"{rate / plain_rate:.2f}")])
 
 
+def recording():
+    """The booked pool, on two services that take turns."""
+    with (
+        tempfile.TemporaryDirectory() as first,
+        tempfile.TemporaryDirectory() as second,
+        Service(first, "--deadline", 20) as plain,
+        Service(second, "--deadline", 20, "--record", f"{second}/recorded") as recorded,
+    ):
+        for service in (plain, recorded):
+            service.create("booked-1", booked_pool())
+            saturate(service.port, "booked-", 1000, candidates=50, seconds=10)
+        rounds = [
+            [saturate(service.port, "booked-", 1000, candidates=50) for service in (plain, recorded)]
+            for _ in range(2 * ROUNDS)
+        ]
+    cost = median(1 - with_it / without for without, with_it in rounds)
+    print_table(("Booked pool", "With --record", "Cost"), [(*map(median, zip(*rounds, strict=True)), f"{cost:.1%}")])
+
+
 def latency():
     with service_and_rivals() as (service, _, plain):
         service.create("p1", fair_pool(12))

@@ -24,7 +24,7 @@ from fairpace.api.dashboard.pages import add_pages
 from fairpace.api.gateway import Gateway
 from fairpace.api.logs import log_config
 from fairpace.api.problems import problem_reply
-from fairpace.api.recorder import Recorder
+from fairpace.api.recording.recorder import Recorder
 from fairpace.api.settings import Settings
 from fairpace.forecasts.forecaster import Forecaster
 from fairpace.model.errors import FairpaceError
@@ -81,7 +81,7 @@ def create_app(settings: Settings, store_url: str) -> Gateway:
     api.state.recorder = settings.record and Recorder(
         Shelf(settings.record, settings.record_share, int(settings.record_max_mb * 1e6)),
         settings.record_share,
-        api.state.store.pools,
+        api.state.store,
     )
     return Gateway(api, Access(settings), api.state.store.allocator, settings.request_timeout, api.state.recorder)
 
@@ -95,6 +95,8 @@ async def _lifespan(api: FastAPI) -> AsyncIterator[None]:
     async with api.state.store as store:
         api.state.helper.start()
         upkeep = asyncio.create_task(keep_up(store, api.state.forecaster.renew_outlook, api.state.scorer.renew))
+        if api.state.recorder:
+            await api.state.recorder.begin()
         recording = api.state.recorder and asyncio.create_task(api.state.recorder.keep_writing())
         yield
         upkeep.cancel()

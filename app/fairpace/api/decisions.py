@@ -12,7 +12,7 @@ from fairpace.store.pools.allocator import Allocator
 
 
 class DirectRoute(NamedTuple):
-    handle: Callable[[Allocator, Caller, str, Any], Awaitable[object]]
+    handle: Callable[[Allocator, Caller, str, Any], Awaitable[Any]]
     body: type[BaseModel]
     answer: type[BaseModel]
     operation: str

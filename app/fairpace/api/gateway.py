@@ -15,7 +15,7 @@ from fairpace.api.bodies import Bodies
 from fairpace.api.decisions import DIRECT_ROUTES, find_route
 from fairpace.api.encodings import decoded
 from fairpace.api.problems import Reply, problem_reply
-from fairpace.api.recorder import Recorder
+from fairpace.api.recording.recorder import Recorder
 from fairpace.model.errors import InvalidError, invalid_field
 from fairpace.model.requests import Batch, Request
 from fairpace.model.validation import parse_json
@@ -51,8 +51,11 @@ class Gateway:
                 answer = await route.handle(self._allocator, caller, pool_id, asked)
             finally:
                 self._bodies.release(len(body))
-            if self._recorder and isinstance(asked, Request | Batch):
-                self._recorder.add(pool_id, asked.requests if isinstance(asked, Batch) else [asked])
+            if self._recorder and isinstance(asked, Request):
+                self._recorder.add(pool_id, asked, answer, body)
+            elif self._recorder and isinstance(asked, Batch):
+                for request, decision in zip(asked.requests, answer["decisions"], strict=True):
+                    self._recorder.add(pool_id, request, decision)
             return 200, _JSON, to_json(answer)
         except Exception as error:
             return problem_reply(error)

@@ -46,6 +46,8 @@ async def create_pool(request: Request, pool: PoolId, only_if: OnlyIf, campaigns
     created = await store_of(request).pools.create(pool, parse_json(Pool, request.state.body), only_if)
     if created:
         _audit(request, "create_pool")
+        if request.app.state.recorder:
+            await request.app.state.recorder.begin(pool)
     return await _pool_state(request, pool, campaigns, 201 if created else 200)
 
 

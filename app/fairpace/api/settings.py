@@ -32,7 +32,9 @@ class Settings(BaseSettings):
         "info", description="debug, info, warning or error."
     )
 
-    record: Path | None = Field(None, description="A folder to record requests in, for `fairpace replay`.")
+    record: Path | None = Field(
+        None, description="A folder to record pools and their requests in, for `fairpace replay`."
+    )
     record_share: float = Field(1, ge=1e-6, le=1, description="The share of each pool's requests that is recorded.")
     record_max_mb: float = Field(1000, ge=0.01, description="The most that folder holds; the oldest files are removed.")
 

@@ -52,8 +52,8 @@ def frontier(
     from fairpace.replay.frontier import Goal, sweep, with_a_weight
     from fairpace.replay.logs import Hints, Log
     from fairpace.replay.recording import Recording
-    from fairpace.replay.replays import pool_to_replay
     from fairpace.replay.reports import plots
+    from fairpace.replay.sources import pool_to_replay
 
     options.check_range("--least-share or --min-fairness", min_fairness, 0, 1)
     options.check_range("--give-up", give_up, 0, 1)

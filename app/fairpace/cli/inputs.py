@@ -4,10 +4,13 @@ import gc
 from pathlib import Path
 
 from fairpace.cli.files import read_pool
+from fairpace.model.edits import PoolPatch
 from fairpace.model.errors import InvalidError, invalid_field
+from fairpace.model.patching import Edit, patch_pool
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request
-from fairpace.model.validation import parse
+from fairpace.model.validation import parse, parse_json
+from fairpace.tables.text import read_text
 
 
 def collect_garbage_rarely() -> None:
@@ -37,6 +40,15 @@ def read_slots(flag: str | None) -> int | list[float] | None:
         raise invalid_field(
             "--slots", "must be 1 to 20, or that many weights that do not rise, such as 1,0.6,0.3"
         ) from None
+
+
+def read_patch(flag: str | None) -> Edit | None:
+    if flag is None:
+        return None
+    try:
+        return patch_pool(parse_json(PoolPatch, (read_text(Path(flag[1:])) if flag[:1] == "@" else flag).encode()))
+    except InvalidError as error:
+        raise invalid_field("--patch", error.detail) from None
 
 
 def pool_for(log: Path, pool: Path | None) -> Pool | None:

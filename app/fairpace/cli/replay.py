@@ -24,7 +24,13 @@ _MOST_CAMPAIGNS_PRINTED = 20
 
 def replay(
     log: options.LogPath,
-    pool: options.PoolPath = None,
+    pool: Annotated[
+        Path | None, Option(help="The pool's settings as JSON, a table of its campaigns, or an export to start from.")
+    ] = None,
+    patch: Annotated[
+        str | None,
+        Option(metavar="JSON", help="Replay as if the pool had been patched so. @FILE reads it from a file."),
+    ] = None,
     as_json: options.AsJson = False,
     report: Annotated[Path | None, Option(help="Write a self-contained HTML page.")] = None,
     decisions: Annotated[
@@ -33,6 +39,9 @@ def replay(
     write_pool: Annotated[Path | None, Option(help="Write the pool that was replayed, as drafted or fitted.")] = None,
     min_share: Annotated[float | None, Option(help="Exit with 1 below this share of the bound, such as 0.98.")] = None,
     min_fairness: Annotated[float | None, Option(help="Exit with 1 below this fairness.")] = None,
+    min_gain: Annotated[
+        float | None, Option(help="Exit with 1 below this gain over what was served, such as 0.01 or -0.005.")
+    ] = None,
     url: Annotated[str | None, Option(help="Send the log to this running service, into a scratch pool.")] = None,
     rate: Annotated[float | None, Option(help="With --url: requests a second. Unlimited by default.")] = None,
     concurrency: Annotated[int, Option(min=1, max=1000, help="With --url: requests in flight.")] = 8,
@@ -49,14 +58,19 @@ def replay(
     zeros_eligible: options.ZerosEligible = False,
 ) -> None:
     """Replay a log, and compare it with the best possible."""
+    from fairpace.replay import sources
+    from fairpace.replay.gates import Gates
     from fairpace.replay.live import Target
-    from fairpace.replay.logs import Hints, Log
-    from fairpace.replay.recording import Recording
-    from fairpace.replay.replays import pool_to_replay, replay_recording
+    from fairpace.replay.logs import Hints
+    from fairpace.replay.rehearsals.starts import Start, is_export
+    from fairpace.replay.replays import replay_recording
     from fairpace.replay.reports.decisions import DecisionWriter
 
     options.check_range("--min-share", min_share, 0, 1)
     options.check_range("--min-fairness", min_fairness, 0, 1)
+    options.check_range("--min-gain", min_gain, -1, 100)
+    if patch and into:
+        raise invalid_field("--patch", "cannot go with --into: edit that pool instead")
     options.check_range("--rate", rate, 0.001, 1e9)
     if not url and (rate or into or keep):
         raise invalid_field("--url", "is needed for --rate, --into and --keep")
@@ -65,17 +79,19 @@ def replay(
         encoding, decimal, date_order, header, zeros_eligible, inputs.read_columns(column), inputs.read_slots(slots)
     )
     inputs.collect_garbage_rarely()
-    settings = inputs.pool_for(log, pool)
+    edit = inputs.read_patch(patch)
+    start = Start.read(pool) if pool and is_export(pool) else inputs.pool_for(log, pool)
+    given = sources.Given(log, hints, start, not pool, edit, whole_budgets or bool(into), not url)
     with ExitStack() as stack:
         page = stack.enter_context(writing(report)) if report else None
         decisions_file = stack.enter_context(writing(decisions)) if decisions else None
         stages = stack.enter_context(Stages())
         stages.begin("Reading the log")
-        source = stack.enter_context(Log(log, settings, hints))
-        settings = pool_to_replay(source, settings, whole_budgets or bool(into))
+        source, settings, recording = sources.read(stack, given)
+        if min_gain is not None and not source.served:
+            raise invalid_field("--min-gain", "needs to know what was served: replay a recording, or a log with `won`")
         if write_pool:
             stack.enter_context(writing(write_pool)).write(settings.as_file().encode())
-        recording = stack.enter_context(Recording(settings, source))
         as_csv = bool(decisions and decisions.suffix.lower() == ".csv")
         writer = DecisionWriter(decisions_file, as_csv, recording) if decisions_file else None
         target = Target(url, api_key, into, keep, rate, concurrency) if url else None
@@ -89,7 +105,9 @@ def replay(
     else:
         _print(result)
     print_notes(result.notes)
-    _hold_to(result, min_share, min_fairness)
+    if missed := Gates(min_share, min_fairness, min_gain).missed_by(result, source.share < 1):
+        print(f"failed: {'; '.join(missed)}", file=sys.stderr)
+        raise typer.Exit(1)
 
 
 def _print(result: "Comparison") -> None:
@@ -122,8 +140,8 @@ def _print_policies(result: "Comparison") -> None:
             "guarantees": f"{score.guarantees or 0:.1%}",
             "fairness": f"{score.fairness:.3f}",
             "objective": readable(score.objective),
-            "of bound": f"{'*' if score.short_of else ''}{result.share(score):.2%}",
-            "regret": readable(result.regret_of(score)),
+            "of bound": result.shown_share(score),
+            "regret": "" if score.short_of else readable(result.regret_of(score)),
         }
         for name, score in result.scores()
     ]
@@ -158,13 +176,3 @@ def _print_campaigns(result: "Comparison") -> None:
             for each in campaigns[:_MOST_CAMPAIGNS_PRINTED]
         ],
     )
-
-
-def _hold_to(result: "Comparison", min_share: float | None, min_fairness: float | None) -> None:
-    thresholds = ("share of the bound", result.share_of_bound, min_share), ("fairness", result.fairness, min_fairness)
-    missed = [f"{name} {value:.4f} is below {least:g}" for name, value, least in thresholds if least and value < least]
-    if min_share and result.short_of:
-        missed.append(f"the share of the bound was reached without {len(result.short_of):,} of the guarantees in full")
-    if missed:
-        print(f"failed: {'; '.join(missed)}", file=sys.stderr)
-        raise typer.Exit(1)

@@ -126,14 +126,14 @@ def to_decision(reply: Reply, has_options: bool = False, dry_run: bool = False) 
 def to_settled(reply: Reply, request_id: str) -> dict[str, Any]:
     if is_refusal(reply):
         raise item_refusal(Refusal(*reply))
-    cost, refunded, reward = Settled(*reply)
+    cost, refunded, reward, *_ = Settled(*reply)
     return {"request_id": request_id, "cost": cost / MILLION, "refunded": refunded / MILLION, "reward": reward}
 
 
 def to_charged(reply: Reply, charge: Charge) -> dict[str, Any]:
     if is_refusal(reply):
         raise item_refusal(Refusal(*reply))
-    billed, unbilled = Charged(*reply)
+    billed, unbilled, _ = Charged(*reply)
     amounts = {"billed": billed / MILLION, "unbilled": unbilled / MILLION}
     return {"charge_id": charge.charge_id, "campaign": charge.campaign} | amounts
 

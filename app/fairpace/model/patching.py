@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from pydantic import ValidationError
+from pydantic_core import to_jsonable_python
 
 from fairpace.model.campaigns import Campaign, SharedBudget
 from fairpace.model.deals import OWN_FIELDS
@@ -12,7 +13,7 @@ from fairpace.model.edits import BulkEdit, CampaignPatch, CampaignPut, PoolPatch
 from fairpace.model.errors import FairpaceError, NotFoundError, invalid_field
 from fairpace.model.pools import Document, PoolSettings
 from fairpace.model.regularizers import FAIRNESS_FIELDS
-from fairpace.model.validation import Input, explain
+from fairpace.model.validation import Input, explain, parse
 
 ModelT = TypeVar("ModelT", bound=Input)
 
@@ -36,6 +37,23 @@ class Edit(NamedTuple):
     retires: bool = False  # the campaigns that it deletes keep their days for reports
     dry_run: bool = False
     by: str = "anonymous"  # for the change log
+    patch: PoolPatch | None = None  # that `settings` follows, for a recording
+
+    def document(self) -> Document:
+        """As JSON data. `from_document` reads it."""
+        items = {"campaigns": self.campaigns, "shared_budgets": self.shared_budgets}
+        fields = {name: {key: item._asdict() for key, item in each.items()} for name, each in items.items()}
+        patch = self.patch and self.patch.model_dump(exclude_unset=True, exclude={*items, "clock", "policy"})
+        rest = {"lists_shared_budgets": self.lists_shared_budgets, "retires": self.retires, "patch": patch}
+        return dict(to_jsonable_python(fields | rest, by_alias=True))
+
+    @classmethod
+    def from_document(cls, document: Document) -> "Edit":
+        campaigns, shared = (
+            {key: Item(**item) for key, item in document[name].items()} for name in ("campaigns", "shared_budgets")
+        )
+        settings = patch_pool(parse(PoolPatch, document["patch"])).settings if document["patch"] else None
+        return cls(campaigns, shared, document["lists_shared_budgets"], settings, document["retires"])
 
 
 def patch_pool(patch: PoolPatch) -> Edit:
@@ -48,7 +66,7 @@ def patch_pool(patch: PoolPatch) -> Edit:
     }
     changes_settings = bool(patch.model_fields_set - {"campaigns", "shared_budgets"})
     settings = partial(_patched_settings, patch) if changes_settings else None
-    return Edit(campaigns, shared, "shared_budgets" in patch.model_fields_set, settings)
+    return Edit(campaigns, shared, "shared_budgets" in patch.model_fields_set, settings, patch=patch)
 
 
 def bulk(body: BulkEdit) -> Edit:

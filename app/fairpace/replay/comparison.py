@@ -9,9 +9,11 @@ from fairpace.model.validation import parse
 from fairpace.planning.hindsight import baselines
 from fairpace.planning.hindsight.bound import Bound, hindsight_bound
 from fairpace.planning.hindsight.cells import campaign_of
+from fairpace.planning.hindsight.dynamic import dynamic
 from fairpace.planning.hindsight.objective import Objective, Score
 from fairpace.planning.hindsight.priority import priority
 from fairpace.replay import engine
+from fairpace.replay.allowances import fit_limits
 from fairpace.replay.logged import LOGGED, Logged
 from fairpace.replay.recording import Recording
 from fairpace.replay.results import Comparison
@@ -32,17 +34,21 @@ async def compare(
 ) -> Comparison:
     """`announce` is told of each stage as it begins. `fixed_step` is from `run_fixed_step`, if that has been done."""
     state, objective, notes = run.final, recording.objective(run.final), recording.notes
-    own = run.score(objective)
-    if not recording.renews:
-        own.objective = state.objective + own.exchange
     announce("Finding the hindsight bound")
     actions = recording.actions_after(run.tally.sponsors)
+    if recording.follows:
+        objective = fit_limits(actions.cells, objective, run, logged)
+        actions.count_room()
+    own = run.score(objective)
+    if not run.tally.by_period:
+        own.objective = state.objective + own.exchange
     objective = objective._replace(level=state.least_share or 0)
     bound = hindsight_bound(actions, objective, reached=own.delivered if objective.level else None)
     notes += bound_notes(bound)
     announce("Running the baselines")
     scores = {LOGGED: logged.score(objective)} if logged else {}
-    scores |= {"priority": priority(actions, objective)} if actions.has_deals else {}
+    if actions.has_deals:
+        scores |= {"priority": priority(actions, objective), "dynamic": dynamic(actions, objective, bound.delivered)}
     scores |= {"greedy": baselines.greedy(actions, objective), "msvv": baselines.msvv(actions, objective)}
     fixed_step = fixed_step or await run_fixed_step(store, recording)
     if isinstance(fixed_step, InvalidError):
@@ -51,6 +57,7 @@ async def compare(
         scores["fixed_step"] = fixed_step.score(objective)
     for score in (own, *scores.values()):
         score.short_of = _short_of(score, bound)
+        score.undelivered = sum(max(due - score.delivered.get(owner, 0), 0) for owner, due in bound.delivered.items())
     notes += _guarantee_notes(own, objective, bound)
     more = {"bound_guarantees": objective.share_delivered(bound.delivered), "has_fairness": bool(objective.ran)}
     return Comparison.of(recording, run, own, bound, scores, notes, logged, **more)
@@ -92,6 +99,8 @@ def _guarantee_notes(own: Score, objective: Objective, bound: Bound) -> list[str
 def _with_fixed_step(recording: Recording) -> Pool:
     """The paper's algorithm with its own step. On a dated pool it is told the number of requests, which it needs."""
     pool = recording.pool
+    if recording.rehearsal and (recording.rehearsal.has_edits or recording.rehearsal.start.state.requests):
+        raise InvalidError("the paper's algorithm knows no edits, and cannot start in mid-flight")
     if pool.regularizer.level(0) is not None:
         raise InvalidError("the paper's algorithm takes fairness only as a weight")
     if recording.actions.has_deals:

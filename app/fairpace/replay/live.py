@@ -42,16 +42,16 @@ class Target(NamedTuple):
 
 
 async def run(target: Target, recording: Recording, observe: Observer, samples: int) -> tuple[list[PoolState], Latency]:
-    """Returns the pool's states along the way, the last being the final one."""
+    """Returns the pool's states along the way, from before the first request to after the last."""
     async with AsyncClient(target.url, api_key=target.api_key) as client:
-        state = await client.get_pool(target.pool_id or await _scratch_pool(client, recording.pool), campaigns=False)
+        state = await client.get_pool(target.pool_id or await _scratch_pool(client, recording.pool))
         sender = _Sender(target, state, recording, observe)
+        states = [state]
         sending = asyncio.ensure_future(sender.send_all())
-        states: list[PoolState] = []
         try:
             while not sending.done():
                 await asyncio.wait([sending], timeout=0.1)
-                if sending.done() or len(sender.seconds) * samples > (len(states) + 1) * recording.count:
+                if sending.done() or len(sender.seconds) * samples > len(states) * recording.count:
                     states.append(await client.get_pool(state.id))
             return states, sending.result()
         finally:

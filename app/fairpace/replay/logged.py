@@ -2,16 +2,18 @@
 
 from collections import Counter, defaultdict
 
-from fairpace.planning.hindsight.cells import Cells
+import numpy as np
+
+from fairpace.planning.arrays import Floats
 from fairpace.planning.hindsight.objective import Objective, Score, difference
 from fairpace.replay.logs.served import Served, Win
 from fairpace.replay.recording import Recording
 from fairpace.replay.sales import Till
+from fairpace.replay.usage import Usage
 from fairpace.tables.wording import listed
 
 LOGGED = "logged"
 
-_ROUNDING = 1e-6  # of a limit
 _WORTH_A_CAVEAT = 0.01  # of its wins
 _SAME_SIZE = 0.1
 
@@ -21,12 +23,10 @@ class Logged:
 
     def __init__(self, recording: Recording, served: Served) -> None:
         self.till, self._recording, self._served = Till(recording), recording, served
-        self._cells = Cells(recording.pool)
-        self._cells.advance(recording.window[0])  # an opening spend is of the period in which the log begins
+        self.used = Usage(recording)
         self._reward = self._floors = 0.0  # the floors are those that the exchange did not pay
         self._spent: defaultdict[str, float] = defaultdict(float)  # by owner
         self._utilities: defaultdict[str, float] = defaultdict(float)
-        self._used: defaultdict[int, float] = defaultdict(float)  # by limit
         self._beyond: Counter[str] = Counter()  # by campaign: the wins that the pool would have refused
         self._has_agents = bool(recording.pool.regularizer.agent_ids(()))
         for win in served:
@@ -36,6 +36,13 @@ class Logged:
         utilities = self._utilities if objective.regularizer.agent_ids(()) is not None else None
         exchange = max(difference(self._recording.all_floors, self._floors), 0)
         return objective.score(self._reward, self._spent, utilities, exchange)
+
+    def earnings(self) -> Floats:
+        """By request, beyond what the exchange would have paid."""
+        found = np.zeros(self._recording.count)
+        for win in self._served:
+            found[win.sequence - 1] += (sum(win.costs.values()) if self._recording.has_bids else win.reward) - win.floor
+        return found
 
     @property
     def notes(self) -> list[str]:
@@ -51,30 +58,24 @@ class Logged:
             caveats.append(f"What was served is priced by {pricing} where the log has no `pays`, which is an estimate.")
         if (beyond := self._beyond.total() / wins) > _WORTH_A_CAVEAT:
             caveats.append(f"But {beyond:.0%} of the logged wins lie beyond the limits that fairpace had to keep.")
-        if abs(own_wins - wins) > _SAME_SIZE * wins:
+        if abs(own_wins - wins) > _SAME_SIZE * wins and not self._recording.rehearsal:
             caveats.append(f"fairpace had {own_wins:,} wins and the log {wins:,}: check that the budgets are the same.")
         return caveats
 
     def _add(self, win: Win) -> None:
-        cells, time = self._cells, (win.time or 0) if self._recording.pool.horizon.dated else 0
+        cells, time = self.used.cells, (win.time or 0) if self._recording.pool.horizon.dated else 0
         cells.advance(time)
         self._reward, self._floors = self._reward + win.reward, self._floors + win.floor
         total, refused = sum(win.costs.values()), []
         for campaign, cost in win.costs.items():
             cell = cells.of(campaign)
             self._spent[campaign if cell is None else cells.owners[cell]] += cost
-            if cell is None or not self._fits(cell, cost):
+            if not self.used.add(time, campaign, cost):
                 refused.append(campaign)
             if not (self._has_agents or win.utilities):
                 self._utilities[campaign] += win.reward * (cost / total if total else 1 / len(win.costs))
             if self._recording.has_bids:
                 self.till.sell(time, win.sequence, campaign, cost, win.clicks)
-        self._beyond.update(refused[:1])
+        self._beyond.update(refused[: not self._recording.rehearsal])  # the pool itself allowed a recording's
         for agent, utility in win.utilities.items():
             self._utilities[agent] += utility
-
-    def _fits(self, cell: int, cost: float) -> bool:
-        limits = self._cells.limits_of[cell]
-        for limit in limits:
-            self._used[limit] += cost
-        return all(self._used[each] <= (1 + _ROUNDING) * self._cells.limits[each].amount for each in limits)

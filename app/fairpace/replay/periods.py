@@ -30,7 +30,8 @@ class PeriodSpend:
     def add(self, time: float, decision: DecisionData) -> None:
         for winner in decision.get("winners", [decision]):
             for name, cost in costs_of(winner).items():
-                self.by_owner[owner_at(self._pool, self._campaigns[name], time)] += cost
+                campaign = self._campaigns.get(name)  # a running pool may have others
+                self.by_owner[owner_at(self._pool, campaign, time) if campaign else name] += cost
 
 
 def objective_over_periods(pool: Pool, state: PoolState, times: Sequence[float]) -> Objective:

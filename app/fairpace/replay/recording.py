@@ -12,12 +12,14 @@ from fairpace.model.errors import FieldError, InvalidError
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request, Roster
 from fairpace.model.states import PoolState
+from fairpace.model.stretches import Stretch
 from fairpace.planning.hindsight.actions import Actions
 from fairpace.planning.hindsight.objective import Objective
 from fairpace.planning.hindsight.revenue import Bids
 from fairpace.replay.bodies import request_body
 from fairpace.replay.coverage import Coverage
 from fairpace.replay.periods import objective_over_periods, owners_in
+from fairpace.replay.rehearsals.rehearsal import Rehearsal, without_idle
 from fairpace.replay.spool import Spool
 from fairpace.tables.wording import at_line, shown
 
@@ -29,6 +31,7 @@ class Entry(NamedTuple):
     item: bytes
     time: float  # on the pool's clock; 0 on a horizon of requests
     floor: float | None
+    as_sent: bytes | None = None  # in a rehearsal, if `item` lacks idle campaigns or the id that settles it
 
 
 def for_replay(pool: Pool) -> Pool:
@@ -39,8 +42,15 @@ def for_replay(pool: Pool) -> Pool:
 
 
 class Recording:
-    def __init__(self, pool: Pool, requests: Iterable[tuple[int, Request]]) -> None:
-        self.pool = for_replay(pool)
+    def __init__(
+        self,
+        pool: Pool,
+        requests: Iterable[tuple[int, Request]],
+        rehearsal: Rehearsal | None = None,
+        follows: bool = False,
+    ) -> None:
+        """If fairpace's own run `follows` the rehearsal, `pool` is only for the bound and the baselines."""
+        self.pool, self.rehearsal, self.follows = for_replay(pool), rehearsal, follows
         requests = iter(requests)
         first = list(islice(requests, 1))
         self.has_bids = any(request.bids is not None for _, request in first)
@@ -51,8 +61,9 @@ class Recording:
         self.has_costs = self.has_pages = False  # every auction is for a page
         self.all_floors = 0.0  # what the exchange would pay for every slot
         self._billed_by_event = sum(each.billing == "event" for each in pool.campaigns)
+        self._billed_by_event *= not (follows and rehearsal and not rehearsal.patch)
         self.renews = any(each.period for each in pool.campaigns)
-        self._times = array("d")  # of its requests, if it `renews`
+        self._times = array("d")  # of its requests, if it `renews` or `follows`
         self._spool: Spool[tuple[Any, ...]] = Spool()
         try:
             self._record(chain(first, requests))
@@ -81,14 +92,17 @@ class Recording:
                 f"not in the pool, so ignored: {', '.join(map(shown, sorted(self.actions.cells.unknown)[:10]))}"
             )
         forecast = self.pool.horizon.requests
-        if forecast and not self.pool.horizon.dated and abs(self.count - forecast) > forecast / 100:
+        if forecast and not (self.pool.horizon.dated or self.follows) and abs(self.count - forecast) > forecast / 100:
             notes.append(f"the log has {self.count:,} requests, but the pool paces its budgets over {forecast:,}")
         return notes
 
     def objective(self, state: PoolState, pool: Pool | None = None) -> Objective:
         """For a run that ended in `state`. `pool` may differ from the recording's in weight."""
-        if self.renews:
+        if self.renews or (self.follows and self.pool.horizon.dated):
             return objective_over_periods(pool or self.pool, state, self._times)
+        if self.follows and state.stretches:  # the state's own are of the pool's whole horizon
+            whole = Stretch(since=0, until=self.pool.flight()[1], requests=self.pool.flight()[1])
+            state = state.model_copy(update={"stretches": [whole]})
         return Objective.of(pool or self.pool, state, self.window[0])
 
     def owners_by_campaign(self) -> dict[str, list[str]]:
@@ -111,6 +125,7 @@ class Recording:
 
     def _record(self, requests: Iterable[tuple[int, Request]]) -> None:
         roster, (first, last), latest = Roster.of(self.pool), self.pool.span(), 0.0
+        changing, known = self.rehearsal and self.rehearsal.settings(), set(self.pool.campaign_ids())
         for line, request in requests:
             if (request.bids is not None) != self.has_bids:
                 raise at_line(line, "a log has bids in every request or in none; replay the two kinds apart")
@@ -123,6 +138,16 @@ class Recording:
                     "required, since the pool runs between dates" if error.field == "at" and not request.at else error
                 )
                 raise at_line(line, f"{error.field}: {cause}") from None
+            as_sent = None
+            if self.rehearsal and changing:
+                changing.advance(sequence := self.rehearsal.sequence_of(line))
+                if self.follows and (self.rehearsal.has_edits or self.rehearsal.has_settlements):
+                    request_id = str(sequence) if self.rehearsal.has_settlements else None
+                    as_sent = request_item(
+                        canonical, request.model_copy(update={"request_id": request_id, "explain": False})
+                    ).packed
+                if self.rehearsal.has_edits:
+                    canonical = to_canonical(without_idle(request, changing, known), roster)
             if canonical.at is not None:
                 self.outside_flights += not first <= canonical.at < last
                 latest = max(latest, canonical.at)
@@ -131,12 +156,12 @@ class Recording:
             self.window = (self.window[0] or latest, latest or self.count)
             self.has_costs = self.has_costs or bool(canonical.costs or canonical.options)
             self.has_pages = self.has_pages or bool(canonical.slots)
-            if self.renews:
+            if self.renews or self.follows:
                 self._times.append(latest)
             if canonical.floor:
                 self.all_floors += canonical.floor * len(canonical.slots or [1])
             has_options, item = canonical.options is not None, request_item(canonical).packed
-            self._spool.append((line, request.request_id, has_options, item, latest, canonical.floor))
+            self._spool.append((line, request.request_id, has_options, item, latest, canonical.floor, as_sent))
         self.actions.finish()
         if self.count == self.outside_flights > 0:
             raise InvalidError(

@@ -44,6 +44,7 @@ class Comparison(BaseModel):
     exchange: float  # this and the next two are as in a `Score`
     guarantees: float | None
     short_of: list[str]
+    undelivered: float = 0
     fairness: float
     objective: float
     upper_bound: float
@@ -57,6 +58,9 @@ class Comparison(BaseModel):
     outcomes: dict[str, int]
     notes: list[str]
     caveats: list[str]  # the sentences of the verdict that say why the gain may not be the real one
+    uncertainty: float = (
+        0  # of its revenue, from sampling, missing requests or spending early. No gate passes within it
+    )
     latency: Latency | None = None
     no_verdict: str = Field(exclude=True)  # why nothing can be concluded, if that is so
     ended_before: set[str] = Field(exclude=True)  # the campaigns whose flights were over when the log began
@@ -107,6 +111,11 @@ class Comparison(BaseModel):
 
     @computed_field  # type: ignore[prop-decorator]
     @property
+    def revenue(self) -> float:
+        return self.earned(self.own)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
     def gain_over(self) -> str:
         return next(name for name in RIVALS if name in self.baselines)
 
@@ -146,6 +155,10 @@ class Comparison(BaseModel):
     def share(self, score: Score) -> float:
         return _share(score.objective, self.upper_bound)
 
+    def shown_share(self, score: Score) -> str:
+        """One that leaves promises unkept can sell those requests, so its share would flatter it."""
+        return f"* {readable(score.undelivered)} short" if score.short_of else f"{self.share(score):.2%}"
+
     def regret_of(self, score: Score) -> float:
         return difference(self.upper_bound, score.objective)
 
@@ -153,7 +166,7 @@ class Comparison(BaseModel):
         """For the policies that are marked with a star."""
         if not any(score.short_of for _, score in self.scores()):
             return ""
-        return "* Delivers less of a guarantee than the bound does. It can sell those requests, and so pass 100%."
+        return "* Left that much of the guarantees, or of the least shares, undelivered. So it has no share to compare."
 
     def worst_first(self) -> list[CampaignState]:
         """By the share of its budget that each spent in the log. Those that were not to spend it come last."""
@@ -184,8 +197,8 @@ class Comparison(BaseModel):
         reached = f"It reached {self.share_of_bound:.1%} of the best that this log allows"
         if self.short_of:
             reached += f", but delivered less of {len(self.short_of):,} of the guarantees than that best does"
-        if not self.has_deals:
-            policies = {name: score for name, score in self.baselines.items() if name != LOGGED}
+        policies = {name: score for name, score in self.baselines.items() if name != LOGGED and not score.short_of}
+        if policies and not self.has_deals:
             best = max(policies, key=lambda name: policies[name].objective)
             reached += f"; the best baseline, {best}, reached {self.share(policies[best]):.1%}"
         sentences.append(f"{reached}.")
@@ -195,6 +208,10 @@ class Comparison(BaseModel):
 
     def _deal_findings(self) -> list[str]:
         sentences = []
+        if (dynamic := self.baselines.get("dynamic")) and not dynamic.short_of:
+            sentences.append(
+                f"It earned {more_or_less(self.own.revenue, dynamic.revenue)} our model of dynamic allocation."
+            )
         if self.guarantees is not None:
             rival = f"{RIVALS[self.gain_over]} {self.baselines[self.gain_over].guarantees:.1%}"
             sentences.append(f"It delivered {self.guarantees:.1%} of the guarantees, and {rival}.")

@@ -3,7 +3,7 @@
 import json
 import struct
 import time
-from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Sequence
 from hashlib import sha256
 from itertools import filterfalse
 from typing import Any
@@ -34,21 +34,28 @@ _SAMPLE_FIELDS_A_PAGE = 20  # some are over 100 KB
 _SNAPSHOT = ("accounts", "cards", "estimates", "agents", "days", "retired", "change_log")  # and `pool` and `profiles`
 
 
-async def export_pool(store: Store, pool_id: str) -> AsyncIterator[str]:
+async def export_pool(store: Store, pool_id: str, only_what_decides: bool = False) -> AsyncIterator[str]:
     checksum = sha256()
-    async for part in _parts(store, pool_id):
+    async for part in _parts(store, pool_id, only_what_decides):
         line = json.dumps(part)
         checksum.update(line.encode())
         yield line + "\n"
     yield json.dumps({"sha256": checksum.hexdigest()}) + "\n"
 
 
-async def import_pool(store: Store, lines: Iterable[str], pool_id: str | None = None) -> str:
-    """The pool appears whole or not at all, and never over one that exists. Returns its id."""
+async def import_pool(
+    store: Store, lines: Iterable[str], pool_id: str | None = None, changes: Callable[[bool], Part] | None = None
+) -> str:
+    """The pool appears whole or not at all, and never over one that exists. Returns its id.
+
+    `changes` is told whether it has dates, and gives settings that replace its own.
+    """
     parts = _checked(lines)
     try:
         head = next(parts)
         pool_id = pool_id or str(head["pool"])
+        if changes:
+            head["settings"]["pool"] |= changes(bool(head["settings"]["pool"]["horizon"].get("starts_at")))
         async with Staging(store.connection, keys_of(pool_id), _SECONDS_STAGED) as staging:
             await (_stage if head["fairpace_format"] == FORMAT else _stage_older)(staging, head, parts)
             if not await store.pools.adopt(pool_id, staging):
@@ -99,7 +106,7 @@ async def _stage_part(staging: Staging, part: Part) -> None:
             await staging.add_fields(name, {key: exports.HASHES[name].to_stored(each) for key, each in content.items()})
 
 
-async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
+async def _parts(store: Store, pool_id: str, only_what_decides: bool) -> AsyncIterator[Part]:
     connection, keys = store.connection, keys_of(pool_id)
     await store.pools.applied(pool_id)
     async with Staging(connection, keys, _SECONDS_STAGED, even_if_full=True) as snapshot:
@@ -120,6 +127,8 @@ async def _parts(store: Store, pool_id: str) -> AsyncIterator[Part]:
             raise _snapshot_lost()
     async for page in connection.scan(keys.sample, fields_a_page=_SAMPLE_FIELDS_A_PAGE):
         yield _part("sample", page)
+    if only_what_decides:
+        return
     async for page in store.bookings.request_sample(pool_id):
         yield _part("request_sample", page)
     async for page in connection.scan(keys.receipts, keys.old_receipts):

@@ -24,8 +24,8 @@ local kinds = require("charges/*")
 ---@field time number its `at`, or else now
 ---@field date number the campaign's date at that time
 
-local function answer_of(charge_receipt)
-  return Charged.write({ billed = charge_receipt.billed, unbilled = charge_receipt.unbilled })
+local function answer_of(charge_receipt, place)
+  return Charged.write({ billed = charge_receipt.billed, unbilled = charge_receipt.unbilled, place = place })
 end
 
 -- The fingerprint and the answer of an earlier charge with this id, if there was one.
@@ -107,5 +107,5 @@ return function(pool, head, charge)
   totals.earn(pool.tally, card.events > 0, charge_receipt.billed, reward)
   receipts.put_charge(pool, head.id, charge_receipt)
   pool.work = pool.work + tuning.REQUEST_WORK
-  return answer_of(charge_receipt)
+  return answer_of(charge_receipt, { pool.tally.requests, pool.tally.corrections })
 end

@@ -66,5 +66,6 @@ return function(pool, head, settlement)
   end
   remember(pool, head, receipt, slot, Settled.write(settled))
   pool.work = pool.work + tuning.REQUEST_WORK
+  settled.sequence, settled.place = decision.sequence, { pool.tally.requests, pool.tally.corrections }
   return Settled.write(settled)
 end

@@ -104,6 +104,8 @@ class Settled(NamedTuple):
     cost: int
     refunded: int
     reward: float
+    sequence: int | No = False  # of its decision. A retry has neither this
+    place: list[int] | No = False  # nor the pool's counts of requests and of corrections, with this one
 
 
 class Charged(NamedTuple):
@@ -111,6 +113,7 @@ class Charged(NamedTuple):
 
     billed: int
     unbilled: int
+    place: list[int] | No = False  # as in `Settled`
 
 
 class Refusal(NamedTuple):

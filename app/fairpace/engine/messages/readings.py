@@ -9,6 +9,7 @@ from fairpace.engine.messages import No
 class Totals(NamedTuple):
     etag: str
     roster: str
+    created_at: float  # tells it from an earlier pool with its id
     now: float
     booking_time: float  # see lua/pool/clock.lua
     requests: int

@@ -75,6 +75,13 @@ class Actions:
         self._filled = []
         self._count_sponsored()
 
+    def count_room(self) -> None:
+        """Call it again if the limits change."""
+        self.room = [limit.amount for limit in self.cells.limits]
+        for cell in np.flatnonzero(self.sponsored.spent):
+            for limit in self.cells.limits_of[cell]:
+                self.room[limit] = max(self.room[limit] - float(self.sponsored.spent[cell]), 0)
+
     def score(self, objective: Objective, takings: Takings) -> Score:
         """Of an allocation that takes this, beside the sponsorships' wins."""
         given = self.sponsored
@@ -127,10 +134,7 @@ class Actions:
                 block = rows.compact().block(len(self.cells), self.counts_utility)
                 self.sponsored.add(block, np.ones(count), np.ones(count))
         self._sponsored_rows = []
-        self.room = [limit.amount for limit in self.cells.limits]
-        for cell in np.flatnonzero(self.sponsored.spent):
-            for limit in self.cells.limits_of[cell]:
-                self.room[limit] = max(self.room[limit] - float(self.sponsored.spent[cell]), 0)
+        self.count_room()
 
     def _seats(self, draws: Iterable[list[int]]) -> list[int]:
         """A page has one campaign of an exclusion, so the nth actions of its campaigns share a seat.

@@ -36,6 +36,12 @@ class Ledger:
         amount = self._limits[limit]
         return (amount - self._left[limit]) * total / (amount * done) if amount else 1
 
+    def share_spent(self, limit: int) -> float:
+        return 1 - self._left[limit] / self._limits[limit] if self._limits[limit] else 1
+
+    def left(self, limit: int) -> float:
+        return self._left[limit] / MILLION
+
     def worth(self, cells: list[int], costs: list[int]) -> float:
         """The discount of the fullest campaign that an action draws on, or 0 if it cannot be paid for."""
         worth = self.best_discount
@@ -92,6 +98,9 @@ class Offers:
             self._ledger.turn_page()
             floor = 0.0 if block.floors is None else float(block.floors[first])
             yield Opening(by_reward[first:last], block.pages.weights[request] if block.pages else (1.0,), floor)
+
+    def reward(self, action: int) -> float:
+        return float(self._rewards[action])
 
     def draws(self, action: int) -> tuple[list[int], list[int]]:
         """Its cells, and its costs in millionths."""

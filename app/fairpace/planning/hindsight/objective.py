@@ -17,7 +17,8 @@ class Score(BaseModel):
     fairness: float
     objective: float
     guarantees: float | None = None  # the share of all guaranteed budgets that was delivered
-    short_of: list[str] = []  # the guarantees of which it delivered less than the bound does
+    short_of: list[str] = []  # the guarantees, or least shares, of which it delivered less than the bound does
+    undelivered: float = 0  # how much less, over all of them
     delivered: dict[str, float] = Field({}, exclude=True)  # by campaign, or by each of its periods
 
     @property

@@ -9,6 +9,7 @@ from fairpace.model.pools import Pool
 from fairpace.planning.hindsight.cells import Limit
 from fairpace.planning.hindsight.objective import Score
 from fairpace.replay import engine
+from fairpace.replay.allowances import fit_limits
 from fairpace.replay.auctions.throttling import Throttle, without_pacing
 from fairpace.replay.comparison import bound_notes
 from fairpace.replay.logged import LOGGED, Logged
@@ -34,7 +35,7 @@ class AuctionComparison(Comparison):
         return score.objective
 
     def _findings(self) -> list[str]:
-        own, rival, in_full = (self.sales[name] for name in (self.pricing, self.gain_over, "full_bid"))
+        own, rival = self.sales[self.pricing], self.sales[self.gain_over]
         gain = more_or_less(self.objective, self.baselines[self.gain_over].objective)
         sentences = [f"fairpace earned {readable(self.objective)}: {gain} {RIVALS[self.gain_over]}."]
         if not self.tight_budgets:
@@ -45,13 +46,6 @@ class AuctionComparison(Comparison):
             f"{'in the log' if self.gain_over == LOGGED else 'under throttling'}.",
             f"Their budgets lasted {lasting(own)}, and without pacing {lasting(self.sales['no_pacing'])}.",
         ]
-        if self.pricing != "full_bid":
-            gain = more_or_less(self.baselines["full_bid"].objective, self.objective)
-            sentences.append(
-                f"Charging bids in full would earn {gain} this, "
-                f"and those sellers would pay {_money(in_full.tight.cost_per_click or 0)} a click "
-                f"instead of {_money(own.tight.cost_per_click or 0)}."
-            )
         return sentences + self._deal_findings()
 
     def rows(self) -> list[dict[str, str]]:
@@ -103,10 +97,13 @@ async def compare_auctions(
     )
     runs |= {"throttling": throttled, "no_pacing": unpaced}
     announce("Finding the hindsight bound")
+    objective = recording.objective(run.final)
+    if recording.follows:
+        objective = fit_limits(recording.actions.cells, objective, run, logged)
     bound = recording.bids.bound()
 
     tight = runs["no_pacing"].tally.till.ran_out
-    objective, tills = recording.objective(run.final), {name: each.tally.till for name, each in runs.items()}
+    tills = {name: each.tally.till for name, each in runs.items()}
     scores = {name: each.score(objective) for name, each in runs.items()}
     if logged:
         tills = {pool.auction.pricing: run.tally.till, LOGGED: logged.till} | tills

@@ -56,21 +56,17 @@ def recorded_pieces(folder: Path, pool: Pool | None, hints: Hints, findings: Fin
     files, draw = recorded.files_in(folder), random.Random(0)
     least = min(share for _, share in files)
 
-    def lines() -> Iterator[str]:
-        for file, share in files:
-            try:
-                with opened(file) as stream:
-                    yield from (
-                        each
-                        for each in lines_of(stream, "utf-8")
-                        if each.endswith("\n") and draw.random() * share < least
-                    )
-            except (InvalidError, FileNotFoundError):
-                findings.notes.append(
-                    f"{file.name} is cut short, as when it is being written or removed; the rest was read"
-                )
+    lines = (line for file, share in files for line in lines_in(file, findings.notes) if draw.random() * share < least)
+    return json_pieces(lines, 1, pool, hints, findings), least
 
-    return json_pieces(lines(), 1, pool, hints, findings), least
+
+def lines_in(file: Path, notes: list[str]) -> Iterator[str]:
+    """Of a recording."""
+    try:
+        with opened(file) as stream:
+            yield from (each for each in lines_of(stream, "utf-8") if each.endswith("\n"))
+    except (InvalidError, FileNotFoundError):
+        notes.append(f"{file.name} is cut short, as when it is being written or removed; the rest was read")
 
 
 def _has_content(line: str) -> bool:

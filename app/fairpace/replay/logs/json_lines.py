@@ -28,7 +28,8 @@ Record = tuple[int, Body]
 
 _SAMPLE_LINES = 1_000
 _JSON_STRING = re.compile(r'"((?:[^"\\]|\\.)*)"(\s*:)?')
-_FIELDS = frozenset(Request.model_fields) - {"segments"}  # they decide nothing
+_IDLE_FIELDS = {"segments", "sequence"}  # they decide nothing
+_FIELDS = frozenset(Request.model_fields) - _IDLE_FIELDS
 _ITEM_FIELDS = {"options": frozenset(Option.model_fields), "bids": frozenset(Bid.__annotations__)}
 
 
@@ -63,7 +64,7 @@ def json_pieces(
             record["floor"] = floor
         body = _body(record, unread, bool(pool)) | {"at": time and times.read(line, as_text(time))}
         yield checked(Piece(line, body))._replace(marks=marks_in_json(record, won, pays) if won else None)
-    unread -= {won, pays}
+    unread -= {won, pays, *_IDLE_FIELDS}
     notes += [f"fields not read: {listed(sorted(unread))}"] if unread else []
     notes += ids.notes
 

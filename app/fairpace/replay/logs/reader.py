@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Self
 
@@ -18,13 +18,16 @@ from fairpace.replay.logs.served import Served
 from fairpace.replay.spool import Spool
 from fairpace.tables.wording import at_line, shown
 
+Reader = Callable[[Hints, Findings], tuple[Iterator[Piece], float]]  # with the share of requests that they are
+
 _ASKED = ("rewards", "costs", "options", "bids", "reserve", "slots")
 
 
 class Log:
     """Iterates over (line, request). `path` is a file, `-` for standard input, or what `serve --record` wrote."""
 
-    def __init__(self, path: Path, pool: Pool | None, hints: Hints | None = None) -> None:
+    def __init__(self, path: Path, pool: Pool | None, hints: Hints | None = None, read: Reader | None = None) -> None:
+        """`read` gives the requests in their order, if the path's own are not to be read."""
         self._findings = Findings()
         self.notes = self._findings.notes
         self.caveats: list[str] = []  # sentences that no verdict on it may go without
@@ -36,11 +39,14 @@ class Log:
         self._hints = hints or Hints()
         self.served = Served(pool, is_asked_for=bool(self._hints.columns.get("won")))
         try:
-            if path.is_dir():
+            if read:
+                pieces, self.share = read(self._hints, self._findings)
+            elif path.is_dir():
                 pieces, self.share = recorded_pieces(recorded_folder(path), pool, self._hints, self._findings)
             else:
                 pieces = file_pieces(path, pool, self._hints, self._findings)
-            self._keep(in_order(pieces, self.notes), pool.request_id_window if pool else REQUEST_ID_WINDOW)
+            window = pool.request_id_window if pool else REQUEST_ID_WINDOW
+            self._keep(pieces if read else in_order(pieces, self.notes), window)
         except BaseException:
             self.__exit__()
             raise

@@ -107,14 +107,15 @@ def _by_campaign(
     figure = Figure(_NARROW if is_narrow else _WIDE)
     axes, campaigns = figure.subplots(), states[-1].campaigns
     times: list[Any] = [state.now or state.requests for state in states]
+    campaigns_by_id = [{each.id: each for each in state.campaigns} for state in states]  # an edit may add some
     drawn = [index for index, each in enumerate(campaigns) if is_drawn(each)]
     drawn.sort(key=lambda index: (campaigns[index].id not in named, -(campaigns[index].budget or 0)))
     for index in drawn[:_DRAWN]:
-        campaign, over_time = campaigns[index], [state.campaigns[index] for state in states]
+        campaign, over_time = campaigns[index], [by_id.get(campaigns[index].id) for by_id in campaigns_by_id]
         style: dict[str, Any] = {"linewidth": 0.6, "color": "#c3c8d0", "zorder": 1}
         if campaign.id in named:
             style = {"linewidth": 1.5, "gid": _short(campaign.name or campaign.id)}
-        axes.plot(times, [value(each) if each.status in RUNNING else np.nan for each in over_time], **style)
+        axes.plot(times, [value(each) if each and each.status in RUNNING else np.nan for each in over_time], **style)
     if states[-1].now:
         zone = zone_named(states[-1].horizon.timezone)
         ticks = (2, 5) if is_narrow else ()  # the fewest and the most

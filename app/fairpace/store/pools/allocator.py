@@ -13,7 +13,7 @@ from fairpace.engine.fingerprints import DIGEST_SIZE
 from fairpace.engine.items import Item
 from fairpace.engine.keys import keys_of
 from fairpace.engine.messages import pack
-from fairpace.engine.messages.items import Refusal
+from fairpace.engine.messages.items import Charged, Refusal, Settled
 from fairpace.engine.profiles import CampaignProfile
 from fairpace.model.answers import DecisionData
 from fairpace.model.calendars import localize
@@ -23,6 +23,7 @@ from fairpace.model.patching import no_such_campaign
 from fairpace.model.requests import Charge, Request, Roster, Settlement
 from fairpace.store.pools.catalog import Pools
 from fairpace.store.pools.coalescer import Coalescer
+from fairpace.store.pools.events import Event, OnEvent
 from fairpace.store.server.connection import Connection
 
 _CACHED_CAMPAIGNS = 200_000
@@ -33,6 +34,7 @@ class Allocator:
         self._connection = connection
         self._coalescer = coalescer
         self._pools = pools
+        self.on_event: OnEvent | None = None
         self._rosters: LRUCache[tuple[str, bool], tuple[Roster, str]] = LRUCache(
             _CACHED_CAMPAIGNS, lambda entry: len(entry[0].campaigns) + 5
         )
@@ -72,17 +74,28 @@ class Allocator:
 
     async def settle(self, pool_id: str, settlement: Settlement) -> dict[str, Any]:
         answer = await self._submit(pool_id, items.settlement_item(settlement).packed)
-        return answers.to_settled(answer, settlement.request_id)
+        settled = answers.to_settled(answer, settlement.request_id)
+        if self.on_event and (place := Settled(*answer).place):
+            body = settlement.model_dump(exclude_none=True) | {"sequence": Settled(*answer).sequence}
+            self.on_event(pool_id, Event("settlement", place[0], place[1], body))
+        return settled
 
     async def charge(self, pool_id: str, charge: Charge) -> dict[str, Any]:
         if charge.at is None or charge.at.tzinfo:
-            item = items.charge_item(charge, [charge.at.timestamp()] if charge.at else [])
-            return answers.to_charged(await self._submit(pool_id, item.packed), charge)
-        times, refusal = await self._local_times(pool_id, charge.campaign, charge.at)
+            times, refusal = [charge.at.timestamp()] if charge.at else [], None
+        else:
+            times, refusal = await self._local_times(pool_id, charge.campaign, charge.at)
         answer = await self._submit(pool_id, items.charge_item(charge, times, is_retry=bool(refusal)).packed)
         if refusal and answers.is_stale(answer):
             raise refusal
-        return answers.to_charged(answer, charge)
+        charged = answers.to_charged(answer, charge)
+        if self.on_event and (place := Charged(*answer).place):
+            body = charge.model_dump(exclude_none=True) | {
+                "at": times[0] if times else None,
+                "billed": charged["billed"],
+            }
+            self.on_event(pool_id, Event("charge", place[0], place[1], body))
+        return charged
 
     async def _local_times(self, pool_id: str, campaign: str, at: datetime) -> tuple[list[float], FairpaceError | None]:
         """A time without an offset, read in the campaign's zone and then in those that it may have had.

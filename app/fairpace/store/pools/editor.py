@@ -20,6 +20,7 @@ from fairpace.model.errors import UnavailableError, as_invalid
 from fairpace.model.patching import Edit
 from fairpace.model.preconditions import UNCONDITIONAL, Preconditions
 from fairpace.store.pools.catalog import Pools
+from fairpace.store.pools.events import Event, OnEvent
 from fairpace.store.pools.locks import edit_lock
 from fairpace.store.pools.offsets import compile_offsets
 from fairpace.store.pools.profiles import batches
@@ -37,6 +38,7 @@ _ATTEMPTS_WHEN_LOCKED = 3  # the first can lose only to an edit that had begun b
 class Editor:
     def __init__(self, connection: Connection, pools: Pools) -> None:
         self._connection, self._pools, self._profiles = connection, pools, pools.profiles
+        self.on_event: OnEvent | None = None
         self._editing: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     async def edit(
@@ -117,7 +119,7 @@ class Editor:
         if not has_changes:
             await self._connection.confirm(keys_of(pool_id).pool)
             return draft.edited
-        return draft.edited if await self._commit(pool_id, draft, lock) else None
+        return draft.edited if await self._commit(pool_id, edit, draft, lock) else None
 
     async def _revise(self, pool_id: str, draft: Draft, edit: Edit) -> None:
         profiles, shared_ids, campaign_ids = self._profiles, list(edit.shared_budgets), draft.named_campaigns()
@@ -147,7 +149,7 @@ class Editor:
             ended += await self._profiles.count(pool_id, index.backdated_by(totals.now))
             pool.check_unended(count - ended - draft.ended_after)
 
-    async def _commit(self, pool_id: str, draft: Draft, lock: str) -> bool:
+    async def _commit(self, pool_id: str, edit: Edit, draft: Draft, lock: str) -> bool:
         keys, changes = keys_of(pool_id), draft.changes()
         offsets = await compile_offsets(draft.new) if draft.needs_offsets() else {}
         even_if_full = draft.new.contents.campaigns <= draft.old.contents.campaigns
@@ -157,12 +159,12 @@ class Editor:
             if is_large:
                 await staging.add_items("journal", changes)
             commit = pack(draft.commit(lock, [] if is_large else changes, staging.lengths, offsets))
-            is_committed = await self._connection.run(
-                "edit", staging.keys, commit, replicated=True, even_if_full=even_if_full
-            )
-        if not is_committed:
+            place = await self._connection.run("edit", staging.keys, commit, replicated=True, even_if_full=even_if_full)
+        if not place:
             return False
         self._pools.remember(pool_id, draft.new)
+        if self.on_event and draft.new.revision > draft.old.revision:
+            self.on_event(pool_id, Event("edit", place[0], place[1], edit.document(), draft.new.revision))
         if is_large:
             await self._pools.applied(pool_id)
         if draft.new.zone_tables > draft.old.zone_tables:

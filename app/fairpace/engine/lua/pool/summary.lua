@@ -32,7 +32,7 @@ return function(pool)
     served = tally.served, ignored = tally.ignored, unserved = tally.unserved,
     reward = tally.reward, spent = tally.spent, spent_carried = tally.spent_carried,
     revenue = tally.revenue, exchange_revenue = tally.exchange_revenue, sold_to_exchange = tally.sold_to_exchange,
-    level = planning.level,
+    level = planning.level, created_at = tally.created_at,
     progress = whole > 0 and math.min(gone / whole, 1) or 0, rate = rate,
     expected_requests = rules.is_dated and max(tally.requests + rate * to_pools_end, 1) or rules.ends_at,
     requests_to_come = rate * between(max(tally.now, span.first_start), span.last_end),

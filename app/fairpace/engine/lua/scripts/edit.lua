@@ -1,7 +1,7 @@
 #!lua
 -- Commits an edit. A small one is applied whole. A large one's changes become the journal, for apply_journal.lua.
 -- ARGV[1]  msgpack: a `Commit`
--- Returns  1, or 0 if another edit came first
+-- Returns  the pool's counts of requests and of corrections; or 0 if another edit came first
 local change_log = require("pool/change_log")
 local changes = require("changes")
 local hashes = require("pool/hashes")
@@ -29,4 +29,4 @@ end
 redis.call("SET", keys.settings, commit.settings)
 hashes.write(pool, "HSET", keys.pool, commit.header)
 hashes.write(pool, "HSET", keys.terms, commit.pool_terms)
-return 1
+return { pool.tally.requests, pool.tally.corrections }

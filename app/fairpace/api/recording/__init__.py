@@ -1,0 +1,1 @@
+"""`serve --record`. store/recorded.py says what it writes."""
