@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.manual import regenerated
-from tests.support.servers import ENVIRONMENT, Service, run, tool
+from tests.support.servers import ENVIRONMENT, Service, free_port, run, tool
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -34,6 +34,7 @@ def test_the_examples_run(page, tmp_path):
             assert '"campaign":"books"' in run("bash", "-c", STRICT + printed_curl)
         for language, code in examples(page):
             code = code.replace("http://127.0.0.1:8000", service.url).replace(".venv/bin/", "")
+            code = code.replace("8123", str(free_port()))
             command = ("bash", "-c", STRICT + code) if language == "sh" else (sys.executable, "-c", code)
             run(*command, cwd=tmp_path, env=ENVIRONMENT | variables)
 
@@ -52,6 +53,11 @@ def test_links_lead_somewhere(page):
 def test_generated_tables_are_up_to_date(page):
     text = PAGES[page].read_text()
     assert regenerated(text) == text, "run `make docs`"
+
+
+def test_every_alert_has_advice():
+    names = re.findall(r"alert: Fairpace(\w+)", (ROOT / "deploy/prometheus/alerts.yml").read_text())
+    assert len(names) > 10 and not [name for name in names if f"`{name}`" not in PAGES["monitoring.md"].read_text()]
 
 
 def test_the_manual_stays_short():

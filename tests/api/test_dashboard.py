@@ -183,7 +183,7 @@ def test_a_ceiling_that_its_shared_budget_stops_says_so(page, service, pool_id):
     service.create(pool_id, flat({"hats": seller}, 10, shared_budgets=[{"id": "acme", "budget": 0}]))
     service.http.post(f"/v1/pools/{pool_id}/allocate", json={"at": START, "rewards": {"hats": 1}}).raise_for_status()
     page.goto(f"{service.url}/#{pool_id}")
-    expect(row_of(page, "hats")).to_contain_text("Shared budget spent")
+    expect(row_of(page, "hats")).to_contain_text("its shared budget is used up")
 
 
 def test_a_publishers_ceilings_are_no_trouble_but_a_missed_share_is(page, service, pool_id):
@@ -249,7 +249,7 @@ def test_a_marketplace_shows_bid_shares_and_what_a_click_costs(page, service, po
     create_marketplace(service, pool_id)
     page.goto(f"{service.url}/#{pool_id}")
     expect(page.locator("#subtitle")).to_contain_text("second price auction, reserve 0.05")
-    expect(row_of(page, "hoods").locator('[data-title="Bid share"]')).to_have_text("100%")
+    expect(row_of(page, "hoods").locator('[data-title="It bids"]')).to_have_text("100%")
     expect(page.locator("#fairness-chart")).to_be_hidden()
     assert_sound(page)
     page.get_by_role("link", name="Try a request").click()

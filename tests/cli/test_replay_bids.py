@@ -30,7 +30,7 @@ def test_a_marketplace_sees_the_gain_over_throttling(tmp_path):
     assert sum(float(row["cost"]) for row in rows) == pytest.approx(sales["second_price"]["revenue"])
     clicks = sum(float(row["cost"]) / float(row["pays"]) for row in rows)
     assert clicks == pytest.approx(sales["second_price"]["clicks"], rel=1e-4)
-    assert "Charging bids in full would earn" in (tmp_path / "report.html").read_text()
+    assert "full_bid" in (tmp_path / "report.html").read_text() and "in full" not in result["verdict"]
 
 
 def test_a_live_replay_sends_the_bids(tmp_path, service):

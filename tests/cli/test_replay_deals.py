@@ -24,8 +24,12 @@ def sponsored(folder, count=600, **form):
 def test_a_publisher_sees_the_gain_over_strict_priority(tmp_path, form):
     log, requests = sponsored(tmp_path, 1200, **form)
     result = as_json("replay", *log, "--decisions", tmp_path / "out.jsonl", "--report", tmp_path / "report.html")
-    assert list(result["baselines"]) == ["priority", "greedy", "msvv"]
+    assert list(result["baselines"]) == ["priority", "dynamic", "greedy", "msvv"]
     rival, greedy = result["baselines"]["priority"], result["baselines"]["greedy"]
+    assert (
+        rival["objective"] < result["baselines"]["dynamic"]["objective"]
+        and not result["baselines"]["dynamic"]["short_of"]
+    )
     assert rival["objective"] < result["objective"] < result["upper_bound"]
     assert (result["guarantees"], result["bound_guarantees"]) == pytest.approx((1, 1), abs=0.01)
     assert greedy["guarantees"] < 0.2 < 0.8 < rival["guarantees"]
@@ -53,8 +57,8 @@ def test_a_run_above_the_bound_is_told_why(tmp_path):
     late = [{"at": at, "rewards": {"rest": 1}} for at in evenly(100, 0.96, 1)]
     log = write(tmp_path, flat({"sold": GUARANTEED | {"budget": 100}, "rest": COMPETITIVE}), early + late)
     shown = fairpace("replay", *log)
-    assert "but delivered less of 1 of the guarantees" in shown.stdout
-    assert "* Delivers less of a guarantee" in shown.stdout
+    assert "But it left guarantees 96 short" in shown.stdout
+    assert "* 96 short" in shown.stdout and "580" not in shown.stdout.partition("\n")[0]
     assert "flatters its share: 'sold'" in shown.stderr
 
 

@@ -8,7 +8,7 @@ from tests.cli.test_analysis import EXAMPLE, as_json, write
 from tests.cli.test_replay_bids import simulated
 from tests.cli.test_replay_deals import sponsored
 from tests.support.days import endless, evenly, flat, flight
-from tests.support.pools import unpaced
+from tests.support.pools import counted, unpaced
 from tests.support.servers import fairpace, library, tool
 
 pytestmark = pytest.mark.slow
@@ -119,3 +119,22 @@ def test_the_report_fits_a_phone(tmp_path, kind):
         browser.close()
     assert max(edges) <= 375
     assert len(scales) == 2 and min(scales) * 9 >= 11  # the smallest text has 9 units, and gets 11 pixels
+
+
+def test_a_gate_fails_where_there_was_nothing_to_judge_and_a_gain_needs_what_was_served(tmp_path):
+    (log := tmp_path / "log.jsonl").write_text('{"rewards": {"a": 1}, "segments": ["news"]}\n' * 400)
+    (pool := tmp_path / "pool.json").write_text(json.dumps(counted(400, a=100)))
+    paused = "--patch", '{"campaigns": {"a": {"paused": true}}}'
+    idle = fairpace("replay", log, "--pool", pool, *paused, "--min-share", 0.97, check=False)
+    assert idle.returncode == 1 and "nothing to judge" in idle.stderr and "not read" not in idle.stderr
+    for flags, cause in ((("--min-gain", 0), "what was served"), (("--patch", '{"campaigns": {"b": {}}}'), "no such")):
+        refused = fairpace("replay", log, "--pool", pool, *flags, check=False)
+        assert refused.returncode == 2 and cause in refused.stderr
+
+
+def test_a_replay_into_a_running_pool_reports_only_what_the_log_earned(tmp_path, service, pool_id):
+    path = service.create(pool_id, unpaced(a=500))
+    service.http.post(f"{path}/allocate", json={"rewards": {"a": 1000}}).raise_for_status()
+    (log := tmp_path / "log.jsonl").write_text('{"rewards": {"a": 2}}\n' * 30)
+    result = json.loads(fairpace("replay", log, "--url", service.url, "--into", pool_id, "--json").stdout)
+    assert (result["reward"], result["outcomes"], result["campaigns"][0]["reward"]) == (60, {"served": 30}, 60)

@@ -3,8 +3,6 @@
 import re
 from pathlib import Path
 
-import yaml
-
 from fairpace.api import metrics, pool_metrics
 from fairpace.api.app import create_api
 from fairpace.api.settings import Settings
@@ -79,18 +77,8 @@ def metric_names():
     return table(("Prefix", "Names"), rows)
 
 
-def alerts():
-    def plain(summary):
-        summary = re.sub(r"\{\{ \$labels\.(\w+) \}\}", lambda found: found[1].upper(), summary)
-        return re.sub(r"\{\{.*?\}\}", lambda found: "N%" if "Percentage" in found[0] else "N", summary)
-
-    groups = yaml.safe_load((ROOT / "deploy/prometheus/alerts.yml").read_text())["groups"]
-    rules = (rule for group in groups for rule in group["rules"])
-    return table(("Alert", "Says"), ((f"`{rule['alert']}`", plain(rule["annotations"]["summary"])) for rule in rules))
-
-
 def regenerated(text):
-    blocks = {"routes": routes, "settings": settings, "limits": limit_table, "metrics": metric_names, "alerts": alerts}
+    blocks = {"routes": routes, "settings": settings, "limits": limit_table, "metrics": metric_names}
     return BLOCK.sub(lambda found: found[1] + blocks[found[2]]() + found[3], text)
 
 

@@ -196,7 +196,7 @@ class Comparison(BaseModel):
         sentences = [f"fairpace earned {more_or_less(self.own.revenue, rival.revenue)} {RIVALS[self.gain_over]}."]
         reached = f"It reached {self.share_of_bound:.1%} of the best that this log allows"
         if self.short_of:
-            reached += f", but delivered less of {len(self.short_of):,} of the guarantees than that best does"
+            reached = f"But it left guarantees {readable(self.undelivered)} short, so it has no share of the best"
         policies = {name: score for name, score in self.baselines.items() if name != LOGGED and not score.short_of}
         if policies and not self.has_deals:
             best = max(policies, key=lambda name: policies[name].objective)
