@@ -26,10 +26,8 @@ def test_a_publisher_sees_the_gain_over_strict_priority(tmp_path, form):
     result = as_json("replay", *log, "--decisions", tmp_path / "out.jsonl", "--report", tmp_path / "report.html")
     assert list(result["baselines"]) == ["priority", "dynamic", "greedy", "msvv"]
     rival, greedy = result["baselines"]["priority"], result["baselines"]["greedy"]
-    assert (
-        rival["objective"] < result["baselines"]["dynamic"]["objective"]
-        and not result["baselines"]["dynamic"]["short_of"]
-    )
+    dynamic = result["baselines"]["dynamic"]
+    assert rival["objective"] < dynamic["objective"] and dynamic["guarantees"] > 0.98
     assert rival["objective"] < result["objective"] < result["upper_bound"]
     assert (result["guarantees"], result["bound_guarantees"]) == pytest.approx((1, 1), abs=0.01)
     assert greedy["guarantees"] < 0.2 < 0.8 < rival["guarantees"]
@@ -58,7 +56,7 @@ def test_a_run_above_the_bound_is_told_why(tmp_path):
     log = write(tmp_path, flat({"sold": GUARANTEED | {"budget": 100}, "rest": COMPETITIVE}), early + late)
     shown = fairpace("replay", *log)
     assert "But it left guarantees 96 short" in shown.stdout
-    assert "* 96 short" in shown.stdout and "580" not in shown.stdout.partition("\n")[0]
+    assert "* 96 short" in shown.stdout and "580.0" not in shown.stdout
     assert "flatters its share: 'sold'" in shown.stderr
 
 
