@@ -25,6 +25,7 @@ from fairpace.model.states import (
     SharedBudgetPage,
     SharedBudgetState,
 )
+from fairpace.model.wallets import Statement
 
 __all__ = [
     "AccessError",
@@ -54,6 +55,7 @@ __all__ = [
     "Settled",
     "SharedBudgetPage",
     "SharedBudgetState",
+    "Statement",
     "TotalRow",
     "UnavailableError",
     "Winner",

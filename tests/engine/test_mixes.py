@@ -11,7 +11,7 @@ from fairpace.planner.scoring import scorecard_of
 from fairpace.store.transfer import export_pool, import_pool
 from tests.support.days import HOUR, START, dated
 from tests.support.ledger import COLUMNS, Ledger, RefusedError
-from tests.support.mixes import NAMES, ROUNDS, ZONES, Mix, check_winners
+from tests.support.mixes import NAMES, ROUNDS, SHARED, ZONES, Mix, check_winners
 from tests.support.pools import Driver, new_id
 
 SEEDS = range(int(os.environ.get("TEST_MIXES", "15")))
@@ -96,6 +96,22 @@ class Run:
             self.ledger.put_shared(shared)
             for name, patch in patches.items():
                 self.ledger.patch(name, patch)
+
+    async def top_up(self):
+        draw = self.mix.selling
+        name, amount, top_up_id = draw.choice(SHARED), draw.choice([4, 25, -3, -50]), str(draw.random())
+        settings = {key: dict(each.settings) for key, each in self.ledger.shared.items()}
+        if settings[name]["period"]:
+            assert await self.both(Driver.top_up, name, amount, top_up_id) == "invalid"
+            return
+        fits = -amount <= (await self.pool.statement(name)).free
+        for _ in range(2):
+            assert await self.both(Driver.top_up, name, amount, top_up_id) == (None if fits else "above_free")
+        settings[name]["budget"] += amount * fits
+        self.ledger.put_shared(list(settings.values()))
+        found = await self.pool.statement(name)
+        assert found.balance == settings[name]["budget"] - self.ledger.shared[name].spent()
+        assert found.opening + found.topped_up - found.spent + found.credited == found.balance
 
     def can_settle(self, key):
         """A deleted campaign's days are forgotten, and with them what a credit took off each."""
@@ -208,6 +224,7 @@ async def test_a_random_mix_agrees_with_the_ledger_and_with_a_twin(create, seed)
         await run.replace_ended()
         for step in mix.random.choices(steps, k=10):
             await step()
+        await run.top_up()
         await run.check_state()
         await run.check_report()
         await run.disturb_twin()

@@ -4,6 +4,8 @@ import random
 from datetime import datetime
 from math import inf
 
+import numpy as np
+
 from tests.support.days import DAY, HOUR, SHAPE, START
 
 ROUNDS = 20
@@ -23,6 +25,7 @@ class Mix:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.wording = random.Random(-seed)  # for what decides nothing
+        self.selling = random.Random(seed + 0.5)  # for how pages are sold
         self.kind, self.is_dated = KINDS[seed % len(KINDS)], seed % 5 != 4
         self.periods = [None] if self.kind == "max_min_utility" else [None, None, "day", "week", "month"]
         self.days = 60 if seed % 2 else 6  # the same traffic, so a long run is sparse
@@ -77,7 +80,7 @@ class Mix:
                 ["even", "even" if is_in_turns else "frontloaded", "even" if self.kind == "load_balance" else "asap"]
             ),
             "shared_budget": pick([None, *SHARED]),
-            "exclusion": pick([None, None, "cars"]),
+            "exclusion": pick([None, None, self.selling.choice(["cars", "banks", ["cars", "banks"]])]),
         }
         flight = [round(BEGINS + part * self.days * DAY) for part in (first, first + self.random.uniform(0.15, 1))]
         dated = dict(zip(("starts_at", "ends_at"), pick([flight, (None, None)]), strict=True))
@@ -89,6 +92,8 @@ class Mix:
         }
         if self.is_endless and not (dated["period"] or is_ceiling):
             dated["starts_at"], dated["ends_at"] = flight
+        settings["whole_page"] = deal == "sponsorship" and self.selling.random() < 0.5
+        settings["bidder"] = self.selling.choice([None, "acme"])
         return settings | self.description() | {"opening_spend": pick([0, 0, 2])} | (dated if self.is_dated else {})
 
     def description(self):
@@ -98,7 +103,8 @@ class Mix:
     def patch(self, name, old):
         """Some of a campaign's settings, with those that must go with them."""
         settings = self.campaign(name, self.random.choice([None, old["deal"], old["deal"]]))
-        names = set(self.random.sample(sorted(settings.keys() - {"labels", "unit"}), 2))
+        names = set(self.random.sample(sorted(settings.keys() - {"labels", "unit", "whole_page", "bidder"}), 2))
+        names |= {self.selling.choice(["whole_page", "bidder"])}
         names |= {self.wording.choice(["labels", "unit"])}
         names |= {self.random.choice(["budget", "shared_budget", "period", "daily_cap", "timezone"])} & settings.keys()
         if settings["deal"] != old["deal"]:
@@ -134,7 +140,14 @@ class Mix:
         body |= draw.choice([{}, {}, {"slots": 2}, {"slots": [1, 0.5, 0.25]}])
         body |= {"segments": names[:2] if self.count % 3 else None}
         body |= {"floor": draw.choice([None, None, 0, draw.lognormvariate(0, 1)])}
+        if "slots" in body and self.selling.random() < 0.4:
+            body["floor"] = [self.selling.choice([0, 0.25, 1, 4]) for _ in range(slots_in(body))]
         return body | {"request_id": str(self.count), "at": self.now if self.is_dated else None}
+
+
+def slots_in(request):
+    slots = request.get("slots", 1)
+    return len(slots) if isinstance(slots, list) else slots
 
 
 def check_winners(ledger, request, decision):
@@ -142,13 +155,19 @@ def check_winners(ledger, request, decision):
     winners = decision.get("winners", [decision])
     names = {name for winner in winners for name in winner.get("costs") or [winner["campaign"]] if name}
     shown = [ledger.campaigns[name] for name in names]
-    assert "slots" not in request or sum(bool(each.settings["exclusion"]) for each in shown) <= 1
-    for winner in winners if "options" not in request and request["floor"] else ():
-        assert not winner["campaign"] or ledger.campaigns[winner["campaign"]].settings["deal"] != "house"
+    words = [word for each in shown for word in np.ravel(each.settings["exclusion"] or [])]
+    assert "slots" not in request or len(set(words)) == len(words)
+    floors = np.broadcast_to(request["floor"] or 0, slots_in(request))
+    for winner in winners if "options" not in request else ():
+        settings = ledger.campaigns[winner["campaign"]].settings if winner["campaign"] else {}
+        assert settings.get("deal") != "house" or not floors[winner.get("slot", 0)]
+        if settings.get("whole_page"):
+            assert [each["campaign"] for each in winners] == [winner["campaign"]] * len(floors)
     if "options" not in request:
         tiers = [
             TIERS.get(ledger.campaigns[each["campaign"]].settings["deal"], 1) for each in winners if each["campaign"]
         ]
+        tiers = tiers if len(set(floors)) == 1 else [min(each, 1) for each in tiers]  # a house ad has any unsold slot
         assert tiers == sorted(tiers)
     for each in shown:
         assert not each.settings["paused"]

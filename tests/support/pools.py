@@ -9,6 +9,7 @@ from fairpace.model.regularizers import Scope
 from fairpace.model.requests import Charge, Request, Settlement
 from fairpace.model.stretches import Stretch
 from fairpace.model.validation import parse
+from fairpace.model.wallets import TopUp
 
 
 def counted(requests=1000, regularizer=None, policy=None, **budgets):
@@ -93,6 +94,13 @@ class Driver:
 
     async def delete_campaign(self, name):
         await self.store.editor.edit(self.id, patching.delete_campaign(name))
+
+    async def top_up(self, wallet, amount, top_up_id=None):
+        body = parse(TopUp, {"top_up_id": top_up_id or secrets.token_hex(8), "amount": amount})
+        await self.store.editor.edit(self.id, patching.top_up(wallet, body))
+
+    async def statement(self, wallet):
+        return await self.store.states.statement(self.id, wallet)
 
     async def bulk(self, **body):
         return await self.store.editor.edit(self.id, patching.bulk(parse(edits.BulkEdit, body)))

@@ -1,4 +1,4 @@
-"""Routes that list, read and edit a pool's campaigns, one or many at a time."""
+"""Routes that list, read and edit a pool's campaigns and shared budgets."""
 
 from typing import Annotated
 
@@ -18,6 +18,7 @@ from fairpace.model.patching import Edit
 from fairpace.model.preconditions import UNCONDITIONAL, Preconditions
 from fairpace.model.states import CampaignPage, CampaignState, SharedBudgetPage, Status
 from fairpace.model.validation import parse_json
+from fairpace.model.wallets import Statement, TopUp
 from fairpace.store.pools.listings import Search
 
 router = APIRouter(prefix="/v1/pools/{pool}", tags=["Campaigns"])
@@ -25,6 +26,7 @@ router = APIRouter(prefix="/v1/pools/{pool}", tags=["Campaigns"])
 _CAMPAIGN = "/campaigns/{campaign:path}"  # an id may hold slashes
 
 CampaignId = Annotated[Id, Path(examples=["shoes"])]
+WalletId = Annotated[Id, Path(examples=["acme"])]
 After = Annotated[str, Query(max_length=MAX_ID_LENGTH, description="The `next` of the page before.")]
 Limit = Annotated[int, Query(ge=1, le=MAX_PAGE)]
 Text = Annotated[str, Query(max_length=MAX_ID_LENGTH, description="Part of an id or a name, in any case.")]
@@ -57,6 +59,20 @@ async def edit_campaigns(request: Request, pool: PoolId, only_if: OnlyIf) -> Res
 async def list_shared_budgets(request: Request, pool: PoolId, after: After = "", limit: Limit = 100) -> Response:
     """In order of id, a page at a time."""
     return json_response(await store_of(request).listings.shared_budgets(pool, after, limit))
+
+
+@router.post("/shared_budgets/{shared_budget:path}/top_up", response_model=Statement, **takes(TopUp))
+async def top_up(request: Request, pool: PoolId, shared_budget: WalletId) -> Response:
+    """Adds to a shared budget that has no period, once for each id."""
+    edit = patching.top_up(shared_budget, parse_json(TopUp, request.state.body))
+    await make_edit(request, "top_up", edit, UNCONDITIONAL)
+    return await get_statement(request, pool, shared_budget)
+
+
+@router.get("/shared_budgets/{shared_budget:path}/statement", response_model=Statement)
+async def get_statement(request: Request, pool: PoolId, shared_budget: WalletId) -> Response:
+    """A wallet's top-ups, spend, credits and balance."""
+    return json_response(await store_of(request).states.statement(pool, shared_budget))
 
 
 @router.get(_CAMPAIGN, response_model=CampaignState, responses=MAY_BE_UNMODIFIED)

@@ -19,6 +19,7 @@ from fairpace.model.forecasts import Forecast, Proposal
 from fairpace.model.pools import Pool
 from fairpace.model.reports import Delivery, DeliveryTotals, Insight
 from fairpace.model.states import CampaignPage, CampaignState, History, PoolPage, PoolState, SharedBudgetPage
+from fairpace.model.wallets import Statement, TopUp
 
 Json = dict[str, Any]
 
@@ -43,12 +44,14 @@ _MODELS = (
     ChangePage,
     Proposal,
     Forecast,
+    TopUp,
+    Statement,
 )
 _PROBLEMS = {
     400: "The body is not JSON.",
     401: "The API key is missing or unknown.",
     403: "The key lacks the role, or the call came from another origin.",
-    404: "No such pool, campaign or decision.",
+    404: "No such pool, campaign, shared budget or decision.",
     409: "It contradicts what is stored.",
     410: "It is too late to settle.",
     412: "If-Match or If-None-Match does not hold.",

@@ -27,7 +27,7 @@ from fairpace.store.store import Store
 audit_log = logging.getLogger("fairpace.audit")
 router = APIRouter(prefix="/v1/pools", tags=["Pools"])
 
-_MOST_HELD = 10_000  # campaigns. A larger pool is sent as it is read, so a failure can only cut it short
+_MOST_HELD = 10_000  # of either list. A larger pool is sent as it is read, so a failure can only cut it short
 _LOGGED_BYTES = 2_000
 
 PoolId = Annotated[str, Path(json_schema_extra={"pattern": POOL_ID_PATTERN}, examples=["news"])]
@@ -118,20 +118,22 @@ async def _pool_state(
     if not only_if.check_read("pool", [tour.settings.etag]):
         return not_modified(tour.settings.etag)
     headers = {"ETag": tour.settings.etag, "Cache-Control": "no-store"}
-    if tour.settings.contents.campaigns > _MOST_HELD:
+    if max(tour.settings.contents.campaigns, tour.settings.contents.shared_budgets) > _MOST_HELD:
         return StreamingResponse(_whole_pool(states, tour), status, headers, "application/json")
     return Response(b"".join([part async for part in _whole_pool(states, tour)]), status, headers, "application/json")
 
 
 async def _whole_pool(states: States, tour: Tour) -> AsyncIterator[bytes]:
     """The campaigns come first, since the pool's own figures are counted from them."""
-    yield b'{"campaigns":['
-    comma = b""
-    async for campaigns in states.campaigns_on(tour):
-        if campaigns:
-            yield comma + to_json(campaigns)[1:-1]
-            comma = b","
-    yield b"]," + (await states.after(tour)).model_dump_json(exclude={"campaigns"}).encode()[1:]
+    lists = (b'{"campaigns":[', states.campaigns_on(tour)), (b'],"shared_budgets":[', states.shared_budgets_on(tour))
+    for opening, parts in lists:
+        yield opening
+        comma = b""
+        async for part in parts:
+            if part:
+                yield comma + to_json(part)[1:-1]
+                comma = b","
+    yield b"]," + (await states.after(tour)).model_dump_json(exclude={"campaigns", "shared_budgets"}).encode()[1:]
 
 
 def json_response(model: BaseModel, status: int = 200, **headers: str) -> Response:

@@ -29,7 +29,7 @@ def check_host(scope: Scope) -> None:
 
 
 def check_path(path: str, headers: dict[bytes, bytes]) -> None:
-    """The client repeats the path in a header, where it may hold a campaign's id."""
+    """The client repeats the path in a header, where it may hold an id."""
     if _SENT_PATH in headers and unquote(headers[_SENT_PATH].decode("latin-1")) != path:
         raise InvalidError(f"a proxy altered the path; {_ADVICE}", code="altered_path", status=400)
 

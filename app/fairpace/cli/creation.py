@@ -32,6 +32,11 @@ def create(client: Client, pool_id: str, pool: Pool, existing: PoolState | None,
     try:
         with Stages() as stages:
             stages.begin("Adding campaigns", len(pool.campaigns))
+            present = {each.id for each in client.iter_shared_budgets(pool_id)} if parts.shared_batches else set()
+            for batch in parts.shared_batches:
+                client.edit_campaigns(
+                    pool_id, shared_budgets={name: batch[name] for name in batch if name not in present}
+                )
             for batch in parts.batches:
                 client.edit_campaigns(pool_id, _lacking(client, pool_id, batch) if existing else batch)
                 sent += len(batch)

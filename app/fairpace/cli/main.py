@@ -22,6 +22,7 @@ from fairpace.cli import (
     simulate,
     sync,
     transfer,
+    wallets,
 )
 from fairpace.cli.terminal import tell
 from fairpace.model.errors import FairpaceError
@@ -44,6 +45,8 @@ for _pools_command in (
     changes.changes,
     forecast.forecast,
     scorecard.scorecard,
+    wallets.top_up,
+    wallets.statement,
 ):
     pools.app.command()(_pools_command)
 app.add_typer(pools.app, name="pools")

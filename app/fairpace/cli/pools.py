@@ -39,7 +39,7 @@ app = typer.Typer(no_args_is_help=True, help="Manage the pools of a running serv
 Changes = Annotated[list[str], Argument(metavar="FIELD=VALUE", help="Dots reach into nested fields.")]
 Campaigns = Annotated[list[str], Argument(metavar="CAMPAIGN...")]
 
-_TEXT_FIELDS = ("shared_budget", "timezone", "exclusion", "name", "unit")
+_TEXT_FIELDS = ("shared_budget", "timezone", "exclusion", "bidder", "name", "unit")
 _SECONDS_TO_PAUSE = 30  # enough for thousands of campaigns
 
 
@@ -245,7 +245,8 @@ def _document(changes: list[str]) -> dict[str, Any]:
             place = place.setdefault(parent, {}) if isinstance(place, dict) else place
         if not equals or not isinstance(place, dict):
             raise InvalidError(f"{change!r} is not a FIELD=VALUE that goes with the others")
-        is_text = name in _TEXT_FIELDS or parents[-1:] == ["labels"]
+        is_list = name == "exclusion" and text.startswith('["')
+        is_text = (name in _TEXT_FIELDS and not is_list) or parents[-1:] == ["labels"]
         try:
             place[name] = text if is_text and text != "null" else json.loads(text)
         except ValueError:

@@ -43,7 +43,8 @@ class Attempts(Generic[T]):
         self._call = call
         self._content = None if call.body is None else encode(call.body)
         self._headers = {"If-Match": call.if_match} if call.if_match else {}
-        if "/campaigns/" in call.path:  # so that the service can tell if a proxy tidies an id into another
+        # So that the service can tell if a proxy tidies an id into another.
+        if "/campaigns/" in call.path or "/shared_budgets/" in call.path:
             self._headers["Fairpace-Path"] = call.path
         self._ends = time.monotonic() + deadline
         # A try that hangs must leave time for another.

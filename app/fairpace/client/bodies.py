@@ -8,9 +8,8 @@ from typing import Any
 from pydantic_core import to_json
 
 # Some databases give a number that is an id as a Decimal too. In these fields it is sent as text.
-_TEXT_FIELDS = frozenset(
-    ("id", "name", "campaign", "shared_budget", "exclusion", "unit", "agents", "request_id", "charge_id", "reverses")
-)
+_TEXT_FIELDS = frozenset(("id", "name", "campaign", "shared_budget", "exclusion", "bidder", "unit", "agents"))
+_TEXT_FIELDS |= {"request_id", "charge_id", "reverses", "top_up_id"}
 # The keys in these are ids, and a campaign may well be called "name".
 _KEYED_BY_ID = frozenset(("rewards", "costs", "cost", "utilities", "initial_prices"))
 _PLAIN = frozenset((float, int, str, bool, type(None)))

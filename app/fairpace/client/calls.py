@@ -21,6 +21,7 @@ from fairpace.model.forecasts import Forecast
 from fairpace.model.reports import Delivery, DeliveryTotals
 from fairpace.model.scorecards import Scorecard
 from fairpace.model.states import CampaignPage, CampaignState, PoolPage, PoolState, SharedBudgetPage
+from fairpace.model.wallets import Statement
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 Body = Mapping[str, Any]
@@ -43,7 +44,7 @@ def allocate(
     bids: Sequence[Body] | None = None,
     reserve: Amount | None = None,
     slots: int | Sequence[Amount] | None = None,
-    floor: Amount | None = None,
+    floor: Amount | Sequence[Amount] | None = None,
     segments: Sequence[str] | None = None,
     request_id: str | None = None,
     at: datetime | str | None = None,
@@ -179,6 +180,16 @@ def get_shared_budget_page(pool: str, *, after: str | None = None, limit: int = 
     return _page(pool, "shared_budgets", SharedBudgetPage, {"after": after, "limit": limit})
 
 
+def top_up(pool: str, wallet: Name, amount: Amount, *, top_up_id: str | None = None) -> Call[Statement]:
+    """Give the payment's own id if it may be reported twice. A negative amount takes back what is unspent."""
+    body = {"top_up_id": uuid4().hex if top_up_id is None else top_up_id, "amount": amount}
+    return Call("POST", _path(pool, f"/shared_budgets/{_quoted(wallet)}/top_up"), _reader(Statement), body)
+
+
+def get_statement(pool: str, wallet: Name) -> Call[Statement]:
+    return Call("GET", _path(pool, f"/shared_budgets/{_quoted(wallet)}/statement"), _reader(Statement))
+
+
 def get_change_page(
     pool: str,
     *,
@@ -289,8 +300,12 @@ def _path(pool: str, rest: str = "") -> str:
 
 
 def _campaign_path(pool: str, campaign: Name) -> str:
+    return _path(pool, f"/campaigns/{_quoted(campaign)}")
+
+
+def _quoted(name: Name) -> str:
     # Dots too, or the id ".." would address the pool.
-    return _path(pool, "/campaigns/" + quote(_id(campaign), safe="").replace(".", "%2E"))
+    return quote(_id(name), safe="").replace(".", "%2E")
 
 
 def _id(name: Name) -> str:

@@ -131,6 +131,8 @@ class Client:
     get_totals = _blocking(calls.get_totals)
     forecast = _blocking(calls.forecast)
     get_scorecard = _blocking(calls.get_scorecard)
+    top_up = _blocking(calls.top_up)
+    get_statement = _blocking(calls.get_statement)
 
     def list_pools(self) -> list[PoolSummary]:
         return [pool for page in self._pages(calls.pool_page()) for pool in page.pools]
@@ -244,6 +246,8 @@ class AsyncClient:
     get_totals = _awaited(calls.get_totals)
     forecast = _awaited(calls.forecast)
     get_scorecard = _awaited(calls.get_scorecard)
+    top_up = _awaited(calls.top_up)
+    get_statement = _awaited(calls.get_statement)
 
     async def list_pools(self) -> list[PoolSummary]:
         return [pool async for page in self._pages(calls.pool_page()) for pool in page.pools]

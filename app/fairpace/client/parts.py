@@ -1,6 +1,6 @@
 """Splits a pool that is too large for one request."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pydantic_core import to_json
@@ -13,9 +13,10 @@ _ROOM = 100  # bytes or values, for the other fields of a bulk edit
 
 
 class Parts(NamedTuple):
-    bare: Document  # the pool with its shared budgets, but without campaigns
+    bare: Document  # the pool without campaigns, and with its shared budgets if they fit
     batches: list[dict[str, Document]]  # its campaigns by id, in the file's order
     targets: Document  # they can only follow their campaigns
+    shared_batches: Sequence[dict[str, Document]] = ()  # the shared budgets that did not, which must come first
 
 
 def fits(document: Document) -> bool:
@@ -28,7 +29,8 @@ def split(document: Document) -> Parts:
     targets = document.get("regularizer", {}).get("targets", {})
     if targets:
         bare["regularizer"] = document["regularizer"] | {"targets": {}}
-    return Parts(bare, list(batches(document["campaigns"])), targets)
+    shared = [] if fits(bare) else bare.pop("shared_budgets", [])
+    return Parts(bare, list(batches(document["campaigns"])), targets, list(batches(shared)))
 
 
 def batches(campaigns: list[Document], size: int = MAX_BULK) -> Iterator[dict[str, Document]]:

@@ -149,7 +149,8 @@ def _winners(
     winners: Sequence[Sequence[Any]], debits: Sequence[Sequence[Any]], has_options: bool
 ) -> Iterator[dict[str, Any]]:
     first_debit = 0
-    for slot, winner in enumerate(starmap(Winner, winners)):
+    for place, winner in enumerate(starmap(Winner, winners), 1):
+        slot = (winner.slot or place) - 1
         costs = {"costs": _costs(debits[first_debit : winner.last_debit])} if has_options else {}
         pays = {} if winner.pays is False else {"pays": winner.pays / MILLION}
         first_debit = winner.last_debit

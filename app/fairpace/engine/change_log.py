@@ -9,6 +9,7 @@ from fairpace.engine.keys import SHARED
 from fairpace.engine.messages import No
 from fairpace.engine.messages.terms import LogEntry
 from fairpace.engine.profiles import CampaignProfile, Profile
+from fairpace.model.amounts import MILLION
 from fairpace.model.change_log import Difference, LoggedChange, differences
 from fairpace.model.pools import PoolSettings
 
@@ -29,6 +30,9 @@ def note_on_account(
         targets = [each.regularizer.target(new.account) for each in (old_pool, pool)]
         if targets[0] != targets[1]:
             found.append(Difference("target", *(each and each.model_dump() for each in targets)))
+    elif old and new and new.mark.topped_up != old.mark.topped_up:
+        top_up = new.mark.top_ups[-1]
+        found.append(Difference("top_up", None, {"top_up_id": top_up.id, "amount": top_up.amount / MILLION}))
     return _note(by, found)
 
 

@@ -4,11 +4,12 @@ Shared budgets are revised first, since a campaign's mark names the life of its 
 their flights follow their members.
 """
 
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import chain
 
-from fairpace.engine import change_log, index, rules
+from fairpace.engine import change_log, index, rules, wallets
 from fairpace.engine.descriptions import Description
 from fairpace.engine.marks import Mark
 from fairpace.engine.messages import No, pack
@@ -19,6 +20,7 @@ from fairpace.engine.remarking import remarked
 from fairpace.engine.settings import Settings, new_nonce
 from fairpace.engine.terms import Compiled, Compiler, Member
 from fairpace.model import notices, patching
+from fairpace.model.amounts import millionths
 from fairpace.model.campaigns import Campaign, SharedBudget, check_one_unit
 from fairpace.model.edits import Edited
 from fairpace.model.errors import FieldError, fields_within
@@ -49,6 +51,7 @@ class Draft:
         self._departed: defaultdict[str, float] = defaultdict(float)
         self._paper_profiles: list[CampaignProfile] = []
         self._last_listed = 0
+        self._withdrawal: tuple[str | No, int] = False, 0
         # A shared budget must be there for as long as any campaign's terms name it.
         self._changes: dict[str, list[bytes]] = {"shared budgets": [], "campaigns": [], "deleted shared budgets": []}
 
@@ -153,6 +156,8 @@ class Draft:
             lengths=lengths,
             drops_week=rules.traffic(new) != rules.traffic(old),
             note=change_log.note_on_pool(self._edit.by, old.pool, new.pool),
+            wallet=self._withdrawal[0],
+            taken_back=self._withdrawal[1],
         )
 
     def needs_offsets(self) -> bool:
@@ -162,6 +167,8 @@ class Draft:
         return has_grown or old.has_older_tables
 
     def _revised_shared(self, name: str, old: SharedProfile | None, item: Item | None) -> SharedProfile | None:
+        if old and item and item.top_up and wallets.is_repeat(old.mark, *item.top_up):
+            return old
         shared = old.settings if old else None
         shared = patching.edited(SharedBudget, name, shared, item) if item else shared
         if shared is None:
@@ -172,7 +179,12 @@ class Draft:
         if position <= (self._last_listed if self._edit.lists_shared_budgets else 0):
             position = self.new.contents.last_shared_position + 1
         self._last_listed = position
-        new = SharedProfile(settings=shared, position=position, mark=old.mark if old else self._first_mark())
+        mark = old.mark if old else self._first_mark()
+        if item and item.top_up:
+            mark = wallets.with_top_up(mark, *item.top_up, time.time())
+        new = SharedProfile(settings=shared, position=position, mark=mark)
+        if item and item.top_up and item.top_up[1] < 0:
+            self._withdrawal = new.account, -millionths(item.top_up[1])
         return remarked(self.old.pool, old, self.new.pool, new, self._totals)
 
     def _revised_campaign(self, name: str, old: CampaignProfile | None, item: Item | None) -> CampaignProfile | None:

@@ -30,6 +30,14 @@ class PastLimits(NamedTuple):
     limits: Limits
 
 
+class Deposit(NamedTuple):
+    """A top-up, as it is kept."""
+
+    id: str
+    amount: int  # in millionths
+    at: int  # in real time
+
+
 class Mark(BaseModel):
     model_config = ConfigDict(frozen=True)
 
@@ -44,6 +52,8 @@ class Mark(BaseModel):
     departed: float = 0  # of a shared budget: the most that members can have spent beyond their present budgets
     past: tuple[PastLimits, ...] = ()  # oldest first
     zone_changes: tuple[ZoneChange, ...] = ()  # the latest first
+    top_ups: tuple[Deposit, ...] = ()  # of a wallet, oldest first
+    topped_up: int = 0  # with those that it no longer remembers
 
     def date_at(self, zone: str, time: float) -> int:
         """As lua/books/dates.lua has it."""

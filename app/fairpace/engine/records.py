@@ -91,6 +91,7 @@ class Ledger(NamedTuple):
     first_sheet: float = NEVER
     opening_date: float = 0  # the day that `opening_spend` belongs to
     is_opening_fixed: float = 0  # that day has come, so a new start no longer moves it
+    credited: float = 0  # of a shared budget, for its statement
 
 
 class Limit(NamedTuple):
@@ -208,11 +209,13 @@ class Card(NamedTuple):
     offers_date: float = 0
     offers_planned: float = 0
     slip_count: float = 0
+    whole_page: float = 0
     shared: str = ""  # the account of its shared budget, or ""
     deal: str = ""
     idleness: str = ""  # why it is not running, or ""
-    exclusion: str = ""
+    exclusion: str = ""  # as its terms have it
     zone: str = ""
+    bidder: str = ""
 
 
 class Revision(NamedTuple):

@@ -26,7 +26,7 @@ def forecast(problem: Problem, proposal: Booking, sample: Sample) -> Forecast:
         """By day."""
         network = Network(supply, demand, ceilings * is_guarantee)
         network.give_periods(np.minimum(demand.needs, demand.by_period(ceilings * is_guarantee)))
-        runs, got = network.run_of, network.give_newcomer(np.concatenate(wanted))
+        runs, got = network.run_of, network.give_newcomer(np.concatenate(wanted) * np.concatenate(demand.open_pages))
         by_run = np.bincount(np.repeat(runs, list(map(len, wanted))), got, runs[-1] + 1)
         return np.asarray(matched * (by_run / np.maximum(np.bincount(runs, matched), 1e-12))[runs])
 

@@ -50,7 +50,7 @@ def _limits_of(owner: Campaign | SharedBudget, reading: Reading) -> Limits:
 def _bookings_of(pool: PoolSettings, campaigns: list[tuple[CampaignProfile, Reading]]) -> list[Booking]:
     known: defaultdict[str | None, list[float]] = defaultdict(list)
     for profile, reading in campaigns:
-        if reading.knows_win_cost:
+        if reading.knows_win_cost and not profile.settings.whole_page:
             known[profile.settings.unit].append(reading.win_cost)
     usual = {unit: median(costs) for unit, costs in known.items()}
     return [_booking(pool, profile, reading, usual) for profile, reading in campaigns]
@@ -77,4 +77,6 @@ def _booking(
         shared_budget=campaign.shared_budget,
         win_cost=cost / MILLION,
         is_cost_guessed=is_guessed,
+        takes_whole_page=campaign.whole_page,
+        pays_by_slot=campaign.whole_page and not reading.knows_win_cost,
     )

@@ -39,9 +39,11 @@ class Demand:
         self._problem, self._dates = problem, supply.dates
         self._today = local_date(problem.zone, problem.now)
         self._periods, self._days = cache(self._periods_of), cache(self._days_of)
-        self._costs = np.array([[each.win_cost] for each in bookings])
         self.shares = np.array([each.share for each in bookings])  # by booking
         self.offers = supply.by_booking_and_day([lots.requests for lots in supply.days])
+        slots = supply.by_booking_and_day([lots.requests * lots.slots for lots in supply.days]).sum(1)
+        slots = np.maximum(slots / np.maximum(self.offers.sum(1), 1e-12), 1) ** [each.pays_by_slot for each in bookings]
+        self._costs = (slots * [each.win_cost for each in bookings])[:, None]
         self.ceilings = np.minimum([self._caps(each.limits) for each in bookings] / self._costs, self.offers)
 
         periods, budgets = zip(*map(self._own_budgets, bookings, supply.is_running), strict=True)
@@ -57,6 +59,12 @@ class Demand:
             if members[name]:
                 starts, ends = zip(*(bookings[each].flight for each in members[name]), strict=True)
                 self._share(limits, (min(starts), max(ends)), members[name])
+
+        won = self.plans * (self.shares[:, None] > 0) / np.maximum(self.offers, 1e-12)
+        is_whole = np.array([[each.takes_whole_page] for each in bookings])
+        # By day and lot: the share of its pages that no sponsorship takes whole, and the slots that others take.
+        self.open_pages = [np.maximum(1 - each, 0) for each in supply.by_lot(won * is_whole)]
+        self.sponsored_slots = supply.by_lot(won * ~is_whole)
 
     def by_period(self, amounts: Floats) -> Floats:
         return np.bincount(self.period_of.ravel(), amounts.ravel(), len(self.needs)).astype(float)

@@ -84,12 +84,8 @@ class Network:
 
 def _free_slots(supply: Supply, demand: Demand) -> list[Floats]:
     """By day and lot: those that the sponsorships leave."""
-    shares = demand.plans * (demand.shares[:, None] > 0) / np.maximum(demand.offers, 1e-12)
-    found = []
-    for day, lots in enumerate(supply.days):
-        sold = supply.by_group(shares, day)
-        found.append(lots.requests * np.maximum(lots.slots - sold[sold > 0] @ lots.names[sold > 0], 0))
-    return found
+    days = zip(supply.days, demand.open_pages, demand.sponsored_slots, strict=True)
+    return [lots.requests * np.maximum(lots.slots * pages - sponsored, 0) for lots, pages, sponsored in days]
 
 
 def _offers(supply: Supply, demand: Demand, ceilings: Floats, run_length: int) -> tuple[Ints, Ints, Floats]:
@@ -110,7 +106,8 @@ def _offers(supply: Supply, demand: Demand, ceilings: Floats, run_length: int) -
             names = names & (draw.random(names.shape, "f4") < chances)
         rows, lot = np.nonzero(names)
         named_runs = lots.groups[used[rows]] * count + day // run_length
-        edges.append((named_runs, first_lot + lot, lots.requests[lot] * members[day][used[rows]]))
+        pages = lots.requests * demand.open_pages[day]
+        edges.append((named_runs, first_lot + lot, pages[lot] * members[day][used[rows]]))
         first_lot += len(lots.requests)
     named_runs, lots_named, amounts = (np.concatenate(each) for each in zip(*edges, strict=True))
     return named_runs, lots_named, amounts

@@ -45,6 +45,8 @@ class Booking(NamedTuple):
     shared_budget: str | None = None
     win_cost: float = 1
     is_cost_guessed: bool = False
+    takes_whole_page: bool = False
+    pays_by_slot: bool = False  # it takes whole pages, and its `win_cost` is only that of one slot
 
     def is_awaited(self, now: float) -> bool:
         """Whether it is a guarantee that has yet to show, by a day of its own, what it can get."""

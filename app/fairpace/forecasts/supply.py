@@ -71,6 +71,11 @@ class Supply:
         """Sums an amount by booking and day over each of that day's groups."""
         return np.bincount(self.group_of, amounts[:, day])[self.days[day].groups].astype(float)
 
+    def by_lot(self, amounts: Floats) -> list[Floats]:
+        """Sums an amount by booking and day over the bookings that each lot of each day names."""
+        by_group = (self.by_group(amounts, day) for day in range(len(self.days)))
+        return [sums[sums > 0] @ lots.names[sums > 0] for sums, lots in zip(by_group, self.days, strict=True)]
+
     def _lots(self, number: int, day: Ints, groups: Ints, most: int) -> Lots:
         timings, timing_of = np.unique(np.append(self._timing_of[0], self._timing_of[groups]), return_inverse=True)
         is_open = self._timings.are_open(timings, day)

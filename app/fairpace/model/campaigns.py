@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, Tag, model_validator
 
 from fairpace.model import limits
 from fairpace.model.amounts import Budget, Id, WholeNumber
@@ -19,6 +19,11 @@ from fairpace.model.validation import Input
 Pacing = Literal["even", "frontloaded", "asap"]
 Billing = Literal["decision", "event"]
 EventDelay = Annotated[int, Field(ge=1, le=limits.MAX_EVENT_DELAY), WholeNumber]
+Exclusion = Annotated[
+    Annotated[Id, Tag("[text]")]
+    | Annotated[list[Id], Field(min_length=1, max_length=limits.MAX_EXCLUSIONS, fail_fast=True), Tag("[list]")],
+    Field(union_mode="left_to_right"),
+]
 
 
 class CampaignSettings(Input):
@@ -39,7 +44,9 @@ class CampaignSettings(Input):
     opening_spend: Budget = Field(0, description="Spent elsewhere before it came here.")
     billing: Billing = Field("decision", description="Under `event`, costs are only expected, and charges are spent.")
     event_delay: EventDelay = Field(3600, description="Seconds over which an expected cost lapses.")
-    exclusion: Id | None = Field(None, description="Campaigns with the same word here never share a page.")
+    exclusion: Exclusion | None = Field(None, description="Campaigns that share any word here never share a page.")
+    whole_page: bool = Field(False, description="On its turn, a `sponsorship` takes every slot.")
+    bidder: Id | None = Field(None, description="Campaigns with the same word here never raise what each other pays.")
     labels: Labels = Field({}, description="Lists and reports filter and add up by them. They decide nothing.")
     unit: Id | None = Field(None, description="What its budget counts, such as `EUR`. Unlike units are never added up.")
     audience: Audience | None = Field(None, description="For forecasts: the segments of the requests that name it.")
@@ -48,6 +55,10 @@ class CampaignSettings(Input):
     def spendable(self) -> float:
         """Its budget, or infinity."""
         return math.inf if self.budget is None else self.budget
+
+    @property
+    def exclusion_words(self) -> list[str]:
+        return [self.exclusion] if isinstance(self.exclusion, str) else list(dict.fromkeys(self.exclusion or ()))
 
     @property
     def is_paced(self) -> bool:
@@ -60,7 +71,7 @@ class CampaignSettings(Input):
         if self.budget is None and self.period:
             raise FieldError("period", "needs a budget to renew")
         for field, deal in OWN_FIELDS.items():
-            if getattr(self, field) is not None and self.deal != deal:
+            if getattr(self, field) and self.deal != deal:
                 raise FieldError(field, f"is only for a {deal} deal, and this one is {self.deal}")
         if self.deal == "sponsorship" and self.share is None:
             raise FieldError("share", "required for a sponsorship deal")

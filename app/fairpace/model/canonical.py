@@ -12,6 +12,8 @@ from fairpace.model.zones import zone_named
 NEEDS_ADAPTIVE = "fixed_step runs no auction: use the adaptive policy"
 NEEDS_TIME = 'required, since the pool has "clock": "request"'
 
+Floor = float | list[float] | None  # for every slot, or by slot
+
 
 class CanonicalOption(NamedTuple):
     id: str
@@ -30,7 +32,7 @@ class CanonicalRequest(NamedTuple):
     at: float | None
     unoffered: list[str] | None  # given a cost and no reward, which may be a misspelling
     slots: list[float] | None = None  # their weights
-    floor: float | None = None  # None for 0
+    floor: Floor = None  # None for 0, and a list only if they differ
     bids: list[float] | None = None  # this and the next three are by entry. `campaigns` is then in order of entry
     rates: list[float] | None = None
     owners: list[int] | None = None  # each entry's place among the campaigns, from 1. None if each has one entry
@@ -46,7 +48,8 @@ def to_canonical(request: Request, roster: Roster | None) -> CanonicalRequest:
     """`roster` may be None unless the request `needs_roster`."""
     at = None if roster is None else _time(request, roster)
     slots = slot_weights(request.slots) if request.slots else None
-    floor = request.floor or None
+    floor = request.floor
+    floor = (floor[0] if isinstance(floor, list) and min(floor) == max(floor) else floor) or None
     if request.bids is not None:
         if roster and not roster.takes_bids:
             raise FieldError("bids", NEEDS_ADAPTIVE)
@@ -78,13 +81,12 @@ def without_roster(request: Request, zone: str) -> CanonicalRequest:
     return to_canonical(request, None)._replace(at=at.timestamp() if at else None)
 
 
-def bidders_of(canonical: CanonicalRequest) -> list[str]:
-    """Each entry's campaign."""
+def campaigns_by_entry(canonical: CanonicalRequest) -> list[str]:
     return [canonical.campaigns[owner - 1] for owner in canonical.owners] if canonical.owners else canonical.campaigns
 
 
 def bids_of(canonical: CanonicalRequest) -> Iterator[Bid]:
-    entries = zip(bidders_of(canonical), canonical.bids or (), canonical.rates or (), strict=True)
+    entries = zip(campaigns_by_entry(canonical), canonical.bids or (), canonical.rates or (), strict=True)
     for index, (campaign, amount, rate) in enumerate(entries):
         bid = Bid(campaign=campaign, bid=amount, rate=rate)
         if canonical.ids and canonical.ids[index]:
@@ -94,6 +96,15 @@ def bids_of(canonical: CanonicalRequest) -> Iterator[Bid]:
 
 def slot_weights(slots: int | list[float]) -> list[float]:
     return [1.0] * slots if isinstance(slots, int) else slots
+
+
+def floor_of(floor: Floor, slot: int) -> float:
+    return floor[slot] if isinstance(floor, list) else floor or 0
+
+
+def floors_of(request: CanonicalRequest) -> list[float]:
+    """By slot."""
+    return request.floor if isinstance(request.floor, list) else [request.floor or 0] * len(request.slots or [1])
 
 
 def _by_id(values: list[float | None], roster: Roster | None) -> Mapping[str, float | None]:
@@ -114,7 +125,7 @@ def _time(request: Request, roster: Roster) -> float | None:
 
 
 def to_auction(
-    bids: list[Bid], at: float | None, slots: list[float], floor: float | None, reserve: float | None
+    bids: list[Bid], at: float | None, slots: list[float], floor: Floor, reserve: float | None
 ) -> CanonicalRequest:
     named = [bid["campaign"] for bid in bids]
     campaigns, owners = list(dict.fromkeys(named)), None

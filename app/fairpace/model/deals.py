@@ -11,4 +11,4 @@ Weight = Annotated[float, Field(ge=1e-6, le=1e6)]
 PLANNED: tuple[Deal, ...] = ("guaranteed", "standard")  # their budgets are to be spent. The others' are only ceilings
 BOOKED: tuple[Deal, ...] = ("sponsorship", "guaranteed")  # they are owed requests, which a forecast must leave them
 IN_TURNS: tuple[Deal, ...] = ("sponsorship", "house")  # they win whatever the rewards, so they have no price
-OWN_FIELDS: dict[str, Deal] = {"share": "sponsorship", "weight": "house"}
+OWN_FIELDS: dict[str, Deal] = {"share": "sponsorship", "whole_page": "sponsorship", "weight": "house"}

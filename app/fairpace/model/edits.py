@@ -8,7 +8,7 @@ from fairpace.model.amounts import Budget, Cost, Id, Reward, refuse_duplicates
 from fairpace.model.auctions import Pricing
 from fairpace.model.audiences import Audience
 from fairpace.model.calendars import Period, Time, Zone
-from fairpace.model.campaigns import Billing, CampaignSettings, EventDelay, Pacing, SharedBudget
+from fairpace.model.campaigns import Billing, CampaignSettings, EventDelay, Exclusion, Pacing, SharedBudget
 from fairpace.model.deals import Deal, Share, Weight
 from fairpace.model.errors import FieldError
 from fairpace.model.horizons import RequestCount, SpecialDays, Traffic
@@ -34,7 +34,7 @@ class CampaignPatch(Input):
 
     name: Id | None = None
     budget: Budget | None = None
-    deal: Deal | None = Field(None, description="Another deal drops the `share` or `weight` of the old one.")
+    deal: Deal | None = Field(None, description="Another deal drops the fields that only the old one has.")
     share: Share | None = None
     weight: Weight | None = None
     starts_at: Time | None = None
@@ -49,7 +49,9 @@ class CampaignPatch(Input):
     opening_spend: Budget | None = None
     billing: Billing | None = None
     event_delay: EventDelay | None = None
-    exclusion: Id | None = None
+    exclusion: Exclusion | None = None
+    whole_page: bool | None = None
+    bidder: Id | None = None
     labels: LabelsPatch | None = Field(None, description="Keeps the labels that it does not name. `null` removes one.")
     unit: Id | None = None
     audience: Audience | None = None

@@ -36,7 +36,10 @@ def on_pool(pool: PoolSettings, deals: Mapping[str, int]) -> list[Notice]:
 
 def on_campaign(campaign: Campaign, within: str = "") -> list[Notice]:
     """`within` is the path to the campaign, where there are several."""
-    return [_notice(*each).within(within) for each in _idle_terms(campaign)]
+    found = [_notice(*each) for each in _idle_terms(campaign)]
+    if isinstance(campaign.exclusion, str) and "," in campaign.exclusion:
+        found.append(Notice(field="exclusion", message="is one word, commas and all: give several as a list"))
+    return [each.within(within) for each in found]
 
 
 def _notice(field: str, why: str) -> Notice:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 from pydantic import ValidationError
 from pydantic_core import to_jsonable_python
@@ -14,6 +14,7 @@ from fairpace.model.errors import FairpaceError, NotFoundError, invalid_field
 from fairpace.model.pools import Document, PoolSettings
 from fairpace.model.regularizers import FAIRNESS_FIELDS
 from fairpace.model.validation import Input, explain, parse
+from fairpace.model.wallets import TopUp, topped_up
 
 ModelT = TypeVar("ModelT", bound=Input)
 
@@ -25,6 +26,7 @@ class Item(NamedTuple):
     path: str = ""  # of the item in the body, for errors
     replaces: bool = False  # what `fields` leave out goes back to its default
     must_exist: bool = False
+    top_up: tuple[str, float] | None = None  # its id and amount, in place of `fields`
 
 
 class Edit(NamedTuple):
@@ -93,12 +95,18 @@ def delete_campaign(name: str) -> Edit:
     return Edit({name: Item(None, must_exist=True)})
 
 
+def top_up(name: str, body: TopUp) -> Edit:
+    return Edit(shared_budgets={name: Item({}, top_up=(body.top_up_id, body.amount))})
+
+
 def retire_campaigns(names: Collection[str]) -> Edit:
     return Edit(dict.fromkeys(names, Item(None)), retires=True, by="keep_ended_days")
 
 
 def edited(kind: type[ModelT], name: str, old: ModelT | None, item: Item) -> ModelT | None:
     """A campaign or a shared budget after the edit, not yet held against its pool; None if it is deleted."""
+    if item.top_up:
+        return cast(ModelT, topped_up(name, cast(SharedBudget | None, old), item.top_up[1]))
     if old is None and item.must_exist:
         raise _missing(kind, name, item)
     if item.fields is None:

@@ -21,6 +21,11 @@ Slots = Annotated[
     | Annotated[list[Reward], Field(min_length=1, max_length=MAX_SLOTS, fail_fast=True), Tag("[list]")],
     Field(union_mode="left_to_right"),
 ]
+Floor = Annotated[
+    Annotated[Reward, Tag("[number]")]
+    | Annotated[list[Reward], Field(max_length=MAX_SLOTS, fail_fast=True), Tag("[list]")],
+    Field(union_mode="left_to_right"),
+]
 
 
 class Option(Input):
@@ -46,7 +51,7 @@ class Request(Input):
     bids: list[Bid] | None = Field(None, max_length=MAX_CANDIDATES, fail_fast=True)
     reserve: Cost | None = Field(None, description="With `bids`, in place of the pool's.")
     slots: Slots | None = Field(None, description="How many winners, or a weight for each that multiplies its reward.")
-    floor: Reward | None = Field(None, description="What it earns if nothing here wins. Each winner must score more.")
+    floor: Floor | None = Field(None, description="What a slot earns if nothing here wins it; or a list, by slot.")
     segments: Segments | None = Field(None, description="Words that describe it, for forecasts. They decide nothing.")
     at: Time | None = Field(None, description='Only for a pool with `"clock": "request"`.')
     explain: bool = False
@@ -56,6 +61,8 @@ class Request(Input):
     def _check(self) -> Self:
         if type(self.slots) is list and self.slots != sorted(self.slots, reverse=True):
             raise FieldError("slots", "weights must not rise: put the best slot first")
+        if type(self.floor) is list:
+            self._check_floors(self.floor)
         if self.bids is not None:
             self._check_bids(self.bids)
         elif self.reserve is not None:
@@ -67,6 +74,11 @@ class Request(Input):
         elif self.costs is not None or len(self.rewards) > MAX_CANDIDATES:
             self._check_rewards(self.rewards)
         return self
+
+    def _check_floors(self, floors: list[float]) -> None:
+        slots = len(self.slots) if isinstance(self.slots, list) else self.slots or 1
+        if len(floors) != slots:
+            raise FieldError("floor", f"needs one entry for each slot: {slots}, and not {len(floors)}")
 
     def _check_rewards(self, rewards: dict[str, float | None] | list[float | None]) -> None:
         values = list(rewards.values()) if isinstance(rewards, dict) else rewards

@@ -111,7 +111,9 @@ class CampaignState(BaseModel):
     opening_spend: float = 0
     billing: str = "decision"
     event_delay: int = 3600
-    exclusion: str | None = None
+    exclusion: str | list[str] | None = None
+    whole_page: bool = False
+    bidder: str | None = None
     labels: dict[str, str] = {}
     unit: str | None = None
     audience: list[str | list[str]] | None = None

@@ -17,7 +17,7 @@ _MESSAGES = {
     "model_type": "must be an object",
     "date_from_datetime_parsing": "must be a day such as 2027-03-01",
 }
-_WRONG_SHAPE = {"dict_type", "list_type", "float_type", "int_type"}
+_WRONG_SHAPE = {"dict_type", "list_type", "float_type", "int_type", "string_type"}
 
 
 class Input(BaseModel):
@@ -73,7 +73,7 @@ def describe(details: list[ErrorDetails]) -> InvalidError:
 
 def _is_label(part: int | str) -> bool:
     """Whether pydantic, not the caller, put this step in an error's path."""
-    return part in ("[key]", "[map]", "[list]", "[number]") or str(part).startswith("[kind ")
+    return part in ("[key]", "[map]", "[list]", "[number]", "[text]") or str(part).startswith("[kind ")
 
 
 def _is_wrong_shape(detail: ErrorDetails) -> bool:

@@ -25,7 +25,7 @@ from fairpace.store.server.connection import Connection
 _FIELDS_A_CALL = 1_000
 _REQUESTS_A_CALL = 200
 _PARTS_A_CALL = 8
-_CACHED_ACCOUNTS, _CACHED_OFFERS = 150_000, 2_000_000  # over all pools. Each has room for the largest
+_CACHED_ACCOUNTS, _CACHED_OFFERS = 300_000, 2_000_000  # over all pools. Each has room for the largest
 _SECONDS_CACHED = 2 * 3_600  # a pool with traffic has a plan each hour
 
 

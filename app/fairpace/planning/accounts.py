@@ -15,19 +15,21 @@ from fairpace.planning.arrays import Flags, Floats, Ints
 BUDGET, CAP = 0, 1  # the rows of an array by limit
 PERIODS = ("", "day", "week", "month")
 _NO_CAP = LimitTerms("daily_cap", int(NEVER), "")
-_FLOATS = "version starts_at ends_at paused_at rested_at resumed_at target target_reward opening_spend".split()  # noqa: SIM905
-_INTS = ("position", "least_date", "zone", "schedule", "exclusion", "shared")
+_FLOATS = "version starts_at ends_at paused_at rested_at resumed_at target target_reward opening_spend claim".split()  # noqa: SIM905
+_INTS = ("position", "least_date", "zone", "schedule", "exclusions", "bidder", "shared")
 _LAYOUT = np.dtype(
     [(name, "f8") for name in _FLOATS]
     + [(name, "i8") for name in _INTS]
-    + [("deal", "U11"), ("is_paced", "?"), ("amount", "f8", 2), ("tilt", "f8", 2), ("period", "i1", 2)]
+    + [("deal", "U11"), ("is_paced", "?"), ("whole_page", "?")]
+    + [("amount", "f8", 2), ("tilt", "f8", 2), ("period", "i1", 2)]
 )
 
 
 class Accounts:
     def __init__(self, packed_terms: Iterable[tuple[str, bytes]]) -> None:
         ids: list[str] = []
-        self._numbers: dict[str, dict[Any, int]] = {"zone": {}, "schedule": {}, "exclusion": {False: 0}, "shared": {}}
+        self._numbers: dict[str, dict[Any, int]] = {"zone": {}, "schedule": {}, "shared": {}}
+        self._numbers |= {"exclusions": {False: 0}, "word": {}, "bidder": {False: 0}}
         rows = np.fromiter(self._rows(packed_terms, ids), _LAYOUT)
         order = np.lexsort((np.array(ids, object), rows["position"], rows["position"] == 0))
         rows, self.ids = rows[order], [ids[each] for each in order]
@@ -46,11 +48,14 @@ class Accounts:
         self.is_guaranteed: Flags = rows["deal"] == "guaranteed"
         self.is_competitive: Flags = rows["deal"] == "competitive"
         self.is_sponsor: Flags = rows["deal"] == "sponsorship"
+        self.most_won: Floats = np.where(self.is_sponsor, rows["claim"], 1)  # the share of its offers
         self.is_house: Flags = rows["deal"] == "house"
         self.target: Floats = rows["target"] / MILLION  # below 0 if it has none
         self.target_reward: Floats = rows["target_reward"]
         self.opening_spend: Floats = rows["opening_spend"] / MILLION
-        self.exclusion: Ints = rows["exclusion"]  # 0 for none
+        self.takes_whole_page: Flags = rows["whole_page"]
+        self.bidder: Ints = rows["bidder"]  # 0 for none
+        self.exclusions: Ints = self._words()[rows["exclusions"]]  # by account and word; 0 past its last
         self.zone: Ints = rows["zone"]  # these two are places in the next two
         self.schedule: Ints = rows["schedule"]
         self.zones: list[str] = list(self._numbers["zone"])
@@ -83,18 +88,29 @@ class Accounts:
                 -1 if terms.target is False else terms.target,
                 terms.target_reward,
                 budget.opening_spend,
+                terms.claim,
                 terms.position,
                 ZoneChange(*terms.zone_changes[0]).date if terms.zone_changes else 0,
                 self._number("zone", terms.zone),
                 self._number("schedule", (terms.zone, terms.schedule) if terms.schedule else ("UTC", ())),
-                self._number("exclusion", terms.exclusion),
+                self._number("exclusions", terms.exclusion),
+                self._number("bidder", terms.bidder),
                 self._number("shared", terms.shared),
                 terms.deal,
                 terms.is_paced,
+                terms.whole_page,
                 (budget.amount, cap.amount),
                 (budget.tilt, cap.tilt),
                 (PERIODS.index(budget.period), PERIODS.index(cap.period)),
             )
+
+    def _words(self) -> Ints:
+        """By each distinct list of exclusions."""
+        lists = [each.split("\t") if each else [] for each in self._numbers["exclusions"]]
+        words = np.zeros((len(lists), max(map(len, lists))), np.int32)
+        for row, each in zip(words, lists, strict=True):
+            row[: len(each)] = [self._number("word", word) + 1 for word in each]
+        return words
 
     def _number(self, kind: str, value: object) -> int:
         numbers = self._numbers[kind]

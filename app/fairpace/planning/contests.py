@@ -11,6 +11,7 @@ from fairpace.engine.tuning import SLIGHT_SHADOW_COST
 from fairpace.planning.arrays import TINY, Flags, Floats, Ints, ratio
 
 _SUREST = 30  # in log odds. No chance is quite 0, so that spend always has a slope
+_OWN_BIDS_PASSED = 3  # in looking for the rival who sets a price
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Contests:
     blur: Floats
     is_house: Flags
     is_guaranteed: Flags
+    bidder: Floats  # equal for bids that never raise what each other pays. Empty if no campaign names one
 
     def on_pages(self, worth: Floats, shadow_cost: Floats, scores: Floats, is_alone: bool) -> tuple[Floats, Floats]:
         """An action must beat the floor, and all but as many rivals as there are slots.
@@ -66,15 +68,19 @@ class Contests:
     def in_auctions(self, own_scores: Floats, scores: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """A bid pays for the last slot by its chance of having at least that, and likewise for each step up."""
         scores, row = np.maximum(scores, 1e-3 * self.reward), self.row
-        tops, _, rank = self._leaders(np.where((scores < self.reserve) | self.is_house, -np.inf, scores))
+        standings = np.where((scores < self.reserve) | self.is_house, -np.inf, scores)
+        tops, leaders, rank = self._leaders(standings, _OWN_BIDS_PASSED * bool(len(self.bidder)))
         scores = np.maximum(own_scores, 1e-3 * self.reward)
         spend, response, below, reach, steepness = (np.zeros(len(scores)) for _ in range(5))
-        for slot in reversed(range(min(len(tops) - 1, self.weights.shape[1]))):
+        for slot in reversed(range(min(self.slots.max(), self.weights.shape[1]))):
             weight = self.weights[:, slot]
             least = np.maximum(tops[slot : slot + 2], ratio(self.floor, weight))
             bar = np.maximum(np.where(rank <= slot, least[1][row], least[0][row]), self.reserve)
             chance = self._chance(scores, bar)
             paid = self.reward if self.pricing == "full_bid" else np.minimum(scores, self.reward)
+            if self.pricing == "second_price" and len(self.bidder):
+                outside = self._other_bidders(tops, leaders, slot + (rank <= slot))
+                bar = np.maximum(np.maximum(outside, ratio(self.floor, weight)[row]), self.reserve)
             paid = weight[row] * (np.minimum(paid, bar) if self.pricing == "second_price" else paid)
             rise, slope = np.maximum(paid - below, 0), chance * (1 - chance) / self.blur
             spend += chance * rise
@@ -94,9 +100,17 @@ class Contests:
         tops = self._leaders(scores)[0]
         return np.asarray((np.maximum(tops - self.floor, 0) * (np.arange(len(tops))[:, None] < self.slots)).sum(0))
 
-    def _leaders(self, scores: Floats) -> tuple[Floats, Ints, Ints]:
+    def _other_bidders(self, tops: Floats, leaders: Ints, first_rank: Ints) -> Floats:
+        """By action, the best score from that rank down that is not its own bidder's."""
+        found = np.full(len(self.row), -np.inf)
+        for place in reversed(range(len(tops))):
+            counts = (place >= first_rank) & (self.bidder[leaders[place]][self.row] != self.bidder)
+            found = np.where(counts, np.maximum(found, tops[place][self.row]), found)
+        return found
+
+    def _leaders(self, scores: Floats, more: int = 0) -> tuple[Floats, Ints, Ints]:
         """By rank and request, the best scores and whose they are. And each action's rank, or one beyond the last."""
-        depth, left = self.slots.max() + 1, scores.copy()
+        depth, left = self.slots.max() + 1 + more, scores.copy()
         tops, leaders = np.empty((depth, len(self.first))), np.empty((depth, len(self.first)), int)
         rank = np.full(len(scores), depth)
         for place in range(depth):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress, takewhile, zip_longest
 
 import msgpack
 import numpy as np
@@ -31,7 +32,7 @@ class Fresh:
 
 
 def take_in(packed_requests: Iterable[bytes], accounts: Accounts, campaigns_are_agents: bool) -> Fresh:
-    columns = _Columns(campaigns_are_agents)
+    columns = _Columns(campaigns_are_agents, set(accounts.position[accounts.is_sponsor].tolist()))
     for packed in packed_requests:
         columns.add(KeptRequest(*msgpack.unpackb(packed)))
     requests, (position, worth, cost, price, begins_action) = np.array(columns.requests, REQUEST), columns.offers()
@@ -58,6 +59,8 @@ def take_in(packed_requests: Iterable[bytes], accounts: Accounts, campaigns_are_
         shown = np.take_along_axis(np.hstack([winners, np.full_like(winners, -1)]), slot, 1)
         on_page = _on_page(sample, worth, action, weights_left, shown, np.append(worth[first_offers], 0))
         offers["reward"] = np.where(requests["has_bids"][sample.request_of], worth, on_page)
+    if accounts.takes_whole_page.any():
+        _for_whole_pages(sample, accounts, weights)
     return Fresh(sample, action, price, winners, weights, worth, np.array(columns.displaced, bool))
 
 
@@ -66,7 +69,17 @@ def _note_winners(offers: Rows, first_offers: Ints, winners: Ints, sponsored: In
     row, slot = np.nonzero(winners >= 0)
     won, is_sponsor = first_offers[winners[row, slot]], slot < sponsored[row]
     offers["slot"][won] = np.where(is_sponsor, -1, slot - sponsored[row] + 1)
-    offers["worth"][won] *= np.where(is_sponsor, weights[row, slot], 1)
+    sponsors, which = np.unique(won[is_sponsor], return_inverse=True)
+    offers["worth"][sponsors] *= np.bincount(which, weights[row, slot][is_sponsor])
+
+
+def _for_whole_pages(sample: Sample, accounts: Accounts, weights: Floats) -> None:
+    """An offer to a campaign that takes whole pages costs all of their slots. A bid's cost follows its reward."""
+    offers, row = sample.offers, sample.request_of
+    is_whole = np.append(accounts.takes_whole_page, False)[accounts.at(offers["position"])]
+    is_bid = sample.requests["has_bids"][row]
+    offers["cost"] *= np.where(is_whole & ~is_bid, (weights > 0).sum(1)[row], 1)
+    offers["reward"] *= np.where(is_whole & is_bid, weights.sum(1)[row], 1)
 
 
 def _on_page(sample: Sample, worth: Floats, action: Ints, weights: Floats, shown: Ints, worths: Floats) -> Floats:
@@ -87,12 +100,13 @@ def _padded(rows: Sequence[Sequence[float]], blank: float, like: Sequence[Sequen
 
 
 class _Columns:
-    def __init__(self, campaigns_are_agents: bool) -> None:
+    def __init__(self, campaigns_are_agents: bool, sponsors: set[int]) -> None:
+        """`sponsors` are positions."""
         self.requests: list[tuple[float, ...]] = []
         self.weights: list[Sequence[float]] = []
         self.winners: list[Sequence[int]] = []
         self.displaced: list[bool] = []
-        self._campaigns_are_agents = campaigns_are_agents
+        self._campaigns_are_agents, self._sponsors = campaigns_are_agents, sponsors
         self._offers: tuple[list[float], ...] = ([], [], [], [], [])  # as `_add_offers` takes them
         self._blocks: list[Floats] = []
 
@@ -102,11 +116,14 @@ class _Columns:
             self._add_options(kept, map(CanonicalOption._make, kept.options))
         else:
             self._add_candidates(kept)
-        weights, offers = kept.slots or _ONE_SLOT, len(self._offers[0]) - before
-        row = kept.number, kept.time, kept.share, kept.floor, kept.reserve, offers, len(weights), bool(kept.rates)
-        self.requests.append(row)
+        weights, winners, floor = kept.slots or _ONE_SLOT, kept.winners, kept.floor
+        if isinstance(floor, list):
+            winners, floor = self._add_exchange(before, weights, winners, floor), 0
+        sizes = len(self._offers[0]) - before, len(weights)
+        kinds = bool(kept.rates), isinstance(kept.floor, list)
+        self.requests.append((kept.number, kept.time, kept.share, floor, kept.reserve, *sizes, *kinds))
         self.weights.append(weights)
-        self.winners.append(kept.winners)
+        self.winners.append(winners)
         self.displaced.append(kept.is_displaced)
         if len(self.requests) % _REQUESTS_AT_A_TIME == 0:
             self._close_block()
@@ -123,6 +140,18 @@ class _Columns:
         """Their positions, worths, costs and prices, and whether each begins an action."""
         for column, values in zip(self._offers, columns, strict=True):
             column.extend(values)
+
+    def _add_exchange(self, first: int, weights: Sequence[float], winners: list[int], floors: list[float]) -> list[int]:
+        """The exchange is one more rival for each slot, with an action that draws on nobody. Returns who won each.
+
+        That is exact if the weights are equal, or the floors are in proportion to them.
+        """
+        holders = list(compress(self._offers[0][first:], self._offers[-1][first:]))  # by action
+        sponsored = len(list(takewhile(lambda won: won and holders[won - 1] in self._sponsors, winners)))
+        left = list(zip_longest(weights, floors, winners, fillvalue=0))[sponsored:]
+        for weight, floor, _ in left:
+            self._add_offers([0], [floor / weight if weight else 0], [0], [0], [True])
+        return winners[:sponsored] + [int(won) or len(holders) + n for n, (_, _, won) in enumerate(left, 1)]
 
     def _add_candidates(self, kept: KeptRequest) -> None:
         positions, prices, worths = kept.positions, kept.prices, kept.rewards or []

@@ -53,6 +53,10 @@ def judge(fresh: Fresh, accounts: Accounts, lines: Rows, calendar: Calendar, typ
     first_offers = np.flatnonzero(offers["begins_action"])
     holder, worths = np.append(owner[first_offers], -1), np.append(fresh.worth[first_offers], 0)
     last_slot = (fresh.weights > 0).sum(1).clip(1) - 1
+    if requests["has_floors"].any():  # a dear floor can hold the last slot, so the weakest holder is the one to beat
+        charges = np.append(shadow_cost, 0)[fresh.winners] * np.where(requests["has_bids"][:, None], fresh.weights, 1)
+        held = np.where(fresh.weights > 0, fresh.weights * worths[fresh.winners] - charges, np.inf)
+        last_slot = np.where(requests["has_floors"], held.argmin(1), last_slot)
     weight, last = (each[np.arange(len(requests)), last_slot][row] for each in (fresh.weights, fresh.winners))
     is_house = np.append(accounts.is_house, False)
 
@@ -63,12 +67,10 @@ def judge(fresh: Fresh, accounts: Accounts, lines: Rows, calendar: Calendar, typ
     bar = np.where(is_taken, score(last), floor)
     least = np.where(is_bid, weight * requests["reserve"][row] * offers["cost"][chosen], 0) * (1 - 1e-6)
     rival, is_excluded = np.where(is_taken, holder[last], -1), np.zeros(len(chosen), bool)
-    if accounts.exclusion.any():  # a winner with its exclusion keeps it off the whole page
+    if accounts.exclusions.size:  # a winner with one of its exclusions keeps it off the whole page
         shown = holder[fresh.winners[row]]
-        is_rival = (np.append(accounts.exclusion, 0)[shown] == accounts.exclusion[campaign, None]) & (
-            shown != campaign[:, None]
-        )
-        is_excluded = is_rival.any(1) & (accounts.exclusion[campaign] > 0)
+        is_rival = _share_a_word(accounts.exclusions, campaign, shown) & (shown != campaign[:, None])
+        is_excluded = is_rival.any(1)
         rival = np.where(is_excluded, shown[np.arange(len(chosen)), is_rival.argmax(1)], rival)
     is_displaced = fresh.is_displaced[row] | np.append(accounts.is_sponsor, False)[rival]
 
@@ -100,10 +102,20 @@ def judge(fresh: Fresh, accounts: Accounts, lines: Rows, calendar: Calendar, typ
         (is_above, _CODE["brake"]),  # nothing else holds back a score that would win
         (weight * worths[action] > bar, dearest),
         (~is_taken & (floor > 0), _CODE["floor"]),
+        (requests["has_floors"][row] & (rival < 0) & (bar > 0), _CODE["floor"]),
     ]
     outcome = np.select([holds for holds, _ in causes], [code for _, code in causes], _CODE["outbid"])
     is_beaten = ((outcome == _CODE["outbid"]) | (outcome == _CODE["displaced"])) & (rival >= 0)
     return Outcomes(campaign, outcome, accounts.position[rival] * is_beaten, 1 / requests["share"][row].astype(float))
+
+
+def _share_a_word(exclusions: Ints, campaign: Ints, shown: Ints) -> Flags:
+    """By offer and slot."""
+    found = np.zeros(shown.shape, bool)
+    for word in exclusions[campaign].T:
+        for other in exclusions.T:
+            found |= (np.append(other, 0)[shown] == word[:, None]) & (word[:, None] > 0)
+    return found
 
 
 def note(estimates: Rows, outcomes: Outcomes) -> None:

@@ -31,10 +31,11 @@ class Market:
         """`is_served` is by the sample's offers."""
         offers, self._accounts, self._pricing = sample.offers, accounts, rules.pricing
         position, begins = offers["position"], offers["begins_action"]
-        self._is_simple = bool(begins.all())
+        is_free = (position == 0) & (offers["cost"] == 0)  # it draws on nobody, so nothing can keep it out
+        self._is_simple = bool(begins.all()) and not offers["reward"][is_free].any()
         if not self._is_simple:  # an action needs all of its campaigns
             action = np.cumsum(begins) - 1
-            is_served = (np.bincount(action, ~is_served & (position > 0)) == 0)[action]
+            is_served = (np.bincount(action, ~is_served & (position >= 0) & ~is_free) == 0)[action]
         kept = np.flatnonzero(is_served)
         action, position, cost = np.cumsum(begins[kept]) - 1, position[kept], offers["cost"][kept].astype(float)
         firsts = kept if self._is_simple else kept[begins[kept]]
@@ -58,6 +59,10 @@ class Market:
             self.cost = np.where(self._is_bid[self._action], self._reward[self._action], self.cost)
         self._is_house = self._by_action(accounts.is_house[self.campaign]) > 0
         self._is_guaranteed = self._by_action(accounts.is_guaranteed[self.campaign]) > 0
+        self._bidder = np.zeros(0)
+        if accounts.bidder.any():
+            named = accounts.bidder[self.campaign]
+            self._bidder = self._by_action(np.where(named > 0, -named, self.campaign + 1.0))
         del kept, firsts, action, position, cost
         self._measure()
 
@@ -93,7 +98,7 @@ class Market:
 
     def revenue(self, wins: Wins, prices: Floats, weight: Floats) -> float:
         """Of the sample, with what the exchange pays. `weight` is by the sample's requests."""
-        earned = np.where(self._is_bid, self._by_action(wins.spend), wins.chance * self._reward)
+        earned = np.where(self._is_bid & self._has_draws, self._by_action(wins.spend), wins.chance * self._reward)
         earned = np.add.reduceat(earned - wins.chance * self._floor[self._row], self._first)
         scores = self._reward - self._by_action(prices[self.campaign] * self.cost)
         best = np.concatenate([contests.best_scores(scores[part]) for part, contests in self._contests()])
@@ -161,6 +166,7 @@ class Market:
         spread = np.where(self.is_bidder, self.spread, np.minimum(self.spread, upper_spread))
         blur = tuning.BLUR * np.maximum(spread, 1e-3) * np.maximum(self.count, 1) ** -tuning.BLUR_DECAY
         draws = self._by_action(np.ones(len(campaign)))
+        self._has_draws = draws > 0
         self._blur = np.where(draws > 0, self._by_action(blur[campaign]) / np.maximum(draws, 1), 0.01)
 
     def _draw_toward_peers(self, logs: Floats) -> Floats:
@@ -183,7 +189,7 @@ class Market:
         for start, stop in pairwise([*np.unique(self._row[::_ACTIONS_AT_A_TIME]), len(self._first)]):
             rows, part = slice(start, stop), slice(firsts[start], firsts[stop])
             by_request = self._first[rows] - part.start, self._floor[rows], self._slots[rows], self._weights[rows]
-            by_action = self._reward, self._reserve, self._blur, self._is_house, self._is_guaranteed
+            by_action = self._reward, self._reserve, self._blur, self._is_house, self._is_guaranteed, self._bidder
             arrays = *by_request, self._row[part] - start, *(each[part] for each in by_action)
             yield part, Contests(self._pricing, self.typical_reward, *arrays)
 

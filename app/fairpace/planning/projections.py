@@ -58,7 +58,7 @@ def note(
     # An estimate from few offers is given the benefit of the doubt.
     doubt = (1 + np.maximum(supply.count, 1) ** -0.5) * supply.lately(now - day)
     win_cost = np.where(prices.is_offered, prices.win_cost, supply.cost)
-    all_offers = np.maximum(served, offers * win_cost)
+    all_offers = np.maximum(served, offers * win_cost) * accounts.most_won
 
     # One that a price holds back has offers to spare, and so does a guarantee that could still go deeper.
     is_held_back = (prices.total() > 0) & (prices.aim[BUDGET] >= limits.amount[BUDGET])

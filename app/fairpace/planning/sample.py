@@ -25,6 +25,7 @@ REQUEST = np.dtype(
         ("offers", "<i4"),
         ("slots", "i1"),  # those that no sponsorship took
         ("has_bids", "?"),
+        ("has_floors", "?"),  # unlike ones. Its last actions are then the exchange's, one for each of its slots
     ]
 )
 OFFER = np.dtype(

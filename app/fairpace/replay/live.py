@@ -66,6 +66,8 @@ async def _scratch_pool(client: AsyncClient, pool: Pool) -> str:
     pool_id, document = f"replay-{secrets.token_hex(4)}", pool.whole_document()
     parts = Parts(document, [], {}) if fits(document) else split(document)
     await client.create_pool(pool_id, parts.bare, campaigns=False)
+    for shared in parts.shared_batches:
+        await client.edit_campaigns(pool_id, shared_budgets=shared)
     for batch in parts.batches:
         await client.edit_campaigns(pool_id, batch)
     if parts.targets:

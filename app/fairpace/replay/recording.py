@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import Any, NamedTuple, Self
 
 from fairpace.engine.items import request_item
-from fairpace.model.canonical import to_canonical
+from fairpace.model.canonical import Floor, floors_of, to_canonical
 from fairpace.model.errors import FieldError, InvalidError
 from fairpace.model.pools import Pool
 from fairpace.model.requests import Request, Roster
@@ -30,7 +30,7 @@ class Entry(NamedTuple):
     has_options: bool
     item: bytes
     time: float  # on the pool's clock; 0 on a horizon of requests
-    floor: float | None
+    floor: Floor
     as_sent: bytes | None = None  # in a rehearsal, if `item` lacks idle campaigns or the id that settles it
 
 
@@ -159,7 +159,7 @@ class Recording:
             if self.renews or self.follows:
                 self._times.append(latest)
             if canonical.floor:
-                self.all_floors += canonical.floor * len(canonical.slots or [1])
+                self.all_floors += sum(floors_of(canonical))
             has_options, item = canonical.options is not None, request_item(canonical).packed
             self._spool.append((line, request.request_id, has_options, item, latest, canonical.floor, as_sent))
         self.actions.finish()

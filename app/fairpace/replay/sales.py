@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from fairpace.engine.items import canonical_in
 from fairpace.model.answers import DecisionData
-from fairpace.model.canonical import CanonicalRequest, bidders_of
+from fairpace.model.canonical import CanonicalRequest, campaigns_by_entry
 from fairpace.planning.hindsight.cells import Cells, Limit
 from fairpace.replay.recording import Entry, Recording
 
@@ -92,7 +92,7 @@ def _sum_of(sold: list[list[float]]) -> Clicks:
 def _clicks_of(winner: DecisionData, request: CanonicalRequest) -> float:
     """Entries need have no ids, so of its campaign's, the one that won is known by its reward."""
     weight: float = (request.slots or [1.0])[winner["slot"]]
-    entries = zip(bidders_of(request), request.bids or (), request.rates or (), strict=True)
+    entries = zip(campaigns_by_entry(request), request.bids or (), request.rates or (), strict=True)
     own = (
         (abs(bid * rate * weight - winner["reward"]), rate) for name, bid, rate in entries if name == winner["campaign"]
     )

@@ -4,6 +4,7 @@ from array import array
 from collections import Counter, defaultdict
 
 from fairpace.model.answers import DecisionData
+from fairpace.model.canonical import floor_of
 from fairpace.model.states import PoolState
 from fairpace.planning.hindsight.objective import difference
 from fairpace.replay.periods import PeriodSpend, costs_of
@@ -46,8 +47,8 @@ class Tally:
             if winner.get(name) is None:
                 continue
             self.wins += 1
-            self._floors_given_up += entry.floor or 0
-            earned += winner["cost" if self._has_bids else "reward"] - (entry.floor or 0)
+            self._floors_given_up += (floor := floor_of(entry.floor, winner.get("slot", 0)))
+            earned += winner["cost" if self._has_bids else "reward"] - floor
             if self.used:
                 self._add_spend(self.used, entry.time, winner)
             if not self._sponsorships.isdisjoint(costs_of(winner)):

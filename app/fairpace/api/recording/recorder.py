@@ -140,8 +140,11 @@ class Recorder:
 def _outcome(request: Request, decision: DecisionData) -> dict[str, object]:
     """In the fields that any log may have."""
     winners = decision.get("winners") or [decision]
-    outcome: dict[str, object] = {"sequence": decision["sequence"]}
-    outcome["won"] = [name for each in winners if (name := each.get("option") or each["campaign"])]
+    if winners[-1].get("slot", 0) >= len(winners):  # the exchange has a slot above one
+        by_slot = {each["slot"]: each for each in winners}
+        winners = [by_slot.get(slot, {"campaign": None}) for slot in range(max(by_slot) + 1)]
+    names = [each.get("option") or each["campaign"] for each in winners]
+    outcome: dict[str, object] = {"sequence": decision["sequence"], "won": names if any(names) else []}
     if request.bids is not None:
         outcome["pays"] = [each.get("pays") for each in winners]
     if not request.at:

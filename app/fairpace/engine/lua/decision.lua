@@ -44,7 +44,8 @@ local NO_WINNER = Decision.write({ sequence = 0, reward = 0, cost = 0 })
 ---@field unknown_agents string[]
 ---@field filled string when the last slot was filled, if not by score: "before scores" or "after scores"
 
--- Returns the winners' indexes by slot, and the reason that applies if there are none.
+-- Returns the winners' indexes by slot, with false where the exchange has a slot above one; and the reason that
+-- applies if there are none.
 local function choose(pool, form, request, actions)
   actions.filled = false
   if pool.rules.has_tiers or request.floor or request.bids then
@@ -73,17 +74,20 @@ end
 
 -- Fills in the decision. Returns the debits and the gains, for its receipt.
 local function commit(pool, form, request, chosen, decision)
-  local debits, gains = lists.cut(scratch.debits, 0), lists.cut(scratch.gains, 0)
+  local debits, gains, wins = lists.cut(scratch.debits, 0), lists.cut(scratch.gains, 0), 0
   for slot = 1, #chosen do
-    local winner, weight = lists.spare(scratch.spare_winners, slot), 1
-    if request.slots then
-      decision.winners[slot], weight = winner, request.slots[slot]
-    end
-    commit_one(pool, form, request, chosen[slot], weight, debits, gains, winner)
-    decision.reward = decision.reward + winner.reward
-    decision.cost = decision.cost + winner.cost
-    if slot == 1 then
-      decision.campaign, decision.option = winner.campaign, winner.option or false
+    if chosen[slot] then
+      local winner, weight = lists.spare(scratch.spare_winners, slot), 1
+      wins = wins + 1
+      if request.slots then
+        decision.winners[wins], weight, winner.slot = winner, request.slots[slot], slot > wins and slot
+      end
+      commit_one(pool, form, request, chosen[slot], weight, debits, gains, winner)
+      decision.reward = decision.reward + winner.reward
+      decision.cost = decision.cost + winner.cost
+      if wins == 1 then
+        decision.campaign, decision.option = winner.campaign, winner.option or false
+      end
     end
   end
   decision.debits = request.options and decision.option and debits
@@ -185,7 +189,7 @@ return function(pool, head, request)
     decision.reason = reason
   end
   if request.floor then
-    totals.pass_to_exchange(pool.tally, request, #chosen)
+    totals.pass_to_exchange(pool.tally, request, chosen)
   end
   if policy.after_request then
     policy.after_request(pool)

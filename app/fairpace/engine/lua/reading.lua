@@ -103,7 +103,7 @@ return function(pool, id)
     budget = budget.amount, deal = account.terms.deal, status = status, used_up = used_up,
     spent = budget.spent, spent_today = ledger.today.spent, lifetime_spent = ledger.spent + budget.terms.opening_spend,
     opening_spend = budget.opening_spend, unbilled = ledger.unbilled, charges = ledger.charges,
-    pending = pending.between(account, pool.tally.now, constants.NEVER),
+    credited = ledger.credited, pending = pending.between(account, pool.tally.now, constants.NEVER),
     overdue = account.events and math.floor(account.events.overdue) or 0,
     reward = ledger.reward, wins = budget.wins, price = price_of(pool, account),
     planned = min(line.planned, budget.amount), used = limits.used(budget),

@@ -68,6 +68,7 @@ class Winner(NamedTuple):
     last_debit: int  # among the decision's, from 1. Its own follow those of the winner before it
     last_gain: int
     pays: int | No = False  # for an event, in an auction
+    slot: int | No = False  # from 1, if the exchange has one above it
 
 
 class Explained(NamedTuple):

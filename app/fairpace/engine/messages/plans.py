@@ -14,11 +14,11 @@ class KeptRequest(NamedTuple):
     share: float  # of the requests like it that were kept
     positions: list[int]  # of the campaigns that it named; 0 for an unknown one
     prices: list[float]  # theirs; false for an unknown one
-    winners: list[int]  # by slot: the action, from 1
+    winners: list[int]  # by slot: the action, from 1, or false
     rewards: list[float] | No = False  # or bids
     costs: list[float] | No = False
     slots: list[float] | No = False
-    floor: float = 0
+    floor: float | list[float] = 0
     is_displaced: bool = False  # sponsorships and urgent guarantees took every slot
     rates: list[float] | No = False
     owners: list[int] | No = False

@@ -70,6 +70,7 @@ class Reading(NamedTuple):
     bid_share: float | No = False
     cost_per_event: float | No = False
     used_up: str | No = False  # the limit that makes it exhausted or capped
+    credited: int = 0  # of a shared budget
     # projections.py adds the rest, from its estimate.
     projected: float = 0
     limited_by: str | No = False  # what holds `projected` down, if not its rivals

@@ -90,10 +90,12 @@ class Terms(NamedTuple):
     missed: float = 0  # the share of its flight that was gone when it was added
     schedule: list[Window] | No = False
     event_delay: int | No = False  # if it is billed by event
-    exclusion: str | No = False
+    exclusion: str | No = False  # its words, with tabs between them
     claim: float | No = False  # a sponsorship's share, or a house ad's weight
     zone_changes: list[ZoneChange] | No = False  # the latest first
     limits_since: float | No = False  # if it had others. Those are a list of `PastTerms`, kept under another field
+    whole_page: bool = False
+    bidder: str | No = False
 
 
 class PaperTerms(NamedTuple):
@@ -142,3 +144,5 @@ class Commit(NamedTuple):
     lengths: list[int | No]  # of the staged keys
     drops_week: bool  # the pool's learned traffic, until the next plan
     note: bytes | No  # for the change log, if the pool's own settings changed
+    wallet: str | No = False  # the account from which it takes back
+    taken_back: int = 0  # so much, which must be free

@@ -7,17 +7,17 @@ those for the slots and limits that they leave.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from fairpace.model.canonical import CanonicalOption, CanonicalRequest
+from fairpace.model.canonical import CanonicalOption, CanonicalRequest, floors_of
 from fairpace.model.pools import Pool
 from fairpace.planning.hindsight.blocks import BLOCK_ACTIONS, Block, BlockRows, Takings
 from fairpace.planning.hindsight.cells import Cells
 from fairpace.planning.hindsight.deals import as_option, has_deals, lead_of, without
 from fairpace.planning.hindsight.objective import Objective, Score, difference
-from fairpace.planning.hindsight.pages import NO_SEAT, Floats
+from fairpace.planning.hindsight.pages import Floats
 
 
 class Actions:
@@ -50,7 +50,7 @@ class Actions:
                 return
         rows, first = self._filling, len(self._filling.rewards)
         if request.floor:
-            self.all_floors += request.floor * len(request.slots or [1])
+            self.all_floors += sum(floors_of(request))
         if request.options is None:
             cells = self._add_candidates(request)
             draws = ([cell] for cell in cells)
@@ -61,8 +61,10 @@ class Actions:
             if request.slots:
                 rows.weights[len(rows.starts)] = self._shapes.setdefault(tuple(request.slots), tuple(request.slots))
             if request.slots and self.cells.exclusions:
-                rows.seats.extend([NO_SEAT] * (first - len(rows.seats)) + self._seats(draws))
-            if request.floor:
+                rows.add_seats(first, self._seats(draws))
+            if isinstance(request.floor, list):
+                rows.slot_floors[len(rows.starts)] = request.floor
+            elif request.floor:
                 rows.floors.extend([0.0] * (first - len(rows.floors)) + [request.floor] * (len(rows.rewards) - first))
             rows.starts.append(first)
         if len(rows.rewards) >= BLOCK_ACTIONS:
@@ -116,13 +118,16 @@ class Actions:
             if len(self._sponsored_rows[-1].rewards) >= BLOCK_ACTIONS:
                 self._sponsored_rows.append(BlockRows())
             cells = self._add_option(self._sponsored_rows[-1], option, False) or []
-            shown.update(self.cells.exclusions[cell] for cell in cells if cell in self.cells.exclusions)
+            shown.update(self.cells.exclusions_of(cells))
+        if isinstance(request.floor, list):
+            left = request.floor[len(sponsors) :]
+            request = request._replace(floor=left if len(left) > 1 else sum(left))
 
         def is_out(names: Sequence[str]) -> bool:
             campaigns = [self._campaigns[name] for name in names if name in self._campaigns]
             deal = lead_of(campaigns).deal if campaigns else None
-            has_rival = any(each.exclusion and shown.get(each.exclusion, each.id) != each.id for each in campaigns)
-            return deal == "sponsorship" or (deal == "house" and bool(request.floor)) or has_rival
+            has_rival = any(shown.get(word, each.id) != each.id for each in campaigns for word in each.exclusion_words)
+            return deal == "sponsorship" or (deal == "house" and all(floors_of(request))) or has_rival
 
         request = without(request, is_out)
         return request._replace(slots=weights[len(sponsors) :]) if sponsors else request
@@ -136,21 +141,17 @@ class Actions:
         self._sponsored_rows = []
         self.count_room()
 
-    def _seats(self, draws: Iterable[list[int]]) -> list[int]:
-        """A page has one campaign of an exclusion, so the nth actions of its campaigns share a seat.
+    def _seats(self, draws: Iterable[list[int]]) -> Iterator[list[int]]:
+        """By action. A page has one campaign of an exclusion, so the nth actions of its campaigns share a seat.
 
         Where a campaign has several actions this allows a little too much, and the bound still holds.
         """
         counts: Counter[str] = Counter()
         numbers: dict[tuple[str, int], int] = {}
-        seats = []
         for cells in draws:
-            exclusion, campaign = next(
-                (self.cells.exclusions[cell] for cell in cells if cell in self.cells.exclusions), ("", "")
-            )
-            counts[campaign] += 1
-            seats.append(numbers.setdefault((exclusion, counts[campaign]), len(numbers)) if exclusion else NO_SEAT)
-        return seats
+            words = next((self.cells.exclusions[cell] for cell in cells if cell in self.cells.exclusions), {})
+            counts.update(set(words.values()))
+            yield [numbers.setdefault((word, counts[campaign]), len(numbers)) for word, campaign in words.items()]
 
     def _add_candidates(self, request: CanonicalRequest) -> list[int]:
         cells = list(map(self.cells.of, request.campaigns))
@@ -169,7 +170,7 @@ class Actions:
     def _add_option(self, rows: BlockRows, option: CanonicalOption, is_on_page: bool) -> list[int] | None:
         """Returns its cells, unless it could never win."""
         cells = [cell for cell in map(self.cells.of, option.campaigns) if cell is not None]
-        exclusions = [self.cells.exclusions[cell][0] for cell in cells if is_on_page and cell in self.cells.exclusions]
+        exclusions = [word for word, _ in self.cells.exclusions_of(cells)] if is_on_page else []
         if len(cells) < len(option.campaigns) or len(set(exclusions)) < len(exclusions):
             return None
         rows.rewards.append(option.reward)

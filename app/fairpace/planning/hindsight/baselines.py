@@ -22,10 +22,9 @@ def msvv(actions: Actions, objective: Objective) -> Score:
     return allocate(actions, objective, ledger, _best_first)
 
 
-def _best_first(offers: Offers, request: Opening) -> Iterator[int]:
+def _best_first(offers: Offers, request: Opening) -> Iterator[int | None]:
     waiting = request.actions
     for slot in range(len(request.weights)):
-        if (winner := offers.best(waiting, slot, request)) is None:
-            return
-        waiting.remove(winner)
+        if (winner := offers.best(waiting, slot, request)) is not None:
+            waiting.remove(winner)
         yield winner

@@ -1,6 +1,7 @@
 """Actions packed into blocks of sparse arrays, at 12 bytes each in the usual case."""
 
 from array import array
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ class Block(NamedTuple):
     costs: csr_array  # actions by cells
     utilities: csr_array | None
     pages: Pages | None  # if any request has slots
-    floors: Floats | None  # by action, if any request has one
+    floors: Floats | None  # by action, if any request has one for all its slots. `pages` has the others
 
     def slots(self) -> int:
         return sum(map(len, self.pages.weights)) if self.pages else len(self.starts)
@@ -34,8 +35,9 @@ class Takings:
         self.reward = self.floors = 0.0  # the floors are those that the exchange no longer pays
         self.spent, self.utilities = np.zeros(cells), np.zeros(cells)
 
-    def add(self, block: Block, taken: Floats, weighted: Floats) -> None:
-        """By action: how much of it is taken, and that times the weight of its slot."""
+    def add(self, block: Block, taken: Floats, weighted: Floats, slot_floors: float = 0) -> None:
+        """By action: how much of it is taken, and that times the weight of its slot. See `Pages` for the last."""
+        self.floors += slot_floors
         self.reward += float(weighted @ block.rewards)
         self.spent += taken @ block.costs
         if block.floors is not None:
@@ -88,6 +90,16 @@ class BlockRows:
         self.weights: dict[int, tuple[float, ...]] = {}  # by request, if it has slots
         self.seats = array("i")  # by action, up to the last that has one
         self.floors = array("d")  # likewise
+        self.more_seats: dict[int, list[int]] = {}  # by action, if it has several
+        self.slot_floors: dict[int, list[float]] = {}  # by request, if they are unlike
+
+    def add_seats(self, first: int, seats: Iterable[list[int]]) -> None:
+        """For the actions from `first` on."""
+        self.seats.extend([NO_SEAT] * (first - len(self.seats)))
+        for each in seats:
+            if len(each) > 1:
+                self.more_seats[len(self.seats)] = each[1:]
+            self.seats.append(each[0] if each else NO_SEAT)
 
     def compact(self) -> "BlockRows":
         self.costs.compact(exact=True)
@@ -98,7 +110,11 @@ class BlockRows:
         utilities = self.utilities.matrix(cells) if with_utilities else None
         starts, count, pages = np.array(self.starts), len(self.rewards), None
         if self.weights:
-            seats = np.pad(np.array(self.seats), (0, count - len(self.seats)), constant_values=NO_SEAT)
-            pages = Pages(starts, count, [self.weights.get(each, (1.0,)) for each in range(len(starts))], seats)
+            seats = np.full((count, 1 + max(map(len, self.more_seats.values()), default=0)), NO_SEAT, np.int32)
+            seats[: len(self.seats), 0] = self.seats
+            for action, more in self.more_seats.items():
+                seats[action, 1 : 1 + len(more)] = more
+            weights = [self.weights.get(each, (1.0,)) for each in range(len(starts))]
+            pages = Pages(starts, weights, seats, self.slot_floors)
         floors = np.pad(np.array(self.floors), (0, count - len(self.floors))) if self.floors else None
         return Block(starts, np.frombuffer(self.rewards), self.costs.matrix(cells), utilities, pages, floors)

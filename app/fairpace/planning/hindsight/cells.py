@@ -39,7 +39,7 @@ class Cells:
         self.limits_of: list[list[int]] = []
         self.budgets: dict[int, int] = {}  # the limit that is its own budget, if it has one
         self.campaigns: dict[int, Campaign] = {}
-        self.exclusions: dict[int, tuple[str, str]] = {}  # the exclusion, and the campaign
+        self.exclusions: dict[int, dict[str, str]] = {}  # its campaign, by each of its words
         self.unknown: set[str] = set()  # names that the pool does not have
 
         self._pool = pool
@@ -70,6 +70,10 @@ class Cells:
             return None
         return cell
 
+    def exclusions_of(self, cells: list[int]) -> list[tuple[str, str]]:
+        """Each word, with the campaign that has it."""
+        return [pair for cell in cells if cell in self.exclusions for pair in self.exclusions[cell].items()]
+
     def add_agent(self, agent: str) -> int:
         return self._new_cell(agent, [])
 
@@ -99,7 +103,7 @@ class Cells:
         if campaign.budget is not None:
             self.budgets[cell] = limits[0]
         if campaign.exclusion:
-            self.exclusions[cell] = campaign.exclusion, campaign.id
+            self.exclusions[cell] = dict.fromkeys(campaign.exclusion_words, campaign.id)
         self._present[name] = cell, min([end, *(self.limits[limit].ends_at for limit in limits)])
         return cell
 

@@ -15,6 +15,7 @@ class Choice(NamedTuple):
     shares: Floats  # of each action, in the softened choice
     weighted: Floats  # those shares, times the weights of their slots
     moved: Floats | None = None  # on pages: 1 for each action that softening shows or hides
+    slot_floors: Floats | float = 0  # by action; see pages.py
 
 
 def worths_and_charges(block: Block, charged: Floats, paid: Floats) -> tuple[Floats, Floats]:
@@ -41,9 +42,10 @@ def choose(block: Block, charged: Floats, paid: Floats, temperature: float) -> C
 def _choose_pages(pages: Pages, worths: Floats, charges: Floats, temperature: float) -> Choice:
     """There are too many pages to take a softmax over. Fixed noise on each action does the same, over many requests."""
     noise = _noise(1 << len(worths).bit_length())[: len(worths)]
-    smooth, shares, weighted = pages.best(worths, charges - temperature * noise)
-    best, exact_shares, _ = pages.best(worths, charges)
-    return Choice(best, smooth, shares, weighted, abs(shares - exact_shares))
+    soft, exact = pages.best(worths, charges - temperature * noise), pages.best(worths, charges)
+    return Choice(
+        exact.score, soft.score, soft.shares, soft.weighted, abs(soft.shares - exact.shares), soft.slot_floors
+    )
 
 
 @cache

@@ -121,9 +121,10 @@ class Dual:
         takings, given_away = Takings(self._cells), 0.0
         for block in self._blocks:
             choice, (worths, charged) = choose(block, *charges, temperature), worths_and_charges(block, *charges)
-            given_away += float(choice.best - choice.weighted @ worths + choice.shares @ charged) * self._repeat
+            scored = choice.weighted @ worths - choice.shares @ charged - np.sum(choice.slot_floors)
+            given_away += float(choice.best - scored) * self._repeat
             kept = _row_minima(block.costs, cell_fits) * self._repeat
-            takings.add(block, choice.shares * kept, choice.weighted * kept)
+            takings.add(block, choice.shares * kept, choice.weighted * kept, float(np.sum(choice.slot_floors * kept)))
         lacking = np.maximum(self._covers @ takings.spent - self._limits, 0)[self._first_due :]
         owed = _LACK_PENALTY * float(lacking @ point[self._first_due : self.price_count])
         return self._actions.score(self._objective, takings).objective - owed, float(given_away)

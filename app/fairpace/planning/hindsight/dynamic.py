@@ -45,6 +45,8 @@ class _Supplies:
             best = np.maximum.reduceat(
                 np.maximum(block.rewards, 0 if block.floors is None else block.floors), block.starts
             )
+            for request, floors in block.pages.slot_floors.items() if block.pages else ():
+                best[request] = max(best[request], min(floors))
             costs += np.ones(len(block.rewards)) @ block.costs
             earnings += np.repeat(best, np.diff(block.starts, append=len(block.rewards))) @ (block.costs > 0)
         self.costs, earned = np.zeros((2, len(actions.room)))
@@ -67,16 +69,13 @@ class _Dynamic:
         self._house_ads = {cell for cell, campaign in cells.campaigns.items() if campaign.deal == "house"}
         self._offered: Counter[int] = Counter()  # by limit, in millionths
 
-    def winners(self, offers: Offers, request: Opening) -> Iterator[int]:
+    def winners(self, offers: Offers, request: Opening) -> Iterator[int | None]:
         bids = {action: self._bid(offers, action) for action in request.actions}
         waiting = sorted(bids, key=bids.__getitem__, reverse=True)
-        for weight in request.weights:
-            winner = next(
-                (each for each in waiting if bids[each] * weight >= request.floor and offers.fits(each)), None
-            )
-            if winner is None:
-                return
-            waiting.remove(winner)
+        for weight, floor in zip(request.weights, request.floors, strict=True):
+            winner = next((each for each in waiting if bids[each] * weight >= floor and offers.fits(each)), None)
+            if winner is not None:
+                waiting.remove(winner)
             yield winner
 
     def _bid(self, offers: Offers, action: int) -> float:

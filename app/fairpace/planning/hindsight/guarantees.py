@@ -73,7 +73,7 @@ def _kinds(actions: Actions) -> Iterator[_Kind]:
                 _Offer(
                     tuple(cells[ends[action] : ends[action + 1]]),
                     tuple(costs[ends[action] : ends[action + 1]]),
-                    int(block.pages.seats[action]) if block.pages else NO_SEAT,
+                    int(block.pages.seats[action, 0]) if block.pages else NO_SEAT,
                 )
                 for _, action in pairs
             )

@@ -1,6 +1,6 @@
 """What the baselines share: they go through a log once, fill a page one slot at a time, and keep every limit."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ class Ledger:
 
     def __init__(self, actions: Actions, discount: Callable[[float], float] = lambda spent_share: 1.0) -> None:
         self._cell_limits, self._cell_budgets = actions.cells.limits_of, actions.cells.budgets
-        self._cell_exclusions = actions.cells.exclusions
+        self._cell_exclusions, self._exclusions_of = actions.cells.exclusions, actions.cells.exclusions_of
         self._shown: dict[str, str] = {}  # on the present page, by exclusion
         self._discount, self.best_discount = discount, discount(0.0)
         self._limits = [millionths(limit) for limit in actions.room]
@@ -28,8 +28,7 @@ class Ledger:
         self._shown.clear()
 
     def has_rival(self, cells: list[int]) -> bool:
-        exclusions = (self._cell_exclusions[cell] for cell in cells if cell in self._cell_exclusions)
-        return any(self._shown.get(exclusion, campaign) != campaign for exclusion, campaign in exclusions)
+        return any(self._shown.get(word, campaign) != campaign for word, campaign in self._exclusions_of(cells))
 
     def pace(self, limit: int, done: int, total: int) -> float:
         """Spent over due, once `done` of its `total` supply has come."""
@@ -66,7 +65,7 @@ class Ledger:
     def pay(self, cells: list[int], costs: list[int]) -> None:
         for cell, cost in zip(cells, costs, strict=True):
             if cell in self._cell_exclusions:
-                self._shown.update([self._cell_exclusions[cell]])
+                self._shown.update(self._cell_exclusions[cell])
             for limit in self._cell_limits[cell]:
                 self._left[limit] -= cost
             if cost and (budget := self._cell_budgets.get(cell)) is not None:
@@ -78,7 +77,7 @@ class Opening(NamedTuple):
 
     actions: list[int]  # from the highest reward down
     weights: tuple[float, ...]  # by slot
-    floor: float
+    floors: Sequence[float]  # likewise
 
 
 class Offers:
@@ -97,7 +96,9 @@ class Offers:
         for request, (first, last) in enumerate(pairwise(bounds)):
             self._ledger.turn_page()
             floor = 0.0 if block.floors is None else float(block.floors[first])
-            yield Opening(by_reward[first:last], block.pages.weights[request] if block.pages else (1.0,), floor)
+            weights = block.pages.weights[request] if block.pages else (1.0,)
+            floors = block.pages and block.pages.slot_floors.get(request)
+            yield Opening(by_reward[first:last], weights, floors or (floor,) * len(weights))
 
     def reward(self, action: int) -> float:
         return float(self._rewards[action])
@@ -115,7 +116,7 @@ class Offers:
         """The action that gains most over the floor, once discounted. `waiting` is from the highest reward down."""
         if request.weights[slot] == 0:
             return None
-        ledger, least = self._ledger, request.floor / request.weights[slot]
+        ledger, least = self._ledger, request.floors[slot] / request.weights[slot]
         winner, best = None, 0.0
         for action in waiting:
             gain = self._rewards[action] - least
@@ -131,17 +132,20 @@ class Offers:
         return winner
 
 
-# Yields a request's winners from the top. Each is paid for before the next is asked for.
-Rule = Callable[[Offers, Opening], Iterator[int]]
+# Yields each slot's winner from the top, or None. Each is paid for before the next is asked for.
+Rule = Callable[[Offers, Opening], Iterator[int | None]]
 
 
 def allocate(actions: Actions, objective: Objective, ledger: Ledger, rule: Rule) -> Score:
     takings = Takings(len(actions.cells))
     for block in actions.blocks:
         offers, taken, weighted = Offers(block, ledger), np.zeros(len(block.rewards)), np.zeros(len(block.rewards))
+        floors = 0.0
         for request in offers:
             for slot, action in enumerate(rule(offers, request)):
-                ledger.pay(*offers.draws(action))
-                taken[action], weighted[action] = 1, request.weights[slot]
-        takings.add(block, taken, weighted)
+                if action is not None:
+                    ledger.pay(*offers.draws(action))
+                    taken[action], weighted[action] = 1, request.weights[slot]
+                    floors += request.floors[slot]
+        takings.add(block._replace(floors=None), taken, weighted, floors)
     return actions.score(objective, takings)

@@ -33,7 +33,7 @@ class _Priority:
             for request in offers:
                 self._offered_in_all.update(_supplies(offers, self._by_guarantee(offers, request)))
 
-    def winners(self, offers: Offers, request: Opening) -> Iterator[int]:
+    def winners(self, offers: Offers, request: Opening) -> Iterator[int | None]:
         by_guarantee = self._by_guarantee(offers, request)
         self._offered.update(_supplies(offers, by_guarantee))
         paying, by_house_ad = self._others(offers, request)
@@ -48,15 +48,15 @@ class _Priority:
             for action in best_of(by_guarantee[budget]) if self._pace(budget) < 1 else ():
                 won.append(action)
                 yield action
-        while len(won) < len(request.weights) and (best := offers.best(paying, len(won), request)) is not None:
-            paying.remove(best)
-            won.append(best)
-            yield best
-        for campaign, actions in sorted(by_house_ad.values(), key=lambda each: self._turn(each[0])):
-            for action in best_of(actions):
-                self._house_wins[campaign.id] += 1
-                won.append(action)
-                yield action
+        house_ads = sorted(by_house_ad.values(), key=lambda each: self._turn(each[0]))
+        for slot in range(len(won), len(request.weights)):
+            if (winner := offers.best(paying, slot, request)) is not None:
+                paying.remove(winner)
+            while winner is None and house_ads and not request.floors[slot]:
+                campaign, actions = house_ads.pop(0)
+                winner = next(filter(offers.fits, actions), None)
+                self._house_wins[campaign.id] += winner is not None
+            yield winner
 
     def _by_guarantee(self, offers: Offers, request: Opening) -> dict[int, list[int]]:
         """The actions that draw on each one's budget."""

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairpace.model.canonical import CanonicalRequest, bidders_of
+from fairpace.model.canonical import CanonicalRequest, campaigns_by_entry, floors_of
 from fairpace.planning.hindsight.bound import Bound
 from fairpace.planning.hindsight.cells import Cells
-from fairpace.planning.hindsight.pages import Floats, Ints
+from fairpace.planning.hindsight.pages import Floats, Ints, best_places
 from fairpace.planning.hindsight.sparse import matrix_of
 
 _ROUNDS, _FIRST_STEP, _ROUNDS_TO_HALVE = 300, 0.2, 5
@@ -26,14 +26,16 @@ class _Pages(NamedTuple):
     """Requests with the same slots, each padded to the same number of entries."""
 
     weights: Floats
-    floors: Floats  # by request
+    floors: Floats  # by request and slot
     worths: Floats  # this and the next are by request and entry
     cells: Ints
+    has_unlike_floors: bool
 
 
 class _Rows:
     def __init__(self) -> None:
         self.floors, self.worths, self.cells = array("d"), array("d"), array("i")
+        self.has_unlike_floors = False
 
 
 class Bids:
@@ -43,12 +45,14 @@ class Bids:
 
     def add(self, request: CanonicalRequest) -> None:
         self._cells.advance(request.at)
-        entries = zip(map(self._cells.of, bidders_of(request)), request.bids or (), request.rates or (), strict=True)
+        cells = map(self._cells.of, campaigns_by_entry(request))
+        entries = zip(cells, request.bids or (), request.rates or (), strict=True)
         running = [(cell, bid * rate) for cell, bid, rate in entries if cell is not None]
         weights = tuple(request.slots or [1.0])
         width = -(-max(len(running), len(weights)) // 8) * 8
         rows, padding = self._rows[weights, width], [0] * (width - len(running))
-        rows.floors.append(request.floor or 0)
+        rows.floors.extend(floors_of(request))
+        rows.has_unlike_floors |= isinstance(request.floor, list)
         rows.cells.extend([cell for cell, _ in running] + padding)
         rows.worths.extend([worth for _, worth in running] + padding)
 
@@ -78,17 +82,22 @@ class Bids:
         for pages in self._pages():
             all_scores = pages.worths * bid_shares[pages.cells]
             best = np.argsort(-all_scores, axis=1)[:, : len(pages.weights)]
+            is_sold = np.ones(best.shape, bool)
+            if pages.has_unlike_floors:  # the best bids may then pass over a slot
+                tops = np.take_along_axis(all_scores, best, 1)
+                places = best_places(tops, 0 * tops, pages.weights[None], pages.floors)
+                best, is_sold = np.take_along_axis(best, places, 1), places >= 0
             scores, worths = np.take_along_axis(all_scores, best, 1), np.take_along_axis(pages.worths, best, 1)
             cells = np.take_along_axis(pages.cells, best, 1)
-            is_won = scores * pages.weights > pages.floors[:, None]
+            is_won = is_sold & (scores * pages.weights > pages.floors)
             total += float((scores * pages.weights)[is_won].sum())
             spent += np.bincount(cells[is_won], (worths * pages.weights)[is_won], len(spent))
-            exchange += float(pages.floors @ (~is_won).sum(axis=1))
+            exchange += float(pages.floors[~is_won].sum())
         return total, spent, exchange
 
     def _pages(self) -> Iterator[_Pages]:
         for (weights, width), rows in self._rows.items():
             worths, cells = np.frombuffer(rows.worths), np.frombuffer(rows.cells, np.int32)
-            yield _Pages(
-                np.array(weights), np.frombuffer(rows.floors), worths.reshape(-1, width), cells.reshape(-1, width)
-            )
+            floors = np.frombuffer(rows.floors).reshape(-1, len(weights))
+            by_entry = worths.reshape(-1, width), cells.reshape(-1, width)
+            yield _Pages(np.array(weights), floors, *by_entry, rows.has_unlike_floors)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairpace.model.canonical import CanonicalOption, CanonicalRequest
+from fairpace.model.canonical import CanonicalOption, CanonicalRequest, floor_of
 from fairpace.model.pools import Pool
 from fairpace.planning.hindsight.actions import Actions
 from fairpace.planning.sample import Sample
@@ -57,7 +57,8 @@ class Served:
         sponsored = sum(option.reward for option, slot in winners if slot < 0)
         self._sponsored += sponsored
         self.reward += sponsored + sum(option.reward * weight for option, weight in won)
-        self.exchange += (request.floor or 0) * (len(weights) - len(won))
+        taken = {slot - 1 for _, slot in winners}
+        self.exchange += sum(floor_of(request.floor, slot) for slot in range(len(weights)) if slot not in taken)
         self.wins += len(won)
         for option, weight in won:
             for name, cost in zip(option.campaigns, option.costs, strict=True):
@@ -74,9 +75,13 @@ def _requests(sample: Sample, names: Names, is_dated: bool) -> Iterator[_Request
     positions, begins, slots = (offers[name].tolist() for name in ("position", "begins_action", "slot"))
     campaigns = [names.campaigns.get(position, "") for position in positions]
     spans = pairwise([0, *np.cumsum(requests["offers"]).tolist()])
-    columns = requests["time"], requests["floor"] * stands_for, requests["slots"], sample.weights
-    for (start, end), time, floor, count, weights in zip(spans, *(each.tolist() for each in columns), strict=True):
+    columns = requests["time"], requests["floor"] * stands_for, requests["has_floors"], requests["slots"]
+    rows = zip(spans, *(each.tolist() for each in (*columns, sample.weights)), strict=True)
+    for (start, end), time, floor, has_floors, count, weights in rows:
         weights = weights[:count] if any(weights) else [1.0] * count
+        if has_floors:
+            end -= count
+            floor = [weight * worth for weight, worth in zip(weights, worths[end : end + count], strict=True)]
         terms = time if is_dated else None, None, None if weights == [1] else weights, floor
         actions = list(pairwise([*compress(range(start, end), begins[start:end]), end]))
         has_options = len(actions) < end - start or any(

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from fairpace.model.calendars import DAY, HOUR
+from fairpace.model.canonical import floor_of
 from fairpace.replay.logs.hints import Body, Mark
 
 _CANNOT_JUDGE = (
@@ -37,7 +38,7 @@ class Choices:
             self._uncontested += 1
             self._has_pages |= len(rewards) > 1
             self._has_unmarked |= len(marks or ()) < len(rewards)
-            self._has_one_below_floor |= any(0 < reward < (body.get("floor") or 0) for reward in rewards)
+            self._has_one_below_floor |= any(0 < reward < floor_of(body.get("floor"), -1) for reward in rewards)
             if len(self._campaigns) < 2:
                 self._campaigns.update(_campaigns(body))
 

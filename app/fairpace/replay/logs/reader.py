@@ -96,7 +96,8 @@ class _Retries:
             return False
         if (age := (body["at"] or 0) - self._since) > self._window:
             self._recent, self._earlier, self._since = {}, self._recent if age < 2 * self._window else {}, body["at"]
-        asked = [body.get(name) for name in _ASKED] + [float(body.get("floor") or 0)]
+        floor = body.get("floor") or 0
+        asked = [body.get(name) for name in _ASKED] + [floor if isinstance(floor, list) else float(floor)]
         key, fingerprint = hash(body["request_id"]), hash(repr([_canonical(each) for each in asked]))
         earlier = self._recent.get(key, self._earlier.get(key))
         if earlier not in (None, fingerprint):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fairpace.model.auctions import Auction
-from fairpace.model.canonical import slot_weights
+from fairpace.model.canonical import floor_of, slot_weights
 from fairpace.model.errors import InvalidError
 from fairpace.model.pools import Pool
 from fairpace.replay.logs.hints import Body, Mark
@@ -38,6 +38,9 @@ class Served:
     def __init__(self, pool: Pool | None, is_asked_for: bool) -> None:
         self.count = self.unpriced = 0  # wins; and those of bids whose price the log does not give
         self._campaigns, self._auction = (pool.campaign_ids(), pool.auction) if pool else ([], Auction())
+        campaigns = pool.campaigns if pool else []
+        self._bidders = {each.id: f"\t{each.bidder}" for each in campaigns if each.bidder}  # no id has a tab
+        self._has_whole_pages = any(each.whole_page for each in campaigns)
         self._is_asked_for, self._has_marks, self._doubt = is_asked_for, False, ""
         self._wins: Spool[Win] = Spool()
 
@@ -76,18 +79,20 @@ class Served:
     def _wins_of(self, sequence: int, body: Body, marks: list[Mark]) -> Iterator[Win]:
         if cause := next((cause for place, cause, _ in marks if not place), None):
             raise ValueError(cause)
-        weights, floor = slot_weights(body["slots"] or 1), body.get("floor") or 0
+        weights = slot_weights(body["slots"] or 1)
+        is_whole_page = self._has_whole_pages and len({candidate for _, candidate, _ in marks}) == 1
         if body.get("bids") is not None:
-            marks = _by_entry(body["bids"], marks)
+            marks = _by_entry(body["bids"], marks, is_whole_page)
         offers = [self._offer(body, candidate) for _, candidate, _ in marks]
-        for slot, (_, candidate, pays), offer in zip(_slots(marks, offers, len(weights)), marks, offers, strict=True):
-            weight, costs, clicks = weights[slot], offer.costs, 0.0
+        slots = _slots(marks, offers, len(weights), is_whole_page)
+        for slot, (_, candidate, pays), offer in zip(slots, marks, offers, strict=True):
+            weight, floor, costs, clicks = weights[slot], floor_of(body.get("floor"), slot), offer.costs, 0.0
             if isinstance(candidate, int):
                 clicks = body["bids"][candidate].get("rate", 1) * weight
                 self.unpriced += pays is None
                 if pays is not None and not 0 <= pays <= 1.001 * body["bids"][candidate]["bid"]:
                     raise ValueError(f"a click cost {pays:g}, which is not from 0 to its bid; see --column pays=")
-                price = self._price(body, candidate, clicks) if pays is None else pays
+                price = self._price(body, candidate, clicks, floor) if pays is None else pays
                 costs = dict.fromkeys(costs, price * clicks)
             utilities = {agent: utility * weight for agent, utility in offer.utilities.items()}
             yield Win(sequence, body["at"], floor, offer.reward * weight, costs, utilities, clicks)
@@ -107,30 +112,30 @@ class Served:
     def _by_campaign(self, values: dict[str, float] | list[float] | None) -> dict[str, float]:
         return dict(zip(self._campaigns, values, strict=False)) if isinstance(values, list) else values or {}
 
-    def _price(self, body: Body, winner: int, clicks: float) -> float:
+    def _price(self, body: Body, winner: int, clicks: float, floor: float) -> float:
         """Of a click, by the pool's rule, had nobody's bid been paced."""
         own = body["bids"][winner]
         if self._auction.pricing != "second_price" or not clicks:
             return float(own["bid"])
         reserve = self._auction.reserve if body.get("reserve") is None else body["reserve"]
-        rivals = (
-            _worth(each) for each in body["bids"] if each["campaign"] != own["campaign"] and each["bid"] >= reserve
-        )
+        bidders = [self._bidders.get(each["campaign"], each["campaign"]) for each in body["bids"]]
+        others = (each for each, bidder in zip(body["bids"], bidders, strict=True) if bidder != bidders[winner])
+        rivals = (_worth(each) for each in others if each["bid"] >= reserve)
         # An entry that ranked higher either won too, or could not be served.
         next_worth = max((worth for worth in rivals if worth <= _worth(own)), default=0)
-        return float(min(max(next_worth / own.get("rate", 1), reserve, (body.get("floor") or 0) / clicks), own["bid"]))
+        return float(min(max(next_worth / own.get("rate", 1), reserve, floor / clicks), own["bid"]))
 
 
 def _worth(entry: Body) -> float:
     return float(entry["bid"] * entry.get("rate", 1))
 
 
-def _by_entry(bids: list[Body], marks: list[Mark]) -> list[Mark]:
+def _by_entry(bids: list[Body], marks: list[Mark], may_repeat: bool) -> list[Mark]:
     """A campaign's name stands for its best entry that is not on the page yet."""
     found: list[Mark] = []
     for place, candidate, pays in marks:
         if isinstance(candidate, str):
-            free = [index for index in range(len(bids)) if all(index != each[1] for each in found)]
+            free = [index for index in range(len(bids)) if may_repeat or all(index != each[1] for each in found)]
             by_id = [index for index in free if bids[index].get("id") == candidate]
             named = by_id or [index for index in free if bids[index]["campaign"] == candidate]
             if not named:
@@ -140,7 +145,7 @@ def _by_entry(bids: list[Body], marks: list[Mark]) -> list[Mark]:
     return found
 
 
-def _slots(marks: list[Mark], offers: list[_Offer], count: int) -> list[int]:
+def _slots(marks: list[Mark], offers: list[_Offer], count: int, may_repeat: bool) -> list[int]:
     """By mark. Winners that are only flagged go best first, which is the most that they can have earned."""
     slots = [place - 1 for place, _, _ in marks]
     if len(slots) > 1 and not any(slots):
@@ -148,7 +153,7 @@ def _slots(marks: list[Mark], offers: list[_Offer], count: int) -> list[int]:
         slots = [best_first.index(index) for index in range(len(offers))]
     if len(set(slots)) < len(slots):
         raise ValueError("two winners of this request have the same place")
-    if len({candidate for _, candidate, _ in marks}) < len(marks):
+    if len({candidate for _, candidate, _ in marks}) < len(marks) and not may_repeat:
         raise ValueError("this request has the same winner twice")
     if max(slots) >= count:
         raise ValueError(f"the winners of this request need {max(slots) + 1} slots, and it has {count}; pass --slots")

@@ -5,6 +5,7 @@ import csv
 from typing import IO
 
 from fairpace.model.answers import DecisionData
+from fairpace.model.canonical import floor_of
 from fairpace.model.text import as_cell, ascii_json
 from fairpace.replay.recording import Entry, Recording
 
@@ -26,6 +27,7 @@ class DecisionWriter:
             row["floor"] = entry.floor
         if self._table:
             for winner in decision.get("winners") or [{}]:
-                self._table.writerow(as_cell((row | winner).get(column)) for column in self._columns)
+                floor = {"floor": floor_of(entry.floor, winner.get("slot", 0))} if entry.floor else {}
+                self._table.writerow(as_cell((row | winner | floor).get(column)) for column in self._columns)
         else:
             self._file.write(f"{ascii_json(row)}\n".encode())

@@ -13,7 +13,8 @@ from fairpace.engine.messages import pack
 from fairpace.engine.messages.readings import Totals
 from fairpace.engine.profiles import CampaignProfile, SharedProfile
 from fairpace.engine.settings import Settings
-from fairpace.model import patching
+from fairpace.model import patching, wallets
+from fairpace.model.amounts import MILLION
 from fairpace.model.calendars import DAY
 from fairpace.model.edits import Edited
 from fairpace.model.errors import UnavailableError, as_invalid
@@ -162,6 +163,8 @@ class Editor:
             place = await self._connection.run("edit", staging.keys, commit, replicated=True, even_if_full=even_if_full)
         if not place:
             return False
+        if place[0] < 0:
+            raise wallets.not_free(place[1] / MILLION)
         self._pools.remember(pool_id, draft.new)
         if self.on_event and draft.new.revision > draft.old.revision:
             self.on_event(pool_id, Event("edit", place[0], place[1], edit.document(), draft.new.revision))

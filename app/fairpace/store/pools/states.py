@@ -2,13 +2,14 @@
 
 from collections.abc import AsyncIterator
 
-from fairpace.engine import index, states
+from fairpace.engine import index, states, wallets
 from fairpace.engine.messages.readings import Totals
 from fairpace.engine.profiles import CampaignProfile, SharedProfile
 from fairpace.engine.settings import Settings
 from fairpace.model.patching import no_such_campaign
 from fairpace.model.pools import PoolSettings
 from fairpace.model.states import AgentState, CampaignState, PoolState, SharedBudgetState
+from fairpace.model.wallets import Statement, as_wallet
 from fairpace.store.pools.censuses import Censuses
 from fairpace.store.pools.editor import Editor
 from fairpace.store.pools.plans import Estimates, Plans
@@ -28,10 +29,11 @@ class States:
     async def pool(self, pool_id: str, as_last_planned: bool = False) -> PoolState:
         tour = await self.tour(pool_id, as_last_planned)
         campaigns = [state async for part in self.campaigns_on(tour) for state in part]
-        return (await self.after(tour)).model_copy(update={"campaigns": campaigns})
+        shared = [state async for part in self.shared_budgets_on(tour) for state in part]
+        return (await self.after(tour)).model_copy(update={"campaigns": campaigns, "shared_budgets": shared})
 
     async def tour(self, pool_id: str, as_last_planned: bool = False) -> Tour:
-        """For a pool too large to hold: its `campaigns_on` the tour, and then all else `after` it."""
+        """For a pool too large to hold: its campaigns and shared budgets on the tour, and then all else `after` it."""
         return Tour(self._connection, pool_id, *await self.present(pool_id, as_last_planned))
 
     async def present(self, pool_id: str, as_last_planned: bool = False) -> tuple[Settings, Totals, Estimates]:
@@ -43,10 +45,13 @@ class States:
         async for found in tour.campaigns():
             yield [states.campaign_state(tour.settings.pool, each.profile, each.reading) for each in found]
 
+    async def shared_budgets_on(self, tour: Tour) -> AsyncIterator[list[SharedBudgetState]]:
+        ids = await self._profiles.all_ids(tour.pool_id, index.SHARED_BUDGETS_IN_ORDER)
+        async for found in self._readings.accounts(tour.pool_id, SharedProfile, ids):
+            yield [states.shared_budget_state(tour.settings.pool, each.profile, each.reading) for each in found]
+
     async def after(self, tour: Tour) -> PoolState:
         state = states.pool_state(tour.pool_id, tour.settings, tour.totals, await tour.census())
-        shared_ids = await self._profiles.all_ids(tour.pool_id, index.SHARED_BUDGETS_IN_ORDER)
-        state.shared_budgets = await self.shared_budgets(tour.pool_id, tour.settings.pool, shared_ids)
         state.agents = [AgentState(id=name, **reading._asdict()) for name, reading in tour.agents.items()]
         return state
 
@@ -78,3 +83,9 @@ class States:
     async def shared_budgets(self, pool_id: str, pool: PoolSettings, ids: list[str]) -> list[SharedBudgetState]:
         parts = self._readings.accounts(pool_id, SharedProfile, ids)
         return [states.shared_budget_state(pool, each.profile, each.reading) async for part in parts for each in part]
+
+    async def statement(self, pool_id: str, name: str) -> Statement:
+        await self._editor.tidied(pool_id)
+        found = [each async for part in self._readings.accounts(pool_id, SharedProfile, [name]) for each in part]
+        as_wallet(name, found[0].profile.settings if found else None)
+        return wallets.statement_of(found[0].profile, found[0].reading)

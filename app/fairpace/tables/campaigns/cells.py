@@ -16,12 +16,13 @@ from fairpace.tables.wording import shown
 AMOUNTS = ("budget", "daily_cap", "opening_spend", "share", "weight", "event_delay", *RENEWING)
 TIMES = ("starts_at", "ends_at")
 
-_TEXTS = ("name", "timezone", "shared_budget", "exclusion", "unit")
+_TEXTS = ("name", "timezone", "shared_budget", "bidder", "unit")
 _NO_TEXT = ("", "NULL", "\\N")
 # Not #N/A or NaN: a formula that failed must not lift a limit.
 _NO_VALUE = {"", "-", "\u2013", "\u2014", "null", "\\n", "none", "na", "n/a", "unlimited", "no limit", "no end"}
 _MISTAKES = re.compile(r"#(N/A|NV|REF!|BEZUG!|VALUE!|WERT!|NAME\?|DIV/0!|NUM!|NULL!|#+)")
 _GUARDED_FORMULA = re.compile(r"(^|[;|])'(?=[-=+@])")  # as fairpace's own downloads write it
+_YES, _NO = "yes y t x 1 ja wahr", "no n f 0 nein falsch"
 # By field and value, the words that mean it.
 _CHOICES: dict[str, dict[Any, str]] = {
     "deal": {
@@ -34,7 +35,8 @@ _CHOICES: dict[str, dict[Any, str]] = {
     "pacing": {"even": "evenly", "frontloaded": "", "asap": "asfastaspossible accelerated"},
     "period": {"day": "daily", "week": "weekly", "month": "monthly", None: "lifetime total"},
     "billing": {"decision": "cpm impression", "event": "cpc cpa click conversion"},
-    "paused": {True: "yes y t x 1 paused ja wahr", False: "no n f 0 nein falsch"},
+    "paused": {True: f"{_YES} paused", False: _NO},
+    "whole_page": {True: _YES, False: _NO},
     STATUS: {
         "paused": "inactive disabled stopped onhold suspended archived canceled cancelled draft pausiert",
         "active": "enabled live running delivering ready scheduled capped exhausted ended completed aktiv",
@@ -54,6 +56,8 @@ class Cells:
         """None restores the field's default. A column repeats its values, so each is read once."""
         if name == "id":
             return _id
+        if name == "exclusion":
+            return _words
         if name in _TEXTS or name.startswith(LABEL):
             return _text
         read: Callable[[str], Any] = _json
@@ -96,6 +100,14 @@ def _text(cell: str) -> str | None:
     if _MISTAKES.fullmatch(text):
         raise ValueError(f"{shown(text)} is a spreadsheet's error")
     return None if text in _NO_TEXT else _GUARDED_FORMULA.sub(r"\1", text)
+
+
+def _words(cell: str) -> Any:
+    """A JSON list keeps a word that has one of the separators in it."""
+    if (text := _text(cell)) is None:
+        return None
+    words = _json(text) if text.startswith('["') else [each.strip() for each in re.split("[,;|]", text) if each.strip()]
+    return words[0] if len(words) == 1 else words or None
 
 
 def _id(cell: str) -> str:

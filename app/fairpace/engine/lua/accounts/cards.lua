@@ -75,6 +75,7 @@ function cards.adopt(pool, id, terms)
   card.version, card.position = terms.version, terms.position
   card.starts_at, card.zone = max(terms.starts_at, terms.since), terms.zone
   card.shared, card.exclusion, card.event_delay = terms.shared or "", terms.exclusion or "", terms.event_delay or 0
+  card.whole_page, card.bidder = terms.whole_page and 1 or 0, terms.bidder or ""
   card.has_one_price = (terms.shared or terms.limits[2]) and 0 or 1
   card.sampled_share = 1
   claims.adopt(card, terms)

@@ -70,7 +70,7 @@ function final_costs.parts_of(receipt, decision, slot)
   end
   local last_debit, last_gain = 0, 0
   for n, winner in ipairs(decision.winners) do
-    if not slot or slot == n - 1 then
+    if not slot or slot == (winner.slot or n) - 1 then
       table.insert(parts, {
         reward = winner.reward,
         is_bid = winner.pays and true,

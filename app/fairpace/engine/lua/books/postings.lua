@@ -38,8 +38,8 @@ function postings.post_to_shared(pool, shared, posting)
   post_to(pool, shared, posting.shared_date, posting, true)
 end
 
--- To an open campaign, which the caller keeps. Returns the sum.
-function postings.post(pool, campaign, list)
+-- To an open campaign, which the caller keeps. Returns the sum. `is_credit` for a credit, or for its reversal.
+function postings.post(pool, campaign, list, is_credit)
   -- Under event billing, expected costs have already moved the prices that a click would.
   local moves_prices = not campaign.terms.event_delay
   local opened, sum = {}, 0
@@ -52,7 +52,12 @@ function postings.post(pool, campaign, list)
     end
     if postings.account_of(pool, posting.shared, posting.shared_life) then
       opened[posting.shared] = opened[posting.shared] or accounts.open(pool, posting.shared)
+      local ledger = opened[posting.shared].ledger
+      local spent_before = ledger.spent
       post_to(pool, opened[posting.shared], posting.shared_date, posting, moves_prices)
+      if is_credit then -- one from before an upgrade was not counted
+        ledger.credited = math.max(ledger.credited + spent_before - ledger.spent, 0)
+      end
     end
     sum = sum + posting.amount
   end

@@ -40,7 +40,7 @@ function credit.apply(pool, campaign, charge, charge_receipt)
     posting.shown_date = posting.date ~= charge.date and charge.date
     bills.add(ledgers.day(pool, campaign, charge.date), posting.shared, "credited", -posting.amount)
   end
-  charge_receipt.billed = postings.post(pool, campaign, charge_receipt.postings)
+  charge_receipt.billed = postings.post(pool, campaign, charge_receipt.postings, true)
   pool.tally.credit_request = pool.tally.requests
 end
 

@@ -63,7 +63,7 @@ local function undo_credit(pool, campaign, original, charge_receipt)
     posting.amount = owed
     billable.fit(pool, campaign, posting)
     returns.on_billed_again(day, posting.amount)
-    charge_receipt.billed = charge_receipt.billed + postings.post(pool, campaign, { posting })
+    charge_receipt.billed = charge_receipt.billed + postings.post(pool, campaign, { posting }, true)
     charge_receipt.unbilled = charge_receipt.unbilled + (owed - posting.amount)
     local shown_day = ledgers.day(pool, campaign, original.date)
     bills.add(shown_day, posting.shared, "credited", credit_posting.amount)

@@ -3,9 +3,13 @@
 -- Under second price, a bid stands as high as its score, or as its limits can pay for in this slot if that is less.
 -- So the winner can always pay, and a rival sets its price only as far as that rival could have been served.
 -- A subsidy may change who wins, but it is no money, and so sets nobody's price.
+local assign = require("choice/assignment")
 local bids = require("choice/bids")
 local lineups = require("choice/lineup")
 local obstacles = require("choice/obstacles")
+local rivals = require("choice/rivals")
+local slots = require("choice/slots")
+local trial = require("choice/trial")
 
 local max, min = math.max, math.min
 
@@ -68,7 +72,12 @@ local function highest(lineup, indexes, ordered, weight, least)
   return best
 end
 
--- What the winner has to match: the highest that another campaign's bid stands without a subsidy, or else `least`.
+local function are_one_bidder(pool, id, other_id)
+  local card, other_card = pool.cards[id], pool.cards[other_id]
+  return id == other_id or card.bidder ~= "" and card.bidder == other_card.bidder
+end
+
+-- What the winner has to match: the highest that another bidder's bid stands without a subsidy, or else `least`.
 local function bar_for(lineup, indexes, ordered, weight, least, winner)
   local pool, request = lineup.pool, lineup.request
   local worths, shadow_costs = lineup.actions.worths, lineup.actions.shadow_costs
@@ -78,7 +87,8 @@ local function bar_for(lineup, indexes, ordered, weight, least, winner)
     local can_raise = worths[i] - shadow_costs[i] > bar
     if not can_raise and n <= ordered then
       break
-    elseif can_raise and not lineup.is_chosen[i] and bids.campaign_of(pool, request, i) ~= winner_id then
+    elseif can_raise and not lineup.is_chosen[i]
+      and not are_one_bidder(pool, winner_id, bids.campaign_of(pool, request, i)) then
       bar = max(bar, standing_of(lineup, i, bids.unsubsidised_score(request, i), weight))
     end
   end
@@ -100,25 +110,62 @@ local function why_unserved(lineup, indexes)
   return reason
 end
 
+-- Returns whether a bid has won the next slot.
+local function sell_next(lineup, indexes, ordered)
+  local pool, request, weight = lineup.pool, lineup.request, lineups.next_weight(lineup)
+  local least = slots.floor(request, lineups.next_slot(lineup)) / weight
+  local winner = highest(lineup, indexes, ordered, weight, least)
+  if not winner then
+    return false
+  end
+  local pays = bids.most_paid(pool, request, winner)
+  if pool.rules.pricing == "second_price" then
+    local bar = bar_for(lineup, indexes, ordered, weight, least, winner)
+    pays = min(max(bar / request.rates[winner], request.reserve), pays)
+  end
+  request.pays[winner] = pays
+  lineups.add(lineup, winner)
+  return true
+end
+
+-- Under unlike floors: the free slots in which the highest bids gain most over the exchange, from the top.
+local function slots_worth_selling(lineup, indexes, ordered)
+  local standings, gains, first, weight = {}, {}, lineup.wins + 1, lineups.next_weight(lineup)
+  local trying = setmetatable({ is_chosen = trial(lineup.is_chosen), shown = trial(lineup.shown) }, { __index = lineup })
+  for n = 1, lineups.free_slots(lineup) do
+    local i = highest(trying, indexes, ordered, weight, 0)
+    standings[n] = i and standing_of(trying, i, bids.score(lineup.actions, i, 1), weight) or 0
+    if i then
+      trying.is_chosen[i] = true
+      rivals.show(trying.shown, bids.exclusions(lineup.pool, lineup.request, i))
+    end
+  end
+  for row = 1, #standings do
+    local slot = first + row - 1
+    gains[row] = {}
+    for n, standing in ipairs(standings) do
+      gains[row][n] = max(lineup.weights[slot] * standing - slots.floor(lineup.request, slot), 0)
+    end
+  end
+  local sold = {}
+  for n, row in ipairs((assign(gains, #standings))) do
+    sold[#sold + 1] = gains[row][n] > 0 and first + row - 1 or nil
+  end
+  table.sort(sold)
+  return sold
+end
+
 function auction.serve(lineup, indexes)
-  local pool, request = lineup.pool, lineup.request
   local ordered = put_best_first(lineup.actions, indexes, lineups.free_slots(lineup) + 2)
+  if slots.have_own_floors(lineup.request) and lineups.next_weight(lineup) > 0 then
+    lineup.offered = slots_worth_selling(lineup, indexes, ordered)
+  end
   while lineups.free_slots(lineup) > 0 and lineups.next_weight(lineup) > 0 do
-    local weight = lineups.next_weight(lineup)
-    local least = (request.floor or 0) / weight
-    local winner = highest(lineup, indexes, ordered, weight, least)
-    if not winner then
+    if not sell_next(lineup, indexes, ordered) and not (lineup.offered and table.remove(lineup.offered, 1)) then
       break
     end
-    local pays = bids.most_paid(pool, request, winner)
-    if pool.rules.pricing == "second_price" then
-      local bar = bar_for(lineup, indexes, ordered, weight, least, winner)
-      pays = min(max(bar / request.rates[winner], request.reserve), pays)
-    end
-    request.pays[winner] = pays
-    lineups.add(lineup, winner)
   end
-  if #lineup.chosen == 0 then
+  if lineup.wins == 0 then
     lineup.reason = why_unserved(lineup, indexes)
   end
 end

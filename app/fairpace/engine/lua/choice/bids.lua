@@ -3,6 +3,7 @@
 local add_debit = require("choice/debit")
 local millionths = require("millionths")
 local obstacles = require("choice/obstacles")
+local rivals = require("choice/rivals")
 local scratch = require("scratch")
 
 local max, min = math.max, math.min
@@ -100,9 +101,7 @@ function bids.rank(pool, request, i)
 end
 
 function bids.exclusions(pool, request, i)
-  local id = bids.campaign_of(pool, request, i)
-  local card = pool.cards[id]
-  return card.exclusion ~= "" and { { name = card.exclusion, campaign = id } }
+  return rivals.exclusions_of(pool, bids.campaign_of(pool, request, i))
 end
 
 function bids.describe(request, actions, i, weight)

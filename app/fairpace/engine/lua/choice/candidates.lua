@@ -2,6 +2,7 @@
 local add_debit = require("choice/debit")
 local millionths = require("millionths")
 local obstacles = require("choice/obstacles")
+local rivals = require("choice/rivals")
 local scratch = require("scratch")
 
 local candidates = {}
@@ -65,8 +66,7 @@ function candidates.campaign_of(_, request, i)
 end
 
 function candidates.exclusions(pool, request, i)
-  local card = pool.cards[request.campaigns[i]]
-  return card.exclusion ~= "" and { { name = card.exclusion, campaign = request.campaigns[i] } }
+  return rivals.exclusions_of(pool, request.campaigns[i])
 end
 
 function candidates.describe(request, actions, i)

@@ -50,7 +50,7 @@ return function(pool, form, request, actions)
     if #indexes > 0 then
       SERVE[tier](lineup, indexes)
     end
-    if lineups.free_slots(lineup) == 0 then
+    if lineup.wins == #lineup.weights then
       actions.filled = tier < BY_SCORE and "before scores" or tier > BY_SCORE and "after scores"
       break
     end

@@ -1,17 +1,27 @@
 -- Says of each action why it won or lost. A loser is scored for the first slot.
 local bids = require("choice/bids")
 local rivals = require("choice/rivals")
+local roadblock_obstacle = require("choice/roadblock")
 local slots = require("choice/slots")
 local trial = require("choice/trial")
 
+local function is_below_every_floor(form, request, actions, i, deal)
+  for slot, weight in ipairs(slots.weights(request)) do
+    local floor = slots.floor(request, slot)
+    if floor == 0 or deal ~= "house" and form.score(actions, i, weight) > floor then
+      return false
+    end
+  end
+  return true
+end
+
 -- Of an action that lost, though it could have been paid for.
-local function why_lost(request, actions, deal, score, has_rival)
-  local floor = request.floor or 0
+local function why_lost(actions, deal, score, has_rival, is_below_floor)
   if deal == "sponsorship" then
     return has_rival and "excluded" or "over_share"
   elseif actions.filled == "before scores" then
     return has_rival and "excluded" or "outranked"
-  elseif floor > 0 and (deal == "house" or score <= floor) then
+  elseif is_below_floor then
     return "below_floor"
   elseif deal ~= "house" and score <= 0 then
     return "priced_out"
@@ -24,12 +34,15 @@ end
 -- `winners` are the indexes of the actions that won, by slot.
 return function(pool, form, request, actions, winners)
   local weights, slot_of, shown, asked, rows = slots.weights(request), {}, {}, {}, {}
-  for slot, i in ipairs(winners) do
-    slot_of[i] = slot
-    rivals.show(shown, form.exclusions(pool, request, i))
-    form.obstacle(pool, request, i, asked, weights[slot])
-  end
   local has_room = #winners < #weights
+  for slot, i in ipairs(winners) do
+    if i then
+      slot_of[i] = slot_of[i] or slot
+      rivals.show(shown, form.exclusions(pool, request, i))
+      form.obstacle(pool, request, i, asked, weights[slot])
+    end
+    has_room = has_room or not i
+  end
   for i = 1, actions.count do
     if actions.shadow_costs[i] then
       local weight = weights[slot_of[i] or 1]
@@ -41,7 +54,8 @@ return function(pool, form, request, actions, winners)
       local has_rival = not rivals.show(trial(shown), exclusions)
       local outcome = slot_of[i] and "won"
         or form.obstacle(pool, request, i, trial(has_room and asked or {}), weight)
-        or why_lost(request, actions, deal, score, has_rival)
+        or roadblock_obstacle(pool, form, request, i, card)
+        or why_lost(actions, deal, score, has_rival, is_below_every_floor(form, request, actions, i, deal))
       table.insert(rows, {
         id = id, reward = weight * reward, cost = cost, price = price, score = score, outcome = outcome,
         deal = deal ~= "standard" and deal,

@@ -4,6 +4,7 @@ local agents = require("accounts/agents")
 local candidates = require("choice/candidates")
 local millionths = require("millionths")
 local obstacles = require("choice/obstacles")
+local rivals = require("choice/rivals")
 local tuning = require("tuning")
 
 ---@class CanonicalRequest
@@ -139,11 +140,7 @@ end
 function options.exclusions(pool, request, i)
   local option, exclusions = request.options[i], false
   for _, id in ipairs(option.campaigns) do
-    local card = pool.cards[id]
-    if card.exclusion ~= "" then
-      exclusions = exclusions or {}
-      exclusions[#exclusions + 1] = { name = card.exclusion, campaign = id }
-    end
+    exclusions = rivals.exclusions_of(pool, id, exclusions)
   end
   return exclusions
 end

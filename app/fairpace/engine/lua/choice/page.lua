@@ -1,4 +1,5 @@
 -- Fills several slots. In a slot, an action scores its worth times the slot's weight, less its shadow cost.
+-- With `floors`, it gives up its slot's floor too, and a list of winners has the `slots` that they take.
 local contest = require("choice/contest")
 local rivals = require("choice/rivals")
 local search = require("choice/search")
@@ -12,12 +13,14 @@ local tuning = require("tuning")
 ---@field form Form
 ---@field request CanonicalRequest
 ---@field weights number[] by slot
+---@field floors number[] likewise, or false
 ---@field count number this and the next three are those of its `Actions`
 ---@field worths number[]
 ---@field shadow_costs number[]
 ---@field are_joint boolean
 ---@field exclusions Exclusion[][] by action, as far as they have been looked up
 ---@field has_exclusions boolean some of those has one
+---@field has_wide_rivals boolean or has several
 ---@field barred boolean[] by action: it cannot be on the page
 ---@field steps number of work so far
 ---@field by_worth fun(i, j) orders actions
@@ -45,14 +48,17 @@ end
 
 -- Returns those that can be paid for, slot by slot. Every action that could not join them is barred.
 local function keep_within_limits(page, chosen)
-  local kept, asked, is_kept = {}, {}, {}
+  local kept, asked, is_kept = { slots = chosen.slots and {} }, {}, {}
   local function fits(i)
     return not page.form.obstacle(page.pool, page.request, i, trial(asked))
   end
-  for _, i in ipairs(chosen) do
+  for n, i in ipairs(chosen) do
     if fits(i) then
       page.form.obstacle(page.pool, page.request, i, asked)
       kept[#kept + 1], is_kept[i] = i, true
+      if kept.slots then
+        kept.slots[#kept] = chosen.slots[n]
+      end
     end
   end
   for i = 1, page.count do
@@ -76,12 +82,12 @@ local function look_closely(page)
 end
 
 -- Returns the indexes of the winners, by slot; and why there are none, if so.
-return function(pool, form, request, actions, weights)
+return function(pool, form, request, actions, weights, floors)
   local worths = actions.worths
   local page = {
-    pool = pool, form = form, request = request, weights = weights,
+    pool = pool, form = form, request = request, weights = weights, floors = floors or false,
     count = actions.count, worths = worths, shadow_costs = actions.shadow_costs, are_joint = actions.are_joint,
-    exclusions = false, barred = false, has_exclusions = false, steps = 0,
+    exclusions = false, barred = false, has_exclusions = false, has_wide_rivals = false, steps = 0,
     by_worth = function(i, j)
       if worths[i] ~= worths[j] then
         return worths[i] > worths[j]
@@ -97,6 +103,9 @@ return function(pool, form, request, actions, weights)
   if #chosen > 0 then
     return chosen
   end
-  local excluded, reason = contest.run(pool, form, request, actions, page.weights[1])
-  return chosen, excluded and "excluded" or reason
+  local best, reason = contest.run(pool, form, request, actions, page.weights[1])
+  if best then
+    reason = floors and not has_rivals(page, { best }) and "below_floor" or "excluded"
+  end
+  return chosen, reason
 end

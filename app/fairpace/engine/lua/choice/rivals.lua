@@ -1,4 +1,4 @@
--- Campaigns with the same exclusion are rivals, and never share a page.
+-- Campaigns that share an exclusion word are rivals, and never share a page.
 
 ---@class Exclusion
 ---@field name string
@@ -7,6 +7,18 @@
 local NONE = {}
 
 local rivals = {}
+
+-- A campaign's exclusions, added to those `found` if there are any. False if there are still none.
+function rivals.exclusions_of(pool, id, found)
+  local card = pool.cards[id]
+  if card.exclusion ~= "" then
+    found = found or {}
+    for name in string.gmatch(card.exclusion, "[^\t]+") do
+      found[#found + 1] = { name = name, campaign = id }
+    end
+  end
+  return found or false
+end
 
 -- `shown` has the campaign that holds each exclusion. Adds an action's exclusions and returns true, unless a rival
 -- holds one: then it returns false and that one's name.

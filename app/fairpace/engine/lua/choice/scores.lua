@@ -2,13 +2,14 @@
 local contest = require("choice/contest")
 local lineups = require("choice/lineup")
 local scratch = require("scratch")
+local slots = require("choice/slots")
 
 local scores = {}
 
 -- Returns the winners' indexes, and the reason that applies if there are none. `weights` is nil without `slots`.
-function scores.choose(pool, form, request, actions, weights)
+function scores.choose(pool, form, request, actions, weights, floors)
   if weights then
-    return require("choice/page")(pool, form, request, actions, weights)
+    return require("choice/page")(pool, form, request, actions, weights, floors)
   end
   local winner, reason = contest.run(pool, form, request, actions, 1)
   scratch.chosen[1] = winner or nil
@@ -30,10 +31,11 @@ local function beside_winners(lineup)
   return setmetatable({ obstacle = obstacle }, { __index = lineup.form })
 end
 
--- Fills the free slots from these actions. The floor counts as one more cost of each, so a winner has to beat it.
+-- Fills the free slots from these actions. A floor that all slots have counts as one more cost of each action.
 function scores.serve(lineup, indexes)
-  local request, actions, has_winners = lineup.request, lineup.actions, #lineup.chosen > 0
-  local floor, shadow_costs = request.floor or 0, {}
+  local request, actions, has_winners = lineup.request, lineup.actions, lineup.wins > 0
+  local floors = slots.have_own_floors(request) and { unpack(request.floor, lineup.wins + 1) }
+  local floor, shadow_costs = not floors and request.floor or 0, {}
   for i = 1, actions.count do
     shadow_costs[i] = false
   end
@@ -46,8 +48,14 @@ function scores.serve(lineup, indexes)
     count = actions.count, worths = actions.worths, shadow_costs = shadow_costs, are_joint = actions.are_joint,
   }
   local form = has_winners and beside_winners(lineup) or lineup.form
-  local weights = request.slots and { unpack(request.slots, #lineup.chosen + 1) }
-  local chosen, reason = scores.choose(lineup.pool, form, request, rest, weights)
+  local weights = request.slots and { unpack(request.slots, lineup.wins + 1) }
+  local chosen, reason = scores.choose(lineup.pool, form, request, rest, weights, floors)
+  if floors then
+    lineup.offered = {}
+    for n = 1, #chosen do
+      lineup.offered[n] = lineup.wins + chosen.slots[n]
+    end
+  end
   for _, i in ipairs(chosen) do
     lineups.add(lineup, i)
   end

@@ -37,11 +37,11 @@ local function best_without_rivals(page, indexes)
 end
 
 -- A page has one campaign of an exclusion, and so at most one of the nth actions of its campaigns: they share a seat.
--- Where each campaign has one action, that is the whole rule.
+-- Where each campaign has one action and one exclusion, that is the whole rule.
 local function seats_of(page, indexes)
   local seats, seat_of, count_of = {}, {}, {}
   for _, i in ipairs(indexes) do
-    local exclusion, name = page.exclusions[i] and page.exclusions[i][1], i
+    local exclusion, name = page.has_exclusions and page.exclusions[i] and page.exclusions[i][1], i
     if exclusion then
       count_of[exclusion.campaign] = (count_of[exclusion.campaign] or 0) + 1
       name = exclusion.name .. "\t" .. count_of[exclusion.campaign]
@@ -57,11 +57,12 @@ local function best_by_seat(page, indexes)
   local seats, values, takers = seats_of(page, indexes), {}, {}
   local columns = math.max(#seats, #page.weights)
   for slot, weight in ipairs(page.weights) do
+    local floor = page.floors and page.floors[slot] or 0
     values[slot], takers[slot] = {}, {}
     for column = 1, columns do
       local value, taker = 0, false
       for _, i in ipairs(seats[column] or NONE) do
-        local score = weight * page.worths[i] - page.shadow_costs[i]
+        local score = weight * page.worths[i] - page.shadow_costs[i] - floor
         if score > value then
           value, taker = score, i
         end
@@ -70,14 +71,19 @@ local function best_by_seat(page, indexes)
     end
   end
   local slot_of, steps = assign(values, columns)
-  local chosen, total = {}, 0
+  local chosen, total, slots = {}, 0, {}
   for column, slot in ipairs(slot_of) do
     if slot > 0 and takers[slot][column] then
       chosen[#chosen + 1], total = takers[slot][column], total + values[slot][column]
+      slots[#chosen] = slot
     end
   end
   page.steps = page.steps + steps + #indexes * #page.weights
   table.sort(chosen, page.by_worth)
+  if page.floors then
+    table.sort(slots)
+    chosen.slots = slots
+  end
   return chosen, total
 end
 
@@ -117,10 +123,10 @@ local function explore(page, indexes, best)
   end
   local kept, name, holder = without_rivals(page, chosen)
   if name then
-    kept, total = best_without_rivals(page, kept)
+    chosen, total = (page.floors and best_by_seat or best_without_rivals)(page, kept)
   end
   if total > best.total then
-    best.chosen, best.total = kept, total
+    best.chosen, best.total = chosen, total
   end
   if not name then
     return
@@ -148,7 +154,8 @@ end
 
 -- `indexes` are in order of worth, and so is what it returns.
 function search.best(page, indexes)
-  local chosen = all_gain(page, indexes) and indexes or best_without_rivals(page, indexes)
+  local chosen = page.floors and best_by_seat(page, indexes)
+    or all_gain(page, indexes) and indexes or best_without_rivals(page, indexes)
   if not page.has_exclusions or not select(2, without_rivals(page, chosen)) then
     return chosen
   end

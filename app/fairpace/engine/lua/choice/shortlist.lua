@@ -14,6 +14,7 @@ local function admits(page, i)
     local obstacle, is_idle = page.form.obstacle(page.pool, page.request, i)
     local exclusions = page.form.exclusions(page.pool, page.request, i)
     page.exclusions[i], page.has_exclusions = exclusions, page.has_exclusions or exclusions
+    page.has_wide_rivals = page.has_wide_rivals or exclusions and #exclusions > 1
     local is_blocked = obstacle and (is_idle or not page.pool.policy.chooses_before_limits)
     local is_its_own_rival = exclusions and #exclusions > 1 and not rivals.show({}, exclusions)
     if is_blocked or is_its_own_rival then
@@ -100,8 +101,14 @@ function shortlist.by_score(page)
 end
 
 -- Without the actions that cannot be paid for even alone, and allowing for rivals.
+-- One with several exclusions can keep several leaders off the page, so then only those with none can lead.
 function shortlist.of_admitted(page)
-  return list(page, true)
+  local listed = list(page, true)
+  if page.has_wide_rivals and not page.are_joint then
+    page.are_joint = true
+    return list(page, true)
+  end
+  return listed
 end
 
 return shortlist

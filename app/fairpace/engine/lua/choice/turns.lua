@@ -1,6 +1,7 @@
--- Serves the deals that do not go by score. Each campaign here takes at most one slot, with its best action.
+-- Serves the deals that do not go by score. Each campaign here takes one slot or a whole page, with its best action.
 -- Sponsorships and house ads take turns: each request adds to the turns that one is owed, and a win takes one away.
 local lineups = require("choice/lineup")
+local roadblock_obstacle = require("choice/roadblock")
 local tuning = require("tuning")
 
 local max, min = math.max, math.min
@@ -24,6 +25,7 @@ local function takers_of(lineup, indexes)
       table.insert(takers, by_id[id])
     end
     local taker, obstacle, is_idle = by_id[id], lineups.obstacle(lineup, i)
+    obstacle = obstacle or roadblock_obstacle(lineup.pool, lineup.form, lineup.request, i, taker.card)
     taker.is_running = taker.is_running or not is_idle
     lineup.reason = lineup.reason or obstacle
     if not obstacle and (not taker.action or worths[i] > worths[taker.action]) then
@@ -46,9 +48,12 @@ local function able(takers)
   return found, claims
 end
 
+-- One that takes whole pages must come before any slot is filled.
 local function is_owed_more(taker, other_taker)
   local card, other_card = taker.card, other_taker.card
-  if card.turns_owed ~= other_card.turns_owed then
+  if card.whole_page ~= other_card.whole_page then
+    return card.whole_page > other_card.whole_page
+  elseif card.turns_owed ~= other_card.turns_owed then
     return card.turns_owed > other_card.turns_owed
   end
   return card.rank < other_card.rank
@@ -75,11 +80,28 @@ local function take_turns(lineup, takers, turns_a_claim, least)
     if card.turns_owed > least and lineups.try(lineup, taker.action) then
       card.turns_owed = max(card.turns_owed - 1, -MOST_OWED)
       card.turns_won = card.turns_won + 1
+      while card.whole_page == 1 and lineups.free_slots(lineup) > 0 do
+        lineups.add(lineup, taker.action)
+      end
     end
   end
 end
 
--- Shares that add up to more than there are slots shrink in proportion.
+-- How many pages these shares ask of each one. A campaign that takes one slot needs a page for each of its turns.
+local function pages_asked(takers, slot_count)
+  local whole, partial, largest = 0, 0, 0
+  for _, taker in ipairs(takers) do
+    local card = taker.card
+    if card.whole_page == 1 then
+      whole = whole + card.claim
+    else
+      partial, largest = partial + card.claim, max(largest, card.claim)
+    end
+  end
+  return whole + max(partial / slot_count, largest)
+end
+
+-- Shares that ask for more than there is shrink in proportion.
 function turns.serve_sponsorships(lineup, indexes)
   local named = takers_of(lineup, indexes)
   for _, taker in ipairs(named) do
@@ -89,9 +111,9 @@ function turns.serve_sponsorships(lineup, indexes)
       lineup.pool.kept_cards[taker.id] = card
     end
   end
-  local takers, shares = able(named)
+  local takers = able(named)
   if #takers > 0 then
-    take_turns(lineup, takers, min(lineups.free_slots(lineup) / shares, 1), DUST)
+    take_turns(lineup, takers, min(1 / pages_asked(takers, #lineup.weights), 1), DUST)
     lineup.reason = "over_share"
   end
 end
@@ -123,8 +145,10 @@ local function unwanted(lineup, indexes)
 end
 
 function turns.serve_house_ads(lineup, indexes)
+  local unsold = lineups.unsold(lineup)
+  lineup.offered = #unsold > 0 and unsold
   local takers, weights = able(takers_of(lineup, unwanted(lineup, indexes)))
-  if #takers > 0 and lineup.request.floor then
+  if #takers > 0 and #unsold == 0 then
     lineup.reason = "below_floor"
   elseif #takers > 0 then
     take_turns(lineup, takers, min(lineups.free_slots(lineup), #takers) / weights, -math.huge)

@@ -1,5 +1,6 @@
 -- The pool's own spend and revenue.
 local CARRY = require("constants").CARRY
+local slots = require("choice/slots")
 
 local totals = {}
 
@@ -17,10 +18,13 @@ function totals.earn(tally, is_bid, paid, reward)
 end
 
 -- The exchange pays the floor for each slot that no campaign won.
-function totals.pass_to_exchange(tally, request, wins)
-  local floors = request.floor * ((request.slots and #request.slots or 1) - wins)
+function totals.pass_to_exchange(tally, request, chosen)
+  local floors = 0
+  for slot = 1, #slots.weights(request) do
+    floors = floors + (chosen[slot] and 0 or slots.floor(request, slot))
+  end
   tally.revenue, tally.exchange_revenue = tally.revenue + floors, tally.exchange_revenue + floors
-  tally.sold_to_exchange = tally.sold_to_exchange + (wins == 0 and floors > 0 and 1 or 0)
+  tally.sold_to_exchange = tally.sold_to_exchange + (#chosen == 0 and floors > 0 and 1 or 0)
 end
 
 return totals

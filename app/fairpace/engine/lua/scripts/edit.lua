@@ -1,7 +1,8 @@
 #!lua
 -- Commits an edit. A small one is applied whole. A large one's changes become the journal, for apply_journal.lua.
 -- ARGV[1]  msgpack: a `Commit`
--- Returns  the pool's counts of requests and of corrections; or 0 if another edit came first
+-- Returns  the pool's counts of requests and of corrections; or 0 if another edit came first; or, if it takes back more
+--          than a wallet has free, -1 and that amount
 local change_log = require("pool/change_log")
 local changes = require("changes")
 local hashes = require("pool/hashes")
@@ -15,6 +16,13 @@ local pool = pools.open(keys)
 local is_unchanged = pool.etag == commit.etag and pool.rules.zone_tables == commit.zone_tables
 if not is_unchanged or not lock.is_free(keys, "lock", commit.lock, pool.store_time) then
   return 0
+end
+
+if commit.wallet then
+  local reading = require("messages/Reading").read(require("reading")(pools.open(keys), commit.wallet))
+  if commit.taken_back > reading.budget - reading.held then
+    return { -1, math.max(reading.budget - reading.held, 0) }
+  end
 end
 
 if commit.note then

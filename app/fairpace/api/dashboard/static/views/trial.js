@@ -50,12 +50,14 @@ const COLUMNS = [
 function verdictOf(decision) {
   if (decision.reason) return `Nothing would be served: ${words(decision.reason)}.`;
   const winners = decision.winners ?? [decision];
-  if (!isGiven(winners[0].pays)) return `${winners.map(nameOf).join(", ")} would win.`;
+  const hasGap = winners.at(-1).slot >= winners.length;
+  const placed = (each) => (hasGap ? `${nameOf(each)} (slot ${each.slot + 1})` : nameOf(each));
+  if (!isGiven(winners[0].pays)) return `${winners.map(placed).join(", ")} would win.`;
   return winners.map((each) => `${nameOf(each)} would win slot ${each.slot + 1}, and pays ${number(each.pays)} for an event.`).join(" ");
 }
 
 function ruleOf({ floor, bids }, candidates) {
-  const bar = floor ? `the floor of ${number(floor)}` : "0";
+  const bar = Array.isArray(floor) ? "its slot's floor" : floor ? `the floor of ${number(floor)}` : "0";
   const scores = `The highest score above ${bar} wins: ${bids ? "paced bid times rate" : "reward less price times cost"}.`;
   const hasTurns = candidates.some((each) => hasDeal(each) && each.deal !== "competitive");
   return hasTurns ? `Sponsorships whose turn it is go first, then urgent guarantees. ${scores} House ads take what is left, if there is no floor.` : scores;
