@@ -176,3 +176,12 @@ async def test_a_wrong_proposal_gets_a_clear_error(create, proposal, message):
     await pool.decide(at=START + 2 * DAY, rewards={})
     with pytest.raises((InvalidError, NotFoundError), match=message):
         await ask(pool, **proposal)
+
+
+async def test_a_roadblock_leaves_no_slot_of_its_pages(create):
+    pool = await create(endless({}))
+    await pool.decide_all(site(slots=3))
+    cases = [({}, 3360), ({"whole_page": True}, 2520), ({"whole_page": True, "budget": 900}, 3060)]
+    for more, available in cases:
+        await pool.put_campaign("a", **SPONSOR | {"share": 0.25} | more)
+        assert await figures(pool) == (3360, available)

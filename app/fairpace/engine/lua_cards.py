@@ -33,9 +33,10 @@ def expand(source: str) -> str:
 
 
 def card_module() -> str:
-    """`glance` gives a packed card's price, `sampled_share` and position, if it `has_one_price`. They lie together."""
+    """`glance` gives a packed card's own price, `sampled_share`, position and any `shared`, unless it has a cap."""
     assert Line._fields[-4:] == ("lowest", "price", "at", "fall")
-    assert Card._fields[:4] == ("wakes_at", "sampled_share", "position", "has_one_price")
+    assert Card._fields[:5] == ("wakes_at", "sampled_share", "position", "has_one_price", "line_count")
+    numbers = 8 * Card._fields.index("shared")  # the bytes before the first of its texts
     size, count, slips = 8 * len(Line._fields), _PLACES["card"]["line_count"], _PLACES["card"]["slips"]
     budget_fields = ", ".join(f"line[{place}]" for place in _PLACES["line"].values())
     return f"""local read, write, sub = struct.unpack, struct.pack, string.sub
@@ -52,7 +53,9 @@ return {{
   glance = function(packed, now)
     local lowest, price, at, fall, wakes_at, share, position, has_one_price = read("<dddddddd", packed, {size - 31})
     price = price - fall * (now - at)
-    return now < wakes_at and has_one_price == 1 and (price > lowest and price or lowest), share, position
+    price = now < wakes_at and (price > lowest and price or lowest)
+    if has_one_price == 1 then return price, share, position end
+    return read("<d", packed, {size + 33}) == 1 and price, share, position, (read("s", packed, {size + numbers + 1}))
   end,
   pack = function(card)
     local line = card[1]

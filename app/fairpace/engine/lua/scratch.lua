@@ -8,6 +8,8 @@
 ---@field rewards number[]
 ---@field unread string[] the ids of cards to read
 ---@field survey Survey
+---@field members number[] see survey.lua for this and the next
+---@field shared_ids string[]
 ---@field tiers number[][] see deals.lua
 ---@field actions Actions
 ---@field worths number[]
@@ -21,6 +23,7 @@
 ---@field receipt Receipt
 return {
   head = {}, request = {}, campaigns = {}, rewards = {}, survey = { prices = {}, positions = {} },
+  members = {}, shared_ids = {},
   unread = {}, tiers = { {}, {}, {}, {} }, actions = {}, worths = {}, shadow_costs = {},
   chosen = {}, spare_winners = {}, debits = {}, spare_debits = {}, gains = {}, decision = {}, receipt = {},
 }

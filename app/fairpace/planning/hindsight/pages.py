@@ -67,7 +67,7 @@ class Pages:
         """Where two winners share a seat, the best page either gives that to the first or does without it."""
         places = best_places(worths[batch.actions], charges[batch.actions], batch.weights, batch.floors)
         winners = np.where(places >= 0, np.take_along_axis(batch.actions, places, 1), -1)
-        is_shared = self._are_rivals(winners[:, :, None], winners[:, None, :]).any(2)
+        is_shared = np.asarray(self._are_rivals(winners[:, :, None], winners[:, None, :]).any(2))
         rows = np.flatnonzero(is_shared.any(1))
         if not branchings or len(rows) < (_FEWEST_BRANCHED if self.seats.shape[1] == 1 else 1):
             for row in rows:

@@ -168,8 +168,11 @@ end
 ---@return Card
 function accounts.fresh_card(pool, id)
   local card = pool.cards[id] or accounts.card(pool, id)
-  if pool.tally.now >= card.fresh_until and not days.begin(pool, id, card) then
-    accounts.keep(pool, accounts.open(pool, id))
+  if pool.tally.now >= card.fresh_until then
+    local shared_card = card.shared ~= "" and accounts.fresh_card(pool, card.shared)
+    if not days.begin(pool, id, card, shared_card) then
+      accounts.keep(pool, accounts.open(pool, id))
+    end
   end
   return card
 end

@@ -49,8 +49,7 @@ end
 -- Before a flight's last day, a day's end means nothing more to these terms than that their daily limits renew.
 local function has_plain_days(pool, terms)
   local budget_terms = terms.limits[1]
-  return pool.rules.is_dated and terms.is_campaign and not (terms.shared or terms.schedule or terms.paused_at)
-    and (budget_terms.opening_spend or 0) == 0
+  return pool.rules.is_dated and not (terms.schedule or terms.paused_at) and (budget_terms.opening_spend or 0) == 0
 end
 
 local function new_card(pool, terms)

@@ -31,7 +31,8 @@ local function turn(pool, card, today)
 end
 
 -- Brings a card that is no longer fresh to today, if that is all it needs. Returns whether it is fresh now.
-function days.begin(pool, id, card)
+-- Its shared budget, whose card is fresh, must have the same today. So its wins have one date in both ledgers.
+function days.begin(pool, id, card, shared_card)
   local now = pool.tally.now
   local is_running = card.idleness == "" and now >= card.starts_at and now < card.wakes_at
   if not is_running or now < card.day_ends_at or card.fresh_until < 0 or card.slip_count >= tuning.MOST_SLIPS then
@@ -39,6 +40,8 @@ function days.begin(pool, id, card)
   end
   local today = now < card.turns_until and calendar.today(pool, card.zone)
   if not today or today.ends_at > card.turns_until then
+    return false
+  elseif shared_card and (shared_card.date ~= today.date or shared_card.day_ends_at ~= today.ends_at) then
     return false
   elseif card.calibration ~= 1 and today.date > card.date + 1 then -- what its charges taught has faded meanwhile
     return false

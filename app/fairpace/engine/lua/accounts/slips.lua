@@ -66,9 +66,12 @@ function slips.cost_by(card, date)
   return cost
 end
 
+-- A later date is one that the card began by itself, and so its shared budget's date too; see days.lua.
 local function reach(pool, account, date)
   if date > account.ledger.today.date then
     periods.advance(pool, account, date)
+    local terms = account.terms
+    account.shared, account.shared_life, account.shared_date = terms.shared or "", terms.shared_life, date
   end
 end
 

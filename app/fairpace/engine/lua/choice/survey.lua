@@ -3,6 +3,7 @@ local accounts = require("accounts/accounts")
 local Card = require("records/Card")
 local cards = require("accounts/cards")
 local lines = require("limits/lines")
+local lists = require("lists")
 local scratch = require("scratch")
 local tuning = require("tuning")
 
@@ -15,14 +16,19 @@ local price_at, glance, rawget = lines.price, Card.glance, rawget
 ---@field sampled_share number of the requests like this one, by the campaign that needs the most
 local surveys = {}
 
--- The sum over its limits and its shared budget's.
-local function price_of(pool, card, now)
-  local price = price_at(card.budget, now) + (card.cap and price_at(card.cap, now) or 0)
-  if card.shared ~= "" then
-    local shared_card = pool.cards[card.shared] or accounts.card(pool, card.shared)
-    price = price + price_at(shared_card.budget, now) + (shared_card.cap and price_at(shared_card.cap, now) or 0)
+local function own_price(card, now)
+  return price_at(card.budget, now) + (card.cap and price_at(card.cap, now) or 0)
+end
+
+-- `members` are the indexes of the campaigns that have these shared budgets, which are read in one command.
+local function add_shared_prices(pool, prices, members, shared_ids)
+  local known, packed_cards, now = pool.cards, pool.packed_cards, pool.tally.now
+  cards.load(pool, shared_ids)
+  for n = 1, #members do
+    local id = shared_ids[n]
+    local price = not rawget(known, id) and packed_cards[id] and glance(packed_cards[id], now)
+    prices[members[n]] = prices[members[n]] + (price or own_price(known[id] or accounts.card(pool, id), now))
   end
-  return price
 end
 
 -- All that a loser costs is one turn of this loop. Only a start, an end or a schedule outdates a card's price, unless
@@ -30,20 +36,26 @@ end
 local function look_over(pool, ids, is_examined)
   local survey, known, packed_cards, now = scratch.survey, pool.cards, pool.packed_cards, pool.tally.now
   local prices, positions, unpriced, sampled_share = survey.prices, survey.positions, false, 0
+  local members, shared_ids, member_count = scratch.members, scratch.shared_ids, 0
   for i = 1, #ids do
     local id = ids[i]
-    local card, price, share, position = rawget(known, id), false, 0, 0
+    local card, price, share, position, shared_id = rawget(known, id), false, 0, 0, nil
     if not card then
       if packed_cards[id] == nil then
         cards.load(pool, ids)
       end
       if packed_cards[id] and not is_examined then
-        price, share, position = glance(packed_cards[id], now)
+        price, share, position, shared_id = glance(packed_cards[id], now)
       end
       card = not price and known[id]
     end
     if card and now < (is_examined and card.fresh_until or card.wakes_at) then
-      price, share, position = price_of(pool, card, now), card.sampled_share, card.position
+      price, share, position = own_price(card, now), card.sampled_share, card.position
+      shared_id = card.shared ~= "" and card.shared
+    end
+    if price and shared_id then
+      member_count = member_count + 1
+      members[member_count], shared_ids[member_count] = i, shared_id
     end
     prices[i], positions[i] = price, position or 0
     if not price then
@@ -52,6 +64,11 @@ local function look_over(pool, ids, is_examined)
     elseif share > sampled_share then
       sampled_share = share
     end
+  end
+  if member_count > 0 then
+    lists.cut(members, member_count)
+    lists.cut(shared_ids, member_count)
+    add_shared_prices(pool, prices, members, shared_ids)
   end
   pool.work = pool.work + #ids * tuning.CANDIDATE_WORK
   survey.unpriced, survey.sampled_share = unpriced, sampled_share
