@@ -131,7 +131,8 @@ end
 -- Under unlike floors: the free slots in which the highest bids gain most over the exchange, from the top.
 local function slots_worth_selling(lineup, indexes, ordered)
   local standings, gains, first, weight = {}, {}, lineup.wins + 1, lineups.next_weight(lineup)
-  local trying = setmetatable({ is_chosen = trial(lineup.is_chosen), shown = trial(lineup.shown) }, { __index = lineup })
+  local trying = trial(lineup)
+  trying.is_chosen, trying.shown = trial(lineup.is_chosen), trial(lineup.shown)
   for n = 1, lineups.free_slots(lineup) do
     local i = highest(trying, indexes, ordered, weight, 0)
     standings[n] = i and standing_of(trying, i, bids.score(lineup.actions, i, 1), weight) or 0
