@@ -18,6 +18,7 @@ from fairpace.model.errors import Problem
 from fairpace.model.forecasts import Forecast, Proposal
 from fairpace.model.pools import Pool
 from fairpace.model.reports import Delivery, DeliveryTotals, Insight
+from fairpace.model.scorecards import Scorecard
 from fairpace.model.states import CampaignPage, CampaignState, History, PoolPage, PoolState, SharedBudgetPage
 from fairpace.model.wallets import Statement, TopUp
 
@@ -44,6 +45,7 @@ _MODELS = (
     ChangePage,
     Proposal,
     Forecast,
+    Scorecard,
     TopUp,
     Statement,
 )

@@ -52,9 +52,9 @@ function postings.post(pool, campaign, list, is_credit)
     end
     if postings.account_of(pool, posting.shared, posting.shared_life) then
       opened[posting.shared] = opened[posting.shared] or accounts.open(pool, posting.shared)
-      local ledger = opened[posting.shared].ledger
-      local spent_before = ledger.spent
-      post_to(pool, opened[posting.shared], posting.shared_date, posting, moves_prices)
+      local shared = opened[posting.shared]
+      local ledger, spent_before = shared.ledger, shared.ledger.spent
+      post_to(pool, shared, posting.shared_date, posting, moves_prices)
       if is_credit then -- one from before an upgrade was not counted
         ledger.credited = math.max(ledger.credited + spent_before - ledger.spent, 0)
       end

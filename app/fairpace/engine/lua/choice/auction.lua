@@ -131,14 +131,14 @@ end
 -- Under unlike floors: the free slots in which the highest bids gain most over the exchange, from the top.
 local function slots_worth_selling(lineup, indexes, ordered)
   local standings, gains, first, weight = {}, {}, lineup.wins + 1, lineups.next_weight(lineup)
-  local trying = trial(lineup)
-  trying.is_chosen, trying.shown = trial(lineup.is_chosen), trial(lineup.shown)
+  local trial_lineup = trial(lineup)
+  trial_lineup.is_chosen, trial_lineup.shown = trial(lineup.is_chosen), trial(lineup.shown)
   for n = 1, lineups.free_slots(lineup) do
-    local i = highest(trying, indexes, ordered, weight, 0)
-    standings[n] = i and standing_of(trying, i, bids.score(lineup.actions, i, 1), weight) or 0
+    local i = highest(trial_lineup, indexes, ordered, weight, 0)
+    standings[n] = i and standing_of(trial_lineup, i, bids.score(lineup.actions, i, 1), weight) or 0
     if i then
-      trying.is_chosen[i] = true
-      rivals.show(trying.shown, bids.exclusions(lineup.pool, lineup.request, i))
+      trial_lineup.is_chosen[i] = true
+      rivals.show(trial_lineup.shown, bids.exclusions(lineup.pool, lineup.request, i))
     end
   end
   for row = 1, #standings do

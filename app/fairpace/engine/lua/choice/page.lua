@@ -81,7 +81,7 @@ local function look_closely(page)
   return chosen
 end
 
--- Returns the indexes of the winners, by slot; and why there are none, if so.
+-- Returns the indexes of the winners, from the top; why there are none, if so; and with `floors`, their slots.
 return function(pool, form, request, actions, weights, floors)
   local worths = actions.worths
   local page = {
@@ -101,7 +101,7 @@ return function(pool, form, request, actions, weights, floors)
   end
   pool.work = pool.work + page.steps * tuning.STEP_WORK
   if #chosen > 0 then
-    return chosen
+    return chosen, nil, chosen.slots
   end
   local best, reason = contest.run(pool, form, request, actions, page.weights[1])
   if best then

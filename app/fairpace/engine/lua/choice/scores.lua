@@ -7,6 +7,7 @@ local slots = require("choice/slots")
 local scores = {}
 
 -- Returns the winners' indexes, and the reason that applies if there are none. `weights` is nil without `slots`.
+-- With `floors`, it also returns the slots that they take.
 function scores.choose(pool, form, request, actions, weights, floors)
   if weights then
     return require("choice/page")(pool, form, request, actions, weights, floors)
@@ -49,11 +50,11 @@ function scores.serve(lineup, indexes)
   }
   local form = has_winners and beside_winners(lineup) or lineup.form
   local weights = request.slots and { unpack(request.slots, lineup.wins + 1) }
-  local chosen, reason = scores.choose(lineup.pool, form, request, rest, weights, floors)
+  local chosen, reason, taken = scores.choose(lineup.pool, form, request, rest, weights, floors)
   if floors then
     lineup.offered = {}
     for n = 1, #chosen do
-      lineup.offered[n] = lineup.wins + chosen.slots[n]
+      lineup.offered[n] = lineup.wins + taken[n]
     end
   end
   for _, i in ipairs(chosen) do

@@ -159,7 +159,7 @@ function search.best(page, indexes)
   if not page.has_exclusions or not select(2, without_rivals(page, chosen)) then
     return chosen
   end
-  local best = { chosen = {}, total = 0 }
+  local best = { chosen = page.floors and { slots = {} } or {}, total = 0 }
   explore(page, indexes, best)
   return best.chosen
 end
