@@ -98,6 +98,19 @@ async def test_the_day_after_an_upgrade_earns_what_it_would_have(stores, pool_id
     assert earned >= 0.99 * without
 
 
+@pytest.mark.parametrize("stores", [3], indirect=True)
+async def test_a_quiet_night_after_an_upgrade_adds_nothing_to_a_plan(stores, pool_id):
+    server, old = stores
+    mornings = [each for each in offers(evenly(3200, 0, 8), a=1) if (each["at"] - START) % DAY < DAY / 2]
+    planned = served_by(old, pool_id, dated({"a": 500}, 10, traffic=None), mornings[:1400])[1]["campaigns"][0][
+        "planned"
+    ]
+    async with planning_store(server.url) as store:
+        pool = Driver(store, pool_id)
+        await pool.decide_all(mornings[1400:1410])
+        assert (await pool.campaign("a")).planned == pytest.approx(planned + 2.5, abs=3)
+
+
 async def test_an_upgrade_cut_off_after_any_call_loses_nothing(stores, pool_id):
     server, old = stores
     settings = dated({"a": {"budget": 90, "daily_cap": 50}, "b": 80}, 2)

@@ -22,7 +22,7 @@ from fairpace.engine.messages.terms import Change, Terms
 from fairpace.engine.profiles import Profile, kind_of
 from fairpace.engine.settings import Settings
 from fairpace.model.amounts import MILLION
-from fairpace.model.calendars import midnight
+from fairpace.model.calendars import HOUR, midnight
 
 Fields = dict[str, Any]
 
@@ -225,9 +225,10 @@ def _revenue(old: OldPool) -> float:
 
 
 def _tally(old: records3.Tally) -> records.Tally:
-    """A plan is due as soon as there is something to sample."""
+    """A plan is due as soon as there is something to sample; or after a quiet time, which lines must not count."""
     tally: records.Tally = _by_name(records.Tally, old)
-    planning = records.Planning(due_requests=old.requests + _FIRST_SAMPLED, holds_until=old.now)
+    due_at = old.now + HOUR if old.now else records.NEVER
+    planning = records.Planning(due_at=due_at, due_requests=old.requests + _FIRST_SAMPLED, holds_until=old.now)
     stretch = records.Stretch(old.stretch.is_outdated, old.stretch.ends_at)
     quarter, unserved = records.Quarter(*old.quarter), _by_name(records.Unserved, old.unserved)
     return tally._replace(planning=planning, stretch=stretch, quarter=quarter, unserved=unserved)
