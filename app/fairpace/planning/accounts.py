@@ -107,7 +107,7 @@ class Accounts:
     def _words(self) -> Ints:
         """By each distinct list of exclusions."""
         lists: list[list[str]] = [each.split("\t") if each else [] for each in self._numbers["exclusions"]]
-        words = np.zeros((len(lists), max(map(len, lists))), np.int32)
+        words = np.zeros((len(lists), max(map(len, lists))), int)
         for row, each in zip(words, lists, strict=True):
             row[: len(each)] = [self._number("word", word) + 1 for word in each]
         return words
