@@ -167,7 +167,8 @@ class Draft:
         return has_grown or old.has_older_tables
 
     def _revised_shared(self, name: str, old: SharedProfile | None, item: Item | None) -> SharedProfile | None:
-        if old and item and item.top_up and wallets.is_repeat(old.mark, *item.top_up):
+        top_up = item.top_up if item else None
+        if old and top_up and wallets.is_repeat(old.mark, *top_up):
             return old
         shared = old.settings if old else None
         shared = patching.edited(SharedBudget, name, shared, item) if item else shared
@@ -180,11 +181,11 @@ class Draft:
             position = self.new.contents.last_shared_position + 1
         self._last_listed = position
         mark = old.mark if old else self._first_mark()
-        if item and item.top_up:
-            mark = wallets.with_top_up(mark, *item.top_up, time.time())
+        if top_up:
+            mark = wallets.with_top_up(mark, *top_up, time.time())
         new = SharedProfile(settings=shared, position=position, mark=mark)
-        if item and item.top_up and item.top_up[1] < 0:
-            self._withdrawal = new.account, -millionths(item.top_up[1])
+        if top_up and top_up[1] < 0:
+            self._withdrawal = new.account, -millionths(top_up[1])
         return remarked(self.old.pool, old, self.new.pool, new, self._totals)
 
     def _revised_campaign(self, name: str, old: CampaignProfile | None, item: Item | None) -> CampaignProfile | None:
