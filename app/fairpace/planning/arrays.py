@@ -1,4 +1,7 @@
-"""Array types, and the few operations on groups that numpy lacks."""
+"""Array types, and the few operations on groups that numpy lacks.
+
+Long arrays are picked from with `take` and `compress`. On rows with named fields, brackets are ten times slower.
+"""
 
 from typing import Any
 
@@ -15,8 +18,8 @@ TINY = 1e-150  # stands in for 0 under a logarithm or a division
 
 def ratio(above: Floats, below: Floats, otherwise: float = 0) -> Floats:
     """Where `below` is not above 0, it is `otherwise`."""
-    is_divisible = below > 0
-    return np.where(is_divisible, above / np.where(is_divisible, below, 1), otherwise)
+    found = np.full(np.broadcast(above, below).shape, otherwise, np.result_type(above, below, 1.0))
+    return np.asarray(np.divide(above, below, out=found, where=below > 0))
 
 
 def starts_of(groups: Ints) -> Flags:
@@ -31,7 +34,7 @@ def mean_by(groups: Ints, values: Floats, count: int) -> Floats:
 
 
 def largest(groups: Ints, values: Floats, count: int, empty: float = -np.inf) -> Floats:
-    found = np.full(count, empty)
+    found = np.full(count, empty, float)
     np.maximum.at(found, groups, values.astype(float, copy=False))
     return found
 
@@ -45,16 +48,18 @@ def tamed(groups: Ints, values: Floats, count: int) -> Floats:
 
 
 def robust_logs(groups: Ints, values: Floats, count: int) -> tuple[Floats, Floats, Floats]:
-    """By group: how many values it has, and the mean and the variance of their logs. One wild value changes neither."""
+    """By group: how many values above 0 it has, and the mean and variance of their logs. A wild one changes neither."""
+    if not (is_kept := values > 0).all():
+        groups, values = groups.compress(is_kept), values.compress(is_kept)
     logs, sizes = np.log(values, dtype=float), np.bincount(groups, minlength=count)
     is_trimmed = sizes >= 3
     top, bottom = (np.where(is_trimmed, sign * largest(groups, sign * logs, count), 0) for sign in (1, -1))
     inner = np.maximum(sizes - 2 * is_trimmed, 1)
     middle = (np.bincount(groups, logs, count) - top - bottom) / inner
-    logs -= middle[groups]
+    logs -= middle.take(groups)
     squares = np.bincount(groups, logs**2, count) - is_trimmed * ((top - middle) ** 2 + (bottom - middle) ** 2)
-    furthest = np.maximum(4 * np.sqrt(np.maximum(squares, 0) / inner), np.log(4))[groups]
-    logs = np.minimum(np.maximum(logs, -furthest), furthest)
+    furthest = np.maximum(4 * np.sqrt(np.maximum(squares, 0) / inner), np.log(4)).take(groups)
+    np.minimum(np.maximum(logs, -furthest, out=logs), furthest, out=logs)
     shift = np.bincount(groups, logs, count) / np.maximum(sizes, 1)
     squares = np.bincount(groups, logs**2, count) - sizes * shift**2
     return sizes, middle + shift, np.maximum(squares, 0) / np.maximum(sizes - 1, 1)

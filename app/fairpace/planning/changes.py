@@ -12,23 +12,25 @@ _FEWEST_OFFERS = 2
 
 def rescale(sample: Sample, accounts: Accounts, fresh_requests: int, day_began: float) -> Floats:
     """Changes the sample's rewards in place. Returns each account's factor, which is nearly always 1."""
-    offers, row, count = sample.offers, sample.request_of, accounts.count
-    campaign = accounts.at(offers["position"])
+    offers, count = sample.offers, accounts.count
+    campaign, row = accounts.at(offers["position"]), sample.request_of
+    is_named_lately = np.zeros(count + 1, bool)
+    since = min(len(sample.requests) - fresh_requests, np.searchsorted(sample.requests["time"], day_began))
+    is_named_lately[campaign[np.searchsorted(row, since) :]], is_named_lately[-1] = True, False
     # A bid's reward per cost is the bid itself. An action of several offers has no reward of one campaign's own.
     is_alone = offers["begins_action"] & np.append(offers["begins_action"][1:], True)
-    is_telling = is_alone & (campaign >= 0) & (offers["reward"] > 0) & (offers["cost"] > 0)
-    telling = np.flatnonzero(is_telling)
-    campaign, row = campaign[telling], row[telling]
-    is_bidder = np.bincount(campaign, sample.requests["has_bids"][row], count) > 0
+    telling = np.flatnonzero(is_alone & is_named_lately.take(campaign) & (offers["reward"] > 0) & (offers["cost"] > 0))
+    campaign, row = campaign.take(telling), row.take(telling)
+    yields = offers["reward"].take(telling).astype(float) / offers["cost"].take(telling)
+    is_bidder = np.bincount(campaign, sample.requests["has_bids"].take(row), count) > 0
     factors = np.ones(count)
     spans: list[tuple[Flags, float]] = [
         (row >= len(sample.requests) - fresh_requests, tuning.LEAST_JUMP),
-        (sample.requests["time"][row] >= day_began, tuning.LEAST_DRIFT),
+        (sample.requests["time"].take(row) >= day_began, tuning.LEAST_DRIFT),
     ]
     for is_recent, least in spans:
         if is_recent.all() or not is_recent.any():
             continue
-        yields = offers["reward"][telling].astype(float) / offers["cost"][telling]
         sizes, means, variances = (
             each.reshape(2, count) for each in robust_logs(campaign + count * is_recent, yields, 2 * count)
         )
@@ -41,5 +43,6 @@ def rescale(sample: Sample, accounts: Accounts, fresh_requests: int, day_began: 
         if (is_changed := is_large & is_sure).any():
             factor = np.exp(change * is_changed)
             offers["reward"][telling[~is_recent]] *= factor[campaign[~is_recent]]
+            yields[~is_recent] *= factor[campaign[~is_recent]]
             factors *= factor
     return factors

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fairpace.engine.tuning import SLIGHT_SHADOW_COST
-from fairpace.planning.arrays import TINY, Flags, Floats, Ints, ratio
+from fairpace.planning.arrays import TINY, Flags, Floats, Ints, largest, ratio
 
 _SUREST = 30  # in log odds. No chance is quite 0, so that spend always has a slope
 _OWN_BIDS_PASSED = 3  # in looking for the rival who sets a price
@@ -39,14 +39,14 @@ class Contests:
         """
         has_house, row = self.is_house.any(), self.row
         tops, leaders, rank = self._leaders(np.where(self.is_house, -np.inf, scores) if has_house else scores)
-        slots = self.slots[row]
-        rival = (slots - 1 + (rank < slots)) * len(self.first) + row
-        bar, floor = tops.ravel()[rival], self.floor[row]
+        slots = self.slots.take(row)
+        rival = (slots - (rank >= slots)) * len(self.first) + row
+        bar, floor = tops.take(rival), self.floor.take(row)
         gain, loss = worth, np.maximum(bar, floor) + shadow_cost
         lever = loss
         if shadow_cost.min() < 0:  # only the part that its rival lacks tells them apart, but a guarantee has no more
             subsidy = np.maximum(-shadow_cost, 0)
-            extra = subsidy - np.minimum(subsidy, subsidy[leaders.ravel()[rival]] * (bar > floor) * ~self.is_guaranteed)
+            extra = subsidy - np.minimum(subsidy, subsidy.take(leaders.take(rival)) * (bar > floor) * ~self.is_guaranteed)
             gain, loss = gain + extra, loss + extra
             lever = np.where(subsidy > 0, gain, loss)
         if has_house:
@@ -57,8 +57,8 @@ class Contests:
         steepness = chance * (1 - chance) / self.blur / np.maximum(lever, 1e-3 * np.maximum(gain, loss) + TINY)
         if is_alone:
             return chance, steepness
-        taken = np.add.reduceat(chance * ~self.is_house, self.first)
-        fitting = np.minimum(self.slots / np.maximum(taken, TINY), 1)[row]
+        taken = np.bincount(row, chance * ~self.is_house if has_house else chance)
+        fitting = np.minimum(self.slots / np.maximum(taken, TINY), 1).take(row)
         if has_house:  # they share what nobody else takes
             free = np.maximum(self.slots - taken, 0) * (self.floor == 0)
             free = np.minimum(ratio(free, np.add.reduceat(1.0 * self.is_house, self.first)), 1)
@@ -75,20 +75,21 @@ class Contests:
         for slot in reversed(range(min(self.slots.max(), self.weights.shape[1]))):
             weight = self.weights[:, slot]
             least = np.maximum(tops[slot : slot + 2], ratio(self.floor, weight))
-            bar = np.maximum(np.where(rank <= slot, least[1][row], least[0][row]), self.reserve)
+            bar = np.maximum(least.take(row + len(self.first) * (rank <= slot)), self.reserve)
             chance = self._chance(scores, bar)
             paid = self.reward if self.pricing == "full_bid" else np.minimum(scores, self.reward)
             if self.pricing == "second_price" and len(self.bidder):
                 outside = self._other_bidders(tops, leaders, slot + (rank <= slot))
                 bar = np.maximum(np.maximum(outside, ratio(self.floor, weight)[row]), self.reserve)
-            paid = weight[row] * (np.minimum(paid, bar) if self.pricing == "second_price" else paid)
-            rise, slope = np.maximum(paid - below, 0), chance * (1 - chance) / self.blur
+            paid = weight.take(row) * (np.minimum(paid, bar) if self.pricing == "second_price" else paid)
+            rise, slope = np.maximum(paid - below, 0), chance * (1 - chance)
             spend += chance * rise
             response += slope * rise
             below = paid
-            step_up = (weight - (self.weights[:, slot + 1] if slot + 1 < self.weights.shape[1] else 0))[row]
+            step_up = (weight - (self.weights[:, slot + 1] if slot + 1 < self.weights.shape[1] else 0)).take(row)
             reach += chance * step_up
             steepness += slope * step_up
+        response, steepness = response / self.blur, steepness / self.blur
         if self.pricing == "first_price":
             response += spend
         scores = np.maximum(scores, TINY)
@@ -112,15 +113,17 @@ class Contests:
         """By rank and request, the best scores and whose they are. And each action's rank, or one beyond the last."""
         depth, left = self.slots.max() + 1 + more, scores.copy()
         tops, leaders = np.empty((depth, len(self.first))), np.empty((depth, len(self.first)), int)
-        rank = np.full(len(scores), depth)
+        rank = np.full(len(scores), depth, "i2")
         for place in range(depth):
-            tops[place] = np.maximum.reduceat(left, self.first)
-            found = np.flatnonzero(left == tops[place][self.row])
-            leaders[place, self.row[found]] = found
-            rank[leaders[place][tops[place] > -np.inf]] = place
+            tops[place] = largest(self.row, left, len(self.first))
+            found = np.flatnonzero(left == tops[place].take(self.row))
+            leaders[place][self.row.take(found)] = found
+            rank[leaders[place].compress(tops[place] > -np.inf)] = place
             left[leaders[place]] = -np.inf
         return tops, leaders, rank
 
     def _chance(self, gain: Floats, loss: Floats) -> Floats:
-        odds = np.log(np.maximum(loss, TINY) / np.maximum(gain, TINY / 1e50)) / self.blur
-        return np.asarray(1 / (1 + np.exp(np.clip(odds, -_SUREST, _SUREST, out=odds), out=odds)))
+        # Logs of 32 bits take a third of the time.
+        against = np.clip(np.maximum(loss, TINY) / np.maximum(gain, TINY / 1e50), 1e-37, 1e37).astype("f4")
+        odds = np.log(against, out=against) / self.blur
+        return np.asarray(1 / np.add(1, np.exp(np.clip(odds, -_SUREST, _SUREST, out=odds), dtype="f4"), dtype=float))

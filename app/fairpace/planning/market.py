@@ -38,9 +38,9 @@ class Market:
             action = np.cumsum(begins) - 1
             is_served = (np.bincount(action, ~is_served & (position >= 0) & ~is_free) == 0)[action]
         kept = np.flatnonzero(is_served)
-        action, position, cost = np.cumsum(begins[kept]) - 1, position[kept], offers["cost"][kept].astype(float)
+        action, position, cost = np.cumsum(begins.take(kept)) - 1, position.take(kept), offers["cost"].take(kept).astype(float)
         firsts = kept if self._is_simple else kept[begins[kept]]
-        self._reward, request = offers["reward"][firsts].astype(float), sample.request_of[firsts]  # by action
+        self._reward, request = offers["reward"].take(firsts).astype(float), sample.request_of.take(firsts)  # by action
         self.action_request: Ints = request
         self.gains: tuple[Ints, Ints, Floats] = action[position < 0], -position[position < 0], cost[position < 0]
         draws = slice(None) if self._is_simple else position > 0
@@ -50,13 +50,13 @@ class Market:
 
         is_first = starts_of(request)
         self._first, self._row = np.flatnonzero(is_first), np.cumsum(is_first) - 1
-        requests = sample.requests[request[is_first]]
+        requests = sample.requests.take(request.take(self._first))
         self._floor, self._slots = requests["floor"].astype(float), requests["slots"].astype(int)
-        self._is_bid: Flags = requests["has_bids"][self._row]  # by action
+        self._is_bid: Flags = requests["has_bids"].take(self._row)  # by action
         self.cost: Floats = cost[draws]
-        self._weights, self._reserve = sample.weights[request[is_first]].astype(float), np.zeros(0)
+        self._weights, self._reserve = sample.weights.take(request.take(self._first), 0).astype(float), np.zeros(0)
         if self._is_bid.any():
-            self._reserve = requests["reserve"][self._row] * self._by_action(self.cost)
+            self._reserve = requests["reserve"].take(self._row) * self._by_action(self.cost)
             self.cost = np.where(self._is_bid[self._action], self._reward[self._action], self.cost)
         self._is_house = self._by_action(accounts.is_house[self.campaign]) > 0
         self._is_guaranteed = self._by_action(accounts.is_guaranteed[self.campaign]) > 0
@@ -76,8 +76,8 @@ class Market:
 
         With `own_prices`, each campaign's offers have that price, while their rivals keep theirs.
         """
-        worth, shadow_cost = self._reward, self._by_action(prices[self.campaign] * self.cost)
-        own_cost = shadow_cost if own_prices is None else self._by_action(own_prices[self.campaign] * self.cost)
+        worth, shadow_cost = self._reward, self._by_action(prices.take(self.campaign) * self.cost)
+        own_cost = shadow_cost if own_prices is None else self._by_action(own_prices.take(self.campaign) * self.cost)
         if agent_prices is not None:
             action, agent, utility = self.gains
             worth = worth + np.bincount(action, agent_prices.take(agent, mode="clip") * utility, len(worth))
@@ -111,7 +111,7 @@ class Market:
         """A bound on what these accounts can spend together, if they have every slot."""
         if not self._is_simple:
             return np.inf
-        return float(np.maximum.reduceat(self.cost * repeats * is_counted[self.campaign], self._first) @ self._slots)
+        return float(largest(self._row, self.cost * repeats * is_counted.take(self.campaign), len(self._first)) @ self._slots)
 
     def with_new_rivals(self, repeats: Sequence[Floats], wins: Wins, is_recent: Flags) -> Sequence[Floats]:
         """A campaign that has lately lost what it used to win goes by its recent offers alone."""
@@ -141,12 +141,12 @@ class Market:
         )
         self.is_bidder: Flags = self.sum(self._is_bid[self._action]) > sizes / 2
         whole_cost = self._by_action(self.cost)[self._action]
-        best = np.maximum(np.maximum.reduceat(self._reward, self._first), self._floor) if len(campaign) else self._floor
+        best = np.maximum(largest(self._row, self._reward, len(self._first)), self._floor)
         own = ratio(self._reward[self._action], whole_cost)
         to_others = ratio(best[self._row][self._action], whole_cost)
         # A guarantee is paid for already, so its price has to match what others would give.
         own = np.where(accounts.is_guaranteed[campaign], to_others, own)
-        self.count, logs, variance = robust_logs(campaign[own > 0], own[own > 0], count)
+        self.count, logs, variance = robust_logs(campaign, own, count)
         upper_spread = _upper_spread(campaign, own, logs, variance)
         known = np.maximum(self.count - 1, 0)
         pooled = (variance @ known + 0.5) / (known.sum() + 1)
@@ -154,15 +154,14 @@ class Market:
         logs = logs + self._draw_toward_peers(logs)
         self.own_yield: Floats = np.exp(logs + np.minimum(variance, 4) / 2) * (self.count > 0)
         self.top_yield: Floats = np.exp(logs + 4 * self.spread) * (self.count > 0)
-        rival_count, rival_logs, rival_variance = robust_logs(campaign[to_others > 0], to_others[to_others > 0], count)
+        rival_count, rival_logs, rival_variance = robust_logs(campaign, to_others, count)
         self.rival_yield: Floats = np.maximum(np.exp(rival_logs) * (rival_count > 0), self.own_yield)
         self.rival_reach: Floats = np.exp(2.5 * np.sqrt(rival_variance)).clip(*tuning.RIVAL_REACH)  # in rival yields
         paying = best[best > 0]
         self.typical_reward = float(np.partition(paying, len(paying) // 2)[len(paying) // 2]) if len(paying) else 0.0
         self.count = np.where(self.count > 0, self.count, sizes)
         if self.is_bidder.any():  # its price is a share of its bid, so its offers differ by what they are worth
-            is_worth = self.cost > 0
-            variance = robust_logs(campaign[is_worth], self.cost[is_worth], count)[2]
+            variance = robust_logs(campaign, self.cost, count)[2]
             self.spread = np.where(self.is_bidder, np.sqrt((variance * known + 2.5) / (known + 10)), self.spread)
         spread = np.where(self.is_bidder, self.spread, np.minimum(self.spread, upper_spread))
         blur = tuning.BLUR * np.maximum(spread, 1e-3) * np.maximum(self.count, 1) ** -tuning.BLUR_DECAY

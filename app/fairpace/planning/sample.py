@@ -78,7 +78,8 @@ class Sample:
         return np.repeat(np.arange(len(self.requests)), self.requests["offers"])
 
     def only(self, is_kept: Flags) -> "Sample":
-        return Sample(self.requests[is_kept], self.offers[is_kept[self.request_of]], self.weights[is_kept])
+        offers = self.offers.compress(is_kept.take(self.request_of))
+        return Sample(self.requests.compress(is_kept), offers, self.weights.compress(is_kept, 0))
 
     def thinned(self, most_offers: float) -> "Sample":
         """Each campaign keeps its latest offers whole, and fewer of older ones. So a flood pushes no other out."""
