@@ -69,6 +69,7 @@ def run() -> None:
     """Exits with 2 on any error. 1 is kept for a threshold that was missed."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, on the core that the store needs
     try:
         app()
     except FairpaceError as error:

@@ -17,9 +17,11 @@ from fairpace.engine.messages.plans import SampleIndex
 from fairpace.model.calendars import HOUR
 from fairpace.model.errors import FairpaceError, UnavailableError
 from fairpace.planner.reading import Begun, Reader, part_field
-from fairpace.planning import cards, layouts
+from fairpace.planning import cadence, cards, layouts
+from fairpace.planning.accounts import Accounts
 from fairpace.planning.plan import make
-from fairpace.planning.situation import Plan, Situation
+from fairpace.planning.repacing import repace
+from fairpace.planning.situation import Plan, Standing, Study
 from fairpace.store.pools.plans import Estimates
 from fairpace.store.pools.profiles import batches
 from fairpace.store.server.connection import Connection
@@ -32,6 +34,7 @@ Reply = TypeVar("Reply")
 _NONE_DUE = 0  # any other number says that another planner is at work
 _REPLACED_A_CALL, _REVISED_A_CALL = 400, 150  # about as many as one call has time for
 _DELETED_A_CALL = 500
+_BYTES_KEPT = 2**24
 _LARGE = 5_000  # accounts. Such pools are planned one at a time, to bound the memory
 
 
@@ -40,6 +43,8 @@ class Driver:
 
     def __init__(self, connection: Connection) -> None:
         self._connection, self._reader, self._large_pools = connection, Reader(connection), asyncio.Lock()
+        # Once glibc has had so large a block back, it keeps freed arrays for the next plan, which saves a fifth of it.
+        np.empty(_BYTES_KEPT, "u1")
 
     async def plan(self, pool_id: str) -> bool:
         keys, token = keys_of(pool_id), secrets.token_hex(8)
@@ -51,12 +56,13 @@ class Driver:
             async with self._leased(keys, token):
                 accounts = await self._reader.accounts(pool_id, begun)
                 async with self._large_pools if accounts.count > _LARGE else nullcontext():
-                    situation = await self._reader.situation(pool_id, begun, accounts)
-                    plan = await asyncio.to_thread(make, situation)
-                    index = await self._keep_sample(keys, token, begun, plan)
-                    self._reader.remember(pool_id, index, plan.sample)
-                    await self._revise(keys, token, situation, plan)
-            week = b"" if plan.week is None else _packed_week(plan.week)
+                    pool = await self._reader.standing(pool_id, begun, accounts)
+                    if cadence.needs_study(pool):
+                        plan: Plan = await self._study(pool_id, token, begun, pool)
+                    else:
+                        plan = await asyncio.to_thread(repace, pool)
+                    await self._revise(keys, token, pool, plan)
+            week = _packed_week(plan.week) if isinstance(plan, Study) and plan.week is not None else b""
             etag = b"" if begun.is_applying else begun.etag  # it has seen only a part of that edit
             await self._write(signatures.finish_plan(keys, token, etag, plan.planning, week))
         return True
@@ -67,11 +73,14 @@ class Driver:
             while isinstance(answer := await self._connection.run(signatures.begin_plan(keys, "")), list):
                 begun = Begun.of(answer)
                 accounts = await self._reader.accounts(pool_id, begun)
-                situation = await self._reader.situation(pool_id, begun, accounts)
+                standing = await self._reader.standing(pool_id, begun, accounts)
+                situation = await self._reader.situation(pool_id, begun, standing)
                 index = await self._connection.command("HGET", keys.sample, SAMPLE_INDEX)
                 if answer[3] == index:  # no plan came between
                     plan = await asyncio.to_thread(make, situation)
-                    return dict(zip(accounts.ids, _packed_estimates(plan, range(accounts.count)), strict=True))
+                    return dict(
+                        zip(accounts.ids, _packed_estimates(plan, accounts, range(accounts.count)), strict=True)
+                    )
         return {}
 
     async def close(self) -> None:
@@ -91,7 +100,15 @@ class Driver:
         finally:
             await stop(renewing)
 
-    async def _keep_sample(self, keys: Keys, token: str, begun: Begun, plan: Plan) -> SampleIndex:
+    async def _study(self, pool_id: str, token: str, begun: Begun, pool: Standing) -> Study:
+        keys = keys_of(pool_id)
+        study = await asyncio.to_thread(make, await self._reader.situation(pool_id, begun, pool))
+        self._reader.remember(pool_id, await self._keep_sample(keys, token, begun, study), study.sample)
+        for agents in batches(study.agents, _REVISED_A_CALL):
+            await self._write(signatures.revise_agents(keys, token, agents))
+        return study
+
+    async def _keep_sample(self, keys: Keys, token: str, begun: Begun, plan: Study) -> SampleIndex:
         old, parts = begun.index, (plan.added or plan.sample).parts()
         index = SampleIndex(
             token=token,
@@ -120,10 +137,10 @@ class Driver:
         for part in batches(fields, _DELETED_A_CALL):
             await self._write(signatures.trim_sample(keys, token, part))
 
-    async def _revise(self, keys: Keys, token: str, pool: Situation, plan: Plan) -> None:
+    async def _revise(self, keys: Keys, token: str, pool: Standing, plan: Plan) -> None:
         for part in batches(np.flatnonzero(plan.is_revised).tolist(), _REPLACED_A_CALL):
             ids, stored = [pool.accounts.ids[n] for n in part], [pool.stored_cards[n] for n in part]
-            revisions, estimates = plan.revisions[part], _packed_estimates(plan, part)
+            revisions, estimates = plan.revisions.take(part), _packed_estimates(plan, pool.accounts, part)
             new_cards = list(cards.revised(stored, revisions, pool.rules.is_dated))
             left = {name for name, card in zip(ids, new_cards, strict=True) if not card}
             if len(left) < len(ids):
@@ -132,8 +149,6 @@ class Driver:
             each_account = zip(ids, layouts.each_packed(revisions), estimates, strict=True)
             for rest in batches([each for each in each_account if each[0] in left], _REVISED_A_CALL):
                 await self._write(signatures.revise(keys, token, rest))
-        for agents in batches(plan.agents, _REVISED_A_CALL):
-            await self._write(signatures.revise_agents(keys, token, agents))
 
     async def _write(self, call: signatures.Call[Reply]) -> Reply:
         answer = await self._connection.run(call)
@@ -153,9 +168,11 @@ def _logging_faults(pool_id: str) -> Iterator[None]:
         raise UnavailableError("the plan failed") from error
 
 
-def _packed_estimates(plan: Plan, accounts: Sequence[int]) -> list[bytes]:
-    each_account = zip(accounts, layouts.each_packed(plan.estimates[accounts]), strict=True)
-    return [numbers + plan.outbidders[n].encode() for n, numbers in each_account]
+def _packed_estimates(plan: Plan, accounts: Accounts, chosen: Sequence[int]) -> list[bytes]:
+    """Each ends with the id of its main outbidder."""
+    estimates = plan.estimates.take(chosen)
+    each_account = zip(layouts.each_packed(estimates), accounts.at(estimates["outbidders"][:, 0]).tolist(), strict=True)
+    return [numbers + accounts.ids[rival].encode() if rival >= 0 else numbers for numbers, rival in each_account]
 
 
 def _packed_week(week: Any) -> bytes:

@@ -17,7 +17,7 @@ from fairpace.engine.records import Agent, Tally
 from fairpace.planning import layouts
 from fairpace.planning.accounts import Accounts
 from fairpace.planning.sample import Sample
-from fairpace.planning.situation import Situation
+from fairpace.planning.situation import Situation, Standing
 from fairpace.planning.traffic import Counts, Told
 from fairpace.store.pools.profiles import batches
 from fairpace.store.server.connection import Connection
@@ -72,20 +72,14 @@ class Reader:
     def remember(self, pool_id: str, index: SampleIndex, sample: Sample) -> None:
         self._samples[pool_id] = index.token, Sample(sample.requests, sample.offers, sample.weights)
 
-    async def situation(self, pool_id: str, begun: Begun, accounts: Accounts) -> Situation:
+    async def standing(self, pool_id: str, begun: Begun, accounts: Accounts) -> Standing:
         keys, tally, rules, index = keys_of(pool_id), begun.tally, begun.rules, begun.index
         stored_cards = await self._fields(keys.cards, accounts.ids)
         cards, lines = layouts.cards_of(stored_cards)
         estimates = layouts.estimates_of(await self._fields(keys.estimates, accounts.ids))
-        fresh = await self._fields(
-            keys.sample, range(index.taken + 1, int(tally.planning.sampled) + 1), _REQUESTS_A_CALL
-        )
-        typed, special_days, named = await self._fields(keys.terms, [TRAFFIC, SPECIAL_DAYS, NAMED_AGENTS])
-        named_agents = msgpack.unpackb(named) if named and rules.agents == "named" else []
-        agent_ids = accounts.ids if rules.agents == "campaigns" else named_agents
-        agents = zip(agent_ids, await self._fields(keys.agents, agent_ids), strict=True)
+        typed, special_days = await self._fields(keys.terms, [TRAFFIC, SPECIAL_DAYS])
         since, until, by_hour = index.counts or (0, 0, ())
-        return Situation(
+        return Standing(
             rules=rules,
             tally=tally,
             accounts=accounts,
@@ -93,9 +87,7 @@ class Reader:
             cards=cards,
             lines=lines,
             estimates=estimates,
-            sample=await self._sample(pool_id, begun),
             counts=Counts(since, min(until, tally.now), np.array(by_hour, float)) if index.counts else None,
-            fresh=list(filter(None, fresh)),
             fresh_count=max(tally.requests - index.requests, 0),
             told=Told(
                 zone=rules.zone,
@@ -103,6 +95,20 @@ class Reader:
                 learns=rules.learns,
                 day_factors=dict(msgpack.unpackb(special_days)) if special_days else {},
             ),
+        )
+
+    async def situation(self, pool_id: str, begun: Begun, standing: Standing) -> Situation:
+        keys, kind = keys_of(pool_id), begun.rules.agents
+        numbers = range(begun.index.taken + 1, int(begun.tally.planning.sampled) + 1)
+        fresh = await self._fields(keys.sample, numbers, _REQUESTS_A_CALL)
+        named = kind == "named" and await self._connection.command("HGET", keys.terms, NAMED_AGENTS)
+        named_agents = msgpack.unpackb(named) if named else []
+        agent_ids = standing.accounts.ids if kind == "campaigns" else named_agents
+        agents = zip(agent_ids, await self._fields(keys.agents, agent_ids), strict=True)
+        return Situation(
+            **vars(standing),
+            sample=await self._sample(pool_id, begun),
+            fresh=list(filter(None, fresh)),
             named_agents=named_agents,
             agents={name: packing.unpack(Agent, packed) for name, packed in agents if packed},
         )

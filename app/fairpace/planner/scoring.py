@@ -33,7 +33,7 @@ async def scorecard_of(store: Store, pool_id: str) -> Scorecard:
         return Scorecard(notes=["the pool has had no requests"])
     reader, begun, zone = Reader(store.connection), Begun.of(answer), settings.pool.horizon.timezone
     accounts = await reader.accounts(pool_id, begun)
-    situation = await reader.situation(pool_id, begun, accounts)
+    situation = await reader.situation(pool_id, begun, await reader.standing(pool_id, begun, accounts))
     fresh = intake.take_in(situation.fresh, accounts, begun.rules.agents == "campaigns").sample
     sample, tally = Sample.joined([situation.sample, fresh]), begun.tally
     since, now, days = 0.0, tally.requests, []

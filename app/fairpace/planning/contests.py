@@ -46,7 +46,9 @@ class Contests:
         lever = loss
         if shadow_cost.min() < 0:  # only the part that its rival lacks tells them apart, but a guarantee has no more
             subsidy = np.maximum(-shadow_cost, 0)
-            extra = subsidy - np.minimum(subsidy, subsidy.take(leaders.take(rival)) * (bar > floor) * ~self.is_guaranteed)
+            extra = subsidy - np.minimum(
+                subsidy, subsidy.take(leaders.take(rival)) * (bar > floor) * ~self.is_guaranteed
+            )
             gain, loss = gain + extra, loss + extra
             lever = np.where(subsidy > 0, gain, loss)
         if has_house:

@@ -38,7 +38,11 @@ class Market:
             action = np.cumsum(begins) - 1
             is_served = (np.bincount(action, ~is_served & (position >= 0) & ~is_free) == 0)[action]
         kept = np.flatnonzero(is_served)
-        action, position, cost = np.cumsum(begins.take(kept)) - 1, position.take(kept), offers["cost"].take(kept).astype(float)
+        action, position, cost = (
+            np.cumsum(begins.take(kept)) - 1,
+            position.take(kept),
+            offers["cost"].take(kept).astype(float),
+        )
         firsts = kept if self._is_simple else kept[begins[kept]]
         self._reward, request = offers["reward"].take(firsts).astype(float), sample.request_of.take(firsts)  # by action
         self.action_request: Ints = request
@@ -111,7 +115,9 @@ class Market:
         """A bound on what these accounts can spend together, if they have every slot."""
         if not self._is_simple:
             return np.inf
-        return float(largest(self._row, self.cost * repeats * is_counted.take(self.campaign), len(self._first)) @ self._slots)
+        return float(
+            largest(self._row, self.cost * repeats * is_counted.take(self.campaign), len(self._first)) @ self._slots
+        )
 
     def with_new_rivals(self, repeats: Sequence[Floats], wins: Wins, is_recent: Flags) -> Sequence[Floats]:
         """A campaign that has lately lost what it used to win goes by its recent offers alone."""

@@ -39,25 +39,11 @@ class Pacing:
         # How much faster than evenly each plan spends what it has left.
         self.lean: Floats = (1 + accounts.tilt * (1 - 2 * gone)) / (1 - accounts.tilt * gone)
 
-    def share_due(self, since: Floats, hours: Floats) -> Floats:
-        """By limit, the share of what was left of each plan that fell due from then until now."""
-        accounts, limits, calendar = self._accounts, self._limits, self._calendar
-        since, now = np.minimum(np.maximum(since, limits.starts_at), self._now), np.full(accounts.count, self._now)
-        share = np.zeros(since.shape)
-        for row in np.flatnonzero((limits.has_plan & (since < self._now)).any(1)):
-            past, rest = (
-                (calendar.requests(*span) * hours).sum(1) for span in ((since[row], now), (now, limits.ends_at[row]))
-            )
-            share[row] = ratio(past, past + rest)
-        for tier in (each for each in self.tiers if each.is_shared):
-            shape, began = hours[tier.payers], np.maximum(since[tier.row, tier.owners], accounts.starts_at[tier.payers])
-            spans = calendar.requests(began, now[tier.payers], tier.payers), tier.requests
-            demands = (self._density(tier, shape) * (each * shape).sum(1) for each in spans)
-            past, rest = (np.bincount(tier.owners, each)[tier.owners] for each in demands)
-            share[tier.row, tier.owners] = ratio(past, past + rest)
-        return np.asarray(
-            1 - (1 - share) * (1 - accounts.tilt * self._gone(self._now)) / (1 - accounts.tilt * self._gone(since))
-        )
+    def catch_up(self, holds_until: float, hours: Floats) -> None:
+        """Lines hold until a plan is due. If requests stopped, then plans go on from there, and prices stand still."""
+        limits, until = self._limits, min(holds_until, self._now)
+        limits.follow_lines(self._calendar, until)
+        limits.add_due(self._share_due(np.where(limits.is_new, -NEVER, np.maximum(limits.lines["at"], until)), hours))
 
     def time_left(self, hours: Floats, until: float) -> Floats:
         """By limit, how long its plan would take at the rate that it has `until` then. `hours` is by cell too."""
@@ -87,6 +73,26 @@ class Pacing:
             np.bincount(tier.owners, demand * has_started[tier.payers], count),
             np.bincount(tier.owners, demand, count),
             1,
+        )
+
+    def _share_due(self, since: Floats, hours: Floats) -> Floats:
+        """By limit, the share of what was left of each plan that fell due from then until now."""
+        accounts, limits, calendar = self._accounts, self._limits, self._calendar
+        since, now = np.minimum(np.maximum(since, limits.starts_at), self._now), np.full(accounts.count, self._now)
+        share = np.zeros(since.shape)
+        for row in np.flatnonzero((limits.has_plan & (since < self._now)).any(1)):
+            past, rest = (
+                (calendar.requests(*span) * hours).sum(1) for span in ((since[row], now), (now, limits.ends_at[row]))
+            )
+            share[row] = ratio(past, past + rest)
+        for tier in (each for each in self.tiers if each.is_shared):
+            shape, began = hours[tier.payers], np.maximum(since[tier.row, tier.owners], accounts.starts_at[tier.payers])
+            spans = calendar.requests(began, now[tier.payers], tier.payers), tier.requests
+            demands = (self._density(tier, shape) * (each * shape).sum(1) for each in spans)
+            past, rest = (np.bincount(tier.owners, each)[tier.owners] for each in demands)
+            share[tier.row, tier.owners] = ratio(past, past + rest)
+        return np.asarray(
+            1 - (1 - share) * (1 - accounts.tilt * self._gone(self._now)) / (1 - accounts.tilt * self._gone(since))
         )
 
     def _tier(self, row: int, is_shared: bool) -> Tier:

@@ -1,4 +1,4 @@
-"""One plan: from a pool as it stands, and its sample, to a new line and a new estimate for each account.
+"""A study: from a pool as it stands, and its sample, to a new line and a new estimate for each account.
 
 1. Take in the requests that were sampled since the last plan, and judge what became of their offers.
 2. Learn the pool's traffic, and each campaign's supply.
@@ -21,16 +21,15 @@ from fairpace.planning.market import Market
 from fairpace.planning.pacing import Pacing
 from fairpace.planning.prices import Prices
 from fairpace.planning.sample import Sample, most_offers
-from fairpace.planning.situation import Plan, Situation
+from fairpace.planning.situation import Situation, Study
 from fairpace.planning.supply import Supply
 from fairpace.planning.traffic import Counts
 
 _ROOM_TO_GROW = 1.25  # a sample is thinned, and so stored anew, only when it is this much too large
 _BUSIEST_HOUR = 10_000  # times the mean. An estimate keeps hours in 16 bits
-_SECONDS_OF_REST = 1  # on the store's clock, however small the pool
 
 
-def make(pool: Situation) -> Plan:
+def make(pool: Situation) -> Study:
     """The same situation always gives the same plan."""
     with np.errstate(over="ignore", under="ignore"):
         return _Planner(pool).plan()
@@ -47,7 +46,7 @@ class _Planner:
         self.inherited = np.clip((self.estimates["inherited_at"] - self.now) / tuning.MEMORY + 1, 0, 1)
         self.most_offers = most_offers(int((self.is_live & self.accounts.is_campaign).sum()))
 
-    def plan(self) -> Plan:
+    def plan(self) -> Study:
         pool, accounts = self.pool, self.accounts
         revisions = np.zeros(accounts.count, layouts.REVISION)
         fresh = intake.take_in(pool.fresh, accounts, self.rules.agents == "campaigns")
@@ -58,7 +57,7 @@ class _Planner:
 
         supply = self._supply(sample, calendar)
         pacing = Pacing(accounts, self.limits, calendar, self.now)
-        self._catch_up(calendar, pacing, supply)
+        pacing.catch_up(pool.tally.planning.holds_until, supply.hours)
 
         agents = self._agents()
         prices, hours = self._find_prices(sample, supply, pacing, calendar, agents, factors)
@@ -66,11 +65,9 @@ class _Planner:
         planning, revisions["sampled_share"] = self._next_plan(sample, supply, calendar, prices)
         self._draw_lines(revisions, prices, pacing, pacing.time_left(hours, planning.due_at), factors != 1)
         self.estimates["version"] = revisions["version"] = accounts.version
-        names = [*accounts.ids, ""]
-        return Plan(
+        return Study(
             revisions=revisions,
             estimates=self.estimates,
-            outbidders=[names[each] for each in accounts.at(self.estimates["outbidders"][:, 0]).tolist()],
             is_revised=self.is_live | (pool.cards["sampled_share"] > 0),  # one that has ended has its last offers
             agents=agents.revisions() if agents else [],
             sample=sample,
@@ -175,18 +172,17 @@ class _Planner:
     def _next_plan(self, sample: Sample, supply: Supply, calendar: Calendar, prices: Prices) -> tuple[Planning, Floats]:
         """When it is due; and by account, the share of its requests to sample until then."""
         accounts, now, tally = self.accounts, self.now, self.pool.tally
-        least_rest = _SECONDS_OF_REST * (self.rules.is_dated and not self.rules.takes_time)
         has_bids = bool(prices.is_bidder.any())
-        due_at, not_before, rests_until = cadence.next_time(
-            accounts, self.limits, calendar, supply.hours, now, least_rest, has_bids
-        )
+        due_at, not_before, rests_until = cadence.next_time(self.pool, self.limits, calendar, supply.hours, has_bids)
         is_live = self.is_live & accounts.is_campaign
         born = np.searchsorted(
             sample.requests["time"], np.where(supply.count > 0, supply.first_named, accounts.starts_at)
         )
         first_numbers = np.append(sample.requests["number"], tally.requests)[born]
         is_running = self.is_running & accounts.is_campaign
-        due_requests = cadence.next_requests(tally.requests, first_numbers, supply.count, is_running)
+        due_requests = cadence.next_requests(
+            tally.requests, first_numbers, supply.count, is_running, self.rules.is_dated
+        )
         worth_a_plan = cadence.requests_worth_a_plan(len(sample.offers), is_live.sum(), supply.rate.sum())
         wait = min(worth_a_plan, due_requests - tally.requests)  # a young campaign has no price yet, and cannot wait
         not_before = max(not_before, min(now + wait / max(calendar.rate_now, TINY), due_at))
@@ -220,13 +216,6 @@ class _Planner:
         revisions["lines"] = drawn.T
         planned = np.where(limits.is_new[BUDGET], limits.amount[BUDGET], limits.planned[BUDGET])
         revisions["planned"] = planned * MILLION * accounts.is_limited[BUDGET]
-
-    def _catch_up(self, calendar: Calendar, pacing: Pacing, supply: Supply) -> None:
-        """Lines hold until a plan is due. If requests stopped, then plans go on from there, and prices stand still."""
-        until = min(self.pool.tally.planning.holds_until, self.now)
-        self.limits.follow_lines(calendar, until)
-        since = np.where(self.limits.is_new, -NEVER, np.maximum(self.pool.lines["at"], until))
-        self.limits.add_due(pacing.share_due(since, supply.hours))
 
     def _competes(self) -> Flags:
         """By account: whether it can win by its score from now on."""

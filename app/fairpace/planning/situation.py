@@ -12,7 +12,9 @@ from fairpace.planning.traffic import Counts, Told
 
 
 @dataclass
-class Situation:
+class Standing:
+    """A pool, without its sample."""
+
     rules: Rules
     tally: Tally
     accounts: Accounts
@@ -20,24 +22,33 @@ class Situation:
     cards: Rows
     lines: Rows
     estimates: Rows
-    sample: Sample  # these two are as the last plan left them
-    counts: Counts | None
-    fresh: Sequence[bytes]  # each a `KeptRequest`
-    fresh_count: float  # of all requests since the last plan
+    counts: Counts | None  # as the last study left them
+    fresh_count: float  # of all requests since then
     told: Told
+
+
+@dataclass
+class Situation(Standing):
+    sample: Sample  # as the last study left it
+    fresh: Sequence[bytes]  # each a `KeptRequest`
     named_agents: Sequence[str]
     agents: Mapping[str, Agent]
 
 
 @dataclass
 class Plan:
-    revisions: Rows  # these four are by account
+    revisions: Rows  # these three are by account
     estimates: Rows
-    outbidders: list[str]
     is_revised: Flags
+    planning: Planning
+
+
+@dataclass
+class Study(Plan):
+    """A plan that has learned from the sample."""
+
     agents: list[tuple[str, float, float]]
     sample: Sample
     added: Sample | None  # its newest part, unless the rest has changed too
     counts: Counts | None
     week: Floats | None  # the pool's requests a second, by hour of the week
-    planning: Planning

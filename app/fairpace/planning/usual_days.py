@@ -104,12 +104,12 @@ def _at_present_level(seen: Floats, base: Floats, is_weekend: Flags) -> Floats:
     totals, spans = seen.sum(1)[:-1].tolist(), base.sum(1)[:-1].tolist()
     whole = [(day, totals[day] / spans[day]) for day in range(len(totals)) if spans[day] > DAY / 2 and totals[day] > 50]
     for first in range(len(whole) - tuning.NEW_LEVEL_DAYS, 0, -1):
+        low, high = sorted((whole[first - 1][1], whole[first][1]))
+        if high <= tuning.LEAST_DRIFT * low:
+            continue
         before = [[rate for day, rate in whole[:first] if is_weekend[day] == kind] for kind in (False, True)]
         changes = [rate / median(before[int(is_weekend[day])] or [rate]) for day, rate in whole[first:]]
-        has_stepped = (
-            max(whole[first][1] / whole[first - 1][1], whole[first - 1][1] / whole[first][1]) > tuning.LEAST_DRIFT
-        )
-        if has_stepped and (min(changes) > tuning.LEAST_DRIFT or max(changes) < 1 / tuning.LEAST_DRIFT):
+        if min(changes) > tuning.LEAST_DRIFT or max(changes) < 1 / tuning.LEAST_DRIFT:
             return np.where(np.arange(len(seen))[:, None] < whole[first][0], seen * median(changes), seen)
     return seen
 

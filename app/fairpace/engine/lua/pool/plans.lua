@@ -24,10 +24,11 @@ function plans.must_wait(pool)
   return must_wait
 end
 
--- After an edit, or the first request. A large pool's plans take long, so it has its rest first.
+-- After an edit. A large pool's plans take long, so it has its rest first.
 function plans.hasten(pool, time)
   local planning = pool.tally.planning
   planning.due_at = math.min(planning.due_at, math.max(time, planning.rests_until))
+  planning.due_requests = 0 -- which tells the planner that more than time has called for it
 end
 
 -- Returns false if another planner is at work.
