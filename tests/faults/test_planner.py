@@ -123,7 +123,7 @@ async def test_a_plan_with_an_unsound_number_changes_no_line(create, redis_serve
 
     def spoilt(situation):
         plan = make(situation)
-        (plan.revisions["lines"] if field == "price" else plan.revisions)[field][0] = number
+        (plan.lines.T if field == "price" else plan.revisions)[field][0] = number
         return plan
 
     await make_a_plan_due(pool, redis_server.url)
@@ -182,7 +182,7 @@ async def test_a_plan_is_the_same_whether_it_replaces_cards_or_revises_them(crea
         winners = [each["campaign"] for each in await pool.decide_all(requests)]
         prices = [each.price for each in (await pool.state()).campaigns]
         results.append((winners, pytest.approx(prices), [row.offers for row in (await pool.delivery()).rows]))
-        monkeypatch.setattr(driver.cards, "revised", lambda stored, *_: [None] * len(stored))
+        monkeypatch.setattr(driver.cards, "revised", lambda pool, plan, chosen: [None] * len(chosen))
     assert results[0] == (results[1][0], prices, results[1][2])
 
 

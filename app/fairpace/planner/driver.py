@@ -139,16 +139,15 @@ class Driver:
 
     async def _revise(self, keys: Keys, token: str, pool: Standing, plan: Plan) -> None:
         for part in batches(np.flatnonzero(plan.is_revised).tolist(), _REPLACED_A_CALL):
-            ids, stored = [pool.accounts.ids[n] for n in part], [pool.stored_cards[n] for n in part]
-            revisions, estimates = plan.revisions.take(part), _packed_estimates(plan, pool.accounts, part)
-            new_cards = list(cards.revised(stored, revisions, pool.rules.is_dated))
+            ids, estimates = [pool.accounts.ids[n] for n in part], _packed_estimates(plan, pool.accounts, part)
+            new_cards = list(cards.revised(pool, plan, part))
             left = {name for name, card in zip(ids, new_cards, strict=True) if not card}
             if len(left) < len(ids):
                 runs = compress(ids, new_cards), filter(None, new_cards), compress(estimates, new_cards)
                 left.update(map(bytes.decode, await self._write(signatures.replace(keys, token, *runs))))
-            each_account = zip(ids, layouts.each_packed(revisions), estimates, strict=True)
-            for rest in batches([each for each in each_account if each[0] in left], _REVISED_A_CALL):
-                await self._write(signatures.revise(keys, token, rest))
+            for rest in batches([n for n, name in enumerate(ids) if name in left], _REVISED_A_CALL):
+                rows = [(ids[n], _packed_revision(plan, part[n]), estimates[n]) for n in rest]
+                await self._write(signatures.revise(keys, token, rows))
 
     async def _write(self, call: signatures.Call[Reply]) -> Reply:
         answer = await self._connection.run(call)
@@ -173,6 +172,10 @@ def _packed_estimates(plan: Plan, accounts: Accounts, chosen: Sequence[int]) -> 
     estimates = plan.estimates.take(chosen)
     each_account = zip(layouts.each_packed(estimates), accounts.at(estimates["outbidders"][:, 0]).tolist(), strict=True)
     return [numbers + accounts.ids[rival].encode() if rival >= 0 else numbers for numbers, rival in each_account]
+
+
+def _packed_revision(plan: Plan, account: int) -> bytes:
+    return bytes(plan.revisions[account].tobytes() + plan.lines[:, account].tobytes())
 
 
 def _packed_week(week: Any) -> bytes:

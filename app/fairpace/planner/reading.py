@@ -74,17 +74,20 @@ class Reader:
 
     async def standing(self, pool_id: str, begun: Begun, accounts: Accounts) -> Standing:
         keys, tally, rules, index = keys_of(pool_id), begun.tally, begun.rules, begun.index
-        stored_cards = await self._fields(keys.cards, accounts.ids)
-        cards, lines = layouts.cards_of(stored_cards)
-        estimates = layouts.estimates_of(await self._fields(keys.estimates, accounts.ids))
+        cards, lines = np.empty(accounts.count, layouts.CARD), np.empty((2, accounts.count), layouts.LINE)
+        estimates, card_rests = np.empty(accounts.count, layouts.ESTIMATE), list[bytes | None]()
+        for ids in batches(accounts.ids, _FIELDS_A_CALL):  # all at once, their bytes would double the memory
+            part = slice(len(card_rests), len(card_rests) + len(ids))
+            cards[part], lines[:, part], card_rests[part] = layouts.cards_of(await self._fields(keys.cards, ids))
+            estimates[part] = layouts.estimates_of(await self._fields(keys.estimates, ids))
         typed, special_days = await self._fields(keys.terms, [TRAFFIC, SPECIAL_DAYS])
         since, until, by_hour = index.counts or (0, 0, ())
         return Standing(
             rules=rules,
             tally=tally,
             accounts=accounts,
-            stored_cards=stored_cards,
             cards=cards,
+            card_rests=card_rests,
             lines=lines,
             estimates=estimates,
             counts=Counts(since, min(until, tally.now), np.array(by_hour, float)) if index.counts else None,

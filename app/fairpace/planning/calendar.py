@@ -14,6 +14,7 @@ _FURTHEST = 20 * 365 * DAY  # stands for no end
 _EDGES = HOUR * np.arange(HOURS_A_WEEK + 1.0)
 _TO_CELLS = np.eye(CELLS)[CELL_OF_HOUR]
 _UNEVEN = 0.25  # of the present rate and the mean one together
+_HARDLY_ANY = 0.25  # of those of a quiet time. Among so few requests, unlike hours hardly matter
 _SPANS_AT_A_TIME = 5_000
 
 
@@ -57,6 +58,7 @@ class Clock(Calendar):
             if factor != 1
         ]
         self._week_began = now - (now + offset - A_MONDAY) % _WEEK
+        self._usual_by_edge = np.append(0, np.cumsum(usual * HOUR))
         self._midnight = now - (now + offset) % DAY + DAY
         hour = int((now - self._week_began) // HOUR)
         self.cell_now, self.rate_now = int(CELL_OF_HOUR[hour]), float(usual[hour] * today)
@@ -78,8 +80,8 @@ class Clock(Calendar):
         coming = np.arange(first, first + most_hours) % HOURS_A_WEEK
         rates = np.vstack([hours[:, CELL_OF_HOUR[coming]], np.ones(most_hours)]) * self._usual[coming]
         are_alike = (np.abs(rates - rates[:, :1]) <= _UNEVEN * (rates[:, :1] + self._usual.mean())).all(0)
-        is_quiet = np.cumsum(self._usual[coming] * self._today * HOUR) <= requests
-        count = max(int(np.cumprod(are_alike & is_quiet).sum()), 1)
+        expected = np.cumsum(self._usual[coming] * self._today * HOUR)
+        count = max(int(np.cumprod(expected <= np.where(are_alike, requests, _HARDLY_ANY * requests)).sum()), 1)
         return round(min(self._week_began + (first + count) * HOUR, self._midnight))
 
     def requests(self, since: Floats, until: Floats, chosen: Ints | slice = slice(None)) -> Floats:
@@ -97,7 +99,7 @@ class Clock(Calendar):
         return found[which]
 
     def all_requests(self, since: Floats, until: Floats) -> Floats:
-        totals = np.append(0, np.cumsum(self._usual * HOUR))
+        totals = self._usual_by_edge
 
         def usually(times: Floats) -> Floats:
             weeks, seconds = np.divmod(times - self._week_began, _WEEK)

@@ -12,16 +12,17 @@ from fairpace.engine.messages import pack
 from fairpace.engine.messages.slips import Slip
 from fairpace.engine.records import NEVER
 from fairpace.planning.arrays import Flags, Rows, ratio
-from fairpace.planning.layouts import HEAD, LINE, cards_of, each_packed
+from fairpace.planning.layouts import HEAD, LINE, each_packed
+from fairpace.planning.situation import Plan, Standing
 
 
-def revised(stored: Sequence[bytes | None], revisions: Rows, is_dated: bool) -> Iterator[bytes | None]:
+def revised(pool: Standing, plan: Plan, chosen: Sequence[int]) -> Iterator[bytes | None]:
     """None for a card that is left to Lua: it is missing, out of date or full of slips, or its revision is unsound."""
-    cards, lines = cards_of(stored)
-    heads = np.empty(len(cards), HEAD)
-    heads["card"], drawn = cards, revisions["lines"].T.copy()
+    cards, revisions, drawn = pool.cards.take(chosen), plan.revisions.take(chosen), plan.lines.take(chosen, 1)
+    heads, is_ready = np.empty(len(cards), HEAD), _is_finite(revisions) & _is_finite(drawn[0]) & _is_finite(drawn[1])
+    heads["card"] = cards
     with np.errstate(all="ignore"):
-        _set_falls(drawn, lines, is_dated)
+        _set_falls(drawn, pool.lines.take(chosen, 1), pool.rules.is_dated)
     heads["budget"], card = drawn[0], heads["card"]
     card["sampled_share"] = revisions["sampled_share"]
     card["least_cost"] = np.minimum(cards["least_cost"], revisions["least_cost"])
@@ -33,17 +34,15 @@ def revised(stored: Sequence[bytes | None], revisions: Rows, is_dated: bool) -> 
     card["offers_date"] = np.where(has_offers, revisions["date"], cards["offers_date"])
     card["offers_planned"] = np.where(has_offers, revisions["planned"], cards["offers_planned"])
 
-    is_ready = (cards["version"] == revisions["version"]) & (card["slip_count"] <= tuning.MOST_SLIPS)
-    is_ready &= _is_finite(revisions) & _is_finite(heads) & _is_finite(drawn[1]) & _is_sound(drawn).all(0)
+    is_ready &= (cards["version"] == revisions["version"]) & (card["slip_count"] <= tuning.MOST_SLIPS)
+    is_ready &= _is_finite(heads) & _is_finite(drawn[1]) & _is_sound(drawn).all(0)
     offers = cards[["offers_date", "offers", "offers_planned"]]
-    each_card = zip(stored, each_packed(heads), each_packed(drawn[1]), cards["line_count"].tolist(), strict=True)
-    for n, (old, head, cap, line_count) in enumerate(each_card):
-        if old and is_ready[n]:
-            slip = pack(Slip(*offers[n].tolist())[:3]) if has_slip[n] else b""
-            cap_size = LINE.itemsize * (line_count > 1)
-            yield head + old[HEAD.itemsize : len(old) - cap_size] + slip + cap[:cap_size]
-        else:
-            yield None
+    slips = {n: pack(Slip(*offers[n].tolist())[:3]) for n in np.flatnonzero(has_slip & is_ready).tolist()}
+    cap_sizes = (LINE.itemsize * (cards["line_count"] > 1)).tolist()
+    each_card = zip(chosen, is_ready.tolist(), each_packed(heads), each_packed(drawn[1]), cap_sizes, strict=True)
+    for n, (account, is_sound, head, cap, cap_size) in enumerate(each_card):
+        rest = pool.card_rests[account]
+        yield head + rest + slips.get(n, b"") + cap[:cap_size] if rest and is_sound else None
 
 
 def _set_falls(drawn: Rows, lines: Rows, is_dated: bool) -> None:

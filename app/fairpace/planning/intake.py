@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import compress, takewhile, zip_longest
+from itertools import chain, compress, takewhile, zip_longest
 
 import msgpack
 import numpy as np
@@ -107,19 +107,20 @@ class _Columns:
         self.winners: list[Sequence[int]] = []
         self.displaced: list[bool] = []
         self._campaigns_are_agents, self._sponsors = campaigns_are_agents, sponsors
-        self._offers: tuple[list[float], ...] = ([], [], [], [], [])  # as `_add_offers` takes them
+        self._runs: list[tuple[Sequence[float], ...]] = []  # of offers, as `_add_offers` takes them
+        self._count = 0  # of all offers
         self._blocks: list[Floats] = []
 
     def add(self, kept: KeptRequest) -> None:
-        before = len(self._offers[0])
+        before, first_run = self._count, len(self._runs)
         if kept.options:
             self._add_options(kept, map(CanonicalOption._make, kept.options))
         else:
             self._add_candidates(kept)
         weights, winners, floor = kept.slots or _ONE_SLOT, kept.winners, kept.floor
         if isinstance(floor, list):
-            winners, floor = self._add_exchange(before, weights, winners, floor), 0
-        sizes = len(self._offers[0]) - before, len(weights)
+            winners, floor = self._add_exchange(first_run, weights, winners, floor), 0
+        sizes = self._count - before, len(weights)
         kinds = bool(kept.rates), isinstance(kept.floor, list)
         self.requests.append((kept.number, kept.time, kept.share, floor, kept.reserve, *sizes, *kinds))
         self.weights.append(weights)
@@ -133,20 +134,23 @@ class _Columns:
         return np.hstack(self._blocks)
 
     def _close_block(self) -> None:
-        self._blocks.append(np.array(self._offers, float))
-        self._offers = ([], [], [], [], [])
+        columns = [np.fromiter(chain.from_iterable(each), float) for each in zip(*self._runs, strict=True)]
+        self._blocks.append(np.reshape(columns, (5, -1)))
+        self._runs = []
 
-    def _add_offers(self, *columns: Iterable[float]) -> None:
+    def _add_offers(self, *columns: Sequence[float]) -> None:
         """Their positions, worths, costs and prices, and whether each begins an action."""
-        for column, values in zip(self._offers, columns, strict=True):
-            column.extend(values)
+        self._runs.append(columns)
+        self._count += len(columns[0])
 
-    def _add_exchange(self, first: int, weights: Sequence[float], winners: list[int], floors: list[float]) -> list[int]:
+    def _add_exchange(
+        self, first_run: int, weights: Sequence[float], winners: list[int], floors: list[float]
+    ) -> list[int]:
         """The exchange is one more rival for each slot, with an action that draws on nobody. Returns who won each.
 
         That is exact if the weights are equal, or the floors are in proportion to them.
         """
-        holders = list(compress(self._offers[0][first:], self._offers[-1][first:]))  # by action
+        holders = [each for run in self._runs[first_run:] for each in compress(run[0], run[-1])]  # by action
         sponsored = len(list(takewhile(lambda won: won and holders[won - 1] in self._sponsors, winners)))
         left = list(zip_longest(weights, floors, winners, fillvalue=0))[sponsored:]
         for weight, floor, _ in left:

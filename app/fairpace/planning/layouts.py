@@ -10,7 +10,7 @@ from fairpace.planning.arrays import Rows
 
 LINE = np.dtype([(name, "<f8") for name in Line._fields])
 CARD = np.dtype([(name, "<f8") for name, kind in Card.__annotations__.items() if kind is float])
-REVISION = np.dtype([*((name, "<f8") for name in Revision._fields), ("lines", LINE, 2)])
+REVISION = np.dtype([(name, "<f8") for name in Revision._fields])
 ESTIMATE = np.dtype([(name, f"<{letter}", (count,) if count > 1 else ()) for name, letter, count in estimates.LAYOUT])
 HEAD = np.dtype([("budget", LINE), ("card", CARD)])  # how a stored card begins. It ends with its cap, if it has one
 
@@ -19,16 +19,17 @@ _BLANK_HEAD = _BLANK_LINE + np.array([Card()[: len(CARD.names or ())]], CARD).to
 _BLANK_ESTIMATE = estimates.pack(estimates.Estimate())
 
 
-def cards_of(stored: Sequence[bytes | None]) -> tuple[Rows, Rows]:
-    """By account, and their lines by limit."""
+def cards_of(stored: Sequence[bytes | None]) -> tuple[Rows, Rows, list[bytes | None]]:
+    """By account; their lines, by limit; and their texts and slips, which a plan leaves as they are."""
     heads = np.frombuffer(b"".join([each[: HEAD.itemsize] if each else _BLANK_HEAD for each in stored]), HEAD)
-    has_cap = (heads["card"]["line_count"] > 1).tolist()
-    caps = [each[-LINE.itemsize :] if each and has else _BLANK_LINE for each, has in zip(stored, has_cap, strict=True)]
-    return heads["card"], np.stack([heads["budget"], np.frombuffer(b"".join(caps), LINE)])
+    cap_sizes = (LINE.itemsize * (heads["card"]["line_count"] > 1)).tolist()
+    caps = [each[-size:] if each and size else _BLANK_LINE for each, size in zip(stored, cap_sizes, strict=True)]
+    rests = [each and each[HEAD.itemsize : len(each) - size] for each, size in zip(stored, cap_sizes, strict=True)]
+    return heads["card"], np.stack([heads["budget"], np.frombuffer(b"".join(caps), LINE)]), rests
 
 
 def estimates_of(stored: Sequence[bytes | None]) -> Rows:
-    return np.frombuffer(b"".join([(each or _BLANK_ESTIMATE)[: ESTIMATE.itemsize] for each in stored]), ESTIMATE).copy()
+    return np.frombuffer(b"".join([(each or _BLANK_ESTIMATE)[: ESTIMATE.itemsize] for each in stored]), ESTIMATE)
 
 
 def each_packed(rows: Rows) -> list[bytes]:

@@ -40,7 +40,8 @@ class _Planner:
         self.pool, self.rules, self.accounts, self.now = pool, pool.rules, pool.accounts, pool.tally.now
         self.estimates = pool.estimates
         self.limits = Limits(self.accounts, pool.lines, self.now, pool.tally.first_time)
-        self.is_live = ~self.accounts.is_paused & ((self.now < self.accounts.ends_at) | (not self.rules.is_dated))
+        self.is_unended = (self.now < self.accounts.ends_at) | (not self.rules.is_dated)
+        self.is_live = self.is_unended & ~self.accounts.is_paused
         self.is_running = self.is_live & (self.accounts.starts_at <= self.now)
         self.day = DAY if self.rules.is_dated else self.rules.ends_at / 10  # long enough to show every kind of request
         self.inherited = np.clip((self.estimates["inherited_at"] - self.now) / tuning.MEMORY + 1, 0, 1)
@@ -63,10 +64,15 @@ class _Planner:
         prices, hours = self._find_prices(sample, supply, pacing, calendar, agents, factors)
 
         planning, revisions["sampled_share"] = self._next_plan(sample, supply, calendar, prices)
-        self._draw_lines(revisions, prices, pacing, pacing.time_left(hours, planning.due_at), factors != 1)
+        time_left = pacing.time_left(hours, planning.due_at)
+        del supply, hours
+        planned = np.where(self.limits.is_new[BUDGET], self.limits.amount[BUDGET], self.limits.planned[BUDGET])
+        revisions["planned"] = planned * MILLION * accounts.is_limited[BUDGET]
+        drawn = self._draw_lines(prices, pacing, time_left, factors != 1)
         self.estimates["version"] = revisions["version"] = accounts.version
         return Study(
             revisions=revisions,
+            lines=drawn,
             estimates=self.estimates,
             is_revised=self.is_live | (pool.cards["sampled_share"] > 0),  # one that has ended has its last offers
             agents=agents.revisions() if agents else [],
@@ -129,7 +135,7 @@ class _Planner:
         times, rules = sample.requests["time"], self.rules
         cell = traffic.cells_of(times, rules.zone) if rules.is_dated else np.zeros(len(times), int)
         weight = np.exp((times - self.now) / tuning.MEMORY * rules.is_dated) / sample.requests["share"]
-        supply = Supply(sample, self.accounts, cell, weight, calendar.cells, rules.learns)
+        supply = Supply(sample, self.accounts, self.is_unended, cell, weight, calendar.cells, rules.learns)
         supply.inherit(self.estimates["hours"], self.inherited)
         return supply
 
@@ -140,15 +146,16 @@ class _Planner:
         accounts, limits, now, competes = self.accounts, self.limits, self.now, self._competes()
         market = Market(sample, accounts, self._is_served(sample, supply, competes), self.rules)
         calibration = np.where(self.pool.cards["calibration"] > 0, self.pool.cards["calibration"], 1)
-        prices, hours = Prices(accounts, limits, pacing, market, self.rules, calibration), supply.hours
+        prices = Prices(accounts, limits, pacing, market, self.rules, calibration)
         prices.level = self.pool.tally.planning.level if self.rules.give_up else prices.level
         cell, weight = supply.cell[market.request], supply.weight[market.request]
         repeats = [supply.repeats(each.payers, each.requests)[market.campaign, cell] * weight for each in pacing.tiers]
+        served = market.sum(market.cost * repeats[-1]) * calibration
         reach = projections.Reach(*np.ones((3, accounts.count)))
         if len(market.campaign):
             to_come = calendar.all_requests(np.array([now]), accounts.ends_at[self.is_live].max(keepdims=True))
-            agent_repeats = supply.weight[market.action_request] * to_come / supply.weight.sum()
-            is_recent = sample.requests["time"][market.request] >= now - self.day
+            agent_repeats = supply.weight[market.action_request] * to_come / supply.weight.sum() if agents else to_come
+            is_recent = sample.requests["time"].take(market.request) >= now - self.day
             prices.rescale(factors)
 
             def search(searched: Prices) -> None:
@@ -158,15 +165,15 @@ class _Planner:
                 levels.search_within(self.rules.give_up, prices, search, supply.weight)
             else:
                 search(prices)
-            hours = supply.winnable_hours(market.campaign, cell, weight, prices.chance)
+            repeats.clear()
             reach = projections.reach_of(market, prices, prices.unpriced_wins(agents), weight, is_recent)
-        served = market.sum(market.cost * repeats[-1]) * calibration
         projections.note(
             self.estimates, accounts, limits, pacing, prices, supply, served, reach, competes, now, self.day
         )
         projections.note_sellers(self.estimates, accounts, limits, calendar, prices, supply, reach, calibration)
+        hours = supply.winnable_hours(market.campaign, cell, weight, prices.chance)
         if self.rules.learns:
-            self.estimates["hours"][self.inherited == 0] = np.minimum(hours, _BUSIEST_HOUR)[self.inherited == 0]
+            np.minimum(hours, _BUSIEST_HOUR, out=self.estimates["hours"], where=self.inherited[:, None] == 0)
         return prices, hours
 
     def _next_plan(self, sample: Sample, supply: Supply, calendar: Calendar, prices: Prices) -> tuple[Planning, Floats]:
@@ -202,9 +209,7 @@ class _Planner:
         )
         return planning, cadence.sampled_shares(supply.rate, supply.count, is_live, soon, room)
 
-    def _draw_lines(
-        self, revisions: Rows, prices: Prices, pacing: Pacing, time_left: Floats, is_rescaled: Flags
-    ) -> None:
+    def _draw_lines(self, prices: Prices, pacing: Pacing, time_left: Floats, is_rescaled: Flags) -> Rows:
         accounts, limits = self.accounts, self.limits
         drawn = lines.paced(limits, pacing.is_paced, time_left, self.now)
         is_outdated = is_rescaled | (self.estimates["version"] != accounts.version)
@@ -213,9 +218,7 @@ class _Planner:
         trust *= self.pool.tally.requests >= tuning.FEWEST_PRICED
         lines.set_prices(drawn, accounts, limits, prices, is_outdated, trust, self.rules.is_dated)
         drawn[:, accounts.is_paused] = self.pool.lines[:, accounts.is_paused]
-        revisions["lines"] = drawn.T
-        planned = np.where(limits.is_new[BUDGET], limits.amount[BUDGET], limits.planned[BUDGET])
-        revisions["planned"] = planned * MILLION * accounts.is_limited[BUDGET]
+        return drawn
 
     def _competes(self) -> Flags:
         """By account: whether it can win by its score from now on."""

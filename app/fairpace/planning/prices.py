@@ -86,9 +86,10 @@ class Prices:
         goals = self._limits.left * self._pacing.lean
         for tier in tiers:
             goals[tier.row] *= self._pacing.share_for_now(tier, has_started) if tier.is_shared else 1
-        turns = min(tuning.MOST_TURNS, tuning.MOST_OFFERS_SEARCHED // max(len(market.campaign), 1))
+        turns = tuning.MOST_OFFERS_SEARCHED // max(len(market.campaign), 1)
+        turns = min(max(turns, tuning.FEWEST_TURNS), tuning.MOST_TURNS)
         spread, last_way = np.array([self._spread] * 2), np.zeros(self.price.shape)
-        for turn in range(1, max(turns, tuning.FEWEST_TURNS) + 1):
+        for turn in range(1, turns + 1):
             factor, before = self._factors(agents), self.price.copy()
             wins = market.wins(self.total() * factor, agents.prices if agents else None)
             if turn == 1:
@@ -108,9 +109,15 @@ class Prices:
             way = np.sign(self.price - before) * is_far
             spread, last_way = np.where(way * last_way < 0, spread / 2, spread), way  # it has overshot
             agents_are_far = agents is not None and agents.move(market, wins, agent_repeats)
-            if turn >= tuning.FEWEST_TURNS and not (is_far.any() or agents_are_far):
-                break
-        self._last_turn = wins, before
+            if turn == turns or (turn >= tuning.FEWEST_TURNS and not (is_far.any() or agents_are_far)):
+                self._keep_last_turn(wins, before)
+                return
+            del wins  # or two turns' would be in memory at once
+
+    def _keep_last_turn(self, wins: Wins, price: Floats) -> None:
+        market = self._market
+        if self._rules.give_up:  # they take as much memory as the market
+            self._last_turn = wins, price
         self.chance = np.minimum(ratio(wins.spend, market.cost), 1)
         self.sampled = np.array([market.sum(wins.spend), market.sum(market.rewards(wins))])
         self.sampled_wins = self._by_owner(market.sum(self.chance))

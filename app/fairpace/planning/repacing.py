@@ -20,11 +20,11 @@ def repace(pool: Standing) -> Plan:
     pacing.catch_up(last.holds_until, hours)
     due_at, not_before, rests_until = cadence.next_time(pool, limits, calendar, hours, has_bids=False)
 
+    drawn = lines.paced(limits, pool.lines["is_paced"], pacing.time_left(hours, due_at), now)
     revisions = np.zeros(accounts.count, layouts.REVISION)
-    revisions["lines"] = lines.paced(limits, pool.lines["is_paced"], pacing.time_left(hours, due_at), now).T
     revisions["version"], revisions["sampled_share"] = pool.estimates["version"], pool.cards["sampled_share"]
     revisions["least_cost"] = NEVER
     planning = last._replace(
         due_at=due_at, not_before=not_before, rests_until=rests_until, holds_until=due_at, due_since=0, is_waived=0
     )
-    return Plan(revisions, pool.estimates, limits.has_plan.any(0), planning)
+    return Plan(revisions, drawn, pool.estimates, limits.has_plan.any(0), planning)

@@ -18,8 +18,8 @@ class Standing:
     rules: Rules
     tally: Tally
     accounts: Accounts
-    stored_cards: Sequence[bytes | None]  # these four are by account, and the lines by limit
-    cards: Rows
+    cards: Rows  # these four are by account, and the lines by limit
+    card_rests: Sequence[bytes | None]  # None for an account without a card
     lines: Rows
     estimates: Rows
     counts: Counts | None  # as the last study left them
@@ -37,7 +37,8 @@ class Situation(Standing):
 
 @dataclass
 class Plan:
-    revisions: Rows  # these three are by account
+    revisions: Rows  # these four are by account, and the lines by limit
+    lines: Rows
     estimates: Rows
     is_revised: Flags
     planning: Planning

@@ -1,5 +1,7 @@
 """Each campaign's supply: how many offers it gets for each of the pool's requests, cell by cell."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fairpace.planning import tuning
@@ -9,19 +11,23 @@ from fairpace.planning.sample import Sample
 from fairpace.planning.traffic import LIKENESS, factors
 
 _MOST_MOMENTS = 128  # from which campaigns' offers are counted. Each is rounded back to one of them
+_CAMPAIGNS_AT_A_TIME = 2_000
 
 
 class Supply:
     def __init__(
-        self, sample: Sample, accounts: Accounts, cell: Ints, weight: Floats, cells: int, learns: bool
+        self, sample: Sample, accounts: Accounts, is_wanted: Flags, cell: Ints, weight: Floats, cells: int, learns: bool
     ) -> None:
-        """`cell` and `weight` are by request. A weight is how many it stands for, faded by its age."""
+        """`cell` and `weight` are by request. A weight is how many it stands for, faded by its age.
+
+        Accounts that are not wanted are taken to have no offers.
+        """
         self._accounts, self._cells, self._learns = accounts, cells, learns
         self._times, self.cell, self.weight = sample.requests["time"], cell, weight
         campaign = accounts.at(sample.offers["position"])
-        row, cost = sample.request_of[campaign >= 0], sample.offers["cost"][campaign >= 0]
-        campaign = campaign[campaign >= 0]
-        time = self._times[row]
+        known = np.flatnonzero(np.append(is_wanted, False).take(campaign))
+        campaign, row, cost = campaign.take(known), sample.request_of.take(known), sample.offers["cost"].take(known)
+        time = self._times.take(row)
         self.first_named: Floats = -largest(campaign, -time, accounts.count)
         self.since: Floats = self._counted_since(campaign, row)
         is_counted = self.counts(campaign, time)
@@ -32,14 +38,16 @@ class Supply:
         requests = self._requests_since(self.since)
         if (resumed_at > rested_at).any():
             requests = np.maximum(requests - self._requests_since(rested_at) + self._requests_since(resumed_at), 0)
-        self.offers: Floats = self.by_cell(campaign, cell[row], weight[row])
+        self.offers: Floats = self._by_cell(campaign, cell[row], weight[row])
         total = self.offers.sum(1)
         self.rate: Floats = ratio(total, requests.sum(1))  # over all cells
         # How many offers of equal weight would tell as much, for each unit of weight.
-        self._evidence = ratio(total, np.bincount(campaign, weight[row] ** 2, accounts.count))[:, None].astype("f4")
-        self.count: Floats = total * self._evidence[:, 0]
-        self._draw_toward_peers(requests.sum(1))
-        self.hours: Floats = self.factors_of(self.offers, requests)
+        evidence = ratio(total, np.bincount(campaign, weight[row] ** 2, accounts.count))
+        self.count: Floats = total * evidence
+        self._draw_toward_peers(requests.sum(1) * is_wanted)
+        self.hours: Floats = np.ones_like(self.offers)
+        for part in self._named_parts() if cells > 1 and learns else ():
+            self.hours[part] = _factors(self.offers[part], requests[part], evidence[part])
 
     def counts(self, campaign: Ints, time: Floats) -> Flags:
         """Whether these offers tell of what is to come."""
@@ -50,17 +58,6 @@ class Supply:
             if resumed_at.any()
             else is_counted
         )
-
-    def by_cell(self, campaign: Ints, cell: Ints, weights: Floats) -> Floats:
-        sums = np.bincount(campaign * self._cells + cell, weights, self._accounts.count * self._cells)
-        return sums.astype("f4").reshape(-1, self._cells)
-
-    def factors_of(self, seen: Floats, base: Floats, evidence: Floats | None = None) -> Floats:
-        """By account and cell, how much more is `seen` for each unit of `base` than in all cells together."""
-        if self._cells == 1 or not self._learns:
-            return np.ones(seen.shape, "f4")
-        seen = seen * (self._evidence if evidence is None else evidence[:, None].astype("f4"))
-        return factors(seen, base * ratio(seen.sum(1), base.sum(1))[:, None].astype("f4"))
 
     def inherit(self, hours: Floats, share: Floats) -> None:
         """An upgrade brings hours that were learned without a sample. They count for `share`, by account."""
@@ -73,14 +70,17 @@ class Supply:
             return self.hours
         won, count = weight * chance, self._accounts.count
         evidence = ratio(np.bincount(campaign, won, count), np.bincount(campaign, won * weight, count))
-        winnable = self.factors_of(self.by_cell(campaign, cell, won), self.by_cell(campaign, cell, weight), evidence)
-        return np.asarray(self.hours * (1 + tuning.WINNABLE_PART * (winnable - 1)))
+        winnable, offers = self._by_cell(campaign, cell, won), self._by_cell(campaign, cell, weight)
+        for part in self._named_parts():
+            lean = _factors(winnable[part], offers[part], evidence[part]) - 1
+            winnable[part] = tuning.WINNABLE_PART * lean * self.hours[part]
+        return np.asarray(np.add(winnable, self.hours, out=winnable))
 
     def lately(self, since: float) -> Floats:
         """By account: the share of its usual offers that it has had since, if they have clearly gone; or else 1."""
         count, is_recent = self._accounts.count, self._times[self._row] >= since
         requests = self._requests_since(np.maximum(self.since, since))
-        expected = (requests * self.hours).sum(1) * self.rate
+        expected = np.einsum("ij,ij->i", requests, self.hours) * self.rate
         seen = np.bincount(self._campaign[is_recent], self.weight[self._row[is_recent]], count)
         each = self.weight[self._times >= since].mean() if len(self._times) and self._times[-1] >= since else 1
         share = ratio(seen + 3 * np.sqrt(seen * each) + 3 * each, expected, 1)
@@ -93,7 +93,19 @@ class Supply:
         to_come[chosen] = requests * self.hours[chosen] * self.rate[chosen, None].astype("f4")
         if self._cells == 1:
             return ratio(to_come, self.offers)
-        return np.asarray(to_come / (self.offers @ LIKENESS + 1e-20) @ LIKENESS)
+        for part in self._named_parts():
+            to_come[part] = to_come[part] / (self.offers[part] @ LIKENESS + 1e-20) @ LIKENESS
+        return to_come
+
+    def _by_cell(self, campaign: Ints, cell: Ints, weights: Floats) -> Floats:
+        sums = np.zeros((self._accounts.count, self._cells), "f4")
+        np.add.at(sums.ravel(), campaign * self._cells + cell, weights.astype("f4"))
+        return sums
+
+    def _named_parts(self) -> Iterator[Ints]:
+        """The campaigns that have offers, a few at a time. An array of all, by cell, can take 50 MB."""
+        named = np.flatnonzero(self.count)
+        return (named[first : first + _CAMPAIGNS_AT_A_TIME] for first in range(0, len(named), _CAMPAIGNS_AT_A_TIME))
 
     def _draw_toward_peers(self, requests: Floats) -> None:
         """A few offers are many or few by luck, as far as campaigns are alike. Each has seen so many `requests`."""
@@ -133,3 +145,9 @@ class Supply:
         sums = np.bincount(span * self._cells + self.cell, self.weight, (len(moments) + 1) * self._cells)
         since = np.cumsum(sums.reshape(-1, self._cells)[::-1], 0)[::-1].astype("f4")
         return since[np.searchsorted(moments, firsts, "right")]
+
+
+def _factors(seen: Floats, base: Floats, evidence: Floats) -> Floats:
+    """By campaign and cell, how much more is `seen` for each unit of `base` than in all cells together."""
+    seen = seen * evidence[:, None].astype("f4")
+    return factors(seen, base * ratio(seen.sum(1), base.sum(1))[:, None])

@@ -14,7 +14,7 @@ from fairpace.planning import tuning, usual_days
 from fairpace.planning.arrays import Floats, Ints, ratio
 
 _FIRST_MONDAY = A_MONDAY // HOUR  # in hours from 1970
-CELL_OF_HOUR = np.array([cell_of(hour) for hour in range(HOURS_A_WEEK)])
+CELL_OF_HOUR = np.array([cell_of(hour) for hour in range(HOURS_A_WEEK)], "i1")
 _APART = np.abs((np.arange(24)[:, None] - np.arange(24) + 12) % 24 - 12)
 _AROUND = (_APART <= 1).astype("f4")
 # How much the offers of one cell say of another's.
