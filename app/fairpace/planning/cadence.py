@@ -3,7 +3,7 @@
 import numpy as np
 
 from fairpace.engine.records import NEVER
-from fairpace.model.calendars import HOUR, local_date
+from fairpace.model.calendars import DAY, HOUR, local_date
 from fairpace.planning import tuning
 from fairpace.planning.accounts import BUDGET
 from fairpace.planning.arrays import Flags, Floats, ratio
@@ -39,16 +39,15 @@ def next_time(
     """Its `due_at`, `not_before` and `rests_until`. Bids change without notice, so with those no hour is quiet."""
     accounts, now = pool.accounts, pool.tally.now
     is_live = accounts.is_campaign & ~accounts.is_paused & (now < accounts.ends_at)
-    is_running = limits.has_plan & (limits.starts_at <= now) & ~accounts.is_paused
-    lengths = np.where(is_running, limits.ends_at - limits.starts_at, NEVER)
-    flight = lengths[BUDGET, accounts.period[BUDGET] == 0].min(initial=NEVER)
+    is_running, lengths = limits.is_running, limits.lengths
+    shortest, flight = lengths.min(initial=NEVER), lengths[BUDGET, accounts.period[BUDGET] == 0].min(initial=NEVER)
     rest = is_live.sum() // tuning.CAMPAIGNS_A_SECOND
     rests_until = now + _SECONDS_OF_REST * (pool.rules.is_dated and not pool.rules.takes_time) + rest
     if isinstance(calendar, Clock):
         edges = np.concatenate([accounts.starts_at[is_live], accounts.ends_at[is_live], limits.ends_at[is_running]])
-        latest = calendar.end_of_hours(
-            tuning.QUIET_REQUESTS * (not has_bids), tuning.MOST_QUIET_HOURS, hours[is_running.any(0)]
-        )
+        quiet = tuning.QUIET_REQUESTS * (not has_bids)
+        unlike = int(min(tuning.SLIGHT_SPAN * shortest / HOUR, tuning.MOST_HOURS_UNSTUDIED))
+        latest = calendar.end_of_hours(quiet, tuning.MOST_QUIET_HOURS, unlike, hours[is_running.any(0)])
         gap = flight / tuning.PLANS_A_FLIGHT
         parts = np.ceil((latest - now) / gap - 1e-6) if gap < HOUR else 1
         due_at = min(now + (latest - now) / max(parts, 1), edges[edges > now].min(initial=NEVER))
@@ -56,15 +55,15 @@ def next_time(
     else:
         gap = flight / tuning.PLANS_A_FLIGHT if flight < NEVER else tuning.GROWTH * now
         due_at = max(now + max(gap, tuning.FEWEST_REQUESTS), rests_until)
-    return due_at, max(now + tuning.AT_STAKE * lengths.min(initial=NEVER), rests_until), rests_until
+    return due_at, max(now + tuning.AT_STAKE * shortest, rests_until), rests_until
 
 
-def next_requests(requests: float, first_numbers: Floats, offers: Floats, is_running: Flags, is_dated: bool) -> float:
+def next_requests(pool: Standing, limits: Limits, first_numbers: Floats, offers: Floats, is_running: Flags) -> float:
     """Sooner than that, while some campaign is young. `first_numbers` has each one's first request, or its start."""
-    is_young = is_running & (offers < _GROWN_UP)
+    requests, is_young = pool.tally.requests, is_running & (offers < _GROWN_UP)
     youngest = requests - first_numbers[is_young].max(initial=0)
-    growth = tuning.CLOCK_GROWTH if is_dated else tuning.GROWTH
-    return float(requests + max(growth * youngest, tuning.FEWEST_REQUESTS))
+    has_time = pool.rules.is_dated and limits.lengths.min(initial=NEVER) > 2 * DAY
+    return float(requests + max((tuning.SLOW_GROWTH if has_time else tuning.GROWTH) * youngest, tuning.FEWEST_REQUESTS))
 
 
 def requests_worth_a_plan(sampled_offers: int, campaigns: int, offers_a_request: float) -> float:

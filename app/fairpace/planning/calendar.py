@@ -14,7 +14,6 @@ _FURTHEST = 20 * 365 * DAY  # stands for no end
 _EDGES = HOUR * np.arange(HOURS_A_WEEK + 1.0)
 _TO_CELLS = np.eye(CELLS)[CELL_OF_HOUR]
 _UNEVEN = 0.25  # of the present rate and the mean one together
-_HARDLY_ANY = 0.25  # of those of a quiet time. Among so few requests, unlike hours hardly matter
 _SPANS_AT_A_TIME = 5_000
 
 
@@ -71,17 +70,17 @@ class Clock(Calendar):
         numbers = np.repeat(np.arange(len(self._schedules)), len(_EDGES))
         self._open_by_edge = self._opened(np.tile(_EDGES, len(self._schedules)), numbers).reshape(-1, len(_EDGES))
 
-    def end_of_hours(self, requests: float, most_hours: int, hours: Floats) -> float:
-        """Of the present hour; or of a later one today, if those until then are alike and have so few `requests`.
+    def end_of_hours(self, requests: float, most_alike: int, most_unlike: int, hours: Floats) -> float:
+        """Of the present hour; or of a later one today, if those until then are so few, and have so few `requests`.
 
         `hours` is by account and cell.
         """
-        first = int((self._now - self._week_began) // HOUR)
-        coming = np.arange(first, first + most_hours) % HOURS_A_WEEK
-        rates = np.vstack([hours[:, CELL_OF_HOUR[coming]], np.ones(most_hours)]) * self._usual[coming]
+        first, most = int((self._now - self._week_began) // HOUR), max(most_alike, most_unlike)
+        coming = np.arange(first, first + most) % HOURS_A_WEEK
+        rates = np.vstack([hours[:, CELL_OF_HOUR[coming]], np.ones(most)]) * self._usual[coming]
         are_alike = (np.abs(rates - rates[:, :1]) <= _UNEVEN * (rates[:, :1] + self._usual.mean())).all(0)
-        expected = np.cumsum(self._usual[coming] * self._today * HOUR)
-        count = max(int(np.cumprod(expected <= np.where(are_alike, requests, _HARDLY_ANY * requests)).sum()), 1)
+        is_quiet = np.cumsum(self._usual[coming] * self._today * HOUR) <= requests
+        count = max(min(max(int(np.cumprod(are_alike[:most_alike]).sum()), most_unlike), int(is_quiet.sum())), 1)
         return round(min(self._week_began + (first + count) * HOUR, self._midnight))
 
     def requests(self, since: Floats, until: Floats, chosen: Ints | slice = slice(None)) -> Floats:

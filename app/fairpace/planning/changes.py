@@ -15,7 +15,7 @@ def rescale(sample: Sample, accounts: Accounts, fresh_requests: int, day_began: 
     offers, count = sample.offers, accounts.count
     campaign, row = accounts.at(offers["position"]), sample.request_of
     is_named_lately = np.zeros(count + 1, bool)
-    since = min(len(sample.requests) - fresh_requests, np.searchsorted(sample.requests["time"], day_began))
+    since = min(len(sample.requests) - fresh_requests, int(np.searchsorted(sample.requests["time"], day_began)))
     is_named_lately[campaign[np.searchsorted(row, since) :]], is_named_lately[-1] = True, False
     # A bid's reward per cost is the bid itself. An action of several offers has no reward of one campaign's own.
     is_alone = offers["begins_action"] & np.append(offers["begins_action"][1:], True)

@@ -187,9 +187,7 @@ class _Planner:
         )
         first_numbers = np.append(sample.requests["number"], tally.requests)[born]
         is_running = self.is_running & accounts.is_campaign
-        due_requests = cadence.next_requests(
-            tally.requests, first_numbers, supply.count, is_running, self.rules.is_dated
-        )
+        due_requests = cadence.next_requests(self.pool, self.limits, first_numbers, supply.count, is_running)
         worth_a_plan = cadence.requests_worth_a_plan(len(sample.offers), is_live.sum(), supply.rate.sum())
         wait = min(worth_a_plan, due_requests - tally.requests)  # a young campaign has no price yet, and cannot wait
         not_before = max(not_before, min(now + wait / max(calendar.rate_now, TINY), due_at))

@@ -27,4 +27,4 @@ def repace(pool: Standing) -> Plan:
     planning = last._replace(
         due_at=due_at, not_before=not_before, rests_until=rests_until, holds_until=due_at, due_since=0, is_waived=0
     )
-    return Plan(revisions, drawn, pool.estimates, limits.has_plan.any(0), planning)
+    return Plan(revisions, drawn, pool.estimates, np.asarray(limits.has_plan.any(0)), planning)

@@ -65,11 +65,12 @@ MOST_QUADRATIC_WEIGHT = 64  # times the yield of a win. At that, 2% of a budget 
 # When to plan
 
 PLANS_A_FLIGHT = 40  # at least, and on the clock one each hour,
-QUIET_REQUESTS, MOST_QUIET_HOURS = 400, 3  # unless so many hours have no more requests than this
+QUIET_REQUESTS, MOST_QUIET_HOURS = 800, 3  # unless so many hours have no more requests than this. They must be alike,
+SLIGHT_SPAN = 1 / 16  # or else no more than this share of the shortest flight or period
 NEWS = 0.1  # of a pool's requests. Once so many are new, or the sample's fresh part is full, a plan is a study
 MOST_HOURS_UNSTUDIED = 8  # however little has happened
 GROWTH = 0.5  # a young campaign has a plan each time that its requests have grown by this share,
-CLOCK_GROWTH = 2  # or by this one on the clock, where each hour brings a plan anyway,
+SLOW_GROWTH = 2  # or by this one where every limit has days to make up for a poor start,
 FEWEST_REQUESTS = 10  # and by this many
 SURPRISING_WINS = 10  # a limit that gains this many on its plan, and more than its slack, calls for a new one
 AT_STAKE = 0.001  # of the shortest flight or period: less than this is not worth a plan
