@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fairpace.planning import cadence, traffic
-from fairpace.planning.arrays import robust_logs
+from fairpace.planning.arrays import largest, robust_logs
 from fairpace.planning.regularizers import Budgets, max_min_fairness
 from fairpace.planning.responses import Response
 from fairpace.planning.sample import OFFER, REQUEST, Sample
@@ -109,3 +109,7 @@ def test_fairness_does_not_count_on_what_the_best_served_has_spent():
 )
 def test_only_a_large_plan_waits_for_news(sampled, campaigns, requests):
     assert int(cadence.requests_worth_a_plan(sampled, campaigns, offers_a_request=36)) == requests
+
+
+def test_the_largest_of_a_group_keeps_its_fraction():
+    assert largest(np.array([0, 0]), np.array([0.25, 0.5]), 2, 0).tolist() == [0.5, 0]
