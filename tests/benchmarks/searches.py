@@ -11,7 +11,7 @@ import redis
 
 from tests.benchmarks.serving import service_and_rivals
 from tests.benchmarks.tables import print_table
-from tests.support.days import DAY, HOUR, START
+from tests.support.days import HOUR, START
 from tests.support.servers import run
 
 SELLERS = NAMED = 100_000
@@ -58,13 +58,19 @@ class Searched:
         for _ in range(4):
             self.search()
 
-    def across(self, time):
-        """Ten times `search`, from just before that time, with the pool's clock at about the pace of a real one."""
+    def beside(self, plain, rounds=1, gap=GAP):
+        """As `search` for each round, after its rate to the plain design's, which is taken before and after them."""
+        before = saturate(plain, "x")[1]
+        found = np.array([self.search(gap) for _ in range(rounds)])
+        return np.column_stack([found[:, 0] / np.mean([before, saturate(plain, "x")[1]]), found])
+
+    def across(self, time, plain):
+        """Ten rounds from just before that time, with the pool's clock at about the pace of a real one."""
         self.now = time - 10 * 60
         for _ in range(5):  # so that the plan which this jump calls for is over
             self.search(REAL_GAP)
         self.now = time - 1
-        return np.array([self.search(REAL_GAP) for _ in range(10)])
+        return self.beside(plain, 10, REAL_GAP)
 
     def post(self, path, **body):
         self.service.http.post(self.path + path, json=body, timeout=60).raise_for_status()
@@ -97,32 +103,23 @@ def beside_the_plain_design(has_wallets=False):
         sellers = [seller | {"shared_budget": f"w{n}"} for n, seller in enumerate(sellers)]
     with service_and_rivals(DEADLINE) as (service, _, plain):
         market = Searched(service, "market", ON_THE_CLOCK | {"auction": {"reserve": 0.05}}, sellers, "bids")
-        new = market.search()
+        cases = {"A new pool": market.beside(plain)[0]}
         market.warm_up()
-        plain_rates, rounds = zip(*((saturate(plain, "x")[1], market.search()) for _ in range(ROUNDS)), strict=True)
-        cases = {
-            "Marketplace": np.median(rounds, axis=0),
-            "The same, when it is new": new,
-        }
-        for name, moment in (("an hour", START + 2 * HOUR), ("a day", START + DAY)):
-            rounds = market.across(moment)
-            cases[f"The first 30 seconds of {name}"] = *rounds.mean(0)[:2], rounds[:, 2].max()
-            cases[f"The slowest 3 seconds of {name}"] = rounds[rounds[:, 0].argmin()]
-            plain_rates += (saturate(plain, "x")[1],)
+        cases["Steady"] = np.median([market.beside(plain)[0] for _ in range(ROUNDS)], axis=0)
+        for name, hour in (("hour 2", 2), ("hour 3", 3), ("hour 4", 4), ("a day", 24)):
+            rounds = market.across(START + hour * HOUR, plain)
+            cases[f"The first 30 seconds of {name}"] = *rounds.mean(0)[:3], rounds[:, 3].max()
+        cases["Their slowest three"] = rounds[rounds[:, 0].argmin()]
         [helper] = service.children("fairpace.planner")
         for name, pid in (("worker", service.process.pid), ("helper", helper.pid)):
             peak = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1]
             print(f"The {name} took at most {int(peak) // 1024} MiB")
         parts = market.store.hvals("fairpace:{market}:sample")
         print(f"The sample takes {sum(map(len, parts)) / 1e6:.0f} MB in the store")
-    plain_rate = median(plain_rates)
-    rows = [
-        (name, rate or "", f"{rate / plain_rate:.2f}" if rate else "", cost, f"{hold:.1f}")
-        for name, (rate, cost, hold) in cases.items()
-    ]
+    rows = [(name, rate, f"{ratio:.2f}", cost, f"{hold:.1f}") for name, (ratio, rate, cost, hold) in cases.items()]
     print_table(
         (f"{NAMED:,} sellers named", "Decisions/s", "To the plain design", "Store microseconds", "Longest hold, ms"),
-        [("Plain design", plain_rate, "1.00", "", ""), *rows],
+        rows,
     )
 
 

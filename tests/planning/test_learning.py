@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fairpace.planning import cadence, traffic
+from fairpace.planning import cadence, traffic, tuning
 from fairpace.planning.arrays import largest, robust_logs
-from fairpace.planning.regularizers import Budgets, max_min_fairness
+from fairpace.planning.regularizers import Budgets, Flights, max_min_fairness
 from fairpace.planning.responses import Response
 from fairpace.planning.sample import OFFER, REQUEST, Sample
 from tests.support.days import DAY, HOUR, SHAPE, START
@@ -113,3 +113,17 @@ def test_only_a_large_plan_waits_for_news(sampled, campaigns, requests):
 
 def test_the_largest_of_a_group_keeps_its_fraction():
     assert largest(np.array([0, 0]), np.array([0.25, 0.5]), 2, 0).tolist() == [0.5, 0]
+
+
+@pytest.mark.parametrize(("ended_at_share", "level"), [(0.9, 0.69), (0.1, 0.55)])
+def test_fairness_pays_nothing_for_days_that_a_worse_served_campaign_has_settled(ended_at_share, level):
+    """The second campaign ran for three quarters of the first one's flight."""
+    none, ones, is_running = np.zeros(2), np.ones(2), np.array([True, False])
+    response = Response(none, 50 * ones, slope=50 * ones, stride=10 * ones)
+    flights = Flights(none, np.array([4.0, 3.0]), np.array([np.nan, ended_at_share]))
+    budgets = Budgets(
+        response, is_running, -ones, 100 * ones, none, none, ones, ones, ones, ones, -ones, none, ones, ones
+    )
+    budgets.flights = flights
+    weight = tuning.DAMPING * np.log(0.69 / 0.5)
+    assert max_min_fairness(budgets, weight).aim[0] == pytest.approx(100 * level, abs=1)

@@ -24,6 +24,7 @@ class Limits:
         self.used: Floats = np.where(self.is_new, has_opening * accounts.opening_spend, lines["used"] / MILLION)
         self.left: Floats = np.maximum(self.amount - self.used, 0)
         self.has_plan: Flags = accounts.is_limited & (self.ends_at < NEVER) & (now < self.ends_at) & ~accounts.is_paused
+        self.has_ended: Flags = accounts.ends_at <= now  # by account
         self.is_running: Flags = self.has_plan & (self.starts_at <= now)
         self.lengths: Floats = np.where(self.is_running, self.ends_at - self.starts_at, NEVER)
         self.planned: Floats = np.where(self.is_new, self.used, lines["planned"] / MILLION)

@@ -13,7 +13,7 @@ from fairpace.planning.arrays import TINY, Flags, Floats, ratio
 from fairpace.planning.limits import Limits
 from fairpace.planning.market import Market, Wins
 from fairpace.planning.pacing import Pacing, Tier
-from fairpace.planning.regularizers import COURSES, UNBOUNDED, Budgets
+from fairpace.planning.regularizers import COURSES, UNBOUNDED, Budgets, Flights
 from fairpace.planning.responses import Response
 
 _LEAST_SPREAD = 0.2  # a price is not taken to be far off just because its rewards are all alike
@@ -201,7 +201,7 @@ class Prices:
             response, is_moved & accounts.is_standard, plain, limits.amount[BUDGET], limits.used[BUDGET],
             limits.planned[BUDGET], self._pacing.lean[BUDGET], self.rho, self.win_cost, self._rival_yield,
             accounts.target, accounts.target_reward, self._supply, self._rival_yield * self._market.rival_reach,
-            self._most_spend,
+            self._most_spend, self._flights(),
         )  # fmt: skip
         price, aim, lowest = np.maximum(plain, 0), limits.amount[BUDGET], np.zeros(accounts.count)
         highest = np.where(self._pacing.is_paced[BUDGET], UNBOUNDED, 0)
@@ -222,6 +222,16 @@ class Prices:
             price = np.where(is_guaranteed, np.clip(budgets.toward(aim), lowest, 0), price)
         self.aim[BUDGET], self.lowest[BUDGET], self.highest[BUDGET] = aim, lowest, highest
         return np.minimum(price, highest)
+
+    def _flights(self) -> Flights | None:
+        accounts, limits = self._accounts, self._limits
+        has_ended = (
+            limits.has_ended & accounts.is_standard & (accounts.period[BUDGET] == 0) & (limits.amount[BUDGET] > 0)
+        )
+        if not (self._rules.is_dated and has_ended.any()):
+            return None
+        shares = np.where(has_ended, ratio(limits.used[BUDGET], limits.amount[BUDGET]), np.nan)
+        return Flights(limits.starts_at[BUDGET], limits.ends_at[BUDGET], shares)
 
     def _factors(self, agents: Agents | None) -> Floats | float:
         """Where utility is reward, a campaign's price is multiplied as its rewards are."""

@@ -10,12 +10,25 @@ from typing import NamedTuple
 import numpy as np
 
 from fairpace.planning import tuning
-from fairpace.planning.arrays import TINY, Flags, Floats
+from fairpace.planning.arrays import TINY, Flags, Floats, ratio
 from fairpace.planning.responses import Response
 
 UNBOUNDED = 1e300
 _HALVINGS = 14
 _ALIKE = 0.05
+
+
+class Flights(NamedTuple):
+    """A stretch is scored by its most extreme campaign. If that one has ended, no other can change the score."""
+
+    starts_at: Floats
+    ends_at: Floats
+    final_shares: Floats  # of standard campaigns that have ended; NaN for any other
+
+    def open_part(self, is_extreme: Flags) -> Floats:
+        """By account, the share of its flight that comes after those of all these."""
+        settled_until = self.ends_at[is_extreme].max(initial=-np.inf)
+        return ratio(self.ends_at - np.maximum(self.starts_at, settled_until), self.ends_at - self.starts_at).clip(1e-3)
 
 
 @dataclass
@@ -35,6 +48,7 @@ class Budgets:
     supply: Floats  # what it would spend from now on, if it won every offer
     outbidding: Floats  # the subsidy at which it wins nearly every offer from rivals that have none
     most_spend: float = np.inf  # of all together, from now on
+    flights: Flights | None = None  # if any has ended
 
     @property
     def is_alike(self) -> Flags:
@@ -79,7 +93,8 @@ def max_min_fairness(budgets: Budgets, weight: float) -> Course:
     rho, weight = budgets.rho * budgets.is_counted, most_subsidy(budgets, weight)
 
     def is_too_dear(level: float) -> bool:
-        return bool(-np.minimum(budgets.toward(level * budgets.amount), 0) @ rho > weight)
+        part = flights.open_part(flights.final_shares < level) if (flights := budgets.flights) else 1
+        return bool(-np.minimum(budgets.toward(level * budgets.amount), 0) @ (rho / part) > weight)
 
     def is_beyond_reach(level: float) -> bool:
         """Each alone could rise further, but only by taking from the others. What is spent stays spent."""
@@ -131,7 +146,8 @@ def load_balance(budgets: Budgets, weight: float) -> Course:
     rho = budgets.rho * budgets.is_counted
 
     def is_too_cheap(level: float) -> bool:
-        return bool(np.maximum(budgets.toward(level * budgets.amount), 0) @ rho < weight)
+        part = flights.open_part(flights.final_shares > level) if (flights := budgets.flights) else 1
+        return bool(np.maximum(budgets.toward(level * budgets.amount), 0) @ (rho / part) < weight)
 
     level = bisected(is_too_cheap, 0, 1) if is_too_cheap(1) else 1
     price = budgets.toward(level * budgets.amount)
