@@ -46,7 +46,8 @@ def next_time(
     if isinstance(calendar, Clock):
         edges = np.concatenate([accounts.starts_at[is_live], accounts.ends_at[is_live], limits.ends_at[is_running]])
         quiet = tuning.QUIET_REQUESTS * (not has_bids)
-        unlike = int(min(tuning.SLIGHT_SPAN * shortest / HOUR, tuning.MOST_HOURS_UNSTUDIED))
+        has_time = bool(limits.ends_at[is_running].min(initial=NEVER) > now + DAY)  # to make up for a coarse plan
+        unlike = int(min(tuning.SLIGHT_SPAN * shortest / HOUR, tuning.MOST_HOURS_UNSTUDIED)) * has_time
         latest = calendar.end_of_hours(quiet, tuning.MOST_QUIET_HOURS, unlike, hours[is_running.any(0)])
         gap = flight / tuning.PLANS_A_FLIGHT
         parts = np.ceil((latest - now) / gap - 1e-6) if gap < HOUR else 1

@@ -71,7 +71,7 @@ def _experience(limits: Limits, prices: Prices, is_far: Flags, is_dated: bool) -
     experience = np.where(is_far, np.minimum(limits.experience, tuning.TRUST * prices.win_cost), limits.experience)
     slack = np.maximum(SLACK * limits.amount, SLACK_IN_WINS * prices.win_cost)
     has_strayed = np.abs(limits.planned * np.minimum(ratio(prices.aim, limits.amount, 1), 1) - limits.used) > slack
-    kept = np.maximum(tuning.RELEARN * slack, tuning.FEWEST_KEPT_WINS * prices.win_cost)
+    kept = np.maximum(np.minimum(tuning.KEPT_WINS * prices.win_cost, tuning.KEPT_PART * limits.amount), slack)
     return np.where(has_strayed & is_dated, np.minimum(experience, kept), experience)
 
 

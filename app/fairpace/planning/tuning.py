@@ -47,8 +47,9 @@ FEWEST_TURNS, MOST_TURNS = 2, 8
 MOST_OFFERS_SEARCHED = 4_000_000  # over all turns
 TRUST = 30  # wins. Once this many have been due, the price that wins have taught counts as much as the plan's
 FEWEST_PRICED = 4  # requests. Fewer say nothing of how many will come
-RELEARN = 1  # on the clock, a limit that strays from its plan keeps only this many times that of its experience,
-FEWEST_KEPT_WINS = 80  # or this many wins. A small budget strays by chance, and larger steps would only add noise
+# On the clock, a limit that strays from its plan keeps only the experience of its slack, so that it learns again. But a
+# small one strays by chance, and larger steps would only add noise.
+KEPT_WINS, KEPT_PART = 80, 0.1  # so it keeps this many wins, up to this share of its amount
 FAR = 2  # strides. A line whose price is further than this from the plan's is wrong, and takes the plan's whole
 FEW_WINS = 100  # a smaller budget that no request has named starts at its peers' price, and not at 0
 LEAST_BID_SHARE = 0.02  # a bidder's step shrinks with the share of its bid that it bids, but no further than this
@@ -66,7 +67,7 @@ MOST_QUADRATIC_WEIGHT = 64  # times the yield of a win. At that, 2% of a budget 
 
 PLANS_A_FLIGHT = 40  # at least, and on the clock one each hour,
 QUIET_REQUESTS, MOST_QUIET_HOURS = 800, 3  # unless so many hours have no more requests than this. They must be alike,
-SLIGHT_SPAN = 1 / 16  # or else no more than this share of the shortest flight or period
+SLIGHT_SPAN = 1 / 16  # or else no more than this share of the shortest flight or period, before its last day
 NEWS = 0.1  # of a pool's requests. Once so many are new, or the sample's fresh part is full, a plan is a study
 MOST_HOURS_UNSTUDIED = 8  # however little has happened
 GROWTH = 0.5  # a young campaign has a plan each time that its requests have grown by this share,
