@@ -138,16 +138,20 @@ class Driver:
             await self._write(signatures.trim_sample(keys, token, part))
 
     async def _revise(self, keys: Keys, token: str, pool: Standing, plan: Plan) -> None:
+        """Replacing is the cheaper way, and comes first, since more cards change with each second."""
+        left = []
         for part in batches(np.flatnonzero(plan.is_revised).tolist(), _REPLACED_A_CALL):
-            ids, estimates = [pool.accounts.ids[n] for n in part], _packed_estimates(plan, pool.accounts, part)
-            new_cards = list(cards.revised(pool, plan, part))
-            left = {name for name, card in zip(ids, new_cards, strict=True) if not card}
-            if len(left) < len(ids):
+            ids, new_cards = [pool.accounts.ids[n] for n in part], list(cards.revised(pool, plan, part))
+            stayed: set[str] = set()
+            if any(new_cards):
+                estimates = _packed_estimates(plan, pool.accounts, part)
                 runs = compress(ids, new_cards), filter(None, new_cards), compress(estimates, new_cards)
-                left.update(map(bytes.decode, await self._write(signatures.replace(keys, token, *runs))))
-            for rest in batches([n for n, name in enumerate(ids) if name in left], _REVISED_A_CALL):
-                rows = [(ids[n], _packed_revision(plan, part[n]), estimates[n]) for n in rest]
-                await self._write(signatures.revise(keys, token, rows))
+                stayed.update(map(bytes.decode, await self._write(signatures.replace(keys, token, *runs))))
+            left += [n for n, name, card in zip(part, ids, new_cards, strict=True) if not card or name in stayed]
+        for part in batches(left, _REVISED_A_CALL):
+            ids, estimates = [pool.accounts.ids[n] for n in part], _packed_estimates(plan, pool.accounts, part)
+            rows = zip(ids, _packed_revisions(plan, part), estimates, strict=True)
+            await self._write(signatures.revise(keys, token, rows))
 
     async def _write(self, call: signatures.Call[Reply]) -> Reply:
         answer = await self._connection.run(call)
@@ -174,8 +178,10 @@ def _packed_estimates(plan: Plan, accounts: Accounts, chosen: Sequence[int]) -> 
     return [numbers + accounts.ids[rival].encode() if rival >= 0 else numbers for numbers, rival in each_account]
 
 
-def _packed_revision(plan: Plan, account: int) -> bytes:
-    return bytes(plan.revisions[account].tobytes() + plan.lines[:, account].tobytes())
+def _packed_revisions(plan: Plan, chosen: Sequence[int]) -> list[bytes]:
+    """Each is followed by its two lines."""
+    columns = map(layouts.each_packed, (plan.revisions.take(chosen), *plan.lines.take(chosen, 1)))
+    return list(map(b"".join, zip(*columns, strict=True)))
 
 
 def _packed_week(week: Any) -> bytes:

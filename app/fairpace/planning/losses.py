@@ -152,7 +152,7 @@ def _note_outbidders(estimates: Rows, campaign: Ints, outbidder: Ints, weight: F
 def _one_for_each(offers: Ints, fresh: Fresh, owner: Ints, has_won: Flags) -> Ints:
     """A campaign with several actions in a request has had one offer: a winning one, or else its best."""
     keys = fresh.sample.request_of[offers] * (owner.max(initial=0) + 1) + owner[offers]
-    if len(np.unique(keys)) == len(keys):
+    if starts_of(np.sort(keys)).all():
         return offers
     order = np.lexsort((-fresh.worth[offers], ~has_won[fresh.action[offers]], keys))
     return np.sort(offers[order][starts_of(keys[order])])

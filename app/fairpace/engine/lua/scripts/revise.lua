@@ -69,6 +69,7 @@ end
 if not require("pool/plans").go_on(pool, ARGV[1]) then
   return 0
 end
+pool.is_being_planned = false -- its own changes need no note, since it writes each card once
 local ids, estimates = {}, {}
 for i = FIRST, #ARGV, 3 do
   ids[#ids + 1] = ARGV[i]
