@@ -115,7 +115,7 @@ async def test_late_in_a_day_it_buys_no_more_than_tomorrow_can_pay(create):
 @pytest.mark.slow
 async def test_a_long_delay_does_not_starve_a_day(create, limit):
     spent = []
-    for seed in (3, 4):  # chance moves the mean of one run by about 3
+    for seed in range(3, 9):  # chance moves the mean of one run by about 3
         pool = await create(endless({"a": FIFTY_A_DAY | limit | {"event_delay": 3 * DAY}}))
         spent += (await serve_clicks(pool, 10, 3 * DAY, seed=seed))[0][4:]
         assert (await pool.campaign("a")).unbilled <= 50
