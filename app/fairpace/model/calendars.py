@@ -31,8 +31,6 @@ _QUIETEST_HOUR = 0.001  # of the mean hour, so that every flight expects some tr
 
 
 def _read_time(value: Any) -> datetime:
-    if type(value) is float and 366 * DAY < value < LAST_TIME - DAY:  # the usual case, on every line of a log
-        return datetime.fromtimestamp(value, UTC)
     time = value
     with contextlib.suppress(ValueError, OverflowError, OSError):
         if isinstance(value, str) and "-" in value:

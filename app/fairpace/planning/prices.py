@@ -46,6 +46,7 @@ class Prices:
         self._supply = np.zeros(accounts.count)  # by account: what it would spend by winning every offer
         self._excess = np.zeros(limits.amount.shape)  # the share of its spend, in the last turn, that was too much
         self._most_spend = np.inf  # of all standard campaigns together
+        self._flights = _flights_of(accounts, limits) if rules.is_dated else None
         self.most_subsidy = np.inf  # of the sum of rho * subsidy over standard campaigns
 
         self._rival_yield = np.maximum(market.rival_yield, tuning.LEAST_GUARANTEE_YIELD * accounts.is_guaranteed)
@@ -201,7 +202,7 @@ class Prices:
             response, is_moved & accounts.is_standard, plain, limits.amount[BUDGET], limits.used[BUDGET],
             limits.planned[BUDGET], self._pacing.lean[BUDGET], self.rho, self.win_cost, self._rival_yield,
             accounts.target, accounts.target_reward, self._supply, self._rival_yield * self._market.rival_reach,
-            self._most_spend, self._flights(),
+            self._most_spend, self._flights,
         )  # fmt: skip
         price, aim, lowest = np.maximum(plain, 0), limits.amount[BUDGET], np.zeros(accounts.count)
         highest = np.where(self._pacing.is_paced[BUDGET], UNBOUNDED, 0)
@@ -223,16 +224,6 @@ class Prices:
         self.aim[BUDGET], self.lowest[BUDGET], self.highest[BUDGET] = aim, lowest, highest
         return np.minimum(price, highest)
 
-    def _flights(self) -> Flights | None:
-        accounts, limits = self._accounts, self._limits
-        has_ended = (
-            limits.has_ended & accounts.is_standard & (accounts.period[BUDGET] == 0) & (limits.amount[BUDGET] > 0)
-        )
-        if not (self._rules.is_dated and has_ended.any()):
-            return None
-        shares = np.where(has_ended, ratio(limits.used[BUDGET], limits.amount[BUDGET]), np.nan)
-        return Flights(limits.starts_at[BUDGET], limits.ends_at[BUDGET], shares)
-
     def _factors(self, agents: Agents | None) -> Floats | float:
         """Where utility is reward, a campaign's price is multiplied as its rewards are."""
         if agents is None or self._rules.agents != "campaigns":
@@ -251,3 +242,9 @@ class Prices:
             )
             return np.where(accounts.is_campaign, values * (offers > 0), ratio(next(sums), next(sums)))
         return np.asarray(values * (offers > 0))
+
+
+def _flights_of(accounts: Accounts, limits: Limits) -> Flights | None:
+    is_final = limits.has_ended & accounts.is_standard & (accounts.period[BUDGET] == 0) & (limits.amount[BUDGET] > 0)
+    shares = np.where(is_final, ratio(limits.used[BUDGET], limits.amount[BUDGET]), np.nan)
+    return Flights(limits.starts_at[BUDGET], limits.ends_at[BUDGET], shares) if is_final.any() else None

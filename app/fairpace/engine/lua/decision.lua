@@ -140,8 +140,8 @@ end
 local function begin_request(pool, at)
   clock.advance(pool, at)
   if pool.tally.first_time < 0 then
-    local tally = pool.tally
-    tally.first_time, tally.planning.due_at = tally.now, math.min(tally.planning.due_at, tally.now + tuning.PLAN_GRACE)
+    pool.tally.first_time = pool.tally.now
+    pool.tally.planning.due_at = math.min(pool.tally.planning.due_at, pool.tally.now + tuning.PLAN_GRACE)
   end
   if pool.rules.is_dated then
     note_stretch(pool)
