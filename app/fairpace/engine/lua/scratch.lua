@@ -10,7 +10,7 @@
 ---@field survey Survey
 ---@field members number[] see survey.lua for this and the next
 ---@field shared_ids string[]
----@field tiers number[][] see deals.lua
+---@field by_score number[] see deals.lua
 ---@field actions Actions
 ---@field worths number[]
 ---@field shadow_costs number[]
@@ -24,6 +24,6 @@
 return {
   head = {}, request = {}, campaigns = {}, rewards = {}, survey = { prices = {}, positions = {} },
   members = {}, shared_ids = {},
-  unread = {}, tiers = { {}, {}, {}, {} }, actions = {}, worths = {}, shadow_costs = {},
+  unread = {}, by_score = {}, actions = {}, worths = {}, shadow_costs = {},
   chosen = {}, spare_winners = {}, debits = {}, spare_debits = {}, gains = {}, decision = {}, receipt = {},
 }

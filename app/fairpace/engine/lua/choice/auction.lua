@@ -18,16 +18,18 @@ local auction = {}
 -- How high a bid stands for a slot, as a score at a weight of 1; or 0 if it cannot have the slot.
 local function standing_of(lineup, i, score, weight)
   local pool, request = lineup.pool, lineup.request
-  local id = bids.campaign_of(pool, request, i)
-  if bids.under_reserve(request, i) or lineups.has_rival(lineup, i) then
+  local most_paid, why_out = bids.most_paid(pool, request, i)
+  if why_out or lineups.has_rival(lineup, i) then
     return 0
   end
-  local room = obstacles.room(pool, id, lineup.asked)
-  if room >= max(bids.cost(request, i, weight, bids.most_paid(pool, request, i)), 1) then
+  local room = obstacles.room(pool, request.owner_ids[i], lineup.asked)
+  if room < 1 then
+    return 0
+  elseif room >= bids.cost(request, i, weight, most_paid) then
     return score
   end
   local affordable = room / 1e6 / weight
-  local meets_reserve = room >= 1 and affordable >= request.reserve * request.rates[i]
+  local meets_reserve = affordable >= request.reserve * request.rates[i]
   return pool.rules.pricing == "second_price" and meets_reserve and min(affordable, score) or 0
 end
 
@@ -78,18 +80,19 @@ local function are_one_bidder(pool, id, other_id)
 end
 
 -- What the winner has to match: the highest that another bidder's bid stands without a subsidy, or else `least`.
+-- Where a limit binds, its price has already taken back any subsidy or agent's bonus. So what is left of those is only
+-- what lifts a score above the bid itself.
 local function bar_for(lineup, indexes, ordered, weight, least, winner)
   local pool, request = lineup.pool, lineup.request
   local worths, shadow_costs = lineup.actions.worths, lineup.actions.shadow_costs
-  local winner_id, bar = bids.campaign_of(pool, request, winner), least
+  local winner_id, bar = request.owner_ids[winner], least
   for n = 1, #indexes do
     local i = indexes[n]
-    local can_raise = worths[i] - shadow_costs[i] > bar
-    if not can_raise and n <= ordered then
+    local score = worths[i] - shadow_costs[i]
+    if score <= bar and n <= ordered then
       break
-    elseif can_raise and not lineup.is_chosen[i]
-      and not are_one_bidder(pool, winner_id, bids.campaign_of(pool, request, i)) then
-      bar = max(bar, standing_of(lineup, i, bids.unsubsidised_score(request, i), weight))
+    elseif score > bar and not (lineup.is_chosen[i] or are_one_bidder(pool, winner_id, request.owner_ids[i])) then
+      bar = max(bar, standing_of(lineup, i, min(score, request.bids[i] * request.rates[i]), weight))
     end
   end
   return bar
@@ -112,8 +115,9 @@ end
 
 -- Returns whether a bid has won the next slot.
 local function sell_next(lineup, indexes, ordered)
-  local pool, request, weight = lineup.pool, lineup.request, lineups.next_weight(lineup)
-  local least = slots.floor(request, lineups.next_slot(lineup)) / weight
+  local pool, request, slot = lineup.pool, lineup.request, lineups.next_slot(lineup)
+  local weight = lineup.weights[slot]
+  local least = slots.floor(request, slot) / weight
   local winner = highest(lineup, indexes, ordered, weight, least)
   if not winner then
     return false

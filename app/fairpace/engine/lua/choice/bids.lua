@@ -10,29 +10,36 @@ local max, min = math.max, math.min
 
 ---@class CanonicalRequest
 ---@field pays number[] by bid, what an event costs each that the auction has given a slot
+---@field owner_ids string[] by bid, its campaign
 ---@field actions Actions
 
 local bids = {}
-
-local function owner_of(request, i)
-  return request.owners and request.owners[i] or i
-end
 
 function bids.campaigns(request)
   return request.campaigns
 end
 
 function bids.campaign_of(_, request, i)
-  return request.campaigns[owner_of(request, i)]
+  return request.owner_ids[i]
+end
+
+local function by_bid(by_campaign, owners)
+  local list = {}
+  for i, owner in ipairs(owners) do
+    list[i] = by_campaign[owner]
+  end
+  return list
 end
 
 function bids.appraise(pool, request, prices)
   local actions, worths, shadow_costs, owners = scratch.actions, scratch.worths, scratch.shadow_costs, request.owners
   local amounts, rates, has_agents = request.bids, request.rates, pool.rules.agents == "campaigns"
+  request.owner_ids = owners and by_bid(request.campaigns, owners) or request.campaigns
+  prices = owners and by_bid(prices, owners) or prices
   for i = 1, #amounts do
-    local worth, price = amounts[i] * rates[i], prices[owners and owners[i] or i]
+    local worth, price = amounts[i] * rates[i], prices[i]
     if has_agents and price then -- where reward is utility, an agent's price multiplies the bid
-      worth = worth * (1 + require("accounts/agents").bonus(pool, bids.campaign_of(pool, request, i)))
+      worth = worth * (1 + require("accounts/agents").bonus(pool, request.owner_ids[i]))
     end
     worths[i], shadow_costs[i] = worth, price and price * worth
   end
@@ -45,18 +52,11 @@ function bids.score(actions, i, weight)
   return weight * (actions.worths[i] - actions.shadow_costs[i])
 end
 
--- At a weight of 1. Where a limit binds, its price has already taken back any subsidy or agent's bonus. So what is
--- left of those is only what lifts a score above the bid itself.
-function bids.unsubsidised_score(request, i)
-  return min(request.bids[i] * request.rates[i], bids.score(request.actions, i, 1))
-end
-
 function bids.paced_bid(request, i)
-  local rate = request.rates[i]
-  if rate == 0 then
-    return request.bids[i] * max(1 - request.actions.prices[owner_of(request, i)], 0)
-  end
-  return max(bids.score(request.actions, i, 1) / rate, 0)
+  local rate, actions = request.rates[i], request.actions
+  local paced = rate > 0 and (actions.worths[i] - actions.shadow_costs[i]) / rate
+    or request.bids[i] * (1 - actions.prices[i])
+  return paced > 0 and paced or 0
 end
 
 -- In millionths. What has a price is never free, or a budget could win for ever.
@@ -70,44 +70,39 @@ local function is_in_auction(card)
   return card.deal ~= "sponsorship" and card.deal ~= "house" and (card.deal ~= "guaranteed" or card.claim == 0)
 end
 
--- The most that an event can cost a bid of the auction. Nobody pays more than their bid, subsidised or not.
+-- The most that an event can cost a bid of the auction; and why the reserve keeps it out, or nil.
+-- Nobody pays more than their bid, subsidised or not.
 function bids.most_paid(pool, request, i)
-  return pool.rules.pricing == "full_bid" and request.bids[i] or min(bids.paced_bid(request, i), request.bids[i])
-end
-
--- Why the reserve keeps a bid out, or nil.
-function bids.under_reserve(request, i)
-  if request.bids[i] < request.reserve then
-    return "below_reserve"
-  elseif bids.paced_bid(request, i) < request.reserve * (1 - 1e-12) then
-    return "priced_out"
-  end
+  local bid, paced, reserve = request.bids[i], bids.paced_bid(request, i), request.reserve
+  local why_out = bid < reserve and "below_reserve" or paced < reserve * (1 - 1e-12) and "priced_out" or nil
+  return (bid < paced or pool.rules.pricing == "full_bid") and bid or paced, why_out
 end
 
 -- A loser in the auction is held against its limits at the least that it could have paid.
 function bids.obstacle(pool, request, i, asked, weight)
-  local id = bids.campaign_of(pool, request, i)
+  local id = request.owner_ids[i]
   if request.pays[i] or not is_in_auction(pool.cards[id]) then
     return obstacles.find(pool, id, bids.cost(request, i, weight, request.pays[i] or request.bids[i]), asked)
   end
-  local least_paid = pool.rules.pricing == "second_price" and request.reserve or bids.most_paid(pool, request, i)
+  local most_paid, why_out = bids.most_paid(pool, request, i)
+  local least_paid = pool.rules.pricing == "second_price" and request.reserve or most_paid
   local obstacle, is_idle = obstacles.find(pool, id, max(bids.cost(request, i, weight, least_paid), 1), asked)
-  return obstacle or bids.under_reserve(request, i), is_idle
+  return obstacle or why_out, is_idle
 end
 
 function bids.rank(pool, request, i)
-  local card = pool.cards[bids.campaign_of(pool, request, i)]
+  local card = pool.cards[request.owner_ids[i]]
   return card.rank + i / (#request.bids + 1)
 end
 
 function bids.exclusions(pool, request, i)
-  return rivals.exclusions_of(pool, bids.campaign_of(pool, request, i))
+  return rivals.exclusions_of(pool, request.owner_ids[i])
 end
 
 function bids.describe(request, actions, i, weight)
   local pays = request.pays[i] or min(bids.paced_bid(request, i), request.bids[i])
-  local id, reward = request.campaigns[owner_of(request, i)], request.bids[i] * request.rates[i]
-  return id, reward, bids.cost(request, i, weight, pays), actions.prices[owner_of(request, i)]
+  local id, reward = request.owner_ids[i], request.bids[i] * request.rates[i]
+  return id, reward, bids.cost(request, i, weight, pays), actions.prices[i]
 end
 
 function bids.option(request, i)
@@ -115,7 +110,7 @@ function bids.option(request, i)
 end
 
 function bids.take(pool, request, i, weight, debits, gains)
-  local id = bids.campaign_of(pool, request, i)
+  local id = request.owner_ids[i]
   local pays, events = request.pays[i] or request.bids[i], request.rates[i] * weight
   local card, reward, cost = pool.cards[id], request.bids[i] * events, bids.cost(request, i, weight, pays)
   card.events, card.events_cost = card.events + events, card.events_cost + pays * events

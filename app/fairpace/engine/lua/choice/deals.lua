@@ -18,28 +18,33 @@ end
 
 local SERVE = { turns.serve_sponsorships, turns.serve_urgent, serve_by_score, turns.serve_house_ads }
 
--- The indexes of each tier's actions. An urgent guarantee is in two: its other options may still win by score.
-local function tiers_of(pool, form, request, actions)
-  local tiers, shadow_costs, has_tiers = scratch.tiers, actions.shadow_costs, pool.rules.has_tiers
-  local counts = { 0, 0, 0, 0 }
-  for i = 1, actions.count do
-    if shadow_costs[i] then
-      local id = has_tiers and form.campaign_of(pool, request, i)
-      local card = id and pool.cards[id]
-      local tier = card and TIER_OF[card.deal] or BY_SCORE
-      local count = counts[tier] + 1
-      tiers[tier][count], counts[tier] = i, count
-      if card and card.deal == "guaranteed" then
-        card.claim = claims.urgency(accounts.fresh_card(pool, id), pool.tally.now)
-        if card.claim > 0 then
-          tiers[URGENT][counts[URGENT] + 1], counts[URGENT] = i, counts[URGENT] + 1
-        end
-      end
+-- Adds an action to the tier of its deal, and returns whether it competes by score. An urgent guarantee does both,
+-- since its other options may still win by score.
+local function sort_into(tiers, pool, id, i)
+  local card = id and pool.cards[id]
+  local tier = card and TIER_OF[card.deal]
+  if tier then
+    table.insert(tiers[tier], i)
+  elseif card and card.deal == "guaranteed" then
+    card.claim = claims.urgency(accounts.fresh_card(pool, id), pool.tally.now)
+    if card.claim > 0 then
+      table.insert(tiers[URGENT], i)
     end
   end
-  for tier = 1, #tiers do
-    lists.cut(tiers[tier], counts[tier])
+  return not tier
+end
+
+-- The indexes of each tier's actions.
+local function tiers_of(pool, form, request, actions)
+  local tiers, shadow_costs, has_tiers = { {}, {}, scratch.by_score, {} }, actions.shadow_costs, pool.rules.has_tiers
+  local by_score, count = tiers[BY_SCORE], 0
+  for i = 1, actions.count do
+    if shadow_costs[i] and (not has_tiers or sort_into(tiers, pool, form.campaign_of(pool, request, i), i)) then
+      count = count + 1
+      by_score[count] = i
+    end
   end
+  lists.cut(by_score, count)
   return tiers
 end
 
