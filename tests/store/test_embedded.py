@@ -1,18 +1,31 @@
 import subprocess
 import sys
+from ctypes.util import find_library
 
 import pytest
 import redis
 
 from fairpace.model.errors import UnavailableError
 from fairpace.store.server.embedded import embedded_store, server_binary
-from tests.support.servers import wait_until
+from tests.support.servers import has_jemalloc, wait_until
 
 
 def test_it_syncs_before_answering_and_has_no_port(tmp_path):
     with embedded_store(tmp_path) as url, redis.from_url(url) as client:
         wanted = {"appendonly": "yes", "appendfsync": "always", "port": "0", "unixsocketperm": "600"}
         assert client.config_get(*wanted) == wanted
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not find_library("jemalloc"), reason="needs libjemalloc2")
+def test_it_takes_the_systems_jemalloc_unless_the_operator_has_chosen_what_to_preload(tmp_path, monkeypatch):
+    monkeypatch.delenv("LD_PRELOAD", raising=False)
+    with embedded_store(tmp_path) as url, redis.from_url(url) as client:
+        assert has_jemalloc(client)
+        client.set("key", "value")
+    monkeypatch.setenv("LD_PRELOAD", "")
+    with embedded_store(tmp_path) as url, redis.from_url(url) as client:
+        assert not has_jemalloc(client)
+        assert client.get("key") == b"value"
 
 
 def test_without_a_wheel_the_message_points_to_an_outside_store(monkeypatch):

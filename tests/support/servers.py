@@ -63,6 +63,11 @@ def fairpace(*arguments, check=True, env=None, **options):
     return done
 
 
+def has_jemalloc(client):
+    """Whether the local server behind this client has loaded it as a library."""
+    return "libjemalloc" in Path(f"/proc/{client.info('server')['process_id']}/maps").read_text()
+
+
 class Service:
     def __init__(self, folder, *flags, env=None):
         self.port = free_port()

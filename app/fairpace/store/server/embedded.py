@@ -12,6 +12,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from ctypes.util import find_library
 from hashlib import blake2b
 from pathlib import Path
 from urllib.parse import quote
@@ -86,6 +87,12 @@ def throwaway_store() -> Iterator[str]:
         yield url
 
 
+def _environment() -> dict[str, str]:
+    """This Valkey was built without jemalloc. With glibc's allocator, Lua in a large pool takes a third longer."""
+    allocator = find_library("jemalloc") if sys.platform == "linux" else None
+    return ({"LD_PRELOAD": allocator} if allocator else {}) | dict(os.environ)
+
+
 class _Keeper(threading.Thread):
     """Owns the process, because Linux ties a child's life to the thread that started it."""
 
@@ -93,7 +100,7 @@ class _Keeper(threading.Thread):
         super().__init__(daemon=True)
         self.died = threading.Event()
         self.log_file = data_dir / "valkey.log"
-        self._command = command
+        self._command, self._environment = command, _environment()
         self._stopping = threading.Event()
         self._starting = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
@@ -108,6 +115,7 @@ class _Keeper(threading.Thread):
                     self._process = subprocess.Popen(
                         self._command,
                         cwd=self.log_file.parent,
+                        env=self._environment,
                         stdin=subprocess.DEVNULL,
                         stdout=output,
                         stderr=output,
