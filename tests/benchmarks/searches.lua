@@ -1,6 +1,7 @@
 -- For wrk: searches of 36 bids, each from one category of 100 sellers.
--- Arguments: sellers, a prefix for request ids, the first search's time (0 for none), the seconds between two, and the
--- form: "winner" for rewards and one winner, "page" for rewards and three slots, or "bids" for that page as bids.
+-- Arguments: sellers, a prefix for request ids, the first search's time (0 for none), the seconds between two, the
+-- form, and how many searches to make before they repeat. A form is "winner" for rewards and one winner, "page" for
+-- rewards and three slots, or "bids" for that page as bids.
 local BIDS, CATEGORY, BID = 36, 100, 0.5
 local searches, count, prefix, first_at, gap = {}, 0
 
@@ -20,7 +21,7 @@ end
 function init(arguments)
   prefix, first_at, gap = arguments[2], tonumber(arguments[3]), tonumber(arguments[4])
   math.randomseed(tonumber(prefix, 16) % 2 ^ 31)
-  for search = 1, 9973 do
+  for search = 1, tonumber(arguments[6]) do
     local first_seller, start = CATEGORY * (math.random(arguments[1] / CATEGORY) - 1), math.random(CATEGORY)
     local sellers, rates = {}, {}
     for place = 1, BIDS do

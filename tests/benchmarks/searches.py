@@ -12,7 +12,7 @@ import redis
 from tests.benchmarks.serving import service_and_rivals
 from tests.benchmarks.tables import print_table
 from tests.support.days import HOUR, START
-from tests.support.servers import run
+from tests.support.servers import has_jemalloc, run
 
 SELLERS = NAMED = 100_000
 BIDS, NAMED_EVERY, A_CALL, ROUNDS = 36, 42, 5000, 5
@@ -22,11 +22,11 @@ REAL_GAP = 1 / 2000
 DEADLINE = 1  # on the request clock, searches wait half of it for a plan. On the store's, they never wait
 
 
-def saturate(port, pool, at=0, form="winner", gap=GAP):
+def saturate(port, pool, at=0, form="winner", gap=GAP, seconds=3):
     """Returns how many searches were answered, and how many a second."""
     script, url = Path(__file__).with_name("searches.lua"), f"http://127.0.0.1:{port}/v1/pools/{pool}/allocate"
-    flags = ["-t1", "-c64", "-d3s", "--timeout", "20s", "-s", script]
-    report = run("wrk", *flags, url, "--", NAMED, secrets.token_hex(4), at, gap, form)
+    flags = ["-t1", "-c64", f"-d{seconds}s", "--timeout", "20s", "-s", script]
+    report = run("wrk", *flags, url, "--", NAMED, secrets.token_hex(4), at, gap, form, 3300 * seconds)
     assert "Non-2xx" not in report and "Socket errors" not in report, report
     return int(re.search(r"(\d+) requests in", report)[1]), float(re.search(r"Requests/sec:\s+(\S+)", report)[1])
 
@@ -45,10 +45,10 @@ class Searched:
             wallets = {each["shared_budget"]: {"budget": 500} for each in merge.values() if "shared_budget" in each}
             self.post("/campaigns", merge=merge, shared_budgets=wallets)
 
-    def search(self, gap=GAP):
+    def search(self, gap=GAP, seconds=3):
         """Returns decisions a second, the store's microseconds for each, and its longest hold in ms."""
         self.reset_counters()
-        count, rate = saturate(self.service.port, self.name, self.now, self.form, gap)
+        count, rate = saturate(self.service.port, self.name, self.now, self.form, gap, seconds)
         if self.now:
             self.now += count * gap
         return rate, *self.store_time(count)
@@ -58,19 +58,18 @@ class Searched:
         for _ in range(4):
             self.search()
 
-    def beside(self, plain, rounds=1, gap=GAP):
-        """As `search` for each round, after its rate to the plain design's, which is taken before and after them."""
-        before = saturate(plain, "x")[1]
-        found = np.array([self.search(gap) for _ in range(rounds)])
-        return np.column_stack([found[:, 0] / np.mean([before, saturate(plain, "x")[1]]), found])
+    def beside(self, plain, gap=GAP, seconds=3):
+        """As `search`, after its rate to the plain design's, which runs for half as long before it and after it."""
+        before = saturate(plain, "x", seconds=-(-seconds // 2))[1]
+        found = self.search(gap, seconds)
+        return found[0] / np.mean([before, saturate(plain, "x", seconds=-(-seconds // 2))[1]]), *found
 
     def across(self, time, plain):
-        """Ten rounds from just before that time, with the pool's clock at about the pace of a real one."""
+        """With the pool's clock at about the pace of a real one, and without a pause in which a plan could catch up."""
         self.now = time - 10 * 60
-        for _ in range(5):  # so that the plan which this jump calls for is over
-            self.search(REAL_GAP)
+        self.search(REAL_GAP, 15)  # so that the plan which this jump calls for is over
         self.now = time - 1
-        return self.beside(plain, 10, REAL_GAP)
+        return self.beside(plain, REAL_GAP, 30)
 
     def post(self, path, **body):
         self.service.http.post(self.path + path, json=body, timeout=60).raise_for_status()
@@ -103,17 +102,16 @@ def beside_the_plain_design(has_wallets=False):
         sellers = [seller | {"shared_budget": f"w{n}"} for n, seller in enumerate(sellers)]
     with service_and_rivals(DEADLINE) as (service, _, plain):
         market = Searched(service, "market", ON_THE_CLOCK | {"auction": {"reserve": 0.05}}, sellers, "bids")
-        cases = {"A new pool": market.beside(plain)[0]}
+        cases = {"A new pool": market.beside(plain)}
         market.warm_up()
-        cases["Steady"] = np.median([market.beside(plain)[0] for _ in range(ROUNDS)], axis=0)
+        cases["Steady"] = np.median([market.beside(plain) for _ in range(ROUNDS)], axis=0)
         for name, hour in (("hour 2", 2), ("hour 3", 3), ("hour 4", 4), ("a day", 24)):
-            rounds = market.across(START + hour * HOUR, plain)
-            cases[f"The first 30 seconds of {name}"] = *rounds.mean(0)[:3], rounds[:, 3].max()
-        cases["Their slowest three"] = rounds[rounds[:, 0].argmin()]
+            cases[f"The first 30 seconds of {name}"] = market.across(START + hour * HOUR, plain)
         [helper] = service.children("fairpace.planner")
         for name, pid in (("worker", service.process.pid), ("helper", helper.pid)):
             peak = re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1]
             print(f"The {name} took at most {int(peak) // 1024} MiB")
+        print("The store has", "jemalloc" if has_jemalloc(market.store) else "no jemalloc")
         parts = market.store.hvals("fairpace:{market}:sample")
         print(f"The sample takes {sum(map(len, parts)) / 1e6:.0f} MB in the store")
     rows = [(name, rate, f"{ratio:.2f}", cost, f"{hold:.1f}") for name, (ratio, rate, cost, hold) in cases.items()]
