@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fairpace.model.errors import InvalidError
-from tests.support.days import HOUR, START, arrivals, dated, farthest_from_plan, offers, spend
+from tests.support.days import HOUR, START, arrivals, dated, evenly, farthest_from_plan, flat, offers, spend
 from tests.support.pools import counted, unpaced
 
 FAIR = {"kind": "max_min_fairness", "weight": 0.05}
@@ -67,6 +67,30 @@ async def test_an_ended_flight_can_be_extended_past_the_pools_end(create):
     times, decisions = await run_hours(pool, 26, 40, a=0.02)
     assert farthest_from_plan(times, decisions, remaining, "a", hours=(26, 40)) <= 0.05
     assert (await pool.campaign("a")).spent >= 1980
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("before", "edit"),
+    [
+        ({"budget": 2000, "daily_cap": 50}, {"daily_cap": None}),
+        ({"budget": 2000, "daily_cap": 50}, {"daily_cap": 2000}),
+        ({"budget": 200}, {"budget": 2000}),
+        ({"budget": 5000}, {"budget": 2500}),
+    ],
+)
+async def test_after_an_edit_a_pool_does_as_well_as_a_new_one_with_what_is_left(create, before, edit):
+    rewards = {"a": 1, "b": 1, "c": 0.8}
+    pool = await create(flat({"a": before, "b": 2000, "c": 3000}, 4))
+    await pool.decide_all(offers(evenly(3750, 0, 1.5), **rewards))
+    await pool.patch_campaign("a", **edit)
+    left = {name: (await pool.campaign(name)).remaining for name in rewards}
+    twin = await create(flat(left, 2.5, start=START + 36 * HOUR))
+    rest = offers(evenly(6250, 1.5, 4), **rewards)
+    edited, new = await pool.decide_all(rest), await twin.decide_all(rest)
+    six_hours = len(rest) // 10
+    assert spend(edited, "a")[six_hours] == pytest.approx(spend(new, "a")[six_hours], rel=0.2)
+    assert sum(each["reward"] for each in edited) >= 0.99 * sum(each["reward"] for each in new)
 
 
 async def test_a_cut_below_spend_stops_serving_and_a_raise_resumes_it(create):
