@@ -1,10 +1,10 @@
 -- Dual mirror descent: the step of Balseiro, Lu and Mirrokni's Algorithm 1, for one limit.
 --
---   price <- price + step * (cost that was won - spend that was due),   kept within [lowest, highest]
+--   price <- price + step * (cost that was won - spend that was aimed at),   kept within [lowest, highest]
 --
--- The price is the limit's dual variable. Its two terms are applied apart, so that a loser writes nothing: the price
--- falls on a straight line as spend falls due, and each win raises it. The planner draws that line, and
--- planning/cards.py works out its fall by the same formula.
+-- In the paper these are the dual variable mu, eta, b_t and a_t, with the Euclidean reference function.
+-- The two terms are applied apart, so that a loser writes nothing: the price falls on a straight line with time, and
+-- each win raises it. The planner draws that line, and planning/cards.py works out its fall by the same formula.
 local constants = require("constants")
 local tuning = require("tuning")
 
