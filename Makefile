@@ -42,7 +42,7 @@ lint:
 	luacheck --quiet app
 	$(BIN)/python -m tests.lint.lua_fields
 
-# Needs wrk. Name parts to run only those: make bench PARTS="http growth"
+# Needs wrk and libjemalloc2. Name parts to run only those: make bench PARTS="http growth"
 bench: install
 	$(BIN)/python -m tests.benchmarks $(PARTS)
 

@@ -19,7 +19,7 @@ BIDS, NAMED_EVERY, A_CALL, ROUNDS = 36, 42, 5000, 5
 ON_THE_CLOCK = {"horizon": {"starts_at": START}, "clock": "request"}
 GAP = NAMED_EVERY * BIDS / NAMED  # seconds between two searches
 REAL_GAP = 1 / 2000
-DEADLINE = 1  # on the request clock, searches wait half of it for a plan. On the store's, they never wait
+DEADLINE = 1  # on the request clock, searches wait a quarter of it for a plan. On the store's, never
 
 
 def saturate(port, pool, at=0, form="winner", gap=GAP, seconds=3):
