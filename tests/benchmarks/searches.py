@@ -1,5 +1,6 @@
 """A marketplace's searches: 36 bids each, among 100,000 sellers with daily budgets, all of whom are named."""
 
+import math
 import re
 import secrets
 import time
@@ -60,9 +61,11 @@ class Searched:
 
     def beside(self, plain, gap=GAP, seconds=3):
         """As `search`, after its rate to the plain design's, which runs for half as long before it and after it."""
-        before = saturate(plain, "x", seconds=-(-seconds // 2))[1]
+        half = math.ceil(seconds / 2)
+        _, before = saturate(plain, "x", seconds=half)
         found = self.search(gap, seconds)
-        return found[0] / np.mean([before, saturate(plain, "x", seconds=-(-seconds // 2))[1]]), *found
+        _, after = saturate(plain, "x", seconds=half)
+        return found[0] / np.mean([before, after]), *found
 
     def across(self, time, plain):
         """With the pool's clock at about the pace of a real one, and without a pause in which a plan could catch up."""

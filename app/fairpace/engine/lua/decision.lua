@@ -39,7 +39,7 @@ local NO_WINNER = Decision.write({ sequence = 0, reward = 0, cost = 0 })
 ---@field count number
 ---@field worths number[] its reward, plus what its utility is worth under `max_min_utility`
 ---@field shadow_costs number[] price times cost; false if it names an unknown campaign
----@field prices number[] by campaign
+---@field prices number[] by action, for candidates and bids
 ---@field are_joint boolean some action draws on several campaigns
 ---@field unknown_agents string[]
 ---@field filled string when the last slot was filled, if not by score: "before scores" or "after scores"

@@ -115,9 +115,8 @@ end
 
 -- Returns whether a bid has won the next slot.
 local function sell_next(lineup, indexes, ordered)
-  local pool, request, slot = lineup.pool, lineup.request, lineups.next_slot(lineup)
-  local weight = lineup.weights[slot]
-  local least = slots.floor(request, slot) / weight
+  local pool, request, weight = lineup.pool, lineup.request, lineups.next_weight(lineup)
+  local least = slots.floor(request, lineups.next_slot(lineup)) / weight
   local winner = highest(lineup, indexes, ordered, weight, least)
   if not winner then
     return false

@@ -53,10 +53,11 @@ function bids.score(actions, i, weight)
 end
 
 function bids.paced_bid(request, i)
-  local rate, actions = request.rates[i], request.actions
-  local paced = rate > 0 and (actions.worths[i] - actions.shadow_costs[i]) / rate
-    or request.bids[i] * (1 - actions.prices[i])
-  return paced > 0 and paced or 0
+  local rate = request.rates[i]
+  if rate == 0 then
+    return request.bids[i] * max(1 - request.actions.prices[i], 0)
+  end
+  return max(bids.score(request.actions, i, 1) / rate, 0)
 end
 
 -- In millionths. What has a price is never free, or a budget could win for ever.
@@ -75,7 +76,7 @@ end
 function bids.most_paid(pool, request, i)
   local bid, paced, reserve = request.bids[i], bids.paced_bid(request, i), request.reserve
   local why_out = bid < reserve and "below_reserve" or paced < reserve * (1 - 1e-12) and "priced_out" or nil
-  return (bid < paced or pool.rules.pricing == "full_bid") and bid or paced, why_out
+  return pool.rules.pricing == "full_bid" and bid or min(paced, bid), why_out
 end
 
 -- A loser in the auction is held against its limits at the least that it could have paid.
