@@ -301,6 +301,19 @@ def test_a_view_can_be_reloaded_and_gone_back_to(page, service, pool_id):
     expect(page.locator("#search")).to_have_value("")
 
 
+def test_no_view_can_be_used_under_the_address_of_another(page, service, pool_id):
+    service.create(pool_id, counted())
+    page.goto(f"{service.url}/#{pool_id}/campaigns/a")
+    expect(page.locator("#delete")).to_be_visible()
+    page.route("**/v1/**", lambda route: route.abort())
+    page.goto(f"{service.url}/#{pool_id}/campaigns/b")
+    expect(page.locator("#error")).to_contain_text("cannot be reached")
+    expect(page.locator("#delete")).to_be_hidden()
+    page.unroute("**/v1/**")
+    page.click("#delete")
+    expect(page.locator("#form-title")).to_have_text("Delete b?")
+
+
 def test_a_trial_of_several_slots_agrees_with_its_winners(page, service, pool_id):
     service.create(pool_id, counted(a=500, b=500, c=500))
     page.goto(f"{service.url}/#{pool_id}/trial")

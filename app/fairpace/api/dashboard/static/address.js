@@ -2,9 +2,7 @@
 // days, so that a view can be shared, reloaded and gone back to.
 import { byId } from "./dom.js";
 
-const pathOf = () => location.hash.slice(1).split("?")[0];
-
-export const pathParts = () => pathOf().split("/");
+export const pathOf = () => location.hash.slice(1).split("?")[0];
 export const query = () => new URLSearchParams(location.hash.split("?").slice(1).join("?"));
 export const campaignAddress = (pool, id) => `#${pool}/campaigns/${encodeURIComponent(id)}`;
 

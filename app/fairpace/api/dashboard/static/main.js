@@ -1,5 +1,5 @@
 // Polls the service, and shows the page that fits: a view of a pool, no pools, a request for a key, or an error.
-import { pathParts } from "./address.js";
+import { pathOf } from "./address.js";
 import { awaitAnswer, showConnection } from "./connection.js";
 import { byId, element, update } from "./dom.js";
 import { percent } from "./format.js";
@@ -23,10 +23,11 @@ const TABS = { pool: "Campaigns", scorecard: "Scorecard", days: "Delivery by day
 
 let timer = null;
 let latestRound = 0;
+let shownPath = null;
 let redraw = () => {};
 
-function addressOf(pools, mayEdit) {
-  const [poolId, view, id] = pathParts();
+function addressOf(path, pools, mayEdit) {
+  const [poolId, view, id] = path.split("/");
   const name = view === "campaigns" && id ? "campaign" : Object.hasOwn(TABS, view) ? view : "pool";
   return { pool: poolId || pools[0]?.id, view: name, campaign: id && decodeURIComponent(id), mayEdit };
 }
@@ -44,6 +45,7 @@ function showOnly(ids, shown) {
 }
 
 const showScreen = (screen) => showOnly(["login", "empty", "layout"], screen);
+const showView = (view) => showOnly(Object.keys(VIEWS).map((name) => `${name}-view`), `${view}-view`);
 
 function askForKey(error) {
   showScreen("login");
@@ -54,9 +56,9 @@ function askForKey(error) {
   byId("key").focus();
 }
 
-async function load() {
+async function load(path) {
   const [{ pools }, { roles }] = await Promise.all([callAll("pools", { limit: 1000 }, "pools"), call("caller")]);
-  const address = addressOf(pools, roles.includes("admin"));
+  const address = addressOf(path, pools, roles.includes("admin"));
   if (!pools.some(({ id }) => id === address.pool)) return { pools, address, missing: `There is no pool named ${address.pool}.` };
   try {
     return { pools, address, data: await VIEWS[address.view].load(address) };
@@ -68,9 +70,11 @@ async function load() {
 
 async function refresh() {
   clearTimeout(timer);
-  const [round, started] = [++latestRound, performance.now()];
+  const [round, started, path] = [++latestRound, performance.now(), pathOf()];
+  // While another view loads, the last one's buttons would still act on its own campaign or pool.
+  if (path !== shownPath) showView(null);
   awaitAnswer();
-  const { error, pools, address, data, missing } = await load().catch((error) => ({ error }));
+  const { error, pools, address, data, missing } = await load(path).catch((error) => ({ error }));
   if (round !== latestRound) return;
   byId("forget-key").hidden = !hasKey();
   if (error?.code === "unauthorized" || error?.code === "forbidden") return askForKey(error);
@@ -82,7 +86,8 @@ async function refresh() {
   document.body.classList.toggle("read-only", !address.mayEdit);
   showNavigation(pools, address);
   byId("content").hidden = !data;
-  showOnly(Object.keys(VIEWS).map((name) => `${name}-view`), `${address.view}-view`);
+  showView(address.view);
+  shownPath = path;
   redraw = () => data && VIEWS[address.view].show(data, address);
   redraw();
   document.title = `${byId("title").textContent || "Pools"} · fairpace`;
