@@ -51,8 +51,8 @@ def crowd(service):
 
 
 @pytest.fixture
-def page():
-    yield from chromium_page()
+def page(request):
+    yield from chromium_page(request.config.getoption("--latency"))
 
 
 @pytest.fixture
@@ -72,6 +72,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--seed", type=int, default=0, help="Draws other traffic, to see that a statistical bound has a margin."
     )
+    parser.addoption("--latency", type=int, default=100, help="Milliseconds that the browser waits for each answer.")
 
 
 @pytest.fixture(autouse=True)

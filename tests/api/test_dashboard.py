@@ -271,7 +271,8 @@ def test_a_service_that_hangs_is_not_live_and_says_so_in_sight(page, service, bo
     held = []
     page.route("**/v1/**", lambda route: held.append(route))
     page.locator("#traffic-chart").scroll_into_view_if_needed()
-    expect(page.locator("#error")).to_contain_text("not answering")
+    # A pool that was slow to read is next read after 15 s, and the page then waits 5 more.
+    expect(page.locator("#error")).to_contain_text("not answering", timeout=45_000)
     expect(page.locator("#error")).to_be_in_viewport()
     expect(page.locator("#connection")).to_have_text("Not updating")
     page.unroute("**/v1/**")
@@ -282,9 +283,9 @@ def test_a_view_can_be_reloaded_and_gone_back_to(page, service, pool_id):
     service.create(pool_id, flat({"ab": 1, "ac": 3, "ad": 2, "b": 4}, 9))
     page.goto(f"{service.url}/#{pool_id}")
     names = page.locator("#campaigns td.name")
-    page.locator("#search").press_sequentially("a")
+    page.fill("#search", "a")
     page.locator("#campaigns").get_by_role("button", name="Budget", exact=True).click()
-    assert page.url.endswith(f"#{pool_id}?q=a&sort=-budget")
+    expect(page).to_have_url(f"{service.url}/#{pool_id}?q=a&sort=-budget")
     page.reload()
     expect(names).to_have_text(["ac", "ad", "ab"])
     page.get_by_role("link", name="Delivery by day").click()

@@ -10,8 +10,11 @@ def expect(*arguments):
     return library("playwright.sync_api").expect(*arguments)
 
 
-def chromium_page():
-    """Fails the test on a script error, or a request to another origin."""
+def chromium_page(latency):
+    """Fails the test on a script error, or a request to another origin.
+
+    Each answer takes `latency` milliseconds, so a test that forgets to wait fails on a quick machine too.
+    """
     sync_api, chromium = library("playwright.sync_api"), tool("chromium")
     sync_api.expect.set_options(timeout=20_000)
     with sync_api.sync_playwright() as playwright:
@@ -22,6 +25,10 @@ def chromium_page():
             "request",
             lambda request: request.url.startswith(("http://127.0.0.1", "data:")) or faults.append(request.url),
         )
+        network = page.context.new_cdp_session(page)
+        conditions = {"offline": False, "latency": latency, "downloadThroughput": -1, "uploadThroughput": -1}
+        network.send("Network.enable")
+        network.send("Network.emulateNetworkConditions", conditions)
         yield page
         browser.close()
     assert not faults
