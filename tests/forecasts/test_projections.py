@@ -21,7 +21,7 @@ async def test_guarantees_that_were_never_named_share_what_their_audience_has(cr
     campaigns = {"a": SOLD | {"budget": 4000}, "b": SOLD | {"budget": 1040}, "brand": SPONSOR | {"share": 0.25}}
     pool = await create(endless(campaigns | {"fine": SOLD | {"budget": 3000, "audience": ["news"]}}))
     await pool.decide_all(site(0, 2))
-    await Forecaster(store).renew_outlook(pool.id)
+    await Forecaster(store).renew_outlook(pool.id, is_awaited=True)
     assert not await store.bookings.begin_outlook(pool.id)
     a, b, _, fine = (await pool.state()).campaigns
     assert (a.shortfall, b.shortfall, fine.shortfall) == pytest.approx((0.5, 0.5, 0), abs=0.045)

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import os
 
 import psutil
 import pytest
@@ -57,6 +58,12 @@ async def test_the_client_and_the_terminal(service, pool_id):
     assert ("240 of 240 requests are free" in shown.stdout, "under a week" in shown.stderr) == (True, True)
 
 
+def solvers():
+    found = psutil.process_iter(["ppid", "cmdline"])
+    own = [each for each in found if each.info["ppid"] == os.getpid()]
+    return [each for each in own if "fairpace.forecasts.solver" in (each.info["cmdline"] or ())]
+
+
 async def test_only_so_many_wait(create, store):
     pool, forecaster = await create(endless({})), Forecaster(store)
     asked = [
@@ -64,9 +71,28 @@ async def test_only_so_many_wait(create, store):
     ]
     with pytest.raises(UnavailableError, match="too many forecasts"):
         await asked[-1]
-    assert (await asked[0]).matched == 0
-    for each in asked:
+    for each in asked[1:]:
         each.cancel()
     await asyncio.wait(asked)
-    await asyncio.sleep(0.2)
-    assert not [each for each in psutil.Process().children() if "fairpace.forecasts.solver" in each.cmdline()]
+    assert asked[0].result().matched == 0
+    await asyncio.to_thread(wait_until, lambda: not solvers())
+
+
+@pytest.mark.slow
+async def test_a_background_outlook_that_gets_no_core_holds_up_no_other_pool_and_no_retry(create, store):
+    starved, other = [await create(endless({"a": SOLD | {"budget": 500, "unit": "impressions"}})) for _ in range(2)]
+    for pool in (starved, other):
+        await pool.decide_all(site(0, 2))
+    forecaster = Forecaster(store)
+    background = asyncio.create_task(forecaster.renew_outlook(starved.id))
+    (solver,) = await asyncio.to_thread(wait_until, solvers)
+    solver.suspend()
+    try:
+        await forecaster.catch_up(starved.id)
+        await asyncio.wait_for(forecaster.catch_up(starved.id), 3)
+        await asyncio.wait_for(forecaster.renew_outlook(other.id, is_awaited=True), 30)
+        assert [(await pool.campaign("a")).verdict for pool in (starved, other)] == ["too_early", "on_track"]
+    finally:
+        background.cancel()
+        await asyncio.wait([background])
+        await asyncio.to_thread(wait_until, lambda: not solvers())

@@ -4,7 +4,9 @@ import asyncio
 import logging
 import pickle
 from contextlib import suppress
-from typing import Any
+from time import monotonic
+from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 from fairpace.engine.profiles import CampaignProfile
 from fairpace.forecasts import book
@@ -20,17 +22,26 @@ log = logging.getLogger(__name__)
 _SOLVER = "fairpace.forecasts.solver"
 _MOST_WAITING = 4
 _SECONDS_TO_SOLVE = 50  # within the client's deadline
-_SECONDS_FOR_A_READ = 5  # that it waits for an outlook
+_SECONDS_FOR_READS = 4  # that they wait for an outlook, retries included: within the client's deadline
 _FORECAST_NICENESS, _OUTLOOK_NICENESS = 12, 19
 
 
+class _CatchUp(NamedTuple):
+    task: asyncio.Task[None]
+    awaited_until: float
+
+
 class Forecaster:
-    """One forecast is solved at a time, and beside it one outlook, so that a caller never waits for background work."""
+    """Forecasts, outlooks that reads wait for, and those of the background each have a queue of their own.
+
+    On a busy machine the background gets next to no time, and would hold up any caller behind it.
+    """
 
     def __init__(self, store: Store) -> None:
         self._store, self._asked = store, 0
-        self._forecasting, self._looking_out = asyncio.Lock(), asyncio.Lock()
-        self._catching_up: dict[str, asyncio.Task[None]] = {}
+        self._for_forecasts, self._for_reads, self._for_background = asyncio.Lock(), asyncio.Lock(), asyncio.Lock()
+        self._renewing: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._catching_up: dict[str, _CatchUp] = {}
 
     async def forecast(self, pool_id: str, proposal: Proposal) -> Forecast:
         if self._asked > _MOST_WAITING:
@@ -39,7 +50,7 @@ class Forecaster:
         try:
             booked = await self._store.bookings.booked(pool_id)
             proposed = await self.proposed(pool_id, booked, proposal)
-            async with self._forecasting, running(_SOLVER, _FORECAST_NICENESS) as solver:
+            async with self._for_forecasts, running(_SOLVER, _FORECAST_NICENESS) as solver:
                 problem = await self.problem(pool_id, booked, proposed)  # while the solver starts up
                 return Forecast.model_validate(await self._solve(solver, pool_id, problem))
         finally:
@@ -48,11 +59,12 @@ class Forecaster:
     async def renew_outlook(self, pool_id: str, is_awaited: bool = False) -> None:
         """If one is due. See engine/outlooks.py."""
         bookings = self._store.bookings
-        async with self._looking_out:
+        queue, niceness = (self._for_reads, 0) if is_awaited else (self._for_background, _OUTLOOK_NICENESS)
+        async with self._renewing.setdefault(pool_id, asyncio.Lock()):  # or an older outlook might replace a newer one
             if await bookings.begin_outlook(pool_id, is_awaited):
                 problem, outlook = await self.problem(pool_id, await bookings.booked(pool_id), None), {}
                 if any(each.is_awaited(problem.now) for each in problem.bookings):
-                    async with running(_SOLVER, 0 if is_awaited else _OUTLOOK_NICENESS) as solver:
+                    async with queue, running(_SOLVER, niceness) as solver:
                         outlook = await self._solve(solver, pool_id, problem)
                 await bookings.keep_outlook(pool_id, outlook)
 
@@ -61,8 +73,10 @@ class Forecaster:
         settings, totals = await self._store.editor.tidied(pool_id)
         if settings.pool.clock == "request" and totals.requests and "guaranteed" in settings.contents.deals:
             if pool_id not in self._catching_up:
-                self._catching_up[pool_id] = asyncio.create_task(self._catch_up(pool_id))
-            await asyncio.wait([self._catching_up[pool_id]], timeout=_SECONDS_FOR_A_READ)
+                task = asyncio.create_task(self._catch_up(pool_id))
+                self._catching_up[pool_id] = _CatchUp(task, monotonic() + _SECONDS_FOR_READS)
+            task, awaited_until = self._catching_up[pool_id]
+            await asyncio.wait([task], timeout=max(awaited_until - monotonic(), 0))
 
     async def problem(self, pool_id: str, booked: Booked, proposed: Booking | None) -> Problem:
         return await asyncio.to_thread(
