@@ -271,12 +271,11 @@ def test_a_service_that_hangs_is_not_live_and_says_so_in_sight(page, service, bo
     held = []
     page.route("**/v1/**", lambda route: held.append(route))
     page.locator("#traffic-chart").scroll_into_view_if_needed()
-    # A pool that was slow to read is next read after 15 s, and the page then waits 5 more.
-    expect(page.locator("#error")).to_contain_text("not answering", timeout=45_000)
+    expect(page.locator("#error")).to_contain_text("not answering")
     expect(page.locator("#error")).to_be_in_viewport()
     expect(page.locator("#connection")).to_have_text("Not updating")
     page.unroute("**/v1/**")
-    expect(page.locator("#connection")).to_have_text("Live", timeout=45_000)
+    expect(page.locator("#connection")).to_have_text("Live")
 
 
 def test_a_view_can_be_reloaded_and_gone_back_to(page, service, pool_id):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.pools import counted, unpaced
-from tests.support.servers import Service, run, tool
+from tests.support.servers import LONGEST_ANSWER, Service, run, tool
 
 ROOT = Path(__file__).parents[2]
 
@@ -27,9 +27,8 @@ def test_schemathesis_finds_no_error_and_no_departure(tmp_path):
     (tmp_path / "schemathesis.toml").write_text('[checks.negative_data_rejection]\nexpected-statuses = ["4xx", "5xx"]')
     with Service(tmp_path, "--deadline", 20) as service:
         service.create("news", counted(shoes=500, books=500))
-        run(
-            schemathesis, "run", f"{service.url}/openapi.json", *checks, "--seed", 1, "--max-examples", 40, cwd=tmp_path
-        )
+        options = ["--seed", 1, "--max-examples", 40, "--request-timeout", LONGEST_ANSWER]
+        run(schemathesis, "run", f"{service.url}/openapi.json", *checks, *options, cwd=tmp_path)
         assert "Traceback" not in service.output()
 
 

@@ -40,7 +40,7 @@ def test_the_terminal_shows_it(service, pool_id, path):
 @pytest.mark.slow
 def test_an_admin_picks_a_point_of_the_frontier(page, service, pool_id, path):
     page.goto(f"{service.url}/#{pool_id}/scorecard")
-    expect(page.locator("#frontier-verdict")).to_contain_text("Fairness costs 0.0% of revenue. Raising", timeout=30_000)
+    expect(page.locator("#frontier-verdict")).to_contain_text("Fairness costs 0.0% of revenue. Raising")
     chosen = service.http.get(f"{path}/scorecard").json()["frontier"][2]["fairness"]
     page.select_option("#frontier-point", str(chosen))
     page.get_by_role("button", name="Apply").click()

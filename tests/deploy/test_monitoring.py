@@ -78,7 +78,7 @@ def test_grafanas_queries_count_spend_once_and_show_an_outage(tmp_path):
         wait_until(lambda: values("count(sum by (instance) (fairpace_campaign_spent) == 12)") == ["2"], 60)
         judged = replicas[0].create("judged", unpaced(a=100, b=100))  # only so many requests give a scorecard
         replicas[0].http.post(f"{judged}/allocate/batch", json={"requests": [{"rewards": {"a": 2, "b": 1}}] * 400})
-        replicas[0].http.get(f"{judged}/scorecard", timeout=60).raise_for_status()
+        replicas[0].http.get(f"{judged}/scorecard").raise_for_status()
         for query in (query for each in queries.values() for query in each):
             if any(figure in query for figure in ("share_of_best", "gain_over_greedy", "fairness_cost")):
                 query = query.replace("$pool", "judged")

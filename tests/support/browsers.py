@@ -3,7 +3,7 @@
 import csv
 import re
 
-from tests.support.servers import library, tool, wait_until
+from tests.support.servers import LONGEST_ANSWER, library, tool, wait_until
 
 
 def expect(*arguments):
@@ -16,10 +16,11 @@ def chromium_page(latency):
     Each answer takes `latency` milliseconds, so a test that forgets to wait fails on a quick machine too.
     """
     sync_api, chromium = library("playwright.sync_api"), tool("chromium")
-    sync_api.expect.set_options(timeout=20_000)
+    sync_api.expect.set_options(timeout=1000 * LONGEST_ANSWER)
     with sync_api.sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
         page, faults = browser.new_page(), []
+        page.set_default_timeout(1000 * LONGEST_ANSWER)
         page.on("pageerror", faults.append)
         page.on(
             "request",

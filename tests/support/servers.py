@@ -21,6 +21,7 @@ from redis.retry import Retry
 
 from fairpace.store.server.embedded import server_binary
 
+LONGEST_ANSWER = 60  # seconds that a forecast or a scorecard may take, since on a busy machine they give way
 FAIRPACE = str(Path(sys.executable).with_name("fairpace"))
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.startswith("FAIRPACE_")}
 
@@ -73,7 +74,7 @@ class Service:
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.data_dir = Path(folder) / "data"
-        self.http = httpx.Client(base_url=self.url, timeout=30)
+        self.http = httpx.Client(base_url=self.url, timeout=LONGEST_ANSWER)
         self._log = Path(folder) / f"service-{self.port}.log"
         self._command = [
             FAIRPACE,
