@@ -309,6 +309,7 @@ def test_no_view_can_be_used_under_the_address_of_another(page, service, pool_id
     page.goto(f"{service.url}/#{pool_id}/campaigns/b")
     expect(page.locator("#error")).to_contain_text("cannot be reached")
     expect(page.locator("#delete")).to_be_hidden()
+    expect(page.locator("#loading-view")).to_be_visible()
     page.unroute("**/v1/**")
     page.click("#delete")
     expect(page.locator("#form-title")).to_have_text("Delete b?")

@@ -45,7 +45,7 @@ function showOnly(ids, shown) {
 }
 
 const showScreen = (screen) => showOnly(["login", "empty", "layout"], screen);
-const showView = (view) => showOnly(Object.keys(VIEWS).map((name) => `${name}-view`), `${view}-view`);
+const showView = (view) => showOnly(["loading", ...Object.keys(VIEWS)].map((name) => `${name}-view`), `${view}-view`);
 
 function askForKey(error) {
   showScreen("login");
@@ -72,7 +72,7 @@ async function refresh() {
   clearTimeout(timer);
   const [round, started, path] = [++latestRound, performance.now(), pathOf()];
   // While another view loads, the last one's buttons would still act on its own campaign or pool.
-  if (path !== shownPath) showView(null);
+  if (path !== shownPath) showView("loading");
   awaitAnswer();
   const { error, pools, address, data, missing } = await load(path).catch((error) => ({ error }));
   if (round !== latestRound) return;
