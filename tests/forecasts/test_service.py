@@ -14,7 +14,7 @@ from fairpace.model.forecasts import Proposal
 from fairpace.model.validation import parse
 from tests.forecasts.test_availability import SOLD, WEEK, site
 from tests.support.days import START, endless
-from tests.support.servers import Service, fairpace, wait_until
+from tests.support.servers import Service, child_processes, fairpace, wait_until
 
 KEYS = {role: f"{role}-key-for-the-test" for role in ("admin", "read", "allocate")}
 
@@ -59,9 +59,7 @@ async def test_the_client_and_the_terminal(service, pool_id):
 
 
 def solvers():
-    found = psutil.process_iter(["ppid", "cmdline"])
-    own = [each for each in found if each.info["ppid"] == os.getpid()]
-    return [each for each in own if "fairpace.forecasts.solver" in (each.info["cmdline"] or ())]
+    return child_processes(os.getpid(), "fairpace.forecasts.solver")
 
 
 async def test_only_so_many_wait(create, store):

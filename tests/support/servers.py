@@ -54,6 +54,15 @@ def wait_until(condition, seconds=30):
     raise TimeoutError(f"still false after {seconds} s: {condition}")
 
 
+def child_processes(pid, named):
+    found = []
+    for child in psutil.Process(pid).children():
+        with suppress(psutil.NoSuchProcess):  # it has just ended
+            if named in " ".join(child.cmdline()):
+                found.append(child)
+    return found
+
+
 def fairpace(*arguments, check=True, env=None, **options):
     """Run a command to its end."""
     command = [FAIRPACE, *map(str, arguments)]
@@ -119,7 +128,7 @@ class Service:
         return [json.loads(line) for line in self.output().splitlines() if line.startswith("{")]
 
     def children(self, named):
-        return [each for each in psutil.Process(self.process.pid).children() if named in " ".join(each.cmdline())]
+        return child_processes(self.process.pid, named)
 
     def create(self, pool_id, settings):
         response = self.http.put(f"/v1/pools/{pool_id}", json=settings)
