@@ -5,7 +5,7 @@ import pytest
 
 from fairpace.planning import cadence, traffic, tuning
 from fairpace.planning.arrays import largest, robust_logs
-from fairpace.planning.regularizers import Budgets, Flights, max_min_fairness
+from fairpace.planning.regularizers import Budgets, Flights, Sums, max_min_fairness
 from fairpace.planning.responses import Response
 from fairpace.planning.sample import OFFER, REQUEST, Sample
 from tests.support.days import DAY, HOUR, SHAPE, START
@@ -127,3 +127,10 @@ def test_fairness_pays_nothing_for_days_that_a_worse_served_campaign_has_settled
     budgets.flights = flights
     weight = tuning.DAMPING * np.log(0.69 / 0.5)
     assert max_min_fairness(budgets, weight).aim[0] == pytest.approx(100 * level, abs=1)
+
+
+def test_prices_are_brought_back_to_the_sums_that_the_weight_allows():
+    rho = np.array([0.5, 0.25, 0.25])
+    assert Sums(most_subsidy=1).project(np.array([-2.0, -4, 3]), rho) == pytest.approx([-1, -2, 3])
+    assert Sums(least_price=2).project(np.array([0.0, 1, 3]), rho) == pytest.approx([1, 2, 4])
+    assert Sums(5, 0.5).project(np.array([-2.0, 1, 3]), rho).tolist() == [-2, 1, 3]

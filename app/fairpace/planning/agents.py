@@ -20,6 +20,7 @@ class Agents:
         self._ids, self._positions, self._weight = ids, positions, weight
         self.prices, self._held, self._head_start = np.zeros((3, positions.max(initial=0) + 2))
         self._is_counted: Flags = np.isin(np.arange(len(self.prices)), positions)
+        self.repeats: Floats = np.zeros(0)  # by the market's actions: how often each comes again
         records = [stored.get(name, Agent(price=-weight / len(ids))) for name in ids]
         utility, price, head_start = np.array(records).reshape(-1, len(Agent._fields)).T
         # One that starts late is priced as if it had the least so far, or it would win everything.
@@ -28,14 +29,14 @@ class Agents:
         self.prices[positions] = -price * weight / max(-price.sum(), TINY)
         self._held[positions], self._head_start[positions] = utility + head_start, head_start
 
-    def move(self, market: Market, wins: Wins, repeats: Floats) -> bool:
-        """One turn toward the level at which the favoured end. `repeats` is by action. Returns whether it was far."""
+    def move(self, market: Market, wins: Wins) -> bool:
+        """One turn toward the level at which the favoured end. Returns whether it was far."""
         action, agent, utility = market.gains
         agent, count = np.minimum(agent, len(self.prices) - 1), len(self.prices)
         usual = np.exp(np.log(utility[utility > 0]).mean()) if utility.any() else 0
         utility = np.minimum(tamed(agent, utility, count), OUTLIER**2 * usual)
-        final = self._held + np.bincount(agent, (wins.chance * repeats)[action] * utility, count)
-        slope = np.bincount(agent, (wins.steepness * repeats)[action] * utility**2, count)
+        final = self._held + np.bincount(agent, (wins.chance * self.repeats)[action] * utility, count)
+        slope = np.bincount(agent, (wins.steepness * self.repeats)[action] * utility**2, count)
         is_offered = self._is_counted & (slope > 0)
         if not is_offered.any():
             return False

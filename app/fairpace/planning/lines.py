@@ -38,11 +38,8 @@ def set_prices(
     weight = np.where(is_wrong, 1, evidence / (evidence + wins_due)) * trust
     price = np.where(weight == 1, prices.price, limits.price + weight * (prices.price - limits.price))
     price = np.clip(price, prices.lowest, prices.highest)
-    # The paper's projection, which brings subsidies back to what the weight allows.
-    is_subsidised = accounts.is_standard & is_offered & (price[BUDGET] < 0)
-    price[BUDGET, is_subsidised] /= max(
-        -price[BUDGET, is_subsidised] @ prices.rho[is_subsidised] / (prices.most_subsidy + TINY), 1
-    )
+    is_counted = accounts.is_standard & is_offered
+    price[BUDGET, is_counted] = prices.sums.project(price[BUDGET, is_counted], prices.rho[is_counted])
 
     scale = np.where(prices.is_bidder, BID_STEP * prices.bid_shares(price), prices.scales(price))
     highest = np.where(prices.is_bidder & (price[BUDGET] >= 0), np.minimum(prices.highest, 1), prices.highest)

@@ -119,6 +119,11 @@ class Market:
             largest(self._row, self.cost * repeats * is_counted.take(self.campaign), len(self._first)) @ self._slots
         )
 
+    def action_repeats(self, repeats: Floats, request_repeats: Floats) -> Floats:
+        """By action: as often as its offers come again, or its request if it draws on no campaign."""
+        own = ratio(self._by_action(repeats), self._by_action(np.ones(len(repeats))))
+        return np.where(self._has_draws, own, request_repeats[self.action_request])
+
     def with_new_rivals(self, repeats: Sequence[Floats], wins: Wins, is_recent: Flags) -> Sequence[Floats]:
         """A campaign that has lately lost what it used to win goes by its recent offers alone."""
         if is_recent.all():

@@ -148,18 +148,18 @@ class _Planner:
         calibration = np.where(self.pool.cards["calibration"] > 0, self.pool.cards["calibration"], 1)
         prices = Prices(accounts, limits, pacing, market, self.rules, calibration)
         prices.level = self.pool.tally.planning.level if self.rules.give_up else prices.level
+        repeats = [supply.repeats(market.campaign, market.request, each.payers, each.requests) for each in pacing.tiers]
         cell, weight = supply.cell[market.request], supply.weight[market.request]
-        repeats = [supply.repeats(each.payers, each.requests)[market.campaign, cell] * weight for each in pacing.tiers]
         served = market.sum(market.cost * repeats[-1]) * calibration
         reach = projections.Reach(*np.ones((3, accounts.count)))
         if len(market.campaign):
-            to_come = calendar.all_requests(np.array([now]), accounts.ends_at[self.is_live].max(keepdims=True))
-            agent_repeats = supply.weight[market.action_request] * to_come / supply.weight.sum() if agents else to_come
+            if agents:
+                agents.repeats = self._action_repeats(market, supply, calendar)
             is_recent = sample.requests["time"].take(market.request) >= now - self.day
             prices.rescale(factors)
 
             def search(searched: Prices) -> None:
-                searched.search(repeats, is_recent, self.is_running, agents, agent_repeats)
+                searched.search(repeats, is_recent, self.is_running, agents)
 
             if self.rules.give_up:
                 levels.search_within(self.rules.give_up, prices, search, supply.weight)
@@ -175,6 +175,14 @@ class _Planner:
         if self.rules.learns:
             np.minimum(hours, _BUSIEST_HOUR, out=self.estimates["hours"], where=self.inherited[:, None] == 0)
         return prices, hours
+
+    def _action_repeats(self, market: Market, supply: Supply, calendar: Calendar) -> Floats:
+        """Agents are compared at the last end, as if every running campaign went on until then."""
+        running, last_end = np.flatnonzero(self.is_running), self.accounts.ends_at[self.is_live].max()
+        since, until = np.full(len(running), self.now), np.full(len(running), last_end)
+        repeats = supply.repeats(market.campaign, market.request, running, calendar.requests(since, until, running))
+        to_come = calendar.all_requests(np.array([self.now]), np.array([last_end]))
+        return market.action_repeats(repeats, supply.weight * to_come / supply.weight.sum())
 
     def _next_plan(self, sample: Sample, supply: Supply, calendar: Calendar, prices: Prices) -> tuple[Planning, Floats]:
         """When it is due; and by account, the share of its requests to sample until then."""

@@ -13,7 +13,7 @@ from fairpace.planning.arrays import TINY, Flags, Floats, ratio
 from fairpace.planning.limits import Limits
 from fairpace.planning.market import Market, Wins
 from fairpace.planning.pacing import Pacing, Tier
-from fairpace.planning.regularizers import COURSES, UNBOUNDED, Budgets, Flights
+from fairpace.planning.regularizers import COURSES, UNBOUNDED, Budgets, Flights, Sums
 from fairpace.planning.responses import Response
 
 _LEAST_SPREAD = 0.2  # a price is not taken to be far off just because its rewards are all alike
@@ -47,7 +47,7 @@ class Prices:
         self._excess = np.zeros(limits.amount.shape)  # the share of its spend, in the last turn, that was too much
         self._most_spend = np.inf  # of all standard campaigns together
         self._flights = _flights_of(accounts, limits) if rules.is_dated else None
-        self.most_subsidy = np.inf  # of the sum of rho * subsidy over standard campaigns
+        self.sums = Sums()
 
         self._rival_yield = np.maximum(market.rival_yield, tuning.LEAST_GUARANTEE_YIELD * accounts.is_guaranteed)
         self._rival_yield[self.is_bidder] = 1
@@ -74,14 +74,7 @@ class Prices:
         """Starts the search where rewards that have changed by these factors call for. A bidder's price is a share."""
         self.price = np.where(self.is_bidder, self.price, self.price * np.maximum(factors, 1))
 
-    def search(
-        self,
-        repeats: Sequence[Floats],
-        is_recent: Flags,
-        has_started: Flags,
-        agents: Agents | None,
-        agent_repeats: Floats,
-    ) -> None:
+    def search(self, repeats: Sequence[Floats], is_recent: Flags, has_started: Flags, agents: Agents | None) -> None:
         """`repeats` has, for each tier, how often each offer comes again before that limit ends."""
         market, tiers = self._market, self._pacing.tiers
         goals = self._limits.left * self._pacing.lean
@@ -109,7 +102,7 @@ class Prices:
             is_far = (np.abs(self.price - before) > 0.9 * strides) & self.is_offered & (strides > 0)
             way = np.sign(self.price - before) * is_far
             spread, last_way = np.where(way * last_way < 0, spread / 2, spread), way  # it has overshot
-            agents_are_far = agents is not None and agents.move(market, wins, agent_repeats)
+            agents_are_far = agents is not None and agents.move(market, wins)
             if turn == turns or (turn >= tuning.FEWEST_TURNS and not (is_far.any() or agents_are_far)):
                 self._keep_last_turn(wins, before)
                 return
@@ -215,8 +208,7 @@ class Prices:
             lowest = np.where(is_held, course.lowest, least)
             is_free = (course.highest == UNBOUNDED) & (course.aim >= budgets.amount)  # so only its pacing bounds it
             highest = np.maximum(np.where(is_held & ~is_free, course.highest, highest), least)
-            if steer is regularizers.max_min_fairness:
-                self.most_subsidy = regularizers.most_subsidy(budgets, rules.weight)
+            self.sums = course.sums
         if (is_guaranteed := accounts.is_guaranteed & is_moved).any():
             aim = np.where(is_guaranteed, regularizers.with_margin(budgets.amount, self.win_cost), aim)
             lowest = np.where(is_guaranteed, -tuning.MOST_GUARANTEE_SUBSIDY * self._rival_yield, lowest)

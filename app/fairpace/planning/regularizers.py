@@ -60,6 +60,19 @@ class Budgets:
         return self.response.toward((aim - self.used) * self.lean)
 
 
+class Sums(NamedTuple):
+    """What the weight allows of standard campaigns' prices together. Each is multiplied by its rho."""
+
+    most_subsidy: float = np.inf
+    least_price: float = 0
+
+    def project(self, price: Floats, rho: Floats) -> Floats:
+        """The paper's projection. Wins move each price on its own, and this brings them back."""
+        excess = max(np.maximum(-price, 0) @ rho / (self.most_subsidy + TINY), 1)
+        lack = max(self.least_price - np.maximum(price, 0) @ rho, 0) / (rho.sum() + TINY)
+        return np.where(price < 0, price / excess, price + lack)
+
+
 class Course(NamedTuple):
     """For those that the regularizer holds. The others aim at their whole budgets, at a price of at least `least`."""
 
@@ -69,6 +82,7 @@ class Course(NamedTuple):
     lowest: Floats | float
     highest: Floats | float
     least: Floats | float = 0
+    sums: Sums = Sums()
 
 
 def with_margin(amount: Floats, win_cost: Floats, margin: float = tuning.TARGET_MARGIN) -> Floats:
@@ -82,15 +96,10 @@ def bisected(is_too_high: Callable[[float], bool], low: float, high: float) -> f
     return (low + high) / 2
 
 
-def most_subsidy(budgets: Budgets, weight: float) -> float:
-    """The bound on the sum of rho * subsidy."""
-    is_short = budgets.is_counted & (budgets.plain_price <= 0)
-    return min(weight, tuning.MOST_SUBSIDY * float((budgets.rival_yield * budgets.rho) @ is_short))
-
-
 def max_min_fairness(budgets: Budgets, weight: float) -> Course:
     """The level is the share of their budgets to which the weight can lift the worst served."""
-    rho, weight = budgets.rho * budgets.is_counted, most_subsidy(budgets, weight)
+    rho = budgets.rho * budgets.is_counted
+    weight = min(weight, tuning.MOST_SUBSIDY * float((budgets.rival_yield * rho) @ (budgets.plain_price <= 0)))
 
     def is_too_dear(level: float) -> bool:
         part = flights.open_part(flights.final_shares < level) if (flights := budgets.flights) else 1
@@ -106,7 +115,8 @@ def max_min_fairness(budgets: Budgets, weight: float) -> Course:
     lowest = -2 * weight / np.maximum(budgets.rho, TINY)
     is_held = (price < 0) | budgets.is_alike & (budgets.used < level * budgets.planned) & (level < 1)
     highest = UNBOUNDED if level == 1 else 0
-    return Course(is_held, np.minimum(price, 0), level * budgets.amount, np.minimum(lowest, price), highest)
+    aim, sums = level * budgets.amount, Sums(most_subsidy=weight)
+    return Course(is_held, np.minimum(price, 0), aim, np.minimum(lowest, price), highest, sums=sums)
 
 
 def least_share(budgets: Budgets, level: float) -> Course:
@@ -150,8 +160,9 @@ def load_balance(budgets: Budgets, weight: float) -> Course:
         return bool(np.maximum(budgets.toward(level * budgets.amount), 0) @ (rho / part) < weight)
 
     level = bisected(is_too_cheap, 0, 1) if is_too_cheap(1) else 1
-    price = budgets.toward(level * budgets.amount)
-    return Course(budgets.is_counted & (level < 1), np.maximum(price, 0), level * budgets.amount, 0, UNBOUNDED)
+    price, is_held = np.maximum(budgets.toward(level * budgets.amount), 0), budgets.is_counted & (level < 1)
+    sums = Sums(least_price=min(float(price @ (rho * is_held)), weight))  # less where stretches are settled
+    return Course(is_held, price, level * budgets.amount, 0, UNBOUNDED, sums=sums)
 
 
 def quadratic_fairness(budgets: Budgets, weight: float) -> Course:

@@ -45,6 +45,10 @@ class Supply:
         evidence = ratio(total, np.bincount(campaign, weight[row] ** 2, accounts.count))
         self.count: Floats = total * evidence
         self._draw_toward_peers(requests.sum(1) * is_wanted)
+        self._missing = self._missing_rivals(rested_at, resumed_at)
+        self._telling_offers = (
+            self._by_cell(campaign, cell[row], self._telling(campaign, row)) if self._missing.any() else self.offers
+        )
         self.hours: Floats = np.ones_like(self.offers)
         for part in self._named_parts() if cells > 1 and learns else ():
             self.hours[part] = _factors(self.offers[part], requests[part], evidence[part])
@@ -87,15 +91,33 @@ class Supply:
         is_a_busy_time = expected > requests.sum(1) * self.rate / 4
         return np.where(is_a_busy_time & (share < 1 / tuning.ODD_HOUR), share, 1)
 
-    def repeats(self, chosen: Ints, requests: Floats) -> Floats:
-        """By account and cell, how often an offer of weight 1 comes again among the requests of the `chosen`."""
+    def repeats(self, campaign: Ints, row: Ints, chosen: Ints, requests: Floats) -> Floats:
+        """How often each of these offers comes again among the requests of the `chosen` accounts, which are by cell."""
         to_come = np.zeros(self.hours.shape, "f4")
         to_come[chosen] = requests * self.hours[chosen] * self.rate[chosen, None].astype("f4")
         if self._cells == 1:
-            return ratio(to_come, self.offers)
-        for part in self._named_parts():
-            to_come[part] = to_come[part] / (self.offers[part] @ LIKENESS + 1e-20) @ LIKENESS
-        return to_come
+            to_come = ratio(to_come, self._telling_offers)
+        else:
+            for part in self._named_parts():
+                to_come[part] = to_come[part] / (self._telling_offers[part] @ LIKENESS + 1e-20) @ LIKENESS
+        return np.asarray(to_come[campaign, self.cell[row]] * self._telling(campaign, row))
+
+    def _missing_rivals(self, rested_at: Floats, resumed_at: Floats) -> Floats:
+        """By request: the share of today's offers that name campaigns which had not started then, or were paused."""
+        rate, count = self.rate * ~self._accounts.is_paused, len(self._times)
+        started, rested, resumed = (
+            np.bincount(np.searchsorted(self._times, each), rate, count + 1)[:count].cumsum()
+            for each in (self.since, rested_at, resumed_at)
+        )
+        present = started - (rested - resumed)
+        return ratio(present[-1:] - present, present[-1:])
+
+    def _telling(self, campaign: Ints, row: Ints) -> Floats:
+        """The weight of each offer in a price. One that lacks some of today's rivals wins too easily.
+
+        It counts for less as that error outgrows the luck in its campaign's offers, which is 1 / sqrt(count).
+        """
+        return np.asarray(self.weight[row] / (1 + self.count[campaign] * self._missing[row] ** 2))
 
     def _by_cell(self, campaign: Ints, cell: Ints, weights: Floats) -> Floats:
         sums = np.zeros((self._accounts.count, self._cells), "f4")
