@@ -46,9 +46,6 @@ class Supply:
         self.count: Floats = total * evidence
         self._draw_toward_peers(requests.sum(1) * is_wanted)
         self._missing = self._missing_rivals(rested_at, resumed_at)
-        self._telling_offers = (
-            self._by_cell(campaign, cell[row], self._telling(campaign, row)) if self._missing.any() else self.offers
-        )
         self.hours: Floats = np.ones_like(self.offers)
         for part in self._named_parts() if cells > 1 and learns else ():
             self.hours[part] = _factors(self.offers[part], requests[part], evidence[part])
@@ -93,14 +90,18 @@ class Supply:
 
     def repeats(self, campaign: Ints, row: Ints, chosen: Ints, requests: Floats) -> Floats:
         """How often each of these offers comes again among the requests of the `chosen` accounts, which are by cell."""
+        offers = self.offers
+        if self._missing.any():
+            weights = self._weight_in_price(self._campaign, self._row)
+            offers = self._by_cell(self._campaign, self.cell[self._row], weights)
         to_come = np.zeros(self.hours.shape, "f4")
         to_come[chosen] = requests * self.hours[chosen] * self.rate[chosen, None].astype("f4")
         if self._cells == 1:
-            to_come = ratio(to_come, self._telling_offers)
+            to_come = ratio(to_come, offers)
         else:
             for part in self._named_parts():
-                to_come[part] = to_come[part] / (self._telling_offers[part] @ LIKENESS + 1e-20) @ LIKENESS
-        return np.asarray(to_come[campaign, self.cell[row]] * self._telling(campaign, row))
+                to_come[part] = to_come[part] / (offers[part] @ LIKENESS + 1e-20) @ LIKENESS
+        return np.asarray(to_come[campaign, self.cell[row]] * self._weight_in_price(campaign, row))
 
     def _missing_rivals(self, rested_at: Floats, resumed_at: Floats) -> Floats:
         """By request: the share of today's offers that name campaigns which had not started then, or were paused."""
@@ -112,10 +113,10 @@ class Supply:
         present = started - (rested - resumed)
         return ratio(present[-1:] - present, present[-1:])
 
-    def _telling(self, campaign: Ints, row: Ints) -> Floats:
-        """The weight of each offer in a price. One that lacks some of today's rivals wins too easily.
+    def _weight_in_price(self, campaign: Ints, row: Ints) -> Floats:
+        """An offer whose request lacks some of today's rivals wins too easily.
 
-        It counts for less as that error outgrows the luck in its campaign's offers, which is 1 / sqrt(count).
+        So it counts for less as that error outgrows the luck in its campaign's offers, which is 1 / sqrt(count).
         """
         return np.asarray(self.weight[row] / (1 + self.count[campaign] * self._missing[row] ** 2))
 
