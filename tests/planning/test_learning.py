@@ -132,5 +132,5 @@ def test_fairness_pays_nothing_for_days_that_a_worse_served_campaign_has_settled
 def test_prices_are_brought_back_to_the_sums_that_the_weight_allows():
     rho = np.array([0.5, 0.25, 0.25])
     assert Sums(most_subsidy=1).project(np.array([-2.0, -4, 3]), rho) == pytest.approx([-1, -2, 3])
-    assert Sums(least_price=2).project(np.array([0.0, 1, 3]), rho) == pytest.approx([1, 2, 4])
+    assert Sums(least_total=2).project(np.array([0.0, 1, 3]), rho) == pytest.approx([1, 2, 4])
     assert Sums(5, 0.5).project(np.array([-2.0, 1, 3]), rho).tolist() == [-2, 1, 3]

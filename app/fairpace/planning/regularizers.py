@@ -61,15 +61,15 @@ class Budgets:
 
 
 class Sums(NamedTuple):
-    """What the weight allows of standard campaigns' prices together. Each is multiplied by its rho."""
+    """What the weight allows of standard campaigns together."""
 
-    most_subsidy: float = np.inf
-    least_price: float = 0
+    most_subsidy: float = np.inf  # of the sum of rho * subsidy
+    least_total: float = 0  # of the sum of rho * price
 
     def project(self, price: Floats, rho: Floats) -> Floats:
-        """The paper's projection. Wins move each price on its own, and this brings them back."""
+        """Wins move each price on its own. This brings them back, in place of the paper's projection."""
         excess = max(np.maximum(-price, 0) @ rho / (self.most_subsidy + TINY), 1)
-        lack = max(self.least_price - np.maximum(price, 0) @ rho, 0) / (rho.sum() + TINY)
+        lack = max(self.least_total - np.maximum(price, 0) @ rho, 0) / (rho.sum() + TINY)
         return np.where(price < 0, price / excess, price + lack)
 
 
@@ -161,7 +161,7 @@ def load_balance(budgets: Budgets, weight: float) -> Course:
 
     level = bisected(is_too_cheap, 0, 1) if is_too_cheap(1) else 1
     price, is_held = np.maximum(budgets.toward(level * budgets.amount), 0), budgets.is_counted & (level < 1)
-    sums = Sums(least_price=min(float(price @ (rho * is_held)), weight))  # less where stretches are settled
+    sums = Sums(least_total=min(float(price @ (rho * is_held)), weight))  # less where stretches are settled
     return Course(is_held, price, level * budgets.amount, 0, UNBOUNDED, sums=sums)
 
 

@@ -105,13 +105,13 @@ class Supply:
 
     def _missing_rivals(self, rested_at: Floats, resumed_at: Floats) -> Floats:
         """By request: the share of today's offers that name campaigns which had not started then, or were paused."""
-        rate, count = self.rate * ~self._accounts.is_paused, len(self._times)
-        started, rested, resumed = (
-            np.bincount(np.searchsorted(self._times, each), rate, count + 1)[:count].cumsum()
-            for each in (self.since, rested_at, resumed_at)
-        )
-        present = started - (rested - resumed)
-        return ratio(present[-1:] - present, present[-1:])
+        rate = self.rate * ~self._accounts.is_paused
+
+        def later(moments: Floats) -> Floats:
+            by_request = np.bincount(np.searchsorted(self._times, moments), rate, len(self._times) + 1)
+            return np.cumsum(by_request[:0:-1])[::-1]
+
+        return ratio(later(self.since) + (later(resumed_at) - later(rested_at)), rate.sum()).clip(0, 1)
 
     def _weight_in_price(self, campaign: Ints, row: Ints) -> Floats:
         """An offer whose request lacks some of today's rivals wins too easily.
